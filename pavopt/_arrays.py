@@ -1,0 +1,21 @@
+"""Array types and helpers that every layer shares."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+
+
+def dense(values: ArrayLike, shape: tuple[int, ...]) -> Array:
+    """`values` broadcast to `shape`, as the contiguous doubles that a kernel takes."""
+    array = np.asarray(values, dtype=float)
+    return np.ascontiguousarray(array if array.shape == shape else np.broadcast_to(array, shape))
+
+
+def slices(total: int, size: int) -> Iterator[slice]:
+    """Consecutive slices of at most `size` that cover `total` items."""
+    size = max(size, 1)
+    return (slice(start, min(start + size, total)) for start in range(0, total, size))

@@ -1,0 +1,38 @@
+"""The errors that pavopt raises on purpose."""
+
+import difflib
+from collections.abc import Iterable
+from typing import Any
+
+
+class InputError(ValueError):
+    """Bad input. The message names the cause and is fit to show to a user."""
+
+
+class ConvergenceError(RuntimeError):
+    """A method could not give an answer. `partial` holds what it had, if anything."""
+
+    def __init__(self, message: str, partial: Any = None) -> None:
+        super().__init__(message)
+        self.partial = partial
+
+
+def brief(value: object, limit: int = 60) -> str:
+    """A user's value, short enough for a message."""
+    text = repr(value)
+    return text if len(text) <= limit else text[: limit - 3] + "..."
+
+
+def suggest(word: object, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or else lists them."""
+    options = list(known)
+    if near := difflib.get_close_matches(str(word)[:200].lower(), options, n=1):
+        return f"Did you mean '{near[0]}'?"
+    return f"Expected one of: {', '.join(options[:30])}{', ...' * (len(options) > 30)}." if options else ""
+
+
+def one_of(name: str, word: object, known: Iterable[str]) -> None:
+    """Refuse a word that is not among the known ones."""
+    options = list(known)
+    if word not in options:
+        raise InputError(f"{name} = {brief(word)} is not known. {suggest(word, options)}".strip())

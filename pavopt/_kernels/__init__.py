@@ -1,0 +1,1 @@
+"""Compiled loops. Callers validate; these only compute."""

@@ -1,0 +1,228 @@
+/* Layered elastic response of one structure, vectorised over wavenumbers m.
+ *
+ * A state (U, W, t, s) gives u_r = U J1/m, u_z = W J0/m, tau_rz = 2G t J1 and sigma_z = 2G s J0.
+ * In zeta = m z, with gamma = 1/(1 - nu), p = U + s and q = W + t:
+ *
+ *     p' = q        q' = p        s' = -t        t' = gamma p - s
+ *
+ * The compliance (U, W) = C (t, s) is carried up from the half-space, and the tractions back down.
+ * Reducing to C at each interface keeps thick layers under a thin seal well conditioned.
+ */
+#include "simd.h"
+
+enum { LANES = 8, BLOCKS = 8, TILE = LANES * BLOCKS };
+/* Rows of a point's weights; the integrals of `point_integrals` add the last. */
+enum { XX, YY, XY, UX, UY, UZ, XZ, YZ, WEIGHTS, ZZ = WEIGHTS, INTEGRALS };
+#define OPAQUE 60.0 /* beyond this zeta a layer hides all that is below it */
+
+/* Wavenumbers: `heads` blocks that each start an integral, then the nodes that they share. */
+typedef struct {
+    const double *m;
+    const double *limit;   /* by head, falling: the wavenumber up to which it needs a smooth integrand */
+    const int64_t *resume; /* by head: the node that follows it */
+    const double *weights; /* (points, WEIGHTS, nodes) */
+    ptrdiff_t heads, nodes;
+    double reach;          /* integrate until exp(-reach) */
+} Rule;
+
+typedef struct {
+    const double *thickness, *modulus, *poisson;
+    const unsigned char *bonded;
+    ptrdiff_t layers;
+} Structure;
+
+typedef struct { double U[TILE], W[TILE], t[TILE], s[TILE]; } States;
+
+typedef struct {
+    States bottom;             /* first the basis there, then the solution without this layer's decay */
+    double inverse[4][TILE];   /* basis coefficients from the tractions at the top */
+    double decay[TILE];
+    double shear;              /* 2G */
+} Layer;
+
+typedef struct {
+    double m[TILE];
+    ptrdiff_t start[BLOCKS], next;
+    int blocks;
+} Tile;
+
+typedef struct { double U, W, t, s; } State;
+
+/* The state zeta higher up, times decay = exp(-zeta). */
+INLINE State lift(State y, double zeta, double decay, double half_gamma) {
+    double c = 0.5 + 0.5 * decay * decay, h = 0.5 - 0.5 * decay * decay;
+    double p = y.U + y.s, q = y.W + y.t, p0 = c * p - h * q, q0 = c * q - h * p;
+    double s = c * y.s + h * y.t + half_gamma * (zeta * q0 - h * q);
+    double t = h * y.s + c * y.t - half_gamma * (zeta * p0 + h * p);
+    State up = {p0 - s, q0 - t, t, s};
+    return up;
+}
+
+/* The state in a half-space, zeta below tractions t and s. */
+INLINE State sink(double t, double s, double zeta, double decay, double poisson) {
+    double p = 2 * (1 - poisson) * (s - t) * decay;
+    double tz = (t + (s - t) * zeta) * decay, sz = (s + (s - t) * zeta) * decay;
+    State down = {p - sz, -p - tz, tz, sz};
+    return down;
+}
+
+INLINE State get(const States *y, int k) { State one = {y->U[k], y->W[k], y->t[k], y->s[k]}; return one; }
+INLINE void put(States *y, int k, State one) { y->U[k] = one.U; y->W[k] = one.W; y->t[k] = one.t; y->s[k] = one.s; }
+
+/* The longest length in the response: a stiff layer stretches over h E / E_below. */
+INLINE double longest_length(const Structure *road) {
+    double length = 0, softest = road->modulus[road->layers - 1];
+    for (ptrdiff_t i = road->layers - 2; i >= 0; i--) {
+        softest = smaller(softest, road->modulus[i]);
+        length += road->thickness[i] * road->modulus[i] / softest;
+    }
+    return length;
+}
+
+INLINE void first_tile(Tile *tile, const Rule *rule, double length) {
+    ptrdiff_t head = 0;
+    while (head < rule->heads - 1 && rule->limit[head] * length > 1) head++;
+    tile->start[0] = head * LANES;
+    tile->next = rule->resume[head];
+    tile->blocks = 1;
+}
+
+/* Add blocks while the integrand, which falls as exp(-m depth), matters. False when none is left. */
+INLINE int fill_tile(Tile *tile, const Rule *rule, double depth) {
+    while (tile->blocks < BLOCKS && tile->next + LANES <= rule->nodes && rule->m[tile->next] * depth < rule->reach) {
+        tile->start[tile->blocks++] = tile->next;
+        tile->next += LANES;
+    }
+    for (int b = 0; b < tile->blocks; b++) memcpy(tile->m + b * LANES, rule->m + tile->start[b], sizeof(double[LANES]));
+    return tile->blocks;
+}
+
+INLINE double weigh(const Tile *tile, const double *weights, const double *values) {
+    double sum[LANES] = {0};
+    for (int b = 0; b < tile->blocks; b++) {
+        const double *w = weights + tile->start[b], *v = values + b * LANES;
+        SIMD for (int k = 0; k < LANES; k++) sum[k] += w[k] * v[k];
+    }
+    return ((sum[0] + sum[4]) + (sum[2] + sum[6])) + ((sum[1] + sum[5]) + (sum[3] + sum[7]));
+}
+
+/* Solve for a unit pressure. The half-space's `bottom` gets the tractions on its top. */
+INLINE void solve(const Structure *road, const Tile *tile, Layer *work) {
+    const int n = tile->blocks * LANES;
+    const ptrdiff_t last = road->layers - 1;
+    double Ut[TILE], Us[TILE], Ws[TILE], t[TILE], s[TILE]; /* C is symmetric: Wt = Us */
+
+    for (ptrdiff_t i = 0; i <= last; i++) work[i].shear = road->modulus[i] / (1 + road->poisson[i]);
+    const double nu = road->poisson[last];
+    SIMD for (int k = 0; k < n; k++) { Ut[k] = Ws[k] = 2 * nu - 2; Us[k] = 1 - 2 * nu; }
+
+    for (ptrdiff_t i = last - 1; i >= 0; i--) {
+        Layer *layer = work + i;
+        const double ratio = layer->shear / layer[1].shear, grip = road->bonded[i], held = grip * ratio;
+        const double h = road->thickness[i], half_gamma = 0.5 / (1 - road->poisson[i]);
+        SIMD for (int k = 0; k < n; k++) layer->decay[k] = bounded_exp(-smaller(tile->m[k] * h, OPAQUE));
+        SIMD for (int k = 0; k < n; k++) {
+            /* Without grip, the first basis state is a free slip instead of a shear traction. */
+            State a = {held * Ut[k] + (1 - grip), held * Us[k], grip, 0}, b = {a.W, ratio * Ws[k], 0, 1};
+            layer->bottom.U[k] = a.U; layer->bottom.t[k] = a.W; layer->bottom.W[k] = b.W;
+            double zeta = smaller(tile->m[k] * h, OPAQUE);
+            a = lift(a, zeta, layer->decay[k], half_gamma);
+            b = lift(b, zeta, layer->decay[k], half_gamma);
+            double scale = 1 / (a.t * b.s - b.t * a.s);
+            double at = b.s * scale, as = -b.t * scale, bt = -a.s * scale, bs = a.t * scale;
+            layer->inverse[0][k] = at; layer->inverse[1][k] = as; layer->inverse[2][k] = bt; layer->inverse[3][k] = bs;
+            Ut[k] = a.U * at + b.U * bt; Us[k] = a.U * as + b.U * bs; Ws[k] = a.W * as + b.W * bs;
+        }
+    }
+
+    const double pressure = -1 / work->shear;
+    SIMD for (int k = 0; k < n; k++) { t[k] = 0; s[k] = pressure; }
+    for (ptrdiff_t i = 0; i < last; i++) {
+        Layer *layer = work + i;
+        const double ratio = layer->shear / layer[1].shear, grip = road->bonded[i];
+        SIMD for (int k = 0; k < n; k++) {
+            double a = layer->inverse[0][k] * t[k] + layer->inverse[1][k] * s[k];
+            double b = layer->inverse[2][k] * t[k] + layer->inverse[3][k] * s[k];
+            State basis = get(&layer->bottom, k);
+            State y = {basis.U * a + basis.t * b, basis.t * a + basis.W * b, grip * a, b};
+            put(&layer->bottom, k, y);
+            t[k] = y.t * layer->decay[k] * ratio;
+            s[k] = y.s * layer->decay[k] * ratio;
+        }
+    }
+    SIMD for (int k = 0; k < n; k++) { work[last].bottom.t[k] = t[k]; work[last].bottom.s[k] = s[k]; }
+}
+
+/* sums (points, 4): strains xx, yy and xy under layer `checked`, and zz on top of the half-space. */
+INLINE void critical_sums_body(const Structure *road, const Rule *rule, ptrdiff_t checked, ptrdiff_t points,
+                               Layer *work, double *sums) {
+    const ptrdiff_t last = road->layers - 1;
+    const double nu = road->poisson[last];
+    double depth = 0, horizontal[TILE], vertical[TILE];
+    Tile tile;
+    for (ptrdiff_t i = 0; i <= checked; i++) depth += road->thickness[i];
+    memset(sums, 0, 4 * points * sizeof *sums);
+    for (first_tile(&tile, rule, longest_length(road)); fill_tile(&tile, rule, depth); tile.blocks = 0) {
+        solve(road, &tile, work);
+        SIMD for (int k = 0; k < tile.blocks * LANES; k++) {
+            horizontal[k] = work[checked].bottom.U[k] * work[checked].decay[k];
+            vertical[k] = 2 * nu * work[last].bottom.t[k] + (1 - 2 * nu) * work[last].bottom.s[k];
+        }
+        for (ptrdiff_t p = 0; p < points; p++) {
+            const double *w = rule->weights + p * WEIGHTS * rule->nodes;
+            for (int j = XX; j <= XY; j++) sums[4 * p + j] += weigh(&tile, w + j * rule->nodes, horizontal);
+            sums[4 * p + 3] += weigh(&tile, w, vertical) + weigh(&tile, w + YY * rule->nodes, vertical);
+        }
+    }
+}
+DISPATCH(critical_sums,
+         (const Structure *road, const Rule *rule, ptrdiff_t checked, ptrdiff_t points, Layer *work, double *sums),
+         (road, rule, checked, points, work, sums))
+
+/* States at `below` under the top of layer i. The top layer's leave out its half-space solution. */
+INLINE void states_at(const Structure *road, const Tile *tile, const Layer *work, ptrdiff_t i, double below,
+                      States *y) {
+    const int n = tile->blocks * LANES;
+    const double nu = road->poisson[i], half_gamma = 0.5 / (1 - nu), surface = i == 0 ? -1 / work->shear : 0;
+    const States *bottom = &work[i].bottom;
+    if (i == road->layers - 1) {
+        SIMD for (int k = 0; k < n; k++) {
+            double zeta = smaller(tile->m[k] * below, OPAQUE);
+            put(y, k, sink(bottom->t[k], bottom->s[k] - surface, zeta, bounded_exp(-zeta), nu));
+        }
+        return;
+    }
+    const double h = road->thickness[i];
+    SIMD for (int k = 0; k < n; k++) {
+        double whole = smaller(tile->m[k] * h, OPAQUE), above = smaller(tile->m[k] * below, whole);
+        double decay = bounded_exp(-above);
+        State up = lift(get(bottom, k), whole - above, work[i].decay[k] / decay, half_gamma);
+        State known = sink(0, surface, above, decay, nu);
+        State rest = {up.U * decay - known.U, up.W * decay - known.W, up.t * decay - known.t, up.s * decay - known.s};
+        put(y, k, rest);
+    }
+}
+
+/* sums (points, INTEGRALS) for points `below` the top of their `layer`; `depth` bounds the decay of all. */
+INLINE void point_integrals_body(const Structure *road, const Rule *rule, ptrdiff_t points, const int64_t *layer,
+                                 const double *below, double depth, double length, Layer *work, double *sums) {
+    States y;
+    Tile tile;
+    memset(sums, 0, INTEGRALS * points * sizeof *sums);
+    length += longest_length(road);
+    for (first_tile(&tile, rule, length); fill_tile(&tile, rule, depth); tile.blocks = 0) {
+        solve(road, &tile, work);
+        for (ptrdiff_t p = 0; p < points; p++) {
+            if (p == 0 || layer[p] != layer[p - 1] || below[p] != below[p - 1])
+                states_at(road, &tile, work, layer[p], below[p], &y);
+            const double *w = rule->weights + p * WEIGHTS * rule->nodes;
+            double *sum = sums + p * INTEGRALS;
+            for (int j = 0; j < WEIGHTS; j++) sum[j] += weigh(&tile, w + j * rule->nodes, j < UZ ? y.U : j == UZ ? y.W : y.t);
+            sum[ZZ] += weigh(&tile, w, y.s) + weigh(&tile, w + YY * rule->nodes, y.s);
+        }
+    }
+}
+DISPATCH(point_integrals,
+         (const Structure *road, const Rule *rule, ptrdiff_t points, const int64_t *layer, const double *below,
+          double depth, double length, Layer *work, double *sums),
+         (road, rule, points, layer, below, depth, length, work, sums))

@@ -1,0 +1,6 @@
+from pavopt._arrays import Array
+
+FAMILIES: tuple[str, ...]
+
+def transform(u: Array, factor: Array, family: Array, parameters: Array, out: Array) -> None: ...
+def count(margins: Array, width: float, sums: Array) -> None: ...

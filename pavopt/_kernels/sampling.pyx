@@ -1,0 +1,85 @@
+"""From standard normal points to physical ones, and from margins to counts of failures."""
+
+from libc.math cimport M_SQRT1_2, erfc, log, log1p, pow, sqrt
+
+
+cdef extern from "sampling.h" nogil:
+    int choose_simd_level()
+    void lognormal_row(double *, Py_ssize_t, double, double)
+    void count_case(const double *, Py_ssize_t, Py_ssize_t, Py_ssize_t, double, double *)
+
+choose_simd_level()
+
+FAMILIES = ("normal", "lognormal", "uniform", "triangular", "gumbel", "weibull")
+
+cdef enum:
+    NORMAL, LOGNORMAL, UNIFORM, TRIANGULAR, GUMBEL, WEIBULL
+
+
+cdef inline double cdf(double z) noexcept nogil:
+    return 0.5 * erfc(-z * M_SQRT1_2)
+
+
+cdef inline double minus_log_cdf(double z) noexcept nogil:
+    z = min(max(z, -37.0), 37.0)
+    return -log1p(-cdf(-z)) if z > 0 else -log(cdf(z))
+
+
+cdef inline double triangular(double z, double low, double mode, double high) noexcept nogil:
+    cdef double p = cdf(z), width = high - low
+    if p * width < mode - low:
+        return low + sqrt(p * width * (mode - low))
+    return high - sqrt(cdf(-z) * width * (high - mode))
+
+
+cdef void marginal(double *z, Py_ssize_t n, int family, double a, double b, double c) noexcept nogil:
+    cdef Py_ssize_t k
+    if family == LOGNORMAL:
+        lognormal_row(z, n, a, b)
+        return
+    for k in range(n):
+        if family == NORMAL:
+            z[k] = a + b * z[k]
+        elif family == UNIFORM:
+            z[k] = a + (b - a) * cdf(z[k])
+        elif family == TRIANGULAR:
+            z[k] = triangular(z[k], a, b, c)
+        elif family == GUMBEL:
+            z[k] = a - b * log(minus_log_cdf(z[k]))
+        else:
+            z[k] = a * pow(minus_log_cdf(-z[k]), 1 / b)
+
+
+def transform(
+    const double[:, ::1] u,           # (variables, samples), independent
+    const double[:, ::1] factor,      # (variables, variables), the lower Cholesky factor
+    const int[::1] family,            # (variables,), indices into FAMILIES
+    const double[:, ::1] parameters,  # (variables, 3)
+    double[:, ::1] out,               # (variables, samples)
+):
+    cdef Py_ssize_t i, j, k, n = u.shape[1]
+    cdef double weight
+    if n == 0:
+        return
+    with nogil:
+        for i in range(u.shape[0]):
+            weight = factor[i, i]
+            for k in range(n):
+                out[i, k] = weight * u[i, k]
+            for j in range(i):
+                weight = factor[i, j]
+                if weight != 0:
+                    for k in range(n):
+                        out[i, k] += weight * u[j, k]
+            marginal(&out[i, 0], n, family[i], parameters[i, 0], parameters[i, 1], parameters[i, 2])
+
+
+def count(
+    const double[:, :, ::1] margins,  # (modes, cases, samples)
+    double width,                     # of the logistic step; 0 counts exactly
+    double[:, :, ::1] sums,           # added to: (cases, modes + 1, 2), failed then safe; the system is last
+):
+    cdef Py_ssize_t case, modes = margins.shape[0], n = margins.shape[2]
+    with nogil:
+        for case in range(margins.shape[1]):
+            count_case(&margins[0, case, 0], margins.shape[1] * n, modes, n, width, &sums[case, 0, 0])

@@ -1,0 +1,97 @@
+/* Run-time choice of instruction set, and an exp and a log that compilers can vectorise. */
+#ifndef PAVOPT_SIMD_H
+#define PAVOPT_SIMD_H
+
+#include <math.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+#if defined(__GNUC__)
+#define INLINE static inline __attribute__((always_inline))
+#define SIMD _Pragma("omp simd")
+#else
+#define INLINE static __forceinline
+#define SIMD
+#endif
+
+enum { PORTABLE, AVX2, AVX512 };
+static int simd_level = PORTABLE;
+
+#if defined(__GNUC__) && defined(__x86_64__)
+/* Compile name_body once for each instruction set, and define name to call the chosen one. */
+#define DISPATCH(name, parameters, arguments)                                                  \
+    __attribute__((target("avx512f,avx512dq,avx512vl,avx2,fma")))                              \
+    static void name##_avx512 parameters { name##_body arguments; }                            \
+    __attribute__((target("avx2,fma")))                                                        \
+    static void name##_avx2 parameters { name##_body arguments; }                              \
+    static void name parameters {                                                              \
+        if (simd_level == AVX512) name##_avx512 arguments;                                     \
+        else if (simd_level == AVX2) name##_avx2 arguments;                                    \
+        else name##_body arguments;                                                            \
+    }
+
+static int best_simd_level(void) {
+    __builtin_cpu_init();
+    if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return PORTABLE;
+    int wide = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq")
+               && __builtin_cpu_supports("avx512vl");
+    return wide ? AVX512 : AVX2;
+}
+#else
+#define DISPATCH(name, parameters, arguments) static void name parameters { name##_body arguments; }
+static int best_simd_level(void) { return PORTABLE; }
+#endif
+
+/* PAVOPT_SIMD can only lower the level, so it never selects what the processor lacks. */
+static int choose_simd_level(void) {
+    const char *asked = getenv("PAVOPT_SIMD");
+    simd_level = best_simd_level();
+    if (asked && !strcmp(asked, "portable")) simd_level = PORTABLE;
+    if (asked && !strcmp(asked, "avx2") && simd_level > AVX2) simd_level = AVX2;
+    return simd_level;
+}
+
+INLINE uint64_t to_bits(double x) { uint64_t b; memcpy(&b, &x, sizeof b); return b; }
+INLINE double from_bits(uint64_t b) { double x; memcpy(&x, &b, sizeof x); return x; }
+INLINE double smaller(double x, double limit) { return x > limit ? limit : x; }
+INLINE double larger(double x, double limit) { return x < limit ? limit : x; }
+
+#define LN2_HIGH 0.693147180369123816490
+#define LN2_LOW 1.90821492927058770002e-10
+
+/* (exp(r) - 1)/r by its series, to rounding for |r| < 0.35. Paired terms shorten the dependency chain. */
+INLINE double exp_slope(double r) {
+    double r2 = r * r, r4 = r2 * r2;
+    double low = (1 + r * (1.0 / 2)) + r2 * (1.0 / 6 + r * (1.0 / 24));
+    double middle = (1.0 / 120 + r * (1.0 / 720)) + r2 * (1.0 / 5040 + r * (1.0 / 40320));
+    double high = (1.0 / 362880 + r * (1.0 / 3628800)) + r2 * (1.0 / 39916800 + r * (1.0 / 479001600));
+    return low + r4 * (middle + r4 * high);
+}
+
+/* For |x| <= 700. */
+INLINE double bounded_exp(double x) {
+    const double shift = 6755399441055744.0; /* 1.5 * 2^52: adding it rounds to an integer in the low bits */
+    double shifted = x * 1.44269504088896340736 + shift, k = shifted - shift;
+    double r = (x - k * LN2_HIGH) - k * LN2_LOW;
+    return (1 + r * exp_slope(r)) * from_bits((to_bits(shifted) + 1023) << 52);
+}
+
+INLINE double vector_exp(double x) { return bounded_exp(larger(smaller(x, 700), -700)); }
+
+/* 2 atanh((f - 1)/(f + 1)) on the mantissa f, taken between 1/sqrt(2) and sqrt(2). */
+INLINE double vector_log(double x) {
+    const uint64_t root_half = 0x3fe6a09e667f3bcdULL, one = 0x3ff0000000000000ULL;
+    uint64_t moved = to_bits(x) + (one - root_half);
+    double k = from_bits((moved >> 52) | 0x4330000000000000ULL) - (4503599627370496.0 + 1023);
+    double f = from_bits((moved & 0x000fffffffffffffULL) + root_half);
+    double s = (f - 1) / (f + 1), z = s * s, z2 = z * z, z4 = z2 * z2;
+    double low = (1 + z * (1.0 / 3)) + z2 * (1.0 / 5 + z * (1.0 / 7));
+    double high = (1.0 / 9 + z * (1.0 / 11)) + z2 * (1.0 / 13 + z * (1.0 / 15)) + z4 * (1.0 / 17 + z * (1.0 / 19));
+    double value = k * LN2_HIGH + (2 * s * (low + z4 * high) + k * LN2_LOW);
+    double special = x == 0 ? -INFINITY : NAN;
+    return x > 0 ? value : special;
+}
+
+#endif

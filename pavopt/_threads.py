@@ -1,0 +1,95 @@
+"""Threads for `nogil` kernels.
+
+Python threads rather than OpenMP: they survive a fork, need no runtime library and let Ctrl-C through.
+"""
+
+import functools
+import math
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from pavopt._arrays import slices
+
+_local = threading.local()
+
+
+@functools.cache
+def _quota() -> float:
+    """A container's CPU quota."""
+    with suppress(OSError, ValueError):
+        allowed, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        return math.ceil(int(allowed) / int(period))
+    return math.inf
+
+
+def cores() -> int:
+    """The processors that this process may use."""
+    visible = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return int(min(visible, _quota()))
+
+
+@functools.cache
+def _native_pools() -> Any:
+    return sys.modules["threadpoolctl"].ThreadpoolController()
+
+
+def _setting(name: str) -> int:
+    first = os.environ.get(name, "").split(",")[0].strip()
+    return int(first) if first.isdecimal() else 0
+
+
+def thread_count() -> int:
+    """PAVOPT_NUM_THREADS, or the fewest that the cores, OpenMP's variables and threadpoolctl allow."""
+    if getattr(_local, "single", False):
+        return 1
+    if chosen := _setting("PAVOPT_NUM_THREADS"):
+        return min(chosen, 256)
+    limits = [cores(), _setting("OMP_NUM_THREADS"), _setting("OMP_THREAD_LIMIT")]
+    if "threadpoolctl" in sys.modules:
+        limits += [pool.num_threads for pool in _native_pools().lib_controllers]
+    return min(limit for limit in limits if limit)
+
+
+@contextmanager
+def single_threaded() -> Iterator[None]:
+    """Keep the kernels that this thread calls on this thread."""
+    before, _local.single = getattr(_local, "single", False), True
+    try:
+        yield
+    finally:
+        _local.single = before
+
+
+@functools.cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    # Keyed by process, as a forked child inherits the pool without its threads.
+    return ThreadPoolExecutor(256, thread_name_prefix="pavopt")
+
+
+def in_chunks(work: Callable[[slice], object], total: int, size: int) -> None:
+    """Call `work` on consecutive slices. They do not depend on the thread count, so nor do results."""
+    chunks = list(slices(total, size))[::-1]
+
+    def drain() -> None:
+        try:
+            while True:
+                try:
+                    chunk = chunks.pop()
+                except IndexError:
+                    return
+                work(chunk)
+        finally:
+            chunks.clear()  # after an error or Ctrl-C, the other threads stop too
+
+    spare = min(thread_count(), len(chunks)) - 1 if len(chunks) > 1 else 0
+    helpers = [_pool(os.getpid()).submit(drain) for _ in range(spare)]
+    drain()
+    for helper in helpers:
+        if not helper.cancel():
+            helper.result()

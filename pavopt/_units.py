@@ -1,0 +1,72 @@
+"""Units. Models compute in inches, psi and pounds; a study's `units` names those of its own numbers."""
+
+import functools
+import re
+import unicodedata
+from typing import Any
+
+from pavopt._errors import InputError, brief
+
+SYSTEMS = {
+    "us": {"length": "in", "stress": "psi", "force": "lbf", "reaction": "pci", "time": "year"},
+    "si": {"length": "mm", "stress": "MPa", "force": "kN", "reaction": "MPa/m", "time": "year"},
+}
+_POUND = 4.4482216152605
+_PSI = _POUND / 0.0254**2
+# The usual units in SI, by dimension. They spare most runs the second that Pint takes to load.
+COMMON = {
+    "length": {"in": 0.0254, "inch": 0.0254, "inches": 0.0254, "ft": 0.3048, "mm": 1e-3, "cm": 1e-2, "m": 1.0},
+    "stress": {"psi": _PSI, "ksi": 1e3 * _PSI, "Pa": 1.0, "kPa": 1e3, "MPa": 1e6, "GPa": 1e9, "bar": 1e5},
+    "force": {"lbf": _POUND, "kip": 1e3 * _POUND, "kips": 1e3 * _POUND, "N": 1.0, "kN": 1e3},
+    "reaction": {"pci": _PSI / 0.0254, "psi/in": _PSI / 0.0254, "MPa/m": 1e6, "kPa/mm": 1e6},
+    "time": {"year": 1.0, "years": 1.0, "yr": 1.0, "month": 1 / 12, "months": 1 / 12},
+}
+# As pavement engineers mean them: Pint's mil is an angle, and its pound a mass.
+_SPELLINGS = {"lb": "lbf", "lbs": "lbf", "mil": "thou", "mils": "thou", "mo": "month", "mos": "month", "y": "year"}
+_SPELLINGS |= {unit.lower(): unit for units in COMMON.values() for unit in units if len(unit) > 1}
+# Names with small powers only: Pint would evaluate any arithmetic.
+_FACTOR = r"(\d{1,4} ?)?[A-Za-zμ_%]{1,30}((\^|\*\*)?-?[1-4])?"
+_UNIT = re.compile(rf"(1 ?/ ?)?{_FACTOR}( ?[*/ ] ?{_FACTOR}){{0,3}}")
+
+
+@functools.cache
+def _registry() -> Any:
+    import pint
+
+    registry = pint.UnitRegistry()
+    registry.define("pci = psi / inch")
+    return registry
+
+
+def _spelling(unit: str) -> str:
+    unit = unicodedata.normalize("NFKC", unit).strip().rstrip(".")
+    return _SPELLINGS.get(unit.lower(), unit)
+
+
+def _parsed(unit: str) -> Any:
+    if not _UNIT.fullmatch(unit):
+        raise InputError(f"{brief(unit)} is not a unit.")
+    expression = re.sub(r"(?<=[a-z])([234])\b", r"**\1", re.sub(r"/ ?(\d+) ?([a-z]+)", r"/(\1*\2)", unit))
+    try:
+        return _registry().parse_expression(expression)
+    except Exception:  # Pint raises many kinds
+        raise InputError(f"{brief(unit)} is not a known unit.") from None
+
+
+@functools.lru_cache(maxsize=256)
+def factor(source: str, target: str) -> float:
+    """What a number in `source` is multiplied by to be in `target`."""
+    source, target = _spelling(source), _spelling(target)
+    if source == target:
+        return 1.0
+    homes = [next((units for units in COMMON.values() if unit in units), None) for unit in (source, target)]
+    if homes[0] and homes[0] is homes[1]:
+        return homes[0][source] / homes[0][target]
+    if not all(homes) and (ratio := _parsed(source) / _parsed(target)).dimensionless:
+        return float(ratio.to("dimensionless").magnitude)
+    raise InputError(f"{source} cannot be converted to {target}: they measure different things.")
+
+
+def to_core(dimension: str | None, system: str) -> float:
+    """The factor from a study's units to the models'."""
+    return factor(SYSTEMS[system][dimension], SYSTEMS["us"][dimension]) if dimension else 1.0

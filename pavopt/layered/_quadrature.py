@@ -1,0 +1,118 @@
+"""Nodes and weights of the Hankel integrals, which depend on the loads and points but not on the layers.
+
+The rule is the trapezoid in t, with m = c·ln(1 + e^t): geometric toward m = 0, where stiff layers
+act, and even at large m, where the Bessel functions oscillate. It converges exponentially. Its
+endless run of nodes toward zero is replaced by the Gauss rule of that discrete measure, a "head",
+and each structure picks the head that suits its own length scale.
+"""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import j0, j1
+
+from pavopt._arrays import Array
+from pavopt._errors import InputError
+from pavopt.layered._inputs import Load
+
+LANES = 8
+GAUSS_NODES = 4
+MOST_NODES = 2**20
+_SHORTEST = -32.0  # the t of the last head
+
+
+class Accuracy(NamedTuple):
+    step: float  # in t
+    spacing: float  # of the even nodes, times the largest distance from a point to a load's edge
+    smooth: float  # a head reaches m = smooth / length
+    reach: float  # the integral ends at exp(-reach)
+    stride: int  # nodes between heads
+
+
+COARSE = Accuracy(step=0.31, spacing=2.2, smooth=0.25, reach=22.0, stride=2)
+FINE = Accuracy(step=0.15, spacing=1.6, smooth=0.15, reach=27.0, stride=8)
+
+
+class Table(NamedTuple):
+    m: Array
+    limit: Array
+    resume: Array
+    weights: Array  # (points, 8, nodes)
+    reach: float
+
+
+def _trapezoid(index: Array, step: float) -> tuple[Array, Array]:
+    t = index * step
+    return np.logaddexp(0, t), step / (1 + np.exp(-t))
+
+
+def _gauss(nodes: Array, weights: Array) -> tuple[Array, Array]:
+    """The Gauss rule of a discrete measure (Golub and Welsch, 1969)."""
+    x = nodes / nodes.max()
+    basis = np.linalg.qr(np.sqrt(weights)[:, None] * np.vander(x, GAUSS_NODES, increasing=True))[0]
+    roots, vectors = np.linalg.eigh(basis.T @ (x[:, None] * basis))
+    return roots * nodes.max(), vectors[0] ** 2 * weights.sum()
+
+
+@functools.cache
+def _heads(accuracy: Accuracy) -> tuple[Array, Array, Array]:
+    """Each head's first plain node, and its block of nodes and weights."""
+    step = accuracy.step
+    longest = math.log(min(accuracy.smooth, 0.5) * step / accuracy.spacing)
+    firsts = np.arange(math.floor(longest / step) + 1, _SHORTEST / step, -accuracy.stride).astype(np.int64)
+    blocks = []
+    for first in firsts:
+        tail = _gauss(*_trapezoid(first - np.arange(1, 36 / step), step))
+        blocks.append(np.hstack([tail, _trapezoid(first + np.arange(LANES - GAUSS_NODES), step)]))
+    nodes, weights = np.hstack(blocks)
+    return firsts, nodes, weights
+
+
+def cartesian(load: Load, xy: Array, hoop: Array, trace: Array, down: Array, shear: Array) -> Array:
+    """One load's weights (points, 8, n), in the kernel's order, from its cylindrical ones (points, n)."""
+    dx, dy = (xy - (load.x, load.y)).T[:, :, None]
+    angle = np.arctan2(dy, dx)
+    c, s = np.cos(angle), np.sin(angle)
+    excess = trace - 2 * hoop  # radial minus hoop
+    rows = [hoop + c * c * excess, hoop + s * s * excess, c * s * excess, dx * hoop, dy * hoop, down]
+    return load.pressure * load.radius * np.stack([*rows, c * shear, s * shear], axis=1)
+
+
+def distance(load: Load, xy: Array) -> Array:
+    return np.hypot(xy[:, 0] - load.x, xy[:, 1] - load.y)
+
+
+def extent(loads: tuple[Load, ...], xy: Array) -> Array:
+    """From each point to the farthest edge of a load."""
+    return np.max([distance(load, xy) + load.radius for load in loads], axis=0)
+
+
+def even_nodes(accuracy: Accuracy, width: float, depth: float) -> int:
+    """How many even nodes an integrand that falls as exp(-m·depth) needs, rounded up for reuse."""
+    needed = accuracy.reach * width / (accuracy.spacing * depth) + 2 * LANES
+    if not needed <= MOST_NODES:
+        raise InputError(
+            f"A thickness of about {depth:.3g} is too small beside loads and points {width:.3g} apart. "
+            "Check that all lengths have the same unit."
+        )
+    return 2 ** math.ceil(math.log2(needed))
+
+
+def table(accuracy: Accuracy, loads: tuple[Load, ...], xy: Array, even: int) -> Table:
+    firsts, head_nodes, head_weights = _heads(accuracy)
+    scale = accuracy.spacing / (accuracy.step * extent(loads, xy).max())
+    nodes, weights = _trapezoid(np.arange(firsts[-1], even), accuracy.step)
+    m = scale * np.concatenate([head_nodes, nodes])
+    dm = scale * np.concatenate([head_weights, weights])
+    total = np.zeros((len(xy), 8, len(m)))
+    for load in loads:
+        mr = distance(load, xy)[:, None] * m
+        w = dm * j1(m * load.radius)
+        trace, shear = w * j0(mr), w * j1(mr)
+        hoop = np.divide(shear, mr, out=trace / 2, where=mr > 1e-100)
+        total += cartesian(load, xy, hoop, trace, trace / m, shear)
+    limit = scale * _trapezoid(firsts - 1, accuracy.step)[0] / accuracy.smooth
+    resume = len(head_nodes) + firsts - firsts[-1] + LANES - GAUSS_NODES
+    return Table(m, limit, resume, total, accuracy.reach)
