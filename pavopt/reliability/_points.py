@@ -1,0 +1,107 @@
+"""Blocks of standard normal points, shape (variables, size). Blocks are independent of each other."""
+
+import functools
+from collections.abc import Callable
+from importlib import resources
+
+import numpy as np
+from scipy.special import ndtri
+
+from pavopt._arrays import Array
+from pavopt._errors import InputError
+
+_BITS = 30
+_LEVELS = 20
+_MOST_DIMENSIONS = 1024
+
+
+@functools.cache
+def _joe_kuo() -> tuple[list[int], list[list[int]]] | None:
+    """Joe and Kuo's (2008) table, from SciPy's copy: importing scipy.stats takes longer than most studies."""
+    try:
+        with (resources.files("scipy") / "stats" / "_sobol_direction_numbers.npz").open("rb") as file:
+            table = np.load(file)
+            return table["poly"][:_MOST_DIMENSIONS].tolist(), table["vinit"][:_MOST_DIMENSIONS].tolist()
+    except (OSError, KeyError):
+        return None
+
+
+@functools.cache
+def directions(dimensions: int) -> Array | None:
+    """Sobol's direction numbers (dimensions, levels), by Bratley and Fox's recurrence."""
+    if dimensions > _MOST_DIMENSIONS or (table := _joe_kuo()) is None:
+        return None
+    rows = [[1] * _LEVELS]
+    for polynomial, initial in zip(table[0][1:dimensions], table[1][1:dimensions], strict=True):
+        degree = polynomial.bit_length() - 1
+        row = initial[:degree]
+        while len(row) < _LEVELS:
+            new = row[-degree]
+            for back in range(1, degree + 1):
+                if polynomial >> (degree - back) & 1:
+                    new ^= row[-back] << back
+            row.append(new)
+        rows.append(row)
+    return np.array(rows[:dimensions], dtype=np.int64).reshape(-1, _LEVELS) << (_BITS - 1 - np.arange(_LEVELS))
+
+
+def _sobol(rng: np.random.Generator, dimensions: int, size: int) -> Array:
+    levels = (size - 1).bit_length()
+    if (plain := directions(dimensions)) is None:
+        from scipy.stats import qmc
+
+        return ndtri(qmc.Sobol(dimensions, bits=_BITS, rng=rng).random_base2(levels)[:size].T + 0.5**(_BITS + 1))
+    # Matoušek's scramble: each binary digit flips a random choice of the digits after it.
+    digit = 1 << np.arange(_BITS)
+    flips = digit | rng.integers(digit, size=(dimensions, 1, _BITS))
+    scrambled = np.bitwise_xor.reduce(np.where(plain[:, :levels, None] & digit, flips, 0), axis=2)
+    points = rng.integers(1 << _BITS, size=(dimensions, 1))
+    for level in range(levels):
+        points = np.hstack([points, points ^ scrambled[:, level, None]])
+    return ndtri((points[:, :size] + 0.5) * 0.5**_BITS)
+
+
+def _crude(rng: np.random.Generator, dimensions: int, size: int) -> Array:
+    return rng.standard_normal((dimensions, size))
+
+
+def _antithetic(rng: np.random.Generator, dimensions: int, size: int) -> Array:
+    half = rng.standard_normal((dimensions, (size + 1) // 2))
+    return np.hstack([half, -half])[:, :size]
+
+
+def _stratified(rng: np.random.Generator, dimensions: int, size: int, offsets: int) -> Array:
+    strata = rng.permuted(np.tile(np.arange(size), (dimensions, 1)), axis=1)
+    return ndtri(np.clip((strata + rng.random((dimensions, offsets))) / size, 1e-16, 1 - 1e-16))
+
+
+def _latin_hypercube(rng: np.random.Generator, dimensions: int, size: int) -> Array:
+    return _stratified(rng, dimensions, size, offsets=size)
+
+
+def _systematic(rng: np.random.Generator, dimensions: int, size: int) -> Array:
+    return _stratified(rng, dimensions, size, offsets=1)
+
+
+SAMPLINGS: dict[str, Callable[[np.random.Generator, int, int], Array]] = {
+    "crude": _crude,
+    "antithetic": _antithetic,
+    "latin-hypercube": _latin_hypercube,
+    "systematic": _systematic,
+    "sobol": _sobol,
+}
+
+
+def generator(seed: int | None, *stream: int) -> np.random.Generator:
+    """Independent generators for each `stream` of one seed."""
+    if seed is not None and not (isinstance(seed, int | np.integer) and seed >= 0):
+        raise InputError(f"seed must be a whole number from 0 up, not {seed!r}.")
+    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=stream)))
+
+
+@functools.lru_cache(maxsize=4)
+def fixed_block(sampling: str, dimensions: int, size: int, seed: int, block: int) -> Array:
+    """The same points at every call, as an optimiser needs."""
+    points = np.ascontiguousarray(SAMPLINGS[sampling](generator(seed, 0, block), dimensions, size))
+    points.flags.writeable = False
+    return points

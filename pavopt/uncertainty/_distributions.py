@@ -1,0 +1,199 @@
+"""Marginal distributions, each as a map from a standard normal variable."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
+
+from pavopt._arrays import Array
+from pavopt._errors import InputError, brief
+from pavopt._kernels import sampling
+
+
+class Distribution(ABC):
+    """A continuous random variable. Make one with `normal`, `lognormal` and their like."""
+
+    mean: float
+    std: float
+
+    @abstractmethod
+    def cdf(self, x: ArrayLike) -> Array:
+        """The probability of a value below `x`."""
+
+    @abstractmethod
+    def from_normal(self, z: ArrayLike) -> Array:
+        """The values that are as likely to be exceeded as the standard normal values `z`."""
+
+    def with_moments(self, mean: float, std: float) -> "Distribution":
+        """The same kind of distribution with another mean and standard deviation."""
+        return _Stretched(self, mean, std)
+
+
+@dataclass(frozen=True)
+class Compiled(Distribution):
+    """One of the kernel's families."""
+
+    family: str
+    mean: float
+    std: float
+    parameters: tuple[float, float, float]
+
+    def cdf(self, x: ArrayLike) -> Array:
+        x, (a, b, c) = np.asarray(x, dtype=float), self.parameters
+        with np.errstate(all="ignore"):
+            match self.family:
+                case "normal":
+                    return ndtr((x - a) / b)
+                case "lognormal":
+                    return ndtr((np.log(np.maximum(x, 0)) - a) / b)
+                case "uniform":
+                    return np.clip((x - a) / (b - a), 0, 1)
+                case "gumbel":
+                    return np.exp(-np.exp((a - x) / b))
+                case "weibull":
+                    return -np.expm1(-((np.maximum(x, 0) / a) ** b))
+            rising, falling = (x - a) ** 2 / ((c - a) * (b - a)), 1 - (c - x) ** 2 / ((c - a) * (c - b))
+            return np.select([x <= a, x >= c, x < b], [0.0, 1.0, rising], falling)
+
+    def from_normal(self, z: ArrayLike) -> Array:
+        row = np.ascontiguousarray(z, dtype=float).reshape(1, -1)
+        out, family = np.empty_like(row), np.array([sampling.FAMILIES.index(self.family)], dtype=np.intc)
+        sampling.transform(row, np.ones((1, 1)), family, np.array([self.parameters], dtype=float), out)
+        return out.reshape(np.shape(z))
+
+    def with_moments(self, mean: float, std: float) -> Distribution:
+        if self.family in BY_MOMENTS:
+            return BY_MOMENTS[self.family](mean, std)
+        return super().with_moments(mean, std)
+
+
+@dataclass(frozen=True)
+class _Stretched(Distribution):
+    base: Distribution
+    mean: float
+    std: float
+
+    def cdf(self, x: ArrayLike) -> Array:
+        return self.base.cdf(self.base.mean + (np.asarray(x) - self.mean) * self.base.std / self.std)
+
+    def from_normal(self, z: ArrayLike) -> Array:
+        return self.mean + (self.base.from_normal(z) - self.base.mean) * self.std / self.base.std
+
+
+class Truncated(Distribution):
+    """`base` given that it lies between two bounds. Its nominal mean and deviation stay those of `base`."""
+
+    def __init__(self, base: Distribution, low: float, high: float) -> None:
+        self.base, self.low, self.high, self.mean, self.std = base, low, high, base.mean, base.std
+        self.below, self.above = float(base.cdf(low)), 1 - float(base.cdf(high))
+        self.kept = 1 - self.below - self.above
+
+    def cdf(self, x: ArrayLike) -> Array:
+        return np.clip((self.base.cdf(x) - self.below) / self.kept, 0, 1)
+
+    def from_normal(self, z: ArrayLike) -> Array:
+        z = np.asarray(z)
+        tail = ndtri(np.where(z < 0, self.below, self.above) + self.kept * ndtr(-abs(z)))
+        inside = 1e-14 * self.std
+        return np.clip(self.base.from_normal(np.where(z < 0, tail, -tail)), self.low + inside, self.high - inside)
+
+    def with_moments(self, mean: float, std: float) -> Distribution:
+        return Truncated(self.base.with_moments(mean, std), self.low, self.high)
+
+
+class _FromSciPy(Distribution):
+    def __init__(self, frozen: Any) -> None:
+        self.frozen, self.mean, self.std = frozen, float(frozen.mean()), float(frozen.std())
+
+    def cdf(self, x: ArrayLike) -> Array:
+        return self.frozen.cdf(x)
+
+    def from_normal(self, z: ArrayLike) -> Array:
+        z = np.asarray(z, dtype=float)
+        out, upper = np.empty_like(z), z > 0
+        out[upper], out[~upper] = self.frozen.isf(ndtr(-z[upper])), self.frozen.ppf(ndtr(z[~upper]))
+        return out
+
+
+def as_distribution(name: str, marginal: Any) -> Distribution:
+    if isinstance(marginal, Distribution):
+        return marginal
+    if all(hasattr(marginal, method) for method in ("ppf", "isf", "pdf")):
+        return _FromSciPy(marginal)
+    raise InputError(f"{name} = {brief(marginal)} is not one of pavopt's distributions or a continuous one of SciPy's.")
+
+
+def _spread(family: str, mean: float, std: float | None, cv: float | None, *, positive: bool = False) -> float:
+    if not math.isfinite(mean) or (positive and mean <= 0):
+        raise InputError(f"A {family} mean must be {'positive' if positive else 'finite'}, not {mean}.")
+    if cv is not None and std is None:
+        std = cv * abs(mean)
+    elif std is None or cv is not None:
+        raise InputError(f"A {family} variable needs one of std and cv.")
+    if not 0 < std < math.inf:
+        raise InputError(f"A {family} variable's standard deviation must be positive and finite, not {std}.")
+    if positive and not 1e-12 < std / mean < 1e3:
+        raise InputError(f"A {family} variable's cv must be from 1e-12 to 1000, not {std / mean:g}.")
+    return std
+
+
+def normal(mean: float, std: float | None = None, *, cv: float | None = None) -> Distribution:
+    """A normal variable. Here and in its like, `cv` (std over mean) may replace `std`."""
+    std = _spread("normal", mean, std, cv)
+    return Compiled("normal", mean, std, (mean, std, 0))
+
+
+def lognormal(mean: float, std: float | None = None, *, cv: float | None = None) -> Distribution:
+    """A lognormal variable, from its own mean and deviation and not its logarithm's."""
+    std = _spread("lognormal", mean, std, cv, positive=True)
+    variance = math.log1p((std / mean) ** 2)
+    return Compiled("lognormal", mean, std, (math.log(mean) - variance / 2, math.sqrt(variance), 0))
+
+
+def gumbel(mean: float, std: float | None = None, *, cv: float | None = None) -> Distribution:
+    """The Gumbel distribution of largest values."""
+    std = _spread("gumbel", mean, std, cv)
+    scale = std * math.sqrt(6) / math.pi
+    return Compiled("gumbel", mean, std, (mean - np.euler_gamma * scale, scale, 0))
+
+
+def weibull(mean: float, std: float | None = None, *, cv: float | None = None) -> Distribution:
+    """The two-parameter Weibull distribution."""
+    from scipy.optimize import brentq
+
+    std = _spread("weibull", mean, std, cv, positive=True)
+    variation = std / mean
+    if variation < 1e-5:  # the gamma functions cancel
+        inverse_shape = variation * math.sqrt(6) / math.pi
+    else:
+        target = math.log1p(variation**2)
+        inverse_shape = brentq(lambda x: math.lgamma(1 + 2 * x) - 2 * math.lgamma(1 + x) - target, 1e-6, 50, xtol=1e-15)
+    return Compiled("weibull", mean, std, (mean / math.gamma(1 + inverse_shape), 1 / inverse_shape, 0))
+
+
+def uniform(low: float, high: float) -> Distribution:
+    """Any value between two bounds, equally."""
+    if not -math.inf < low < high < math.inf:
+        raise InputError(f"A uniform variable needs low < high, not {low} and {high}.")
+    return Compiled("uniform", (low + high) / 2, (high - low) / math.sqrt(12), (low, high, 0))
+
+
+def triangular(low: float, mode: float, high: float) -> Distribution:
+    """A triangle between two bounds, with its peak at `mode`."""
+    if not (-math.inf < low <= mode <= high < math.inf and low < high):
+        raise InputError(f"A triangular variable needs low ≤ mode ≤ high, not {low}, {mode} and {high}.")
+    std = math.hypot(high - low, mode - low, high - mode) / 6
+    return Compiled("triangular", (low + mode + high) / 3, std, (low, mode, high))
+
+
+BY_MOMENTS: dict[str, Callable[..., Distribution]] = {
+    "lognormal": lognormal,
+    "normal": normal,
+    "weibull": weibull,
+    "gumbel": gumbel,
+}
