@@ -1,0 +1,124 @@
+"""Between an optimiser's rows of numbers and plans."""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pavopt._arrays import Array
+from pavopt._errors import InputError, one_of
+from pavopt.lifecycle._life import LifeCycle
+from pavopt.models import ChosenMean
+from pavopt.models._quantities import choice_of, mean_range, settled
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One choice of everything. `chosen` has every decision by path; the other fields present it."""
+
+    chosen: dict[str, float]
+    design: dict[str, float]
+    overlays: list[dict[str, float]]
+    maintenance: list[float]
+
+
+class Plans(NamedTuple):
+    """A batch of plans: each chosen quantity's values (size,), by the quantity's path."""
+
+    life: LifeCycle
+    chosen: Mapping[str, Array]
+    size: int
+
+    def take(self, rows: slice | Array) -> "Plans":
+        chosen = {path: values[rows] for path, values in self.chosen.items()}
+        return Plans(self.life, chosen, len(np.arange(self.size)[rows]))
+
+    def mean(self, path: str) -> Array:
+        if path in self.chosen:
+            return self.chosen[path]
+        return np.full(self.size, mean_range(self.life._quantities[path])[0])
+
+    def overlay_years(self) -> Array:
+        return np.array([self.mean(path) for path in self.life._overlay_years]).reshape(-1, self.size).T
+
+    def maintenance_years(self) -> Array:
+        """(size, actions). One at or after the last year does not take place."""
+        if (every := self.life.maintenance.every) is not None:
+            most = math.ceil(self.life.years / mean_range(every)[0] - 1e-9) - 1
+            return np.round(self.mean("maintenance.every")[:, None] * np.arange(1, most + 1), 9)
+        return np.array([self.mean(path) for path in self.life._maintenance_times]).reshape(-1, self.size).T
+
+
+class Decisions:
+    """What a life cycle leaves to choose, as a vector with bounds and steps (0 where continuous)."""
+
+    def __init__(self, life: LifeCycle) -> None:
+        self.life = life
+        self.windows = dict(zip(life._overlay_years, life._windows, strict=True))
+        self.choices = {
+            path: self.windows.get(path, choice)
+            for path, quantity in life._quantities.items()
+            if (choice := choice_of(quantity))
+        }
+        self.names = [f"{path}.mean" if isinstance(life._quantities[path], ChosenMean) else path for path in self.choices]
+        self.lower = np.array([choice.min for choice in self.choices.values()], dtype=float)
+        self.upper = np.array([choice._last for choice in self.choices.values()])
+        self.steps = np.array([choice.step or 0 for choice in self.choices.values()], dtype=float)
+
+    def decode(self, X: ArrayLike) -> Plans:
+        rows = np.atleast_2d(np.asarray(X, dtype=float))
+        if rows.shape[1:] != self.lower.shape or not np.isfinite(rows).all():
+            raise InputError(f"A row needs a finite number for each of: {', '.join(self.names)}.")
+        given = dict(zip(self.choices, np.clip(rows, self.lower, self.upper).T, strict=True))
+        chosen = {path: self.choices[path]._snap(values) for path, values in given.items()}
+        # Each overlay's range maps onto what the one before leaves of it, so they stay in order and apart.
+        previous = np.full(len(rows), -np.inf)
+        for path, window in self.windows.items():
+            year = chosen.get(path, np.full(len(rows), window.min))
+            if window.max > window.min:
+                taken = np.maximum(window._snap(np.maximum(previous + self.life.min_gap, window.min), 1) - window.min, 0)
+                year = chosen[path] = window._snap(year + taken * (window.max - year) / (window.max - window.min))
+            previous = year
+        return Plans(self.life, chosen, len(rows))
+
+    def plan(self, plans: Plans, row: int = 0) -> Plan:
+        life = self.life
+        chosen = {name: float(plans.chosen[path][row]) for name, path in zip(self.names, self.choices, strict=True)}
+        overlays = []
+        for i in range(len(life.overlays)):
+            size, *others = life.model.overlay_keys
+            keys = ["year", size, *(key for key in others if life._overlay_path(key, i) in self.choices)]
+            overlays.append({key: float(plans.mean(life._overlay_path(key, i))[row]) for key in keys})
+        design = {name: value for name, value in chosen.items() if not name.startswith("overlay.")}
+        return Plan(chosen, design, overlays, sorted(t for t in plans.maintenance_years()[row].tolist() if t < life.years))
+
+    def plans_of(self, plan: Plan | Mapping[str, float] | None) -> Plans:
+        given = plan.chosen if isinstance(plan, Plan) else plan or {}
+        for name in given:
+            one_of("decision", name, self.names)
+        for name, low, high in zip(self.names, self.lower, self.upper, strict=True):
+            if name not in given:
+                raise InputError(f"{name} is still a range. Give it a value, or give a goal that chooses it.")
+            if not low - 1e-9 <= given[name] <= high + 1e-9:
+                raise InputError(f"{name} = {given[name]:g} is outside its range, {low:g} to {high:g}.")
+        chosen = {path: np.array([given[name]], dtype=float) for name, path in zip(self.names, self.choices, strict=True)}
+        plans = Plans(self.life, chosen, 1)
+        if (np.diff(plans.overlay_years()) < self.life.min_gap - 1e-6).any():
+            raise InputError(f"The overlays must be in order and {self.life.min_gap:g} years apart.")
+        return plans
+
+
+def with_schedule_settled(plans: Plans) -> LifeCycle:
+    """The life cycle of a single plan, with its overlays and maintenance fixed."""
+    life, overlays = plans.life, []
+    for i, overlay in enumerate(life.overlays):
+        keys = ["year", *life.model.overlay_keys]
+        fixed = {key: settled(getattr(overlay, key), plans.mean(life._overlay_path(key, i)).item()) for key in keys}
+        overlays.append(dataclasses.replace(overlay, **fixed))  # type: ignore[arg-type]
+    years = Decisions(life).plan(plans).maintenance
+    maintenance = dataclasses.replace(life.maintenance, years=years, every=None)
+    return dataclasses.replace(life, overlays=overlays, maintenance=maintenance, min_gap=0)

@@ -1,0 +1,192 @@
+"""A road over its design life, with everything that is uncertain or still to be chosen."""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+
+from pavopt._errors import InputError, one_of, suggest
+from pavopt._units import SYSTEMS
+from pavopt.lifecycle._parts import Costs, Maintenance, Overlay, Traffic, Warranty, check_cost
+from pavopt.models import Choice, ChosenMean, Input, Model
+from pavopt.models._model import POSITIVE
+from pavopt.models._quantities import Quantity, mean_range
+from pavopt.reliability._sampling import MOST_EXCLUDED
+from pavopt.uncertainty import Distribution
+
+MOST_YEARS = 500
+MOST_OVERLAYS = 20
+MOST_MAINTENANCE = 200
+_OVERLAY_INPUTS = {
+    "thickness": Input(0.0, "length"),
+    "structural_number": Input(0.0, low=0),
+    "modulus": Input(0.0, "stress"),
+    "poisson": Input(0.0, low=0, high=0.5),
+}
+
+
+class NoRoomError(InputError):
+    """The overlays do not fit in their years."""
+
+
+def outside_share(distribution: Distribution, spec: Input) -> float:
+    """The probability of a non-physical value."""
+    return float(distribution.cdf(spec.low)) + 1 - float(distribution.cdf(spec.high))
+
+
+def _check_input(path: str, spec: Input) -> float:
+    """Refuse a value out of range, and return the largest share of samples that can be."""
+    check_cost(f"{path}: its unit_cost", spec.unit_cost)
+    ends, value = mean_range(spec.value), spec.value
+    for mean in ends:
+        if not (spec.low <= mean <= spec.high and math.isfinite(mean)):
+            least = {POSITIVE: "positive", -math.inf: "finite"}.get(spec.low, f"at least {spec.low:g}")
+            most = f" and at most {spec.high:g}" if spec.high < math.inf else ""
+            raise InputError(f"{path} = {mean:g} must be {least}{most}.")
+    if isinstance(value, ChosenMean):
+        return max(outside_share(value.at(mean), spec) for mean in ends)
+    return outside_share(value, spec) if isinstance(value, Distribution) else 0.0
+
+
+@dataclass(frozen=True)
+class LifeCycle:
+    """A model over `years`. Numbers are in `units`: "us" (in, psi, lbf, pci) or "si" (mm, MPa, kN, MPa/m).
+
+    `correlation` pairs the paths of random inputs; a path such as "overlay.thickness" means each overlay's.
+    """
+
+    model: Model
+    years: int
+    traffic: Traffic | None = None
+    overlays: Sequence[Overlay] = ()
+    _: KW_ONLY
+    min_gap: float = 1.0
+    maintenance: Maintenance = Maintenance()
+    costs: Costs = Costs()
+    warranty: Warranty | None = None
+    correlation: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    units: str = "us"
+
+    def __post_init__(self) -> None:
+        one_of("units", self.units, SYSTEMS)
+        if not isinstance(self.years, int) or not 1 <= self.years <= MOST_YEARS:
+            raise InputError(f"years = {self.years} must be a whole number from 1 to {MOST_YEARS}.")
+        self._check_pairing()
+        self._check_schedule()
+        shares = {path: _check_input(path, spec) for path, spec in self._inputs.items()}
+        if (total := 1 - math.prod(1 - share for share in shares.values())) > MOST_EXCLUDED:
+            raise InputError(
+                f"{max(shares, key=shares.__getitem__)} scatters beyond what is physical: {total:.1%} of the samples "
+                'would be left out, and the limit is 1%. Use dist = "lognormal" or a bounded one, or less scatter.'
+            )
+        self._check_correlation()
+
+    def _check_pairing(self) -> None:
+        model, name = self.model, type(self.model).__name__
+        if not model.has_time:
+            given = {"traffic": self.traffic, "overlay": self.overlays, "warranty": self.warranty}
+            for table, part in (given | {"maintenance": self._maintenance_times}).items():
+                if part:
+                    raise InputError(f"{table} has no meaning for {name}, which describes one age. Remove it.")
+        elif self.traffic is None:
+            raise InputError("traffic is missing: give at least traffic.first_year_esal.")
+        if self.overlays and not model.overlay_keys:
+            raise InputError(f"overlay has no meaning for {name}, which has no rule for one. Remove it.")
+        for overlay in self.overlays:
+            for key in _OVERLAY_INPUTS:
+                given_key = getattr(overlay, key) is not None
+                if key in model.overlay_keys and not given_key:
+                    raise InputError(f"overlay.{key} is missing: {name} needs {', '.join(model.overlay_keys)}.")
+                # A fitted model may ignore Poisson's ratio, and the same overlay should serve it.
+                if given_key and key not in model.overlay_keys and not (key == "poisson" and overlay.modulus):
+                    raise InputError(f"overlay.{key} has no meaning for {name}. Give {', '.join(model.overlay_keys)}.")
+        if self.warranty and self.warranty.years not in (None, *range(1, self.years + 1)):
+            raise InputError(f"warranty.years = {self.warranty.years} must be from 1 to years, which is {self.years}.")
+
+    def _check_schedule(self) -> None:
+        if len(self.overlays) > MOST_OVERLAYS:
+            raise InputError(f"overlay.count = {len(self.overlays)} is over the limit of {MOST_OVERLAYS}.")
+        if not 0 <= self.min_gap < math.inf:
+            raise InputError(f"overlay.min_gap = {self.min_gap} must be 0 or more years.")
+        every = self.maintenance.every
+        if len(self.maintenance.years) > MOST_MAINTENANCE or (
+            every is not None and not mean_range(every)[0] * MOST_MAINTENANCE >= self.years
+        ):
+            raise InputError(f"maintenance.years or maintenance.every gives over {MOST_MAINTENANCE} actions, the limit.")
+        for path, time in (self._overlay_years | self._maintenance_times).items():
+            for year in mean_range(time):
+                if path != "maintenance.every" and not 0 <= year <= self.years:
+                    raise InputError(f"{path} = {year:g} must be from 0 to years, which is {self.years}.")
+        _ = self._windows
+
+    def _check_correlation(self) -> None:
+        known = [path for path, spec in self._inputs.items() if isinstance(spec.value, Distribution | ChosenMean)]
+        for pair in self._pairs:
+            for path in pair:
+                if path in self._inputs and path not in known:
+                    raise InputError(f"correlations: {path} is not random. Give it a cv, or remove the correlation.")
+                if path not in known:
+                    raise InputError(f"correlations: {path} is not an input. {suggest(path, known)}".strip())
+
+    def _overlay_path(self, key: str, index: int) -> str:
+        return f"overlay.{key}" if len(self.overlays) == 1 else f"overlay.{key}.{index + 1}"
+
+    @functools.cached_property
+    def _overlay_years(self) -> dict[str, float | Choice]:
+        return {self._overlay_path("year", i): overlay.year for i, overlay in enumerate(self.overlays)}
+
+    @functools.cached_property
+    def _maintenance_times(self) -> dict[str, float | Choice]:
+        if self.maintenance.every is not None:
+            return {"maintenance.every": self.maintenance.every}
+        return {f"maintenance.years.{i}": year for i, year in enumerate(self.maintenance.years, 1)}
+
+    @functools.cached_property
+    def _windows(self) -> list[Choice]:
+        """Each overlay's years, narrowed so that those before and after it have room."""
+        years = [y if isinstance(y, Choice) else Choice(y, y) for y in self._overlay_years.values()]
+        lows, highs = [-math.inf], [math.inf]
+        for early, late in zip(years, reversed(years), strict=True):
+            lows.append(float(early._snap(max(early.min, lows[-1] + self.min_gap), 1)))
+            highs.append(float(late._snap(min(late.max, highs[-1] - self.min_gap), -1)))
+        windows = list(zip(lows[1:], highs[:0:-1], years, strict=True))
+        if any(low > high + 1e-9 for low, high, _ in windows):
+            raise NoRoomError(
+                f"overlay.year: {len(years)} overlays cannot be in order and {self.min_gap:g} years apart "
+                "(overlay.min_gap). Give each its own year, in a list, or a wider range."
+            )
+        return [Choice(low, max(low, high), year.step) for low, high, year in windows]
+
+    @functools.cached_property
+    def _inputs(self) -> dict[str, Input]:
+        """Every quantity but the schedule, by path."""
+        inputs = dict(self.model.inputs())
+        if self.traffic:
+            inputs["traffic.first_year_esal"] = Input(self.traffic.first_year_esal)
+            inputs["traffic.growth"] = Input(self.traffic.growth, low=-0.99)
+            inputs["traffic.carried"] = Input(self.traffic.carried, low=0)
+        for i, overlay in enumerate(self.overlays):
+            for key in self.model.overlay_keys:
+                inputs[self._overlay_path(key, i)] = dataclasses.replace(_OVERLAY_INPUTS[key], value=getattr(overlay, key))
+        return inputs
+
+    @functools.cached_property
+    def _quantities(self) -> dict[str, Quantity]:
+        return {path: spec.value for path, spec in self._inputs.items()} | self._overlay_years | self._maintenance_times
+
+    @functools.cached_property
+    def _pairs(self) -> dict[tuple[str, str], float]:
+        """The correlations, with those of overlays repeated for each."""
+        generic = {f"overlay.{key}": key for key in self.model.overlay_keys}
+
+        def spelled_out(pair: tuple[str, str]) -> Iterator[tuple[str, str]]:
+            for i in range(len(self.overlays) if generic.keys() & pair else 1):
+                a, b = (self._overlay_path(generic[path], i) if path in generic else path for path in pair)
+                yield a, b
+
+        return {each: rho for pair, rho in self.correlation.items() for each in spelled_out(pair)}
+
+    @property
+    def _has_carried(self) -> bool:
+        return self.traffic is not None and mean_range(self.traffic.carried)[1] > 0

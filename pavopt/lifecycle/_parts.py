@@ -1,0 +1,108 @@
+"""The parts of a life cycle. Their fields are the keys of a study's tables."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pavopt._errors import InputError, one_of
+from pavopt.models import Choice
+from pavopt.models._quantities import Quantity
+
+CLOCKS = ("calendar", "restart")
+WARRANTIES = ("short-term", "long-term", "maintenance")
+
+
+def check_cost(path: str, cost: float) -> None:
+    if not 0 <= cost < math.inf:
+        raise InputError(f"{path} = {cost} must be 0 or more.")
+
+
+@dataclass(frozen=True)
+class Traffic:
+    """ESALs in the first year, their yearly growth, and those `carried` before year 0.
+
+    On the "restart" clock, traffic falls back to its first year's after each action, which understates the risk.
+    """
+
+    first_year_esal: Quantity
+    growth: Quantity = 0.0
+    carried: Quantity = 0.0
+    clock: str = "calendar"
+
+    def __post_init__(self) -> None:
+        one_of("traffic.clock", self.clock, CLOCKS)
+
+
+@dataclass(frozen=True)
+class Overlay:
+    """One overlay, with what its model needs. `unit_cost` is per unit of thickness or of structural number."""
+
+    year: float | Choice
+    thickness: Quantity | None = None
+    structural_number: Quantity | None = None
+    modulus: Quantity | None = None
+    poisson: Quantity | None = None
+    unit_cost: float = 0.0
+    fixed_cost: float = 0.0
+
+    def __post_init__(self) -> None:
+        check_cost("overlay.unit_cost", self.unit_cost)
+        check_cost("overlay.fixed_cost", self.fixed_cost)
+
+
+@dataclass(frozen=True)
+class Maintenance:
+    """Preventive maintenance in the given `years`, or `every` so many years from year 0, at `cost` each time."""
+
+    years: Sequence[float | Choice] = ()
+    every: float | Choice | None = None
+    cost: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.years and self.every is not None:
+            raise InputError("maintenance needs one of years and every, and not both.")
+        check_cost("maintenance.cost", self.cost)
+
+
+@dataclass(frozen=True)
+class Costs:
+    """Every cost is multiplied by `quantity`, such as lane-miles. `failure` is the cost of one warranty claim."""
+
+    quantity: float = 1.0
+    discount_rate: float = 0.0
+    failure: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not 0 < self.quantity < math.inf:
+            raise InputError(f"costs.quantity = {self.quantity} must be positive.")
+        if not -0.5 < self.discount_rate < 1:
+            raise InputError(f"costs.discount_rate = {self.discount_rate} must be a yearly fraction, such as 0.05.")
+        check_cost("costs.failure", self.failure)
+
+
+@dataclass(frozen=True)
+class Warranty:
+    """Cover for the first failure ("short-term") or for all ("long-term", or "maintenance" of an existing road).
+
+    It `ends` at "time" (after `years`, by default the life cycle's), at "traffic" (after `esals`), or at
+    whichever is "first". The quantity fails as `sections` equal parts, independently of each other.
+    """
+
+    kind: str
+    years: int | None = None
+    esals: float | None = None
+    ends: str | None = None
+    sections: int = 1
+
+    def __post_init__(self) -> None:
+        one_of("warranty.kind", self.kind, WARRANTIES)
+        if self.ends is not None:
+            one_of("warranty.ends", self.ends, ("time", "traffic", "first"))
+            if (self.ends == "time") != (self.esals is None):
+                raise InputError(f'warranty.ends = "{self.ends}" {"takes no" if self.esals else "needs"} warranty.esals.')
+        if self.ends == "traffic" and self.years is not None:
+            raise InputError('warranty.ends = "traffic" takes no warranty.years. For both limits, use "first".')
+        if self.esals is not None and not 0 < self.esals < math.inf:
+            raise InputError(f"warranty.esals = {self.esals} must be positive.")
+        if self.sections not in range(1, 10_001):
+            raise InputError(f"warranty.sections = {self.sections} must be a whole number from 1 to 10,000.")

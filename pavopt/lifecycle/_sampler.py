@@ -1,0 +1,128 @@
+"""A batch of plans' inputs at standard normal points, in the models' units."""
+
+import functools
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from pavopt._arrays import Array, dense
+from pavopt._kernels import lifetime
+from pavopt._units import to_core
+from pavopt.lifecycle._decisions import Plans
+from pavopt.lifecycle._life import LifeCycle, outside_share
+from pavopt.lifecycle._timeline import Timeline
+from pavopt.models import ChosenMean, Stage
+from pavopt.uncertainty import Distribution, RandomVector
+from pavopt.uncertainty._distributions import Truncated
+
+Values = Mapping[str, Array]
+TRAFFIC = ("traffic.first_year_esal", "traffic.growth", "traffic.carried")
+
+
+def random_vector(life: LifeCycle, means: Mapping[str, float] | None, *, truncate: bool = False) -> RandomVector:
+    """The random inputs. Without `means`, a chosen mean is 1, to be scaled for each plan.
+
+    A search for design points cannot step around non-physical values, so `truncate` removes them beforehand.
+    """
+    marginals = {}
+    for path, spec in life._inputs.items():
+        value = spec.value
+        if isinstance(value, ChosenMean):
+            value = value.at(1.0 if means is None else means[path])
+        if isinstance(value, Distribution):
+            cut = truncate and outside_share(value, spec) > 1e-9
+            marginals[path] = Truncated(value, spec.low, spec.high) if cut else value
+    return RandomVector(marginals, life._pairs)
+
+
+def scales_with_mean(life: LifeCycle) -> bool:
+    """Whether one random vector serves all plans, as it does when each chosen mean keeps its cv."""
+    chosen = [(spec, spec.value) for spec in life._inputs.values() if isinstance(spec.value, ChosenMean)]
+    return all(value.cv is not None and spec.high == np.inf and spec.low < 1e-9 for spec, value in chosen)
+
+
+def log_demand(values: Values, origin: Array, span: Array, carries: Array) -> Array:
+    """ln of the ESALs (plans, stretches, samples) over stretches given as (plans, stretches)."""
+    shape = np.broadcast_shapes(*(values[path].shape for path in TRAFFIC))
+    first, growth, carried = (dense(values[path], shape) for path in TRAFFIC)
+    origin, span, carries = (dense(array, span.shape) for array in (origin, span, carries))
+    out = np.empty((*span.shape, shape[1]))
+    lifetime.log_demand(first, growth, carried, origin, span, carries, out)
+    return out
+
+
+@dataclass
+class Sampler:
+    """`scaled` says that `vector` has a mean of 1 wherever a mean is chosen."""
+
+    plans: Plans
+    timeline: Timeline
+    vector: RandomVector
+    scaled: bool
+
+    def _values(self, random: Values, rows: Array | slice) -> dict[str, Array]:
+        life, values = self.plans.life, {}
+        for path, spec in life._inputs.items():
+            unit = to_core(spec.dimension, life.units)
+            if path in self.plans.chosen and (self.scaled or path not in random):
+                values[path] = unit * self.plans.chosen[path][rows, None] * random.get(path, 1.0)
+            else:
+                value = random[path] if path in random else np.full((1, 1), spec.value, dtype=float)
+                values[path] = value if unit == 1 else unit * value
+        return values
+
+    def means(self, rows: Array | slice) -> dict[str, Array]:
+        return self._values({path: np.full((1, 1), one.mean) for path, one in self.vector.marginals.items()}, rows)
+
+    def draw(self, u: Array, rows: Array | slice) -> tuple[dict[str, Array], Array | None]:
+        """The inputs at `u` (variables, plans or 1, samples), and which points are non-physical, if any.
+
+        Those get harmless values, so that a model never sees one.
+        """
+        life = self.plans.life
+        values, excluded = self._values(dict(zip(self.vector.names, self.vector.from_normal(u), strict=True)), rows), None
+        for path in self.vector.names:
+            spec, x = life._inputs[path], values[path]
+            low, high = (bound * to_core(spec.dimension, life.units) for bound in (spec.low, spec.high))
+            if not (low <= x.min() and (high == np.inf or x.max() <= high)):
+                outside = ~((x >= low) & (x <= high))
+                values[path] = np.where(outside, self.means(rows)[path], x)
+                excluded = outside if excluded is None else excluded | outside
+        return values, excluded
+
+    def origins(self, rows: Array | slice) -> Array:
+        """The traffic's age at each segment's start."""
+        traffic, start = self.plans.life.traffic, self.timeline.start[rows]
+        return start if traffic and traffic.clock == "calendar" else np.zeros_like(start)
+
+    def segment_esals(self, values: Values, rows: Array | slice, segments: slice = slice(None)) -> Array:
+        length = self.timeline.length[rows, segments]
+        return np.exp(log_demand(values, self.origins(rows)[:, segments], length, np.zeros(())))
+
+    def _period_esals(self, values: Values, rows: Array | slice) -> Callable[[int], Array]:
+        actions = self.timeline.start.shape[1] - self.timeline.periods
+
+        @functools.cache
+        def esals(period: int) -> Array:
+            segments = slice(period, period + actions + 1)
+            own = self.timeline.period[rows, segments, None] == period
+            total = (self.segment_esals(values, rows, segments) * own).sum(axis=1)
+            return total if period else total + values["traffic.carried"]
+
+        return esals
+
+    def stages(self, values: Values, rows: Array | slice) -> Iterator[Stage]:
+        """The road in each period."""
+        life, means = self.plans.life, self.means(rows)
+        paths = [{key: life._overlay_path(key, i) for key in life.model.overlay_keys} for i in range(len(life.overlays))]
+        laid, planned = ([{key: x[path] for key, path in each.items()} for each in paths] for x in (values, means))
+        esals, mean_esals = self._period_esals(values, rows), self._period_esals(means, rows)
+        for period in range(self.timeline.periods):
+            yield Stage(values, laid[:period], life.units, esals, Stage(means, planned[:period], life.units, mean_esals))
+
+
+def sampler_of(plans: Plans, timeline: Timeline | None = None, *, truncate: bool = False) -> Sampler:
+    """For a single plan, with its own random vector."""
+    vector = random_vector(plans.life, {path: x.item() for path, x in plans.chosen.items()}, truncate=truncate)
+    return Sampler(plans, timeline or Timeline(plans, plans.life.years), vector, scaled=False)

@@ -1,0 +1,180 @@
+"""The AASHTO (1993) design equations, as models and as the Guide's own design rule."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
+
+from pavopt._arrays import Array, dense
+from pavopt._errors import InputError
+from pavopt._kernels import lifetime
+from pavopt.models._layers import check_names
+from pavopt.models._model import Input, Model, Stage
+from pavopt.models._quantities import Quantity
+
+
+def _flexible(*inputs: ArrayLike) -> Array:
+    out = np.empty(np.broadcast_shapes(*map(np.shape, inputs)))
+    number, modulus, loss = (dense(values, out.shape).ravel() for values in inputs)
+    lifetime.flexible_capacity(number, modulus, loss, out.reshape(-1))
+    return out
+
+
+def _rigid(*inputs: ArrayLike) -> Array:
+    rows = np.array(np.broadcast_arrays(*inputs), dtype=float, order="C")
+    out = np.empty(rows.shape[1:])
+    lifetime.rigid_capacity(rows.reshape(len(rows), -1), out.reshape(-1))
+    return out
+
+
+def _guide_design(capacity: Callable[[Array], Array], sizes: Array, esals: float, reliability: float, s0: float) -> float:
+    """The least size from which the capacity covers log W − Z_R·S₀; NaN if none of `sizes` does."""
+    if not esals > 0:
+        return math.nan
+    surplus = capacity(sizes) - math.log(esals) - math.log(10) * s0 * ndtri(reliability)
+    if not (short := np.flatnonzero(~(surplus >= 0))).size:
+        return float(sizes[0])
+    around = slice(short[-1], short[-1] + 2)
+    return float(np.interp(0, surplus[around], sizes[around])) if surplus[-1] >= 0 else math.nan
+
+
+def condition_factor(remaining_life: Array | float) -> Array:
+    """The share of the structural number that is left (Damnjanovic, equation 8.16)."""
+    return 1 - 0.7 * np.exp(-((remaining_life + 0.85) ** 2))
+
+
+@dataclass(frozen=True)
+class AashtoLayer:
+    """One term of the structural number. `coefficient` is per inch, whatever the study's units."""
+
+    name: str
+    coefficient: Quantity
+    thickness: Quantity
+    drainage: Quantity = 1.0
+    unit_cost: float = 0.0
+
+
+@dataclass(frozen=True)
+class AashtoFlexible(Model):
+    """A flexible pavement, by its `structural_number` or its `layers`. `unit_cost` is per unit of the former."""
+
+    subgrade_modulus: Quantity
+    psi_loss: Quantity
+    structural_number: Quantity | None = None
+    layers: Sequence[AashtoLayer] = ()
+    unit_cost: float = 0.0
+
+    overlay_keys: ClassVar = ("structural_number",)
+
+    def __post_init__(self) -> None:
+        if (self.structural_number is None) != bool(self.layers):
+            raise InputError("pavement needs one of structural_number and layers, and not both.")
+        if self.layers and self.unit_cost:
+            raise InputError("pavement.unit_cost prices a structural_number. With layers, give each its own unit_cost.")
+        check_names(layer.name for layer in self.layers)
+
+    @property
+    def modes(self) -> tuple[str, ...]:
+        return ("serviceability",)
+
+    def inputs(self) -> dict[str, Input]:
+        inputs = {}
+        if self.structural_number is not None:
+            inputs["pavement.structural_number"] = Input(self.structural_number, unit_cost=self.unit_cost)
+        for layer in self.layers:
+            path = f"pavement.layers.{layer.name}"
+            inputs[f"{path}.coefficient"] = Input(layer.coefficient)
+            inputs[f"{path}.thickness"] = Input(layer.thickness, "length", low=0, unit_cost=layer.unit_cost)
+            inputs[f"{path}.drainage"] = Input(layer.drainage)
+        return inputs | {
+            "pavement.subgrade_modulus": Input(self.subgrade_modulus, "stress"),
+            "pavement.psi_loss": Input(self.psi_loss, high=5),
+        }
+
+    def _built(self, stage: Stage) -> Array:
+        if not self.layers:
+            return stage["pavement.structural_number"]
+        paths = [f"pavement.layers.{layer.name}" for layer in self.layers]
+        return np.asarray(sum(stage[f"{p}.coefficient"] * stage[f"{p}.thickness"] * stage[f"{p}.drainage"] for p in paths))
+
+    def _capacity(self, number: Array, stage: Stage) -> Array:
+        return _flexible(number, stage["pavement.subgrade_modulus"], stage["pavement.psi_loss"])
+
+    def log_capacity(self, stage: Stage) -> list[Array]:
+        number, means = self._built(stage), stage.means
+        built = mean = self._built(means)
+        scatter = np.zeros(())
+        for period, (overlay, planned) in enumerate(zip(stage.overlays, means.overlays, strict=True)):
+            remaining = np.maximum(0, 1 - means.esals(period) * np.exp(-self._capacity(mean, means)))
+            kept = condition_factor(remaining)
+            mean = mean * kept + planned["structural_number"]
+            scatter = scatter * kept + overlay["structural_number"] - planned["structural_number"]
+        if stage.overlays:
+            # The coefficient of variation stays; a random overlay adds its own scatter.
+            number = np.maximum(number * (mean / built) + scatter, 0)
+        return [self._capacity(number, stage)]
+
+    def _carried(self, effective: float, means: Stage) -> float:
+        """The ESALs that leave this effective structural number: the remaining-life rule, inverted."""
+        built = self._built(means)
+        least, most = (built.item() * float(condition_factor(life)) for life in (0, 1))
+        if not least <= effective <= built.item():
+            raise InputError(
+                f"pavement.effective_structural_number = {effective:g} must be from {least:.3f}, where no life "
+                f"remains, to {built.item():.3f}, as built."
+            )
+        remaining = math.sqrt(-math.log((1 - min(effective, most) / built.item()) / 0.7)) - 0.85
+        return max(1 - remaining, 0) * math.exp(self._capacity(built, means).item())
+
+    def _guide(self, means: Stage, esals: float, reliability: float, s0: float) -> dict[str, float]:
+        sizes = np.linspace(0, 20, 4001)
+        return {"structural_number": _guide_design(lambda x: self._capacity(x, means).ravel(), sizes, esals, reliability, s0)}
+
+
+@dataclass(frozen=True)
+class AashtoRigid(Model):
+    """A concrete slab. `unit_cost` is per unit of its thickness."""
+
+    slab_thickness: Quantity
+    rupture_modulus: Quantity
+    concrete_modulus: Quantity
+    subgrade_reaction: Quantity
+    psi_loss: Quantity
+    terminal_psi: Quantity = 2.5
+    load_transfer: Quantity = 3.2
+    drainage: Quantity = 1.0
+    unit_cost: float = 0.0
+
+    @property
+    def modes(self) -> tuple[str, ...]:
+        return ("serviceability",)
+
+    def inputs(self) -> dict[str, Input]:
+        # In the kernel's order.
+        return {
+            "pavement.slab_thickness": Input(self.slab_thickness, "length", unit_cost=self.unit_cost),
+            "pavement.rupture_modulus": Input(self.rupture_modulus, "stress"),
+            "pavement.concrete_modulus": Input(self.concrete_modulus, "stress"),
+            "pavement.subgrade_reaction": Input(self.subgrade_reaction, "reaction"),
+            "pavement.psi_loss": Input(self.psi_loss, high=5),
+            "pavement.terminal_psi": Input(self.terminal_psi, high=5),
+            "pavement.load_transfer": Input(self.load_transfer),
+            "pavement.drainage": Input(self.drainage),
+        }
+
+    def log_capacity(self, stage: Stage) -> list[Array]:
+        return [_rigid(*(stage[path] for path in self.inputs()))]
+
+    def warnings(self, stage: Stage) -> list[str]:
+        slab, *others = (stage.means[path] for path in self.inputs())
+        if (_rigid(1.01 * slab, *others) < _rigid(slab, *others)).any():
+            return ["the slab is so thin for its support that the AASHTO equation gives a thinner one a longer life."]
+        return []
+
+    def _guide(self, means: Stage, esals: float, reliability: float, s0: float) -> dict[str, float]:
+        others, sizes = [means[path].item() for path in self.inputs()][1:], np.linspace(2, 30, 5601)
+        return {"slab_thickness": _guide_design(lambda x: _rigid(x, *others), sizes, esals, reliability, s0)}

@@ -1,0 +1,84 @@
+"""Life from fitted fragility curves (Deshpande, 2008, chapter 3)."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+
+from pavopt._arrays import Array
+from pavopt._errors import InputError
+from pavopt.models._deshpande import published
+from pavopt.models._layers import Layer, ModulusDecay, check_layers, features_for, layer_inputs
+from pavopt.models._model import Input, Model, Stage
+from pavopt.models._quantities import Quantity
+from pavopt.surrogates import Fragility, FragilityCurve
+from pavopt.surrogates._polynomial import evaluate
+from pavopt.uncertainty import normal
+
+_SCATTER = "pavement.fragility.scatter"
+
+
+def _coefficient_paths(when: str, curve: FragilityCurve) -> list[str]:
+    return [f"pavement.fragility.{when}.{term}" for term in [*curve.terms, "dispersion"]]
+
+
+@dataclass(frozen=True)
+class FragilityModel(Model):
+    """Layers whose life is lognormal about a fitted polynomial; by default Deshpande's published one.
+
+    With `coefficient_uncertainty` the fitted coefficients are random too, with their covariance.
+    """
+
+    layers: Sequence[Layer]
+    fragility: Fragility = field(default_factory=published)
+    coefficient_uncertainty: bool = False
+    modulus_decay: ModulusDecay = ModulusDecay()
+
+    overlay_keys: ClassVar = ("thickness", "modulus")
+
+    def __post_init__(self) -> None:
+        check_layers(self.layers)
+        if self.coefficient_uncertainty and any(curve.covariance is None for curve in self._curves().values()):
+            raise InputError("pavement.coefficient_uncertainty needs a fragility that has a covariance.")
+
+    @property
+    def modes(self) -> tuple[str, ...]:
+        return (self.fragility.mode,)
+
+    def _curves(self) -> dict[str, FragilityCurve]:
+        return {when: curve for when in ("before", "after") if (curve := getattr(self.fragility, when))}
+
+    def _curve(self, stage: Stage) -> tuple[str, FragilityCurve]:
+        when = "after" if stage.overlays else "before"
+        if when not in self._curves():
+            raise InputError(f"pavement.fragility has no curve for {when} an overlay. Fit one with such rows.")
+        return when, self._curves()[when]
+
+    def inputs(self) -> dict[str, Input]:
+        paths = [_SCATTER]
+        if self.coefficient_uncertainty:
+            paths += [path for item in self._curves().items() for path in _coefficient_paths(*item)]
+        standard: Quantity = normal(0, 1)
+        return layer_inputs(self.layers, self.modulus_decay) | dict.fromkeys(paths, Input(standard, low=-math.inf))
+
+    def log_capacity(self, stage: Stage) -> list[Array]:
+        when, curve = self._curve(stage)
+        parameters = [np.asarray(mean) for mean in [*curve.terms.values(), curve.dispersion]]
+        if self.coefficient_uncertainty:
+            draws = np.array(np.broadcast_arrays(*(stage[path] for path in _coefficient_paths(when, curve))))
+            errors = np.tensordot(curve._covariance_root, draws, 1)
+            parameters = [mean + error for mean, error in zip(parameters, errors, strict=True)]
+        median = evaluate(dict(zip(curve.terms, parameters[:-1], strict=True)), features_for(curve, self.layers, stage))
+        return [median + parameters[-1] * stage[_SCATTER]]
+
+    def warnings(self, stage: Stage) -> list[str]:
+        _, curve = self._curve(stage)
+        values = features_for(curve, self.layers, stage)
+        notes = [f"the fragility is extrapolated: {note}" for note in curve.extrapolations(values)]
+        if stage.overlays and "overlay_thickness" in values:
+            thicker = values | {"overlay_thickness": 1.01 * values["overlay_thickness"]}
+            if np.mean(evaluate(curve.terms, thicker) < evaluate(curve.terms, values)) > 0.5:
+                notes.append("the fragility gives a thicker overlay a shorter life here, which is not physical.")
+        return notes

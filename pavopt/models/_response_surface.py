@@ -1,0 +1,62 @@
+"""A distress at one age, from a fitted surface (Aguiar-Moya and Prozzi, 2011)."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+
+from pavopt._arrays import Array
+from pavopt._errors import InputError, one_of, suggest
+from pavopt.models._model import Input, Model, Stage
+from pavopt.models._quantities import Quantity
+from pavopt.surrogates import Surface
+from pavopt.uncertainty import normal
+
+
+@dataclass(frozen=True)
+class ResponseSurface(Model):
+    """Fails when the surface plus its error reaches `limit`. `variables` are in the surface's own units."""
+
+    surface: Surface
+    variables: Mapping[str, Quantity]
+    limit: Quantity
+    unit_costs: Mapping[str, float] = field(default_factory=dict)
+
+    has_time: ClassVar = False
+
+    def __post_init__(self) -> None:
+        for name in self.surface.variables:
+            if name not in self.variables:
+                raise InputError(
+                    f"pavement.variables.{name} is missing, and the surface uses it. {suggest(name, self.variables)}"
+                )
+        for name in self.unit_costs:
+            one_of("pavement.unit_costs", name, self.variables)
+
+    @property
+    def modes(self) -> tuple[str, ...]:
+        return (self.surface.response,)
+
+    def inputs(self) -> dict[str, Input]:
+        error = normal(0, self.surface.error_std) if self.surface.error_std else 0.0
+        return {
+            f"pavement.variables.{name}": Input(value, low=-math.inf, unit_cost=self.unit_costs.get(name, 0))
+            for name, value in self.variables.items()
+        } | {"pavement.limit": Input(self.limit, low=-math.inf), "pavement.error": Input(error, low=-math.inf)}
+
+    def _values(self, stage: Stage) -> dict[str, Array]:
+        return {name: stage[f"pavement.variables.{name}"] for name in self.variables}
+
+    def _predicted(self, stage: Stage) -> Array:
+        return self.surface.predict(self._values(stage), stage["pavement.error"])
+
+    def log_capacity(self, stage: Stage) -> list[Array]:
+        limit, predicted = stage["pavement.limit"], self._predicted(stage)
+        if self.surface.logarithmic and (limit > 0).all():
+            return [np.log(limit / predicted)]  # nearer to linear, for the analytic methods
+        return [limit - predicted]
+
+    def warnings(self, stage: Stage) -> list[str]:
+        return [f"the surface is extrapolated: {note}" for note in self.surface.extrapolations(self._values(stage))]

@@ -1,0 +1,44 @@
+"""Picking from a front. `F` has a row (cost, −reliability) for each plan; the answer is a row's index."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pavopt._arrays import Array
+from pavopt._errors import InputError
+
+
+def _columns(F: ArrayLike) -> tuple[Array, Array]:
+    rows = np.asarray(F, dtype=float)
+    if rows.ndim != 2 or rows.shape[1] != 2 or not len(rows) or not np.isfinite(rows).all() or (rows[:, 1] > 0).any():
+        raise InputError("A front is rows of (cost, −reliability), as CostReliabilityTradeoff gives.")
+    return rows[:, 0], -rows[:, 1]
+
+
+def efficient(F: ArrayLike) -> Array:
+    """The rows that no other beats, cheapest first."""
+    cost, reliability = _columns(F)
+    order = np.lexsort([-reliability, cost])
+    return order[reliability[order] > np.r_[-np.inf, np.maximum.accumulate(reliability[order])[:-1]]]
+
+
+def knee(F: ArrayLike) -> int:
+    """The plan farthest above the straight line between the front's ends: beyond it, money buys less."""
+    rows = efficient(F)
+    cost, reliability = ((x[rows] - x[rows[0]]) / (np.ptp(x[rows]) or 1) for x in _columns(F))
+    return int(rows[np.argmax(reliability - cost)])
+
+
+def cheapest_above(F: ArrayLike, reliability: float) -> int:
+    """The cheapest plan with at least this reliability."""
+    rows, (_, reached) = efficient(F), _columns(F)
+    if not (enough := rows[reached[rows] >= reliability]).size:
+        raise InputError(f"No plan on the front reaches {reliability}: the best is {reached.max():.4f}.")
+    return int(enough[0])
+
+
+def best_within(F: ArrayLike, budget: float) -> int:
+    """The most reliable plan that costs at most `budget`."""
+    rows, (cost, _) = efficient(F), _columns(F)
+    if not (affordable := rows[cost[rows] <= budget]).size:
+        raise InputError(f"No plan on the front costs {budget:,.6g} or less: the cheapest is {cost.min():,.6g}.")
+    return int(affordable[-1])

@@ -1,0 +1,137 @@
+"""The goals. They differ only in their objectives and in which limit they require."""
+
+import math
+from abc import abstractmethod
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pymoo.core.problem import Problem
+from scipy.special import ndtri, ndtri_exp
+
+from pavopt._arrays import Array
+from pavopt._errors import InputError, one_of
+from pavopt.lifecycle import LifeCycle, Plan
+from pavopt.lifecycle._analysis import MEASURES, Analysis, Outcome
+
+FAILED = 1e30  # the objective and the violation of a plan on which the reliability method failed
+_FARTHEST = 40.0
+
+
+def search_samples(reliability: float | None, least: int = 4096) -> int:
+    """Enough to see a few dozen failures at the target."""
+    return int(np.clip(2 ** math.ceil(math.log2(64 / (1 - (reliability or 0)))), least, 2**20))
+
+
+class PavementProblem(Problem):
+    """A real vector with bounds, in the life cycle's units; `names` has each variable's path.
+
+    `reliability` is a floor on the "minimum" or the "mean" of R(t). `budget` caps the planned spending,
+    which is all but the warranty's risk. Estimates are smooth and repeatable. A plan on which the
+    method fails is infeasible, and is counted in `failures`.
+    """
+
+    objectives: ClassVar[int] = 1
+    requires: ClassVar[str | None] = None
+
+    def __init__(
+        self,
+        life: LifeCycle,
+        *,
+        reliability: float | None = None,
+        budget: float | None = None,
+        measure: str = "minimum",
+        method: str = "sobol",
+        samples: int | None = None,
+        seed: int = 1,
+    ) -> None:
+        one_of("goal.measure", measure, MEASURES)
+        if reliability is not None and not 0 < reliability < 1:
+            raise InputError(f"goal.reliability = {reliability} must lie strictly between 0 and 1.")
+        if budget is not None and not 0 < budget < math.inf:
+            raise InputError(f"goal.budget = {budget} must be positive.")
+        self.life, self.reliability, self.budget, self.measure = life, reliability, budget, measure
+        if self.requires and getattr(self, self.requires) is None:
+            raise InputError(f"goal.{self.requires} is missing, and {type(self).__name__} needs it.")
+        self._analysis = Analysis(life, method, samples or search_samples(reliability), seed).smoothed()
+        decisions = self._analysis.decisions
+        self.names, self.steps, self.failures = decisions.names, decisions.steps, 0
+        floors = 0 if reliability is None else 1 if measure == "mean" else len(life.overlays) + 1
+        super().__init__(
+            n_var=len(self.names),
+            n_obj=self.objectives,
+            n_ieq_constr=max(floors + (budget is not None), 1),  # at least one, to mark a failure
+            xl=decisions.lower,
+            xu=decisions.upper,
+        )
+
+    def decode(self, x: ArrayLike) -> Plan:
+        """The plan that one row stands for."""
+        if x is None or np.size(x) != self.n_var:
+            raise InputError(f"decode takes one row of {self.n_var} numbers. pymoo gives None if nothing is feasible.")
+        decisions = self._analysis.decisions
+        return decisions.plan(decisions.decode(x))
+
+    def _outcome(self, X: ArrayLike) -> Outcome:
+        return self._analysis.outcome(self._analysis.decisions.decode(X), self.measure)
+
+    @abstractmethod
+    def _objectives(self, outcome: Outcome) -> list[Array]: ...
+
+    def _values(self, outcome: Outcome) -> tuple[Array, Array]:
+        """F and G."""
+        limits = []
+        if self.reliability is not None:
+            # As indices, and one for each period, the constraints are nearly linear and have no corner.
+            index = np.clip(ndtri_exp(outcome.log_reliability), -_FARTHEST, _FARTHEST)
+            limits += list(ndtri(self.reliability) - index.T)
+        if self.budget is not None:
+            limits.append(outcome.spending / self.budget - 1)
+        F, G = np.column_stack(self._objectives(outcome)), np.column_stack(limits or [np.full(len(outcome.risk), -1.0)])
+        failed = np.isnan(outcome.total + outcome.reliability)
+        self.failures += int(failed.sum())
+        unusable = failed | np.isinf(F).any(axis=1)
+        F[unusable] = G[unusable] = FAILED
+        return F, G
+
+    def _evaluate(self, X: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        out["F"], out["G"] = self._values(self._outcome(X))
+
+
+class CostMinimization(PavementProblem):
+    """The lowest total cost that keeps `reliability`."""
+
+    requires = "reliability"
+
+    def _objectives(self, outcome: Outcome) -> list[Array]:
+        return [outcome.total]
+
+
+class ReliabilityMaximization(PavementProblem):
+    """The highest reliability within `budget`. F is minus the reliability."""
+
+    requires = "budget"
+
+    def _objectives(self, outcome: Outcome) -> list[Array]:
+        return [-outcome.reliability]
+
+
+class CostReliabilityTradeoff(PavementProblem):
+    """Total cost against reliability. F is the cost and minus the reliability."""
+
+    objectives = 2
+
+    def _objectives(self, outcome: Outcome) -> list[Array]:
+        return [outcome.total, -outcome.reliability]
+
+
+class WarrantyTotalCost(PavementProblem):
+    """The lowest sum of construction, overlays, maintenance and the warranty's expected claims."""
+
+    def __init__(self, life: LifeCycle, **options: Any) -> None:
+        if life.warranty is None:
+            raise InputError('goal.kind = "min-total-cost" needs a warranty. Add one, or use "min-cost".')
+        super().__init__(life, **options)
+
+    def _objectives(self, outcome: Outcome) -> list[Array]:
+        return [outcome.total]

@@ -1,0 +1,114 @@
+"""Fragility curves by maximum likelihood (Deshpande, 2008, chapter 3)."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr
+
+from pavopt._arrays import Array
+from pavopt._errors import InputError
+from pavopt._files import plain
+from pavopt.surrogates._fitted import FragilityCurve
+from pavopt.surrogates._polynomial import as_columns, design_matrix, ranges_of
+
+_SIGNIFICANT = 3.841  # chi-squared, one degree of freedom, 5%
+_GROUPS = 10
+
+SEPARATED = (
+    "The failures are perfectly separated from the survivals, so the likelihood has no maximum and the "
+    "scatter cannot be estimated. Add observations near the boundary, or use fewer variables or degree 1."
+)
+
+
+def _probit(matrix: Array, failed: Array) -> tuple[Array, Array, float]:
+    """The coefficients and then the dispersion, their covariance, and the log likelihood. ln n is the last column."""
+    from statsmodels.discrete.discrete_model import Probit
+
+    # Powers of one variable are nearly parallel; Newton's method is surer on an orthogonal basis.
+    basis, triangle = np.linalg.qr(matrix)
+    back = np.linalg.inv(triangle) * np.sqrt(len(matrix))
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")  # separation is judged below
+        try:
+            fit = Probit(failed, basis * np.sqrt(len(matrix))).fit(disp=0, maxiter=100)
+            covariance = back @ fit.cov_params() @ back.T
+        except (np.linalg.LinAlgError, ValueError):
+            raise InputError(SEPARATED) from None
+    b = back @ fit.params
+    if not fit.mle_retvals["converged"] or ((matrix @ b > 0) == failed).all() or not np.isfinite(covariance).all():
+        raise InputError(SEPARATED)
+    if b[-1] <= 0:
+        raise InputError("In these rows failure does not grow likelier with traffic. Check that 1 means failed.")
+    parameters = np.r_[-b[:-1], 1] / b[-1]
+    jacobian = -np.eye(len(b)) / b[-1]
+    jacobian[:, -1] = -parameters / b[-1]
+    return parameters, jacobian @ covariance @ jacobian.T, float(fit.llf)
+
+
+def _validation(score: Array, failed: Array) -> dict[str, Any]:
+    """Predicted against observed shares of failure, in groups of like prediction."""
+    predicted = ndtr(score)
+    group = np.minimum((predicted * _GROUPS).astype(int), _GROUPS - 1)
+    rows = np.bincount(group)
+    mean_score, expected, observed = (np.bincount(group, x)[rows > 0] / rows[rows > 0] for x in (score, predicted, failed))
+    seen = observed > 0
+    return {
+        "mape": 100 * np.average(abs(expected[seen] / observed[seen] - 1), weights=(rows[rows > 0] * observed)[seen]),
+        "validation": {"score": mean_score, "predicted": expected, "observed": observed, "rows": rows[rows > 0]},
+    }
+
+
+def fit_fragility(
+    inputs: Mapping[str, ArrayLike],
+    esals: ArrayLike,
+    failed: ArrayLike,
+    degree: int = 2,
+    *,
+    eliminate: bool = True,
+    units: Mapping[str, str] | None = None,
+) -> FragilityCurve:
+    """Fit a curve to sections that had (1) or had not (0) `failed` after `esals`.
+
+    Elimination drops the coefficient with the largest coefficient of variation until the likelihood
+    would fall significantly, at 5%.
+    """
+    traffic, outcome = as_columns({"esals": esals, "failed": failed}, np.size(esals)).values()
+    columns = as_columns(inputs, len(traffic))
+    if not np.isin(outcome, (0, 1)).all() or len(set(outcome)) < 2:
+        raise InputError("failed must be 1 or 0 in each row, and a fit needs both failures and survivals.")
+    if traffic.min() <= 0:
+        raise InputError(f"esals must be positive, not {traffic.min():g}.")
+    terms, matrix, aliased = design_matrix(columns, len(traffic), degree)
+    scale = np.r_[abs(matrix).max(axis=0), 1]
+    matrix = np.column_stack([matrix, np.log(traffic)]) / scale
+    if np.linalg.matrix_rank(matrix) <= len(terms):
+        raise InputError(f"These {len(traffic)} rows cannot fix {len(terms)} terms: add rows, with differing esals.")
+
+    kept = list(range(len(terms)))
+    parameters, covariance, likelihood = _probit(matrix, outcome)
+    while eliminate and len(kept) > 1:
+        weakest = 1 + np.argmax((np.sqrt(np.diag(covariance)) / abs(parameters))[1:-1])
+        fewer = [i for i in kept if i != kept[weakest]]
+        try:
+            smaller = _probit(matrix[:, [*fewer, -1]], outcome)
+        except InputError:
+            break
+        if 2 * (likelihood - smaller[2]) > _SIGNIFICANT:
+            break
+        kept, (parameters, covariance, likelihood) = fewer, smaller
+
+    score = (matrix[:, -1] - matrix[:, kept] @ parameters[:-1]) / parameters[-1]
+    chosen, scale = [terms[i] for i in kept], scale[[*kept, -1]]
+    statistics = {"rows": len(traffic), "failures": int(outcome.sum()), "log_likelihood": likelihood}
+    statistics |= {"eliminated": [term for term in terms if term not in chosen], "aliased": aliased}
+    return FragilityCurve(
+        dict(zip(chosen, (parameters / scale)[:-1].tolist(), strict=True)),
+        float(parameters[-1]),
+        (covariance / np.outer(scale, scale)).tolist(),
+        ranges=ranges_of(columns),
+        units=dict(units or {}),
+        statistics=plain(statistics | _validation(score, outcome)),
+    )

@@ -1,0 +1,45 @@
+"""Plans of runs for a program that is too slow to simulate with."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy.special import ndtri
+
+from pavopt._arrays import Array
+from pavopt._errors import InputError, one_of
+from pavopt.uncertainty import RandomVector
+
+MOST_RUNS = 1_000_000
+
+
+def factorial(
+    variables: RandomVector, levels: int | Mapping[str, Sequence[float]] = 3, spread: float = 1.0
+) -> dict[str, Array]:
+    """Every combination of 2 or 3 levels, at most `spread` standard deviations from the means.
+
+    `levels` may instead give each variable's own levels, in standard deviations.
+    """
+    if not 0 < spread < np.inf:
+        raise InputError(f"spread must be a positive number of standard deviations, not {spread}.")
+    if not isinstance(levels, Mapping):
+        if levels not in (2, 3):
+            raise InputError(f"levels must be 2 or 3, not {levels}.")
+        levels = dict.fromkeys(variables.names, np.linspace(-spread, spread, levels).tolist())
+    for name in levels:
+        one_of("variable", name, variables.names)
+    axes = [one.mean + one.std * np.array(levels.get(name, [0.0])) for name, one in variables.marginals.items()]
+    if (runs := np.prod([float(len(axis)) for axis in axes])) > MOST_RUNS:
+        raise InputError(f"This factorial has {runs:,.0f} runs, over the limit of {MOST_RUNS:,}. Use a Latin hypercube.")
+    return {name: grid.ravel() for name, grid in zip(variables.names, np.meshgrid(*axes, indexing="ij"), strict=True)}
+
+
+def latin_hypercube(variables: RandomVector, runs: int, seed: int | None = None) -> dict[str, Array]:
+    """One value from each of `runs` equally likely strata, paired for the correlations (Iman and Conover, 1982)."""
+    size = len(variables)
+    if not size + 2 <= runs <= MOST_RUNS:
+        raise InputError(f"runs must be from {size + 2} to {MOST_RUNS:,} for {size} variables, not {runs}.")
+    rng = np.random.default_rng(seed)
+    scores = rng.standard_normal((size, runs))
+    scores = variables._factor @ np.linalg.solve(np.linalg.cholesky(np.atleast_2d(np.cov(scores))), scores)
+    z = ndtri((scores.argsort(axis=1).argsort(axis=1) + rng.random((size, runs))) / runs)
+    return {name: one.from_normal(row) for (name, one), row in zip(variables.marginals.items(), z, strict=True)}
