@@ -95,7 +95,11 @@ class PavementProblem(Problem):
         return F, G
 
     def _evaluate(self, X: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        out["F"], out["G"] = self._values(self._outcome(X))
+        outcome = self._outcome(X)
+        out["F"], out["G"] = self._values(outcome)
+        if isinstance(self, ReliabilityMaximization):
+            # F is the largest of these. Knowing them lets a refiner follow the corner where two periods tie.
+            out["F_parts"] = -np.exp(outcome.log_reliability)
 
 
 class CostMinimization(PavementProblem):

@@ -1,0 +1,11 @@
+"""pymoo algorithms for any problem with bounds.
+
+A variable is discrete if the problem has an integer `vtype`, declares it so in `vars`, or has a
+`steps` array with a positive entry for it.
+"""
+
+from pavopt.algorithms._local import LocalOptimum
+from pavopt.algorithms._mopso import MOPSO
+from pavopt.algorithms._scatter import ScatterSearch
+
+__all__ = ["MOPSO", "LocalOptimum", "ScatterSearch"]

@@ -1,0 +1,146 @@
+"""Multi-objective particle swarm optimisation, after Chou and Le."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.population import Population
+
+from pavopt._arrays import Array
+from pavopt._errors import InputError, one_of
+from pavopt.algorithms._archive import crowding, dominates, non_dominated, pruned
+from pavopt.algorithms._local import remaining_evaluations
+from pavopt.algorithms._space import Point, Space, evaluated
+
+_NEAREST_VALUES = 32  # a discrete value is drawn from this many on each side
+_MUTATION_INDEX = 20
+
+
+def _objectives(points: list[Point]) -> Array:
+    return np.array([point.individual.F for point in points])
+
+
+class MOPSO(Algorithm):
+    """A swarm for two or more objectives, with constraints and discrete variables.
+
+    v ← inertia·v + cognitive·r₁·(own best − x) + social·r₂·(leader − x), with each component of v at most
+    `max_velocity` of its range. The archive keeps up to `archive_size` feasible non-dominated points.
+
+    `leader`: "sparse" draws each particle's from the archive's gaps; "least-dominating" gives all the
+    member that dominates the fewest particles.
+    `boundary`: "clip" stops at a bound; "between" lands at random between it and the last position.
+    `rounding`: a discrete value is the "nearest", or is drawn with weights inverse to its "distance".
+    `mutation` is the share of particles that are also perturbed. `MOPSO.chou_le()` has the paper's settings.
+    """
+
+    def __init__(
+        self,
+        pop_size: int = 40,
+        *,
+        archive_size: int = 100,
+        inertia: float = 0.3,
+        cognitive: float = 1.5,
+        social: float = 2.0,
+        max_velocity: ArrayLike = 0.5,
+        leader: str = "sparse",
+        boundary: str = "clip",
+        rounding: str = "nearest",
+        mutation: float = 0.25,
+        **kwargs: Any,
+    ) -> None:
+        from pymoo.util.display.multi import MultiObjectiveOutput
+
+        super().__init__(**{"output": MultiObjectiveOutput()} | kwargs)
+        one_of("leader", leader, ("sparse", "least-dominating"))
+        one_of("boundary", boundary, ("clip", "between"))
+        one_of("rounding", rounding, ("nearest", "distance"))
+        self.max_velocity = np.asarray(max_velocity, dtype=float)
+        if min(pop_size, archive_size) < 2 or not 0 <= mutation <= 1 or not (self.max_velocity > 0).all():
+            raise InputError("MOPSO needs sizes of 2 or more, a mutation from 0 to 1 and a positive max_velocity.")
+        self.pop_size, self.archive_size, self.mutation = pop_size, archive_size, mutation
+        self.inertia, self.cognitive, self.social = inertia, cognitive, social
+        self.leader, self.boundary, self.rounding = leader, boundary, rounding
+
+    @classmethod
+    def chou_le(cls, **changes: Any) -> Self:
+        """The settings of Chou and Le's section 5."""
+        paper: dict[str, Any] = {"pop_size": 20, "inertia": 0.5, "cognitive": 2.0, "social": 2.0, "max_velocity": 0.3}
+        paper |= {"leader": "least-dominating", "boundary": "between", "rounding": "distance", "mutation": 0.0}
+        return cls(**paper | changes)
+
+    def _setup(self, problem: Any, **kwargs: Any) -> None:
+        self.space = Space(problem)
+        self.x = self.space.spread(self.pop_size, self.random_state)
+        self.v = self.max_velocity * self.random_state.uniform(-1, 1, self.x.shape)
+        self.particles: list[Point] = []
+        self.own_best: list[Point] = []
+        self.front: list[Point] = []
+
+    def _initialize_infill(self) -> Population:
+        return self.space.population(self.x[: remaining_evaluations(self)])
+
+    def _leaders(self) -> Array:
+        F, rng = _objectives(self.front), self.random_state
+        if self.leader == "least-dominating":
+            beaten = dominates(F[:, None], _objectives(self.particles)).sum(axis=1)
+            return self.front[rng.choice(np.flatnonzero(beaten == beaten.min()))].x
+        room = crowding(F) if len(F) > 1 else np.zeros(1)
+        first, second = rng.integers(len(F), size=(2, self.pop_size))
+        return np.array([self.front[i].x for i in np.where(room[first] >= room[second], first, second)])
+
+    def _drawn(self, x: Array) -> Array:
+        """Discrete values drawn with weights inverse to their distance."""
+        gaps = self.space.gaps[:, None]
+        values = np.round(x[..., None] * gaps) + np.arange(-_NEAREST_VALUES, _NEAREST_VALUES + 1)
+        weights = (((values >= 0) & (values <= gaps)) / (abs(values - x[..., None] * gaps) + 1e-12)).cumsum(axis=2)
+        picks = (weights < self.random_state.random((*x.shape, 1)) * weights[..., -1:]).sum(axis=2, keepdims=True)
+        return np.where(self.space.free, x, np.take_along_axis(values, picks, 2)[..., 0] / np.maximum(gaps[:, 0], 1))
+
+    def _mutations(self) -> Array:
+        """Deb's polynomial steps, in about one variable of some particles; whole steps in a discrete one."""
+        rng, shape = self.random_state, self.x.shape
+        chosen = (rng.random((shape[0], 1)) < self.mutation) & (rng.random(shape) < 1 / shape[1])
+        size = 1 - rng.random(shape) ** (1 / (_MUTATION_INDEX + 1))
+        least = self.space.discrete / np.maximum(self.space.gaps, 1)
+        return chosen * rng.choice([-1, 1], shape) * np.maximum(size, least)
+
+    def _infill(self) -> Population:
+        rng, x = self.random_state, self.x
+        own = np.array([point.x for point in self.own_best])
+        own = np.vstack([own, x[len(own) :]])
+        # One draw for each particle keeps a move on the line to its leader, along narrow fronts.
+        pulls = rng.random((2, *x.shape) if self.leader == "least-dominating" else (2, len(x), 1))
+        v = self.inertia * self.v + self.cognitive * pulls[0] * (own - x) + self.social * pulls[1] * (self._leaders() - x)
+        self.v = np.clip(v, -self.max_velocity, self.max_velocity)
+        moved = x + self.v + self._mutations()
+        inside = np.clip(moved, 0, 1)
+        if self.boundary == "between":
+            inside = np.where(inside == moved, moved, x + rng.random(x.shape) * (inside - x))
+        self.x = self.space.snap(self._drawn(inside) if self.rounding == "distance" else inside)
+        return self._initialize_infill()
+
+    def _replaces(self, new: Point, old: Point) -> bool:
+        if new.violation or old.violation:
+            return new.violation <= old.violation
+        if self.leader == "least-dominating":
+            return bool(dominates(new.individual.F, old.individual.F))
+        return not dominates(old.individual.F, new.individual.F)
+
+    def _advance(self, infills: Any = None, **kwargs: Any) -> None:
+        self.pop, self.particles = infills, evaluated(self.x[: len(infills)], infills)
+        for i, point in enumerate(self.particles):
+            if i == len(self.own_best) or self._replaces(point, self.own_best[i]):
+                self.own_best[i : i + 1] = [point]
+        points = [*self.front, *self.particles]
+        if feasible := [point for point in points if not point.violation]:
+            F = _objectives(feasible)
+            rows = pruned(F, self.archive_size) if F.shape[1] > 1 else non_dominated(F)
+            self.front = [feasible[i] for i in rows]
+        else:
+            self.front = [min(points, key=lambda point: point.violation)]
+
+    _initialize_advance = _advance
+
+    def _set_optimum(self) -> None:
+        self.opt = Population.create(*(point.individual for point in self.front))

@@ -1,0 +1,104 @@
+"""A problem's variables as a unit box, and evaluated points in it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pymoo.core.population import Population
+from pymoo.core.variable import Binary, Choice, Integer
+
+from pavopt._arrays import Array
+from pavopt._errors import InputError
+
+_UNUSABLE = 1e29  # problems mark a failed evaluation with a huge value, infinity or NaN
+
+
+def _declared(variable: Any) -> tuple[float, float, float]:
+    if isinstance(variable, Choice):
+        return 0, len(variable.options) - 1, 1
+    if isinstance(variable, Binary):
+        return 0, 1, 1
+    return *variable.bounds, isinstance(variable, Integer)
+
+
+class Space:
+    def __init__(self, problem: Any) -> None:
+        self.declared = getattr(problem, "vars", None)
+        self.vtype = problem.vtype if problem.vtype is not None and np.dtype(problem.vtype).kind in "iub" else None
+        if self.declared:
+            lower, upper, steps = np.array([_declared(one) for one in self.declared.values()], dtype=float).T
+        else:
+            lower, upper = np.array(problem.xl, dtype=float), np.array(problem.xu, dtype=float)
+            steps = np.broadcast_to(getattr(problem, "steps", bool(self.vtype)), lower.shape).astype(float)
+        if not (lower.ndim and lower.size and np.isfinite(lower + upper).all() and (lower <= upper).all()):
+            raise InputError("The problem needs at least one variable, and finite bounds xl ≤ xu on each.")
+        self.discrete = steps > 0
+        lower = np.ceil(lower) if self.vtype else lower
+        self.gaps = np.where(self.discrete, np.floor((upper - lower) / np.where(self.discrete, steps, 1) + 1e-9), 0)
+        self.lower, self.upper, self.steps = lower, upper, steps
+        self.width = np.where(self.discrete, self.gaps * steps, upper - lower)
+        self.free = ~self.discrete & (self.width > 0)
+        self.size = len(lower)
+
+    def snap(self, x: Array) -> Array:
+        """Into the box, and onto the grid of each discrete variable."""
+        x = np.clip(x, 0, 1)
+        return np.where(self.free, x, np.round(x * self.gaps) / np.maximum(self.gaps, 1))
+
+    def spread(self, count: int, rng: np.random.Generator) -> Array:
+        """A Latin hypercube, in which every discrete value is as likely."""
+        strata = rng.permuted(np.tile(np.arange(count), (self.size, 1)), axis=1).T
+        x = (strata + rng.random(strata.shape)) / count
+        return self.snap(np.where(self.free, x, np.floor(x * (self.gaps + 1)) / np.maximum(self.gaps, 1)))
+
+    def unit(self, X: Array) -> Array:
+        return self.snap((np.asarray(X, dtype=float) - self.lower) / np.where(self.width > 0, self.width, 1))
+
+    def population(self, x: Array) -> Population:
+        X = np.minimum(self.lower + np.where(self.free, x * self.width, np.round(x * self.gaps) * self.steps), self.upper)
+        if not self.declared:
+            return Population.new(X=np.round(X).astype(self.vtype) if self.vtype else X)
+
+        def value(variable: Any, number: float) -> Any:
+            if isinstance(variable, Choice):
+                return variable.options[round(number)]
+            return bool(number) if isinstance(variable, Binary) else round(number) if isinstance(variable, Integer) else number
+
+        pairs = (zip(self.declared.items(), row, strict=True) for row in X.tolist())
+        return Population.new(X=[{name: value(one, number) for (name, one), number in row} for row in pairs])
+
+
+@dataclass(eq=False)
+class Point:
+    x: Array  # in the unit box
+    individual: Any
+    violation: float  # infinite if the evaluation failed
+    f: float
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Lower is better: feasibility first."""
+        return self.violation, self.f
+
+    @property
+    def usable(self) -> bool:
+        return self.violation < np.inf
+
+    def beats(self, other: "Point", by: float = 0.0) -> bool:
+        """Whether this is better by more than the share `by`."""
+        if self.violation or other.violation:
+            return self.violation < other.violation * (1 - by)
+        return self.f < other.f - by * abs(other.f)
+
+
+def evaluated(x: Array, population: Population) -> list[Point]:
+    """Points for an evaluated population. A failed evaluation is made infeasible, so that it is never best."""
+    points = []
+    for row, one in zip(x, population, strict=True):
+        F, G, H = (np.ravel(()) if values is None else values for values in (one.F, one.G, one.H))
+        if (abs(F) < np.inf).all() and (G < _UNUSABLE).all() and (abs(H) < _UNUSABLE).all():
+            points.append(Point(row, one, float(one.CV[0]) if G.size or H.size else 0.0, float(F[0])))
+        else:
+            one.CV = np.array([np.inf])
+            points.append(Point(row, one, np.inf, np.inf))
+    return points

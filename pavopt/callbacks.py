@@ -1,0 +1,176 @@
+"""pymoo callbacks for any algorithm: progress, a convergence history and checkpoints."""
+
+import hashlib
+import json
+import math
+import pickle
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pymoo
+from numpy.typing import ArrayLike
+from pymoo.core.callback import Callback
+
+from pavopt._errors import InputError
+from pavopt._files import PathLike, read_bytes, write_atomically
+from pavopt._version import VERSION
+
+__all__ = ["Checkpoint", "History", "Progress", "combine"]
+
+
+class _Shared(Callback):
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self  # pymoo copies an algorithm with its callback, and the caller's would stay empty
+
+
+class Progress(_Shared):
+    """A bar on the terminal, or else calls to `report(share done, evaluations)`."""
+
+    def __init__(self, report: Callable[[float, int], object] | None = None) -> None:
+        super().__init__()
+        self.report = report
+        self._bar: Any = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"report": None, "_bar": None}
+
+    def update(self, algorithm: Any) -> None:
+        share, evaluations = min(algorithm.termination.perc, 1.0), algorithm.evaluator.n_eval
+        if self.report:
+            self.report(share, evaluations)
+            return
+        if self._bar is None:
+            from rich.console import Console
+            from rich.progress import Progress as Bar
+
+            console = Console(stderr=True)
+            self._bar = Bar(console=console, transient=True, disable=not console.is_terminal)
+            self._bar.add_task("", total=1)
+            self._bar.start()
+        self._bar.update(self._bar.task_ids[0], completed=share, description=f"{evaluations:,} evaluations")
+        if share == 1:
+            self._bar.stop()
+            self._bar = None
+
+
+class History(_Shared):
+    """A few numbers for each generation, in place of pymoo's copy of the whole algorithm.
+
+    `best` is the least feasible first objective, NaN until there is one. With several objectives,
+    `hypervolume` is measured from `reference`: by default, a little beyond the first feasible points.
+    """
+
+    def __init__(self, reference: ArrayLike | None = None) -> None:
+        super().__init__()
+        self.reference = None if reference is None else np.asarray(reference, dtype=float)
+        self.evaluations: list[int] = []
+        self.best: list[float] = []
+        self.violation: list[float] = []
+        self.hypervolume: list[float] = []
+
+    @property
+    def feasible(self) -> list[bool]:
+        """Whether each generation had a feasible point."""
+        return [violation <= 0 for violation in self.violation]
+
+    def update(self, algorithm: Any) -> None:
+        F, violation = algorithm.opt.get("F", "cv")
+        F = F[(violation <= 0) & np.isfinite(F).all(axis=1)]
+        self.evaluations.append(algorithm.evaluator.n_eval)
+        self.violation.append(float(violation.min()))
+        self.best.append(float(F[:, 0].min()) if len(F) else math.nan)
+        if algorithm.problem.n_obj > 1:
+            self.hypervolume.append(self._volume(F) if len(F) else 0.0)
+
+    def _volume(self, F: Any) -> float:
+        from pymoo.indicators.hv import HV
+
+        if self.reference is None:
+            worst = F.max(axis=0)
+            self.reference = worst + 0.1 * np.where(np.ptp(F, axis=0) > 0, np.ptp(F, axis=0), abs(worst) + 1)
+        return float(HV(ref_point=self.reference)(F))
+
+
+class Checkpoint(_Shared):
+    """Saves the algorithm to `path`, atomically, at most every `seconds` and at the end.
+
+    A checkpoint is a pickle, and loading one runs code: resume only your own. `key` names the run; a
+    file with another key, or from another version of pavopt or pymoo, is refused before it is loaded.
+    """
+
+    def __init__(self, path: PathLike, *, seconds: float = 5.0, key: str = "") -> None:
+        super().__init__()
+        self.path, self.seconds, self.key = Path(path), seconds, key
+        self._saved = -math.inf
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_saved": -math.inf}
+
+    def _header(self, body: bytes) -> dict[str, str]:
+        versions = f"pavopt {VERSION} with pymoo {pymoo.__version__}"
+        return {"versions": versions, "key": self.key, "sha256": hashlib.sha256(body).hexdigest()}
+
+    def update(self, algorithm: Any) -> None:
+        if time.monotonic() - self._saved >= self.seconds or not algorithm.has_next():
+            import cloudpickle
+
+            body = cloudpickle.dumps((algorithm, time.time() - algorithm.start_time))
+            write_atomically(self.path, json.dumps(self._header(body)).encode() + b"\n" + body)
+            self._saved = time.monotonic()
+
+    def _body(self) -> bytes:
+        line, _, body = read_bytes(self.path, 4096).partition(b"\n")
+        wanted = self._header(body)
+        try:
+            found = {name: json.loads(line)[name] for name in wanted}
+        except (ValueError, KeyError, TypeError):
+            raise InputError(f"{self.path} is not a pavopt checkpoint.") from None
+        reasons = {
+            "versions": f"is from {found['versions']}, not {wanted['versions']}",
+            "key": "is from another study",
+            "sha256": "is damaged",
+        }
+        for name, reason in reasons.items():
+            if found[name] != wanted[name]:
+                raise InputError(f"The checkpoint {self.path} {reason}. Start the run afresh.")
+        return body
+
+    def load(self, problem: Any = None) -> Any:
+        """The algorithm, with its callbacks, ready for `run()`. If given, `problem` must be the one it was solving."""
+        algorithm, elapsed = pickle.loads(self._body())
+        if problem is not None and not _same_problem(problem, algorithm):
+            raise InputError(f"The checkpoint {self.path} is from another problem. Start the run afresh.")
+        # pymoo does these after it calls back; without them a generation would repeat.
+        algorithm.n_iter += 1
+        if algorithm.archive is not None and algorithm.off is not None:
+            algorithm.archive = algorithm.archive.add(algorithm.off)
+        algorithm.start_time = time.time() - elapsed
+        return algorithm
+
+
+def _same_problem(problem: Any, algorithm: Any) -> bool:
+    saved, X = algorithm.problem, algorithm.opt.get("X")[:1]
+    traits = ("n_var", "n_obj", "n_ieq_constr", "n_eq_constr", "xl", "xu")
+    if not all(np.array_equal(getattr(problem, name), getattr(saved, name)) for name in traits):
+        return False
+    ours, theirs = (one.evaluate(X, return_as_dictionary=True) for one in (problem, saved))
+    return all(np.allclose(ours[name], theirs[name], rtol=1e-9, atol=0, equal_nan=True) for name in ours.keys() & set("FGH"))
+
+
+class _Combined(_Shared):
+    def __init__(self, callbacks: tuple[Callable[[Any], object], ...]) -> None:
+        super().__init__()
+        # A checkpoint goes last, so that it holds what the others made of this generation.
+        self.callbacks = sorted(callbacks, key=lambda callback: isinstance(callback, Checkpoint))
+
+    def update(self, algorithm: Any) -> None:
+        for callback in self.callbacks:
+            callback(algorithm)
+
+
+def combine(*callbacks: Callable[[Any], object]) -> Callback:
+    """One callback that calls them all. pymoo's own `CallbackCollection` never calls `notify`."""
+    return _Combined(callbacks)
