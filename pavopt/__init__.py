@@ -1,1 +1,22 @@
-"""Reliability-based pavement design."""
+"""Reliability-based pavement design.
+
+`load` opens a study file; its `run()` gives a `Result`, and its `problem()` a pymoo problem.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from pavopt._errors import ConvergenceError, InputError
+from pavopt._version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from pavopt.study import Result, Study, load
+
+__all__ = ["ConvergenceError", "InputError", "Result", "Study", "__version__", "load"]
+
+
+def __getattr__(name: str) -> Any:
+    # On first use, so that `pavopt --help` and `import pavopt.layered` do not wait for pymoo.
+    if name in __all__:
+        return getattr(importlib.import_module("pavopt.study"), name)
+    raise AttributeError(f"module 'pavopt' has no attribute {name!r}")

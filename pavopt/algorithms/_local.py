@@ -51,11 +51,11 @@ def remaining_evaluations(algorithm: Algorithm) -> int | None:
 
 
 class LocalSearch(Algorithm):
-    """Refines `start`, then tries its neighbours in the discrete variables, and stops."""
+    """Refines `start`, then its `neighbours` in the discrete variables, and stops."""
 
-    def __init__(self, start: Array | None = None, **kwargs: Any) -> None:
+    def __init__(self, start: Array | None = None, *, neighbours: bool = True, **kwargs: Any) -> None:
         super().__init__(**{"output": SingleObjectiveOutput(), "termination": _Exhausted()} | kwargs)
-        self.start = start
+        self.start, self.neighbours = start, neighbours
 
     def _setup(self, problem: Any, **kwargs: Any) -> None:
         if problem.n_obj != 1:
@@ -166,7 +166,7 @@ class LocalSearch(Algorithm):
             self.basins.append(Basin(point, refiner.multipliers, radius))
         self.visited.add(point.x.tobytes())
         self._refined(point)
-        if leads:
+        if leads and self.neighbours:
             self.moves = [Move(point, stride) for stride in self._strides()]
 
     def _strides(self) -> list[Array]:

@@ -68,7 +68,7 @@ class Analysis:
         """The same, with a smooth step in place of the count of failures."""
         estimator = self.estimator
         smooth = Analysis(self.life, estimator.method, estimator.samples, estimator.seed)
-        middle = sampler_of(self.decisions.decode((self.decisions.lower + self.decisions.upper) / 2))
+        middle = sampler_of(self.decisions.middle())
         if estimator.is_sampling or not len(middle.vector):
             smooth.estimator = dataclasses.replace(estimator, width=estimator.smoothing_width(Margins(middle)))
         return smooth

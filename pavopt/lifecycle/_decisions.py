@@ -13,7 +13,7 @@ from pavopt._arrays import Array
 from pavopt._errors import InputError, one_of
 from pavopt.lifecycle._life import LifeCycle
 from pavopt.models import ChosenMean
-from pavopt.models._quantities import choice_of, mean_range, settled
+from pavopt.models._quantities import CertainMean, choice_of, mean_range, settled
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,8 @@ class Decisions:
             for path, quantity in life._quantities.items()
             if (choice := choice_of(quantity))
         }
-        self.names = [f"{path}.mean" if isinstance(life._quantities[path], ChosenMean) else path for path in self.choices]
+        means = {path for path, quantity in life._quantities.items() if isinstance(quantity, ChosenMean | CertainMean)}
+        self.names = [f"{path}.mean" if path in means else path for path in self.choices]
         self.lower = np.array([choice.min for choice in self.choices.values()], dtype=float)
         self.upper = np.array([choice._last for choice in self.choices.values()])
         self.steps = np.array([choice.step or 0 for choice in self.choices.values()], dtype=float)
@@ -84,6 +85,10 @@ class Decisions:
                 year = chosen[path] = window._snap(year + taken * (window.max - year) / (window.max - window.min))
             previous = year
         return Plans(self.life, chosen, len(rows))
+
+    def middle(self) -> Plans:
+        """The plan in the middle of every range."""
+        return self.decode((self.lower + self.upper) / 2)
 
     def plan(self, plans: Plans, row: int = 0) -> Plan:
         life = self.life

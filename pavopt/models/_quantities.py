@@ -40,6 +40,10 @@ class Choice:
         return float(self._snap(self.max, -1))
 
 
+class CertainMean(Choice):
+    """A chosen mean with no scatter. It keeps the path of a mean, so that a sweep's cv can start at 0."""
+
+
 @dataclass(frozen=True)
 class ChosenMean:
     """A random value whose mean the optimiser chooses. Its `cv` or its `std` stays as given."""

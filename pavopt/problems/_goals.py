@@ -31,8 +31,8 @@ class PavementProblem(Problem):
     method fails is infeasible, and is counted in `failures`.
     """
 
-    objectives: ClassVar[int] = 1
-    requires: ClassVar[str | None] = None
+    _objective_count: ClassVar[int] = 1
+    _requires: ClassVar[str | None] = None
 
     def __init__(
         self,
@@ -46,24 +46,29 @@ class PavementProblem(Problem):
         seed: int = 1,
     ) -> None:
         one_of("goal.measure", measure, MEASURES)
-        if reliability is not None and not 0 < reliability < 1:
-            raise InputError(f"goal.reliability = {reliability} must lie strictly between 0 and 1.")
-        if budget is not None and not 0 < budget < math.inf:
-            raise InputError(f"goal.budget = {budget} must be positive.")
+        self._check(life, reliability, budget)
         self.life, self.reliability, self.budget, self.measure = life, reliability, budget, measure
-        if self.requires and getattr(self, self.requires) is None:
-            raise InputError(f"goal.{self.requires} is missing, and {type(self).__name__} needs it.")
         self._analysis = Analysis(life, method, samples or search_samples(reliability), seed).smoothed()
         decisions = self._analysis.decisions
         self.names, self.steps, self.failures = decisions.names, decisions.steps, 0
         floors = 0 if reliability is None else 1 if measure == "mean" else len(life.overlays) + 1
         super().__init__(
             n_var=len(self.names),
-            n_obj=self.objectives,
+            n_obj=self._objective_count,
             n_ieq_constr=max(floors + (budget is not None), 1),  # at least one, to mark a failure
             xl=decisions.lower,
             xu=decisions.upper,
         )
+
+    @classmethod
+    def _check(cls, life: LifeCycle, reliability: float | None, budget: float | None) -> None:
+        if reliability is not None and not 0 < reliability < 1:
+            raise InputError(f"goal.reliability = {reliability} must lie strictly between 0 and 1.")
+        if budget is not None and not 0 < budget < math.inf:
+            raise InputError(f"goal.budget = {budget} must be positive.")
+        given = {"goal.reliability": reliability, "goal.budget": budget, "warranty": life.warranty}
+        if cls._requires and given[cls._requires] is None:
+            raise InputError(f"{cls._requires} is missing, and this goal ({cls.__name__}) needs it.")
 
     def decode(self, x: ArrayLike) -> Plan:
         """The plan that one row stands for."""
@@ -105,7 +110,7 @@ class PavementProblem(Problem):
 class CostMinimization(PavementProblem):
     """The lowest total cost that keeps `reliability`."""
 
-    requires = "reliability"
+    _requires = "goal.reliability"
 
     def _objectives(self, outcome: Outcome) -> list[Array]:
         return [outcome.total]
@@ -114,7 +119,7 @@ class CostMinimization(PavementProblem):
 class ReliabilityMaximization(PavementProblem):
     """The highest reliability within `budget`. F is minus the reliability."""
 
-    requires = "budget"
+    _requires = "goal.budget"
 
     def _objectives(self, outcome: Outcome) -> list[Array]:
         return [-outcome.reliability]
@@ -123,7 +128,7 @@ class ReliabilityMaximization(PavementProblem):
 class CostReliabilityTradeoff(PavementProblem):
     """Total cost against reliability. F is the cost and minus the reliability."""
 
-    objectives = 2
+    _objective_count = 2
 
     def _objectives(self, outcome: Outcome) -> list[Array]:
         return [outcome.total, -outcome.reliability]
@@ -132,10 +137,7 @@ class CostReliabilityTradeoff(PavementProblem):
 class WarrantyTotalCost(PavementProblem):
     """The lowest sum of construction, overlays, maintenance and the warranty's expected claims."""
 
-    def __init__(self, life: LifeCycle, **options: Any) -> None:
-        if life.warranty is None:
-            raise InputError('goal.kind = "min-total-cost" needs a warranty. Add one, or use "min-cost".')
-        super().__init__(life, **options)
+    _requires = "warranty"
 
     def _objectives(self, outcome: Outcome) -> list[Array]:
         return [outcome.total]

@@ -1,0 +1,187 @@
+"""Finding a study's best plan for one number of overlays: a wide search on few samples, then a polish on many."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pymoo.termination.max_eval import MaximumFunctionCallTermination
+
+from pavopt import problems
+from pavopt._arrays import Array
+from pavopt._errors import ConvergenceError, InputError
+from pavopt._files import as_json
+from pavopt.algorithms import MOPSO, ScatterSearch
+from pavopt.algorithms._local import LocalSearch
+from pavopt.algorithms._scatter import Stalled
+from pavopt.callbacks import Checkpoint, History, Progress, combine
+from pavopt.lifecycle import LifeCycle
+from pavopt.lifecycle._analysis import Outcome
+from pavopt.lifecycle._decisions import Plans
+from pavopt.problems._goals import FAILED, PavementProblem, search_samples
+from pavopt.study._build import Settings
+
+Report = Callable[[str, float], object]
+PROBLEMS: dict[str, type[PavementProblem]] = {
+    "min-cost": problems.CostMinimization,
+    "max-reliability": problems.ReliabilityMaximization,
+    "tradeoff": problems.CostReliabilityTradeoff,
+    "min-total-cost": problems.WarrantyTotalCost,
+}
+_PATIENCE = 30
+_POPULATION_EVALUATIONS = 4000
+_CONTENDERS = 4
+
+
+def algorithm_name(settings: Settings) -> str:
+    kind = settings["goal"]["kind"]
+    suitable = ("mopso", "nsga2") if kind == "tradeoff" else ("scatter-search", "ga", "de")
+    name = settings["optimizer"].get("algorithm", suitable[0])
+    if name not in suitable and kind != "evaluate":
+        raise InputError(f'optimizer.algorithm = "{name}" cannot solve goal.kind = "{kind}". Use {" or ".join(suitable)}.')
+    return name
+
+
+def make_problem(settings: Settings, life: LifeCycle, **changes: Any) -> PavementProblem:
+    goal, reliability = dict(settings["goal"]), settings["reliability"]
+    options = {"method": reliability["method"], "samples": reliability.get("samples"), "seed": settings["seed"]}
+    return PROBLEMS[goal.pop("kind")](life, **goal | options | changes)
+
+
+def _algorithm(name: str) -> Any:
+    if name == "scatter-search":
+        return ScatterSearch(termination=Stalled(_PATIENCE))
+    if name == "mopso":
+        return MOPSO()
+    if name == "nsga2":
+        from pymoo.algorithms.moo.nsga2 import NSGA2
+
+        return NSGA2()
+    from pymoo.algorithms.soo.nonconvex.de import DE
+    from pymoo.algorithms.soo.nonconvex.ga import GA
+
+    return (GA if name == "ga" else DE)(pop_size=50)
+
+
+@dataclass
+class Candidate:
+    """A plan, judged on the full number of samples."""
+
+    problem: PavementProblem
+    x: Array
+    cost: float
+    reliability: float
+    objective: float
+    violation: float
+    multipliers: Array | None = None
+    history: History | None = None
+    check: dict[str, float] | None = None
+
+    @property
+    def plans(self) -> Plans:
+        return self.problem._analysis.decisions.decode(self.x)
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        return self.violation, self.objective
+
+
+def judged(problem: PavementProblem, X: Array) -> list[Candidate]:
+    outcome: Outcome = problem._outcome(X)
+    F, G = problem._values(outcome)
+    columns = outcome.total, outcome.reliability, F[:, 0], np.maximum(G, 0).sum(axis=1)
+    return [Candidate(problem, x, *values) for x, values in zip(X, np.transpose(columns).tolist(), strict=True)]
+
+
+@dataclass
+class Search:
+    """Runs the optimisers of one study. With a `folder`, each of them keeps a checkpoint there."""
+
+    settings: Settings
+    report: Report
+    callback: Callable[[Any], object] | None = None
+    folder: Path | None = None
+    resume: bool = False
+    evaluations: int = 0
+    failures: int = 0
+    checkpoints: list[Path] = field(default_factory=list)
+
+    def _run(self, label: str, problem: PavementProblem, algorithm: Any, **options: Any) -> tuple[Any, History]:
+        history, checkpoint, before = History(), None, problem.failures
+        if self.folder:
+            self.checkpoints.append(self.folder / f"checkpoint-{len(self.checkpoints) + 1}.pickle")
+            key = hashlib.sha256(as_json(self.settings).encode()).hexdigest()
+            checkpoint = Checkpoint(self.checkpoints[-1], seconds=1, key=key)
+        if checkpoint and self.resume and checkpoint.path.exists():
+            algorithm = checkpoint.load()
+            history, before = algorithm.data["history"], algorithm.data["failures"]
+        else:
+            algorithm.setup(problem, seed=self.settings["seed"], **options)
+            algorithm.data |= {"history": history, "failures": before}
+        # Called from here and not set on the algorithm, so that they need not be pickled with it.
+        outside = combine(Progress(lambda share, _: self.report(label, share)), *filter(None, [self.callback]))
+        algorithm.callback = combine(history, *filter(None, [checkpoint]))
+        while algorithm.has_next():
+            algorithm.next()
+            outside(algorithm)
+        self.evaluations += algorithm.evaluator.n_eval
+        self.failures += algorithm.problem.failures - before
+        return algorithm, history
+
+    def _polished(self, label: str, problem: PavementProblem, x: Array, *, neighbours: bool) -> Candidate:
+        search, _ = self._run(label, problem, LocalSearch(x, neighbours=neighbours))
+        found = judged(problem, search.best.individual.X[None])[0]
+        found.multipliers = next((optimum.multipliers_G for optimum in search.optima), None)
+        return found
+
+    def polish(self, label: str, problem: PavementProblem, starts: list[Array]) -> Candidate:
+        all_discrete = bool((problem.steps > 0).all())
+        best = min((self._polished(label, problem, x, neighbours=all_discrete) for x in starts), key=lambda one: one.rank)
+        return self._polished(label, problem, best.x, neighbours=True) if best.violation and problem.steps.any() else best
+
+    def candidates(self, life: LifeCycle) -> list[Candidate]:
+        """The best plan, or for a trade-off the front."""
+        settings, count = self.settings, len(life.overlays)
+        few = search_samples(settings["goal"].get("reliability"), least=4096) // 2
+        many = settings["reliability"].get("samples", max(2**15, 4 * few))
+        fine, label = make_problem(settings, life, samples=many), f"{count} overlay{'s' * (count != 1)}"
+        if not (fine.xu > fine.xl).any():
+            found, history = judged(fine, np.reshape(fine.xl, (1, -1))), None
+        else:
+            coarse, name = make_problem(settings, life, samples=min(few, many)), algorithm_name(settings)
+            budget = settings["optimizer"].get("evaluations", None if name == "scatter-search" else _POPULATION_EVALUATIONS)
+            limit = {"termination": MaximumFunctionCallTermination(budget)} if budget else {}
+            search, history = self._run(f"Searching, {label}", coarse, _algorithm(name), **limit)
+            X = search.opt.get("X")
+            if fine.n_obj > 1:
+                self.report(f"Refining, {label}", 0)
+                found = judged(fine, X)
+            else:
+                if name != "scatter-search":
+                    search, _ = self._run(f"Refining, {label}", coarse, LocalSearch(X[0]))
+                found = [self.polish(f"Refining, {label}", fine, _contenders(search))]
+        for candidate in found:
+            candidate.history = history
+        return found
+
+
+def _contenders(search: LocalSearch) -> list[Array]:
+    """The best point, and the optima so near it in merit that more samples may put them first."""
+    best = search.best
+    assert best
+    rivals = [
+        basin.point
+        for basin in search.basins
+        if basin.point.violation < 0.05 and basin.point.f <= best.f + 0.02 * abs(best.f) and abs(basin.point.x - best.x).max() > 0.01
+    ]
+    rivals = sorted(rivals, key=lambda point: point.f)[: _CONTENDERS - 1] if search.problem._analysis.estimator.is_sampling else []
+    return [point.individual.X for point in [best, *rivals]]
+
+
+def require_usable(candidates: list[Candidate]) -> None:
+    if all(candidate.violation >= FAILED for candidate in candidates):
+        analysis = candidates[0].problem._analysis
+        analysis.sure_survival(candidates[0].plans)
+        raise ConvergenceError(analysis.failure or "No plan tried has a finite cost: none survives its warranty.")
