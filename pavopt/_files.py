@@ -2,10 +2,12 @@
 
 import codecs
 import csv
+import dataclasses
 import io
 import json
 import math
 import os
+import re
 import secrets
 import stat
 from collections.abc import Iterable, Mapping
@@ -29,7 +31,11 @@ def read_bytes(path: PathLike, megabytes: int) -> bytes:
     try:
         with open(path, "rb") as file:
             status = os.fstat(file.fileno())
-            data = b"" if status.st_size > limit else file.read(status.st_size if stat.S_ISREG(status.st_mode) else limit + 1)
+            data = (
+                b""
+                if status.st_size > limit
+                else file.read(status.st_size if stat.S_ISREG(status.st_mode) else limit + 1)
+            )
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot read {os.fspath(path)}: {getattr(error, 'strerror', error)}.") from None
     if max(status.st_size, len(data)) > limit:
@@ -76,7 +82,13 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
 
 def plain(value: Any) -> Any:
     """`value` in JSON's own types. A number that is not finite becomes None."""
-    if hasattr(value, "tolist"):
+    if type(value) is float:
+        return value if math.isfinite(value) else None
+    if value is None or type(value) in (str, int, bool):
+        return value
+    if dataclasses.is_dataclass(value):
+        value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+    elif hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
@@ -95,7 +107,9 @@ def check_format(content: Any, name: str, kind: str, newest: int) -> dict[str, A
         found = content.get("kind") if isinstance(content, dict) else None
         raise InputError(f"{name} is not a pavopt {kind} file" + (f", but a {brief(found)} one." if found else "."))
     if not 1 <= content["format"] <= newest:
-        raise InputError(f"{name} has format {content['format']}, and this pavopt reads up to {newest}. Upgrade pavopt.")
+        raise InputError(
+            f"{name} has format {content['format']}, and this pavopt reads up to {newest}. Upgrade pavopt."
+        )
     return {key: value for key, value in content.items() if key not in ("format", "kind")}
 
 
@@ -107,13 +121,18 @@ def read_json(path: PathLike) -> Any:
         raise InputError(f"{os.fspath(path)} is not valid JSON: {error}.") from None
 
 
+def printable(text: object) -> str:
+    """Users' text without the control characters that a terminal obeys and XML forbids."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", "?", str(text))
+
+
 def _cell(value: Any) -> Any:
     # A leading apostrophe stops a spreadsheet from running text as a formula.
     risky = isinstance(value, str) and (value.lstrip()[:1] in tuple("=+-@") or value[:1] in tuple("\t\r\n"))
     return f"'{value}" if risky else plain(value)
 
 
-def write_csv(path: PathLike, rows: Iterable[Mapping[str, Any]]) -> None:
+def as_csv(rows: Iterable[Mapping[str, Any]]) -> str:
     """A table that a spreadsheet opens safely. Its columns are the rows' keys, in order of first use."""
     rows = list(rows)
     columns = list(dict.fromkeys(key for row in rows for key in row))
@@ -121,6 +140,10 @@ def write_csv(path: PathLike, rows: Iterable[Mapping[str, Any]]) -> None:
     writer = csv.writer(text)
     writer.writerow(map(_cell, columns))
     writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
-    content = text.getvalue()
+    return text.getvalue()
+
+
+def write_csv(path: PathLike, rows: Iterable[Mapping[str, Any]]) -> None:
+    content = as_csv(rows)
     # Excel needs the mark to read UTF-8, and other programs trip over it, so plain ASCII has none.
     write_atomically(path, content if content.isascii() else "\ufeff" + content)

@@ -1,6 +1,5 @@
 """Dataclasses that users keep as versioned JSON files."""
 
-import dataclasses
 import functools
 import os
 from typing import Any, ClassVar, Self
@@ -24,7 +23,7 @@ class Stored:
 
     def to_dict(self) -> dict[str, Any]:
         """The file's content."""
-        return {"format": self.format, "kind": self.kind, **plain(dataclasses.asdict(self))}  # type: ignore[call-overload]
+        return {"format": self.format, "kind": self.kind, **plain(self)}
 
     def save(self, path: PathLike) -> None:
         """Write the JSON file, atomically."""

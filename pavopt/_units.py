@@ -22,7 +22,8 @@ COMMON = {
     "time": {"year": 1.0, "years": 1.0, "yr": 1.0, "month": 1 / 12, "months": 1 / 12},
 }
 # As pavement engineers mean them: Pint's mil is an angle, and its pound a mass.
-_SPELLINGS = {"lb": "lbf", "lbs": "lbf", "mil": "thou", "mils": "thou", "mo": "month", "mos": "month", "y": "year"}
+_SPELLINGS = {"lb": "lbf", "lbs": "lbf", "mil": "thou", "mils": "thou", "mo": "month", "mos": "month", "yrs": "year"}
+_SPELLINGS |= {"percent": "%", "per mile": "1/mi", "per mi": "1/mi", "/mi": "1/mi", "per km": "1/km", "/km": "1/km"}
 _SPELLINGS |= {unit.lower(): unit for units in COMMON.values() for unit in units if len(unit) > 1}
 # Names with small powers only: Pint would evaluate any arithmetic.
 _FACTOR = r"(\d{1,4} ?)?[A-Za-zμ_%]{1,30}((\^|\*\*)?-?[1-4])?"
@@ -43,6 +44,11 @@ def _spelling(unit: str) -> str:
     return _SPELLINGS.get(unit.lower(), unit)
 
 
+def is_common(unit: str) -> bool:
+    """Whether a word is surely a unit, where it might be anything."""
+    return unit == "%" or any(_spelling(unit) in units for units in COMMON.values())
+
+
 def _parsed(unit: str) -> Any:
     if not _UNIT.fullmatch(unit):
         raise InputError(f"{brief(unit)} is not a unit.")
@@ -59,6 +65,8 @@ def factor(source: str, target: str) -> float:
     source, target = _spelling(source), _spelling(target)
     if source == target:
         return 1.0
+    if "%" in (source, target):  # Pint would turn any ratio of lengths into a percentage
+        raise InputError(f"{source} cannot be converted to {target}.")
     homes = [next((units for units in COMMON.values() if unit in units), None) for unit in (source, target)]
     if homes[0] and homes[0] is homes[1]:
         return homes[0][source] / homes[0][target]

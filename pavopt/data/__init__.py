@@ -1,0 +1,24 @@
+"""The work behind `pavopt fit`, `plan-runs` and `distress`.
+
+A `table` is a path, or what `pavopt.tables.read_table` returns, whose options settle an ambiguous file.
+A `study` is a path, or what `pavopt.load` returns.
+"""
+
+from pavopt.data._calibration import distress_error, fit_error_curve
+from pavopt.data._distress import distress
+from pavopt.data._fits import fragility, fragility_from_study, surface, surface_from_study
+from pavopt.data._runs import direct_reliability, plan_runs
+from pavopt.data._variability import variability
+
+__all__ = [
+    "direct_reliability",
+    "distress",
+    "distress_error",
+    "fit_error_curve",
+    "fragility",
+    "fragility_from_study",
+    "plan_runs",
+    "surface",
+    "surface_from_study",
+    "variability",
+]

@@ -1,0 +1,79 @@
+"""Choosing columns and rows from a table."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from pavopt._arrays import Array
+from pavopt._errors import InputError
+from pavopt._files import PathLike
+from pavopt.tables import Table, read_table
+
+Source = PathLike | Table
+_LABEL = re.compile(r"(.*_)?(id|no|code|run)|section|sample|core|column_\d+")
+_AGES = {
+    "age": "year",
+    "age_years": "year",
+    "years": "year",
+    "year": "year",
+    "age_months": "month",
+    "months": "month",
+    "month": "month",
+}
+
+
+def as_table(source: Source) -> Table:
+    return source if isinstance(source, Table) else read_table(source)
+
+
+def measured_columns(table: Table, named: Sequence[str] | None, taken: Iterable[str | None] = ()) -> list[str]:
+    """The named columns, or else all that hold numbers and are neither labels nor `taken`."""
+    if named:
+        return list(dict.fromkeys(map(table.key, named)))
+    used = {table.key(column) for column in taken if column}
+    others = [column for column in table.columns if column not in used]
+    found = [column for column in others if not _LABEL.fullmatch(column) and table.is_numeric(column)]
+    if not found:
+        raise InputError(
+            f"{table.name} has no {'other ' * bool(used)}column of numbers. Its columns are: {', '.join(table.columns[:30])}."
+        )
+    if skipped := [column for column in others if column not in found and column != "run"]:
+        table.notes.append(f"Taken as labels or text, and not used: {', '.join(skipped)}.")
+    return found
+
+
+def age_column(table: Table) -> str | None:
+    return next((name for name in _AGES if name in table), None)
+
+
+def ages(table: Table, *, blanks: bool = False) -> Array:
+    """In years."""
+    if (column := age_column(table)) is None:
+        raise InputError(
+            f'{table.name} has no age column. Name it "age", or "age (months)". It has: {", ".join(table.columns[:30])}.'
+        )
+    years = table.numbers(column, "year", blanks=blanks)
+    years = years / 12 if _AGES[column] == "month" and not table.unit(column) else years
+    if (wrong := np.flatnonzero((years < 0) | (years > 100))).size:
+        raise table.fault(
+            column, wrong[0], 'is not an age from 0 to 100 years. For months, name the column "age (months)"'
+        )
+    return years
+
+
+def complete_rows(table: Table, columns: dict[str, Array]) -> Array:
+    """Which rows have a number in each column. The others are reported."""
+    blank = np.isnan(list(columns.values()))
+    if (lacking := blank.any(axis=0)).any():
+        names = ", ".join(name for name, missing in zip(columns, blank, strict=True) if missing.any())
+        if lacking.all():
+            raise InputError(f"{table.name} has no row with every value filled in. Blank cells are in: {names}.")
+        table.notes.append(
+            f"{lacking.sum():,} left out for a blank in {names} (the first is row {table.rows[lacking][0]})."
+        )
+    return ~lacking
+
+
+def units_of(table: Table, columns: Iterable[str]) -> dict[str, str]:
+    return {column: unit for column in columns if (unit := table.unit(column))}

@@ -1,0 +1,200 @@
+"""`pavopt fit surface` and `pavopt fit fragility`, on a table or on pavopt's own solver."""
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import ndtr
+
+from pavopt._arrays import Array
+from pavopt._errors import InputError, one_of
+from pavopt._files import PathLike
+from pavopt._units import factor
+from pavopt.data._columns import Source, age_column, ages, as_table, complete_rows, measured_columns, units_of
+from pavopt.lifecycle._decisions import Decisions
+from pavopt.lifecycle._sampler import Sampler, random_vector, scales_with_mean
+from pavopt.lifecycle._timeline import Timeline
+from pavopt.models import Mechanistic, Stage
+from pavopt.models._layers import courses, feature_unit, features
+from pavopt.models._mechanistic import STRAINS
+from pavopt.reliability._points import SAMPLINGS, generator
+from pavopt.study import Study, load
+from pavopt.surrogates import Fragility, FragilityCurve, Surface, fit_fragility, fit_surface
+from pavopt.tables import Table
+
+_OUTCOMES = dict.fromkeys(["1", "yes", "y", "true", "failed", "fail"], 1.0)
+_OUTCOMES |= dict.fromkeys(["0", "no", "n", "false", "survived", "pass"], 0.0) | {"": np.nan}
+# What Deshpande's fragilities depend on. The other inputs' scatter becomes the dispersion.
+_FRAGILITY_VARIABLES = ("overlay_thickness", "overlay_modulus", "asphalt_thickness", "asphalt_modulus", "base_modulus")
+_WIDER = 1.25  # fits sample beyond the study's own scatter, to cover its tails
+
+
+def surface(
+    table: Source,
+    response: str,
+    variables: Sequence[str] | None = None,
+    *,
+    degree: int = 2,
+    eliminate: bool = True,
+    logarithmic: bool = False,
+) -> dict[float | None, Surface]:
+    """A surface for each age in the table; its key is None if there is no age column, or if age is a variable."""
+    table = as_table(table)
+    age, name = age_column(table), table.key(response)
+    names = measured_columns(table, variables, [response, age])
+    if name in names:
+        raise InputError(f"{name} is the response, so it cannot also be a variable.")
+    columns = {column: table.numbers(column) for column in [*names, name]}
+    filled, units = complete_rows(table, columns), units_of(table, columns)
+    groups: dict[float | None, Array] = {None: filled}
+    if age and table.key(age) not in columns:
+        years = ages(table)
+        groups = {float(year): filled & (years == year) for year in np.unique(years[filled])}
+    fits = {}
+    for year, rows in groups.items():
+        inputs, y = {column: columns[column][rows] for column in names}, columns[name][rows]
+        try:
+            fits[year] = fit_surface(
+                inputs, y, degree, eliminate=eliminate, logarithmic=logarithmic, name=name, units=units
+            )
+        except InputError as error:
+            raise InputError(f"{table.name}{'' if year is None else f', age {year:g}'}: {error}") from None
+    return fits
+
+
+def _outcomes(table: Table, column: str) -> Array:
+    words = [f"{value:g}" if isinstance(value, float) else value.lower() for value in table.values(column)]
+    if wrong := [i for i, word in enumerate(words) if word not in _OUTCOMES]:
+        raise table.fault(column, wrong[0], "must be 1 or 0, yes or no, or failed or survived")
+    return np.array([_OUTCOMES[word] for word in words])
+
+
+def fragility(
+    table: Source,
+    variables: Sequence[str] | None = None,
+    *,
+    esals: str = "esals",
+    failed: str = "failed",
+    degree: int = 2,
+    eliminate: bool = True,
+    mode: str = "fatigue",
+) -> Fragility:
+    """Curves from sections that had or had not `failed` after `esals`. Rows with an overlay_thickness are after an overlay."""
+    table = as_table(table)
+    outcome = {"esals": table.numbers(esals), "failed": _outcomes(table, failed)}
+    if (wrong := np.flatnonzero(outcome["esals"] <= 0)).size:
+        raise table.fault(esals, wrong[0], "must be positive")
+    if unit := table.unit(esals):
+        raise InputError(f"{table.name}: {esals} must be plain ESALs, but its header says {unit}.")
+    columns = {column: table.numbers(column) for column in measured_columns(table, variables, [esals, failed])}
+    overlaid = table.numbers("overlay_thickness") > 0 if "overlay_thickness" in table else np.zeros(len(table), bool)
+    needed = {name: np.where(overlaid | (not name.startswith("overlay_")), x, 0) for name, x in columns.items()}
+    filled = complete_rows(table, needed | outcome)
+
+    def curve(after: bool) -> FragilityCurve | None:
+        if not (rows := filled & (overlaid == after)).any():
+            return None
+        inputs = {name: x[rows] for name, x in columns.items() if after or not name.startswith("overlay_")}
+        try:
+            n, y = (x[rows] for x in outcome.values())
+            return fit_fragility(inputs, n, y, degree, eliminate=eliminate, units=units_of(table, inputs))
+        except InputError as error:
+            raise InputError(f"{table.name}, {'after' if after else 'before'} an overlay: {error}") from None
+
+    return Fragility(curve(False), curve(True), mode)
+
+
+def _solver_samples(source: PathLike | Study, runs: int) -> tuple[Mechanistic, list[Stage], np.random.Generator]:
+    """The solver's model, and its stages (runs, 1) over the study's scatter and all its ranges."""
+    study = source if isinstance(source, Study) else load(source)
+    life, rng = study.life(), generator(study.settings["seed"], 2)
+    if not isinstance(life.model, Mechanistic):
+        raise InputError('Fitting to the solver needs a study with pavement.model = "mechanistic".')
+    if not 20 <= runs <= 10**6:
+        raise InputError(f"runs must be from 20 to 1,000,000, not {runs}.")
+    decisions, scaled = Decisions(life), scales_with_mean(life)
+    if not scaled:
+        raise InputError("Fitting to the solver needs each chosen mean to have a cv, not a std.")
+    vector = random_vector(life, None)
+    u = SAMPLINGS["latin-hypercube"](rng, len(vector) + len(decisions.names), runs)
+    plans = decisions.decode(decisions.lower + (decisions.upper - decisions.lower) * ndtr(u[len(vector) :].T))
+    sampler = Sampler(plans, Timeline(plans, life.years), vector, scaled)
+    values, _ = sampler.draw(_WIDER * u[: len(vector), :, None], slice(None))
+    return dataclasses.replace(life.model, strain_surfaces=()), list(sampler.stages(values, slice(None))), rng
+
+
+def _pooled(arrays: Sequence[Array], runs: int) -> Array:
+    return np.concatenate([np.broadcast_to(array, (runs, 1))[:, 0] for array in arrays])
+
+
+def _inputs(
+    model: Mechanistic, stages: list[Stage], runs: int, wanted: Sequence[str] | None
+) -> tuple[dict[str, Array], dict[str, str]]:
+    """The features that vary, in the study's units."""
+    by_stage = [features(model.layers, stage) for stage in stages]
+    units = {name: feature_unit(name, stages[0].units) for name in by_stage[0] if wanted is None or name in wanted}
+    columns = {
+        name: _pooled([one[name] for one in by_stage], runs) * factor(feature_unit(name, "us"), unit)
+        for name, unit in units.items()
+    }
+    return columns, units
+
+
+def surface_from_study(
+    study: PathLike | Study,
+    response: str = "tensile_strain",
+    *,
+    after_overlay: bool = False,
+    runs: int = 2000,
+    degree: int = 2,
+    eliminate: bool = True,
+    logarithmic: bool = False,
+) -> Surface:
+    """A surface for the solver's "tensile_strain" or "compressive_strain", over a mechanistic study's scatter and ranges."""
+    one_of("response", response, STRAINS)
+    model, stages, _ = _solver_samples(study, runs)
+    if not (stages := stages[1:] if after_overlay else stages[:1]):
+        raise InputError("The study has no overlay, so there is no strain after one to fit.")
+    strains = _pooled(
+        [model._strains(stage, courses(model.layers, stage))[STRAINS.index(response)] for stage in stages], runs
+    )
+    inputs, units = _inputs(model, stages, runs, None)
+    return fit_surface(
+        inputs, strains, degree, eliminate=eliminate, logarithmic=logarithmic, name=response, units=units
+    )
+
+
+def fragility_from_study(
+    study: PathLike | Study,
+    variables: Sequence[str] | None = None,
+    *,
+    mode: str = "fatigue",
+    runs: int = 5000,
+    degree: int = 2,
+    eliminate: bool = True,
+) -> Fragility:
+    """Curves from simulated sections, each inspected once, at a random traffic. `mode` may also be "system".
+
+    A study's own `strain_surfaces` stand in for the solver here too.
+    """
+    study = study if isinstance(study, Study) else load(study)
+    model, stages, rng = _solver_samples(study, runs)
+    one_of("mode", mode, [*model.modes, "system"])
+    for name in variables or ():
+        one_of("variable", name, features(model.layers, stages[-1]))
+
+    def curve(group: list[Stage]) -> FragilityCurve | None:
+        if not group:
+            return None
+        by_stage = [np.broadcast_arrays(*study.life().model.log_capacity(stage)) for stage in group]
+        lives = _pooled(
+            [np.min(modes, axis=0) if mode == "system" else modes[model.modes.index(mode)] for modes in by_stage], runs
+        )
+        if not (finite := lives[np.isfinite(lives)]).size:
+            raise InputError(f"The {mode} life is unlimited in every sample, so there is no curve to fit.")
+        low, high = np.percentile(finite, [1, 95])
+        inspected = rng.uniform(low - 0.5, high + 0.5, len(lives))
+        inputs, units = _inputs(model, group, runs, variables or _FRAGILITY_VARIABLES)
+        return fit_fragility(inputs, np.exp(inspected), lives <= inspected, degree, eliminate=eliminate, units=units)
+
+    return Fragility(curve(stages[:1]), curve(stages[1:]), mode)
