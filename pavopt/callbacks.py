@@ -157,7 +157,9 @@ def _same_problem(problem: Any, algorithm: Any) -> bool:
     if not all(np.array_equal(getattr(problem, name), getattr(saved, name)) for name in traits):
         return False
     ours, theirs = (one.evaluate(X, return_as_dictionary=True) for one in (problem, saved))
-    return all(np.allclose(ours[name], theirs[name], rtol=1e-9, atol=0, equal_nan=True) for name in ours.keys() & set("FGH"))
+    return all(
+        np.allclose(ours[name], theirs[name], rtol=1e-9, atol=0, equal_nan=True) for name in ours.keys() & set("FGH")
+    )
 
 
 class _Combined(_Shared):

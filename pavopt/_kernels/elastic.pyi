@@ -3,10 +3,26 @@ from pavopt._arrays import Array
 INSTRUCTION_SET: str
 
 def critical(
-    thickness: Array, modulus: Array, poisson: Array, bonded: Array, checked: int,
-    coarse_table: object, fine_table: object, tensile: Array, compressive: Array,
+    thickness: Array,
+    modulus: Array,
+    poisson: Array,
+    bonded: Array,
+    checked: int,
+    coarse_table: object,
+    fine_table: object,
+    tensile: Array,
+    compressive: Array,
 ) -> None: ...
 def respond(
-    tops: Array, thickness: Array, modulus: Array, poisson: Array, bonded: Array, z: Array, layer: Array,
-    decay_depth: Array, table: object, half_space: Array, out: Array,
+    tops: Array,
+    thickness: Array,
+    modulus: Array,
+    poisson: Array,
+    bonded: Array,
+    z: Array,
+    layer: Array,
+    decay_depth: Array,
+    table: object,
+    half_space: Array,
+    out: Array,
 ) -> None: ...

@@ -95,7 +95,9 @@ class LocalSearch(Algorithm):
     def _advance(self, infills: Any = None, **kwargs: Any) -> None:
         points = evaluated(self.wanted[len(self.received) :][: len(infills)], infills)
         if self.best is None and all(given_gradients(point, self.space) is None for point in points):
-            self.evaluator.evaluate_values_of = [key for key in self.evaluator.evaluate_values_of if key not in _GRADIENTS]
+            self.evaluator.evaluate_values_of = [
+                key for key in self.evaluator.evaluate_values_of if key not in _GRADIENTS
+            ]
         leader = min(points, key=lambda point: point.rank)
         if self.best is None or leader.beats(self.best, 1e-5):
             self.improved_at = self.evaluator.n_eval

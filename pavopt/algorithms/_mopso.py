@@ -111,7 +111,11 @@ class MOPSO(Algorithm):
         own = np.vstack([own, x[len(own) :]])
         # One draw for each particle keeps a move on the line to its leader, along narrow fronts.
         pulls = rng.random((2, *x.shape) if self.leader == "least-dominating" else (2, len(x), 1))
-        v = self.inertia * self.v + self.cognitive * pulls[0] * (own - x) + self.social * pulls[1] * (self._leaders() - x)
+        v = (
+            self.inertia * self.v
+            + self.cognitive * pulls[0] * (own - x)
+            + self.social * pulls[1] * (self._leaders() - x)
+        )
         self.v = np.clip(v, -self.max_velocity, self.max_velocity)
         moved = x + self.v + self._mutations()
         inside = np.clip(moved, 0, 1)

@@ -28,7 +28,11 @@ def given_gradients(point: Point, space: Space) -> Array | None:
     one, (parts, limits) = point.individual, _values(point)
     dF, dG, dH = (np.reshape(() if d is None else d, (-1, space.size)) for d in (one.dF, one.dG, one.dH))
     rows = np.vstack([dF, dG, dH, -dH])
-    return (rows * space.width)[:, space.free] if len(rows) == len(parts) + len(limits) and np.isfinite(rows).all() else None
+    return (
+        (rows * space.width)[:, space.free]
+        if len(rows) == len(parts) + len(limits) and np.isfinite(rows).all()
+        else None
+    )
 
 
 class Refiner:
@@ -42,7 +46,12 @@ class Refiner:
         self.shares = np.zeros(len(self.parts))
         self.size = int(space.free.sum())
         self.jacobian, self.hessian = np.empty((0, 0)), np.eye(self.size)
-        self.direction, self.margins, self.length, self.slope = np.zeros(self.size), np.zeros(len(self.limits)), 0.0, 0.0
+        self.direction, self.margins, self.length, self.slope = (
+            np.zeros(self.size),
+            np.zeros(len(self.limits)),
+            0.0,
+            0.0,
+        )
         self.iterations, self.scale, self.restoring, self.backward, self.searching = 0, 0.0, False, False, False
         self.wanted: Array | None = None
         if self.size and start.usable:
@@ -94,7 +103,10 @@ class Refiner:
         gradients, lowest = self.jacobian[: len(self.parts)], np.inf
         for lead, gradient in enumerate(gradients):
             others = np.arange(len(gradients)) != lead
-            below = np.vstack([gradients[others] - gradient, rows]), np.r_[self.parts[lead] - self.parts[others], limits]
+            below = (
+                np.vstack([gradients[others] - gradient, rows]),
+                np.r_[self.parts[lead] - self.parts[others], limits],
+            )
             if (solution := _quadratic.solve(self.hessian, gradient, *below)) is None:
                 continue
             step, multipliers = solution
@@ -144,8 +156,10 @@ class Refiner:
         if self.point.violation:
             return abs(self.direction).max() < 1e-14
         # An optimum far above the best so far is worth fewer digits.
-        needed = max(_TOLERANCE * (min(abs(self.point.f), self.scale) + 1e-3 * self.scale), 1e-6 * (self.point.f - self.best))
-        return -self.slope <= needed and abs(self.direction).max() < 1e-3 or abs(self.direction).max() < 1e-9
+        needed = max(
+            _TOLERANCE * (min(abs(self.point.f), self.scale) + 1e-3 * self.scale), 1e-6 * (self.point.f - self.best)
+        )
+        return (-self.slope <= needed and abs(self.direction).max() < 1e-3) or abs(self.direction).max() < 1e-9
 
     def _judge(self, trial: Point) -> None:
         parts, limits = _values(trial)

@@ -73,7 +73,9 @@ class ScatterSearch(LocalSearch):
 
     def _explore(self) -> Array | None:
         members = [*self.good, *self.diverse]
-        pairs = [(a, b) for a, b in itertools.combinations(members, 2) if (a.x.tobytes(), b.x.tobytes()) not in self.combined]
+        pairs = [
+            (a, b) for a, b in itertools.combinations(members, 2) if (a.x.tobytes(), b.x.tobytes()) not in self.combined
+        ]
         self.rebuilding = not pairs
         if pairs:
             chosen = [pairs[i] for i in self.random_state.permutation(len(pairs))[: self.batch]]

@@ -55,14 +55,22 @@ class Space:
         return self.snap((np.asarray(X, dtype=float) - self.lower) / np.where(self.width > 0, self.width, 1))
 
     def population(self, x: Array) -> Population:
-        X = np.minimum(self.lower + np.where(self.free, x * self.width, np.round(x * self.gaps) * self.steps), self.upper)
+        X = np.minimum(
+            self.lower + np.where(self.free, x * self.width, np.round(x * self.gaps) * self.steps), self.upper
+        )
         if not self.declared:
             return Population.new(X=np.round(X).astype(self.vtype) if self.vtype else X)
 
         def value(variable: Any, number: float) -> Any:
             if isinstance(variable, Choice):
                 return variable.options[round(number)]
-            return bool(number) if isinstance(variable, Binary) else round(number) if isinstance(variable, Integer) else number
+            return (
+                bool(number)
+                if isinstance(variable, Binary)
+                else round(number)
+                if isinstance(variable, Integer)
+                else number
+            )
 
         pairs = (zip(self.declared.items(), row, strict=True) for row in X.tolist())
         return Population.new(X=[{name: value(one, number) for (name, one), number in row} for row in pairs])

@@ -68,7 +68,9 @@ def _sensitivities(plans: Plans) -> dict[str, Any]:
     if not len(states.vector):
         return {}
     points, wanted = find(states), slice(*timeline.cuts[:2])
-    tables = {name: x.reshape(states.modes, states.cases, -1)[:, wanted] for name, x in measures(states, points).items()}
+    tables = {
+        name: x.reshape(states.modes, states.cases, -1)[:, wanted] for name, x in measures(states, points).items()
+    }
     return {
         mode: {"years": years, "beta": points.beta.reshape(states.modes, -1)[m, wanted].tolist()}
         | {name: dict(zip(states.vector.names, x[m].T.tolist(), strict=True)) for name, x in tables.items()}
@@ -102,7 +104,9 @@ def _doubts(analysis: Analysis, plans: Plans, minimum: float, risk: float, check
         width = check["risk_high"] - check["risk_low"]
         if not width < 0.2 * max(check["risk"], 0.01 * life.costs.quantity * life.costs.failure):
             notes.append("The check cannot confirm the risk cost: too few of its samples survive to measure it.")
-        elif abs(risk - check["risk"]) > max(allowance * width, 0.01 * risk, 1e-4 * life.costs.quantity * life.costs.failure):
+        elif abs(risk - check["risk"]) > max(
+            allowance * width, 0.01 * risk, 1e-4 * life.costs.quantity * life.costs.failure
+        ):
             notes.append(
                 f"{estimator.method} gives a risk cost of {risk:,.0f}, but the check gives {check['risk']:,.0f}. "
                 f"Price with the check, or use {remedy}."

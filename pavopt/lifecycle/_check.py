@@ -35,9 +35,14 @@ def simulate(plans: Plans, samples: int, seed: int, *, measure: str = "minimum",
 
     def survival(times: ArrayLike, *, average: bool = False, covered: bool = False) -> Survival:
         timeline = timeline_for(plans, times, average, covered)
-        states, rng = Margins(sampler_of(plans, timeline), life.warranty if covered else None), generator(seed, 1, attempt)
+        states, rng = (
+            Margins(sampler_of(plans, timeline), life.warranty if covered else None),
+            generator(seed, 1, attempt),
+        )
         size = samples // REPLICATES
-        sums = np.array([count(states, rng.standard_normal((len(states.vector), size)))[:, -1] for _ in range(REPLICATES)])
+        sums = np.array(
+            [count(states, rng.standard_normal((len(states.vector), size)))[:, -1] for _ in range(REPLICATES)]
+        )
         total = sums.sum(axis=0)
         valid = total.sum(axis=1).min()
         if valid < (1 - MOST_EXCLUDED) * samples:

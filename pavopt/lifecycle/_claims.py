@@ -73,7 +73,10 @@ def _action_values(analysis: Analysis, plans: Plans) -> list[dict[str, Any]]:
         fewer = dataclasses.replace(life.maintenance, years=[*years[:i], *years[i + 1 :]])
         actions.append(("maintenance", years[i], cost, dataclasses.replace(life, maintenance=fewer)))
     with_all = risk(life) if actions else 0.0
-    rows = [{"action": kind, "year": year, "cost": float(cost), "value": risk(without) - with_all} for kind, year, cost, without in actions]
+    rows = [
+        {"action": kind, "year": year, "cost": float(cost), "value": risk(without) - with_all}
+        for kind, year, cost, without in actions
+    ]
     return sorted(rows, key=lambda row: row["year"])  # type: ignore[arg-type, return-value]
 
 
@@ -84,7 +87,9 @@ def claims(analysis: Analysis, plans: Plans) -> dict[str, Any]:
     years = np.arange(cover_years(life) + 1)
     expected = expected_claims(life, analysis.sure_survival(plans, years, covered=True).hazard_at_times[0, 0])
     smooth = analysis if analysis.estimator.width else analysis.smoothed()
-    before, at = smooth.survival(plans, np.r_[years[1:] - _INSTANT, years[1:]], covered=True).hazard_at_times.reshape(2, -1)
+    before, at = smooth.survival(plans, np.r_[years[1:] - _INSTANT, years[1:]], covered=True).hazard_at_times.reshape(
+        2, -1
+    )
     with np.errstate(invalid="ignore"):
         rate = np.r_[np.nan, np.maximum(at - before, 0) / _INSTANT]
     if warranty.ends == "traffic":

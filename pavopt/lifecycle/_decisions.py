@@ -81,7 +81,9 @@ class Decisions:
         for path, window in self.windows.items():
             year = chosen.get(path, np.full(len(rows), window.min))
             if window.max > window.min:
-                taken = np.maximum(window._snap(np.maximum(previous + self.life.min_gap, window.min), 1) - window.min, 0)
+                taken = np.maximum(
+                    window._snap(np.maximum(previous + self.life.min_gap, window.min), 1) - window.min, 0
+                )
                 year = chosen[path] = window._snap(year + taken * (window.max - year) / (window.max - window.min))
             previous = year
         return Plans(self.life, chosen, len(rows))
@@ -99,7 +101,9 @@ class Decisions:
             keys = ["year", size, *(key for key in others if life._overlay_path(key, i) in self.choices)]
             overlays.append({key: float(plans.mean(life._overlay_path(key, i))[row]) for key in keys})
         design = {name: value for name, value in chosen.items() if not name.startswith("overlay.")}
-        return Plan(chosen, design, overlays, sorted(t for t in plans.maintenance_years()[row].tolist() if t < life.years))
+        return Plan(
+            chosen, design, overlays, sorted(t for t in plans.maintenance_years()[row].tolist() if t < life.years)
+        )
 
     def plans_of(self, plan: Plan | Mapping[str, float] | None) -> Plans:
         given = plan.chosen if isinstance(plan, Plan) else plan or {}
@@ -110,7 +114,9 @@ class Decisions:
                 raise InputError(f"{name} is still a range. Give it a value, or give a goal that chooses it.")
             if not low - 1e-9 <= given[name] <= high + 1e-9:
                 raise InputError(f"{name} = {given[name]:g} is outside its range, {low:g} to {high:g}.")
-        chosen = {path: np.array([given[name]], dtype=float) for name, path in zip(self.names, self.choices, strict=True)}
+        chosen = {
+            path: np.array([given[name]], dtype=float) for name, path in zip(self.names, self.choices, strict=True)
+        }
         plans = Plans(self.life, chosen, 1)
         if (np.diff(plans.overlay_years()) < self.life.min_gap - 1e-6).any():
             raise InputError(f"The overlays must be in order and {self.life.min_gap:g} years apart.")

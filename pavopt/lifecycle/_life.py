@@ -113,7 +113,9 @@ class LifeCycle:
         if len(self.maintenance.years) > MOST_MAINTENANCE or (
             every is not None and not mean_range(every)[0] * MOST_MAINTENANCE >= self.years
         ):
-            raise InputError(f"maintenance.years or maintenance.every gives over {MOST_MAINTENANCE} actions, the limit.")
+            raise InputError(
+                f"maintenance.years or maintenance.every gives over {MOST_MAINTENANCE} actions, the limit."
+            )
         for path, time in (self._overlay_years | self._maintenance_times).items():
             for year in mean_range(time):
                 if path != "maintenance.every" and not 0 <= year <= self.years:
@@ -168,7 +170,9 @@ class LifeCycle:
             inputs["traffic.carried"] = Input(self.traffic.carried, low=0)
         for i, overlay in enumerate(self.overlays):
             for key in self.model.overlay_keys:
-                inputs[self._overlay_path(key, i)] = dataclasses.replace(_OVERLAY_INPUTS[key], value=getattr(overlay, key))
+                inputs[self._overlay_path(key, i)] = dataclasses.replace(
+                    _OVERLAY_INPUTS[key], value=getattr(overlay, key)
+                )
         return inputs
 
     @functools.cached_property

@@ -99,7 +99,9 @@ class Warranty:
         if self.ends is not None:
             one_of("warranty.ends", self.ends, ("time", "traffic", "first"))
             if (self.ends == "time") != (self.esals is None):
-                raise InputError(f'warranty.ends = "{self.ends}" {"takes no" if self.esals else "needs"} warranty.esals.')
+                raise InputError(
+                    f'warranty.ends = "{self.ends}" {"takes no" if self.esals else "needs"} warranty.esals.'
+                )
         if self.ends == "traffic" and self.years is not None:
             raise InputError('warranty.ends = "traffic" takes no warranty.years. For both limits, use "first".')
         if self.esals is not None and not 0 < self.esals < math.inf:

@@ -81,7 +81,10 @@ class Sampler:
         Those get harmless values, so that a model never sees one.
         """
         life = self.plans.life
-        values, excluded = self._values(dict(zip(self.vector.names, self.vector.from_normal(u), strict=True)), rows), None
+        values, excluded = (
+            self._values(dict(zip(self.vector.names, self.vector.from_normal(u), strict=True)), rows),
+            None,
+        )
         for path in self.vector.names:
             spec, x = life._inputs[path], values[path]
             low, high = (bound * to_core(spec.dimension, life.units) for bound in (spec.low, spec.high))
@@ -115,11 +118,15 @@ class Sampler:
     def stages(self, values: Values, rows: Array | slice) -> Iterator[Stage]:
         """The road in each period."""
         life, means = self.plans.life, self.means(rows)
-        paths = [{key: life._overlay_path(key, i) for key in life.model.overlay_keys} for i in range(len(life.overlays))]
+        paths = [
+            {key: life._overlay_path(key, i) for key in life.model.overlay_keys} for i in range(len(life.overlays))
+        ]
         laid, planned = ([{key: x[path] for key, path in each.items()} for each in paths] for x in (values, means))
         esals, mean_esals = self._period_esals(values, rows), self._period_esals(means, rows)
         for period in range(self.timeline.periods):
-            yield Stage(values, laid[:period], life.units, esals, Stage(means, planned[:period], life.units, mean_esals))
+            yield Stage(
+                values, laid[:period], life.units, esals, Stage(means, planned[:period], life.units, mean_esals)
+            )
 
 
 def sampler_of(plans: Plans, timeline: Timeline | None = None, *, truncate: bool = False) -> Sampler:

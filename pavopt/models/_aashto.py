@@ -31,7 +31,9 @@ def _rigid(*inputs: ArrayLike) -> Array:
     return out
 
 
-def _guide_design(capacity: Callable[[Array], Array], sizes: Array, esals: float, reliability: float, s0: float) -> float:
+def _guide_design(
+    capacity: Callable[[Array], Array], sizes: Array, esals: float, reliability: float, s0: float
+) -> float:
     """The least size from which the capacity covers log W − Z_R·S₀; NaN if none of `sizes` does."""
     if not esals > 0:
         return math.nan
@@ -99,7 +101,9 @@ class AashtoFlexible(Model):
         if not self.layers:
             return stage["pavement.structural_number"]
         paths = [f"pavement.layers.{layer.name}" for layer in self.layers]
-        return np.asarray(sum(stage[f"{p}.coefficient"] * stage[f"{p}.thickness"] * stage[f"{p}.drainage"] for p in paths))
+        return np.asarray(
+            sum(stage[f"{p}.coefficient"] * stage[f"{p}.thickness"] * stage[f"{p}.drainage"] for p in paths)
+        )
 
     def _capacity(self, number: Array, stage: Stage) -> Array:
         return _flexible(number, stage["pavement.subgrade_modulus"], stage["pavement.psi_loss"])
@@ -132,7 +136,11 @@ class AashtoFlexible(Model):
 
     def _guide(self, means: Stage, esals: float, reliability: float, s0: float) -> dict[str, float]:
         sizes = np.linspace(0, 20, 4001)
-        return {"structural_number": _guide_design(lambda x: self._capacity(x, means).ravel(), sizes, esals, reliability, s0)}
+        return {
+            "structural_number": _guide_design(
+                lambda x: self._capacity(x, means).ravel(), sizes, esals, reliability, s0
+            )
+        }
 
 
 @dataclass(frozen=True)

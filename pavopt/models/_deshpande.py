@@ -76,7 +76,9 @@ _AFTER_CORRELATIONS = """
 """
 
 
-def _curve(table: dict[str, tuple[float, float]], triangle: str, ranges: dict[str, tuple[float, float]]) -> FragilityCurve:
+def _curve(
+    table: dict[str, tuple[float, float]], triangle: str, ranges: dict[str, tuple[float, float]]
+) -> FragilityCurve:
     symbols = [factors(term) for term in list(table)[:-1]]
     terms = ["*".join(_SYMBOLS[symbol][0] for symbol in term) or "1" for term in symbols]
     scale = [*(math.prod(_SYMBOLS[symbol][2] for symbol in term) for term in symbols), 1]

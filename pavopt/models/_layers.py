@@ -87,7 +87,9 @@ def courses(layers: Sequence[Layer], stage: Stage) -> list[Course]:
     stack, since, kept = [], np.zeros(()), np.ones(())
     for period in reversed(range(len(stage.overlays))):
         overlay = stage.overlays[period]
-        stack.append(Course("overlay", overlay["thickness"], overlay["modulus"] * kept, overlay.get("poisson"), True, True))
+        stack.append(
+            Course("overlay", overlay["thickness"], overlay["modulus"] * kept, overlay.get("poisson"), True, True)
+        )
         since = since + stage.esals(period)
         # The floor keeps the solver's moduli positive; the layer is rubble long before.
         kept = np.maximum(share * np.exp(-scale * since**shape), math.exp(-15))
@@ -123,7 +125,9 @@ def features(layers: Sequence[Layer], stage: Stage) -> dict[str, Array]:
             parts.setdefault(course.name, course)
         if len(others) > 1:
             parts["subgrade"] = others[-1]
-    found = {f"{part}_{key}": getattr(course, key) for part, course in parts.items() for key in ("thickness", "modulus")}
+    found = {
+        f"{part}_{key}": getattr(course, key) for part, course in parts.items() for key in ("thickness", "modulus")
+    }
     return {name: values for name, values in found.items() if values is not None}
 
 
@@ -136,7 +140,9 @@ def features_for(fitted: _Polynomial, layers: Sequence[Layer], stage: Stage) -> 
     found = features(layers, stage)
     for name in fitted.variables:
         if name not in found:
-            raise InputError(f"The fitted model needs {name}, which pavement.layers does not give. {suggest(name, found)}")
+            raise InputError(
+                f"The fitted model needs {name}, which pavement.layers does not give. {suggest(name, found)}"
+            )
     return {
         name: values * factor(feature_unit(name, "us"), fitted.units.get(name, feature_unit(name, stage.units)))
         for name, values in found.items()

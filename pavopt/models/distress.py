@@ -80,7 +80,9 @@ class ErrorCurve(Stored):
             edge = evaluate_form(self.form, self.coefficients, np.minimum(x, self.fitted_range[1]))
             error = np.maximum(error, edge)
         if (wrong := x[~(error >= 0) | np.isinf(error)]).size:
-            raise InputError(f"The {self.distress} error curve has no valid value at {wrong.flat[0]:g}. Fit another form.")
+            raise InputError(
+                f"The {self.distress} error curve has no valid value at {wrong.flat[0]:g}. Fit another form."
+            )
         return error
 
 
@@ -105,7 +107,9 @@ NATIONAL: Mapping[str, ErrorCurve] = {
 def checked(name: str, values: ArrayLike, most: float = np.inf) -> Array:
     x = np.asarray(values, dtype=float)
     if (wrong := x[~((x >= 0) & (x <= most) & np.isfinite(x))]).size:
-        raise InputError(f"{name} = {wrong.flat[0]:g} must be {f'from 0 to {most:g}' if most < np.inf else '0 or more'}.")
+        raise InputError(
+            f"{name} = {wrong.flat[0]:g} must be {f'from 0 to {most:g}' if most < np.inf else '0 or more'}."
+        )
     return x
 
 
@@ -120,7 +124,9 @@ def standard_error(
         raise InputError(f"level must be 1, 2 or 3, not {level}.")
     if curve is None:
         one_of("distress", distress, NATIONAL)
-        curve = ErrorCurve(distress, "linear", _THERMAL[level]) if distress == "thermal_cracking" else NATIONAL[distress]
+        curve = (
+            ErrorCurve(distress, "linear", _THERMAL[level]) if distress == "thermal_cracking" else NATIONAL[distress]
+        )
     x = checked(distress, mean, CAPS.get(distress, np.inf))
     if curve.form != "sigmoid":
         return curve(x)

@@ -82,7 +82,9 @@ def spalling(age: ArrayLike, scaling_factor: ArrayLike) -> Array:
 
 def rigid_site_factor(age: ArrayLike, freezing_index: ArrayLike, p200: ArrayLike) -> Array:
     """From the freezing index in °C days and the subgrade's percentage passing the 0.075 mm sieve."""
-    return checked("age", age) * (1 + checked("freezing_index", freezing_index)) * (1 + checked("p200", p200, 100)) / 1e6
+    return (
+        checked("age", age) * (1 + checked("freezing_index", freezing_index)) * (1 + checked("p200", p200, 100)) / 1e6
+    )
 
 
 def secondary_distress(distress: str, model: str, age: ArrayLike, potential: str) -> tuple[Array, Array]:
@@ -116,20 +118,26 @@ def iri(
     one_of("the IRI model", model, MODELS)
     own_error, coefficients = MODELS[model]
     if (error := own_error if model_error is None else model_error) is None:
-        raise InputError(f"The appendix does not print the {model} IRI model's standard error: give model_error, in m/km.")
+        raise InputError(
+            f"The appendix does not print the {model} IRI model's standard error: give model_error, in m/km."
+        )
     coefficients, variances = {"initial_iri": 1.0} | coefficients, variances or {}
     for name in [*means, *variances]:
         one_of(f"the {model} IRI term", name, ["age", *coefficients])
     for name in [*coefficients, *["age"] * (model == "granular-base")]:
         if name not in means:
-            why = " Its formula for flexible pavements is lost from the appendix." * (name == "site_factor" and "base" in model)
+            why = " Its formula for flexible pavements is lost from the appendix." * (
+                name == "site_factor" and "base" in model
+            )
             raise InputError(f"The {model} IRI model needs {name}.{why}")
     mean, variance = np.zeros(()), checked("model_error", error) ** 2
     for name, coefficient in coefficients.items():
         x, spread = checked(name, means[name]), checked(f"the variance of {name}", variances.get(name, 0.0))
         if name == "crack_spacing":
             if not x.all():
-                raise InputError("crack_spacing must be positive. Where there are no cracks, give a long one, such as 1e6 m.")
+                raise InputError(
+                    "crack_spacing must be positive. Where there are no cracks, give a long one, such as 1e6 m."
+                )
             term, slope = coefficient * (1 / x + spread / x**3), coefficient / x**2
         else:
             grows = name == "site_factor" and model == "granular-base"

@@ -37,7 +37,12 @@ class DesignPoints:
 def search(states: LimitStates, rows: Array, start: Array, at_origin: Array) -> DesignPoints:
     """Search from `start` (rows, variables). `at_origin` is each row's margin at the median point."""
     size = start.shape[1]
-    u, gradient, g, converged = np.empty_like(start), np.empty_like(start), np.empty(len(rows)), np.empty(len(rows), bool)
+    u, gradient, g, converged = (
+        np.empty_like(start),
+        np.empty_like(start),
+        np.empty(len(rows)),
+        np.empty(len(rows), bool),
+    )
     for part in slices(len(rows), 2**18 // (size * (2 * size + 1))):
         batch = DesignPointSearch(start[part])
         for _ in range(_ROUNDS):

@@ -50,7 +50,7 @@ def _sobol(rng: np.random.Generator, dimensions: int, size: int) -> Array:
     if (plain := directions(dimensions)) is None:
         from scipy.stats import qmc
 
-        return ndtri(qmc.Sobol(dimensions, bits=_BITS, rng=rng).random_base2(levels)[:size].T + 0.5**(_BITS + 1))
+        return ndtri(qmc.Sobol(dimensions, bits=_BITS, rng=rng).random_base2(levels)[:size].T + 0.5 ** (_BITS + 1))
     # Matoušek's scramble: each binary digit flips a random choice of the digits after it.
     digit = 1 << np.arange(_BITS)
     flips = digit | rng.integers(digit, size=(dimensions, 1, _BITS))

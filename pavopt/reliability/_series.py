@@ -35,7 +35,9 @@ def _many_modes(beta: Array, correlation: Array) -> Array:
     for count, mode in enumerate(ranked):
         order = np.r_[mode, ranked[:count]]
         sign = np.r_[-1, np.ones(count)]
-        factor = np.linalg.cholesky(np.outer(sign, sign) * correlation[np.ix_(order, order)] + 1e-10 * np.eye(count + 1))
+        factor = np.linalg.cholesky(
+            np.outer(sign, sign) * correlation[np.ix_(order, order)] + 1e-10 * np.eye(count + 1)
+        )
         z, probability = np.zeros_like(uniforms), np.ones(uniforms.shape[1])
         for i, limit in enumerate(sign * beta[order]):
             share = ndtr((limit - factor[i, :i] @ z[:i]) / factor[i, i])

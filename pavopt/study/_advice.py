@@ -59,11 +59,15 @@ def review(settings: Settings, life: LifeCycle) -> list[str]:
     if isinstance(model, Mechanistic | FragilityModel):
         notes += _layers(settings, life, model)
     sampler_of(middle)  # refuses impossible correlations
-    if isinstance(model, FragilityModel) or (isinstance(model, Mechanistic) and (model.strain_surfaces or model.load.dual_spacing)):
+    if isinstance(model, FragilityModel) or (
+        isinstance(model, Mechanistic) and (model.strain_surfaces or model.load.dual_spacing)
+    ):
         for stage in sampled_stages(middle, 1):
             with np.errstate(all="ignore"):
                 model.log_capacity(stage.means)  # refuses a fitted model that lacks a variable
             spacing = stage.means.values.get("load.dual_spacing")
             if spacing is not None and (spacing < 2 * wheel_radius(stage.means) * (1 - 1e-9)).any():
-                raise InputError("load.dual_spacing is between the wheels' centres, so it must be at least twice the radius.")
+                raise InputError(
+                    "load.dual_spacing is between the wheels' centres, so it must be at least twice the radius."
+                )
     return notes

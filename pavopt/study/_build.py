@@ -53,7 +53,9 @@ def _fragility(pavement: Settings) -> models.Model:
     own: dict[str, Any] = {}
     if isinstance(pavement["fragility"], dict):
         own["fragility"] = Fragility.from_dict(pavement["fragility"])
-    return models.FragilityModel(coefficient_uncertainty=pavement["coefficient_uncertainty"], **own, **_layered(pavement))
+    return models.FragilityModel(
+        coefficient_uncertainty=pavement["coefficient_uncertainty"], **own, **_layered(pavement)
+    )
 
 
 def _flexible(pavement: Settings) -> models.Model:
@@ -65,7 +67,9 @@ def _response_surface(pavement: Settings) -> models.Model:
     if ("surface" in pavement) == ("terms" in pavement):
         raise InputError("pavement needs one of surface (a fitted file) and terms, and not both.")
     if "distress" in pavement:
-        one_of("pavement.distress", pavement["distress"], [name for name, one in NATIONAL.items() if one.form != "sigmoid"])
+        one_of(
+            "pavement.distress", pavement["distress"], [name for name, one in NATIONAL.items() if one.form != "sigmoid"]
+        )
     if "surface" in pavement:
         surface = Surface.from_dict(pavement["surface"])
     else:
@@ -100,7 +104,9 @@ def overlay_counts(settings: Settings) -> list[int]:
     counts = list(range(count["min"], count["max"] + 1, count.get("step", 1))) if isinstance(count, dict) else [count]
     for key, length in lengths.items():
         if length < counts[-1]:
-            raise InputError(f"overlay.{key} lists {length} values for {counts[-1]} overlays. Give each one, or one for all.")
+            raise InputError(
+                f"overlay.{key} lists {length} values for {counts[-1]} overlays. Give each one, or one for all."
+            )
     return counts
 
 
@@ -125,7 +131,11 @@ def _maintenance(table: Settings | None) -> Maintenance:
 def _correlation(settings: Settings) -> dict[tuple[str, str], float]:
     if not (given := settings.get("correlations", ())):
         return {}
-    certain = {path.rpartition(".")[0] for path, value in leaves(dict(settings)) if path.endswith((".cv", ".std")) and not value}
+    certain = {
+        path.rpartition(".")[0]
+        for path, value in leaves(dict(settings))
+        if path.endswith((".cv", ".std")) and not value
+    }
     pairs: dict[tuple[str, str], float] = {}
     for entry in given:
         a, b = sorted(entry["between"])

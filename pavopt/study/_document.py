@@ -56,7 +56,9 @@ def parse_value(text: str) -> Any:
         parsed = tomllib.loads(f"value = {text}")
     except (ValueError, RecursionError):
         if text.lstrip()[:1] in ("{", "["):
-            raise InputError(f"{brief(text)} is not a valid TOML table or list. {_hint('=' + text[:500])}".strip()) from None
+            raise InputError(
+                f"{brief(text)} is not a valid TOML table or list. {_hint('=' + text[:500])}".strip()
+            ) from None
         return text.strip()
     _check_depth(parsed, brief(text))
     return parsed["value"] if len(parsed) == 1 else text

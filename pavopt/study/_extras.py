@@ -24,13 +24,17 @@ _NOT_PARAMETERS = re.compile(
 )
 
 
-def cost_sensitivities(settings: Settings, analysis: Analysis, plans: Plans, best: Candidate | None) -> list[dict[str, Any]]:
+def cost_sensitivities(
+    settings: Settings, analysis: Analysis, plans: Plans, best: Candidate | None
+) -> list[dict[str, Any]]:
     """The derivative of the best total cost by each input, largest effect first.
 
     It is the Lagrangian's derivative at the plan found, which allows for the plan's own response.
     """
     goal = settings["goal"]["kind"]
-    if not (goal in ("min-cost", "min-total-cost") or (goal == "evaluate" and plans.life.warranty)) or (best and best.violation):
+    if not (goal in ("min-cost", "min-total-cost") or (goal == "evaluate" and plans.life.warranty)) or (
+        best and best.violation
+    ):
         return []
     estimator = (analysis if best else analysis.smoothed()).estimator
 
@@ -58,7 +62,9 @@ def cost_sensitivities(settings: Settings, analysis: Analysis, plans: Plans, bes
         if len(ends) > 1:
             (x0, y0), (x1, y1) = ends[-2:]
             slope = (y1 - y0) / (x1 - x0)
-            rows.append({"path": path, "value": value, "derivative": slope, "elasticity": slope * value / (total or np.nan)})
+            rows.append(
+                {"path": path, "value": value, "derivative": slope, "elasticity": slope * value / (total or np.nan)}
+            )
     return sorted(rows, key=lambda row: -abs(np.nan_to_num(row["derivative"] * row["value"])))
 
 
@@ -80,5 +86,10 @@ def guide_comparison(settings: Settings, plans: Plans) -> dict[str, Any] | None:
         scale = factor(model.surface.units.get(model.surface.response, unit), unit)
         mean, limit = max(model._predicted(means).item(), 0), means["pavement.limit"].item()
         error = distress.standard_error(name, scale * mean) / scale
-        return {"distress": name, "mean": mean, "standard_error": error, "reliability": distress.reliability(mean, error, limit)}
+        return {
+            "distress": name,
+            "mean": mean,
+            "standard_error": error,
+            "reliability": distress.reliability(mean, error, limit),
+        }
     return None

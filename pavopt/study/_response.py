@@ -25,9 +25,17 @@ def _period(model: Mechanistic, means: Stage) -> dict[str, Any]:
     moduli = [course.modulus.item() / stress for course in stack]
     poisson = [course.poisson.item() for course in stack if course.poisson is not None]
     spacing = means["load.dual_spacing"].item() / length if "load.dual_spacing" in means.values else 0.0
-    wheels = [Load(wheel_radius(means).item() / length, means["load.pressure"].item() / stress, x) for x in {0.0, spacing}]
+    wheels = [
+        Load(wheel_radius(means).item() / length, means["load.pressure"].item() / stress, x) for x in {0.0, spacing}
+    ]
     depths = np.r_[0, np.cumsum(thickness)].tolist()
-    places = [(x, i, side) for x in sorted({0.0, spacing / 2}) for i in range(len(stack)) for side in (0, 1) if i + side < len(stack)]
+    places = [
+        (x, i, side)
+        for x in sorted({0.0, spacing / 2})
+        for i in range(len(stack))
+        for side in (0, 1)
+        if i + side < len(stack)
+    ]
     points = [(x, 0, depths[i + side]) for x, i, side in places] + [(spacing / 2, y, 0) for y in _SENSORS[means.units]]
     layers = [i for _, i, _ in places] + [0] * len(_SENSORS[means.units])
     found = respond(thickness, moduli, poisson, wheels, points, layers, [course.bonded for course in stack[:-1]])
@@ -35,7 +43,10 @@ def _period(model: Mechanistic, means: Stage) -> dict[str, Any]:
         lives = np.exp([life.item() for life in model.log_capacity(means)])
     return {
         "overlays": len(means.overlays),
-        "layers": [{"name": c.name, "thickness": h, "modulus": e} for c, h, e in zip(stack, [*thickness, None], moduli, strict=True)],
+        "layers": [
+            {"name": c.name, "thickness": h, "modulus": e}
+            for c, h, e in zip(stack, [*thickness, None], moduli, strict=True)
+        ],
         **{name: strain.item() for name, strain in zip(STRAINS, model._strains(means, stack), strict=True)},
         "esals": dict(zip(model.modes, lives, strict=True)),
         "points": [

@@ -1,9 +1,18 @@
 """What a run gives, and stores as result.json."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from pavopt._stored import Stored
+
+
+def plan_columns(plan: Mapping[str, Any]) -> dict[str, Any]:
+    """A result's plan, or one on its front, as the columns of a table."""
+    columns = plan["design"] | {"overlays.count": len(plan["overlays"])}
+    for number, overlay in enumerate(plan["overlays"], 1):
+        columns |= {f"overlays.{number}.{key}": value for key, value in overlay.items()}
+    return columns
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,3 +50,20 @@ class Result(Stored):
         shown = {key: self[key] for key in ("feasible", "design", "overlays")}
         shown |= {"cost": self.cost["total"], "reliability": self.reliability["minimum"]}
         return f"Result({', '.join(f'{key}={value!r}' for key, value in shown.items())})"
+
+
+@dataclass(frozen=True)
+class SweepRecord(Stored):
+    """sweep.json: the rows of cases.csv, with the roles of their columns."""
+
+    kind: ClassVar[str] = "sweep"
+
+    title: str
+    labels: list[str]
+    varied: list[str]
+    grid: list[str]
+    rows: list[dict[str, Any]]
+    network: dict[str, Any] | None
+    warnings: list[str]
+    units: str
+    complete: bool = True

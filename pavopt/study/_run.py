@@ -43,9 +43,13 @@ def _verified(search: Search, candidate: Candidate) -> Candidate:
         if candidate.violation or not _contradicts(goal, candidate.check) or not problem.n_var:
             break
         # Ask the method for as much more as it overstated this plan by.
-        overstated = np.subtract(*ndtri(np.clip([candidate.reliability, candidate.check[goal["measure"]]], 1e-9, 1 - 1e-9)))
+        overstated = np.subtract(
+            *ndtri(np.clip([candidate.reliability, candidate.check[goal["measure"]]], 1e-9, 1 - 1e-9))
+        )
         target = min(float(ndtr(ndtri(goal["reliability"]) + overstated)), 1 - 1e-12)
-        tighter = make_problem(search.settings, problem.life, samples=problem._analysis.estimator.samples, reliability=target)
+        tighter = make_problem(
+            search.settings, problem.life, samples=problem._analysis.estimator.samples, reliability=target
+        )
         if (stronger := search.polish("Tightening", tighter, [candidate.x])).violation:
             break
         stronger.check = check = _check(search, stronger.plans, attempt)
@@ -78,7 +82,11 @@ def _row(candidate: Candidate) -> dict[str, Any]:
 
 
 def _search_record(search: Search, best: Candidate) -> dict[str, Any]:
-    record: dict[str, Any] = {"algorithm": algorithm_name(search.settings), "evaluations": search.evaluations, "failures": search.failures}
+    record: dict[str, Any] = {
+        "algorithm": algorithm_name(search.settings),
+        "evaluations": search.evaluations,
+        "failures": search.failures,
+    }
     if history := best.history:
         rows = np.unique(np.linspace(0, len(history.best) - 1, 500).astype(int))
         columns = {name: getattr(history, name) for name in ("evaluations", "best", "violation", "hypervolume")}
@@ -91,7 +99,9 @@ def _shortfalls(goal: Settings, found: Assessment) -> list[str]:
     if (reached := found.reliability[measure]) < goal.get("reliability", 0) - 1e-9:
         notes.append(f"The {measure} reliability is {reached:.4f}, below goal.reliability = {goal['reliability']:g}.")
     elif _contradicts(goal, found.check):
-        notes.append(f"The check gives a {measure} reliability of {found.check[measure]:.4f}, below goal.reliability = {goal['reliability']:g}.")
+        notes.append(
+            f"The check gives a {measure} reliability of {found.check[measure]:.4f}, below goal.reliability = {goal['reliability']:g}."
+        )
     if spent > goal.get("budget", np.inf) * (1 + 1e-12):
         notes.append(f"The planned spending is {spent:,.0f}, over goal.budget = {goal['budget']:,.0f}.")
     return notes
@@ -108,12 +118,20 @@ def _optimise(search: Search, lives: list[LifeCycle]) -> tuple[Candidate, dict[s
     else:
         front, best, leaders = [], _best(search, everything), everything
     if (best.problem.reliability or 0) > settings["goal"].get("reliability", 1):
-        notes.append(f"The check fell short of the target, so the search was repeated with the method aiming at {best.problem.reliability:.4f}.")
+        notes.append(
+            f"The check fell short of the target, so the search was repeated with the method aiming at {best.problem.reliability:.4f}."
+        )
     if search.failures:
-        notes.append(f"The reliability method failed on {search.failures:,} of {search.evaluations:,} plans tried; they counted as infeasible.")
+        notes.append(
+            f"The reliability method failed on {search.failures:,} of {search.evaluations:,} plans tried; they counted as infeasible."
+        )
     ranged = isinstance(settings.get("overlay", {}).get("count"), dict)
     by_count = [{"count": len(one.problem.life.overlays), "feasible": not one.violation} | _row(one) for one in leaders]
-    fields = {"front": list(map(_row, front)), "by_overlay_count": by_count * ranged, "search": _search_record(search, best)}
+    fields = {
+        "front": list(map(_row, front)),
+        "by_overlay_count": by_count * ranged,
+        "search": _search_record(search, best),
+    }
     return best, fields, notes
 
 

@@ -92,7 +92,9 @@ def fitted(kind: type[Stored], *names: str) -> PlainValidator:
         if value in names:
             return value
         try:
-            model = kind.read((info.context or {})["folder"] / value) if isinstance(value, str) else kind.from_dict(value)
+            model = (
+                kind.read((info.context or {})["folder"] / value) if isinstance(value, str) else kind.from_dict(value)
+            )
         except InputError as error:
             raise Mistake(f": {error} {suggest(value, names)}".rstrip()) from None
         return _without_statistics(model.to_dict())
@@ -330,7 +332,12 @@ def _explain(document: Mapping[str, Any], error: Any) -> str:
     if error["type"] in ("too_long", "too_short"):
         limit = error["ctx"].get("max_length") or error["ctx"]["min_length"]
         return f"{path} has {len(error['input'])} entries, and takes at {'most' if 'long' in error['type'] else 'least'} {limit}."
-    wanted = {"bool_type": "true or false", "string_type": "text, in quotes", "list_type": "a list", "dict_type": "a table"}
+    wanted = {
+        "bool_type": "true or false",
+        "string_type": "text, in quotes",
+        "list_type": "a list",
+        "dict_type": "a table",
+    }
     return f"{path} = {brief(error['input'])} must be {wanted.get(error['type'], error['msg'])}."
 
 
@@ -338,7 +345,9 @@ def resolve(document: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     """The study with its defaults filled in, its numbers in its own units and its fitted models read in."""
     if "units" not in document:
         misspelt = next((key for key in document if str(key).lower().startswith("unit")), None)
-        raise InputError(f'units is missing{f" ({misspelt} is not it)" * bool(misspelt)}. Start the study with units = "us" (in, psi) or "si" (mm, MPa).')
+        raise InputError(
+            f'units is missing{f" ({misspelt} is not it)" * bool(misspelt)}. Start the study with units = "us" (in, psi) or "si" (mm, MPa).'
+        )
     one_of("units", document["units"], SYSTEMS)
     try:
         settings = Settings.model_validate(document, context={"units": document["units"], "folder": folder})

@@ -40,7 +40,9 @@ def algorithm_name(settings: Settings) -> str:
     suitable = ("mopso", "nsga2") if kind == "tradeoff" else ("scatter-search", "ga", "de")
     name = settings["optimizer"].get("algorithm", suitable[0])
     if name not in suitable and kind != "evaluate":
-        raise InputError(f'optimizer.algorithm = "{name}" cannot solve goal.kind = "{kind}". Use {" or ".join(suitable)}.')
+        raise InputError(
+            f'optimizer.algorithm = "{name}" cannot solve goal.kind = "{kind}". Use {" or ".join(suitable)}.'
+        )
     return name
 
 
@@ -138,8 +140,12 @@ class Search:
 
     def polish(self, label: str, problem: PavementProblem, starts: list[Array]) -> Candidate:
         all_discrete = bool((problem.steps > 0).all())
-        best = min((self._polished(label, problem, x, neighbours=all_discrete) for x in starts), key=lambda one: one.rank)
-        return self._polished(label, problem, best.x, neighbours=True) if best.violation and problem.steps.any() else best
+        best = min(
+            (self._polished(label, problem, x, neighbours=all_discrete) for x in starts), key=lambda one: one.rank
+        )
+        return (
+            self._polished(label, problem, best.x, neighbours=True) if best.violation and problem.steps.any() else best
+        )
 
     def candidates(self, life: LifeCycle) -> list[Candidate]:
         """The best plan, or for a trade-off the front."""
@@ -151,7 +157,9 @@ class Search:
             found, history = judged(fine, np.reshape(fine.xl, (1, -1))), None
         else:
             coarse, name = make_problem(settings, life, samples=min(few, many)), algorithm_name(settings)
-            budget = settings["optimizer"].get("evaluations", None if name == "scatter-search" else _POPULATION_EVALUATIONS)
+            budget = settings["optimizer"].get(
+                "evaluations", None if name == "scatter-search" else _POPULATION_EVALUATIONS
+            )
             limit = {"termination": MaximumFunctionCallTermination(budget)} if budget else {}
             search, history = self._run(f"Searching, {label}", coarse, _algorithm(name), **limit)
             X = search.opt.get("X")
@@ -174,9 +182,15 @@ def _contenders(search: LocalSearch) -> list[Array]:
     rivals = [
         basin.point
         for basin in search.basins
-        if basin.point.violation < 0.05 and basin.point.f <= best.f + 0.02 * abs(best.f) and abs(basin.point.x - best.x).max() > 0.01
+        if basin.point.violation < 0.05
+        and basin.point.f <= best.f + 0.02 * abs(best.f)
+        and abs(basin.point.x - best.x).max() > 0.01
     ]
-    rivals = sorted(rivals, key=lambda point: point.f)[: _CONTENDERS - 1] if search.problem._analysis.estimator.is_sampling else []
+    rivals = (
+        sorted(rivals, key=lambda point: point.f)[: _CONTENDERS - 1]
+        if search.problem._analysis.estimator.is_sampling
+        else []
+    )
     return [point.individual.X for point in [best, *rivals]]
 
 

@@ -63,7 +63,9 @@ class Study:
         if goal["kind"] in PROBLEMS:
             PROBLEMS[goal["kind"]]._check(self.life(), goal.get("reliability"), goal.get("budget"))
         elif ranges := Decisions(self.life()).names + ["overlay.count"] * (len(self._lives) > 1):
-            raise InputError(f'{ranges[0]} is a range, but goal.kind = "evaluate" chooses nothing. Give a value, or a goal.')
+            raise InputError(
+                f'{ranges[0]} is a range, but goal.kind = "evaluate" chooses nothing. Give a value, or a goal.'
+            )
 
     def run(
         self,
@@ -97,9 +99,13 @@ def _clear(folder: Path) -> None:
         path.unlink()
 
 
-def open_document(source: PathLike | Mapping[str, Any], values: Mapping[str, Any] | None) -> tuple[dict[str, Any], Path]:
+def open_document(
+    source: PathLike | Mapping[str, Any], values: Mapping[str, Any] | None
+) -> tuple[dict[str, Any], Path]:
     """The study as written, with new values, and the folder that its files are relative to."""
-    document, folder = (plain_input(source), Path()) if isinstance(source, Mapping) else (read_toml(source), Path(source).parent)
+    document, folder = (
+        (plain_input(source), Path()) if isinstance(source, Mapping) else (read_toml(source), Path(source).parent)
+    )
     return with_values(document, plain_input(values or {})), folder
 
 

@@ -95,7 +95,11 @@ class Kind:
             return float(value) if abs(value) < 1e300 else math.nan  # type: ignore[operator]
         unit = SYSTEMS[units].get(self.dimension or "")
         if not (found := isinstance(value, str) and _WITH_UNIT.fullmatch(value.strip()[:100].replace("−", "-"))):
-            example = f', or one with its unit, such as "4.5 {unit}"' if unit else ', or a percentage, such as "8%"' * self.fraction
+            example = (
+                f', or one with its unit, such as "4.5 {unit}"'
+                if unit
+                else ', or a percentage, such as "8%"' * self.fraction
+            )
             raise Mistake(f" = {brief(value)} must be a number{example}.")
         number, given = float(found[1].replace("_", "")), found[2]
         if not given or (given == "%" and self.fraction):
@@ -112,17 +116,32 @@ class Kind:
     def _likely_fix(self, number: float, scale: float) -> str:
         if self.fraction and self.low <= number / 100 <= self.high:
             return f'For {number:g}%, write {number / 100:g} or "{number:g}%".'
-        usual = [unit for unit in ("ksi", "MPa", "psi", "kPa", "mm", "in", "m", "kN", "lbf", "kip") if unit in COMMON.get(self.dimension or "", ())]
+        usual = [
+            unit
+            for unit in ("ksi", "MPa", "psi", "kPa", "mm", "in", "m", "kN", "lbf", "kip")
+            if unit in COMMON.get(self.dimension or "", ())
+        ]
         core = SYSTEMS["us"].get(self.dimension or "", "")
         fits = [f'"{number:g} {unit}"' for unit in usual if self.low <= number * factor(unit, core) <= self.high]
-        return " ".join(filter(None, [self.hint if number * scale > self.high else "", f"If it is in another unit, say which: {' or '.join(fits)}." * bool(fits)]))
+        return " ".join(
+            filter(
+                None,
+                [
+                    self.hint if number * scale > self.high else "",
+                    f"If it is in another unit, say which: {' or '.join(fits)}." * bool(fits),
+                ],
+            )
+        )
 
     def number(self, value: Any, units: str) -> float:
         number = self._parse(value, units)
         if not math.isfinite(number):
             raise Mistake(f" = {brief(value)} must be a finite number.")
         scale, unit = to_core(self.dimension, units), SYSTEMS[units].get(self.dimension or "", "")
-        if not self.low * (1 - 1e-12) <= number * scale <= self.high * (1 + 1e-12) and not self.low <= number * scale <= self.high:
+        if (
+            not self.low * (1 - 1e-12) <= number * scale <= self.high * (1 + 1e-12)
+            and not self.low <= number * scale <= self.high
+        ):
             low, high = (f"{float(f'{bound / scale:.3g}'):,.10g}" for bound in (self.low, self.high))
             span = f"{f'from {low} to {high}' if self.high < 1e15 or number > 0 else f'at least {low}'} {unit}".strip()
             raise Mistake(f" = {brief(value)} must be {span}. {self._likely_fix(number, scale)}".rstrip())
@@ -158,7 +177,11 @@ class Kind:
         if ("cv" in table) == ("std" in table):
             raise Mistake(" needs one of cv and std beside its mean. For a fixed value, write the number alone.")
         with at("mean"):
-            mean = self._range(table["mean"], units) if isinstance(table["mean"], Mapping) else self.number(table["mean"], units)
+            mean = (
+                self._range(table["mean"], units)
+                if isinstance(table["mean"], Mapping)
+                else self.number(table["mean"], units)
+            )
         return {"mean": mean, **self._numbers(table, ("cv", "std"), units), "dist": dist}
 
     def read(self, value: Any, units: str, *, inner: bool = False) -> Any:

@@ -53,7 +53,9 @@ def _validation(score: Array, failed: Array) -> dict[str, Any]:
     predicted = ndtr(score)
     group = np.minimum((predicted * _GROUPS).astype(int), _GROUPS - 1)
     rows = np.bincount(group)
-    mean_score, expected, observed = (np.bincount(group, x)[rows > 0] / rows[rows > 0] for x in (score, predicted, failed))
+    mean_score, expected, observed = (
+        np.bincount(group, x)[rows > 0] / rows[rows > 0] for x in (score, predicted, failed)
+    )
     seen = observed > 0
     return {
         "mape": 100 * np.average(abs(expected[seen] / observed[seen] - 1), weights=(rows[rows > 0] * observed)[seen]),

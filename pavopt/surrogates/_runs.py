@@ -29,7 +29,9 @@ def factorial(
         one_of("variable", name, variables.names)
     axes = [one.mean + one.std * np.array(levels.get(name, [0.0])) for name, one in variables.marginals.items()]
     if (runs := np.prod([float(len(axis)) for axis in axes])) > MOST_RUNS:
-        raise InputError(f"This factorial has {runs:,.0f} runs, over the limit of {MOST_RUNS:,}. Use a Latin hypercube.")
+        raise InputError(
+            f"This factorial has {runs:,.0f} runs, over the limit of {MOST_RUNS:,}. Use a Latin hypercube."
+        )
     return {name: grid.ravel() for name, grid in zip(variables.names, np.meshgrid(*axes, indexing="ij"), strict=True)}
 
 

@@ -1,0 +1,32 @@
+"""The command line. Each command imports what it needs, so that `--help` is quick."""
+
+import io
+import os
+import sys
+
+from pavopt._errors import ConvergenceError, InputError
+from pavopt.cli import _studies, _data, _fit  # noqa: F401  (they register their commands, in this order)
+from pavopt.cli._app import BAD_INPUT, app, complain
+
+__all__ = ["main"]
+
+
+def main() -> None:
+    """Exit with 0 when done, 2 for bad input, 3 if no plan meets the goal, and 1 for anything else."""
+    # The matrices here are tiny, and idle BLAS threads would spin on the kernels' cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="pavopt")
+    except InputError as error:
+        complain(str(error), BAD_INPUT)
+    except ConvergenceError as error:
+        complain(str(error), 1)
+    except OSError as error:
+        complain(f"{error.filename}: {error.strerror}." if error.filename else str(error), 1)
+    except SystemExit as stop:
+        if stop.code == 130:  # how Typer ends on Ctrl-C
+            complain("Interrupted.", 1)
+        raise

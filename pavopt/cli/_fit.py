@@ -1,0 +1,267 @@
+"""`pavopt fit`."""
+
+import re
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pavopt._errors import InputError
+from pavopt._files import as_json, read_json, write_atomically
+from pavopt.cli._app import (
+    STYLE,
+    Decimal,
+    DropDuplicates,
+    Encoding,
+    Json,
+    Sheet,
+    TablePath,
+    app,
+    numbers,
+    open_table,
+    show,
+    tell,
+)
+
+if TYPE_CHECKING:
+    from pavopt.report._axes import Draw
+    from pavopt.surrogates import Surface
+
+fit = typer.Typer(help="Fit variability, a surface, a fragility or a standard error to data.", **STYLE)
+app.add_typer(fit, name="fit")
+
+Source = Annotated[
+    Path, typer.Argument(metavar="TABLE|STUDY", help="A table, or a mechanistic study (.toml) to solve.")
+]
+Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Save as JSON here, with the plots beside it.")]
+Variables = Annotated[
+    list[str] | None, typer.Option("--variable", metavar="NAME", help="A variable to use; repeatable. By default, all.")
+]
+Degree = Annotated[int, typer.Option(help="The polynomial's degree: 1 or 2.")]
+KeepAll = Annotated[bool, typer.Option("--keep-all", help="Keep every term: no backward elimination.")]
+Runs = Annotated[int, typer.Option(help="For a study: how many structures to solve.")]
+_MOST_PLOTS = 40
+
+
+def _save(path: Path | None, content: dict[str, object], plots: Mapping[str, "Draw"]) -> None:
+    """A file is replaced only by a new fit of the same kind."""
+    from pavopt.report._page import save_plot
+
+    if path is None:
+        return
+    if path.exists():
+        try:
+            kind = read_json(path).get("kind")
+        except (InputError, AttributeError):
+            kind = None
+        if kind != content["kind"]:
+            raise InputError(
+                f"{path} exists and is not a {content['kind']} file, so it will not be overwritten. Choose another name."
+            )
+    write_atomically(path, as_json(content))
+    for name, draw in plots.items():
+        save_plot(path.with_name(f"{path.stem}-{name}"), draw)
+    tell(f"Wrote {path}{', and its plots beside it' * bool(plots)}")
+
+
+def _tell_notes(notes: list[str]) -> None:
+    for note in notes:
+        tell(f"Note: {note}")
+
+
+@fit.command()
+def variability(
+    table: TablePath,
+    column: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A column to describe; repeatable. By default, all.")
+    ] = None,
+    by: Annotated[list[str] | None, typer.Option(metavar="NAME", help="A column to group by; repeatable.")] = None,
+    drop_outliers: Annotated[
+        bool, typer.Option("--drop-outliers", help="Leave out values beyond 1.5 interquartile ranges.")
+    ] = False,
+    out: Out = None,
+    json: Json = False,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    drop_duplicates: DropDuplicates = False,
+) -> None:
+    """Describe measurements, and print lines to paste into a study."""
+    from pavopt import data, report
+    from pavopt.report import _summary_of_data as words
+
+    found = data.variability(
+        open_table(table, sheet, encoding, decimal, drop_duplicates), column, by or (), drop_outliers=drop_outliers
+    )
+    show(found, words.variability(found), json)
+    plots = {}
+    for number, group in enumerate(found["groups"], 1):
+        for name, one in group["columns"].items():
+            if "mean" in one:
+                stem = f"{number}-" * bool(by) + re.sub(r"\W", "_", name)[:60]
+                plots[stem] = partial(
+                    report.plot_probability, one, name=", ".join(filter(None, [name, *group["group"].values()]))
+                )
+    if out and len(plots) > _MOST_PLOTS:
+        tell(f"Only the first {_MOST_PLOTS} of {len(plots):,} probability plots are drawn.")
+    _save(out, found, dict(list(plots.items())[:_MOST_PLOTS]))
+
+
+@fit.command()
+def surface(
+    source: Source,
+    response: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="The column to fit, or for a study tensile_strain (the default) or compressive_strain."
+        ),
+    ] = None,
+    variable: Variables = None,
+    degree: Degree = 2,
+    keep_all: KeepAll = False,
+    log: Annotated[bool, typer.Option("--log", help="Fit the response's natural logarithm.")] = False,
+    after_overlay: Annotated[
+        bool, typer.Option("--after-overlay", help="For a study: the strain after an overlay.")
+    ] = False,
+    runs: Runs = 2000,
+    out: Out = None,
+    json: Json = False,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    drop_duplicates: DropDuplicates = False,
+) -> None:
+    """Fit a response surface to a table, for each age in it, or to the layered solver."""
+    from pavopt import data, report
+    from pavopt.report import _summary_of_data as words
+
+    if source.suffix.lower() == ".toml":
+        if variable:
+            raise InputError("--variable is for a table. A surface for the solver uses every layer.")
+        one = data.surface_from_study(
+            source,
+            response or "tensile_strain",
+            after_overlay=after_overlay,
+            runs=runs,
+            degree=degree,
+            eliminate=not keep_all,
+            logarithmic=log,
+        )
+        fits: dict[float | None, Surface] = {None: one}
+    else:
+        table = open_table(source, sheet, encoding, decimal, drop_duplicates)
+        if response is None and "response" not in table:
+            raise InputError(f"Say which column to fit with --response. {source} has: {', '.join(table.columns[:30])}.")
+        fits = data.surface(
+            table, response or "response", variable, degree=degree, eliminate=not keep_all, logarithmic=log
+        )
+        _tell_notes(table.notes)
+    contents = {age: one.to_dict() for age, one in fits.items()}
+    several = {"ages": list(contents), "surfaces": list(contents.values())}
+    show(
+        several if len(fits) > 1 else next(iter(contents.values())),
+        [words.surface(one, age) for age, one in fits.items()],
+        json,
+    )
+    for age, one in fits.items():
+        path = out.with_name(f"{out.stem}-age-{age:g}{out.suffix or '.json'}") if out and len(fits) > 1 else out
+        plots = {
+            "residuals": partial(report.plot_residuals, one),
+            "normality": partial(report.plot_residuals, one, against="normal"),
+        }
+        _save(path, contents[age], plots)
+
+
+@fit.command()
+def reliability(
+    table: TablePath,
+    limit: Annotated[float, typer.Option(help="A run fails when its response reaches this.")],
+    response: Annotated[str, typer.Option(metavar="NAME", help="The column of results.")] = "response",
+    json: Json = False,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+) -> None:
+    """Count failures in a filled-in Latin hypercube, for each age in it."""
+    from pavopt import data
+    from pavopt.report import _summary_of_data as words
+
+    found = data.direct_reliability(open_table(table, sheet, encoding, decimal), response, limit)
+    show(found, words.direct_reliability(found), json)
+
+
+@fit.command()
+def fragility(
+    source: Source,
+    variable: Variables = None,
+    esals: Annotated[str, typer.Option(metavar="NAME", help="The column of traffic carried.")] = "esals",
+    failed: Annotated[
+        str, typer.Option(metavar="NAME", help="The column of outcomes: 1 failed, 0 survived.")
+    ] = "failed",
+    mode: Annotated[str, typer.Option(help="The failure mode; for a study fatigue, rutting or system.")] = "fatigue",
+    degree: Degree = 2,
+    keep_all: KeepAll = False,
+    runs: Runs = 5000,
+    out: Out = None,
+    json: Json = False,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    drop_duplicates: DropDuplicates = False,
+) -> None:
+    """Fit fragility curves to observed outcomes, or to ones simulated from a study."""
+    from pavopt import data, report
+    from pavopt.report import _summary_of_data as words
+
+    if source.suffix.lower() == ".toml":
+        found = data.fragility_from_study(source, variable, mode=mode, runs=runs, degree=degree, eliminate=not keep_all)
+    else:
+        table = open_table(source, sheet, encoding, decimal, drop_duplicates)
+        found = data.fragility(
+            table, variable, esals=esals, failed=failed, degree=degree, eliminate=not keep_all, mode=mode
+        )
+        _tell_notes(table.notes)
+    curves = {when: curve for when, curve in (("before", found.before), ("after", found.after)) if curve}
+    show(found.to_dict(), [words.fragility(curve, when) for when, curve in curves.items()], json)
+    _save(out, found.to_dict(), {when: partial(report.plot_fragility, curve) for when, curve in curves.items()})
+
+
+@fit.command("distress-error")
+def distress_error(
+    table: TablePath,
+    distress: Annotated[str, typer.Option(metavar="NAME", help="Which distress, such as asphalt_rutting.")],
+    predicted: Annotated[str, typer.Option(metavar="NAME", help="The column of predictions.")] = "predicted",
+    measured: Annotated[str, typer.Option(metavar="NAME", help="The column of measurements.")] = "measured",
+    form: Annotated[
+        str | None,
+        typer.Option(help="linear, quadratic, power, saturating or sigmoid; by default the national curve's."),
+    ] = None,
+    bins: Annotated[int | None, typer.Option(help="The number of equally full groups.")] = None,
+    edges: Annotated[
+        str | None, typer.Option(metavar="0.1,0.2", help="The edges between groups, in place of --bins.")
+    ] = None,
+    out: Out = None,
+    json: Json = False,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    drop_duplicates: DropDuplicates = False,
+) -> None:
+    """Calibrate a standard-error curve from predicted and measured pairs."""
+    from pavopt import data, report
+    from pavopt.report import _summary_of_data as words
+
+    pairs = open_table(table, sheet, encoding, decimal, drop_duplicates)
+    curve = data.distress_error(
+        pairs,
+        distress,
+        predicted=predicted,
+        measured=measured,
+        form=form,
+        bins=numbers("--edges", edges) if edges else bins,
+    )
+    _tell_notes(pairs.notes)
+    show(curve.to_dict(), [words.error_curve(curve)], json)
+    _save(out, curve.to_dict(), {"curve": partial(report.plot_error_curve, curve)})

@@ -1,0 +1,109 @@
+"""The commands that work on study files."""
+
+from importlib import resources
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pavopt._errors import InputError, one_of
+from pavopt._files import as_json, write_atomically
+from pavopt.cli._app import INFEASIBLE, Json, Sets, StudyPath, app, progress_bar, require_new, show, study_values, tell
+
+KINDS = ("overlay", "short-term", "long-term", "maintenance")
+
+
+@app.command()
+def run(
+    study: StudyPath,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write result.json, tables, plots and report.html here.")
+    ] = None,
+    sets: Sets = None,
+    json: Json = False,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on from your own interrupted run in --out.")] = False,
+) -> None:
+    """Evaluate or optimise a study, and check the answer by simulation."""
+    from pavopt import report
+    from pavopt.report._folder import claim
+    from pavopt.study import load
+
+    loaded = load(study, study_values(sets))
+    if resume and not out:
+        raise InputError("--resume needs --out, the folder that the interrupted run was writing to.")
+    if out:
+        claim(out, "result")
+        if resume and not any(out.glob("checkpoint-*")):
+            tell(f"{out} has no checkpoint, so the run starts from the beginning.")
+    with progress_bar() as progress:
+        result = loaded.run(progress=progress, checkpoints=out, resume=resume)
+    try:
+        if out:
+            report.write(result, out)
+            tell(f"Wrote {out / 'report.html'}")
+    finally:  # the answer is shown even if it cannot be saved
+        print(as_json(result.to_dict()).rstrip() if json else report.summary(result))
+        for warning in result.warnings if json else ():
+            tell(f"Warning: {warning}")
+    if not result.feasible:
+        raise typer.Exit(INFEASIBLE)
+
+
+@app.command()
+def new(
+    kind: Annotated[str, typer.Argument(help="overlay, or a warranty: short-term, long-term or maintenance.")],
+    file: Annotated[Path | None, typer.Argument(help="Where to write it; by default it is printed.")] = None,
+) -> None:
+    """Write a commented study to start from."""
+    kind = kind.removesuffix("-warranty")
+    one_of("KIND", kind, KINDS)
+    text = resources.files("pavopt.cli").joinpath("templates", f"{kind}.toml").read_text("utf-8")
+    if file is None:
+        print(text, end="")
+        return
+    require_new(file)
+    write_atomically(file, text)
+    tell(f"Wrote {file}. Edit it, then: pavopt run {file}")
+
+
+@app.command()
+def response(study: StudyPath, sets: Sets = None, json: Json = False) -> None:
+    """Show stresses, strains and the deflection basin, at the means."""
+    from pavopt.report import _summary_of_data as words
+    from pavopt.study import load
+
+    found = load(study, study_values(sets)).response()
+    show(found, words.response(found), json)
+
+
+@app.command()
+def sweep(
+    config: Annotated[Path, typer.Argument(metavar="SWEEP", help="A sweep file.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="A new folder, or this sweep's own to go on with.")],
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Local processes; by default one for each core.")
+    ] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="An existing Dask scheduler.")] = None,
+) -> None:
+    """Run a study over a grid of values or a table of cases."""
+    from pavopt.report import _summary_of_data as words
+    from pavopt.report._folder import draw_sweep
+    from pavopt.sweep._sweep import run_sweep
+
+    with progress_bar() as progress:
+        record, ran = run_sweep(config, out, workers, scheduler, progress)
+    show(None, words.sweep(record), json=False)
+    draw_sweep(record, out)
+    tell(f"Ran {ran:,} new case{'s' * (ran != 1)}. Wrote {out / 'cases.csv'} and {out / 'report.html'}")
+    if any(row["status"] == "error" for row in record.rows):
+        raise typer.Exit(1)
+    if record.network and not record.network["feasible"]:
+        raise typer.Exit(INFEASIBLE)
+
+
+@app.command()
+def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that --out wrote.")]) -> None:
+    """Draw the page, plots and tables again from a stored result."""
+    from pavopt.report import redraw
+
+    tell(f"Wrote {redraw(folder)}")

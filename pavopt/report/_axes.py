@@ -1,0 +1,65 @@
+"""What every plot shares. Matplotlib is loaded only when one is drawn."""
+
+import io
+import warnings
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from pavopt._files import printable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Okabe and Ito's colours, which readers with any colour vision tell apart; dashes do the same in print.
+BLUE, ORANGE, GREEN, PINK, SKY, RED, GREY = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#555555"
+COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, RED, GREY)
+DASHES = ("-", "--", "-.", ":")
+MARKERS = "osD^vPX"
+Draw = Callable[["Axes"], object]
+
+
+def literal(text: object, most: int = 48) -> str:
+    """Users' text as a label: never mathematics, never hidden from a legend, and not endless."""
+    plain = " ".join(printable(text).split())
+    plain = plain if len(plain) <= most else plain[: most - 1] + "…"
+    return " " * plain.startswith("_") + plain.replace("$", r"\$")
+
+
+def prepared(ax: "Axes | None", x: str = "", y: str = "", *, grid: Any = "y") -> "Axes":
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(layout="constrained")[1]
+    ax.set(xlabel=literal(x, 70), ylabel=literal(y), axisbelow=True)
+    ax.spines[["top", "right"]].set_visible(False)
+    if grid:
+        ax.grid(axis=grid, color="#e4e4e4")
+    return ax
+
+
+def with_commas(axis: Any) -> None:
+    axis.set_major_formatter(lambda value, _: f"{value:,.10g}")
+
+
+def legend(ax: "Axes", **options: Any) -> None:
+    """Beside the plot, where it hides nothing."""
+    ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, **options)
+
+
+def render(draw: Draw) -> dict[str, bytes]:
+    """A plot as SVG and as PNG."""
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    files = {}
+    settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "pavopt", "text.usetex": False, "font.size": 9}
+    with matplotlib.rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the page's SVG takes the browser's fonts
+        figure = Figure(figsize=(7.2, 3.3), layout="constrained")
+        draw(figure.subplots())
+        for kind, metadata in (("png", {}), ("svg", {"Date": None})):
+            buffer = io.BytesIO()
+            figure.savefig(buffer, format=kind, dpi=150, metadata=metadata)
+            figure.set_layout_engine("none")  # once is enough
+            files[kind] = buffer.getvalue()
+    return files

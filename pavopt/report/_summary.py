@@ -1,0 +1,206 @@
+"""What a result says, in sections that the terminal and the page share."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pavopt.report._words import Section, as_text, money, number, percent, plan_words, short_name, unit_of, with_unit
+from pavopt.study import Result
+from pavopt.study._document import leaves
+
+COST_PARTS = {
+    "construction": "Construction",
+    "overlay": "Overlays",
+    "maintenance": "Maintenance",
+    "risk": "Warranty claims",
+}
+_SHOWN = 8
+
+
+def recommendation(result: Result) -> str:
+    goal, plan = result.study["goal"], plan_words(vars(result), result.units)
+    lead = {"evaluate": "Plan", "tradeoff": "Recommended, at the knee of the trade-off"}.get(
+        goal["kind"], "Recommended"
+    )
+    if not result.feasible:
+        lead = (
+            "This plan does not meet the goal"
+            if goal["kind"] == "evaluate"
+            else "No plan found meets the goal. The nearest"
+        )
+    cost = f"It costs {money(result.cost['total'])}, and its" if result.cost["total"] else "Its"
+    least, years = percent(result.reliability["minimum"]), result.study["years"]
+    if len(result.reliability["years"]) == 1:
+        return f"{lead}: {plan}. {cost} reliability at {years} years is {least}."
+    mean = f"averages {percent(result.reliability['mean'])} and " * (goal["measure"] == "mean")
+    target = f" (target {percent(goal['reliability'])})" if "reliability" in goal else ""
+    return f"{lead}: {plan}. {cost} reliability over {years} years {mean}is at least {least}{target}."
+
+
+def check_words(result: Result) -> str:
+    check = result.check
+    text = f"Check: an independent simulation of {check['samples']:,} samples gives a least reliability of "
+    text += f"{percent(check['minimum'])} (95% interval {percent(check['low'])} to {percent(check['high'])})"
+    if "mean" in check:
+        text += f", a mean of {percent(check['mean'])} ({percent(check['mean_low'])} to {percent(check['mean_high'])})"
+    if check.get("risk"):
+        text += f", and claims of {money(check['risk'])} ({money(check['risk_low'])} to {money(check['risk_high'])})"
+    return text + "."
+
+
+def costs(result: Result) -> Section:
+    rows = [[label, money(result.cost[key])] for key, label in COST_PARTS.items() if result.cost[key]]
+    return Section("Cost", table=[["", "Present value"], *rows, ["Total", money(result.cost["total"])]])
+
+
+def reliability(result: Result, most: int = 26) -> Section:
+    found = result.reliability
+    modes = found["modes"] if len(found["modes"]) > 1 else {}
+    every = -(-len(found["years"]) // most)
+    rows = {
+        year: [number(year), percent(found["system"][i]), *(percent(values[i]) for values in modes.values())]
+        for i, year in enumerate(found["years"])
+        if (year and year % every == 0) or year == found["years"][-1]
+    }
+    for before in found["before_overlays"]:
+        label = f"{number(before['year'], 3)}, before the overlay"
+        rows[before["year"]] = [label, percent(before["system"]), *(percent(before["modes"][mode]) for mode in modes)]
+    return Section(
+        f"Reliability, by {found['method']}", table=[["Year", "System", *modes], *(rows[year] for year in sorted(rows))]
+    )
+
+
+def _plans(title: str, first: str, plans: list[dict[str, Any]], labels: list[str], system: str) -> Section:
+    rows = [
+        [label, money(plan["cost"]), percent(plan["reliability"]), plan_words(plan, system)]
+        for label, plan in zip(labels, plans, strict=True)
+    ]
+    return Section(title, table=[[first, "Cost", "Reliability", "Plan"], *rows])
+
+
+def by_count(result: Result) -> Section:
+    labels = [f"{row['count']}{'' if row['feasible'] else ' (misses the goal)'}" for row in result.by_overlay_count]
+    return _plans("By number of overlays", "Overlays", result.by_overlay_count, labels, result.units)
+
+
+def knee_of(result: Result) -> int:
+    return min(range(len(result.front)), key=lambda i: abs(result.front[i]["cost"] - result.cost["total"]))
+
+
+def front(result: Result) -> Section:
+    last, knee = len(result.front) - 1, knee_of(result)
+    shown = sorted({knee, *(round(i * last / _SHOWN) for i in range(_SHOWN + 1))})
+    labels = [f"{i + 1}{' (knee)' * (i == knee)}" for i in shown]
+    return _plans(
+        f"The front: {len(shown)} of {last + 1} plans", "No.", [result.front[i] for i in shown], labels, result.units
+    )
+
+
+def warranty(found: dict[str, Any]) -> Section:
+    spread, short = found["distribution"], found["kind"] == "short-term"
+    failures = found["expected_failures"][-1]
+    together = "The whole quantity is taken to fail together."
+    lines = [
+        f"A section fails within the warranty with probability {percent(failures)}."
+        if short
+        else f"A section is expected to fail {number(failures, 3)} times.",
+        f"Claims average {money(spread['mean'])}. With probability 90%, 95% and 99% they stay within "
+        f"{money(spread['p90'])}, {money(spread['p95'])} and {money(spread['p99'])}.",
+        together
+        if spread["sections"] == 1
+        else f"The {spread['sections']:,} sections are taken to fail independently.",
+    ]
+    rows = [
+        [one["action"], number(one["year"], 3), money(one["cost"]), money(one["value"])] for one in found["actions"]
+    ]
+    return Section(f"Warranty, {found['kind']}", lines, rows and [["Action", "Year", "Cost", "Claims avoided"], *rows])
+
+
+def guide(found: dict[str, Any], system: str) -> Section:
+    if "distress" in found:
+        text = f"The MEPDG's rule gives {found['distress']} a reliability of {percent(found['reliability'])}, from a mean of "
+        return Section(
+            "The design guide",
+            [f"{text}{number(found['mean'])} and a standard error of {number(found['standard_error'], 3)}."],
+        )
+    key = "structural_number" if "structural_number" in found else "slab_thickness"
+    size = (
+        f"a {short_name(key)} of {with_unit(key, round(found[key], 2), system)}"
+        if found[key]
+        else "more than its equation covers"
+    )
+    text = f"For {number(found['esals'])} ESALs with no overlay, at {percent(found['reliability'])} and S0 = {found['overall_std']:g}"
+    return Section("The design guide", [f"{text}, the AASHTO Guide's own rule asks for {size}."])
+
+
+def critical_years(table: dict[str, Any], result: Result) -> list[int]:
+    """For each period, the place in `table` of the year when a mode is weakest."""
+    places: dict[int, int] = {}
+    for i, (year, beta) in enumerate(zip(table["years"], table["beta"], strict=True)):
+        period = sum(overlay["year"] < year for overlay in result.overlays)
+        if beta is not None and (period not in places or beta < table["beta"][places[period]]):
+            places[period] = i
+    return list(places.values())
+
+
+def sensitivities(result: Result) -> Iterator[Section]:
+    found, names = result.sensitivity or {}, ("alpha_squared", "gamma", "to_mean", "to_std", "elasticity")
+    for mode, table in (found.get("modes") or {}).items():
+        for i in critical_years(table, result):
+            ranked = sorted(
+                (path for path, values in table["gamma"].items() if abs(values[i]) > 5e-3),
+                key=lambda path: -abs(table["gamma"][path][i]),
+            )
+            rows = [
+                [short_name(path), *(number(table[name][path][i] and round(table[name][path][i], 3)) for name in names)]
+                for path in ranked[:_SHOWN]
+            ]
+            title = f"Sensitivity of {mode} in year {table['years'][i]} (FORM, β = {table['beta'][i]:.2f})"
+            yield Section(title, table=[["Input", "α²", "γ", "σ·∂β/∂μ", "σ·∂β/∂σ", "Elasticity"], *rows])
+    if by_cost := found.get("cost"):
+        scatter = [row for row in by_cost if row["path"].endswith((".cv", ".std"))]
+        rows = [
+            [
+                row["path"],
+                with_unit(row["path"], row["value"], result.units),
+                money(row["derivative"] * row["value"] / 100),
+            ]
+            for row in by_cost[:_SHOWN]
+        ]
+        yield Section("Sensitivity of the total cost", table=[["Input", "Value", "Cost of 1% more"], *rows])
+        rows = [
+            [row["path"], number(row["value"]), money(row["derivative"] * row["value"] / 10)]
+            for row in scatter[:_SHOWN]
+        ]
+        yield Section(
+            "What tighter quality control is worth",
+            table=[["Input", "Value", "Saved by 10% less scatter"], *rows] * bool(rows),
+        )
+
+
+def inputs(result: Result) -> Section:
+    size = unit_of("thickness", result.units) if result.study["pavement"]["model"] != "aashto-flexible" else "SN"
+    rows = [
+        [path, number(value, 7), unit_of(path, result.units).replace("unit of size", size)]
+        for path, value in leaves(result.study)
+        if ".covariance." not in path and path != "title" and not path.endswith(".name")
+    ]
+    return Section(
+        "Inputs",
+        ["Costs are for one unit of costs.quantity; a budget is for the whole."],
+        [["Key", "Value", "Unit"], *rows],
+    )
+
+
+def summary(result: Result) -> str:
+    """The plan, its cost, its reliability and the check, as `pavopt run` prints them."""
+    sections = [Section("", [result.title]), Section("", [recommendation(result), check_words(result)])]
+    if sum(bool(result.cost[key]) for key in COST_PARTS) > 1:
+        sections.append(costs(result))
+    if len(result.reliability["years"]) > 1:
+        sections.append(reliability(result, most=12))
+    sections += [by_count(result)] if result.by_overlay_count else []
+    sections += [front(result)] if result.front else []
+    sections += [warranty(result.warranty)] if result.warranty else []
+    sections += [guide(result.guide, result.units)] if result.guide else []
+    sections += [section for section in sensitivities(result) if section.table]
+    return as_text([*sections, Section("Warnings" * bool(result.warnings), result.warnings)])

@@ -1,0 +1,141 @@
+"""Figures and names as an engineer reads them."""
+
+import math
+import re
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from pavopt._files import printable
+from pavopt._units import SYSTEMS
+
+_DIMENSIONS = {
+    "length": ("thickness", "slab_thickness", "radius", "dual_spacing"),
+    "stress": ("modulus", "subgrade_modulus", "rupture_modulus", "concrete_modulus", "pressure"),
+    "force": ("force",),
+    "reaction": ("subgrade_reaction",),
+}
+_OTHER_UNITS = dict.fromkeys(["year", "years", "every", "min_gap"], "years")
+_OTHER_UNITS |= {
+    "first_year_esal": "ESALs",
+    "carried": "ESALs",
+    "esals": "ESALs",
+    "growth": "per year",
+    "discount_rate": "per year",
+}
+_OTHER_UNITS |= dict.fromkeys(["cost", "fixed_cost", "failure", "budget"], "money")
+
+
+class Section(NamedTuple):
+    """A part of a summary or a page. The table's first row is its header."""
+
+    title: str
+    lines: Sequence[str] = ()
+    table: Sequence[Sequence[str]] = ()
+
+
+def number(value: Any, digits: int = 4) -> str:
+    if not isinstance(value, int | float) or isinstance(value, bool):
+        return "–" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value + 0:.{digits}g}"
+
+
+def money(value: float | None) -> str:
+    return (
+        "–"
+        if value is None
+        else f"{value:,.0f}"
+        if abs(value) >= 1000 or not value
+        else f"{value:.2f}"
+        if abs(value) >= 1
+        else f"{value:.3g}"
+    )
+
+
+def percent(share: float | None) -> str:
+    """With enough decimals to show the chance of failure, and never rounded up to certainty."""
+    if share is None:
+        return "–"
+    if 1 - 1e-6 < share < 1:
+        return ">99.9999%"
+    decimals = 1 if share < 0.95 or share >= 1 else min(math.ceil(-math.log10(1 - share)), 4)
+    return f"{100 * share:.{decimals}f}%"
+
+
+def unit_of(path: str, system: str) -> str:
+    """The unit of a study's key, or of a column named like one; empty if it has none that pavopt knows."""
+    keys = [key for key in path.split(".") if not key.isdigit()]
+    while len(keys) > 1 and keys[-1] in ("mean", "std", "min", "max", "step", "low", "mode", "high"):
+        keys.pop()
+    if not keys or keys[:2] in (["pavement", "variables"], ["pavement", "terms"]) or system not in SYSTEMS:
+        return ""
+    if keys[-1] == "unit_cost":
+        return f"money per {SYSTEMS[system]['length']}" if "layers" in keys else "money per unit of size"
+    dimension = next((name for name, members in _DIMENSIONS.items() if keys[-1] in members), None)
+    return SYSTEMS[system][dimension] if dimension else "money" if keys[0] == "cost" else _OTHER_UNITS.get(keys[-1], "")
+
+
+def with_unit(path: str, value: Any, system: str) -> str:
+    return f"{number(value)} {unit_of(path, system)}".strip()
+
+
+def short_name(path: str) -> str:
+    """pavement.layers.base.thickness.mean as "base thickness"."""
+    return re.sub(r"^pavement\.(layers\.|variables\.)?|\.mean$", "", path).replace(".", " ").replace("_", " ")
+
+
+def listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def plan_words(plan: Mapping[str, Any], system: str) -> str:
+    """A result's plan, or one on its front, as a clause."""
+    design = [
+        f"{short_name(path)} {with_unit(path, value, system)}"
+        for path, value in plan["design"].items()
+        if not path.startswith("maintenance.")
+    ]
+    overlays = []
+    for overlay in plan["overlays"]:
+        size = (
+            with_unit("thickness", overlay["thickness"], system)
+            if "thickness" in overlay
+            else f"SN {number(overlay['structural_number'], 3)}"
+        )
+        stiffness = f" at {with_unit('modulus', overlay['modulus'], system)}" if "modulus" in overlay else ""
+        overlays.append(f"{size}{stiffness} in year {number(overlay['year'], 3)}")
+    years = [number(year, 3) for year in plan["maintenance"]]
+    clauses = [f"build with {listed(design)}"] * bool(design) + [f"overlay with {listed(overlays)}"] * bool(overlays)
+    clauses += [f"maintain in year{'s' * (len(years) > 1)} {listed(years)}"] * bool(years)
+    return "; ".join(clauses) or "the pavement as given, with no overlay"
+
+
+def figure_columns(table: Sequence[Sequence[str]]) -> list[bool]:
+    """Which columns hold only figures, and so line up on the right."""
+    figure = re.compile(r"[-+>]?[\d,.]+(e[-+]\d+)?%?|–|")
+    return [all(map(figure.fullmatch, column[1:])) for column in zip(*table, strict=True)]
+
+
+def as_text(sections: Sequence[Section]) -> str:
+    """For a terminal."""
+    blocks = []
+    for title, lines, table in sections:
+        indent = "  " * bool(title)
+        block = [title] * bool(title)
+        block += [
+            textwrap.fill(line, 100, initial_indent=indent, subsequent_indent=2 * indent, break_on_hyphens=False)
+            if " = {" not in line
+            else indent + line
+            for line in lines
+        ]
+        columns = list(
+            zip((max(map(len, column)) for column in zip(*table, strict=True)), figure_columns(table), strict=True)
+        )
+        for row in table:
+            cells = (
+                cell.rjust(width) if right else cell.ljust(width)
+                for cell, (width, right) in zip(row, columns, strict=True)
+            )
+            block.append((indent + "  ".join(cells)).rstrip())
+        blocks.append("\n".join(block))
+    return printable("\n\n".join(filter(None, blocks)))

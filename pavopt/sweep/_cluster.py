@@ -1,0 +1,94 @@
+"""Running cases on Dask. A job is its study as JSON, so workers need no file."""
+
+import json
+import logging
+import time
+from collections import deque
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from pavopt._errors import ConvergenceError, InputError
+from pavopt._threads import cores, single_threaded
+from pavopt._version import VERSION
+from pavopt.study import Study
+
+_GROUP_SECONDS = 1.0
+_LARGEST_GROUP = 100
+
+
+def _run_one(job: str) -> dict[str, Any]:
+    try:
+        return {"result": Study(json.loads(job)).run().to_dict()}
+    except (InputError, ConvergenceError) as error:
+        return {"status": "invalid" if isinstance(error, InputError) else "failed", "reason": str(error)}
+    except Exception as error:  # one case must not end the sweep
+        return {"status": "error", "reason": f"{type(error).__name__}: {error}"}
+
+
+def run_group(jobs: list[str], version: str) -> tuple[list[dict[str, Any]], float]:
+    """On a worker: each job's outcome, and the seconds that they took."""
+    if version != VERSION:
+        raise RuntimeError(f"a worker has pavopt {VERSION}, and the client {version}")
+    start = time.perf_counter()
+    with single_threaded():  # Dask already gives each core a task
+        return [_run_one(job) for job in jobs], time.perf_counter() - start
+
+
+@contextmanager
+def connect(workers: int | None, scheduler: Any, jobs: int) -> Iterator[Any]:
+    from distributed import Client, LocalCluster
+
+    with ExitStack() as stack:
+        if scheduler is None:
+            loopback = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
+            scheduler = stack.enter_context(
+                LocalCluster(
+                    n_workers=min(workers or cores(), jobs),
+                    threads_per_worker=1,
+                    silence_logs=logging.CRITICAL,
+                    scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+                    **loopback,
+                )
+            )
+        if not isinstance(scheduler, Client):
+            try:
+                scheduler = stack.enter_context(Client(scheduler, timeout=20, set_as_default=False))
+            except (OSError, ValueError) as error:
+                raise InputError(f"Cannot reach the Dask scheduler at {scheduler}: {error}") from None
+        yield scheduler
+
+
+def outcomes(client: Any, jobs: Mapping[str, str]) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Each job's key and outcome, as it finishes. Quick jobs go in groups, and few groups are out at a time."""
+    from distributed import as_completed
+
+    waiting, alone, flying, finished = deque(jobs), deque[str](), {}, as_completed(loop=client.loop)
+    pace = _GROUP_SECONDS  # seconds for one job
+    try:
+        while waiting or alone or flying:
+            slots = max(sum(client.nthreads().values()), 1)
+            while (waiting or alone) and len(flying) < 2 * slots:
+                size = max(int(min(_GROUP_SECONDS / pace, _LARGEST_GROUP, len(waiting) / (4 * slots))), 1)
+                keys = [alone.popleft()] if alone else [waiting.popleft() for _ in range(size)]
+                future = client.submit(run_group, [jobs[key] for key in keys], VERSION, pure=False)
+                flying[future] = keys
+                finished.add(future)
+            future = next(finished)
+            keys = flying.pop(future)
+            try:
+                found, seconds = future.result()
+            except Exception as error:
+                if client.status != "running":
+                    raise OSError(
+                        "The connection to the Dask scheduler was lost. Run the sweep again to go on."
+                    ) from None
+                if len(keys) > 1:  # find the case that kills its worker, and spare the others
+                    alone.extend(keys)
+                    continue
+                found, seconds = [{"status": "error", "reason": f"{type(error).__name__}: {error}"}], pace
+            pace = (pace + seconds / len(keys)) / 2
+            yield from zip(keys, found, strict=True)
+    finally:
+        if flying and client.status == "running":
+            client.cancel(list(flying))

@@ -1,0 +1,122 @@
+"""One plan for each section, under one budget or one target: a multiple-choice knapsack."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pavopt._arrays import Array
+from pavopt._errors import InputError
+
+_CORE = 5000  # alternatives handed to the solver
+
+
+@dataclass(frozen=True)
+class Allocation:
+    """`choices` has the index of each section's plan. `gap` bounds how much better the objective could be, relatively.
+
+    If the budget or target cannot be met, `feasible` is False and the choices are the nearest.
+    """
+
+    feasible: bool
+    choices: list[int]
+    cost: float
+    reliability: float
+    gap: float
+
+
+def _price(value: Array, use: Array, cap: float) -> tuple[float, Array]:
+    """The least price on use at which the sections' own best choices fit the cap, and those choices."""
+    rows, low, high = np.arange(len(value)), -60.0, 60.0
+    fitting = use.argmin(axis=1)
+    for _ in range(60):
+        middle = (low + high) / 2
+        choice = (value - np.exp(middle) * use).argmax(axis=1)
+        if use[rows, choice].sum() <= cap:
+            high, fitting = middle, choice
+        else:
+            low = middle
+    return float(np.exp(high)), fitting
+
+
+def _solve(value: Array, use: Array, cap: float, seconds: float) -> tuple[Array, float]:
+    """Maximise the value within the cap: the choices, and a bound on what any could reach.
+
+    The Lagrangian bound shows most plans to be too poor to be in a better answer; the solver gets the rest.
+    """
+    from scipy import sparse
+    from scipy.optimize import LinearConstraint, milp
+
+    rows, (price, choice) = np.arange(len(value)), _price(value, use, cap)
+    net = value - price * use
+    loss, start = net.max(axis=1, keepdims=True) - net, value[rows, choice].sum()
+    bound = net.max(axis=1).sum() + price * cap
+    loss[rows, choice] = np.inf
+    ranked = np.argsort(loss, axis=None, kind="stable")
+    ranked = ranked[loss.flat[ranked] <= bound - start + 1e-12]
+    beyond = bound - loss.flat[ranked[_CORE]] if len(ranked) > _CORE else start
+    section, plan = np.unravel_index(ranked[:_CORE], loss.shape)
+    if not len(section):
+        return choice, start
+    # Each variable swaps a section's choice for another plan.
+    gain, extra = ((x[section, plan] - x[section, choice[section]]) for x in (value, use))
+    scale, room = abs(gain).max() or 1, cap - use[rows, choice].sum()
+    once = LinearConstraint(sparse.csr_array((np.ones(len(section)), (section, np.arange(len(section))))), ub=1)
+    for margin in (0, 2e-6):  # the solver's tolerance may overstep the cap, which is then drawn in
+        within = LinearConstraint(extra[None] / (abs(extra).max() or 1), ub=room / (abs(extra).max() or 1) - margin)
+        options = {"time_limit": seconds, "mip_rel_gap": 1e-9 if len(section) < 500 else 1e-2, "presolve": False}
+        found = milp(-gain / scale, constraints=[once, within], integrality=1, bounds=(0, 1), options=options)
+        if found.x is None:
+            break
+        if not margin:
+            bound = min(bound, max(start - scale * found.mip_dual_bound, beyond))
+        if extra[taken := found.x > 0.5].sum() <= room:
+            if gain[taken].sum() > 0:
+                choice[section[taken]] = plan[taken]
+            break
+    return choice, bound
+
+
+def allocate(
+    fronts: Sequence[ArrayLike],
+    weights: ArrayLike | None = None,
+    *,
+    budget: float | None = None,
+    reliability: float | None = None,
+    seconds: float = 60.0,
+) -> Allocation:
+    """The best weighted mean reliability within `budget`, or the lowest cost that reaches `reliability`.
+
+    Each section's front is rows of (cost, reliability); `weights` may be lengths or traffic.
+
+    >>> allocate([[(1, 0.5), (3, 0.9)], [(1, 0.6), (3, 0.8)]], budget=4).choices
+    [1, 0]
+    """
+    plans = [np.asarray(front, dtype=float) for front in fronts]
+    limit = budget if reliability is None else reliability if budget is None and 0 <= reliability <= 1 else None
+    if limit is None or not np.isfinite(limit):
+        raise InputError("Give one of budget, and reliability from 0 to 1.")
+    for i, front in enumerate(plans or [np.empty(0)]):
+        if front.ndim != 2 or front.shape[1] != 2 or not front.size or not ((front >= 0) & (front <= [1e300, 1])).all():
+            raise InputError(f"Front {i} needs rows of a cost of 0 or more and a reliability from 0 to 1.")
+    shares = np.ones(len(plans)) if weights is None else np.asarray(weights, dtype=float)
+    if shares.shape != (len(plans),) or not (np.isfinite(shares) & (shares >= 0)).all() or not shares.any():
+        raise InputError(f"weights needs a positive number for each of the {len(plans)} sections.")
+    width, rows = max(map(len, plans)), np.arange(len(plans))
+    cost, reached = np.moveaxis([np.resize(front, (width, 2)) for front in plans], 2, 0)
+    weighted, money = reached * (shares / shares.sum())[:, None], cost.max(axis=1).sum() or 1
+    value, use, cap = (
+        (weighted, cost / money, limit / money) if reliability is None else (-cost / money, -weighted, -limit)
+    )
+    cap += 1e-13  # for rounding
+    if feasible := bool(use.min(axis=1).sum() <= cap):
+        repeats = np.arange(width) >= np.array(list(map(len, plans)))[:, None]
+        choice, bound = _solve(np.where(repeats, -np.inf, value), use, cap, seconds)
+    else:
+        choice, bound = np.lexsort([-value, use], axis=1)[:, 0], -np.inf
+    total = value[rows, choice].sum()
+    gap = max(bound - total, 0) / (abs(total) or 1)
+    return Allocation(
+        feasible, choice.tolist(), float(cost[rows, choice].sum()), float(weighted[rows, choice].sum()), float(gap)
+    )

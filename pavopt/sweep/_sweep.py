@@ -1,0 +1,182 @@
+"""A whole sweep: check every case, run those that are missing, and tabulate."""
+
+import dataclasses
+import json
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pavopt._errors import InputError
+from pavopt._files import PathLike, write_csv
+from pavopt.study import Study
+from pavopt.study._document import with_values
+from pavopt.study._result import SweepRecord, plan_columns
+from pavopt.study._schema import resolve
+from pavopt.sweep._cluster import connect, outcomes
+from pavopt.sweep._config import Case, Config, read_config
+from pavopt.sweep._network import allocate
+from pavopt.sweep._store import Store, case_key
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _job(config: Config, case: Case) -> str:
+    settings = resolve(with_values(config.document, case.values), config.folder)
+    Study(settings)._check_goal()
+    return json.dumps(settings)
+
+
+def _columns(outcome: Mapping[str, Any]) -> dict[str, Any]:
+    if (result := outcome.get("result")) is None:
+        return {"status": outcome["status"], "reason": " ".join(outcome["reason"].split("\n"))}
+    feasible, warnings = result["feasible"], result["warnings"]
+    row = {"status": "ok" if feasible else "infeasible", "reason": "" if feasible else warnings[0]} | plan_columns(
+        result
+    )
+    row |= {f"cost.{name}": value for name, value in result["cost"].items()}
+    row |= {f"reliability.{name}": result["reliability"][name] for name in ("minimum", "mean")}
+    row |= {f"check.{name}": result["check"][name] for name in ("minimum", "low", "high")}
+    if warranty := result["warranty"]:
+        row |= {f"warranty.{name}": warranty["distribution"][name] for name in ("p90", "p95", "p99")}
+        row["warranty.value_of_actions"] = sum(action["value"] or 0 for action in warranty["actions"])
+    return row | {"warnings": " ".join(warnings[0 if feasible else 1 :])}
+
+
+def _beside(given: Mapping[str, Any], found: Mapping[str, Any]) -> dict[str, Any]:
+    """A user's column that shares a result's name is marked, not lost."""
+    return {f"{name} (given)" if name in found else name: value for name, value in given.items()} | dict(found)
+
+
+def _shown(value: Any) -> Any:
+    return (
+        json.dumps(value, default=str)
+        if isinstance(value, dict | list)
+        else value
+        if isinstance(value, int | float)
+        else str(value)
+    )
+
+
+def _plans(result: Mapping[str, Any]) -> list[dict[str, Any]]:
+    measure = result["study"]["goal"]["measure"]
+    return result["front"] or [
+        {**result, "cost": result["cost"]["total"], "reliability": result["reliability"][measure]}
+    ]
+
+
+def _network(config: Config, store: Store, keys: list[str | None], rows: list[dict[str, Any]]) -> dict[str, Any]:
+    """Fronts are read again from the folder, one at a time, so that memory holds only their figures."""
+    assert config.network
+
+    def plans(key: str) -> list[dict[str, Any]]:
+        return _plans((store.get(key) or {})["result"])
+
+    usable = [
+        (case, key) for case, key, row in zip(config.cases, keys, rows, strict=True) if key and row["status"] == "ok"
+    ]
+    goal = config.network
+    summary = {"goal": goal, "sections": len(usable), "left_out": len(rows) - len(usable)}
+    if not usable:
+        return summary | {"feasible": False, "plans": []}
+    fronts = [np.array([(plan["cost"], plan["reliability"]) for plan in plans(key)]) for _, key in usable]
+    found = allocate(
+        fronts, [case.weight for case, _ in usable], budget=goal.get("budget"), reliability=goal.get("reliability")
+    )
+    chosen = []
+    for (case, key), choice in zip(usable, found.choices, strict=True):
+        plan = plans(key)[choice]
+        chosen.append(
+            _beside(case.labels, {"cost": plan["cost"], "reliability": plan["reliability"]} | plan_columns(plan))
+        )
+    figures = {name: value for name, value in dataclasses.asdict(found).items() if name != "choices"}
+    return summary | figures | {"plans": chosen}
+
+
+def run_sweep(
+    source: PathLike | Mapping[str, Any],
+    out: PathLike,
+    workers: int | None,
+    scheduler: Any,
+    progress: Callable[[str, float], object],
+) -> tuple[SweepRecord, int]:
+    """The record, and how many cases had to be run."""
+    if workers is not None and (scheduler is not None or not 1 <= workers <= 1024):
+        raise InputError("Give either workers, from 1 to 1,024, or a scheduler.")
+    config = read_config(source)
+    keys: list[str | None] = []
+    jobs, refusals = {}, {}
+    for i, case in enumerate(config.cases):
+        progress("Checking the cases", i / len(config.cases))
+        try:
+            job = _job(config, case)
+            jobs[case_key(job)] = job
+            keys.append(case_key(job))
+        except InputError as error:
+            keys.append(None)
+            refusals[i] = _columns({"status": "invalid", "reason": str(error)})
+    if not jobs:
+        raise InputError(f"No case is valid. The first: {refusals[0]['reason']}")
+
+    store = Store(Path(out), config.title)
+    done = {key: _columns(outcome) for key in jobs if (outcome := store.get(key))}
+    if missing := {key: job for key, job in jobs.items() if key not in done}:
+        progress("Starting the workers", len(done) / len(jobs))
+        with connect(workers, scheduler, len(missing)) as client:
+            for key, outcome in outcomes(client, missing):
+                store.put(key, outcome)
+                done[key] = _columns(outcome)
+                progress("Running the cases", len(done) / len(jobs))
+
+    found = [
+        done[key] | {"file": f"cases/{key}.json" * ("cost.total" in done[key])} if key else refusals[i]
+        for i, key in enumerate(keys)
+    ]
+    names = dict.fromkeys(name for row in sorted(found, key=len, reverse=True) for name in row)
+    varied = dict.fromkeys(path for case in config.cases for path in case.values)
+    rows = [
+        _beside(
+            case.labels | {path: _shown(case.values[path]) if path in case.values else None for path in varied},
+            names | row,
+        )
+        for case, row in zip(config.cases, found, strict=True)
+    ]
+    network = _network(config, store, keys, found) if config.network else None
+    labels, paths = (
+        list(_beside(dict.fromkeys(group), names))[: len(group)] for group in (config.cases[0].labels, varied)
+    )
+    grid = [shown for path, shown in zip(varied, paths, strict=True) if path in config.grid]
+    record = SweepRecord(
+        config.title, labels, paths, grid, rows, network, config.notes, str(config.document.get("units"))
+    )
+    write_csv(store.folder / "cases.csv", rows)
+    if network and network["plans"]:
+        write_csv(store.folder / "network.csv", network["plans"])
+    else:
+        (store.folder / "network.csv").unlink(missing_ok=True)
+    record.save(store.record)
+    return record, len(missing)
+
+
+def sweep(
+    config: PathLike | Mapping[str, Any],
+    out: PathLike,
+    *,
+    workers: int | None = None,
+    scheduler: Any = None,
+    progress: Callable[[str, float], object] | None = None,
+) -> "pd.DataFrame":
+    """Run a sweep file, or its content as a dictionary, and return the table of cases.csv.
+
+    Cases already in the folder `out` are not run again. `scheduler` is a Dask address, cluster or
+    client; without it, `workers` local processes start, so a script needs `if __name__ == "__main__":`.
+    The table's `attrs` have the "network" allocation and the "warnings".
+    """
+    import pandas as pd
+
+    record, _ = run_sweep(config, out, workers, scheduler, progress or (lambda stage, share: None))
+    table = pd.DataFrame(record.rows)
+    table.attrs = {"network": record.network, "warnings": record.warnings}
+    return table
