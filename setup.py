@@ -11,7 +11,7 @@ from setuptools.errors import CompileError
 
 KERNELS = Path("pavopt/_kernels")
 # None of these reorders arithmetic, and -fopenmp-simd needs no OpenMP library.
-FLAGS = ["-O3", "-fno-math-errno", "-fno-trapping-math", "-fopenmp-simd"]
+FLAGS = ["-O3", "-fno-wrapv", "-fno-math-errno", "-fno-trapping-math", "-fopenmp-simd"]
 CHECKED = os.environ.get("PAVOPT_BOUNDS_CHECKS") == "1"
 
 

@@ -12,7 +12,7 @@ Array = NDArray[Any]
 def dense(values: ArrayLike, shape: tuple[int, ...]) -> Array:
     """`values` broadcast to `shape`, as the contiguous doubles that a kernel takes."""
     array = np.asarray(values, dtype=float)
-    return np.ascontiguousarray(array if array.shape == shape else np.broadcast_to(array, shape))
+    return np.ascontiguousarray(array) if array.shape == shape else np.full(shape, array)
 
 
 def slices(total: int, size: int) -> Iterator[slice]:

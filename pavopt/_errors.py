@@ -1,7 +1,7 @@
 """The errors that pavopt raises on purpose."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 
@@ -21,6 +21,12 @@ def brief(value: object, limit: int = 60) -> str:
     """A user's value, short enough for a message."""
     text = repr(value)
     return text if len(text) <= limit else text[: limit - 3] + "..."
+
+
+def row_list(rows: Sequence[int]) -> str:
+    """How many rows, and the first few."""
+    shown = ", ".join(map(str, rows[:5])) + ", ..." * (len(rows) > 5)
+    return f"{len(rows):,} rows ({shown})" if len(rows) > 1 else f"1 row ({shown})"
 
 
 def suggest(word: object, known: Iterable[str]) -> str:

@@ -37,13 +37,13 @@ typedef struct {
     States bottom;             /* first the basis there, then the solution without this layer's decay */
     double inverse[4][TILE];   /* basis coefficients from the tractions at the top */
     double decay[TILE];
-    double shear;              /* 2G */
+    double shear, padding[LANES - 1]; /* 2G; the padding keeps every layer on a cache line */
 } Layer;
 
 typedef struct {
     double m[TILE];
     ptrdiff_t start[BLOCKS], next;
-    int blocks;
+    ptrdiff_t blocks;
 } Tile;
 
 typedef struct { double U, W, t, s; } State;
@@ -66,8 +66,8 @@ INLINE State sink(double t, double s, double zeta, double decay, double poisson)
     return down;
 }
 
-INLINE State get(const States *y, int k) { State one = {y->U[k], y->W[k], y->t[k], y->s[k]}; return one; }
-INLINE void put(States *y, int k, State one) { y->U[k] = one.U; y->W[k] = one.W; y->t[k] = one.t; y->s[k] = one.s; }
+INLINE State get(const States *y, ptrdiff_t k) { State one = {y->U[k], y->W[k], y->t[k], y->s[k]}; return one; }
+INLINE void put(States *y, ptrdiff_t k, State one) { y->U[k] = one.U; y->W[k] = one.W; y->t[k] = one.t; y->s[k] = one.s; }
 
 /* The longest length in the response: a stiff layer stretches over h E / E_below. */
 INLINE double longest_length(const Structure *road) {
@@ -93,35 +93,35 @@ INLINE int fill_tile(Tile *tile, const Rule *rule, double depth) {
         tile->start[tile->blocks++] = tile->next;
         tile->next += LANES;
     }
-    for (int b = 0; b < tile->blocks; b++) memcpy(tile->m + b * LANES, rule->m + tile->start[b], sizeof(double[LANES]));
+    for (ptrdiff_t b = 0; b < tile->blocks; b++) memcpy(tile->m + b * LANES, rule->m + tile->start[b], sizeof(double[LANES]));
     return tile->blocks;
 }
 
 INLINE double weigh(const Tile *tile, const double *weights, const double *values) {
     double sum[LANES] = {0};
-    for (int b = 0; b < tile->blocks; b++) {
+    for (ptrdiff_t b = 0; b < tile->blocks; b++) {
         const double *w = weights + tile->start[b], *v = values + b * LANES;
-        SIMD for (int k = 0; k < LANES; k++) sum[k] += w[k] * v[k];
+        SIMD for (ptrdiff_t k = 0; k < LANES; k++) sum[k] += w[k] * v[k];
     }
     return ((sum[0] + sum[4]) + (sum[2] + sum[6])) + ((sum[1] + sum[5]) + (sum[3] + sum[7]));
 }
 
 /* Solve for a unit pressure. The half-space's `bottom` gets the tractions on its top. */
 INLINE void solve(const Structure *road, const Tile *tile, Layer *work) {
-    const int n = tile->blocks * LANES;
+    const ptrdiff_t n = tile->blocks * LANES;
     const ptrdiff_t last = road->layers - 1;
     double Ut[TILE], Us[TILE], Ws[TILE], t[TILE], s[TILE]; /* C is symmetric: Wt = Us */
 
     for (ptrdiff_t i = 0; i <= last; i++) work[i].shear = road->modulus[i] / (1 + road->poisson[i]);
     const double nu = road->poisson[last];
-    SIMD for (int k = 0; k < n; k++) { Ut[k] = Ws[k] = 2 * nu - 2; Us[k] = 1 - 2 * nu; }
+    SIMD for (ptrdiff_t k = 0; k < n; k++) { Ut[k] = Ws[k] = 2 * nu - 2; Us[k] = 1 - 2 * nu; }
 
     for (ptrdiff_t i = last - 1; i >= 0; i--) {
         Layer *layer = work + i;
         const double ratio = layer->shear / layer[1].shear, grip = road->bonded[i], held = grip * ratio;
         const double h = road->thickness[i], half_gamma = 0.5 / (1 - road->poisson[i]);
-        SIMD for (int k = 0; k < n; k++) layer->decay[k] = bounded_exp(-smaller(tile->m[k] * h, OPAQUE));
-        SIMD for (int k = 0; k < n; k++) {
+        SIMD for (ptrdiff_t k = 0; k < n; k++) layer->decay[k] = bounded_exp(-smaller(tile->m[k] * h, OPAQUE));
+        SIMD for (ptrdiff_t k = 0; k < n; k++) {
             /* Without grip, the first basis state is a free slip instead of a shear traction. */
             State a = {held * Ut[k] + (1 - grip), held * Us[k], grip, 0}, b = {a.W, ratio * Ws[k], 0, 1};
             layer->bottom.U[k] = a.U; layer->bottom.t[k] = a.W; layer->bottom.W[k] = b.W;
@@ -136,11 +136,11 @@ INLINE void solve(const Structure *road, const Tile *tile, Layer *work) {
     }
 
     const double pressure = -1 / work->shear;
-    SIMD for (int k = 0; k < n; k++) { t[k] = 0; s[k] = pressure; }
+    SIMD for (ptrdiff_t k = 0; k < n; k++) { t[k] = 0; s[k] = pressure; }
     for (ptrdiff_t i = 0; i < last; i++) {
         Layer *layer = work + i;
         const double ratio = layer->shear / layer[1].shear, grip = road->bonded[i];
-        SIMD for (int k = 0; k < n; k++) {
+        SIMD for (ptrdiff_t k = 0; k < n; k++) {
             double a = layer->inverse[0][k] * t[k] + layer->inverse[1][k] * s[k];
             double b = layer->inverse[2][k] * t[k] + layer->inverse[3][k] * s[k];
             State basis = get(&layer->bottom, k);
@@ -150,7 +150,7 @@ INLINE void solve(const Structure *road, const Tile *tile, Layer *work) {
             s[k] = y.s * layer->decay[k] * ratio;
         }
     }
-    SIMD for (int k = 0; k < n; k++) { work[last].bottom.t[k] = t[k]; work[last].bottom.s[k] = s[k]; }
+    SIMD for (ptrdiff_t k = 0; k < n; k++) { work[last].bottom.t[k] = t[k]; work[last].bottom.s[k] = s[k]; }
 }
 
 /* sums (points, 4): strains xx, yy and xy under layer `checked`, and zz on top of the half-space. */
@@ -164,14 +164,18 @@ INLINE void critical_sums_body(const Structure *road, const Rule *rule, ptrdiff_
     memset(sums, 0, 4 * points * sizeof *sums);
     for (first_tile(&tile, rule, longest_length(road)); fill_tile(&tile, rule, depth); tile.blocks = 0) {
         solve(road, &tile, work);
-        SIMD for (int k = 0; k < tile.blocks * LANES; k++) {
+        SIMD for (ptrdiff_t k = 0; k < tile.blocks * LANES; k++) {
             horizontal[k] = work[checked].bottom.U[k] * work[checked].decay[k];
             vertical[k] = 2 * nu * work[last].bottom.t[k] + (1 - 2 * nu) * work[last].bottom.s[k];
         }
         for (ptrdiff_t p = 0; p < points; p++) {
             const double *w = rule->weights + p * WEIGHTS * rule->nodes;
-            for (int j = XX; j <= XY; j++) sums[4 * p + j] += weigh(&tile, w + j * rule->nodes, horizontal);
-            sums[4 * p + 3] += weigh(&tile, w, vertical) + weigh(&tile, w + YY * rule->nodes, vertical);
+            double xx = weigh(&tile, w, horizontal), zz = weigh(&tile, w, vertical);
+            /* A single point is under a single wheel, where both directions are alike. */
+            sums[4 * p + XX] += xx;
+            sums[4 * p + YY] += points == 1 ? xx : weigh(&tile, w + YY * rule->nodes, horizontal);
+            sums[4 * p + XY] += points == 1 ? 0 : weigh(&tile, w + XY * rule->nodes, horizontal);
+            sums[4 * p + 3] += zz + (points == 1 ? zz : weigh(&tile, w + YY * rule->nodes, vertical));
         }
     }
 }
@@ -182,18 +186,18 @@ DISPATCH(critical_sums,
 /* States at `below` under the top of layer i. The top layer's leave out its half-space solution. */
 INLINE void states_at(const Structure *road, const Tile *tile, const Layer *work, ptrdiff_t i, double below,
                       States *y) {
-    const int n = tile->blocks * LANES;
+    const ptrdiff_t n = tile->blocks * LANES;
     const double nu = road->poisson[i], half_gamma = 0.5 / (1 - nu), surface = i == 0 ? -1 / work->shear : 0;
     const States *bottom = &work[i].bottom;
     if (i == road->layers - 1) {
-        SIMD for (int k = 0; k < n; k++) {
+        SIMD for (ptrdiff_t k = 0; k < n; k++) {
             double zeta = smaller(tile->m[k] * below, OPAQUE);
             put(y, k, sink(bottom->t[k], bottom->s[k] - surface, zeta, bounded_exp(-zeta), nu));
         }
         return;
     }
     const double h = road->thickness[i];
-    SIMD for (int k = 0; k < n; k++) {
+    SIMD for (ptrdiff_t k = 0; k < n; k++) {
         double whole = smaller(tile->m[k] * h, OPAQUE), above = smaller(tile->m[k] * below, whole);
         double decay = bounded_exp(-above);
         State up = lift(get(bottom, k), whole - above, work[i].decay[k] / decay, half_gamma);

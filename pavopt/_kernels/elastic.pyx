@@ -43,19 +43,21 @@ cdef Rule as_rule(table):
 
 
 cdef class Scratch:
+    cdef void *memory
     cdef Layer *layers
     cdef double *sums
     cdef double *below
 
     def __cinit__(self, Py_ssize_t layers, Py_ssize_t points):
-        self.layers = <Layer *> PyMem_Malloc(layers * sizeof(Layer))
+        self.memory = PyMem_Malloc(layers * sizeof(Layer) + 64)
+        self.layers = <Layer *> ((<size_t> self.memory + 63) // 64 * 64)  # vectors must not straddle cache lines
         self.sums = <double *> PyMem_Malloc(points * (INTEGRALS + 1) * sizeof(double))
-        if not self.layers or not self.sums:
+        if not self.memory or not self.sums:
             raise MemoryError
         self.below = self.sums + points * INTEGRALS
 
     def __dealloc__(self):
-        PyMem_Free(self.layers)
+        PyMem_Free(self.memory)
         PyMem_Free(self.sums)
 
 

@@ -28,28 +28,38 @@ INLINE void rigid_body(ptrdiff_t n, const double *x, double *out) {
 }
 DISPATCH(rigid, (ptrdiff_t n, const double *x, double *out), (n, x, out))
 
-/* rate = ln(1 + growth), and the flow at time 0, in ESALs a year, that sums to first_year in a year. */
-INLINE void flows_body(ptrdiff_t n, const double *first_year, const double *growth, double *rate, double *flow) {
+/* The ESALs by time t are scale * expm1(rate * t). No growth is the limit of very little. */
+INLINE void flows_body(ptrdiff_t n, const double *first_year, const double *growth, double *rate, double *scale) {
     SIMD for (ptrdiff_t k = 0; k < n; k++) {
         double factor = 1 + growth[k];
-        rate[k] = vector_log(factor);
-        flow[k] = first_year[k] * (factor == 1 ? 1 : rate[k] / (factor - 1));
+        rate[k] = factor == 1 ? 1e-30 : vector_log(factor);
+        scale[k] = first_year[k] / (factor == 1 ? 1e-30 : factor - 1);
     }
 }
-DISPATCH(flows, (ptrdiff_t n, const double *first_year, const double *growth, double *rate, double *flow),
-         (n, first_year, growth, rate, flow))
+DISPATCH(flows, (ptrdiff_t n, const double *first_year, const double *growth, double *rate, double *scale),
+         (n, first_year, growth, rate, scale))
 
-/* Replace `span` by ln(carried + the ESALs from `origin` over `span` years). */
-INLINE void log_demands_body(ptrdiff_t n, const double *rate, const double *flow, const double *carried,
-                             const double *origin, double *span) {
-    SIMD for (ptrdiff_t k = 0; k < n; k++) {
-        double x = rate[k] * span[k], before = vector_exp(rate[k] * origin[k]);
-        double series = 1 + x * (1.0 / 2 + x * (1.0 / 6 + x * (1.0 / 24 + x * (1.0 / 120))));
-        double mean_growth = fabs(x) < 5e-3 ? series : (vector_exp(x) - 1) / x;
-        span[k] = carried[k] + flow[k] * before * span[k] * mean_growth;
+/* One plan's traffic (n,) and its stretches. `level` is scratch. */
+typedef struct {
+    ptrdiff_t n, stretches;
+    const double *rate, *scale, *carried, *origin, *span, *carries;
+    double *level;
+} Demands;
+
+/* out (stretches, n): ln(carried + the ESALs from each origin over its span). */
+INLINE void log_demands_body(const Demands *plan, double *out) {
+    const ptrdiff_t n = plan->n;
+    const double *rate = plan->rate, *scale = plan->scale, *carried = plan->carried;
+    double *level = plan->level;
+    for (ptrdiff_t s = 0; s < plan->stretches; s++) {
+        const double origin = plan->origin[s], span = plan->span[s], carries = plan->carries[s];
+        double *row = out + s * n;
+        if (s == 0 || origin != plan->origin[s - 1]) {
+            SIMD for (ptrdiff_t k = 0; k < n; k++) level[k] = scale[k] * vector_exp(rate[k] * origin);
+        }
+        SIMD for (ptrdiff_t k = 0; k < n; k++) row[k] = carries * carried[k] + level[k] * vector_expm1(rate[k] * span);
     }
-    SIMD for (ptrdiff_t k = 0; k < n; k++) span[k] = vector_log(span[k]);
+    const ptrdiff_t all = plan->stretches * n;
+    SIMD for (ptrdiff_t k = 0; k < all; k++) out[k] = vector_log(out[k]);
 }
-DISPATCH(log_demands,
-         (ptrdiff_t n, const double *rate, const double *flow, const double *carried, const double *origin, double *span),
-         (n, rate, flow, carried, origin, span))
+DISPATCH(log_demands, (const Demands *plan, double *out), (plan, out))

@@ -10,12 +10,20 @@ cdef extern from "lifetime.h" nogil:
     void flexible(Py_ssize_t, const double *, const double *, const double *, double *)
     void rigid(Py_ssize_t, const double *, double *)
     void flows(Py_ssize_t, const double *, const double *, double *, double *)
-    void log_demands(Py_ssize_t, const double *, const double *, const double *, const double *, double *)
+
+    ctypedef struct Demands:
+        Py_ssize_t n, stretches
+        const double *rate
+        const double *scale
+        const double *carried
+        const double *origin
+        const double *span
+        const double *carries
+        double *level
+
+    void log_demands(const Demands *, double *)
 
 choose_simd_level()
-
-cdef enum:
-    RUN = 256
 
 
 def flexible_capacity(const double[::1] number, const double[::1] modulus, const double[::1] loss, double[::1] out):
@@ -37,28 +45,17 @@ def log_demand(
     const double[:, ::1] carries,     # the same: 1 where `carried` adds to it
     double[:, :, ::1] out,            # (plans, stretches, samples)
 ):
-    cdef Py_ssize_t n = out.shape[2], plan, stretch, row, k = 0, i, size, filled = 0
-    cdef double[:, ::1] rate = np.empty_like(first_year), flow = np.empty_like(first_year)
-    cdef double[RUN] rates, volumes, extra, origins
-    cdef double *spans = &out[0, 0, 0]
+    cdef Py_ssize_t n = out.shape[2], plan, row
+    cdef double[:, ::1] scratch = np.empty((3, n))
+    cdef Demands demands
     with nogil:
-        flows(first_year.shape[0] * n, &first_year[0, 0], &growth[0, 0], &rate[0, 0], &flow[0, 0])
-        # Packed into even runs, as the few points of an analytic method would not fill the vectors.
         for plan in range(out.shape[0]):
             row = min(plan, first_year.shape[0] - 1)
-            for stretch in range(out.shape[1]):
-                k = 0
-                while k < n:
-                    size = min(n - k, RUN - filled)
-                    for i in range(size):
-                        rates[filled + i], volumes[filled + i] = rate[row, k + i], flow[row, k + i]
-                        extra[filled + i] = carries[plan, stretch] * carried[row, k + i]
-                        origins[filled + i], spans[filled + i] = origin[plan, stretch], span[plan, stretch]
-                    k, filled = k + size, filled + size
-                    if filled == RUN:
-                        log_demands(RUN, rates, volumes, extra, origins, spans)
-                        spans, filled = spans + RUN, 0
-        log_demands(filled, rates, volumes, extra, origins, spans)
+            if row == plan:
+                flows(n, &first_year[row, 0], &growth[row, 0], &scratch[0, 0], &scratch[1, 0])
+            demands = Demands(n, out.shape[1], &scratch[0, 0], &scratch[1, 0], &carried[row, 0],
+                              &origin[plan, 0], &span[plan, 0], &carries[plan, 0], &scratch[2, 0])
+            log_demands(&demands, &out[plan, 0, 0])
 
 
 def margins(

@@ -70,15 +70,19 @@ INLINE double exp_slope(double r) {
     return low + r4 * (middle + r4 * high);
 }
 
-/* For |x| <= 700. */
-INLINE double bounded_exp(double x) {
+/* exp(x) = power * (1 + rest), for |x| <= 700. */
+INLINE double exp_parts(double x, double *power) {
     const double shift = 6755399441055744.0; /* 1.5 * 2^52: adding it rounds to an integer in the low bits */
     double shifted = x * 1.44269504088896340736 + shift, k = shifted - shift;
     double r = (x - k * LN2_HIGH) - k * LN2_LOW;
-    return (1 + r * exp_slope(r)) * from_bits((to_bits(shifted) + 1023) << 52);
+    *power = from_bits((to_bits(shifted) + 1023) << 52);
+    return r * exp_slope(r);
 }
 
-INLINE double vector_exp(double x) { return bounded_exp(larger(smaller(x, 700), -700)); }
+INLINE double bounded(double x) { return larger(smaller(x, 700), -700); }
+INLINE double bounded_exp(double x) { double power, rest = exp_parts(x, &power); return power + power * rest; }
+INLINE double vector_exp(double x) { return bounded_exp(bounded(x)); }
+INLINE double vector_expm1(double x) { double power, rest = exp_parts(bounded(x), &power); return (power - 1) + power * rest; }
 
 /* 2 atanh((f - 1)/(f + 1)) on the mantissa f, taken between 1/sqrt(2) and sqrt(2). */
 INLINE double vector_log(double x) {

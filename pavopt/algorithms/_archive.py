@@ -7,7 +7,7 @@ from pavopt._arrays import Array
 
 def dominates(first: Array, second: Array) -> Array:
     """Over the last axis, which holds the objectives."""
-    return (first <= second).all(axis=-1) & (first < second).any(axis=-1)
+    return np.asarray((first <= second).all(axis=-1) & (first < second).any(axis=-1))
 
 
 def non_dominated(F: Array) -> Array:

@@ -119,7 +119,8 @@ class LocalSearch(Algorithm):
             self.refiner.tell(points)
         elif start := points[0] if self.move else self._explored(points):
             assert self.best
-            self.refiner = Refiner(self.space, start, np.inf if self.best.violation else self.best.f)
+            best = np.inf if self.best.violation else self.best.f
+            self.refiner = Refiner(self.space, start, best, eager=getattr(self.problem, "_prefers_batches", False))
             self.refined_from = start.x
         if self.refiner and (self.refiner.wanted is None or self._is_returning(self.refiner.point)):
             self._record(self.refiner)

@@ -7,7 +7,7 @@ import numpy as np
 
 from pavopt._arrays import Array
 from pavopt.algorithms import _quadratic
-from pavopt.algorithms._space import Point, Space
+from pavopt.algorithms._space import Point, Space, or_empty
 
 _DIFFERENCE = 1e-7
 _INSIDE = 1e-9  # pymoo counts any G > 0 as infeasible, so aim this far within
@@ -19,14 +19,16 @@ _TOLERANCE = 1e-10
 def _values(point: Point) -> tuple[Array, Array]:
     """The parts of which the objective is the largest, and the constraints as inequalities."""
     one = point.individual
-    G, H = (np.ravel(()) if values is None else values for values in (one.G, one.H))
+    G, H = or_empty(one.G), or_empty(one.H)
     return one.data.get("F_parts", one.F), np.concatenate([np.maximum(G, -1e20), H, -H])
 
 
 def given_gradients(point: Point, space: Space) -> Array | None:
     """Those that the problem supplied, in the unit box, if it supplied them all."""
-    one, (parts, limits) = point.individual, _values(point)
-    dF, dG, dH = (np.reshape(() if d is None else d, (-1, space.size)) for d in (one.dF, one.dG, one.dH))
+    if not or_empty((one := point.individual).dF).size:
+        return None
+    parts, limits = _values(point)
+    dF, dG, dH = (or_empty(d).reshape(-1, space.size) for d in (one.dF, one.dG, one.dH))
     rows = np.vstack([dF, dG, dH, -dH])
     return (
         (rows * space.width)[:, space.free]
@@ -36,12 +38,15 @@ def given_gradients(point: Point, space: Space) -> Array | None:
 
 
 class Refiner:
-    """Moves the continuous variables of `start` to a local optimum. Evaluate `wanted` and `tell`, until it is None."""
+    """Moves the continuous variables of `start` to a local optimum. Evaluate `wanted` and `tell`, until it is None.
 
-    def __init__(self, space: Space, start: Point, best: float = np.inf) -> None:
-        self.space, self.point, self.best = space, start, best
+    If `eager`, each full step comes with its differences, which halves the batches but wastes some points.
+    """
+
+    def __init__(self, space: Space, start: Point, best: float, *, eager: bool) -> None:
+        self.space, self.point, self.best, self.eager = space, start, best, eager
         self.parts, self.limits = _values(start)
-        self.inequalities = len(self.limits) - 2 * np.size(() if start.individual.H is None else start.individual.H)
+        self.inequalities = len(self.limits) - 2 * or_empty(start.individual.H).size
         self.multipliers, self.penalties = np.zeros((2, len(self.limits)))
         self.shares = np.zeros(len(self.parts))
         self.size = int(space.free.sum())
@@ -61,31 +66,37 @@ class Refiner:
         self.wanted = None
         if self.searching:
             self._judge(points[0])
+            if points[1:] and self.point is points[0] and not self.searching and self.wanted is not None:
+                self.tell(points[1:])
         elif all(point.usable for point in points):
             steps = np.diag(np.array([point.x - self.point.x for point in points])[:, self.space.free])
-            changes = np.array([np.concatenate(_values(point)) for point in points]) - np.r_[self.parts, self.limits]
+            changes = np.array([np.concatenate(_values(point)) for point in points]) - np.concatenate(
+                [self.parts, self.limits]
+            )
             self._aim(changes.T / steps)
         elif not self.backward:
             self._differentiate(backward=True)
 
-    def _moved(self, steps: Array) -> Array:
-        x = np.tile(self.point.x, (len(steps), 1))
-        x[:, self.space.free] += steps
-        return np.clip(x, 0, 1)
+    def _moved(self, x: Array, steps: Array) -> Array:
+        moved = np.repeat(x[None], len(steps), axis=0)
+        moved[:, self.space.free] += steps
+        return np.clip(moved, 0, 1)
+
+    def _stencil(self, x: Array, *, backward: bool = False) -> Array:
+        down = x[self.space.free] > (_DIFFERENCE if backward else 1 - _DIFFERENCE)
+        return self._moved(x, np.diag(np.where(down, -_DIFFERENCE, _DIFFERENCE)))
 
     def _differentiate(self, *, backward: bool = False) -> None:
         self.searching, self.backward = False, backward
-        if (given := given_gradients(self.point, self.space)) is not None:
+        if (given := given_gradients(self.point, self.space)) is None:
+            self.wanted = self._stencil(self.point.x, backward=backward)
+        else:
             self._aim(given)
-            return
-        x = self.point.x[self.space.free]
-        down = x > _DIFFERENCE if backward else x > 1 - _DIFFERENCE
-        self.wanted = self._moved(np.diag(np.where(down, -_DIFFERENCE, _DIFFERENCE)))
 
     def _learn(self, jacobian: Array) -> None:
         """Damped BFGS on the Lagrangian."""
         moved = self.length * self.direction
-        turned = np.r_[self.shares, self.multipliers] @ (jacobian - self.jacobian)
+        turned = np.concatenate([self.shares, self.multipliers]) @ (jacobian - self.jacobian)
         if self.iterations == 1 and moved @ turned > 0:
             self.hessian = np.eye(self.size) * (moved @ turned) / (moved @ moved)
         image = self.hessian @ moved
@@ -105,7 +116,7 @@ class Refiner:
             others = np.arange(len(gradients)) != lead
             below = (
                 np.vstack([gradients[others] - gradient, rows]),
-                np.r_[self.parts[lead] - self.parts[others], limits],
+                np.concatenate([self.parts[lead] - self.parts[others], limits]),
             )
             if (solution := _quadratic.solve(self.hessian, gradient, *below)) is None:
                 continue
@@ -129,9 +140,9 @@ class Refiner:
         side = np.where(np.arange(len(normals)) < self.inequalities, 1, -1)  # an equality gets a thin band
         self.margins = side * _INSIDE * np.linalg.norm(normals, axis=1)
         excess = self.limits + self.margins
-        box, room = np.vstack([np.eye(self.size), -np.eye(self.size)]), np.r_[1 - x, x]
+        box, room = np.vstack([np.eye(self.size), -np.eye(self.size)]), np.concatenate([1 - x, x])
 
-        self.restoring = not self._programme(np.vstack([normals, box]), np.r_[-excess, room])
+        self.restoring = not self._programme(np.vstack([normals, box]), np.concatenate([-excess, room]))
         if self.restoring:  # no step meets them all: reduce the squared violation instead
             rows, over = normals[excess > 0], excess[excess > 0]
             damping = (1e-4 * (rows**2).sum() + 1e-100) * np.eye(self.size)
@@ -140,11 +151,14 @@ class Refiner:
             self.direction = solution[0]
         wanted = 1.5 * self.multipliers
         self.penalties = np.maximum(wanted, (self.penalties + wanted) / 2)
-        parts, limits = np.split(np.r_[self.parts, self.limits] + jacobian @ self.direction, [len(self.parts)])
+        parts, limits = np.split(
+            np.concatenate([self.parts, self.limits]) + jacobian @ self.direction, [len(self.parts)]
+        )
         self.slope = self._merit(parts, limits) - self._merit(self.parts, self.limits)
         if self.iterations < _ITERATIONS and not self._settled():
             self.searching, self.length = True, 1.0
-            self.wanted = self._moved(self.direction[None])
+            trial = self._moved(self.point.x, self.direction[None])
+            self.wanted = np.vstack([trial, self._stencil(trial[0])]) if self.eager else trial
 
     def _merit(self, parts: Array, limits: Array) -> float:
         over = np.maximum(limits + self.margins, 0)
@@ -174,4 +188,4 @@ class Refiner:
         shrink = predicted / (2 * (predicted - change)) if predicted < min(change, 0) else 0.5
         self.length *= min(max(shrink, 0.1), 0.6)
         if self.length * abs(self.direction).max() > _DIFFERENCE / 10:
-            self.wanted = self._moved(self.length * self.direction[None])
+            self.wanted = self._moved(self.point.x, self.length * self.direction[None])

@@ -18,7 +18,8 @@ def _declared(variable: Any) -> tuple[float, float, float]:
         return 0, len(variable.options) - 1, 1
     if isinstance(variable, Binary):
         return 0, 1, 1
-    return *variable.bounds, isinstance(variable, Integer)
+    low, high = variable.bounds
+    return low, high, isinstance(variable, Integer)
 
 
 class Space:
@@ -99,11 +100,15 @@ class Point:
         return self.f < other.f - by * abs(other.f)
 
 
+def or_empty(values: Array | None) -> Array:
+    return np.empty(0) if values is None else values
+
+
 def evaluated(x: Array, population: Population) -> list[Point]:
     """Points for an evaluated population. A failed evaluation is made infeasible, so that it is never best."""
     points = []
     for row, one in zip(x, population, strict=True):
-        F, G, H = (np.ravel(()) if values is None else values for values in (one.F, one.G, one.H))
+        F, G, H = map(or_empty, (one.F, one.G, one.H))
         if (abs(F) < np.inf).all() and (G < _UNUSABLE).all() and (abs(H) < _UNUSABLE).all():
             points.append(Point(row, one, float(one.CV[0]) if G.size or H.size else 0.0, float(F[0])))
         else:

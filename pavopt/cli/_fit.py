@@ -58,7 +58,8 @@ def _save(path: Path | None, content: dict[str, object], plots: Mapping[str, "Dr
             kind = None
         if kind != content["kind"]:
             raise InputError(
-                f"{path} exists and is not a {content['kind']} file, so it will not be overwritten. Choose another name."
+                f"{path} exists and is not a {content['kind']} file, so it will not be overwritten. "
+                "Choose another name."
             )
     write_atomically(path, as_json(content))
     for name, draw in plots.items():

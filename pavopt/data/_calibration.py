@@ -72,7 +72,8 @@ def _groups(x: Array, bins: int | Sequence[float] | None) -> list[Array]:
     groups = [np.flatnonzero(label == one) for one in np.unique(label)]
     if (smallest := min(map(len, groups))) < _FEWEST_PAIRS:
         raise InputError(
-            f"A group has only {smallest} pairs, and needs {_FEWEST_PAIRS} to show its error. Add pairs, or use fewer bins."
+            f"A group has only {smallest} pairs, and needs {_FEWEST_PAIRS} to show its error. Add pairs, "
+            "or use fewer bins."
         )
     return groups
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from pavopt._arrays import Array
-from pavopt._errors import InputError
+from pavopt._errors import InputError, row_list
 from pavopt._files import PathLike
 from pavopt.tables import Table, read_table
 
@@ -36,7 +36,8 @@ def measured_columns(table: Table, named: Sequence[str] | None, taken: Iterable[
     found = [column for column in others if not _LABEL.fullmatch(column) and table.is_numeric(column)]
     if not found:
         raise InputError(
-            f"{table.name} has no {'other ' * bool(used)}column of numbers. Its columns are: {', '.join(table.columns[:30])}."
+            f"{table.name} has no {'other ' * bool(used)}column of numbers. Its columns are: "
+            f"{', '.join(table.columns[:30])}."
         )
     if skipped := [column for column in others if column not in found and column != "run"]:
         table.notes.append(f"Taken as labels or text, and not used: {', '.join(skipped)}.")
@@ -51,7 +52,8 @@ def ages(table: Table, *, blanks: bool = False) -> Array:
     """In years."""
     if (column := age_column(table)) is None:
         raise InputError(
-            f'{table.name} has no age column. Name it "age", or "age (months)". It has: {", ".join(table.columns[:30])}.'
+            f'{table.name} has no age column. Name it "age", or "age (months)". It has: '
+            f"{', '.join(table.columns[:30])}."
         )
     years = table.numbers(column, "year", blanks=blanks)
     years = years / 12 if _AGES[column] == "month" and not table.unit(column) else years
@@ -69,10 +71,8 @@ def complete_rows(table: Table, columns: dict[str, Array]) -> Array:
         names = ", ".join(name for name, missing in zip(columns, blank, strict=True) if missing.any())
         if lacking.all():
             raise InputError(f"{table.name} has no row with every value filled in. Blank cells are in: {names}.")
-        table.notes.append(
-            f"{lacking.sum():,} left out for a blank in {names} (the first is row {table.rows[lacking][0]})."
-        )
-    return ~lacking
+        table.notes.append(f"Left out for a blank in {names}: {row_list(table.rows[lacking].tolist())}.")
+    return np.asarray(~lacking)
 
 
 def units_of(table: Table, columns: Iterable[str]) -> dict[str, str]:

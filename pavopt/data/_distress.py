@@ -164,7 +164,8 @@ def distress(
             <= _LARGEST.get(key_of(name), 4.0 if "rutting" in name else 20 if name == "iri" else np.inf)
         ):
             raise InputError(
-                f'The limit {name} = {limit} is out of range in {guide.UNITS[key_of(name)]}. Add its unit, as in "6 mm".'
+                f"The limit {name} = {limit} is out of range in {guide.UNITS[key_of(name)]}. Add its unit, "
+                'as in "6 mm".'
             )
     entries = {name: _entry(name, age, *values, reliability, bounds.get(name)) for name, values in predictions.items()}
     passes = all(entries[name]["passes"] for name in bounds) if bounds else None

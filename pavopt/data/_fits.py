@@ -79,7 +79,7 @@ def fragility(
     eliminate: bool = True,
     mode: str = "fatigue",
 ) -> Fragility:
-    """Curves from sections that had or had not `failed` after `esals`. Rows with an overlay_thickness are after an overlay."""
+    """Curves from sections that had or had not `failed` after `esals`; an overlay_thickness marks those overlaid."""
     table = as_table(table)
     outcome = {"esals": table.numbers(esals), "failed": _outcomes(table, failed)}
     if (wrong := np.flatnonzero(outcome["esals"] <= 0)).size:
@@ -150,7 +150,7 @@ def surface_from_study(
     eliminate: bool = True,
     logarithmic: bool = False,
 ) -> Surface:
-    """A surface for the solver's "tensile_strain" or "compressive_strain", over a mechanistic study's scatter and ranges."""
+    """A surface for the solver's "tensile_strain" or "compressive_strain", over a study's scatter and ranges."""
     one_of("response", response, STRAINS)
     model, stages, _ = _solver_samples(study, runs)
     if not (stages := stages[1:] if after_overlay else stages[:1]):

@@ -127,7 +127,8 @@ def roughness(
     variances = {name: variance for name, (_, variance) in terms.items() if variance is not None}
     if means["initial_iri"].max() > 10:
         raise InputError(
-            f'initial_iri = {means["initial_iri"].max():g} m/km is no new road. For inches per mile, add the unit "in/mi".'
+            f"initial_iri = {means['initial_iri'].max():g} m/km is no new road. For inches per mile, "
+            'add the unit "in/mi".'
         )
     if "initial_iri" not in variances:
         variances["initial_iri"] = (_INITIAL_CV * means["initial_iri"]) ** 2

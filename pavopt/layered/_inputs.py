@@ -90,7 +90,7 @@ def as_structures(thickness: ArrayLike, modulus: ArrayLike, poisson: ArrayLike, 
     grip = np.ones(layers, dtype=np.uint8)
     if bonded is not None:
         given = np.asarray(bonded)
-        if given.shape not in ((), (layers - 1,)) or not np.isin(given, (0, 1)).all():
+        if given.shape not in ((), (layers - 1,)) or not ((given == 0) | (given == 1)).all():
             raise InputError(f"bonded needs True or False for each of the {layers - 1} interfaces.")
         grip[:-1] = given
     count = math.prod(shape)

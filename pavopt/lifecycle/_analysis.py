@@ -63,11 +63,21 @@ class Analysis:
         self.truncate = self.estimator.uses_design_points
         self.common = random_vector(life, None, truncate=self.truncate) if scales_with_mean(life) else None
         self.failure = ""  # why the method last failed
+        only_actions = all(path.startswith(("overlay.", "maintenance.")) for path in self.decisions.choices)
+        self.as_built: dict[bytes, Array] | None = {} if only_actions and self.estimator.is_sampling else None
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"as_built": None if self.as_built is None else {}}
+
+    def of(self, life: LifeCycle) -> "Analysis":
+        """Another life cycle under the very same estimator, so that differences between them are not noise."""
+        other = Analysis(life, self.estimator.method, self.estimator.samples, self.estimator.seed)
+        other.estimator = self.estimator
+        return other
 
     def smoothed(self) -> "Analysis":
         """The same, with a smooth step in place of the count of failures."""
-        estimator = self.estimator
-        smooth = Analysis(self.life, estimator.method, estimator.samples, estimator.seed)
+        estimator, smooth = self.estimator, self.of(self.life)
         middle = sampler_of(self.decisions.middle())
         if estimator.is_sampling or not len(middle.vector):
             smooth.estimator = dataclasses.replace(estimator, width=estimator.smoothing_width(Margins(middle)))
@@ -90,7 +100,9 @@ class Analysis:
         """The system's survival, after each mode's if asked. `covered` limits it to what the warranty covers."""
         parts = []
         for sampler in self._samplers(plans, times, average, covered):
-            beta, reason = self.estimator.indices(Margins(sampler, self.life.warranty if covered else None))
+            beta, reason = self.estimator.indices(
+                Margins(sampler, self.life.warranty if covered else None, self.as_built)
+            )
             beta = beta.reshape(-1, *sampler.timeline.span.shape)[0 if modes else -1 :]
             if (failed := np.argwhere(np.isnan(beta))).size:
                 _, plan, stretch = failed[0]

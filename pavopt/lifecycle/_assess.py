@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri_exp
 
+from pavopt._arrays import Array
 from pavopt._errors import ConvergenceError
 from pavopt.lifecycle._analysis import Analysis, outcome_from
 from pavopt.lifecycle._check import check_samples, simulate
@@ -20,7 +22,7 @@ from pavopt.lifecycle._timeline import Timeline
 from pavopt.models import Stage
 from pavopt.reliability._design_points import find
 from pavopt.reliability._points import fixed_block
-from pavopt.reliability._sensitivity import measures
+from pavopt.reliability._sensitivity import elasticities, measures
 
 DEFAULT_SAMPLES = 2**16
 
@@ -68,11 +70,25 @@ def _sensitivities(plans: Plans) -> dict[str, Any]:
     if not len(states.vector):
         return {}
     points, wanted = find(states), slice(*timeline.cuts[:2])
-    tables = {
-        name: x.reshape(states.modes, states.cases, -1)[:, wanted] for name, x in measures(states, points).items()
-    }
+    found = {name: x.reshape(states.modes, states.cases, -1) for name, x in measures(states, points).items()}
+    own = points.index.reshape(states.modes, 1, -1)
+
+    def index(shift: Array | float) -> Array:
+        """That of R(t), which also depends on earlier segments and on having survived the carried traffic."""
+        return ndtri_exp(timeline.survival(own + shift).log_at_times[:, 0])
+
+    def derivative(slopes: Array) -> Array:
+        shifts = 1e-4 * np.nan_to_num(np.moveaxis(slopes, 2, 0))[:, :, None]
+        return np.stack([index(shift) - index(-shift) for shift in shifts], axis=2) / 2e-4
+
+    with np.errstate(invalid="ignore"):
+        tables = {name: derivative(x) if name.startswith("to_") else x[:, wanted] for name, x in found.items()}
+    known = np.isfinite(points.beta.reshape(states.modes, -1)[:, wanted] + index(0))
+    beta = np.where(known, index(0), np.nan)
+    tables["elasticity"] = elasticities(states.vector, tables["to_mean"], beta)
+    tables = {name: np.where(known[..., None], x, np.nan) for name, x in tables.items()}
     return {
-        mode: {"years": years, "beta": points.beta.reshape(states.modes, -1)[m, wanted].tolist()}
+        mode: {"years": years, "beta": beta[m].tolist()}
         | {name: dict(zip(states.vector.names, x[m].T.tolist(), strict=True)) for name, x in tables.items()}
         for m, mode in enumerate(life.model.modes)
     }

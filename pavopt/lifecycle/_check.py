@@ -19,7 +19,7 @@ _FEWEST_SURVIVORS = 30
 
 def check_samples(target: float | None) -> int:
     """Enough to see a few hundred failures at the target."""
-    return int(np.clip(2 ** np.ceil(np.log2(400 / (1 - (target or 0)))), 2**18, 2**23))
+    return int(np.clip(2 ** np.ceil(np.log2(400 / (1 - (target or 0)))), 2**17, 2**23))
 
 
 def _jackknife(values: Array, ceiling: float = np.inf) -> tuple[float, float, float]:

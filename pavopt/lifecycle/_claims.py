@@ -55,14 +55,13 @@ def cost_distribution(sizes: Array, claims: Array, sections: int, *, first_only:
 
 def _action_values(analysis: Analysis, plans: Plans) -> list[dict[str, Any]]:
     """The risk cost that each action removes, with the others left in place."""
-    life, estimator = with_schedule_settled(plans), analysis.estimator
-    design = {path: values for path, values in plans.chosen.items() if path in life.model.inputs()}
-    design |= {path: values for path, values in plans.chosen.items() if path.startswith("traffic.")}
+    life = with_schedule_settled(plans)
+    design = {
+        path: values for path, values in plans.chosen.items() if not path.startswith(("overlay.", "maintenance."))
+    }
 
     def risk(changed: LifeCycle) -> float:
-        other = Analysis(changed, estimator.method, estimator.samples, estimator.seed)
-        other.estimator = estimator
-        return other.outcome(Plans(changed, design, 1)).risk.item()
+        return analysis.of(changed).outcome(Plans(changed, design, 1)).risk.item()
 
     actions, fixed = [], Plans(life, design, 1)
     for i, cost in enumerate(overlay_costs(fixed)[0]):
@@ -77,7 +76,7 @@ def _action_values(analysis: Analysis, plans: Plans) -> list[dict[str, Any]]:
         {"action": kind, "year": year, "cost": float(cost), "value": risk(without) - with_all}
         for kind, year, cost, without in actions
     ]
-    return sorted(rows, key=lambda row: row["year"])  # type: ignore[arg-type, return-value]
+    return sorted(rows, key=lambda row: row["year"])
 
 
 def claims(analysis: Analysis, plans: Plans) -> dict[str, Any]:

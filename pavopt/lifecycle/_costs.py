@@ -58,6 +58,6 @@ def risk_cost(life: LifeCycle, survival: Survival) -> Array:
     times = claim_times(life)
     hazard = np.concatenate([survival.hazard_at_times[..., : len(times)], survival.hazard[..., None]], axis=-1)
     with np.errstate(invalid="ignore"):
-        claims = np.diff(expected_claims(life, hazard), prepend=0) @ discount(life, np.r_[times, cover_years(life)])
+        claims = np.diff(expected_claims(life, hazard), prepend=0) @ discount(life, np.append(times, cover_years(life)))
     claims = np.where(np.isinf(expected_claims(life, survival.hazard)), np.inf, claims)
     return life.costs.quantity * life.costs.failure * claims if life.costs.failure else np.zeros_like(claims)

@@ -13,13 +13,19 @@ from pavopt.models import Stage
 from pavopt.reliability._states import LimitStates
 
 _ALL = slice(None)
+_MOST_KEPT = 2**19
 
 
 class Margins(LimitStates):
-    """Cases run over plans, then stretches. With `cover`, only the traffic that a warranty covers counts."""
+    """Cases run over plans, then stretches. With `cover`, only the traffic that a warranty covers counts.
 
-    def __init__(self, sampler: Sampler, cover: Warranty | None = None) -> None:
-        self._sampler, self.vector, self.cover = sampler, sampler.vector, cover
+    `as_built` keeps the capacity before any overlay between calls, for when no plan changes it.
+    """
+
+    def __init__(
+        self, sampler: Sampler, cover: Warranty | None = None, as_built: dict[bytes, Array] | None = None
+    ) -> None:
+        self._sampler, self.vector, self.cover, self.as_built = sampler, sampler.vector, cover, as_built
         self.model, self.timeline = sampler.plans.life.model, sampler.timeline
         self.period = np.ascontiguousarray(self.timeline.of_stretches(self.timeline.period))
         self.cases, self.modes = self.period.size, len(self.model.modes)
@@ -35,6 +41,15 @@ class Margins(LimitStates):
             raise InputError(f"log_capacity must return a list of one array for each of {self.model.modes}.")
         for row, mode in zip(out, modes, strict=True):
             row[...] = mode
+
+    def _kept_capacity(self, stage: Stage, u: Array, kept: dict[bytes, Array]) -> Array:
+        key = u[:, [0, -1]].tobytes()  # a run of an estimator's fixed points is known by its ends
+        if (capacity := kept.get(key)) is None:
+            capacity = np.empty((self.modes, 1, u.shape[1]))
+            self._capacity(stage, capacity)
+            if sum(one.size for one in kept.values()) < _MOST_KEPT:
+                kept[key] = capacity
+        return capacity
 
     def _demand(self, values: Values, rows: Array | slice, segment: Array, span: Array) -> Array:
         """(plans, stretches, samples or 1)."""
@@ -66,7 +81,10 @@ class Margins(LimitStates):
         values, excluded = sampler.draw(u[:, None], _ALL)
         capacity = np.empty((self.timeline.periods, self.modes, plans, size))
         for stage, out in zip(sampler.stages(values, _ALL), capacity, strict=True):
-            self._capacity(stage, out)
+            if stage.overlays or self.as_built is None:
+                self._capacity(stage, out)
+            else:
+                out[:] = self._kept_capacity(stage, u, self.as_built)
         if excluded is not None:
             np.copyto(capacity, np.nan, where=excluded)
         traffic, source = self._distinct_traffic(values, size)

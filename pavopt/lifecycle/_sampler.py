@@ -44,7 +44,7 @@ def scales_with_mean(life: LifeCycle) -> bool:
 
 def log_demand(values: Values, origin: Array, span: Array, carries: Array) -> Array:
     """ln of the ESALs (plans, stretches, samples) over stretches given as (plans, stretches)."""
-    shape = np.broadcast_shapes(*(values[path].shape for path in TRAFFIC))
+    shape = np.broadcast(*(values[path] for path in TRAFFIC)).shape
     first, growth, carried = (dense(values[path], shape) for path in TRAFFIC)
     origin, span, carries = (dense(array, span.shape) for array in (origin, span, carries))
     out = np.empty((*span.shape, shape[1]))
@@ -66,14 +66,16 @@ class Sampler:
         for path, spec in life._inputs.items():
             unit = to_core(spec.dimension, life.units)
             if path in self.plans.chosen and (self.scaled or path not in random):
-                values[path] = unit * self.plans.chosen[path][rows, None] * random.get(path, 1.0)
+                values[path] = (unit * self.plans.chosen[path][rows, None]) * random.get(path, 1.0)
             else:
-                value = random[path] if path in random else np.full((1, 1), spec.value, dtype=float)
+                value = random[path] if path in random else np.array(spec.value, dtype=float, ndmin=2)
                 values[path] = value if unit == 1 else unit * value
         return values
 
     def means(self, rows: Array | slice) -> dict[str, Array]:
-        return self._values({path: np.full((1, 1), one.mean) for path, one in self.vector.marginals.items()}, rows)
+        return self._values(
+            {path: np.array(one.mean, dtype=float, ndmin=2) for path, one in self.vector.marginals.items()}, rows
+        )
 
     def draw(self, u: Array, rows: Array | slice) -> tuple[dict[str, Array], Array | None]:
         """The inputs at `u` (variables, plans or 1, samples), and which points are non-physical, if any.

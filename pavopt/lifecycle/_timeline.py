@@ -32,7 +32,7 @@ class Survival(NamedTuple):
 
 @functools.cache
 def _gauss(count: int) -> tuple[Array, Array]:
-    x, w = np.polynomial.legendre.leggauss(count)
+    x, w = np.polynomial.legendre.leggauss(count) if count else np.empty((2, 0))
     return (x + 1) / 2, w / 2
 
 
@@ -53,7 +53,7 @@ class Timeline:
         times = np.asarray(times, dtype=float)
         # At an action's own time, R is its value just before.
         within = (events[:, None, :] < times[:, None]).sum(axis=2)
-        nodes, self.weights = _gauss(max(6, 32 // segments.shape[1])) if average else (np.empty(0), np.empty(0))
+        nodes, self.weights = _gauss(max(6, 24 // segments.shape[1]) if average else 0)
         self.conditional = plans.life._has_carried
         entry = zeros[:, : int(self.conditional)]
         self.segment = np.hstack([segments, within, np.repeat(segments, len(nodes), axis=1), entry])

@@ -18,7 +18,7 @@ from pavopt.models._quantities import Quantity
 
 
 def _flexible(*inputs: ArrayLike) -> Array:
-    out = np.empty(np.broadcast_shapes(*map(np.shape, inputs)))
+    out = np.empty(np.broadcast(*inputs).shape)
     number, modulus, loss = (dense(values, out.shape).ravel() for values in inputs)
     lifetime.flexible_capacity(number, modulus, loss, out.reshape(-1))
     return out

@@ -148,7 +148,7 @@ def at_reliability(distress: str, mean: ArrayLike, error: ArrayLike, reliability
     one_of("distress", distress, UNITS)
     share = np.asarray(reliability, dtype=float)
     if not ((share > 0) & (share < 1)).all():
-        raise InputError(f"reliability must lie strictly between 0 and 1, such as 0.9, not {reliability}.")
+        raise InputError(f"reliability must lie strictly between 0 and 1, such as 0.9, not {reliability!r}.")
     return np.clip(checked(distress, mean) + ndtri(share) * checked("error", error), 0, CAPS.get(distress, np.inf))
 
 

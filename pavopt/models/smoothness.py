@@ -75,7 +75,7 @@ SECONDARY = {
 
 
 def spalling(age: ArrayLike, scaling_factor: ArrayLike) -> Array:
-    """The percentage of joints spalled. The appendix's formula for its scaling factor is ambiguous, so it is an input."""
+    """The percentage of joints spalled. The scaling factor is an input, as the appendix's formula is ambiguous."""
     years = checked("age", age)
     return years / (years + 0.01) * 100 * expit((12 * years - np.asarray(scaling_factor)) * np.log(1.005))
 
@@ -88,7 +88,7 @@ def rigid_site_factor(age: ArrayLike, freezing_index: ArrayLike, p200: ArrayLike
 
 
 def secondary_distress(distress: str, model: str, age: ArrayLike, potential: str) -> tuple[Array, Array]:
-    """The mean and variance of a distress that the Guide predicts from a "high", "medium", "low" or "none" potential."""
+    """The mean and variance of a distress, from its "high", "medium", "low" or "none" potential."""
     one_of("distress", distress, dict.fromkeys(name for name, _ in SECONDARY))
     one_of(f"the model for {distress}", model, [known for name, known in SECONDARY if name == distress])
     one_of(f"{distress}_potential", potential, POTENTIALS)

@@ -28,7 +28,8 @@ class PavementProblem(Problem):
 
     `reliability` is a floor on the "minimum" or the "mean" of R(t). `budget` caps the planned spending,
     which is all but the warranty's risk. Estimates are smooth and repeatable. A plan on which the
-    method fails is infeasible, and is counted in `failures`.
+    method fails is infeasible, and is counted in `failures`. Each evaluated individual also has
+    its "cost" and "reliability".
     """
 
     _objective_count: ClassVar[int] = 1
@@ -50,6 +51,7 @@ class PavementProblem(Problem):
         self.life, self.reliability, self.budget, self.measure = life, reliability, budget, measure
         self._analysis = Analysis(life, method, samples or search_samples(reliability), seed).smoothed()
         decisions = self._analysis.decisions
+        self._prefers_batches = method.startswith("moments")  # a call then costs far more than a plan in it
         self.names, self.steps, self.failures = decisions.names, decisions.steps, 0
         floors = 0 if reliability is None else 1 if measure == "mean" else len(life.overlays) + 1
         super().__init__(
@@ -78,7 +80,17 @@ class PavementProblem(Problem):
         return decisions.plan(decisions.decode(x))
 
     def _outcome(self, X: ArrayLike) -> Outcome:
-        return self._analysis.outcome(self._analysis.decisions.decode(X), self.measure)
+        plans = self._analysis.decisions.decode(X)
+        # Rounding and bounds make many of a population's plans the same.
+        first: dict[tuple[float, ...], int] = {}
+        same_as = [
+            first.setdefault(plan, i)
+            for i, plan in enumerate(zip(*(x.tolist() for x in plans.chosen.values()), strict=True))
+        ]
+        if len(first) == len(same_as):
+            return self._analysis.outcome(plans, self.measure)
+        distinct, source = np.unique(same_as, return_inverse=True)
+        return Outcome(*(field[source] for field in self._analysis.outcome(plans.take(distinct), self.measure)))
 
     @abstractmethod
     def _objectives(self, outcome: Outcome) -> list[Array]: ...
@@ -102,6 +114,7 @@ class PavementProblem(Problem):
     def _evaluate(self, X: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         outcome = self._outcome(X)
         out["F"], out["G"] = self._values(outcome)
+        out["cost"], out["reliability"] = outcome.total, outcome.reliability
         if isinstance(self, ReliabilityMaximization):
             # F is the largest of these. Knowing them lets a refiner follow the corner where two periods tie.
             out["F_parts"] = -np.exp(outcome.log_reliability)

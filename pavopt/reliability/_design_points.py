@@ -29,6 +29,10 @@ class DesignPoints:
     slope: Array  # |∇g|
     remote: Array  # where no design point was found, as the search ran far into a tail: the index there
 
+    @property
+    def index(self) -> Array:
+        return np.where(np.isnan(self.beta), self.remote, self.beta)
+
     def update(self, rows: Array, other: "DesignPoints", where: Array) -> None:
         for name, values in vars(self).items():
             values[rows[where]] = getattr(other, name)[where]

@@ -56,8 +56,7 @@ class Estimator:
         if self.is_sampling:
             return self._sampled(states)
         points = find(states)
-        first = np.where(np.isnan(points.beta), points.remote, points.beta)
-        beta = first
+        first = beta = points.index
         if self.method == "sorm":
             second = second_order(states, points)
             # Far in a tail, where the correction may not apply, it would not show in a reliability either.

@@ -17,7 +17,7 @@ from pavopt.reliability._moments import NOT_FINITE, by_moments
 from pavopt.reliability._points import SAMPLINGS, generator
 from pavopt.reliability._results import DesignPointResult, MomentResult, SampleResult, Sensitivity
 from pavopt.reliability._sampling import MOST_EXCLUDED, REPLICATES, Counter, Tally, block_size, count
-from pavopt.reliability._sensitivity import measures
+from pavopt.reliability._sensitivity import elasticities, measures
 from pavopt.reliability._series import with_system
 from pavopt.reliability._states import Functions, LimitState
 from pavopt.uncertainty import RandomVector
@@ -65,7 +65,9 @@ def _simulate(
             if precise:
                 break
     if share := tally.excluded.max():
-        message = f"The limit state is NaN at {100 * share:.3g}% of the samples{states.place(tally.excluded.argmax())}"
+        message = (
+            f"The limit state is NaN at {100 * share:.3g}% of the samples{states.place(int(tally.excluded.argmax()))}"
+        )
         if share > MOST_EXCLUDED:
             raise ConvergenceError(f"{message}. If a variable must stay positive, make it lognormal.")
         warnings.warn(f"{message}; they are left out, as neither safe nor failed.", RuntimeWarning, stacklevel=3)
@@ -180,5 +182,6 @@ def sensitivity(g: LimitState, variables: RandomVector, *, parameters: Parameter
     if states.modes > 1:
         raise InputError("Sensitivities belong to one limit state: ask for each mode of a system in turn.")
     points = _design_points(states)
-    found = {name: states.named(values) for name, values in measures(states, points).items()}
-    return Sensitivity(states.shaped(points.beta), **found)
+    found = measures(states, points)
+    found["elasticity"] = elasticities(variables, found["to_mean"], points.beta)
+    return Sensitivity(states.shaped(points.beta), **{name: states.named(values) for name, values in found.items()})

@@ -20,7 +20,8 @@ def every_centre(states: LimitStates, points: DesignPoints) -> Array:
     by_case = []
     for case in range(states.cases):
         beta, u = indices[case :: states.cases].ravel(), places[case :: states.cases].reshape(-1, places.shape[2])
-        nearest, kept = np.nanmin(beta), []
+        nearest = np.nanmin(beta)
+        kept: list[Array] = []
         for i in np.argsort(beta):
             matters = nearest > 0 and beta[i] ** 2 < nearest**2 + 20
             if matters and all(np.linalg.norm(u[i] - other) > 0.5 for other in kept):

@@ -13,7 +13,7 @@ MOST_EXCLUDED = 0.01
 REPLICATES = 32
 LARGEST_BLOCK = 2**16
 _RUN = 256  # as in the kernel
-_VALUES_AT_ONCE = 2**20
+_VALUES_AT_ONCE = 2**19
 _FEW = 50  # below this many events, the scatter of replicates is itself too uncertain to trust
 
 Counter = Callable[[Array], Array]

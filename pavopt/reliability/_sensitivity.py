@@ -13,7 +13,7 @@ _STEP = 1e-3  # in standard deviations
 
 
 def measures(states: LimitStates, points: DesignPoints) -> dict[str, Array]:
-    """The fields of `Sensitivity`, each (rows, variables); NaN where there is no design point."""
+    """Each (rows, variables), and NaN where there is no design point."""
     vector, rows = states.vector, np.arange(len(points.beta))
 
     def index_change(name: str, mean: float, std: float) -> Array:
@@ -29,12 +29,15 @@ def measures(states: LimitStates, points: DesignPoints) -> dict[str, Array]:
 
     with np.errstate(all="ignore"):
         gamma = np.linalg.solve(vector._factor.T, points.alpha.T).T
-        to_mean = derivative(_STEP, 0)
         found = {
             "alpha_squared": points.alpha**2,
             "gamma": gamma / np.linalg.norm(gamma, axis=1, keepdims=True),
-            "to_mean": to_mean,
+            "to_mean": derivative(_STEP, 0),
             "to_std": derivative(0, _STEP),
-            "elasticity": to_mean * [one.mean / one.std for one in vector.marginals.values()] / points.beta[:, None],
         }
     return {name: np.where(np.isnan(points.beta)[:, None], np.nan, values) for name, values in found.items()}
+
+
+def elasticities(vector: RandomVector, to_mean: Array, beta: Array) -> Array:
+    with np.errstate(all="ignore"):
+        return to_mean * [one.mean / one.std for one in vector.marginals.values()] / beta[..., None]

@@ -34,7 +34,8 @@ def _mean(result: Result, path: str, value: Any) -> float | None:
 
 def strata(result: Result) -> list[tuple[str, float | None, str]]:
     """From the top down: each course's label, its thickness, and "overlay", "bound" or "unbound"."""
-    pavement, system, found = result.study["pavement"], result.units, []
+    pavement, system = result.study["pavement"], result.units
+    found: list[tuple[str, float | None, str]] = []
     for overlay in reversed(result.overlays):
         if "thickness" in overlay:
             found.append((f"overlay in year {number(overlay['year'], 3)}", overlay["thickness"], "overlay"))

@@ -35,9 +35,10 @@ def _ticks(axis: Any, levels: list[Any]) -> None:
 def plot_sweep(
     cases: Any, x: str, y: str, ax: "Axes | None" = None, *, by: str | None = None, units: str = ""
 ) -> "Axes":
-    """Column `y` against `x`, for the cases that met their goal: a line for each value of `by`, or a heat map if there are many.
+    """Column `y` against `x`: a line for each value of `by`, or a heat map if there are many.
 
-    `cases` is the table that `pavopt.sweep.sweep` returns. Cases that share a point are averaged.
+    `cases` is the table that `pavopt.sweep.sweep` returns. Cases that missed their goal are left out,
+    and those that share a point are averaged.
     """
     rows = cases if isinstance(cases, list) else cases.to_dict("records")
     for column in filter(None, (x, y, by)):

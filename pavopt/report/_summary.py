@@ -3,7 +3,18 @@
 from collections.abc import Iterator
 from typing import Any
 
-from pavopt.report._words import Section, as_text, money, number, percent, plan_words, short_name, unit_of, with_unit
+from pavopt.report._words import (
+    Section,
+    as_text,
+    in_column,
+    money,
+    number,
+    percent,
+    plan_words,
+    short_name,
+    unit_of,
+    with_unit,
+)
 from pavopt.study import Result
 from pavopt.study._document import leaves
 
@@ -57,13 +68,17 @@ def reliability(result: Result, most: int = 26) -> Section:
     modes = found["modes"] if len(found["modes"]) > 1 else {}
     every = -(-len(found["years"]) // most)
     rows = {
-        year: [number(year), percent(found["system"][i]), *(percent(values[i]) for values in modes.values())]
+        year: [number(year), in_column(found["system"][i]), *(in_column(values[i]) for values in modes.values())]
         for i, year in enumerate(found["years"])
         if (year and year % every == 0) or year == found["years"][-1]
     }
     for before in found["before_overlays"]:
         label = f"{number(before['year'], 3)}, before the overlay"
-        rows[before["year"]] = [label, percent(before["system"]), *(percent(before["modes"][mode]) for mode in modes)]
+        rows[before["year"]] = [
+            label,
+            in_column(before["system"]),
+            *(in_column(before["modes"][mode]) for mode in modes),
+        ]
     return Section(
         f"Reliability, by {found['method']}", table=[["Year", "System", *modes], *(rows[year] for year in sorted(rows))]
     )
@@ -71,7 +86,7 @@ def reliability(result: Result, most: int = 26) -> Section:
 
 def _plans(title: str, first: str, plans: list[dict[str, Any]], labels: list[str], system: str) -> Section:
     rows = [
-        [label, money(plan["cost"]), percent(plan["reliability"]), plan_words(plan, system)]
+        [label, money(plan["cost"]), in_column(plan["reliability"]), plan_words(plan, system)]
         for label, plan in zip(labels, plans, strict=True)
     ]
     return Section(title, table=[[first, "Cost", "Reliability", "Plan"], *rows])
@@ -117,7 +132,10 @@ def warranty(found: dict[str, Any]) -> Section:
 
 def guide(found: dict[str, Any], system: str) -> Section:
     if "distress" in found:
-        text = f"The MEPDG's rule gives {found['distress']} a reliability of {percent(found['reliability'])}, from a mean of "
+        text = (
+            f"The MEPDG's rule gives {found['distress']} a reliability of {percent(found['reliability'])}, "
+            "from a mean of "
+        )
         return Section(
             "The design guide",
             [f"{text}{number(found['mean'])} and a standard error of {number(found['standard_error'], 3)}."],
@@ -128,7 +146,10 @@ def guide(found: dict[str, Any], system: str) -> Section:
         if found[key]
         else "more than its equation covers"
     )
-    text = f"For {number(found['esals'])} ESALs with no overlay, at {percent(found['reliability'])} and S0 = {found['overall_std']:g}"
+    text = (
+        f"For {number(found['esals'])} ESALs with no overlay, "
+        f"at {percent(found['reliability'])} and S0 = {found['overall_std']:g}"
+    )
     return Section("The design guide", [f"{text}, the AASHTO Guide's own rule asks for {size}."])
 
 
@@ -161,7 +182,7 @@ def sensitivities(result: Result) -> Iterator[Section]:
         rows = [
             [
                 row["path"],
-                with_unit(row["path"], row["value"], result.units),
+                number(row["value"]),
                 money(row["derivative"] * row["value"] / 100),
             ]
             for row in by_cost[:_SHOWN]

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pavopt._errors import row_list
 from pavopt._units import SYSTEMS
 from pavopt.models.distress import UNITS, ErrorCurve
 from pavopt.report._words import Section, listed, money, number, percent, with_unit
@@ -27,7 +28,10 @@ def response(found: dict[str, Any]) -> list[Section]:
         lives = listed(
             [f"{number(life, 3) if life else 'unlimited'} ESALs in {mode}" for mode, life in period["esals"].items()]
         )
-        strains = f"{1e6 * period['tensile_strain']:.1f} µε in tension and {1e6 * period['compressive_strain']:.1f} µε on the subgrade"
+        strains = (
+            f"{1e6 * period['tensile_strain']:.1f} µε in tension and {1e6 * period['compressive_strain']:.1f} µε "
+            "on the subgrade"
+        )
         header = [
             "Layer",
             f"x, {unit['length']}",
@@ -85,7 +89,7 @@ def variability(found: dict[str, Any]) -> list[Section]:
         sections.append(Section(group_name(group) or "Measurements", table=[header, *rows]))
         fate = "dropped" if found["outliers_dropped"] else "kept"
         lines = [
-            f"# {name}: {len(rows)} outlier{'s' * (len(rows) > 1)}, {fate}: row {', '.join(map(str, rows[:10]))}{', ...' * (len(rows) > 10)}"
+            f"# Outliers in {name}, {fate}: {row_list(rows)}"
             for name, column in columns
             if (rows := column.get("outlier_rows"))
         ]
@@ -109,8 +113,10 @@ def _left_out(statistics: dict[str, Any]) -> list[str]:
 def surface(fit: Surface, age: float | None) -> Section:
     s, name = fit.statistics, f"ln {fit.response}" if fit.logarithmic else fit.response
     lines = [
-        f"{s['rows']:,} rows. R² {number(s['r_squared'], 5)}, adjusted {number(s['adjusted_r_squared'], 5)}, predicted {number(s['predicted_r_squared'], 5)}. "
-        f"PRESS {number(s['press'])}. F {number(s['f'])} (p {number(s['f_p_value'], 2)}). Residual error {number(fit.error_std)}.",
+        f"{s['rows']:,} rows. R² {number(s['r_squared'], 5)}, adjusted {number(s['adjusted_r_squared'], 5)}, "
+        f"predicted {number(s['predicted_r_squared'], 5)}. "
+        f"PRESS {number(s['press'])}. F {number(s['f'])} (p {number(s['f_p_value'], 2)}). "
+        f"Residual error {number(fit.error_std)}.",
         *_left_out(s),
     ]
     rows = [
@@ -133,7 +139,8 @@ def surface(fit: Surface, age: float | None) -> Section:
 def fragility(curve: FragilityCurve, when: str) -> Section:
     s, errors = curve.statistics, np.sqrt(np.diag(np.array(curve.covariance)))
     lines = [
-        f"{s['rows']:,} rows, {s['failures']:,} failed. Log likelihood {number(s['log_likelihood'], 5)}. MAPE {s['mape']:.1f}%.",
+        f"{s['rows']:,} rows, {s['failures']:,} failed. Log likelihood {number(s['log_likelihood'], 5)}. "
+        f"MAPE {s['mape']:.1f}%.",
         *_left_out(s),
     ]
     rows = [
@@ -212,7 +219,10 @@ def sweep(record: SweepRecord) -> list[Section]:
             else f"a network reliability of {percent(goal['reliability'])}"
         )
         if network["plans"]:
-            figures = f"costs {money(network['cost'])} for a weighted reliability of {percent(network['reliability'])} over {network['sections']:,} sections"
+            figures = (
+                f"costs {money(network['cost'])} for a weighted reliability of {percent(network['reliability'])} "
+                f"over {network['sections']:,} sections"
+            )
             lines.append(
                 f"For {aim}, the best allocation {figures} (optimality gap {network['gap']:.4%})."
                 if network["feasible"]

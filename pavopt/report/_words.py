@@ -45,7 +45,7 @@ def money(value: float | None) -> str:
         "–"
         if value is None
         else f"{value:,.0f}"
-        if abs(value) >= 1000 or not value
+        if abs(value) >= 100 or not value
         else f"{value:.2f}"
         if abs(value) >= 1
         else f"{value:.3g}"
@@ -58,8 +58,13 @@ def percent(share: float | None) -> str:
         return "–"
     if 1 - 1e-6 < share < 1:
         return ">99.9999%"
-    decimals = 1 if share < 0.95 or share >= 1 else min(math.ceil(-math.log10(1 - share)), 4)
+    decimals = 1 if not 0.95 < share < 1 else min(math.ceil(-math.log10(1 - share) - 1e-9), 4)
     return f"{100 * share:.{decimals}f}%"
+
+
+def in_column(share: float) -> str:
+    """A reliability with fixed decimals, so that a column of them lines up."""
+    return ">99.99%" if share > 0.9999 else f"{100 * share:.2f}%"
 
 
 def unit_of(path: str, system: str) -> str:

@@ -31,7 +31,8 @@ def _layers(settings: Settings, life: LifeCycle, model: Mechanistic | FragilityM
         if layer.asphalt and modulus < _SOFTEST_ASPHALT and not (inverted and moduli[-1] > 5 * _SOFTEST_ASPHALT):
             number = f"{modulus / stress:g}"
             raise InputError(
-                f"{path}.modulus = {number} is too soft for asphalt, which needs at least {_SOFTEST_ASPHALT / stress:,.0f} "
+                f"{path}.modulus = {number} is too soft for asphalt, "
+                f"which needs at least {_SOFTEST_ASPHALT / stress:,.0f} "
                 f'{unit["stress"]}. If it is in another unit, say which: "{number} {"MPa" if stress == 1 else "GPa"}".'
             )
         if layer.thickness is not None:

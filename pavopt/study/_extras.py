@@ -36,16 +36,14 @@ def cost_sensitivities(
         best and best.violation
     ):
         return []
-    estimator = (analysis if best else analysis.smoothed()).estimator
+    smooth = analysis if best else analysis.smoothed()
 
     def lagrangian(changed: Settings) -> float:
         life = build_life(changed, len(plans.life.overlays))
         if best is None:
-            other = Analysis(life, estimator.method, estimator.samples, estimator.seed)
-            other.estimator = estimator
-            return other.outcome(Plans(life, {}, 1)).total.item()
+            return smooth.of(life).outcome(Plans(life, {}, 1)).total.item()
         problem = make_problem(changed, life)
-        problem._analysis.estimator = estimator
+        problem._analysis = smooth.of(life)
         F, G = problem._values(problem._outcome(best.x))
         return float(F.item() + (0 if best.multipliers is None else best.multipliers @ G[0]))
 

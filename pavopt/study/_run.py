@@ -38,26 +38,21 @@ def _contradicts(goal: Settings, check: dict[str, float]) -> bool:
 def _verified(search: Search, candidate: Candidate) -> Candidate:
     """The candidate with its check; if that contradicts the target, a stronger plan that passes a new one."""
     goal, problem = search.settings["goal"], candidate.problem
-    candidate.check = _check(search, candidate.plans)
+    check = _check(search, candidate.plans)
     for attempt in range(1, _TIGHTENINGS + 1):
-        if candidate.violation or not _contradicts(goal, candidate.check) or not problem.n_var:
+        if candidate.violation or not _contradicts(goal, check) or not (problem.xu > problem.xl).any():
             break
         # Ask the method for as much more as it overstated this plan by.
-        overstated = np.subtract(
-            *ndtri(np.clip([candidate.reliability, candidate.check[goal["measure"]]], 1e-9, 1 - 1e-9))
-        )
-        target = min(float(ndtr(ndtri(goal["reliability"]) + overstated)), 1 - 1e-12)
-        tighter = make_problem(
-            search.settings, problem.life, samples=problem._analysis.estimator.samples, reliability=target
-        )
+        claimed, shown = ndtri(np.clip([candidate.reliability, check[goal["measure"]]], 1e-9, 1 - 1e-9))
+        target = min(float(ndtr(ndtri(goal["reliability"]) + claimed - shown)), 1 - 1e-12)
+        samples = problem._analysis.estimator.samples
+        tighter = make_problem(search.settings, problem.life, samples=samples, reliability=target)
         if (stronger := search.polish("Tightening", tighter, [candidate.x])).violation:
             break
-        stronger.check = check = _check(search, stronger.plans, attempt)
-        candidate = dataclasses.replace(stronger, history=candidate.history, check=check)
-        assert candidate.check
-    if not candidate.violation and _contradicts(goal, candidate.check):
-        candidate.violation = sys.float_info.min
-    return candidate
+        candidate = dataclasses.replace(stronger, history=candidate.history)
+        check = _check(search, candidate.plans, attempt)
+    violation = candidate.violation or sys.float_info.min * _contradicts(goal, check)
+    return dataclasses.replace(candidate, check=check, violation=violation)
 
 
 def _best(search: Search, candidates: list[Candidate]) -> Candidate:
@@ -100,7 +95,8 @@ def _shortfalls(goal: Settings, found: Assessment) -> list[str]:
         notes.append(f"The {measure} reliability is {reached:.4f}, below goal.reliability = {goal['reliability']:g}.")
     elif _contradicts(goal, found.check):
         notes.append(
-            f"The check gives a {measure} reliability of {found.check[measure]:.4f}, below goal.reliability = {goal['reliability']:g}."
+            f"The check gives a {measure} reliability of {found.check[measure]:.4f}, "
+            f"below goal.reliability = {goal['reliability']:g}."
         )
     if spent > goal.get("budget", np.inf) * (1 + 1e-12):
         notes.append(f"The planned spending is {spent:,.0f}, over goal.budget = {goal['budget']:,.0f}.")
@@ -119,11 +115,13 @@ def _optimise(search: Search, lives: list[LifeCycle]) -> tuple[Candidate, dict[s
         front, best, leaders = [], _best(search, everything), everything
     if (best.problem.reliability or 0) > settings["goal"].get("reliability", 1):
         notes.append(
-            f"The check fell short of the target, so the search was repeated with the method aiming at {best.problem.reliability:.4f}."
+            "The check fell short of the target, "
+            f"so the search was repeated with the method aiming at {best.problem.reliability:.4f}."
         )
     if search.failures:
         notes.append(
-            f"The reliability method failed on {search.failures:,} of {search.evaluations:,} plans tried; they counted as infeasible."
+            f"The reliability method failed on {search.failures:,} of {search.evaluations:,} plans tried; "
+            "they counted as infeasible."
         )
     ranged = isinstance(settings.get("overlay", {}).get("count"), dict)
     by_count = [{"count": len(one.problem.life.overlays), "feasible": not one.violation} | _row(one) for one in leaders]
@@ -137,7 +135,8 @@ def _optimise(search: Search, lives: list[LifeCycle]) -> tuple[Candidate, dict[s
 
 def run(search: Search, lives: list[LifeCycle], warnings: list[str]) -> Result:
     settings, best = search.settings, None
-    goal, method, notes = settings["goal"], settings["reliability"], []
+    goal, method = settings["goal"], settings["reliability"]
+    notes: list[str] = []
     if goal["kind"] == "evaluate":
         analysis = Analysis(lives[0], method["method"], method.get("samples", DEFAULT_SAMPLES), settings["seed"])
         plans = analysis.decisions.plans_of(None)

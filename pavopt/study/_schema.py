@@ -331,7 +331,10 @@ def _explain(document: Mapping[str, Any], error: Any) -> str:
         return f"{path} is missing."
     if error["type"] in ("too_long", "too_short"):
         limit = error["ctx"].get("max_length") or error["ctx"]["min_length"]
-        return f"{path} has {len(error['input'])} entries, and takes at {'most' if 'long' in error['type'] else 'least'} {limit}."
+        return (
+            f"{path} has {len(error['input'])} entries, "
+            f"and takes at {'most' if 'long' in error['type'] else 'least'} {limit}."
+        )
     wanted = {
         "bool_type": "true or false",
         "string_type": "text, in quotes",
@@ -344,10 +347,7 @@ def _explain(document: Mapping[str, Any], error: Any) -> str:
 def resolve(document: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     """The study with its defaults filled in, its numbers in its own units and its fitted models read in."""
     if "units" not in document:
-        misspelt = next((key for key in document if str(key).lower().startswith("unit")), None)
-        raise InputError(
-            f'units is missing{f" ({misspelt} is not it)" * bool(misspelt)}. Start the study with units = "us" (in, psi) or "si" (mm, MPa).'
-        )
+        raise InputError('units is missing. Start the study with units = "us" (in, psi) or units = "si" (mm, MPa).')
     one_of("units", document["units"], SYSTEMS)
     try:
         settings = Settings.model_validate(document, context={"units": document["units"], "folder": folder})

@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pymoo.core.evaluator import Evaluator
+from pymoo.core.population import Population
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
 from pavopt import problems
@@ -18,7 +20,6 @@ from pavopt.algorithms._local import LocalSearch
 from pavopt.algorithms._scatter import Stalled
 from pavopt.callbacks import Checkpoint, History, Progress, combine
 from pavopt.lifecycle import LifeCycle
-from pavopt.lifecycle._analysis import Outcome
 from pavopt.lifecycle._decisions import Plans
 from pavopt.problems._goals import FAILED, PavementProblem, search_samples
 from pavopt.study._build import Settings
@@ -76,7 +77,7 @@ class Candidate:
     cost: float
     reliability: float
     objective: float
-    violation: float
+    violation: float  # infinite if the method failed
     multipliers: Array | None = None
     history: History | None = None
     check: dict[str, float] | None = None
@@ -90,11 +91,10 @@ class Candidate:
         return self.violation, self.objective
 
 
-def judged(problem: PavementProblem, X: Array) -> list[Candidate]:
-    outcome: Outcome = problem._outcome(X)
-    F, G = problem._values(outcome)
-    columns = outcome.total, outcome.reliability, F[:, 0], np.maximum(G, 0).sum(axis=1)
-    return [Candidate(problem, x, *values) for x, values in zip(X, np.transpose(columns).tolist(), strict=True)]
+def judged(problem: PavementProblem, population: Population) -> list[Candidate]:
+    Evaluator().eval(problem, population)
+    figures = zip(*(column.tolist() for column in population.get("cost", "reliability", "f", "cv")), strict=True)
+    return [Candidate(problem, one.X, *row) for one, row in zip(population, figures, strict=True)]
 
 
 @dataclass
@@ -134,7 +134,7 @@ class Search:
 
     def _polished(self, label: str, problem: PavementProblem, x: Array, *, neighbours: bool) -> Candidate:
         search, _ = self._run(label, problem, LocalSearch(x, neighbours=neighbours))
-        found = judged(problem, search.best.individual.X[None])[0]
+        [found] = judged(problem, Population.create(search.best.individual))
         found.multipliers = next((optimum.multipliers_G for optimum in search.optima), None)
         return found
 
@@ -151,10 +151,12 @@ class Search:
         """The best plan, or for a trade-off the front."""
         settings, count = self.settings, len(life.overlays)
         few = search_samples(settings["goal"].get("reliability"), least=4096) // 2
-        many = settings["reliability"].get("samples", max(2**15, 4 * few))
+        many = settings["reliability"].get(
+            "samples", max(2**14 if settings["goal"]["kind"] == "tradeoff" else 2**15, 4 * few)
+        )
         fine, label = make_problem(settings, life, samples=many), f"{count} overlay{'s' * (count != 1)}"
         if not (fine.xu > fine.xl).any():
-            found, history = judged(fine, np.reshape(fine.xl, (1, -1))), None
+            found, history = judged(fine, Population.new(X=np.reshape(fine.xl, (1, -1)))), None
         else:
             coarse, name = make_problem(settings, life, samples=min(few, many)), algorithm_name(settings)
             budget = settings["optimizer"].get(
@@ -165,7 +167,7 @@ class Search:
             X = search.opt.get("X")
             if fine.n_obj > 1:
                 self.report(f"Refining, {label}", 0)
-                found = judged(fine, X)
+                found = judged(fine, Population.new(X=X))
             else:
                 if name != "scatter-search":
                     search, _ = self._run(f"Refining, {label}", coarse, LocalSearch(X[0]))

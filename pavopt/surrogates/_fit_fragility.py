@@ -104,7 +104,7 @@ def fit_fragility(
 
     score = (matrix[:, -1] - matrix[:, kept] @ parameters[:-1]) / parameters[-1]
     chosen, scale = [terms[i] for i in kept], scale[[*kept, -1]]
-    statistics = {"rows": len(traffic), "failures": int(outcome.sum()), "log_likelihood": likelihood}
+    statistics: dict[str, Any] = {"rows": len(traffic), "failures": int(outcome.sum()), "log_likelihood": likelihood}
     statistics |= {"eliminated": [term for term in terms if term not in chosen], "aliased": aliased}
     return FragilityCurve(
         dict(zip(chosen, (parameters / scale)[:-1].tolist(), strict=True)),

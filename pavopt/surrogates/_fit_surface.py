@@ -19,9 +19,9 @@ def _worth_keeping(matrix: Array, y: Array) -> list[int]:
     """Drop the smallest |t| until adjusted R² would fall, which is when that |t| reaches 1."""
     kept = list(range(matrix.shape[1]))
     # The triangular factor stands in for the rows, so that each step is cheap however many there are.
-    reduced = np.linalg.qr(np.column_stack([matrix, y]), mode="r")
+    reduced = np.asarray(np.linalg.qr(np.column_stack([matrix, y]), mode="r"))
     while len(kept) > 1:
-        r = np.linalg.qr(reduced[:, [*kept, -1]], mode="r")
+        r = np.linalg.qr(reduced[:, [*kept, -1]])[1]
         inverse = np.linalg.inv(r[:-1, :-1])
         # In an exact fit, rounding alone must not make a term look real.
         error = max(abs(r[-1, -1]) / np.sqrt(len(y) - len(kept)), 1e-10 * abs(y).max())

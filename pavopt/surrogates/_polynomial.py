@@ -66,7 +66,8 @@ def design_matrix(columns: Mapping[str, Array], rows: int, degree: int) -> tuple
         candidates += [f"{a}^2" for a in columns] + [f"{a}*{b}" for a, b in itertools.combinations(columns, 2)]
     if rows * len(candidates) > 10**8:
         raise InputError(f"{rows:,} rows by {len(candidates)} terms is too large a fit. Use fewer rows or variables.")
-    kept, aliased = [], []
+    kept: list[str] = []
+    aliased: list[str] = []
     matrix, basis = np.empty((2, len(candidates), rows))
     for term in candidates:
         rest = values = np.broadcast_to(column(term, columns), rows)

@@ -63,7 +63,8 @@ def outcomes(client: Any, jobs: Mapping[str, str]) -> Iterator[tuple[str, dict[s
     """Each job's key and outcome, as it finishes. Quick jobs go in groups, and few groups are out at a time."""
     from distributed import as_completed
 
-    waiting, alone, flying, finished = deque(jobs), deque[str](), {}, as_completed(loop=client.loop)
+    waiting, alone, finished = deque(jobs), deque[str](), as_completed(loop=client.loop)
+    flying: dict[Any, list[str]] = {}
     pace = _GROUP_SECONDS  # seconds for one job
     try:
         while waiting or alone or flying:

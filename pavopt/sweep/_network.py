@@ -104,7 +104,7 @@ def allocate(
     if shares.shape != (len(plans),) or not (np.isfinite(shares) & (shares >= 0)).all() or not shares.any():
         raise InputError(f"weights needs a positive number for each of the {len(plans)} sections.")
     width, rows = max(map(len, plans)), np.arange(len(plans))
-    cost, reached = np.moveaxis([np.resize(front, (width, 2)) for front in plans], 2, 0)
+    cost, reached = np.array([np.resize(front, (width, 2)) for front in plans]).transpose(2, 0, 1)
     weighted, money = reached * (shares / shares.sum())[:, None], cost.max(axis=1).sum() or 1
     value, use, cap = (
         (weighted, cost / money, limit / money) if reliability is None else (-cost / money, -weighted, -limit)

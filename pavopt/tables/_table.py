@@ -10,7 +10,7 @@ import numpy as np
 from numpy.dtypes import StringDType
 
 from pavopt._arrays import Array
-from pavopt._errors import InputError, brief, suggest
+from pavopt._errors import InputError, brief, row_list, suggest
 from pavopt._files import PathLike
 from pavopt._units import factor, is_common
 from pavopt.tables._layout import Heading, find_header, is_unit_row, key_of
@@ -92,7 +92,8 @@ class Table:
         place = self._place(column)
         cell, heading = self._cells[place][position], self._headings[place].text
         return InputError(
-            f"{self.name}, row {self.rows[position]}, column {brief(heading)}: {brief(cell) if cell else 'the cell'} {cause}."
+            f"{self.name}, row {self.rows[position]}, column {brief(heading)}: "
+            f"{brief(cell) if cell else 'the cell'} {cause}."
         )
 
     def is_numeric(self, column: str) -> bool:
@@ -173,7 +174,7 @@ class Table:
         return np.array([read.get(cell, np.nan) for cell in cells])
 
     def numbers(self, column: str, unit: str | None = None, *, blanks: bool = True) -> Array:
-        """The column's numbers, converted to `unit` if it names one of its own. A blank is NaN, if `blanks` allows it."""
+        """The column's numbers, converted to `unit` if it names its own. A blank is NaN, if `blanks` allows."""
         cells, own = self.text(column), self.unit(column)
         numbers = self._plain_numbers(cells)
         numbers = self._written_numbers(column, cells, own) if numbers is None else numbers
@@ -188,8 +189,7 @@ class Table:
 
 
 def _listing(rows: list[int], what: str) -> list[str]:
-    shown = ", ".join(map(str, rows[:5])) + ", ..." * (len(rows) > 5)
-    return [f"{len(rows):,} {what} (row{'s' * (len(rows) > 1)} {shown})."] if rows else []
+    return [f"{what}: {row_list(rows)}."] if rows else []
 
 
 def _headings(header: list[str], units: list[str]) -> list[Heading]:
@@ -206,7 +206,7 @@ def _body(
 ) -> Iterator[tuple[int, list[str]]]:
     """The rows of data, each of the header's width. All others are reported in `notes`."""
     seen, names = set(), (header + [""] * width)[:width]
-    blank, repeated, short, headers, totals = ([] for _ in range(5))  # type: ignore[var-annotated]
+    blank, repeated, short, headers, totals = ([] for _ in range(5))
     for number, row in numbered:
         if number > MOST_ROWS + 1000 or number * width > _MOST_CELLS:
             raise (
@@ -220,7 +220,8 @@ def _body(
         if len(row) != width:
             if any(row[width:]):
                 raise InputError(
-                    f"{name}, row {number}, column {max(i for i, cell in enumerate(row, 1) if cell)}: the header has only "
+                    f"{name}, row {number}, column {max(i for i, cell in enumerate(row, 1) if cell)}: "
+                    "the header has only "
                     f"{width} columns. Name the column, or quote a cell that holds the separator."
                 )
             short += [number] * (len(row) < width)
@@ -236,13 +237,11 @@ def _body(
                     continue
             seen.add(digest)
             yield number, row
-    notes += _listing(blank, "blank, and skipped") + _listing(headers, "repeating the header, and skipped")
-    notes += _listing(totals, "holding totals, and skipped") + _listing(
-        short, "shorter than the header, and filled with blanks"
+    notes += _listing(blank, "Blank, and skipped") + _listing(headers, "Repeating the header, and skipped")
+    notes += _listing(totals, "Holding totals, and skipped") + _listing(
+        short, "Shorter than the header, and filled with blanks"
     )
-    notes += _listing(
-        repeated, f"duplicate{'s' * (len(repeated) > 1)} of an earlier row, and {'dropped' if drop else 'kept'}"
-    )
+    notes += _listing(repeated, f"Duplicates of an earlier row, and {'dropped' if drop else 'kept'}")
 
 
 def read_table(
@@ -264,7 +263,7 @@ def read_table(
     if (top := find_header([row for _, row in head])) is None:
         raise InputError(f"{name} has no header: it needs a row that names the columns, above the numbers.")
     header, notes = head[top][1], source.notes
-    notes += _listing([number for number, row in head[:top] if any(row)], "above the header, and taken as a title")
+    notes += _listing([number for number, row in head[:top] if any(row)], "Above the header, and taken as a title")
     units = head[top + 1][1] if top + 1 < len(head) and is_unit_row(head[top + 1][1]) else []
     headings = _headings(header, units)
     body = _body(
@@ -277,6 +276,6 @@ def read_table(
     if not blocks:
         raise InputError(f"{name} has a header in row {head[top][0]}, but no rows below it.")
     if not source.delimiter:  # a workbook's rows simply end at their last cell
-        notes[:] = [note for note in notes if "shorter than" not in note]
+        notes[:] = [note for note in notes if "Shorter than" not in note]
     cells = [np.concatenate([block[:, i] for block in blocks]) for i in range(len(headings))]
     return Table(name, headings, cells, np.concatenate(rows), notes, (decimal, source.delimiter))

@@ -78,7 +78,7 @@ def _log_likelihoods(values: Array, mean: float, std: float) -> dict[str, float]
 
 
 def fit_variability(values: ArrayLike, *, drop_outliers: bool = False) -> Variability:
-    """Describe measurements of one quantity. Outliers stay in unless dropped, as dropping them understates the scatter."""
+    """Describe one quantity's measurements. Outliers stay by default: dropping them understates the scatter."""
     everything = np.sort(np.ravel(np.asarray(values, dtype=float)))
     if len(everything) < 2 or not (abs(everything) < 1e100).all():
         raise InputError("Variability needs at least two measurements, all finite.")
