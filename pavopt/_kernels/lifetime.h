@@ -3,16 +3,16 @@
 
 #define LN10 2.30258509299404568402
 
-/* AASHTO (1993), part I, equation 1.2.1, without its reliability term. */
-INLINE void flexible_body(ptrdiff_t n, const double *number, const double *modulus, const double *loss, double *out) {
+/* AASHTO (1993), part I, equation 1.2.1, as far as it depends on the structural number:
+ * ln W = strength + ln(loss / 2.7) * weight + 2.32 ln Mr. */
+INLINE void flexible_body(ptrdiff_t n, const double *number, double *strength, double *weight) {
+    SIMD for (ptrdiff_t k = 0; k < n; k++) strength[k] = vector_log(number[k] + 1);
     SIMD for (ptrdiff_t k = 0; k < n; k++) {
-        double strength = vector_log(number[k] + 1);
-        double shape = 0.4 + 1094 * vector_exp(-5.19 * strength);
-        out[k] = 9.36 * strength + vector_log(loss[k] * (1 / 2.7)) / shape + 2.32 * vector_log(modulus[k]) - 8.27 * LN10;
+        weight[k] = 1 / (0.4 + 1094 * vector_exp(-5.19 * strength[k]));
+        strength[k] = 9.36 * strength[k] - 8.27 * LN10;
     }
 }
-DISPATCH(flexible, (ptrdiff_t n, const double *number, const double *modulus, const double *loss, double *out),
-         (n, number, modulus, loss, out))
+DISPATCH(flexible, (ptrdiff_t n, const double *number, double *strength, double *weight), (n, number, strength, weight))
 
 /* AASHTO (1993), part I, equation 1.2.2. `x` holds rows D, Sc, Ec, k, loss, pt, J and Cd. */
 INLINE void rigid_body(ptrdiff_t n, const double *x, double *out) {

@@ -7,7 +7,7 @@ import numpy as np
 
 cdef extern from "lifetime.h" nogil:
     int choose_simd_level()
-    void flexible(Py_ssize_t, const double *, const double *, const double *, double *)
+    void flexible(Py_ssize_t, const double *, double *, double *)
     void rigid(Py_ssize_t, const double *, double *)
     void flows(Py_ssize_t, const double *, const double *, double *, double *)
 
@@ -26,9 +26,9 @@ cdef extern from "lifetime.h" nogil:
 choose_simd_level()
 
 
-def flexible_capacity(const double[::1] number, const double[::1] modulus, const double[::1] loss, double[::1] out):
+def flexible_terms(const double[::1] number, double[:, ::1] out):
     with nogil:
-        flexible(out.shape[0], &number[0], &modulus[0], &loss[0], &out[0])
+        flexible(number.shape[0], &number[0], &out[0, 0], &out[1, 0])
 
 
 def rigid_capacity(const double[:, ::1] inputs, double[::1] out):

@@ -3,10 +3,35 @@
 
 enum { RUN = 256 }; /* sums are taken in runs of this length, so they do not depend on the caller's blocks */
 
-INLINE void lognormal_row_body(double *z, ptrdiff_t n, double centre, double spread) {
-    SIMD for (ptrdiff_t k = 0; k < n; k++) z[k] = vector_exp(centre + spread * z[k]);
+INLINE void scale_row_body(const double *x, ptrdiff_t n, double scale, double shift, double *out) {
+    SIMD for (ptrdiff_t k = 0; k < n; k++) out[k] = shift + scale * x[k];
 }
-DISPATCH(lognormal_row, (double *z, ptrdiff_t n, double centre, double spread), (z, n, centre, spread))
+DISPATCH(scale_row, (const double *x, ptrdiff_t n, double scale, double shift, double *out), (x, n, scale, shift, out))
+
+INLINE void add_row_body(const double *x, ptrdiff_t n, double scale, double *out) {
+    SIMD for (ptrdiff_t k = 0; k < n; k++) out[k] += scale * x[k];
+}
+DISPATCH(add_row, (const double *x, ptrdiff_t n, double scale, double *out), (x, n, scale, out))
+
+INLINE void exp_row_body(double *x, ptrdiff_t n) {
+    SIMD for (ptrdiff_t k = 0; k < n; k++) x[k] = vector_exp(x[k]);
+}
+DISPATCH(exp_row, (double *x, ptrdiff_t n), (x, n))
+
+/* Box and Muller (1958): turn n pairs of uniform values, first[k] and second[k], into standard normal ones. */
+INLINE void box_muller_body(double *first, double *second, ptrdiff_t n) {
+    SIMD for (ptrdiff_t k = 0; k < n; k++) {
+        /* A quarter of the angle, whose series are short, doubled twice. */
+        double x = 1.57079632679489661923 * (second[k] - 0.5), z = x * x;
+        double s = x * (1 - z * (1.0 / 6) * (1 - z * (1.0 / 20) * (1 - z * (1.0 / 42) * (1 - z * (1.0 / 72)
+                   * (1 - z * (1.0 / 110) * (1 - z * (1.0 / 156) * (1 - z * (1.0 / 210))))))));
+        double half_sine = 2 * s * sqrt(1 - s * s), half_cosine = 1 - 2 * s * s;
+        double radius = sqrt(-2 * vector_log(1 - first[k]));
+        first[k] = radius * (1 - 2 * half_sine * half_sine);
+        second[k] = radius * 2 * half_sine * half_cosine;
+    }
+}
+DISPATCH(box_muller, (double *first, double *second, ptrdiff_t n), (first, second, n))
 
 /* Add failed and safe weight to sums[0] and sums[1]. A NaN is neither. */
 INLINE void count_run(const double *g, int n, double width, double *sums) {

@@ -5,7 +5,10 @@ from libc.math cimport M_SQRT1_2, erfc, log, log1p, pow, sqrt
 
 cdef extern from "sampling.h" nogil:
     int choose_simd_level()
-    void lognormal_row(double *, Py_ssize_t, double, double)
+    void scale_row(const double *, Py_ssize_t, double, double, double *)
+    void add_row(const double *, Py_ssize_t, double, double *)
+    void exp_row(double *, Py_ssize_t)
+    void box_muller(double *, double *, Py_ssize_t)
     void count_case(const double *, Py_ssize_t, Py_ssize_t, Py_ssize_t, double, double *)
 
 choose_simd_level()
@@ -34,13 +37,13 @@ cdef inline double triangular(double z, double low, double mode, double high) no
 
 cdef void marginal(double *z, Py_ssize_t n, int family, double a, double b, double c) noexcept nogil:
     cdef Py_ssize_t k
-    if family == LOGNORMAL:
-        lognormal_row(z, n, a, b)
+    if family == NORMAL or family == LOGNORMAL:
+        scale_row(z, n, b, a, z)
+        if family == LOGNORMAL:
+            exp_row(z, n)
         return
     for k in range(n):
-        if family == NORMAL:
-            z[k] = a + b * z[k]
-        elif family == UNIFORM:
+        if family == UNIFORM:
             z[k] = a + (b - a) * cdf(z[k])
         elif family == TRIANGULAR:
             z[k] = triangular(z[k], a, b, c)
@@ -50,6 +53,13 @@ cdef void marginal(double *z, Py_ssize_t n, int family, double a, double b, doub
             z[k] = a * pow(minus_log_cdf(-z[k]), 1 / b)
 
 
+def to_normal(double[:, ::1] uniform):
+    """In place: values (2, n) from 0 up to 1 become independent standard normal ones."""
+    if uniform.shape[1]:
+        with nogil:
+            box_muller(&uniform[0, 0], &uniform[1, 0], uniform.shape[1])
+
+
 def transform(
     const double[:, ::1] u,           # (variables, samples), independent
     const double[:, ::1] factor,      # (variables, variables), the lower Cholesky factor
@@ -57,20 +67,15 @@ def transform(
     const double[:, ::1] parameters,  # (variables, 3)
     double[:, ::1] out,               # (variables, samples)
 ):
-    cdef Py_ssize_t i, j, k, n = u.shape[1]
-    cdef double weight
+    cdef Py_ssize_t i, j, n = u.shape[1]
     if n == 0:
         return
     with nogil:
         for i in range(u.shape[0]):
-            weight = factor[i, i]
-            for k in range(n):
-                out[i, k] = weight * u[i, k]
+            scale_row(&u[i, 0], n, factor[i, i], 0, &out[i, 0])
             for j in range(i):
-                weight = factor[i, j]
-                if weight != 0:
-                    for k in range(n):
-                        out[i, k] += weight * u[j, k]
+                if factor[i, j] != 0:
+                    add_row(&u[j, 0], n, factor[i, j], &out[i, 0])
             marginal(&out[i, 0], n, family[i], parameters[i, 0], parameters[i, 1], parameters[i, 2])
 
 

@@ -11,7 +11,7 @@ from pavopt.lifecycle._margins import Margins
 from pavopt.lifecycle._sampler import sampler_of
 from pavopt.lifecycle._timeline import Survival
 from pavopt.reliability._estimator import TOO_MANY_EXCLUDED
-from pavopt.reliability._points import generator
+from pavopt.reliability._points import SAMPLINGS, generator
 from pavopt.reliability._sampling import MOST_EXCLUDED, REPLICATES, binomial_interval, count, index_of, student
 
 _FEWEST_SURVIVORS = 30
@@ -39,10 +39,8 @@ def simulate(plans: Plans, samples: int, seed: int, *, measure: str = "minimum",
             Margins(sampler_of(plans, timeline), life.warranty if covered else None),
             generator(seed, 1, attempt),
         )
-        size = samples // REPLICATES
-        sums = np.array(
-            [count(states, rng.standard_normal((len(states.vector), size)))[:, -1] for _ in range(REPLICATES)]
-        )
+        blocks = (SAMPLINGS["crude"](rng, len(states.vector), samples // REPLICATES) for _ in range(REPLICATES))
+        sums = np.array([count(states, block)[:, -1] for block in blocks])
         total = sums.sum(axis=0)
         valid = total.sum(axis=1).min()
         if valid < (1 - MOST_EXCLUDED) * samples:

@@ -44,7 +44,8 @@ class Timeline:
         events = np.minimum(np.hstack([overlays, plans.maintenance_years()]), horizon)
         order = np.argsort(events, axis=1, kind="stable")
         events, zeros = events[rows, order], np.zeros((plans.size, 1), dtype=np.int64)
-        self.horizon, self.periods, self.rows = horizon, overlays.shape[1] + 1, rows
+        self.horizon, self.periods = horizon, overlays.shape[1] + 1
+        self.first = rows * (events.shape[1] + 1)  # each plan's first segment, among those of all
         self.start = np.hstack([zeros, events])
         self.length = np.hstack([events, zeros + horizon]) - self.start
         self.period = np.hstack([zeros, np.cumsum(order < overlays.shape[1], axis=1)])
@@ -52,17 +53,20 @@ class Timeline:
         segments = zeros + np.arange(self.start.shape[1])
         times = np.asarray(times, dtype=float)
         # At an action's own time, R is its value just before.
-        within = (events[:, None, :] < times[:, None]).sum(axis=2)
+        within = sum((event[:, None] < times for event in events.T), np.zeros((plans.size, len(times)), dtype=np.int64))
         nodes, self.weights = _gauss(max(6, 24 // segments.shape[1]) if average else 0)
         self.conditional = plans.life._has_carried
         entry = zeros[:, : int(self.conditional)]
         self.segment = np.hstack([segments, within, np.repeat(segments, len(nodes), axis=1), entry])
         inside = (self.length[:, :, None] * nodes).reshape(plans.size, -1)
-        self.span = np.hstack([self.length, times - self.start[rows, within], inside, entry])
+        self.span = np.hstack([self.length, times - self._pick(self.start, within), inside, entry])
         self.cuts = np.cumsum([segments.shape[1], len(times), inside.shape[1]])
 
+    def _pick(self, by_segment: Array, segments: Array) -> Array:
+        return by_segment.reshape(*by_segment.shape[:-2], -1).take(self.first + segments, axis=-1)
+
     def of_stretches(self, by_segment: Array) -> Array:
-        return by_segment[..., self.rows, self.segment]
+        return self._pick(by_segment, self.segment)
 
     def survival(self, beta: Array) -> Survival:
         """From the stretches' reliability indices (rows, plans, stretches)."""
@@ -79,13 +83,13 @@ class Timeline:
             in_all[..., s] = in_all[..., s - 1] + ends[..., s - 1]
             same = self.period[:, s] == self.period[:, s - 1]
             in_period[..., s] = np.where(same, in_period[..., s - 1] + ends[..., s - 1], 0)
-        last = (self.period[:, None, :] <= np.arange(self.periods)[:, None]).sum(axis=2) - 1
+        last = np.asarray(sum(period[:, None] <= np.arange(self.periods) for period in self.period.T)) - 1
         within = self.segment[:, self.cuts[0] : self.cuts[1]]
         averages = np.exp(in_period[..., None] + at_nodes.reshape(*ends.shape, len(self.weights))) @ self.weights
         return Survival(
-            log_period_ends=(in_period + ends)[:, self.rows, last],
-            log_at_times=in_period[:, self.rows, within] + at_times,
-            hazard_at_times=0 - (in_all[:, self.rows, within] + at_times),
+            log_period_ends=self._pick(in_period + ends, last),
+            log_at_times=self._pick(in_period, within) + at_times,
+            hazard_at_times=0 - (self._pick(in_all, within) + at_times),
             hazard=0 - (in_all[..., -1] + ends[..., -1]),
             mean=np.minimum((averages * self.length).sum(axis=2) / self.horizon, 1),
             log_entry=log_entry,

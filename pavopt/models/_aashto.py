@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from pavopt._arrays import Array, dense
+from pavopt._arrays import Array
 from pavopt._errors import InputError
 from pavopt._kernels import lifetime
 from pavopt.models._layers import check_names
@@ -17,11 +17,10 @@ from pavopt.models._model import Input, Model, Stage
 from pavopt.models._quantities import Quantity
 
 
-def _flexible(*inputs: ArrayLike) -> Array:
-    out = np.empty(np.broadcast(*inputs).shape)
-    number, modulus, loss = (dense(values, out.shape).ravel() for values in inputs)
-    lifetime.flexible_capacity(number, modulus, loss, out.reshape(-1))
-    return out
+def _flexible(number: Array, modulus: Array, loss: Array) -> Array:
+    strength, weight = terms = np.empty((2, *number.shape))
+    lifetime.flexible_terms(np.ravel(number), terms.reshape(2, -1))
+    return strength + np.log(loss / 2.7) * weight + 2.32 * np.log(modulus)
 
 
 def _rigid(*inputs: ArrayLike) -> Array:

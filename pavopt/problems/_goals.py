@@ -81,16 +81,11 @@ class PavementProblem(Problem):
 
     def _outcome(self, X: ArrayLike) -> Outcome:
         plans = self._analysis.decisions.decode(X)
-        # Rounding and bounds make many of a population's plans the same.
-        first: dict[tuple[float, ...], int] = {}
-        same_as = [
-            first.setdefault(plan, i)
-            for i, plan in enumerate(zip(*(x.tolist() for x in plans.chosen.values()), strict=True))
-        ]
-        if len(first) == len(same_as):
+        if not (self._analysis.estimator.is_sampling and plans.chosen and plans.size > 1):
             return self._analysis.outcome(plans, self.measure)
-        distinct, source = np.unique(same_as, return_inverse=True)
-        return Outcome(*(field[source] for field in self._analysis.outcome(plans.take(distinct), self.measure)))
+        # Rounding and bounds make many of a population's plans the same, and each is dear to simulate.
+        _, distinct, source = np.unique(list(plans.chosen.values()), axis=1, return_index=True, return_inverse=True)
+        return Outcome(*(field[source.ravel()] for field in self._analysis.outcome(plans.take(distinct), self.measure)))
 
     @abstractmethod
     def _objectives(self, outcome: Outcome) -> list[Array]: ...

@@ -170,10 +170,10 @@ def moments(
     beta, found = by_moments(states, order, points)
     _require(states, beta, NOT_FINITE)
     flat = "The limit state does not change when one variable at a time leaves its mean. Use a sampling method"
-    _require(states, np.where(found[..., 1] > 0, beta[:-1], np.nan), flat)
-    weakest = found[beta[:-1].argmin(axis=0), np.arange(states.cases)]
+    _require(states, np.where(found[1] > 0, beta[:-1], np.nan), flat)
+    weakest = found[:, beta[:-1].argmin(axis=0), np.arange(states.cases)]
     pf, index = states.shaped(ndtr(-beta[-1])), states.shaped(beta[-1])
-    return MomentResult(pf, index, states.evaluations, *map(states.shaped, weakest.T))
+    return MomentResult(pf, index, states.evaluations, *map(states.shaped, weakest))
 
 
 def sensitivity(g: LimitState, variables: RandomVector, *, parameters: Parameters = None) -> Sensitivity:

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from pavopt._arrays import Array
-from pavopt._kernels import analytic
+from pavopt._kernels import moments
 from pavopt.reliability._series import with_system
 from pavopt.reliability._states import LimitStates
 from pavopt.uncertainty._vector import hermite
@@ -30,15 +30,15 @@ def _layout(centre: tuple[float, ...], count: int) -> tuple[Array, Array]:
 
 
 def by_moments(states: LimitStates, order: int, count: int = 5) -> tuple[Array, Array]:
-    """Indices (modes + 1, cases), the system last, and the modes' four moments (modes, cases, 4)."""
+    """Indices (modes + 1, cases), the system last, and the modes' four moments (4, modes, cases)."""
     nodes, weights = hermite(count)
     u, place = _layout(tuple(states.vector._mean_point), count)
     g = np.ascontiguousarray(states.shared(u))
-    out = np.empty((states.modes, states.cases, 5))
-    analytic.moments(g.reshape(-1, u.shape[1]), place, weights, order, out.reshape(-1, 5))
+    out = np.empty((5, states.modes, states.cases))
+    moments.indices(g.reshape(-1, u.shape[1]), place, weights, order, out.reshape(5, -1))
     if states.modes == 1:
-        return np.repeat(out[..., 0], 2, axis=0), out[..., 1:]
+        return np.repeat(out[0], 2, axis=0), out[1:]
     with np.errstate(invalid="ignore"):
         slopes = g[..., place] @ (weights * nodes)
         alpha = np.nan_to_num(slopes / np.linalg.norm(slopes, axis=2, keepdims=True))
-    return with_system(out[..., 0], alpha), out[..., 1:]
+    return with_system(out[0], alpha), out[1:]

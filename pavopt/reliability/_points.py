@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from pavopt._arrays import Array
 from pavopt._errors import InputError
+from pavopt._kernels import sampling
 
 _BITS = 30
 _LEVELS = 20
@@ -62,11 +63,13 @@ def _sobol(rng: np.random.Generator, dimensions: int, size: int) -> Array:
 
 
 def _crude(rng: np.random.Generator, dimensions: int, size: int) -> Array:
-    return rng.standard_normal((dimensions, size))
+    pairs = rng.random((2, (dimensions * size + 1) // 2))
+    sampling.to_normal(pairs)  # vectorised, and so quicker than NumPy's own
+    return pairs.ravel()[: dimensions * size].reshape(dimensions, size)
 
 
 def _antithetic(rng: np.random.Generator, dimensions: int, size: int) -> Array:
-    half = rng.standard_normal((dimensions, (size + 1) // 2))
+    half = _crude(rng, dimensions, (size + 1) // 2)
     return np.hstack([half, -half])[:, :size]
 
 
@@ -100,8 +103,8 @@ def generator(seed: int | None, *stream: int) -> np.random.Generator:
 
 
 @functools.lru_cache(maxsize=4)
-def fixed_block(sampling: str, dimensions: int, size: int, seed: int, block: int) -> Array:
+def fixed_block(scheme: str, dimensions: int, size: int, seed: int, block: int) -> Array:
     """The same points at every call, as an optimiser needs."""
-    points = np.ascontiguousarray(SAMPLINGS[sampling](generator(seed, 0, block), dimensions, size))
+    points = np.ascontiguousarray(SAMPLINGS[scheme](generator(seed, 0, block), dimensions, size))
     points.flags.writeable = False
     return points

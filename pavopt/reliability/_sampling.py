@@ -51,7 +51,7 @@ def student(replicates: int) -> float:
 def block_size(samples: int, scheme: str) -> int:
     """Small enough for the replicates that an interval needs."""
     if scheme == "crude":
-        return min(samples, LARGEST_BLOCK // 4)
+        return min(samples, LARGEST_BLOCK // 8)  # the limit state's arrays then stay in the cache
     size = min(max(samples // REPLICATES, 1), LARGEST_BLOCK)
     return 1 << (size.bit_length() - 1) if scheme == "sobol" else size
 

@@ -1,74 +1,9 @@
-"""The method of moments, and the search for design points, over batches of limit states."""
+"""The search for design points, over batches of limit states."""
 
-from libc.math cimport INFINITY, NAN, asinh, copysign, fabs, isfinite, log, log1p, sinh, sqrt
+from libc.math cimport fabs, isfinite, sqrt
 from libc.stdint cimport int64_t
 
 import numpy as np
-
-
-cdef double third_moment_index(double beta, double skew) noexcept nogil:
-    """By a shifted lognormal; straight near its bound, beyond which it would call failure impossible."""
-    cdef double c = 2 * sinh(asinh(skew / 2) / 3), left = 1 - c * beta  # c³ + 3c = skew
-    if fabs(c) < 1e-8:
-        return beta
-    cdef double log_b = log1p(c * c)
-    cdef double log_left = log1p(-c * beta) if left > 0.1 else log(0.1) + (left - 0.1) / 0.1
-    return -copysign(1, c) * (log_b / 2 + log_left) / sqrt(log_b)
-
-
-cdef double fourth_moment_index(double beta, double skew, double kurtosis) noexcept nogil:
-    """Zhao and Ono's parabola; straight from where its slope has halved, so that it never turns back."""
-    cdef double slope = 3 * (kurtosis - 1), at = beta
-    if 2 * skew * beta < -slope / 2:
-        at = -slope / (4 * skew)
-    cdef double value = slope * at + skew * (at * at - 1) + slope / 2 * (beta - at)
-    return value / sqrt((9 * kurtosis - 5 * skew * skew - 9) * (kurtosis - 1))
-
-
-def moments(
-    const double[:, ::1] g,           # (rows, points); point 0 has every variable at its mean
-    const int64_t[:, ::1] point,      # (variables, nodes): where each variable takes each node
-    const double[::1] weight,         # (nodes,)
-    int order,
-    double[:, ::1] out,               # (rows, 5): index, mean, standard deviation, skewness, kurtosis
-):
-    cdef Py_ssize_t row, i, k
-    cdef double centre, mean, variance, third, fourth, shift, own, d, term, std, beta, skew, kurtosis
-    cdef const double *values
-    with nogil:
-        for row in range(g.shape[0]):
-            values = &g[row, 0]
-            centre = mean = values[0]
-            variance = third = fourth = 0
-            for i in range(point.shape[0]):
-                shift = own = 0
-                for k in range(point.shape[1]):
-                    shift += weight[k] * (values[point[i, k]] - centre)
-                for k in range(point.shape[1]):
-                    d = values[point[i, k]] - centre - shift
-                    term = weight[k] * d * d
-                    own += term
-                    third += term * d
-                    fourth += term * d * d
-                mean += shift
-                fourth += 6 * variance * own
-                variance += own
-            std = sqrt(variance)
-            skew, kurtosis = third / (variance * std), fourth / (variance * variance)
-            if variance == 0:
-                beta = INFINITY if mean > 0 else -INFINITY
-            elif not isfinite(variance):
-                beta = centre if fabs(centre) == INFINITY else NAN
-                for k in range(g.shape[1]):
-                    if values[k] != centre:
-                        beta = NAN
-            elif order == 2:
-                beta = mean / std
-            elif order == 3:
-                beta = third_moment_index(mean / std, skew)
-            else:
-                beta = fourth_moment_index(mean / std, skew, kurtosis)
-            out[row, 0], out[row, 1], out[row, 2], out[row, 3], out[row, 4] = beta, mean, std, skew, kurtosis
 
 
 cdef enum:

@@ -1,7 +1,5 @@
 from pavopt._arrays import Array
 
-def moments(g: Array, point: Array, weight: Array, order: int, out: Array) -> None: ...
-
 class DesignPointSearch:
     u: Array
     gradient: Array
