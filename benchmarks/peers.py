@@ -96,3 +96,9 @@ def critical_run(peer: OpenPave | PlainNumPy, count: int, wheel: Load) -> Callab
     points = np.zeros((count, 2, 3))
     points[..., 2] = h.cumsum(axis=1)
     return peer.prepare(h, e, [wheel], points, [0, 2])
+
+
+def peak_megabytes() -> float:
+    """This process's peak resident memory, on Linux."""
+    line = next(line for line in Path("/proc/self/status").read_text().splitlines() if line.startswith("VmHWM"))
+    return int(line.split()[1]) / 1024

@@ -1,0 +1,80 @@
+"""The algorithms on pavement studies, against enumeration."""
+
+import itertools
+
+import numpy as np
+from peers import ROOT
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.core.problem import Problem
+from pymoo.core.termination import Termination
+from pymoo.indicators.hv import HV
+from pymoo.optimize import minimize
+
+import pavopt
+from pavopt.algorithms import MOPSO, ScatterSearch
+
+BUDGET, SEEDS = 5000, range(5)
+
+
+def problem_of(study: str, count: int | None = None, **values: object) -> Problem:
+    return pavopt.load(ROOT / "studies" / study, {"reliability.samples": 1024} | values).problem(count)
+
+
+def enumerated(problem: Problem, points: int) -> np.ndarray:
+    """The feasible objectives on a grid: every discrete value, and `points` of each continuous variable."""
+    ranges = zip(problem.xl, problem.xu, problem.steps, strict=True)
+    axes = [
+        np.arange(low, high + step / 2, step) if step else np.linspace(low, high, points) for low, high, step in ranges
+    ]
+    F, G = problem.evaluate(np.array(list(itertools.product(*axes))))
+    return F[(G <= 0).all(axis=1)]
+
+
+class Matched(Termination):
+    def __init__(self, best: float) -> None:
+        super().__init__()
+        self.enough = best + 1e-4 * abs(best)
+
+    def _update(self, algorithm: ScatterSearch) -> float:
+        return 1 if algorithm.opt[0].feas and algorithm.opt[0].f <= self.enough else algorithm.evaluator.n_eval / BUDGET
+
+
+def main() -> None:
+    single = {
+        "cheapest overlay": (problem_of("cheapest_overlay.toml"), 2000),
+        "most reliable overlay": (
+            problem_of("cheapest_overlay.toml", goal={"kind": "max-reliability", "budget": 70_000}),
+            2000,
+        ),
+        "long-term warranty, one overlay": (problem_of("damnjanovic/long_term.toml", 1), 100),
+    }
+    for name, (problem, points) in single.items():
+        goal = Matched(enumerated(problem, points).min())
+        ours, theirs = (
+            np.median([minimize(problem, algorithm, goal, seed=seed).algorithm.evaluator.n_eval for seed in SEEDS])
+            for algorithm in (ScatterSearch(), GA())
+        )
+        print(
+            f"{name}: enumeration matched to 1e-4 in {ours:.0f} evaluations, {ours / theirs:.2f} of GA's {theirs:.0f}",
+            flush=True,
+        )
+
+    fronts = {
+        "mechanistic": problem_of("cheapest_overlay.toml", goal={"kind": "tradeoff"}),
+        "fragility": problem_of("deshpande/tradeoff.toml"),
+    }
+    for name, problem in fronts.items():
+        F = enumerated(problem, 500)
+        front = F[np.lexsort(F.T[::-1])]
+        front = front[front[:, 1] < np.r_[np.inf, np.minimum.accumulate(front[:-1, 1])]]
+        volume = HV(ref_point=front.max(axis=0) + 0.1 * np.ptp(front, axis=0))
+        for label, algorithm in {"MOPSO": MOPSO(), "NSGA-II": NSGA2()}.items():
+            least = min(volume(minimize(problem, algorithm, ("n_eval", 4000), seed=seed).F) for seed in SEEDS[:3])
+            print(
+                f"{name} front, {label}: at least {least / volume(front):.2%} of the enumerated hypervolume", flush=True
+            )
+
+
+if __name__ == "__main__":
+    main()
