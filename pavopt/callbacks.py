@@ -152,7 +152,7 @@ class Checkpoint(_Shared):
 
 
 def _same_problem(problem: Any, algorithm: Any) -> bool:
-    saved, X = algorithm.problem, algorithm.opt.get("X")[:1]
+    saved, X = algorithm.problem, algorithm.pop.get("X")[:10]
     traits = ("n_var", "n_obj", "n_ieq_constr", "n_eq_constr", "xl", "xu")
     if not all(np.array_equal(getattr(problem, name), getattr(saved, name)) for name in traits):
         return False

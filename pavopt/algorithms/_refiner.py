@@ -97,7 +97,11 @@ class Refiner:
         """Damped BFGS on the Lagrangian."""
         moved = self.length * self.direction
         turned = np.concatenate([self.shares, self.multipliers]) @ (jacobian - self.jacobian)
-        if self.iterations == 1 and moved @ turned > 0:
+        if moved @ turned <= 0:
+            # Nothing curves upward here. A damped update would skew the matrix; just allow longer steps.
+            self.hessian *= 0.25 if self.length == 1 else 1
+            return
+        if self.iterations == 1:
             self.hessian = np.eye(self.size) * (moved @ turned) / (moved @ moved)
         image = self.hessian @ moved
         expected = moved @ image

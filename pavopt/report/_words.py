@@ -37,7 +37,7 @@ class Section(NamedTuple):
 def number(value: Any, digits: int = 4) -> str:
     if not isinstance(value, int | float) or isinstance(value, bool):
         return "–" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
-    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value + 0:.{digits}g}"
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value + 0:,.{digits}g}"
 
 
 def money(value: float | None) -> str:

@@ -27,7 +27,7 @@ _TIGHTENINGS = 3
 def _check(search: Search, plans: Plans, attempt: int = 0) -> dict[str, float]:
     search.report("Checking by simulation", 0)
     goal = search.settings["goal"]
-    samples = check_samples(goal.get("reliability"))
+    samples = check_samples(goal.get("reliability")) * (4 if attempt else 1)
     return simulate(plans, samples, search.settings["seed"], measure=goal["measure"], attempt=attempt)
 
 
@@ -39,7 +39,10 @@ def _verified(search: Search, candidate: Candidate) -> Candidate:
     """The candidate with its check; if that contradicts the target, a stronger plan that passes a new one."""
     goal, problem = search.settings["goal"], candidate.problem
     check = _check(search, candidate.plans)
-    for attempt in range(1, _TIGHTENINGS + 1):
+    if not candidate.violation and _contradicts(goal, check):
+        # One check in forty says so of a plan that is exactly on target; a larger one decides.
+        check = _check(search, candidate.plans, 1)
+    for attempt in range(2, _TIGHTENINGS + 2):
         if candidate.violation or not _contradicts(goal, check) or not (problem.xu > problem.xl).any():
             break
         # Ask the method for as much more as it overstated this plan by.

@@ -1,4 +1,4 @@
-"""The three warranties of chapter 8 on the paper's restart clock, and on the calendar clock, where traffic goes on growing."""
+"""The three warranties of chapter 8 on the paper's restart clock, and on the calendar clock."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""A plain NumPy layered-elastic solver: four Papkovich-Neuber modes in each layer, and one dense system for each node."""
+"""A plain NumPy layered-elastic solver: four Papkovich-Neuber modes in each layer, in one dense system."""
 
 import numpy as np
 from scipy.special import j0, j1

@@ -1,0 +1,45 @@
+import itertools
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from pavopt.sweep import _network, allocate
+
+
+def inventory(seed, sections, most):
+    rng = np.random.default_rng(seed)
+    fronts = [np.sort(rng.random((rng.integers(1, most + 1), 2)), axis=0) * (1e5, 1) for _ in range(sections)]
+    return fronts, rng.uniform(1, 9, sections)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_both_goals_match_enumeration(seed):
+    fronts, weights = inventory(seed, 6, 5)
+    plans = np.array(list(itertools.product(*fronts)))
+    cost, reliability = plans[..., 0].sum(axis=1), plans[..., 1] @ weights / weights.sum()
+    budget, target = np.quantile(cost, 0.3), np.quantile(reliability, 0.7)
+    best, cheapest = allocate(fronts, weights, budget=budget), allocate(fronts, weights, reliability=target)
+    assert (best.reliability, best.gap) == approx((reliability[cost <= budget * (1 + 1e-12)].max(), 0), abs=1e-6)
+    assert (cheapest.cost, cheapest.gap) == approx((cost[reliability >= target - 1e-12].min(), 0), abs=1e-6)
+
+
+def test_the_gap_is_a_true_bound_when_the_solver_sees_few_plans(monkeypatch):
+    fronts, weights = inventory(1, 40, 12)
+    best = allocate(fronts, weights, budget=1.5e6)
+    monkeypatch.setattr(_network, "_CORE", 2)
+    rough = allocate(fronts, weights, budget=1.5e6)
+    assert rough.reliability < best.reliability <= rough.reliability * (1 + rough.gap)
+
+
+def test_thousands_of_sections():
+    found = allocate(*inventory(2, 3000, 60), budget=8e7, seconds=5)
+    assert found.cost <= 8e7
+    assert found.gap < 1e-5
+
+
+def test_an_impossible_goal_gives_the_nearest():
+    fronts = [[(2, 0.5), (5, 0.8)], [(1, 0.6), (4, 0.9)]]
+    poor, ambitious = allocate(fronts, budget=2), allocate(fronts, reliability=0.9)
+    assert (poor.feasible, poor.choices, ambitious.feasible, ambitious.choices) == (False, [0, 0], False, [1, 1])
+    assert allocate(fronts, budget=3).feasible

@@ -1,0 +1,177 @@
+import csv
+import errno
+import os
+import signal
+import subprocess
+import time
+
+import psutil
+import pytest
+from distributed import Client, LocalCluster
+from pytest import approx
+from support import FIXTURES, MAINTENANCE, PAVOPT, SHORT, STUDIES, run
+
+from pavopt import InputError
+from pavopt.sweep import _cluster, sweep
+
+SN = "pavement.structural_number"
+
+
+@pytest.fixture(scope="module")
+def client():
+    loopback = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster, Client(cluster) as connected:
+        yield connected
+
+
+def grid(count):
+    return {"study": MAINTENANCE, "vary": {"costs": {"failure": {"min": 1000, "max": 1000 * count, "step": 1000}}}}
+
+
+def stamps(folder):
+    return {path.name: path.stat().st_mtime_ns for path in folder.glob("cases/*.json")}
+
+
+def test_a_case_is_the_study_run_alone_and_only_what_is_missing_is_run_again(client, tmp_path):
+    config = {"study": SHORT, "vary": {"costs.failure": [1e5, 2e5], f"{SN}.cv": ["10%", 0.05]}}
+    table = sweep(config, tmp_path, scheduler=client)
+    assert table[f"{SN}.mean"][2] == run(SHORT).design[f"{SN}.mean"]
+    before = stamps(tmp_path)
+    (tmp_path / table["file"][0]).write_text('{"format": 1, "ki')
+    config["vary"]["costs.failure"] = [3e5, 2e5, 1e5]
+    again = sweep(config, tmp_path, scheduler=client)
+    assert again["cost.total"].tolist()[2:] == table["cost.total"][[2, 3, 0, 1]].tolist()
+    assert (len(stamps(tmp_path)), len(before.items() & stamps(tmp_path).items())) == (6, 3)
+
+
+def test_a_table_of_cases_keeps_its_ids_and_its_bad_rows(cli, client, tmp_path):
+    (tmp_path / "t.csv").write_text(
+        "Section;Status;Pavement.Subgrade Modulus.Mean (MPa);traffic.growth;goal.reliability\n"
+        "007;=1+1;48,5;5%;\n008;@home;48,5;8;\n009;<b>;48,5;0,05;0,999\n"
+    )
+    (tmp_path / "s.toml").write_text(f"study = '{MAINTENANCE}'\ncases = 't.csv'\n")
+    done = cli("sweep", tmp_path / "s.toml", "--out", tmp_path / "out", "--scheduler", client.scheduler.address)
+    rows = list(csv.DictReader((tmp_path / "out/cases.csv").read_text().splitlines()))
+    assert done.code == 0
+    assert [(row["Section"], row["Status"], row["status"]) for row in rows] == [
+        ("007", "'=1+1", "ok"),
+        ("008", "'@home", "invalid"),
+        ("009", "<b>", "infeasible"),
+    ]
+    assert "traffic.growth = 8" in rows[1]["reason"]
+    assert (
+        float(rows[0]["cost.risk"])
+        == run(MAINTENANCE, {"pavement.subgrade_modulus.mean": "48.5 MPa", "traffic.growth": 0.05}).cost["risk"]
+    )
+
+
+def test_fitted_models_travel_with_the_job(client, tmp_path):
+    for name in ("study.toml", "fragility.json"):
+        (tmp_path / name).write_bytes((FIXTURES / name).read_bytes())
+
+    def remove_the_file(stage, share):
+        if stage == "Starting the workers":
+            (tmp_path / "fragility.json").unlink()
+
+    table = sweep(
+        {"study": tmp_path / "study.toml", "vary": {"years": [11]}},
+        tmp_path / "out",
+        scheduler=client,
+        progress=remove_the_file,
+    )
+    assert table["reliability.minimum"][0] == run(FIXTURES / "study.toml").reliability["minimum"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"vary": {"costs.falure": [1]}}, "No case is valid.*Did you mean 'failure'"),
+        ({"vary": {"years": 5}}, "vary.years = 5 must be a list"),
+        ({"vary": {"years": {"min": 1, "max": 5}}}, "one of step and count"),
+        ({"vary": {key: list(range(1000)) for key in "abc"}}, "the limit is"),
+        ({"vari": {}}, "Did you mean 'vary'"),
+        ({"network": {"budget": 1}}, "needs cases"),
+    ],
+)
+def test_a_bad_sweep_is_refused_before_anything_is_written(tmp_path, changes, message):
+    with pytest.raises(InputError, match=message):
+        sweep(grid(2) | changes, tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_folder_that_holds_something_else_is_left_alone(tmp_path):
+    (tmp_path / "cases.csv").write_text("mine")
+    with pytest.raises(InputError, match="will not be overwritten"):
+        sweep(grid(2), tmp_path)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_a_killed_worker_loses_nothing(client, tmp_path):
+    victims = list(client.run(os.getpid).values())[:1]
+
+    def kill_one(stage, share):
+        if stage == "Running the cases" and victims:
+            os.kill(victims.pop(), signal.SIGKILL)
+
+    table = sweep(grid(40), tmp_path, scheduler=client, progress=kill_one)
+    assert not victims
+    assert table["cost.risk"].tolist() == approx((table["costs.failure"] * 516_900 / 75_000).tolist(), rel=1e-4)
+
+
+def test_a_full_disk_keeps_what_was_done(client, tmp_path, monkeypatch):
+    def fsync(descriptor):
+        if len(stamps(tmp_path)) >= 3:
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
+        patch.setattr(os, "fsync", fsync)
+        sweep(grid(8), tmp_path, scheduler=client)
+    kept = stamps(tmp_path)
+    assert len(list((tmp_path / "cases").iterdir())) == len(kept) == 3
+    assert set(sweep(grid(8), tmp_path, scheduler=client)["status"]) == {"ok"}
+    assert kept.items() <= stamps(tmp_path).items()
+
+
+def test_a_worker_with_another_version_is_an_error_that_is_not_stored(client, tmp_path, monkeypatch):
+    monkeypatch.setattr(_cluster, "VERSION", "0")
+    assert sweep(grid(1), tmp_path, scheduler=client)["status"].tolist() == ["error"]
+    assert not stamps(tmp_path)
+
+
+def test_a_killed_command_goes_on_and_its_cluster_was_on_loopback(client, tmp_path):
+    (tmp_path / "s.toml").write_text(
+        f"study = '{MAINTENANCE}'\n[vary]\ncosts.failure = {{ min = 1000, max = 150000, step = 1000 }}\n"
+    )
+    out, deadline = tmp_path / "out", time.monotonic() + 120
+    command = subprocess.Popen(
+        [*PAVOPT, "sweep", tmp_path / "s.toml", "--out", out, "--workers", "1"], start_new_session=True
+    )
+    try:
+        while not stamps(out) and time.monotonic() < deadline:
+            time.sleep(0.05)
+        family = [parent := psutil.Process(command.pid), *parent.children(recursive=True)]
+        listening = {one.laddr.ip for process in family for one in process.net_connections() if one.status == "LISTEN"}
+    finally:
+        os.killpg(command.pid, signal.SIGKILL)
+        command.wait()
+    kept = stamps(out)
+    assert listening == {"127.0.0.1"}
+    assert 0 < len(kept) < 150
+    assert set(sweep(tmp_path / "s.toml", out, scheduler=client)["status"]) == {"ok"}
+    assert kept.items() <= stamps(out).items()
+
+
+@pytest.mark.parametrize("config", sorted(STUDIES.rglob("*_sweep.toml")), ids=lambda path: path.stem)
+def test_the_shipped_sweeps_run(cli, client, tmp_path, config):
+    done = cli("sweep", config, "--out", tmp_path, "--scheduler", client.scheduler.address)
+    rows = list(csv.DictReader((tmp_path / "cases.csv").read_text().splitlines()))
+    assert (done.code, {row["status"] for row in rows}) == (0, {"ok"})
+    assert list(tmp_path.glob("sweep-*.png"))
+    if config.stem == "network_sweep":
+        plans = list(csv.DictReader((tmp_path / "network.csv").read_text().splitlines()))
+        assert [plan["Section"] for plan in plans] == [row["Section"] for row in rows]
+        assert 550_000 < sum(float(plan["cost"]) for plan in plans) <= 600_000

@@ -1,0 +1,133 @@
+import numpy as np
+import openpyxl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+from pavopt import InputError
+from pavopt.tables import _sources, read_table
+
+CLEAN = "Core ID,Thickness (mm),Modulus\n007,114.5,22000\n012,98,1234567.25\n"
+SAVED = {
+    "clean": CLEAN,
+    "semicolons": "Core ID;Thickness (mm);Modulus\n007;114,5;22.000\n012;98;1.234.567,25\n",
+    "tabs and spaces": "CORE  ID \t thickness [mm]\tMODULUS\r\n007\t114,5\t22\u00a0000\r\n012\t98\t1 234 567,25",
+    "quoted thousands": 'core_id,"Thickness, mm",modulus\n"007",114.5,"22,000"\n012,98,"1,234,567.25"\n',
+    "Swiss": "CoreID;Thickness (mm);Modulus\n007;114.5;22'000\n012;98;1’234’567.25\n",
+    "titles": "Straße 5, cores,,\nExported:,today\n,,\n" + CLEAN.replace("\n012", "\n\n,,\n012") + "Total,212.5,\n",
+    "declared separator": "sep=|\n" + CLEAN.replace(",", "|"),
+    "a row of units": "Core ID,Thickness,Modulus\n,mm,\n007,114.5,22000\n012,98,1234567.25\n",
+    "units in cells": "Core ID,Thickness,Modulus\n007,114.5 mm,2.2E4\n012,9.8 cm,1234567.25\n",
+    "trailing separators": CLEAN.replace("\n", ",,\n"),
+}
+
+
+@pytest.fixture
+def table(tmp_path):
+    def read(content, **options):
+        (tmp_path / "t.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
+        return read_table(tmp_path / "t.csv", **options)
+
+    return read
+
+
+def assert_is_the_clean_table(found):
+    assert found.text("core id") == ["007", "012"]
+    assert found.numbers("thickness", "in") == approx([114.5 / 25.4, 98 / 25.4])
+    assert found.numbers("Modulus").tolist() == [22_000, 1_234_567.25]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("style", SAVED)
+def test_every_way_of_saving_gives_the_clean_table(table, style, encoding):
+    assert_is_the_clean_table(table(SAVED[style].encode(encoding)))
+
+
+def test_a_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (
+        ["Cores"],
+        [],
+        ["Core ID", "Thickness (mm)", "Modulus", "Voids", "Ratio"],
+        [7, 114.5, 22_000, 0.07, 1.234],
+        ["012", "98", 1_234_567.25, 0.055, 5.678],
+    ):
+        book.active.append(row)
+    book.active["A4"].number_format = "000"
+    book.active["D4"].number_format = book.active["D5"].number_format = "0.0%"
+    book.save(tmp_path / "t.xlsx")
+    found = read_table(tmp_path / "t.xlsx")
+    assert_is_the_clean_table(found)
+    assert (found.numbers("voids", "%").tolist(), found.numbers("ratio").tolist()) == ([7, 5.5], [1.234, 5.678])
+    book.copy_worksheet(book.active)
+    book.save(tmp_path / "t.xlsx")
+    with pytest.raises(InputError, match="several sheets"):
+        read_table(tmp_path / "t.xlsx")
+    assert_is_the_clean_table(read_table(tmp_path / "t.xlsx", sheet="Sheet Copy"))
+
+
+@pytest.mark.parametrize(
+    "content",
+    ["Depth\n1,5\n2,25\n", "Cores, 2020\n\nDepth\n1.5\n2.25", '"Depth"\n"1,5"\n"2,25"\n', "Cores\nDepth\n1.5\n2.25\n"],
+)
+def test_a_single_column(table, content):
+    assert table(content).numbers("depth").tolist() == [1.5, 2.25]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("a;b\n1;1.234\n", r"row 2, column 'b': '1.234' could be 1.234 or 1234"),
+        ("a\tb\n1\t22,000\n", r"could be 22000 or 22"),
+        ("a;b\n1;1,5\n\n2;2.5\n", r"row 4, column 'b': '2.5' has another decimal mark"),
+        ("Title\na,b\n1,2\n3,1O\n", r"row 4, column 'b': '1O' is not a number"),
+        ("a,b\n1,inf\n", "is not a number"),
+        ("a,b\n1,1e999\n", "is not a number"),
+        ("a,b\n1,#DIV/0!\n", "is not a number"),
+        ("a,b\n1,2\n3,4,5\n", "row 3, column 3: the header has only 2"),
+        ('a,b\n1,"2\n3,4\n', "row 2: a quote is opened"),
+        ("a,b,B \n1,2,3\n", "columns 2 and 3"),
+        ("1,2\n3,4\n", "no header"),
+        ("a,b\n", "no rows"),
+        ("a,bb\n1,2\n", "Did you mean 'bb'"),
+    ],
+)
+def test_what_is_ambiguous_or_bad_is_named(table, content, message):
+    with pytest.raises(InputError, match=message):
+        table(content).numbers("b ")
+
+
+def test_options_settle_what_is_open(table):
+    assert [table("a;b\n1;1.234\n", decimal=mark).numbers("b")[0] for mark in ".,"] == [1.234, 1234]
+    assert table("Слой,b\nщебень,1\n".encode("cp1251"), encoding="cp1251").text("слой") == ["щебень"]
+
+
+def test_blank_and_duplicate_rows_are_reported(table):
+    content = "a,b\n1,2\n\n1,2\n3,NA\n1,2\n"
+    kept = table(content)
+    assert kept.notes == ["Blank, and skipped: 1 row (3).", "Duplicates of an earlier row, and kept: 2 rows (4, 6)."]
+    assert np.array_equal(kept.numbers("b"), [2, 2, np.nan, 2], equal_nan=True)
+    assert table(content, drop_duplicates=True).rows.tolist() == [2, 5]
+
+
+def test_a_table_past_the_limit_is_refused_at_once(table):
+    with pytest.raises(InputError, match="2,000,000 rows"):
+        table("a\n" + "1\n" * (_sources.MOST_ROWS + 2000))
+
+
+@settings(max_examples=400)
+@given(
+    st.sampled_from(list(SAVED.values())),
+    st.integers(0, 99),
+    st.integers(0, 9),
+    st.binary(max_size=3) | st.sampled_from([b",", b";", b'"', b"\n", b".", b"(", b"%"]),
+)
+def test_a_damaged_table_gives_numbers_or_a_refusal(tmp_path_factory, text, at, cut, inserted):
+    path = tmp_path_factory.getbasetemp() / "damaged.csv"
+    path.write_bytes(text.encode()[:at] + inserted + text.encode()[at + cut :])
+    try:
+        found = read_table(path)
+        assert all(len(found.numbers(column)) == len(found) for column in found.columns)
+    except InputError as error:
+        assert "damaged.csv" in str(error)

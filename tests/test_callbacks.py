@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.optimize import minimize
+from pymoo.problems import get_problem
+
+from pavopt import InputError, callbacks
+from pavopt.algorithms import MOPSO, ScatterSearch
+from pavopt.callbacks import Checkpoint, History, Progress, combine
+
+
+def test_callbacks_combine_and_survive_pymoo_s_copy():
+    history, shares = History(), []
+    found = minimize(
+        get_problem("g6"),
+        ScatterSearch(callback=combine(history, Progress(), Progress(lambda share, _: shares.append(share)))),
+        ("n_eval", 200),
+        seed=1,
+    )
+    assert (history.evaluations[-1], history.best[-1], shares[-1]) == (200, found.F[0], 1)
+    assert history.feasible[0] is False
+    assert np.array_equal(np.isnan(history.best), np.logical_not(history.feasible))
+
+
+def test_hypervolume_approaches_that_of_the_true_front():
+    history = History(reference=[1, 1])
+    minimize(get_problem("zdt1", n_var=4), MOPSO(), ("n_eval", 2400), seed=1, callback=history)
+    assert history.hypervolume[0] < 0.65 < history.hypervolume[-1] < 2 / 3
+
+
+@pytest.mark.parametrize(("make", "name"), [(ScatterSearch, "g4"), (MOPSO, "bnh"), (lambda: GA(pop_size=10), "g4")])
+def test_a_resumed_run_is_the_uninterrupted_one(tmp_path, make, name):
+    problem, whole, path = get_problem(name), History(), tmp_path / "run.pickle"
+    expected = minimize(problem, make(), ("n_gen", 12), seed=2, callback=whole)
+    halted = make().setup(
+        problem, termination=("n_gen", 12), seed=2, callback=combine(Checkpoint(path, seconds=0), History())
+    )
+    for _ in range(5):
+        halted.next()
+    resumed = Checkpoint(path).load(problem)
+    assert np.array_equal(resumed.run().X, expected.X)
+    assert resumed.callback.callbacks[0].evaluations == whole.evaluations
+
+
+def test_a_foreign_or_damaged_checkpoint_is_refused(tmp_path, monkeypatch):
+    path = tmp_path / "run.pickle"
+    minimize(get_problem("zdt1"), MOPSO(), ("n_gen", 2), seed=1, callback=Checkpoint(path, key="mine"))
+    with pytest.raises(InputError, match="another study"):
+        Checkpoint(path, key="theirs").load()
+    with pytest.raises(InputError, match="another problem"):
+        Checkpoint(path, key="mine").load(get_problem("zdt2"))
+    path.write_bytes(path.read_bytes()[:-9])
+    with pytest.raises(InputError, match="damaged"):
+        Checkpoint(path, key="mine").load()
+    monkeypatch.setattr(callbacks, "VERSION", "99")
+    with pytest.raises(InputError, match="not pavopt 99"):
+        Checkpoint(path, key="mine").load()
