@@ -3,7 +3,7 @@
 `load` opens a study file; its `run()` gives a `Result`, and its `problem()` a pymoo problem.
 """
 
-import importlib
+import importlib.util
 from typing import TYPE_CHECKING, Any
 
 from pavopt._errors import ConvergenceError, InputError
@@ -19,4 +19,6 @@ def __getattr__(name: str) -> Any:
     # On first use, so that `pavopt --help` and `import pavopt.layered` do not wait for pymoo.
     if name in __all__:
         return getattr(importlib.import_module("pavopt.study"), name)
+    if not name.startswith("_") and importlib.util.find_spec(f"pavopt.{name}"):
+        return importlib.import_module(f"pavopt.{name}")
     raise AttributeError(f"module 'pavopt' has no attribute {name!r}")

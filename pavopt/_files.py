@@ -17,6 +17,8 @@ from typing import Any
 from pavopt._errors import InputError, brief
 
 PathLike = str | os.PathLike[str]
+WESTERN = "cp1252"
+_CODE_PAGES = ("cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -43,13 +45,30 @@ def read_bytes(path: PathLike, megabytes: int) -> bytes:
     return data
 
 
-def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, bool]:
-    """The text with plain line ends, and whether its code page had to be assumed."""
+def _legacy_text(data: bytes) -> tuple[str, str]:
+    """Text that is not UTF-8, and the code page that it most likely has."""
+    lenient = data.decode("utf-8", errors="surrogateescape")
+    strays = re.findall("[\udc80-\udcff]", lenient[:100_000])
+    if len(re.findall("[\x80-\u07ff]", lenient[:100_000])) > len(strays):  # UTF-8, with a byte pasted in from elsewhere
+        return re.sub(
+            "[\udc80-\udcff]", lambda stray: bytes([ord(stray[0]) & 255]).decode(WESTERN, "replace"), lenient
+        ), WESTERN
+    page = WESTERN
+    # Western text has its accents one or two at a time; other scripts come in runs.
+    if words := re.findall(rb"(?:[\x80-\xff][\x40-\x7e]?){4,}", data[:1_000_000]):
+        from charset_normalizer import from_bytes
+
+        best = from_bytes(b" ".join(words), cp_isolation=list(_CODE_PAGES)).best()
+        page = best.encoding if best else "latin-1"
+    return data.decode(page, errors="replace"), page
+
+
+def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, str | None]:
+    """The text with plain line ends, and its code page if that had to be guessed."""
     encoding = encoding or next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None)
-    head = data[:2000]
+    head, guess = data[:2000], None
     if not encoding and head.count(0) > len(head) / 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    assumed = False
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
@@ -57,10 +76,10 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, bo
     except UnicodeError:
         if encoding:
             raise InputError(f"{name} is not valid {encoding} text. Save it again as UTF-8.") from None
-        text, assumed = data.decode("cp1252", errors="replace"), True
+        text, guess = _legacy_text(data)
     if "\0" in text:
-        raise InputError(f"{name} is not a text file.")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), assumed
+        raise InputError(f"{name} has a NUL character, so it is damaged or is not a text file.")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), guess
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:
@@ -103,9 +122,10 @@ def as_json(value: Any) -> str:
 
 def check_format(content: Any, name: str, kind: str, newest: int) -> dict[str, Any]:
     """The other fields of a stored object, if it is of this kind and of a format that this version reads."""
-    if not isinstance(content, dict) or type(content.get("format")) is not int or content.get("kind") != kind:
-        found = content.get("kind") if isinstance(content, dict) else None
+    if (found := content.get("kind") if isinstance(content, dict) else None) != kind:
         raise InputError(f"{name} is not a pavopt {kind} file" + (f", but a {brief(found)} one." if found else "."))
+    if not isinstance(content.get("format"), int | float):
+        raise InputError(f"{name} is a damaged {kind} file: its format must be a number.")
     if not 1 <= content["format"] <= newest:
         raise InputError(
             f"{name} has format {content['format']}, and this pavopt reads up to {newest}. Upgrade pavopt."

@@ -5,6 +5,7 @@ import gc
 import io
 import os
 import sys
+import warnings
 
 from pavopt._errors import ConvergenceError, InputError
 from pavopt.cli import _studies, _data, _fit  # noqa: F401  (they register their commands, in this order)
@@ -23,6 +24,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     try:
         app(prog_name="pavopt")
     except InputError as error:

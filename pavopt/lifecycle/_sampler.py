@@ -31,7 +31,7 @@ def random_vector(life: LifeCycle, means: Mapping[str, float] | None, *, truncat
         if isinstance(value, ChosenMean):
             value = value.at(1.0 if means is None else means[path])
         if isinstance(value, Distribution):
-            cut = truncate and outside_share(value, spec) > 1e-9
+            cut = truncate and outside_share(value, spec) > 1e-15
             marginals[path] = Truncated(value, spec.low, spec.high) if cut else value
     return RandomVector(marginals, life._pairs)
 

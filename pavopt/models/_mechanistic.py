@@ -18,7 +18,7 @@ from pavopt.uncertainty import normal
 
 STRAINS = ("tensile_strain", "compressive_strain")
 _THINNEST = 1e-3  # of the load's radius: a rare thinner sample carries nothing, and would need endless nodes
-_SPACING_GRID = 0.005
+_SPACING_GRID = 0.02
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ def _unit_strains(arrays: list[Array], spacing: Array | None, checked: int, bond
 
     if spacing is None or spacing.size == 1:
         return solve(arrays[0], arrays[1], arrays[2], None if spacing is None else spacing.item())
-    # Each spacing needs its own weights, so a varying one is interpolated on a fine grid (error near 1e-6).
+    # Each spacing needs its own weights, so a varying one is interpolated on a fine grid (error near 1e-4).
     shape = np.broadcast_shapes(spacing.shape, *(array.shape[:-1] for array in arrays))
     h, e, nu = (np.broadcast_to(array, (*shape, array.shape[-1])) for array in arrays)
     cell, share = np.divmod(np.log(np.broadcast_to(spacing, shape)) / _SPACING_GRID, 1)

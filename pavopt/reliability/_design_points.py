@@ -76,7 +76,7 @@ def _restart(states: LimitStates, rows: Array, at_origin: Array, points: DesignP
     """Search again from the probes that come nearest to g = 0."""
     probes = np.vstack([radius * _directions(len(states.vector)) for radius in (1.0, 3.0, _REMOTE)])
     g = states.each_mode(np.repeat(probes.T[:, None], len(rows), axis=1), rows)
-    flat = (g == at_origin[rows, None]).all(axis=1)
+    flat = ((g == at_origin[rows, None]) | np.isnan(g)).all(axis=1) & ~np.isnan(at_origin[rows])
     points.remote[rows[flat]] = np.where(at_origin[rows[flat]] > 0, np.inf, -np.inf)
     ranked = np.argsort(np.where(np.isfinite(g), abs(g), np.inf), axis=1)
     for rank in range(_RESTARTS):

@@ -103,8 +103,10 @@ def _result_parts(result: Result) -> Iterator[Part]:
         )
     if result.guide:
         yield words.guide(result.guide, result.units), {}
-    for i, section in enumerate(words.sensitivities(result)):
-        yield section, drawn(sensitivity=plots.plot_sensitivity) if not i and "FORM" in section.title else {}
+    if any(words.critical_years(table, result) for table in (result.sensitivity or {}).get("modes", {}).values()):
+        yield Section("Which inputs matter"), drawn(sensitivity=plots.plot_sensitivity)
+    for section in words.sensitivities(result):
+        yield section, {}
     if result.search and plots.convergence(result):
         line = (
             f"{result.search['algorithm']} and its final refinement evaluated {result.search['evaluations']:,} plans."
@@ -163,7 +165,7 @@ def draw_sweep(record: SweepRecord, folder: Path) -> None:
     chosen = first[first.index("reason") + 1 : first.index("cost.total")] if "cost.total" in first else []
     outputs = [
         name
-        for name in ["cost.total", "cost.risk", "reliability.minimum", *chosen]
+        for name in ["cost.total", *chosen[:3], "cost.risk", "warranty.value_of_actions", "reliability.minimum"]
         if len({row.get(name) for row in good}) > 1
     ]
     axes = sorted(
@@ -175,7 +177,7 @@ def draw_sweep(record: SweepRecord, folder: Path) -> None:
     averaged = ["Each point is the mean over the other varied keys and the table's rows."] * (
         len(axes) > 2 or bool(record.labels)
     )
-    for i, y in enumerate(outputs[:6] if axes else ()):
+    for i, y in enumerate(outputs if axes else ()):
         pairs = [(axes[0], axes[1] if len(axes) > 1 else None), *((x, None) for x in axes[2:4])]
         named = {
             f"sweep-{i + 1}{'abc'[k]}": partial(plot_sweep, rows, x, y, by=by, units=record.units)
@@ -218,8 +220,8 @@ def write_distress(found: dict[str, Any], folder: PathLike) -> None:
     folder = Path(folder)
     claim(folder, "distress")
     write_atomically(folder / "distress.json", as_json(found))
-    opening, verdicts, notes = data_words.distress(found)
-    parts: list[Part] = [(verdicts, {}), (notes, {})]
+    opening, *sections = data_words.distress(found)
+    parts: list[Part] = [(section, {}) for section in sections]
     table = [{"age (years)": age} for age in found["ages"]]
     for name, one in found["distresses"].items():
         columns = {f"{name} {key} ({one['unit']})": one[key] for key in ("mean", "standard_error", "at_reliability")}

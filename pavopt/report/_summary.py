@@ -80,7 +80,8 @@ def reliability(result: Result, most: int = 26) -> Section:
             *(in_column(before["modes"][mode]) for mode in modes),
         ]
     return Section(
-        f"Reliability, by {found['method']}", table=[["Year", "System", *modes], *(rows[year] for year in sorted(rows))]
+        f"Reliability (method: {found['method']})",
+        table=[["Year", "System", *modes], *(rows[year] for year in sorted(rows))],
     )
 
 

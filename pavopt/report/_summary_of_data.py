@@ -203,7 +203,14 @@ def distress(found: dict[str, Any]) -> list[Section]:
     ]
     header = ["Distress", "Unit", "Mean", f"At {level}", "Limit", "Reliability", "Over the limit at age", "Verdict"]
     opening = Section("", [f"At {level} reliability, the design {lead[found['passes']]}."])
-    return [opening, Section(f"At age {found['ages'][-1]:g}", table=[header, *rows]), notes(found["warnings"])]
+    columns = [found["ages"], *(one["at_reliability"] for one in found["distresses"].values())]
+    by_age = [list(map(number, row)) for row in zip(*columns, strict=True)][:: -max(len(found["ages"]) // 20, 1)][::-1]
+    return [
+        opening,
+        Section(f"At age {found['ages'][-1]:g}", table=[header, *rows]),
+        Section(f"At {level}, by age", table=[["Age", *found["distresses"]], *by_age]),
+        notes(found["warnings"]),
+    ]
 
 
 def sweep(record: SweepRecord) -> list[Section]:

@@ -108,9 +108,9 @@ def plan_words(plan: Mapping[str, Any], system: str) -> str:
             else f"SN {number(overlay['structural_number'], 3)}"
         )
         stiffness = f" at {with_unit('modulus', overlay['modulus'], system)}" if "modulus" in overlay else ""
-        overlays.append(f"{size}{stiffness} in year {number(overlay['year'], 3)}")
+        overlays.append(f"in year {number(overlay['year'], 3)} with {size}{stiffness}")
     years = [number(year, 3) for year in plan["maintenance"]]
-    clauses = [f"build with {listed(design)}"] * bool(design) + [f"overlay with {listed(overlays)}"] * bool(overlays)
+    clauses = [f"build with {listed(design)}"] * bool(design) + [f"overlay {listed(overlays)}"] * bool(overlays)
     clauses += [f"maintain in year{'s' * (len(years) > 1)} {listed(years)}"] * bool(years)
     return "; ".join(clauses) or "the pavement as given, with no overlay"
 

@@ -4,11 +4,12 @@ import copy
 import os
 import re
 import tomllib
+import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pavopt._errors import InputError, brief, suggest
-from pavopt._files import PathLike, decode, read_bytes
+from pavopt._files import WESTERN, PathLike, decode, read_bytes
 
 _DEEPEST = 12
 
@@ -24,7 +25,6 @@ def _hint(line: str) -> str:
     value = line.partition("=")[2].partition("#")[0]
     hints = {
         r"[“”‘’]": "Use plain quotes, not curly ones.",
-        r"\u00a0": "Replace its non-breaking space with a plain one.",
         r"\b(True|False|TRUE|FALSE)\b": "Write true and false in lower case.",
         r"\d,\d": "Write numbers with a decimal point and no commas: 4.5, or 100_000.",
         r"(?<!\d)\.\d": "Write a 0 before the decimal point.",
@@ -36,7 +36,12 @@ def _hint(line: str) -> str:
 
 def read_toml(path: PathLike) -> dict[str, Any]:
     name = os.fspath(path)
-    text, _ = decode(read_bytes(path, 1), name)
+    text, guess = decode(read_bytes(path, 1), name)
+    if guess not in (None, WESTERN):
+        warnings.warn(
+            f"{name} is not UTF-8, and was read as {guess}. If its text looks wrong, save it as UTF-8.", stacklevel=2
+        )
+    text = text.replace("\u00a0", " ")  # as in lines copied from a page
     if re.search(r"(?m)^[ \t\[]*(?:[\w\"' -]{1,99}\.){50}", text):  # the parser takes quadratic time on these
         raise InputError(f"{name} is nested more than {_DEEPEST} deep.")
     try:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import numbers
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -49,6 +50,8 @@ Drainage = Annotated[Any, Kind(low=0.2, high=2)]
 
 
 def _whole_number(value: Any, low: int, high: int) -> int:
+    if isinstance(value, str) and (digits := re.fullmatch(r" *([0-9]{1,20}) *(years?)? *", value)):
+        value = int(digits[1])
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not low <= value <= high or value % 1:  # type: ignore[operator]
         raise Mistake(f" = {brief(value)} must be a whole number from {low:,} to {high:,}.")
     return int(value)  # type: ignore[call-overload]

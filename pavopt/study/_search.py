@@ -48,9 +48,10 @@ def algorithm_name(settings: Settings) -> str:
 
 
 def make_problem(settings: Settings, life: LifeCycle, **changes: Any) -> PavementProblem:
-    goal, reliability = dict(settings["goal"]), settings["reliability"]
+    reliability = settings["reliability"]
     options = {"method": reliability["method"], "samples": reliability.get("samples"), "seed": settings["seed"]}
-    return PROBLEMS[goal.pop("kind")](life, **goal | options | changes)
+    options |= settings["goal"] | changes
+    return PROBLEMS[options.pop("kind")](life, **options)
 
 
 def _algorithm(name: str) -> Any:
@@ -87,8 +88,9 @@ class Candidate:
         return self.problem._analysis.decisions.decode(self.x)
 
     @property
-    def rank(self) -> tuple[float, float]:
-        return self.violation, self.objective
+    def rank(self) -> tuple[float, float, float]:
+        """Of plans that are as reliable, to six decimals, the cheaper is better."""
+        return self.violation, round(self.objective, 6), self.cost
 
 
 def judged(problem: PavementProblem, population: Population) -> list[Candidate]:
@@ -147,6 +149,18 @@ class Search:
             self._polished(label, problem, best.x, neighbours=True) if best.violation and problem.steps.any() else best
         )
 
+    def _without_waste(self, label: str, best: Candidate) -> Candidate:
+        """Where one period sets the least reliability, money spent on the others buys nothing."""
+        problem, estimator = best.problem, best.problem._analysis.estimator
+        if best.violation or not best.reliability > 1e-6 or best.cost > 0.999 * (problem.budget or 0):
+            return best
+        floor = max(min(best.reliability - 1e-8, 1 - 1e-7), problem.reliability or 0)
+        thrifty = make_problem(
+            self.settings, problem.life, kind="min-cost", reliability=floor, samples=estimator.samples
+        )
+        cheaper = self.polish(label, thrifty, [best.x])
+        return best if cheaper.violation else judged(problem, Population.new(X=cheaper.x[None]))[0]
+
     def candidates(self, life: LifeCycle) -> list[Candidate]:
         """The best plan, or for a trade-off the front."""
         settings, count = self.settings, len(life.overlays)
@@ -172,6 +186,8 @@ class Search:
                 if name != "scatter-search":
                     search, _ = self._run(f"Refining, {label}", coarse, LocalSearch(X[0]))
                 found = [self.polish(f"Refining, {label}", fine, _contenders(search))]
+                if isinstance(fine, problems.ReliabilityMaximization):
+                    found = [self._without_waste(f"Refining, {label}", found[0])]
         for candidate in found:
             candidate.history = history
         return found

@@ -41,7 +41,8 @@ def _columns(outcome: Mapping[str, Any]) -> dict[str, Any]:
     row |= {f"check.{name}": result["check"][name] for name in ("minimum", "low", "high")}
     if warranty := result["warranty"]:
         row |= {f"warranty.{name}": warranty["distribution"][name] for name in ("p90", "p95", "p99")}
-        row["warranty.value_of_actions"] = sum(action["value"] or 0 for action in warranty["actions"])
+        values = [action["value"] for action in warranty["actions"]]
+        row["warranty.value_of_actions"] = None if None in values else sum(values)
     return row | {"warnings": " ".join(warnings[0 if feasible else 1 :])}
 
 

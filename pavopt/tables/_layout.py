@@ -25,7 +25,7 @@ class Heading(NamedTuple):
     @classmethod
     def read(cls, text: str) -> "Heading":
         text = " ".join(text.split())
-        found = _WITH_UNIT.fullmatch(text[:200])
+        found = _WITH_UNIT.fullmatch(unicodedata.normalize("NFKC", text[:200]))
         unit = found and next(filter(None, found.groups()[1:])).strip()
         if not (found and unit) or (found["comma"] and not is_common(unit)):
             return cls(text, text, "")

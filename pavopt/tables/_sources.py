@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 from pavopt._errors import InputError, one_of
 from pavopt._files import PathLike, decode, read_bytes
+from pavopt.tables._numbers import is_number
 
 MOST_MEGABYTES = 500
 MOST_ROWS = 2_000_000
@@ -73,16 +74,14 @@ def _text_rows(text: str, name: str, delimiter: str) -> Iterator[list[str]]:
 
 
 def _from_text(data: bytes, name: str, encoding: str | None) -> Source:
-    text, assumed = decode(data, name, encoding)
+    text, guess = decode(data, name, encoding)
     if text.count("\n") > MOST_ROWS + 1000:
         raise too_long(name)
     if declared := re.match(r'"?sep=(.)"?.*', text, re.IGNORECASE):
         text, delimiter = text[declared.end() :], declared[1]
     else:
         delimiter = _delimiter(text[:200_000])
-    notes = [
-        f"{name} is not UTF-8, and was read as Windows-1252. If its text looks wrong, give its encoding."
-    ] * assumed
+    notes = [f"{name} is not UTF-8, and was read as {guess}. If its text looks wrong, give its encoding."] * bool(guess)
     return Source(_text_rows(text, name, delimiter), delimiter, notes)
 
 
@@ -133,11 +132,20 @@ def _from_workbook(data: bytes, name: str, wanted: str | None) -> Source:
     if wanted is not None:
         one_of("sheet", wanted, sheets)
         return Source(_sheet_rows(sheets[wanted], name), "", [])
-    filled = {title: sum(map(any, itertools.islice(_sheet_rows(sheet, name), 100))) for title, sheet in sheets.items()}
-    tables = [title for title, rows in filled.items() if rows > 1 and sheets[title].sheet_state == "visible"]
+    heads = {
+        title: [row for row in itertools.islice(_sheet_rows(sheet, name), 100) if any(row)]
+        for title, sheet in sheets.items()
+        if sheet.sheet_state == "visible"
+    }
+    filled = [title for title, rows in heads.items() if rows]
+    # A sheet of notes has no column of numbers.
+    tables = [
+        title for title in filled if sum(any(map(is_number, row)) for row in heads[title]) > len(heads[title]) // 3
+    ] or filled
     if len(tables) > 1:
         raise InputError(f"{name} has several sheets with data: {', '.join(tables)}. Say which sheet to read.")
-    return Source(_sheet_rows(sheets[tables[0]], name) if tables else iter(()), "", [])
+    notes = [f"Only the sheet {tables[0]} was read."] if len(filled) > 1 else []
+    return Source(_sheet_rows(sheets[tables[0]], name) if tables else iter(()), "", notes)
 
 
 def open_source(path: PathLike, sheet: str | None, encoding: str | None) -> Source:

@@ -73,10 +73,6 @@ class Table:
         """The column's name as `columns` has it."""
         return self.columns[self._place(column)]
 
-    def heading(self, column: str) -> str:
-        """The column's name as it was written, without its unit."""
-        return self._headings[self._place(column)].name
-
     def unit(self, column: str) -> str:
         """The unit in the column's header, or else after its first number; empty if there is none."""
         place = self._place(column)
@@ -192,13 +188,15 @@ def _listing(rows: list[int], what: str) -> list[str]:
     return [f"{what}: {row_list(rows)}."] if rows else []
 
 
-def _headings(header: list[str], units: list[str]) -> list[Heading]:
+def _headings(name: str, header: list[str], units: list[str]) -> list[Heading]:
     width = max(i for i, cell in enumerate(header, 1) if cell)
-    texts = [cell or f"column {i}" for i, cell in enumerate(header[:width], 1)]
-    for i, unit in enumerate(units[:width]):
-        if unit.strip("-"):
-            texts[i] += f" ({unit.strip('()[]')})"
-    return list(map(Heading.read, texts))
+    headings = [Heading.read(cell or f"column {i}") for i, cell in enumerate(header[:width], 1)]
+    for i, (heading, cell) in enumerate(zip(headings, units, strict=False)):
+        if (unit := cell.strip("()[]-")) and unit != heading.unit:
+            if heading.unit:
+                raise InputError(f"{name}, column {brief(heading.text)}: the row below the header says {brief(unit)}.")
+            headings[i] = Heading(f"{heading.text} ({unit})", heading.name, unit)
+    return headings
 
 
 def _body(
@@ -265,7 +263,7 @@ def read_table(
     header, notes = head[top][1], source.notes
     notes += _listing([number for number, row in head[:top] if any(row)], "Above the header, and taken as a title")
     units = head[top + 1][1] if top + 1 < len(head) and is_unit_row(head[top + 1][1]) else []
-    headings = _headings(header, units)
+    headings = _headings(name, header, units)
     body = _body(
         itertools.chain(head[top + 1 + bool(units) :], numbered), name, header, len(headings), drop_duplicates, notes
     )

@@ -19,6 +19,6 @@ for name, goal in GOALS.items():
     result = pavopt.load(STUDY, FITTED_RANGE | {"goal": goal}).run()
     [overlay] = result.overlays
     print(
-        f"{name:22} {overlay['thickness']:.2f} in in year {overlay['year']:.0f}: "
+        f"{name:22} {overlay['thickness']:.2f} in, year {overlay['year']:.0f}: "
         f"cost {result.cost['total']:.1f}, least reliability {result.reliability['minimum']:.3f}"
     )

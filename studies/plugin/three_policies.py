@@ -35,6 +35,6 @@ for name, (problem, algorithm, evaluations) in policies.items():
     plan = problem.decode(found.X if problem.n_obj == 1 else found.X[knee(found.F)])
     checked = assess(life, plan)
     print(
-        f"{name:25} {plan.overlays[0]['thickness']:.2f} in in year {plan.overlays[0]['year']:.0f}: "
+        f"{name:25} {plan.overlays[0]['thickness']:.2f} in, year {plan.overlays[0]['year']:.0f}: "
         f"cost {checked.cost['total']:,.0f}, reliability {checked.check['minimum']:.3f} by simulation"
     )

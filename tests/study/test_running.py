@@ -73,6 +73,18 @@ def test_the_most_reliable_overlay_matches_enumeration(enumerated):
     assert 0 <= found.reliability["minimum"] - reliability[cost <= 70_000].max() < 0.012
 
 
+def test_a_budget_is_not_spent_where_it_buys_nothing():
+    values = {"overlay.year": 9, "overlay.thickness.mean.max": 400, "goal": {"kind": "max-reliability", "budget": 1e6}}
+    found = run(OVERLAY, FEW | values).reliability
+    assert found["system"][20] == approx(found["system"][9], abs=1e-5)
+
+
+@pytest.mark.parametrize("method", ["form", "sorm", "sobol", "moments-3"])
+def test_other_methods_find_the_long_term_plan(method):
+    found = run(LONG, {"overlay.count": 1, "reliability.method": method})
+    assert (found.cost["total"], found.search["failures"]) == (approx(2_117_347, rel=0.005), 0)
+
+
 @pytest.mark.parametrize("algorithm", ["mopso", "nsga2"])
 def test_a_front_matches_enumeration(enumerated, algorithm):
     found = run(

@@ -18,6 +18,7 @@ SAVED = {
     "titles": "Straße 5, cores,,\nExported:,today\n,,\n" + CLEAN.replace("\n012", "\n\n,,\n012") + "Total,212.5,\n",
     "declared separator": "sep=|\n" + CLEAN.replace(",", "|"),
     "a row of units": "Core ID,Thickness,Modulus\n,mm,\n007,114.5,22000\n012,98,1234567.25\n",
+    "units twice": "Core ID,Thickness (mm),Modulus\n,[mm],\n007,114.5,22000\n012,98,1234567.25\n",
     "units in cells": "Core ID,Thickness,Modulus\n007,114.5 mm,2.2E4\n012,9.8 cm,1234567.25\n",
     "trailing separators": CLEAN.replace("\n", ",,\n"),
 }
@@ -56,6 +57,8 @@ def test_a_workbook(tmp_path):
         book.active.append(row)
     book.active["A4"].number_format = "000"
     book.active["D4"].number_format = book.active["D5"].number_format = "0.0%"
+    notes = book.create_sheet("Read me")
+    notes["A1"], notes["A2"] = "Cored in March", "Ask the lab"
     book.save(tmp_path / "t.xlsx")
     found = read_table(tmp_path / "t.xlsx")
     assert_is_the_clean_table(found)
@@ -101,6 +104,20 @@ def test_what_is_ambiguous_or_bad_is_named(table, content, message):
 def test_options_settle_what_is_open(table):
     assert [table("a;b\n1;1.234\n", decimal=mark).numbers("b")[0] for mark in ".,"] == [1.234, 1234]
     assert table("Слой,b\nщебень,1\n".encode("cp1251"), encoding="cp1251").text("слой") == ["щебень"]
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [("Щебёночное основание дороги", "cp1251"), ("アスファルト舗装の表層", "cp932"), ("Größenänderung", "cp1252")],
+)
+def test_a_code_page_is_guessed_and_reported(table, text, encoding):
+    found = table(f"Layer,h\n{text},1\n".encode(encoding))
+    assert (found.text("layer"), f"read as {encoding}" in found.notes[0]) == ([text], True)
+
+
+def test_a_stray_byte_does_not_spoil_utf_8_and_wide_brackets_hold_a_unit(table):
+    assert table("Site,h\nMüller Straße ".encode() + b"\xe9,1\n").text("site") == ["Müller Straße é"]
+    assert table("Depth（cm）\n2\n").numbers("depth", "mm") == approx([20])
 
 
 def test_blank_and_duplicate_rows_are_reported(table):
