@@ -1,6 +1,5 @@
 """What a scatter search and a final polish share: refinement, steps in discrete variables, and pymoo's protocol."""
 
-import itertools
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -18,11 +17,12 @@ from pavopt.algorithms._space import Point, Space, evaluated
 _GRADIENTS = ["dF", "dG", "dH"]
 _SAME = 2e-3  # optima this near in the unit box are one
 _NOTABLE = 1e-7
+_PAIRS = 12  # two-variable moves tried, for each variable
 
 
 @dataclass(frozen=True)
 class LocalOptimum:
-    """A feasible end of a refinement, with the Lagrange multipliers of G and of H."""
+    """A feasible end of a refinement, which holds discrete variables fixed, with the Lagrange multipliers of G and of H."""
 
     X: Any
     F: float
@@ -170,15 +170,17 @@ class LocalSearch(Algorithm):
         self.visited.add(point.x.tobytes())
         self._refined(point)
         if leads and self.neighbours:
-            self.moves = [Move(point, stride) for stride in self._strides()]
+            self.moves = [Move(point, stride) for stride in self._strides(point.x)]
 
-    def _strides(self) -> list[Array]:
+    def _strides(self, x: Array) -> list[Array]:
         """The last is tried first: on in the direction that just paid, twice as far."""
-        axes = np.eye(self.space.size)[self.space.gaps > 0]
-        strides = [*axes, *-axes]
-        if not self.space.free.any() and len(axes) <= 8:
+        axes, discrete = np.eye(self.space.size), self.space.gaps > 0
+        strides = [*axes[discrete & (x < 1)], *-axes[discrete & (x > 0)]]
+        if not self.space.free.any() and strides:
             # With no continuous variable to take up slack, following a constraint needs two to change at once.
-            strides = [a + b for a, b in itertools.combinations(strides, 2) if (a + b).any()] + strides
+            pairs = np.transpose(np.triu_indices(len(strides), 1))
+            pairs = self.random_state.permutation(pairs)[: _PAIRS * self.space.size]
+            strides = [strides[i] + strides[j] for i, j in pairs] + strides
         return [*strides, 2 * self.move.stride] if self.move else strides
 
     def _set_optimum(self) -> None:

@@ -1,5 +1,6 @@
 """The application, and the options and output that its commands share."""
 
+import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -52,6 +53,14 @@ def _root(
     """Reliability-based pavement design: how thick to build, when to overlay, and what a warranty is worth."""
 
 
+def emit(text: str) -> None:
+    """Print. If the reader has gone, as `head` does, the command still goes on to save its files."""
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def tell(message: str) -> None:
     print(printable(message), file=sys.stderr)
 
@@ -100,7 +109,7 @@ def open_table(
 def show(content: Any, sections: Sequence["Section"], json: bool) -> None:
     from pavopt.report._words import as_text
 
-    print(as_json(content).rstrip() if json else as_text(sections), flush=True)
+    emit(as_json(content).rstrip() if json else as_text(sections))
 
 
 def require_new(path: Path | None) -> None:

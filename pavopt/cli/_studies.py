@@ -8,7 +8,19 @@ import typer
 
 from pavopt._errors import InputError, one_of
 from pavopt._files import as_json, write_atomically
-from pavopt.cli._app import INFEASIBLE, Json, Sets, StudyPath, app, progress_bar, require_new, show, study_values, tell
+from pavopt.cli._app import (
+    INFEASIBLE,
+    Json,
+    Sets,
+    StudyPath,
+    app,
+    emit,
+    progress_bar,
+    require_new,
+    show,
+    study_values,
+    tell,
+)
 
 KINDS = ("overlay", "short-term", "long-term", "maintenance")
 
@@ -42,7 +54,7 @@ def run(
             report.write(result, out)
             tell(f"Wrote {out / 'report.html'}")
     finally:  # the answer is shown even if it cannot be saved
-        print(as_json(result.to_dict()).rstrip() if json else report.summary(result))
+        emit(as_json(result.to_dict()).rstrip() if json else report.summary(result))
         for warning in result.warnings if json else ():
             tell(f"Warning: {warning}")
     if not result.feasible:

@@ -140,7 +140,7 @@ def fragility(curve: FragilityCurve, when: str) -> Section:
     s, errors = curve.statistics, np.sqrt(np.diag(np.array(curve.covariance)))
     lines = [
         f"{s['rows']:,} rows, {s['failures']:,} failed. Log likelihood {number(s['log_likelihood'], 5)}. "
-        f"MAPE {s['mape']:.1f}%.",
+        f"MAPE {s['mape']:.1f}%, weighted by failures.",
         *_left_out(s),
     ]
     rows = [

@@ -15,26 +15,30 @@ from pavopt.models._mechanistic import wheel_radius
 from pavopt.models._quantities import choice_of, mean_range
 from pavopt.study._build import Settings, is_upside_down
 
-_SOFTEST_ASPHALT = 20_000  # psi
+_SOFTEST_ASPHALT, _SOFTEST_SOIL = 20_000, 1500  # psi
 
 
 def _layers(settings: Settings, life: LifeCycle, model: Mechanistic | FragilityModel) -> Iterator[str]:
     stress, length = (to_core(dimension, life.units) for dimension in ("stress", "length"))
     moduli = [stress * mean_range(layer.modulus)[0] for layer in model.layers]
-    inverted = moduli[-1] == max(moduli) > moduli[0]
+    inverted = moduli[-1] > moduli[0]
     if is_upside_down(settings["pavement"]["layers"]):
         yield "pavement.layers are listed bottom first, and were read in reverse. List them from the top down."
     elif inverted or not any(layer.asphalt for layer in model.layers[:2]):
-        yield "pavement.layers may be listed bottom first: the top should be the stiff asphalt. Check their order."
+        yield "pavement.layers may be listed bottom first: the top is not stiff asphalt. Check their order and units."
     for layer, modulus in zip(model.layers, moduli, strict=True):
         path, unit = f"pavement.layers.{layer.name}", SYSTEMS[life.units]
         if layer.asphalt and modulus < _SOFTEST_ASPHALT and not (inverted and moduli[-1] > 5 * _SOFTEST_ASPHALT):
             number = f"{modulus / stress:g}"
-            raise InputError(
-                f"{path}.modulus = {number} is too soft for asphalt, "
-                f"which needs at least {_SOFTEST_ASPHALT / stress:,.0f} "
-                f'{unit["stress"]}. If it is in another unit, say which: "{number} {"MPa" if stress == 1 else "GPa"}".'
+            others = " or ".join(
+                f'"{number} {other}"' for other in (("ksi", "MPa") if life.units == "us" else ("GPa",))
             )
+            raise InputError(
+                f"{path}.modulus = {number} is too soft for asphalt, which needs at least "
+                f"{_SOFTEST_ASPHALT / stress:,.0f} {unit['stress']}. If it is in another unit, say which: {others}."
+            )
+        if modulus < _SOFTEST_SOIL:
+            yield f"{path}.modulus is {modulus / stress:g} {unit['stress']}, which is very soft. Check its unit."
         if layer.thickness is not None:
             thickness = mean_range(layer.thickness)[1]
             if not 0.45 <= thickness * length <= (30 if layer.asphalt else 100):

@@ -5,7 +5,7 @@ import subprocess
 import pytest
 from oracles.elastic import response
 from pytest import approx
-from support import MAINTENANCE, OVERLAY, PAVOPT, SHORT, python
+from support import MAINTENANCE, OVERLAY, PAVOPT, SHORT, STUDIES, python
 
 from pavopt.cli._studies import KINDS
 from pavopt.layered import Load
@@ -81,6 +81,13 @@ def test_a_terminal_gets_a_progress_bar():
     ) as command:
         assert json.load(command.stdout)["feasible"]
     assert "━" in os.read(ours, 10_000).decode(errors="replace")
+
+
+def test_files_are_saved_even_if_nobody_reads_the_output(tmp_path):
+    command = [*PAVOPT, "fit", "variability", STUDIES / "distress.csv", "--column", "age", "--out", tmp_path / "v.json"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        process.stdout.close()
+    assert json.loads((tmp_path / "v.json").read_text())["groups"][0]["columns"]["age"]["mean"] == 104
 
 
 def test_heavy_libraries_are_loaded_only_where_used():
