@@ -22,7 +22,7 @@ _PAIRS = 12  # two-variable moves tried, for each variable
 
 @dataclass(frozen=True)
 class LocalOptimum:
-    """A feasible end of a refinement, which holds discrete variables fixed, with the Lagrange multipliers of G and of H."""
+    """A feasible end of a refinement, with its Lagrange multipliers. Discrete variables were held fixed."""
 
     X: Any
     F: float

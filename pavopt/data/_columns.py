@@ -45,7 +45,9 @@ def measured_columns(table: Table, named: Sequence[str] | None, taken: Iterable[
 
 
 def age_column(table: Table) -> str | None:
-    return next((name for name in _AGES if name in table), None)
+    name = next((name for name in _AGES if name in table), None)
+    is_calendar = name == "year" and (not table.is_numeric(name) or (table.numbers(name) > 1000).any())
+    return None if is_calendar else name
 
 
 def ages(table: Table, *, blanks: bool = False) -> Array:

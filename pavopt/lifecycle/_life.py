@@ -5,6 +5,7 @@ import functools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from numbers import Integral
 
 from pavopt._errors import InputError, one_of, suggest
 from pavopt._units import SYSTEMS
@@ -70,7 +71,7 @@ class LifeCycle:
 
     def __post_init__(self) -> None:
         one_of("units", self.units, SYSTEMS)
-        if not isinstance(self.years, int) or not 1 <= self.years <= MOST_YEARS:
+        if not isinstance(self.years, Integral) or not 1 <= self.years <= MOST_YEARS:
             raise InputError(f"years = {self.years} must be a whole number from 1 to {MOST_YEARS}.")
         self._check_pairing()
         self._check_schedule()

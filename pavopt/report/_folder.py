@@ -28,17 +28,21 @@ _PLOTS = (
     "sensitivity",
     "convergence",
 )
+_TABLES = ("plan", "reliability", "front", "by_overlay_count", "warranty", "actions", "cost_sensitivity", "sensitivity")
 _STORED = {"result": "result.json", "sweep": "sweep.json", "distress": "distress.json"}
 
 
 def claim(folder: PathLike, kind: str) -> None:
-    """Refuse a folder whose stored result, or whose page, is not of this kind."""
+    """Refuse a folder in which anything but an earlier result of this kind would be overwritten."""
     folder = Path(folder)
     if blocker := next((path for path in (folder, *folder.parents) if path.exists() and not path.is_dir()), None):
         raise InputError(f"{blocker} is a file, so {folder} cannot be the output folder.")
     if (folder / _STORED[kind]).exists():
         check_format(read_json(folder / _STORED[kind]), str(folder / _STORED[kind]), kind, 1)
-    elif other := next((name for name in (*_STORED.values(), "report.html") if (folder / name).exists()), None):
+        return
+    drawn = [f"{name}.{suffix}" for name in _PLOTS for suffix in ("svg", "png")] + [f"{name}.csv" for name in _TABLES]
+    names = [*_STORED.values(), "report.html", *(drawn if kind == "result" else ())]
+    if other := next((name for name in names if (folder / name).exists()), None):
         raise InputError(f"{folder} already has a {other} from something else. Choose another folder.")
 
 

@@ -41,8 +41,11 @@ class Result(Stored):
     versions: dict[str, str]
     study: dict[str, Any]
 
+    def __contains__(self, key: str) -> bool:
+        return key == "format" or key in vars(self)
+
     def __getitem__(self, key: str) -> Any:
-        if key != "format" and key not in vars(self):
+        if key not in self:
             raise KeyError(key)
         return getattr(self, key)
 

@@ -2,6 +2,7 @@
 
 import csv
 import datetime
+import functools
 import io
 import itertools
 import os
@@ -34,25 +35,24 @@ def too_long(name: str) -> InputError:
 
 
 def _delimiter(head: str) -> str:
-    """The one that splits the most lines into the same number of cells."""
+    """The one that splits a line of names, and then yields the most numbers."""
 
-    def agreement(delimiter: str) -> float:
+    @functools.cache
+    def merit(delimiter: str) -> tuple[int, int]:
         try:
-            rows = [
-                row for row in itertools.islice(csv.reader(io.StringIO(head), delimiter=delimiter), 200) if len(row) > 1
-            ]
+            lines = itertools.islice(csv.reader(io.StringIO(head), delimiter=delimiter), 50)
+            rows = [[cell.strip() for cell in row[:30]] for row in lines if len(row) > 1]
         except csv.Error:
-            return 0
-        # A comma that splits no line of names is the decimal mark of a single column.
-        if delimiter == "," and not any(
-            re.search(r"[^\W\d_eE]|^[eE]", cell.strip()) for row in rows for cell in row[1:]
-        ):
-            return 0
-        most = max(Counter(map(len, rows)).values(), default=0)
-        return most * (0.5 if delimiter == "," else 1)
+            return 0, 0
+        # A comma in a title is no separator, and nor is one that only stands between digits.
+        usual = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
+        names = [row for row in rows if len(row) >= usual and not any(map(is_number, row)) and not row[1][:1].isdigit()]
+        if not names:
+            return 0, 0
+        return sum(is_number(cell) for row in rows for cell in row), len(rows)
 
-    best = max(_DELIMITERS, key=agreement)
-    return best if agreement(best) else "\x1f"
+    best = max(_DELIMITERS, key=merit)
+    return best if any(merit(best)) else "\x1f"
 
 
 def _lines(text: str) -> Iterator[str]:

@@ -1,24 +1,16 @@
 """A table of text, whose columns are read as numbers on request."""
 
 import functools
-import itertools
-import os
 import re
-from collections.abc import Iterator
 
 import numpy as np
-from numpy.dtypes import StringDType
 
 from pavopt._arrays import Array
-from pavopt._errors import InputError, brief, row_list, suggest
-from pavopt._files import PathLike
+from pavopt._errors import InputError, brief, suggest
 from pavopt._units import factor, is_common
-from pavopt.tables._layout import Heading, find_header, is_unit_row, key_of
+from pavopt.tables._layout import Heading, key_of
 from pavopt.tables._numbers import BLANKS, Reading, is_number, read_number
-from pavopt.tables._sources import MOST_COLUMNS, MOST_ROWS, open_source, too_long
 
-_MOST_CELLS = 10**8
-_TOTAL = re.compile(r"(grand |sub)?(totals?|sum|average|avg|mean):?", re.IGNORECASE)
 _PLAIN = re.compile(r"[-+0-9.eE\n]*")
 _EVIDENCE = 5000  # rows that other columns are searched for a decimal mark
 
@@ -182,98 +174,3 @@ class Table:
             raise InputError(
                 f"{self.name}, column {brief(self._headings[self._place(column)].text)}: {error}"
             ) from None
-
-
-def _listing(rows: list[int], what: str) -> list[str]:
-    return [f"{what}: {row_list(rows)}."] if rows else []
-
-
-def _headings(name: str, header: list[str], units: list[str]) -> list[Heading]:
-    width = max(i for i, cell in enumerate(header, 1) if cell)
-    headings = [Heading.read(cell or f"column {i}") for i, cell in enumerate(header[:width], 1)]
-    for i, (heading, cell) in enumerate(zip(headings, units, strict=False)):
-        if (unit := cell.strip("()[]-")) and unit != heading.unit:
-            if heading.unit:
-                raise InputError(f"{name}, column {brief(heading.text)}: the row below the header says {brief(unit)}.")
-            headings[i] = Heading(f"{heading.text} ({unit})", heading.name, unit)
-    return headings
-
-
-def _body(
-    numbered: Iterator[tuple[int, list[str]]], name: str, header: list[str], width: int, drop: bool, notes: list[str]
-) -> Iterator[tuple[int, list[str]]]:
-    """The rows of data, each of the header's width. All others are reported in `notes`."""
-    seen, names = set(), (header + [""] * width)[:width]
-    blank, repeated, short, headers, totals = ([] for _ in range(5))
-    for number, row in numbered:
-        if number > MOST_ROWS + 1000 or number * width > _MOST_CELLS:
-            raise (
-                too_long(name)
-                if number > MOST_ROWS
-                else InputError(f"{name} has over {_MOST_CELLS:,} cells, the limit.")
-            )
-        if not any(row):
-            blank.append(number)
-            continue
-        if len(row) != width:
-            if any(row[width:]):
-                raise InputError(
-                    f"{name}, row {number}, column {max(i for i, cell in enumerate(row, 1) if cell)}: "
-                    "the header has only "
-                    f"{width} columns. Name the column, or quote a cell that holds the separator."
-                )
-            short += [number] * (len(row) < width)
-            row = (row + [""] * width)[:width]
-        if row == names:
-            headers.append(number)
-        elif row[0][:1].isalpha() and _TOTAL.fullmatch(row[0]):
-            totals.append(number)
-        else:
-            if (digest := hash(tuple(row))) in seen:
-                repeated.append(number)
-                if drop:
-                    continue
-            seen.add(digest)
-            yield number, row
-    notes += _listing(blank, "Blank, and skipped") + _listing(headers, "Repeating the header, and skipped")
-    notes += _listing(totals, "Holding totals, and skipped") + _listing(
-        short, "Shorter than the header, and filled with blanks"
-    )
-    notes += _listing(repeated, f"Duplicates of an earlier row, and {'dropped' if drop else 'kept'}")
-
-
-def read_table(
-    path: PathLike,
-    *,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    drop_duplicates: bool = False,
-) -> Table:
-    """Read a CSV, TSV or xlsx file. The options settle what the file itself leaves open; `decimal` is "." or ","."""
-    if decimal not in (None, ".", ","):
-        raise InputError(f'decimal must be "." or ",", not {brief(decimal)}.')
-    name, source = os.fspath(path), open_source(path, sheet, encoding)
-    numbered = ((number, [cell.strip() for cell in row]) for number, row in enumerate(source.rows, 1))
-    head = list(itertools.islice(numbered, 200))
-    if any(any(row[MOST_COLUMNS:]) for _, row in head):
-        raise InputError(f"{name} has more than {MOST_COLUMNS:,} columns, which is the limit.")
-    if (top := find_header([row for _, row in head])) is None:
-        raise InputError(f"{name} has no header: it needs a row that names the columns, above the numbers.")
-    header, notes = head[top][1], source.notes
-    notes += _listing([number for number, row in head[:top] if any(row)], "Above the header, and taken as a title")
-    units = head[top + 1][1] if top + 1 < len(head) and is_unit_row(head[top + 1][1]) else []
-    headings = _headings(name, header, units)
-    body = _body(
-        itertools.chain(head[top + 1 + bool(units) :], numbered), name, header, len(headings), drop_duplicates, notes
-    )
-    rows, blocks = [], []
-    while block := list(itertools.islice(body, 5000)):  # in blocks, as Python's strings are several times larger
-        rows.append(np.array([number for number, _ in block]))
-        blocks.append(np.array([row for _, row in block], dtype=StringDType()))
-    if not blocks:
-        raise InputError(f"{name} has a header in row {head[top][0]}, but no rows below it.")
-    if not source.delimiter:  # a workbook's rows simply end at their last cell
-        notes[:] = [note for note in notes if "Shorter than" not in note]
-    cells = [np.concatenate([block[:, i] for block in blocks]) for i in range(len(headings))]
-    return Table(name, headings, cells, np.concatenate(rows), notes, (decimal, source.delimiter))

@@ -45,7 +45,9 @@ def test_someone_else_s_result_is_not_overwritten(cli, tmp_path):
         == cli("run", MAINTENANCE, "--out", tmp_path / "result.json").code
         == 2
     )
-    assert (tmp_path / "result.json").read_text() == "{}"
+    (tmp_path / "result.json").rename(tmp_path / "plan.csv")
+    assert "already has a plan.csv" in cli("run", MAINTENANCE, "--out", tmp_path).err
+    assert (tmp_path / "plan.csv").read_text() == "{}"
 
 
 def test_a_failed_write_keeps_the_old_result_and_still_shows_the_answer(cli, tmp_path, monkeypatch):

@@ -101,6 +101,14 @@ def test_what_is_ambiguous_or_bad_is_named(table, content, message):
         table(content).numbers("b ")
 
 
+def test_semicolons_in_text_do_not_make_a_separator(table):
+    assert table("h,note\n1.5,clay; wet\n2,sand; dry\n").text("note") == ["clay; wet", "sand; dry"]
+
+
+def test_a_mean_is_a_summary_only_at_the_foot(table):
+    assert table("case,h\nlow,1\naverage,2\nhigh,6\nMean,3\n").numbers("h").tolist() == [1, 2, 6]
+
+
 def test_options_settle_what_is_open(table):
     assert [table("a;b\n1;1.234\n", decimal=mark).numbers("b")[0] for mark in ".,"] == [1.234, 1234]
     assert table("Слой,b\nщебень,1\n".encode("cp1251"), encoding="cp1251").text("слой") == ["щебень"]
