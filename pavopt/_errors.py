@@ -23,10 +23,14 @@ def brief(value: object, limit: int = 60) -> str:
     return text if len(text) <= limit else text[: limit - 3] + "..."
 
 
+def plural(noun: str, count: float) -> str:
+    return noun if count == 1 else f"{noun}s"
+
+
 def row_list(rows: Sequence[int]) -> str:
     """How many rows, and the first few."""
     shown = ", ".join(map(str, rows[:5])) + ", ..." * (len(rows) > 5)
-    return f"{len(rows):,} rows ({shown})" if len(rows) > 1 else f"1 row ({shown})"
+    return f"{len(rows):,} {plural('row', len(rows))} ({shown})"
 
 
 def suggest(word: object, known: Iterable[str]) -> str:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from pavopt._errors import InputError, one_of
+from pavopt._errors import InputError, one_of, plural
 from pavopt._files import as_json, write_atomically
 from pavopt.cli._app import (
     INFEASIBLE,
@@ -106,7 +106,7 @@ def sweep(
         record, ran = run_sweep(config, out, workers, scheduler, progress)
     show(None, words.sweep(record), json=False)
     draw_sweep(record, out)
-    tell(f"Ran {ran:,} new case{'s' * (ran != 1)}. Wrote {out / 'cases.csv'} and {out / 'report.html'}")
+    tell(f"Ran {ran:,} new {plural('case', ran)}. Wrote {out / 'cases.csv'} and {out / 'report.html'}")
     if any(row["status"] == "error" for row in record.rows):
         raise typer.Exit(1)
     if record.network and not record.network["feasible"]:

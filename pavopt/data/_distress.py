@@ -10,7 +10,7 @@ from pavopt._arrays import Array
 from pavopt._errors import InputError, one_of, suggest
 from pavopt._files import PathLike, plain
 from pavopt.data._columns import Source, age_column, ages, as_table
-from pavopt.data._roughness import BY_PAVEMENT, INPUTS, Inputs, quantity, roughness
+from pavopt.data._roughness import BY_PAVEMENT, INPUTS, Inputs, Predictions, quantity, roughness
 from pavopt.models import distress as guide
 from pavopt.models import smoothness
 from pavopt.tables import Table
@@ -23,7 +23,7 @@ DISTRESSES = {
     "crcp": ("punchouts",),
 }
 # Beyond these, a column is surely in another unit.
-_LARGEST = guide.CAPS | dict.fromkeys(_RUTTING, 4.0) | {"faulting": 1.0}
+_LARGEST = guide.CAPS | dict.fromkeys([*_RUTTING, "total_rutting"], 4.0) | {"faulting": 1.0, "iri": 20.0}
 
 
 def _rows_by_age(table: Table, names: list[str]) -> tuple[Array, Array]:
@@ -40,7 +40,9 @@ def _rows_by_age(table: Table, names: list[str]) -> tuple[Array, Array]:
     return age[rows], rows
 
 
-def _column(table: Table, name: str, unit: str, rows: Array) -> Array:
+def _column(given: Inputs, name: str, unit: str) -> Array:
+    table = given.table
+    given.used.add(name)
     values, most = table.numbers(name, unit, blanks=False), _LARGEST.get(name, np.inf)
     if (wrong := np.flatnonzero((values < 0) | (values > most * (1 + 1e-9)))).size:
         span = (
@@ -49,7 +51,7 @@ def _column(table: Table, name: str, unit: str, rows: Array) -> Array:
             else "0 or more"
         )
         raise table.fault(name, wrong[0], f"must be {span}")
-    return np.minimum(values[rows], most)
+    return np.minimum(values[given.rows], most)
 
 
 def _first_passed(age: Array, values: Array, limit: float) -> dict[str, Any]:
@@ -88,6 +90,63 @@ def _local_curves(curves: Sequence[PathLike | guide.ErrorCurve], known: Sequence
     return local
 
 
+def _means(table: Table, pavement: str, age: Array, given: Inputs, notes: list[str]) -> dict[str, Array]:
+    means = {name: _column(given, name, guide.UNITS[name]) for name in DISTRESSES[pavement] if name in table}
+    for name in means:
+        if table.unit(name) not in ("", guide.UNITS[name]):
+            notes.append(f"{name} is shown, and a bare limit is read, in {guide.UNITS[name]}.")
+    if pavement == "jpcp" and "spalling" not in means and "scaling_factor" in given:
+        means["spalling"] = smoothness.spalling(age, given.number("scaling_factor"))
+    return means
+
+
+def _error(
+    name: str, mean: Array, given: Inputs, level: int, curve: guide.ErrorCurve | None, notes: list[str]
+) -> Array:
+    column = name.replace("cracking", "damage")
+    damage = _column(given, column, "%") if column != name and column in given.table else None
+    if curve and curve.fitted_range:
+        x = damage if curve.form == "sigmoid" and damage is not None else mean
+        if x.max() > curve.fitted_range[1]:
+            notes.append(
+                f"{name} goes beyond {curve.fitted_range[1]:.4g}, where the data of its local error curve end."
+            )
+    return guide.standard_error(name, mean, damage=damage, level=level, curve=curve)
+
+
+def _total_rutting(predictions: Predictions, notes: list[str]) -> Predictions:
+    lacking = [name for name in _RUTTING if name not in predictions]
+    if not lacking:
+        means, errors = zip(*(predictions[name] for name in _RUTTING), strict=True)
+        return {"total_rutting": (np.sum(means, axis=0), np.linalg.norm(errors, axis=0))}
+    if len(lacking) < len(_RUTTING):
+        notes.append(
+            f"There is no total_rutting without {' and '.join(lacking)}. Give 0 for a layer that does not rut."
+        )
+    return {}
+
+
+def _why_unused(name: str, pavement: str) -> str:
+    if name in ("total_rutting", "iri"):
+        return "It is computed from its parts."
+    if name in INPUTS:
+        return "It is for IRI, which needs initial_iri and a model that uses it."
+    return suggest(name, DISTRESSES[pavement])
+
+
+def _limits(given: Mapping[str, float | str], predictions: Predictions) -> dict[str, float]:
+    limits = {}
+    for written, value in given.items():
+        name = key_of(written)
+        one_of("the limit's distress", name, predictions)
+        limits[name] = quantity(f"the limit on {name}", value, guide.UNITS[name])
+        if not 0 <= limits[name] <= _LARGEST.get(name, np.inf):
+            raise InputError(
+                f'The limit {name} = {value} is out of range in {guide.UNITS[name]}. Add its unit, as in "6 mm".'
+            )
+    return limits
+
+
 def distress(
     table: Source,
     pavement: str,
@@ -107,74 +166,36 @@ def distress(
     """
     one_of("pavement", pavement, DISTRESSES)
     table = as_table(table)
-    names = [name for name in DISTRESSES[pavement] if name in table]
-    age, rows = _rows_by_age(table, names)
+    age, rows = _rows_by_age(table, [name for name in DISTRESSES[pavement] if name in table])
     given, notes = Inputs(table, rows, inputs or {}), list(table.notes)
-    means = {name: _column(table, name, guide.UNITS[name], rows) for name in names}
-    if pavement == "jpcp" and "spalling" not in means and "scaling_factor" in given:
-        means["spalling"] = smoothness.spalling(age, given.number("scaling_factor"))
-    local, predictions, used = _local_curves(error_curves, list(means)), {}, [age_column(table) or "", *names]
-    for name, mean in means.items():
-        damage, column = None, name.replace("cracking", "damage")
-        if column != name and column in table:
-            damage, used = _column(table, column, "%", rows), [*used, column]
-        predictions[name] = (
-            mean,
-            guide.standard_error(name, mean, damage=damage, level=thermal_level, curve=local.get(name)),
-        )
-        fitted = local[name].fitted_range if name in local else None
-        if fitted and (damage if local[name].form == "sigmoid" and damage is not None else mean).max() > fitted[1]:
-            notes.append(f"{name} goes beyond {fitted[1]:.4g}, where the data of its local error curve end.")
-        if table.unit(name) if name in table else False:
-            notes += [f"{name} is shown, and a bare limit is read, in {guide.UNITS[name]}."] * (
-                table.unit(name) != guide.UNITS[name]
-            )
-    if lacking := [name for name in _RUTTING if name not in predictions]:
-        notes += [
-            f"There is no total_rutting without {' and '.join(lacking)}. Give 0 for a layer that does not rut."
-        ] * (len(lacking) < 3)
-    else:
-        layers, errors = np.array([predictions[name] for name in _RUTTING]).swapaxes(0, 1)
-        predictions["total_rutting"] = layers.sum(axis=0), np.linalg.norm(errors, axis=0)
-
+    means = _means(table, pavement, age, given, notes)
+    local = _local_curves(error_curves, list(means))
+    predictions = {
+        name: (mean, _error(name, mean, given, thermal_level, local.get(name), notes)) for name, mean in means.items()
+    }
+    predictions |= _total_rutting(predictions, notes)
     if iri or (pavement != "flexible" and "initial_iri" in given):
         one_of(f"iri, for a {pavement} pavement,", iri or pavement, BY_PAVEMENT[pavement])
         predictions["iri"] = roughness(iri or pavement, age, predictions, given, notes)
     if not predictions:
         raise InputError(f"{table.name} has none of the {pavement} distresses: {', '.join(DISTRESSES[pavement])}.")
-    read = {table.key(name) for name in [*used, *given.used] if name in table}
-    unknown = [column for column in table.columns if column not in read]
-    for name in [*unknown, *(given.constants.keys() - given.used)]:
-        why = (
-            "It is for IRI, which needs initial_iri and a model that uses it."
-            if name in INPUTS
-            else suggest(name, DISTRESSES[pavement])
-        )
-        notes.append(
-            f"{name} was not used. {'It is computed from its parts.' if name in ('total_rutting', 'iri') else why}"
-        )
 
-    bounds = {}
-    for name, limit in (limits or {}).items():
-        one_of("the limit's distress", key_of(name), predictions)
-        bounds[key_of(name)] = quantity(f"the limit on {name}", limit, guide.UNITS[key_of(name)])
-        if (
-            not 0
-            <= bounds[key_of(name)]
-            <= _LARGEST.get(key_of(name), 4.0 if "rutting" in name else 20 if name == "iri" else np.inf)
-        ):
-            raise InputError(
-                f"The limit {name} = {limit} is out of range in {guide.UNITS[key_of(name)]}. Add its unit, "
-                'as in "6 mm".'
-            )
+    read = {table.key(name) for name in [age_column(table), *given.used] if name and name in table}
+    unknown = [column for column in table.columns if column not in read]
+    unused = [*unknown, *sorted(given.constants.keys() - given.used)]
+    notes += [f"{name} was not used. {_why_unused(name, pavement)}" for name in unused]
+    bounds = _limits(limits or {}, predictions)
     entries = {name: _entry(name, age, *values, reliability, bounds.get(name)) for name, values in predictions.items()}
-    passes = all(entries[name]["passes"] for name in bounds) if bounds else None
-    heading = {
-        "format": 1,
-        "kind": "distress",
-        "pavement": pavement,
-        "reliability": reliability,
-        "passes": passes,
-        "ages": age,
-    }
-    return plain(heading | {"distresses": entries, "unknown_columns": unknown, "warnings": notes})
+    return plain(
+        {
+            "format": 1,
+            "kind": "distress",
+            "pavement": pavement,
+            "reliability": reliability,
+            "passes": all(entries[name]["passes"] for name in bounds) if bounds else None,
+            "ages": age,
+            "distresses": entries,
+            "unknown_columns": unknown,
+            "warnings": notes,
+        }
+    )

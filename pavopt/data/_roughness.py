@@ -62,7 +62,8 @@ class Inputs:
             one_of("input", name, INPUTS)
             if name in table:
                 raise InputError(f"{name} is both a column of {table.name} and an input. Give it once.")
-        self.table, self.rows, self.constants, self.used = table, rows, constants, set()  # type: ignore[var-annotated]
+        self.table, self.rows, self.constants = table, rows, constants
+        self.used: set[str] = set()
 
     def __contains__(self, name: str) -> bool:
         return name in self.constants or name in self.table

@@ -124,7 +124,7 @@ def iri(
     coefficients, variances = {"initial_iri": 1.0} | coefficients, variances or {}
     for name in [*means, *variances]:
         one_of(f"the {model} IRI term", name, ["age", *coefficients])
-    for name in [*coefficients, *["age"] * (model == "granular-base")]:
+    for name in [*coefficients, "age"] if model == "granular-base" else coefficients:
         if name not in means:
             why = " Its formula for flexible pavements is lost from the appendix." * (
                 name == "site_factor" and "base" in model

@@ -18,9 +18,9 @@ FAILED = 1e30  # the objective and the violation of a plan on which the reliabil
 _FARTHEST = 40.0
 
 
-def search_samples(reliability: float | None, least: int = 4096) -> int:
+def search_samples(reliability: float | None) -> int:
     """Enough to see a few dozen failures at the target."""
-    return int(np.clip(2 ** math.ceil(math.log2(64 / (1 - (reliability or 0)))), least, 2**20))
+    return int(np.clip(2 ** math.ceil(math.log2(64 / (1 - (reliability or 0)))), 4096, 2**20))
 
 
 class PavementProblem(Problem):

@@ -178,9 +178,8 @@ def draw_sweep(record: SweepRecord, folder: Path) -> None:
     )
     opening, *others = data_words.sweep(record)
     parts: list[Part] = [(section, {}) for section in others]
-    averaged = ["Each point is the mean over the other varied keys and the table's rows."] * (
-        len(axes) > 2 or bool(record.labels)
-    )
+    pooled = len(axes) > 2 or record.labels
+    averaged = ["Each point is the mean over the other varied keys and the table's rows."] if pooled else []
     for i, y in enumerate(outputs if axes else ()):
         pairs = [(axes[0], axes[1] if len(axes) > 1 else None), *((x, None) for x in axes[2:4])]
         named = {

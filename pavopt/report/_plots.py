@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pavopt._errors import InputError
+from pavopt._errors import InputError, plural
 from pavopt.report._axes import BLUE, COLOURS, DASHES, GREY, ORANGE, RED, legend, literal, prepared, with_commas
 from pavopt.report._summary import COST_PARTS, critical_years, knee_of
 from pavopt.report._words import money, number, short_name, unit_of, with_unit
@@ -155,7 +155,7 @@ def plot_front(result: Result, ax: "Axes | None" = None) -> "Axes":
             "osD^v"[i % 5],
             ms=3.5,
             color=COLOURS[i % len(COLOURS)],
-            label=f"{count:.0f} overlay{'s' * bool(count != 1)}",
+            label=f"{count:.0f} {plural('overlay', count)}",
         )
     knee = knee_of(result)
     ax.plot(cost[knee], reliability[knee], "o", ms=12, mfc="none", mec=RED, mew=1.8, label="knee")

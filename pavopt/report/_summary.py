@@ -27,24 +27,28 @@ COST_PARTS = {
 _SHOWN = 8
 
 
-def recommendation(result: Result) -> str:
-    goal, plan = result.study["goal"], plan_words(vars(result), result.units)
-    lead = {"evaluate": "Plan", "tradeoff": "Recommended, at the knee of the trade-off"}.get(
-        goal["kind"], "Recommended"
-    )
+def _lead(result: Result) -> str:
+    kind = result.study["goal"]["kind"]
+    if kind == "evaluate":
+        return "Plan" if result.feasible else "This plan does not meet the goal"
     if not result.feasible:
-        lead = (
-            "This plan does not meet the goal"
-            if goal["kind"] == "evaluate"
-            else "No plan found meets the goal. The nearest"
-        )
-    cost = f"It costs {money(result.cost['total'])}, and its" if result.cost["total"] else "Its"
-    least, years = percent(result.reliability["minimum"]), result.study["years"]
-    if len(result.reliability["years"]) == 1:
-        return f"{lead}: {plan}. {cost} reliability at {years} years is {least}."
-    mean = f"averages {percent(result.reliability['mean'])} and " * (goal["measure"] == "mean")
+        return "No plan found meets the goal. The nearest"
+    return "Recommended, at the knee of the trade-off" if kind == "tradeoff" else "Recommended"
+
+
+def recommendation(result: Result) -> str:
+    goal, found, years = result.study["goal"], result.reliability, result.study["years"]
     target = f" (target {percent(goal['reliability'])})" if "reliability" in goal else ""
-    return f"{lead}: {plan}. {cost} reliability over {years} years {mean}is at least {least}{target}."
+    if len(found["years"]) == 1:
+        reached = f"at {years} years is {percent(found['minimum'])}{target}"
+    elif goal["measure"] == "mean":
+        reached = (
+            f"over {years} years averages {percent(found['mean'])}{target} and is at least {percent(found['minimum'])}"
+        )
+    else:
+        reached = f"over {years} years is at least {percent(found['minimum'])}{target}"
+    cost = f"It costs {money(result.cost['total'])}, and its" if result.cost["total"] else "Its"
+    return f"{_lead(result)}: {plan_words(vars(result), result.units)}. {cost} reliability {reached}."
 
 
 def check_words(result: Result) -> str:
@@ -178,25 +182,18 @@ def sensitivities(result: Result) -> Iterator[Section]:
             ]
             title = f"Sensitivity of {mode} in year {table['years'][i]} (FORM, β = {table['beta'][i]:.2f})"
             yield Section(title, table=[["Input", "α²", "γ", "σ·∂β/∂μ", "σ·∂β/∂σ", "Elasticity"], *rows])
-    if by_cost := found.get("cost"):
-        scatter = [row for row in by_cost if row["path"].endswith((".cv", ".std"))]
-        rows = [
-            [
-                row["path"],
-                number(row["value"]),
-                money(row["derivative"] * row["value"] / 100),
-            ]
-            for row in by_cost[:_SHOWN]
-        ]
-        yield Section("Sensitivity of the total cost", table=[["Input", "Value", "Cost of 1% more"], *rows])
-        rows = [
-            [row["path"], number(row["value"]), money(row["derivative"] * row["value"] / 10)]
-            for row in scatter[:_SHOWN]
-        ]
-        yield Section(
-            "What tighter quality control is worth",
-            table=[["Input", "Value", "Saved by 10% less scatter"], *rows] * bool(rows),
-        )
+    by_cost = found.get("cost") or []
+    yield _cost_changes("Sensitivity of the total cost", "Cost of 1% more", by_cost, 0.01)
+    scatter = [row for row in by_cost if row["path"].endswith((".cv", ".std"))]
+    yield _cost_changes("What tighter quality control is worth", "Saved by 10% less scatter", scatter, 0.1)
+
+
+def _cost_changes(title: str, heading: str, slopes: list[dict[str, Any]], share: float) -> Section:
+    rows = [
+        [row["path"], number(row["value"]), money(row["derivative"] and row["derivative"] * row["value"] * share)]
+        for row in slopes[:_SHOWN]
+    ]
+    return Section(title, table=[["Input", "Value", heading], *rows] if rows else [])
 
 
 def inputs(result: Result) -> Section:
@@ -220,9 +217,12 @@ def summary(result: Result) -> str:
         sections.append(costs(result))
     if len(result.reliability["years"]) > 1:
         sections.append(reliability(result, most=12))
-    sections += [by_count(result)] if result.by_overlay_count else []
-    sections += [front(result)] if result.front else []
-    sections += [warranty(result.warranty)] if result.warranty else []
-    sections += [guide(result.guide, result.units)] if result.guide else []
-    sections += [section for section in sensitivities(result) if section.table]
-    return as_text([*sections, Section("Warnings" * bool(result.warnings), result.warnings)])
+    if result.by_overlay_count:
+        sections.append(by_count(result))
+    if result.front:
+        sections.append(front(result))
+    if result.warranty:
+        sections.append(warranty(result.warranty))
+    if result.guide:
+        sections.append(guide(result.guide, result.units))
+    return as_text([*sections, *sensitivities(result), Section("Warnings", result.warnings)])

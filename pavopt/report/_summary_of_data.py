@@ -13,10 +13,6 @@ from pavopt.study._result import SweepRecord
 from pavopt.surrogates import FragilityCurve, Surface
 
 
-def notes(lines: list[str]) -> Section:
-    return Section("Notes" * bool(lines), lines)
-
-
 def response(found: dict[str, Any]) -> list[Section]:
     system, unit = found["units"], SYSTEMS[found["units"]]
     middles = [
@@ -101,8 +97,8 @@ def variability(found: dict[str, Any]) -> list[Section]:
                 f'between = ["{a}", "{b}"]  # write their full paths',
                 f"rho = {pair['rho']:.3f}  # from {pair['count']} rows",
             ]
-        sections += [Section("For a study", lines)] * bool(lines)
-    return [*sections, notes(found["notes"])]
+        sections.append(Section("For a study", lines))
+    return [*sections, Section("Notes", found["notes"])]
 
 
 def _left_out(statistics: dict[str, Any]) -> list[str]:
@@ -161,7 +157,7 @@ def direct_reliability(found: dict[str, Any]) -> list[Section]:
     header = ["Age", "Runs", "Failures", "Reliability", "95% from", "to"]
     return [
         Section(f"Runs with {found['response']} below {found['limit']:g}", table=[header, *rows]),
-        notes(found["notes"]),
+        Section("Notes", found["notes"]),
     ]
 
 
@@ -209,7 +205,7 @@ def distress(found: dict[str, Any]) -> list[Section]:
         opening,
         Section(f"At age {found['ages'][-1]:g}", table=[header, *rows]),
         Section(f"At {level}, by age", table=[["Age", *found["distresses"]], *by_age]),
-        notes(found["warnings"]),
+        Section("Notes", found["warnings"]),
     ]
 
 
@@ -244,9 +240,12 @@ def sweep(record: SweepRecord) -> list[Section]:
         [", ".join(number(row[key]) for key in [*record.labels[:1], *record.grid]), row["status"], row["reason"]]
         for row in troubled[:10]
     ]
-    first = f", the first 10 of {len(troubled):,}" * (len(troubled) > 10)
+    first = f": the first 10 of {len(troubled):,}" if len(troubled) > 10 else ""
     return [
         Section("", lines),
-        Section(f"Cases without an answer{first}" * bool(rows), table=rows and [["Case", "Status", "Reason"], *rows]),
-        notes(record.warnings),
+        Section(
+            f"Cases that missed their goal or have no answer{first}",
+            table=rows and [["Case", "Status", "Reason"], *rows],
+        ),
+        Section("Notes", record.warnings),
     ]

@@ -3,9 +3,10 @@
 import math
 import re
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from pavopt._errors import plural
 from pavopt._files import printable
 from pavopt._units import SYSTEMS
 
@@ -110,9 +111,9 @@ def plan_words(plan: Mapping[str, Any], system: str) -> str:
         stiffness = f" at {with_unit('modulus', overlay['modulus'], system)}" if "modulus" in overlay else ""
         overlays.append(f"in year {number(overlay['year'], 3)} with {size}{stiffness}")
     years = [number(year, 3) for year in plan["maintenance"]]
-    clauses = [f"build with {listed(design)}"] * bool(design) + [f"overlay {listed(overlays)}"] * bool(overlays)
-    clauses += [f"maintain in year{'s' * (len(years) > 1)} {listed(years)}"] * bool(years)
-    return "; ".join(clauses) or "the pavement as given, with no overlay"
+    clauses = {"build with": design, "overlay": overlays, f"maintain in {plural('year', len(years))}": years}
+    words = "; ".join(f"{verb} {listed(items)}" for verb, items in clauses.items() if items)
+    return words or "the pavement as given, with no overlay"
 
 
 def figure_columns(table: Sequence[Sequence[str]]) -> list[bool]:
@@ -121,26 +122,23 @@ def figure_columns(table: Sequence[Sequence[str]]) -> list[bool]:
     return [all(map(figure.fullmatch, column[1:])) for column in zip(*table, strict=True)]
 
 
+def _aligned(table: Sequence[Sequence[str]]) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    sides = [">" if right else "<" for right in figure_columns(table)]
+    for row in table:
+        yield "  ".join(f"{cell:{side}{width}}" for cell, side, width in zip(row, sides, widths, strict=True)).rstrip()
+
+
+def _wrapped(line: str, indent: str) -> str:
+    is_toml = " = {" in line or line.startswith(("#", "between = "))  # to be pasted, so left whole
+    return line if is_toml else textwrap.fill(line, 100 - len(indent), subsequent_indent=indent, break_on_hyphens=False)
+
+
 def as_text(sections: Sequence[Section]) -> str:
-    """For a terminal."""
+    """For a terminal. Empty sections are left out."""
     blocks = []
     for title, lines, table in sections:
-        indent = "  " * bool(title)
-        block = [title] * bool(title)
-        block += [
-            textwrap.fill(line, 100, initial_indent=indent, subsequent_indent=2 * indent, break_on_hyphens=False)
-            if " = {" not in line
-            else indent + line
-            for line in lines
-        ]
-        columns = list(
-            zip((max(map(len, column)) for column in zip(*table, strict=True)), figure_columns(table), strict=True)
-        )
-        for row in table:
-            cells = (
-                cell.rjust(width) if right else cell.ljust(width)
-                for cell, (width, right) in zip(row, columns, strict=True)
-            )
-            block.append((indent + "  ".join(cells)).rstrip())
-        blocks.append("\n".join(block))
-    return printable("\n\n".join(filter(None, blocks)))
+        indent = "  " if title else ""
+        if body := "\n".join([*(_wrapped(line, indent) for line in lines), *_aligned(table)]):
+            blocks.append(f"{title}\n{textwrap.indent(body, indent)}" if title else body)
+    return printable("\n\n".join(blocks))

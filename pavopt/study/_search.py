@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
 from pavopt import problems
 from pavopt._arrays import Array
-from pavopt._errors import ConvergenceError, InputError
+from pavopt._errors import ConvergenceError, InputError, plural
 from pavopt._files import as_json
 from pavopt.algorithms import MOPSO, ScatterSearch
 from pavopt.algorithms._local import LocalSearch
@@ -161,55 +161,46 @@ class Search:
         cheaper = self.polish(label, thrifty, [best.x])
         return best if cheaper.violation else judged(problem, Population.new(X=cheaper.x[None]))[0]
 
+    def _sample_sizes(self) -> tuple[int, int]:
+        """For the search, and for the answer."""
+        goal = self.settings["goal"]
+        few = search_samples(goal.get("reliability")) // 2
+        default = max(2**14 if goal["kind"] == "tradeoff" else 2**15, 4 * few)
+        many = self.settings["reliability"].get("samples", default)
+        return min(few, many), many
+
     def candidates(self, life: LifeCycle) -> list[Candidate]:
         """The best plan, or for a trade-off the front."""
-        settings, count = self.settings, len(life.overlays)
-        few = search_samples(settings["goal"].get("reliability"), least=4096) // 2
-        many = settings["reliability"].get(
-            "samples", max(2**14 if settings["goal"]["kind"] == "tradeoff" else 2**15, 4 * few)
-        )
-        fine, label = make_problem(settings, life, samples=many), f"{count} overlay{'s' * (count != 1)}"
+        coarse, fine = (make_problem(self.settings, life, samples=size) for size in self._sample_sizes())
         if not (fine.xu > fine.xl).any():
-            found, history = judged(fine, Population.new(X=np.reshape(fine.xl, (1, -1)))), None
+            return judged(fine, Population.new(X=np.reshape(fine.xl, (1, -1))))
+        name, count = algorithm_name(self.settings), f"{len(life.overlays)} {plural('overlay', len(life.overlays))}"
+        default = None if name == "scatter-search" else _POPULATION_EVALUATIONS
+        budget = self.settings["optimizer"].get("evaluations", default)
+        limit = {"termination": MaximumFunctionCallTermination(budget)} if budget else {}
+        search, history = self._run(f"Searching, {count}", coarse, _algorithm(name), **limit)
+        X, label = search.opt.get("X"), f"Refining, {count}"
+        if fine.n_obj > 1:
+            self.report(label, 0)
+            found = judged(fine, Population.new(X=X))
         else:
-            coarse, name = make_problem(settings, life, samples=min(few, many)), algorithm_name(settings)
-            budget = settings["optimizer"].get(
-                "evaluations", None if name == "scatter-search" else _POPULATION_EVALUATIONS
-            )
-            limit = {"termination": MaximumFunctionCallTermination(budget)} if budget else {}
-            search, history = self._run(f"Searching, {label}", coarse, _algorithm(name), **limit)
-            X = search.opt.get("X")
-            if fine.n_obj > 1:
-                self.report(f"Refining, {label}", 0)
-                found = judged(fine, Population.new(X=X))
-            else:
-                if name != "scatter-search":
-                    search, _ = self._run(f"Refining, {label}", coarse, LocalSearch(X[0]))
-                found = [self.polish(f"Refining, {label}", fine, _contenders(search))]
-                if isinstance(fine, problems.ReliabilityMaximization):
-                    found = [self._without_waste(f"Refining, {label}", found[0])]
-        for candidate in found:
-            candidate.history = history
-        return found
+            if name != "scatter-search":
+                search, _ = self._run(label, coarse, LocalSearch(X[0]))
+            best = self.polish(label, fine, _contenders(search))
+            found = [self._without_waste(label, best) if isinstance(fine, problems.ReliabilityMaximization) else best]
+        return [replace(candidate, history=history) for candidate in found]
 
 
 def _contenders(search: LocalSearch) -> list[Array]:
     """The best point, and the optima so near it in merit that more samples may put them first."""
     best = search.best
     assert best
-    rivals = [
-        basin.point
-        for basin in search.basins
-        if basin.point.violation < 0.05
-        and basin.point.f <= best.f + 0.02 * abs(best.f)
-        and abs(basin.point.x - best.x).max() > 0.01
-    ]
-    rivals = (
-        sorted(rivals, key=lambda point: point.f)[: _CONTENDERS - 1]
-        if search.problem._analysis.estimator.is_sampling
-        else []
-    )
-    return [point.individual.X for point in [best, *rivals]]
+    if not search.problem._analysis.estimator.is_sampling:
+        return [best.individual.X]
+    others = sorted((basin.point for basin in search.basins), key=lambda point: point.f)
+    near = [point for point in others if point.violation < 0.05 and point.f <= best.f + 0.02 * abs(best.f)]
+    rivals = [point for point in near if abs(point.x - best.x).max() > 0.01]
+    return [point.individual.X for point in [best, *rivals][:_CONTENDERS]]
 
 
 def require_usable(candidates: list[Candidate]) -> None:

@@ -62,7 +62,7 @@ class Study:
         algorithm_name(self._settings)
         if goal["kind"] in PROBLEMS:
             PROBLEMS[goal["kind"]]._check(self.life(), goal.get("reliability"), goal.get("budget"))
-        elif ranges := Decisions(self.life()).names + ["overlay.count"] * (len(self._lives) > 1):
+        elif ranges := ["overlay.count"] if len(self._lives) > 1 else Decisions(self.life()).names:
             raise InputError(
                 f'{ranges[0]} is a range, but goal.kind = "evaluate" chooses nothing. Give a value, or a goal.'
             )

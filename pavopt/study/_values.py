@@ -20,6 +20,7 @@ from pavopt.uncertainty._distributions import BY_MOMENTS
 from pavopt.uncertainty._ltpp import LTPP_CV
 
 _WITH_UNIT = re.compile(r"([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)")
+_USUAL = ("ksi", "MPa", "psi", "kPa", "mm", "in", "m", "kN", "lbf", "kip")
 _BOUNDED = {"uniform": ("low", "high"), "triangular": ("low", "mode", "high")}
 
 
@@ -95,12 +96,8 @@ class Kind:
             return float(value) if abs(value) < 1e300 else math.nan  # type: ignore[operator]
         unit = SYSTEMS[units].get(self.dimension or "")
         if not (found := isinstance(value, str) and _WITH_UNIT.fullmatch(value.strip()[:100].replace("−", "-"))):
-            example = (
-                f', or one with its unit, such as "4.5 {unit}"'
-                if unit
-                else ', or a percentage, such as "8%"' * self.fraction
-            )
-            raise Mistake(f" = {brief(value)} must be a number{example}.")
+            example = f'4.5 or "4.5 {unit}"' if unit else '0.08 or "8%"' if self.fraction else "4.5"
+            raise Mistake(f" = {brief(value)} must be a number, such as {example}.")
         number, given = float(found[1].replace("_", "")), found[2]
         if not given or (given == "%" and self.fraction):
             return float(f"{number / 100:.15g}") if given else number
@@ -116,36 +113,27 @@ class Kind:
     def _likely_fix(self, number: float, scale: float) -> str:
         if self.fraction and self.low <= number / 100 <= self.high:
             return f'For {number:g}%, write {number / 100:g} or "{number:g}%".'
-        usual = [
-            unit
-            for unit in ("ksi", "MPa", "psi", "kPa", "mm", "in", "m", "kN", "lbf", "kip")
-            if unit in COMMON.get(self.dimension or "", ())
-        ]
-        core = SYSTEMS["us"].get(self.dimension or "", "")
-        fits = [f'"{number:g} {unit}"' for unit in usual if self.low <= number * factor(unit, core) <= self.high]
-        return " ".join(
-            filter(
-                None,
-                [
-                    self.hint if number * scale > self.high else "",
-                    f"If it is in another unit, say which: {' or '.join(fits)}." * bool(fits),
-                ],
-            )
-        )
+        units, core = COMMON.get(self.dimension or "", {}), SYSTEMS["us"].get(self.dimension or "", "")
+        fits = [f'"{number:g} {unit}"' for unit in _USUAL if unit in units and self._holds(number * factor(unit, core))]
+        hint = self.hint if number * scale > self.high else ""
+        return f"{hint} If it is in another unit, say which: {' or '.join(fits)}.".lstrip() if fits else hint
+
+    def _holds(self, core: float) -> bool:
+        rounding = 1e-12 * abs(core)
+        return self.low - rounding <= core <= self.high + rounding
 
     def number(self, value: Any, units: str) -> float:
         number = self._parse(value, units)
         if not math.isfinite(number):
             raise Mistake(f" = {brief(value)} must be a finite number.")
         scale, unit = to_core(self.dimension, units), SYSTEMS[units].get(self.dimension or "", "")
-        if (
-            not self.low * (1 - 1e-12) <= number * scale <= self.high * (1 + 1e-12)
-            and not self.low <= number * scale <= self.high
-        ):
-            low, high = (f"{float(f'{bound / scale:.3g}'):,.10g}" for bound in (self.low, self.high))
-            span = f"{f'from {low} to {high}' if self.high < 1e15 or number > 0 else f'at least {low}'} {unit}".strip()
-            raise Mistake(f" = {brief(value)} must be {span}. {self._likely_fix(number, scale)}".rstrip())
-        return number
+        if math.isfinite(number * scale) and self._holds(number * scale):
+            return number
+        low, high = (f"{float(f'{bound / scale:.3g}'):,.10g}" for bound in (self.low, self.high))
+        span = f"at least {low}" if self.high == Kind.high and number < 0 else f"from {low} to {high}"
+        raise Mistake(
+            f" = {brief(value)} must be {f'{span} {unit}'.strip()}. {self._likely_fix(number, scale)}".rstrip()
+        )
 
     def _numbers(self, table: Mapping[str, Any], keys: Iterable[str], units: str) -> dict[str, Any]:
         read = {}

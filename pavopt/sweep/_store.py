@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pavopt._errors import InputError
-from pavopt._files import as_json, check_format, read_json, write_atomically
+from pavopt._files import as_json, check_format, read_json, write_atomically, write_csv
 from pavopt._version import VERSION
 from pavopt.study import Result
 from pavopt.study._result import SweepRecord
@@ -16,6 +16,10 @@ from pavopt.study._result import SweepRecord
 def case_key(job: str) -> str:
     """It changes with anything that could change the answer."""
     return hashlib.sha256(f"{VERSION} {job}".encode()).hexdigest()[:24]
+
+
+def case_file(key: str) -> str:
+    return f"cases/{key}.json"
 
 
 class Store:
@@ -32,13 +36,10 @@ class Store:
         else:
             SweepRecord(title, [], [], [], [], None, [], "us", complete=False).save(self.record)
 
-    def _path(self, key: str) -> Path:
-        return self.folder / "cases" / f"{key}.json"
-
     def get(self, key: str) -> dict[str, Any] | None:
         """A case's outcome; None if it is missing or damaged, and so must be run."""
         with suppress(InputError):
-            content = read_json(self._path(key))
+            content = read_json(self.folder / case_file(key))
             if isinstance(content, dict) and content.get("kind") == "failure":
                 failure = check_format(content, key, "failure", 1)
                 return failure if failure.keys() == {"status", "reason"} else None
@@ -48,6 +49,14 @@ class Store:
 
     def put(self, key: str, outcome: dict[str, Any]) -> None:
         if "result" in outcome:
-            write_atomically(self._path(key), json.dumps(outcome["result"]))
+            write_atomically(self.folder / case_file(key), json.dumps(outcome["result"]))
         elif outcome["status"] != "error":  # a crash may not recur, so it is tried again
-            write_atomically(self._path(key), as_json({"format": 1, "kind": "failure"} | outcome))
+            write_atomically(self.folder / case_file(key), as_json({"format": 1, "kind": "failure"} | outcome))
+
+    def finish(self, record: SweepRecord) -> None:
+        write_csv(self.folder / "cases.csv", record.rows)
+        if record.network and record.network["plans"]:
+            write_csv(self.folder / "network.csv", record.network["plans"])
+        else:
+            (self.folder / "network.csv").unlink(missing_ok=True)
+        record.save(self.record)

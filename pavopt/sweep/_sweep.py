@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pavopt._errors import InputError
-from pavopt._files import PathLike, write_csv
+from pavopt._files import PathLike
 from pavopt.study import Study
 from pavopt.study._document import with_values
 from pavopt.study._result import SweepRecord, plan_columns
@@ -17,7 +17,7 @@ from pavopt.study._schema import resolve
 from pavopt.sweep._cluster import connect, outcomes
 from pavopt.sweep._config import Case, Config, read_config
 from pavopt.sweep._network import allocate
-from pavopt.sweep._store import Store, case_key
+from pavopt.sweep._store import Store, case_file, case_key
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,7 +29,7 @@ def _job(config: Config, case: Case) -> str:
     return json.dumps(settings)
 
 
-def _columns(outcome: Mapping[str, Any]) -> dict[str, Any]:
+def _columns(outcome: Mapping[str, Any], key: str = "") -> dict[str, Any]:
     if (result := outcome.get("result")) is None:
         return {"status": outcome["status"], "reason": " ".join(outcome["reason"].split("\n"))}
     feasible, warnings = result["feasible"], result["warnings"]
@@ -43,12 +43,16 @@ def _columns(outcome: Mapping[str, Any]) -> dict[str, Any]:
         row |= {f"warranty.{name}": warranty["distribution"][name] for name in ("p90", "p95", "p99")}
         values = [action["value"] for action in warranty["actions"]]
         row["warranty.value_of_actions"] = None if None in values else sum(values)
-    return row | {"warnings": " ".join(warnings[0 if feasible else 1 :])}
+    return row | {"warnings": " ".join(warnings[0 if feasible else 1 :]), "file": case_file(key)}
 
 
-def _beside(given: Mapping[str, Any], found: Mapping[str, Any]) -> dict[str, Any]:
+def _marked(name: str, results: Mapping[str, Any]) -> str:
     """A user's column that shares a result's name is marked, not lost."""
-    return {f"{name} (given)" if name in found else name: value for name, value in given.items()} | dict(found)
+    return f"{name} (given)" if name in results else name
+
+
+def _beside(given: Mapping[str, Any], results: Mapping[str, Any]) -> dict[str, Any]:
+    return {_marked(name, results): value for name, value in given.items()} | dict(results)
 
 
 def _shown(value: Any) -> Any:
@@ -96,6 +100,21 @@ def _network(config: Config, store: Store, keys: list[str | None], rows: list[di
     return summary | figures | {"plans": chosen}
 
 
+def _record(config: Config, found: list[dict[str, Any]], network: dict[str, Any] | None) -> SweepRecord:
+    results = dict.fromkeys(name for row in sorted(found, key=len, reverse=True) for name in row)
+    varied = dict.fromkeys(path for case in config.cases for path in case.values)
+    rows = [
+        _beside(case.labels | varied | {path: _shown(value) for path, value in case.values.items()}, results | row)
+        for case, row in zip(config.cases, found, strict=True)
+    ]
+    labels, paths, grid = (
+        [_marked(name, results) for name in names] for names in (config.cases[0].labels, varied, config.grid)
+    )
+    return SweepRecord(
+        config.title, labels, paths, grid, rows, network, config.notes, str(config.document.get("units"))
+    )
+
+
 def run_sweep(
     source: PathLike | Mapping[str, Any],
     out: PathLike,
@@ -122,42 +141,18 @@ def run_sweep(
         raise InputError(f"No case is valid. The first: {refusals[0]['reason']}")
 
     store = Store(Path(out), config.title)
-    done = {key: _columns(outcome) for key in jobs if (outcome := store.get(key))}
+    done = {key: _columns(outcome, key) for key in jobs if (outcome := store.get(key))}
     if missing := {key: job for key, job in jobs.items() if key not in done}:
         progress("Starting the workers", len(done) / len(jobs))
         with connect(workers, scheduler, len(missing)) as client:
             for key, outcome in outcomes(client, missing):
                 store.put(key, outcome)
-                done[key] = _columns(outcome)
+                done[key] = _columns(outcome, key)
                 progress("Running the cases", len(done) / len(jobs))
 
-    found = [
-        done[key] | {"file": f"cases/{key}.json" * ("cost.total" in done[key])} if key else refusals[i]
-        for i, key in enumerate(keys)
-    ]
-    names = dict.fromkeys(name for row in sorted(found, key=len, reverse=True) for name in row)
-    varied = dict.fromkeys(path for case in config.cases for path in case.values)
-    rows = [
-        _beside(
-            case.labels | {path: _shown(case.values[path]) if path in case.values else None for path in varied},
-            names | row,
-        )
-        for case, row in zip(config.cases, found, strict=True)
-    ]
-    network = _network(config, store, keys, found) if config.network else None
-    labels, paths = (
-        list(_beside(dict.fromkeys(group), names))[: len(group)] for group in (config.cases[0].labels, varied)
-    )
-    grid = [shown for path, shown in zip(varied, paths, strict=True) if path in config.grid]
-    record = SweepRecord(
-        config.title, labels, paths, grid, rows, network, config.notes, str(config.document.get("units"))
-    )
-    write_csv(store.folder / "cases.csv", rows)
-    if network and network["plans"]:
-        write_csv(store.folder / "network.csv", network["plans"])
-    else:
-        (store.folder / "network.csv").unlink(missing_ok=True)
-    record.save(store.record)
+    found = [done[key] if key else refusals[i] for i, key in enumerate(keys)]
+    record = _record(config, found, _network(config, store, keys, found) if config.network else None)
+    store.finish(record)
     return record, len(missing)
 
 

@@ -81,8 +81,8 @@ def _from_text(data: bytes, name: str, encoding: str | None) -> Source:
         text, delimiter = text[declared.end() :], declared[1]
     else:
         delimiter = _delimiter(text[:200_000])
-    notes = [f"{name} is not UTF-8, and was read as {guess}. If its text looks wrong, give its encoding."] * bool(guess)
-    return Source(_text_rows(text, name, delimiter), delimiter, notes)
+    note = f"{name} is not UTF-8, and was read as {guess}. If its text looks wrong, give its encoding."
+    return Source(_text_rows(text, name, delimiter), delimiter, [note] if guess else [])
 
 
 def _cell_text(cell: Any) -> str:
