@@ -122,7 +122,7 @@ class LocalSearch(Algorithm):
             best = np.inf if self.best.violation else self.best.f
             self.refiner = Refiner(self.space, start, best, eager=getattr(self.problem, "_prefers_batches", False))
             self.refined_from = start.x
-        if self.refiner and (self.refiner.wanted is None or self._is_returning(self.refiner.point)):
+        if self.refiner and (self.refiner.wanted is None or self._is_returning(self.refiner)):
             self._record(self.refiner)
             self.refiner = self.move = None
 
@@ -148,10 +148,12 @@ class LocalSearch(Algorithm):
         offsets = np.reshape([basin.point.x for basin in self.basins], (-1, self.space.size)) - x
         return np.where(offsets[:, self.space.discrete].any(axis=1), np.inf, np.linalg.norm(offsets, axis=1))
 
-    def _is_returning(self, point: Point) -> bool:
-        """Whether a refinement has all but reached a known optimum."""
-        near = np.flatnonzero(self.distances(point.x) < _SAME)
-        return any(not self.basins[i].point.violation and point.f >= self.basins[i].point.f for i in near)
+    def _is_returning(self, refiner: Refiner) -> bool:
+        """Whether a refinement is near a known optimum, no better than it, and about to step onto it."""
+        assert refiner.wanted is not None
+        near = (self.distances(refiner.wanted[0]) < 2 * _SAME) & (self.distances(refiner.point.x) < 10 * _SAME)
+        known = (self.basins[i].point for i in np.flatnonzero(near))
+        return any(not point.violation and refiner.point.f >= point.f for point in known)
 
     def _record(self, refiner: Refiner) -> None:
         point = refiner.point
@@ -160,7 +162,7 @@ class LocalSearch(Algorithm):
         leads = all(point.beats(basin.point, _NOTABLE) for basin in self.basins)
         distances = self.distances(point.x)
         radius = float(np.linalg.norm(point.x - self.refined_from))
-        if distances.size and distances.min() < 2 * _SAME:
+        if refiner.wanted is not None or (distances.size and distances.min() < 2 * _SAME):  # returning, or the same
             basin = self.basins[distances.argmin()]
             basin.radius = max(basin.radius, radius)
             if point.beats(basin.point):

@@ -179,6 +179,11 @@ class Refiner:
         )
         return (-self.slope <= needed and abs(self.direction).max() < 1e-3) or abs(self.direction).max() < 1e-9
 
+    def _has_landed(self) -> bool:
+        """Where the constraints alone fix the point, a small full step is Newton's, and leaves only its square."""
+        pinned = not self.restoring and np.count_nonzero(self.multipliers) >= self.size
+        return bool(pinned and self.length == 1 and not self.point.violation and abs(self.direction).max() < 1e-4)
+
     def _judge(self, trial: Point) -> None:
         parts, limits = _values(trial)
         change = self._merit(parts, limits) - self._merit(self.parts, self.limits) if trial.usable else np.inf
@@ -186,7 +191,8 @@ class Refiner:
         entering = trial.violation < self.point.violation / 2 and abs(self.direction).max() < 1e-5
         if entering or change < 1e-2 * self.length * min(self.slope, 0):
             self.point, self.parts, self.limits = trial, parts, limits
-            self._differentiate()
+            if not self._has_landed():
+                self._differentiate()
             return
         predicted = self.length * self.slope
         shrink = predicted / (2 * (predicted - change)) if predicted < min(change, 0) else 0.5

@@ -1,5 +1,6 @@
 """A problem's variables as a unit box, and evaluated points in it."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -109,8 +110,10 @@ def evaluated(x: Array, population: Population) -> list[Point]:
     points = []
     for row, one in zip(x, population, strict=True):
         F, G, H = map(or_empty, (one.F, one.G, one.H))
-        if (abs(F) < np.inf).all() and (G < _UNUSABLE).all() and (abs(H) < _UNUSABLE).all():
-            points.append(Point(row, one, float(one.CV[0]) if G.size or H.size else 0.0, float(F[0])))
+        limits = [*G.tolist(), *map(abs, H.tolist())]
+        if all(map(math.isfinite, F.tolist())) and all(limit < _UNUSABLE for limit in limits):
+            violation = float(one.CV[0]) if max(limits, default=0) > 0 else 0.0
+            points.append(Point(row, one, violation, float(F[0])))
         else:
             one.CV = np.array([np.inf])
             points.append(Point(row, one, np.inf, np.inf))

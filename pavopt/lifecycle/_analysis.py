@@ -84,7 +84,7 @@ class Analysis:
         return smooth
 
     def _samplers(self, plans: Plans, times: ArrayLike, average: bool, covered: bool) -> Iterator[Sampler]:
-        stretches = timeline_for(plans.take(slice(1)), times, average, covered).span.size if plans.size > 16 else 1
+        stretches = timeline_for(plans.take(slice(1)), times, average, covered).span.size if plans.size > 32 else 1
         size = 1 if self.common is None else (2**10 if self.estimator.is_sampling else 2**15) // stretches
         for rows in slices(plans.size, size):
             part = plans.take(rows)

@@ -99,6 +99,12 @@ def judged(problem: PavementProblem, population: Population) -> list[Candidate]:
     return [Candidate(problem, one.X, *row) for one, row in zip(population, figures, strict=True)]
 
 
+def _best_of(problem: PavementProblem, search: LocalSearch) -> Candidate:
+    assert search.best
+    [found] = judged(problem, Population.create(search.best.individual))
+    return replace(found, multipliers=next((optimum.multipliers_G for optimum in search.optima), None))
+
+
 @dataclass
 class Search:
     """Runs the optimisers of one study. With a `folder`, each of them keeps a checkpoint there."""
@@ -136,9 +142,7 @@ class Search:
 
     def _polished(self, label: str, problem: PavementProblem, x: Array, *, neighbours: bool) -> Candidate:
         search, _ = self._run(label, problem, LocalSearch(x, neighbours=neighbours))
-        [found] = judged(problem, Population.create(search.best.individual))
-        found.multipliers = next((optimum.multipliers_G for optimum in search.optima), None)
-        return found
+        return _best_of(problem, search)
 
     def polish(self, label: str, problem: PavementProblem, starts: list[Array]) -> Candidate:
         all_discrete = bool((problem.steps > 0).all())
@@ -186,7 +190,9 @@ class Search:
         else:
             if name != "scatter-search":
                 search, _ = self._run(label, coarse, LocalSearch(X[0]))
-            best = self.polish(label, fine, _contenders(search))
+            # An analytic method has no samples to add, and a search that ended by itself is refined already.
+            final = not (fine._analysis.estimator.is_sampling or budget)
+            best = _best_of(fine, search) if final else self.polish(label, fine, _contenders(search))
             found = [self._without_waste(label, best) if isinstance(fine, problems.ReliabilityMaximization) else best]
         return [replace(candidate, history=history) for candidate in found]
 
