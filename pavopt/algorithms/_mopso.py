@@ -9,7 +9,8 @@ from pymoo.core.population import Population
 
 from pavopt._arrays import Array
 from pavopt._errors import InputError, one_of
-from pavopt.algorithms._archive import crowding, dominates, non_dominated, pruned
+from pavopt._pareto import dominates, non_dominated
+from pavopt.algorithms._archive import crowding, pruned
 from pavopt.algorithms._local import remaining_evaluations
 from pavopt.algorithms._space import Point, Space, evaluated
 

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from pavopt._arrays import Array
 from pavopt._errors import InputError
+from pavopt._pareto import non_dominated
 
 
 def _columns(F: ArrayLike) -> tuple[Array, Array]:
@@ -17,8 +18,7 @@ def _columns(F: ArrayLike) -> tuple[Array, Array]:
 def efficient(F: ArrayLike) -> Array:
     """The rows that no other beats, cheapest first."""
     cost, reliability = _columns(F)
-    order = np.lexsort([-reliability, cost])
-    return order[reliability[order] > np.r_[-np.inf, np.maximum.accumulate(reliability[order])[:-1]]]
+    return non_dominated(np.column_stack([cost, -reliability]))
 
 
 def knee(F: ArrayLike) -> int:
