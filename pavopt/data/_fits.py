@@ -104,9 +104,8 @@ def fragility(
     return Fragility(curve(False), curve(True), mode)
 
 
-def _solver_samples(source: PathLike | Study, runs: int) -> tuple[Mechanistic, list[Stage], np.random.Generator]:
-    """The solver's model, and its stages (runs, 1) over the study's scatter and all its ranges."""
-    study = source if isinstance(source, Study) else load(source)
+def _solver_samples(study: Study, runs: int) -> tuple[Mechanistic, list[Stage], np.random.Generator]:
+    """The study's model, and its stages (runs, 1) over the study's scatter and all its ranges."""
     life, rng = study.life(), generator(study.settings["seed"], 2)
     if not isinstance(life.model, Mechanistic):
         raise InputError('Fitting to the solver needs a study with pavement.model = "mechanistic".')
@@ -120,7 +119,7 @@ def _solver_samples(source: PathLike | Study, runs: int) -> tuple[Mechanistic, l
     plans = decisions.decode(decisions.lower + (decisions.upper - decisions.lower) * ndtr(u[len(vector) :].T))
     sampler = Sampler(plans, Timeline(plans, life.years), vector, scaled)
     values, _ = sampler.draw(_WIDER * u[: len(vector), :, None], slice(None))
-    return dataclasses.replace(life.model, strain_surfaces=()), list(sampler.stages(values, slice(None))), rng
+    return life.model, list(sampler.stages(values, slice(None))), rng
 
 
 def _pooled(arrays: Sequence[Array], runs: int) -> Array:
@@ -130,7 +129,7 @@ def _pooled(arrays: Sequence[Array], runs: int) -> Array:
 def _inputs(
     model: Mechanistic, stages: list[Stage], runs: int, wanted: Sequence[str] | None
 ) -> tuple[dict[str, Array], dict[str, str]]:
-    """The features that vary, in the study's units."""
+    """The `wanted` features, or all, in the study's units."""
     by_stage = [features(model.layers, stage) for stage in stages]
     units = {name: feature_unit(name, stages[0].units) for name in by_stage[0] if wanted is None or name in wanted}
     columns = {
@@ -152,7 +151,8 @@ def surface_from_study(
 ) -> Surface:
     """A surface for the solver's "tensile_strain" or "compressive_strain", over a study's scatter and ranges."""
     one_of("response", response, STRAINS)
-    model, stages, _ = _solver_samples(study, runs)
+    model, stages, _ = _solver_samples(study if isinstance(study, Study) else load(study), runs)
+    model = dataclasses.replace(model, strain_surfaces=())  # fit to the solver, not to an earlier fit
     if not (stages := stages[1:] if after_overlay else stages[:1]):
         raise InputError("The study has no overlay, so there is no strain after one to fit.")
     strains = _pooled(
@@ -177,8 +177,7 @@ def fragility_from_study(
 
     A study's own `strain_surfaces` stand in for the solver here too.
     """
-    study = study if isinstance(study, Study) else load(study)
-    model, stages, rng = _solver_samples(study, runs)
+    model, stages, rng = _solver_samples(study if isinstance(study, Study) else load(study), runs)
     one_of("mode", mode, [*model.modes, "system"])
     for name in variables or ():
         one_of("variable", name, features(model.layers, stages[-1]))
@@ -186,7 +185,7 @@ def fragility_from_study(
     def curve(group: list[Stage]) -> FragilityCurve | None:
         if not group:
             return None
-        by_stage = [np.broadcast_arrays(*study.life().model.log_capacity(stage)) for stage in group]
+        by_stage = [np.broadcast_arrays(*model.log_capacity(stage)) for stage in group]
         lives = _pooled(
             [np.min(modes, axis=0) if mode == "system" else modes[model.modes.index(mode)] for modes in by_stage], runs
         )

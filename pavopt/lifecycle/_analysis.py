@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -121,5 +122,5 @@ class Analysis:
         return found
 
     def outcome(self, plans: Plans, measure: str = "minimum") -> Outcome:
-        found = outcome_from(plans, measure, lambda times, **options: self.survival(plans, times, **options))
+        found = outcome_from(plans, measure, partial(self.survival, plans))
         return Outcome(found.spending, found.risk[0], found.log_reliability[0])

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -83,8 +84,9 @@ def _sensitivities(plans: Plans) -> dict[str, Any]:
 
     with np.errstate(invalid="ignore"):
         tables = {name: derivative(x) if name.startswith("to_") else x[:, wanted] for name, x in found.items()}
-    known = np.isfinite(points.beta.reshape(states.modes, -1)[:, wanted] + index(0))
-    beta = np.where(known, index(0), np.nan)
+    beta = index(0)
+    known = np.isfinite(points.beta.reshape(states.modes, -1)[:, wanted] + beta)
+    beta = np.where(known, beta, np.nan)
     tables["elasticity"] = elasticities(states.vector, tables["to_mean"], beta)
     tables = {name: np.where(known[..., None], x, np.nan) for name, x in tables.items()}
     return {
@@ -135,7 +137,7 @@ def _doubts(analysis: Analysis, plans: Plans, minimum: float, risk: float, check
 def assess_plans(analysis: Analysis, plans: Plans, check: dict[str, float], *, sensitivity: bool) -> Assessment:
     life, reliability, risk = plans.life, _curves(analysis, plans), 0.0
     if life.warranty:
-        found = outcome_from(plans, "minimum", lambda times, **options: analysis.sure_survival(plans, times, **options))
+        found = outcome_from(plans, "minimum", partial(analysis.sure_survival, plans))
         risk = found.risk.item()
         if life.warranty.kind != "short-term" and not np.isfinite(analysis.survival(plans, covered=True).hazard).all():
             raise ConvergenceError(

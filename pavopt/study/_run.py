@@ -130,7 +130,7 @@ def _optimise(search: Search, lives: list[LifeCycle]) -> tuple[Candidate, dict[s
     by_count = [{"count": len(one.problem.life.overlays), "feasible": not one.violation} | _row(one) for one in leaders]
     fields = {
         "front": list(map(_row, front)),
-        "by_overlay_count": by_count * ranged,
+        "by_overlay_count": by_count if ranged else [],
         "search": _search_record(search, best),
     }
     return best, fields, notes

@@ -12,9 +12,9 @@ import numpy as np
 
 from pavopt._errors import InputError, brief
 from pavopt._files import PathLike
-from pavopt.study._document import entries, parse_value, read_toml
+from pavopt.study._document import entries, parse_value
 from pavopt.study._schema import RELIABILITY, Settings
-from pavopt.study._study import open_document, plain_input
+from pavopt.study._study import open_document
 from pavopt.study._values import Kind, Mistake, at, check_keys
 from pavopt.tables import Table, read_table
 from pavopt.tables._layout import key_of
@@ -137,9 +137,7 @@ def _network(table: Any, config: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def read_config(source: PathLike | Mapping[str, Any]) -> Config:
-    config, folder = (
-        (plain_input(source), Path()) if isinstance(source, Mapping) else (read_toml(source), Path(source).parent)
-    )
+    config, folder = open_document(source, None)
     try:
         check_keys(config, ("title", "study", "cases", *_TABLE_OPTIONS, "vary", "network"), ("study",))
         for key in config.keys() - {"vary", "network"}:

@@ -132,8 +132,9 @@ def run_sweep(
         progress("Checking the cases", i / len(config.cases))
         try:
             job = _job(config, case)
-            jobs[case_key(job)] = job
-            keys.append(case_key(job))
+            key = case_key(job)
+            jobs[key] = job
+            keys.append(key)
         except InputError as error:
             keys.append(None)
             refusals[i] = _columns({"status": "invalid", "reason": str(error)})
