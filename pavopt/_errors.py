@@ -9,6 +9,10 @@ class InputError(ValueError):
     """Bad input. The message names the cause and is fit to show to a user."""
 
 
+class NoRoomError(InputError):
+    """The overlays do not fit in their years."""
+
+
 class ConvergenceError(RuntimeError):
     """A method could not give an answer. `partial` holds what it had, if anything."""
 

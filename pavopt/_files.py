@@ -163,7 +163,11 @@ def as_csv(rows: Iterable[Mapping[str, Any]]) -> str:
     return text.getvalue()
 
 
-def write_csv(path: PathLike, rows: Iterable[Mapping[str, Any]]) -> None:
+def csv_file(rows: Iterable[Mapping[str, Any]]) -> str:
     content = as_csv(rows)
     # Excel needs the mark to read UTF-8, and other programs trip over it, so plain ASCII has none.
-    write_atomically(path, content if content.isascii() else "\ufeff" + content)
+    return content if content.isascii() else "\ufeff" + content
+
+
+def write_csv(path: PathLike, rows: Iterable[Mapping[str, Any]]) -> None:
+    write_atomically(path, csv_file(rows))

@@ -16,7 +16,7 @@ def _validator(cls: type) -> Any:
 
 
 class Stored:
-    """A subclass's fields are its file format. To change them, raise `format` and migrate in `from_dict`."""
+    """A subclass's fields are its file format. A new one needs a default; other changes raise `format`."""
 
     kind: ClassVar[str]
     format: ClassVar[int] = 1

@@ -8,7 +8,9 @@ import shlex
 import shutil
 import tomllib
 
+import numpy as np
 import pytest
+from pytest import approx
 from support import ROOT, STUDIES, run
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -26,12 +28,63 @@ def test_a_study_runs_and_its_check_agrees(study):
     assert found.reliability["minimum"] == pytest.approx(found.check["minimum"], abs=0.006)
 
 
+def gravel_reliability(cover, overlay, year):
+    """own_model.py's road, by plain simulation."""
+    rng, size = np.random.default_rng(0), 400_000
+    inches, cbr, first = (
+        mean * rng.lognormal(-np.log1p(cv**2) / 2, np.log1p(cv**2) ** 0.5, size)
+        for mean, cv in ((cover / 25.4, 0.1), (6, 0.25), (5000, 0.3))
+    )
+    early, whole = (first * (1.03**t - 1) / 0.03 for t in (year, 12))
+    before, after = (0.1 * x**4 * cbr**2 for x in (inches, 0.8 * inches + overlay / 25.4))
+    return min(np.mean(before > early), np.mean(after > whole - early))
+
+
+# For each script, pairs of its figures and what they must be: a printed value, or an independent method's.
+FIGURES = {
+    "aguiar_moya/factorials.py": lambda rows: [(row[-1], approx(rows[-1][0], abs=0.007)) for row in rows[:3]],
+    "aguiar_moya/scenarios.py": lambda rows: [(row[2], approx(row[3], abs=0.0255)) for row in rows],
+    "damnjanovic/moments.py": lambda rows: [(rows[0][0::2], approx([0.0133, 0.0006], abs=0.0005))],
+    "damnjanovic/warranties.py": lambda rows: [
+        ([rows[0][0], rows[1][1], rows[2][0]], approx([3.81, 3.49, 3.57], abs=0.005)),
+        ([row[-4] for row in rows[2:]], approx([2_117_347, 516_900, 220_600, 234_000, 415_800, 411_600], abs=100)),
+    ],
+    # A series system is no better than its weaker mode, nor worse than independent ones.
+    "deshpande/chapter2.py": lambda rows: [
+        *((a * b - 1e-4 <= both <= min(a, b), True) for _, a, b, both, *_ in rows[:12]),
+        (rows[6][-1], approx(rows[14][1] / 100, abs=0.005)),
+    ],
+    "deshpande/chapter3.py": lambda rows: [(row[2:], approx([row[1]] * 2, abs=0.02)) for row in rows[2:14]],
+    "deshpande/chapter4.py": lambda rows: [
+        (rows[0][-1] >= 0.695, True),
+        (rows[1][-2], approx(60, abs=0.1)),
+        (rows[1][-1] > rows[0][-1], True),
+    ],
+    "plugin/early_overlay.py": lambda rows: [
+        *((row[2:], approx(1000 * row[1] / np.array([1, 1.04, 1.08, 1.12]) ** row[0], rel=2e-3)) for row in rows[1:]),
+        (sorted(rows[1:], key=lambda row: row[1]), rows[1:]),  # the later, the thicker
+    ],
+    "plugin/own_model.py": lambda rows: [
+        *((row[-1], approx(gravel_reliability(*row[1:4]), abs=0.003)) for row in rows),
+        (rows[0][-1], approx(0.99, abs=0.001)),
+    ],
+    "plugin/three_policies.py": lambda rows: [
+        (rows[0][-1], approx(0.8, abs=0.005)),
+        (rows[1][-2], approx(80_000, abs=1)),
+        *((row[-2], approx(25_400 * row[-4] / 1.06 ** row[-3], rel=4e-3)) for row in rows),
+    ],
+}
+
+
 @pytest.mark.parametrize("script", sorted(STUDIES.rglob("*.py")), ids=name)
-def test_a_script_prints_its_figures(script, capsys):
+def test_a_script_prints_the_right_figures(script, capsys):
     runpy.run_path(str(script), run_name="__main__")
-    printed = capsys.readouterr().out
-    assert len(re.findall(r"\d\.\d", printed)) >= 6
-    assert "nan" not in printed.split()
+    lines = (re.findall(r"(?<![\w.])\d[\d,]*\.?\d*(?!\w)", line) for line in capsys.readouterr().out.splitlines())
+    rows = [[float(figure.replace(",", "")) for figure in line] for line in lines if line]
+    pairs = FIGURES[script.relative_to(STUDIES).as_posix()](rows)
+    assert pairs
+    for printed, expected in pairs:
+        assert printed == expected
 
 
 @pytest.mark.parametrize("source", WITH_EXAMPLES, ids=name)

@@ -11,8 +11,8 @@ from pavopt._arrays import Array
 from pavopt._errors import InputError, one_of
 from pavopt._pareto import dominates, non_dominated
 from pavopt.algorithms._archive import crowding, pruned
-from pavopt.algorithms._local import remaining_evaluations
 from pavopt.algorithms._space import Point, Space, evaluated
+from pavopt.algorithms.local import remaining_evaluations
 
 _NEAREST_VALUES = 32  # a discrete value is drawn from this many on each side
 _MUTATION_INDEX = 20

@@ -6,28 +6,15 @@ from typing import Any
 
 import numpy as np
 from pymoo.core.population import Population
-from pymoo.core.termination import Termination
 
 from pavopt._arrays import Array
 from pavopt._errors import InputError
-from pavopt.algorithms._local import LocalSearch
 from pavopt.algorithms._space import Point
+from pavopt.algorithms.local import LocalSearch, Stalled
 
 _APART = 0.02  # good members of the reference set keep this distance
 _RELAX = 0.2  # how far a filter gives way at each refusal
 _REMEMBERED = 200
-
-
-class Stalled(Termination):
-    """Ends after `patience` evaluations for each variable, and one more, bring no improvement."""
-
-    def __init__(self, patience: int) -> None:
-        super().__init__()
-        self.patience = patience
-
-    def _update(self, algorithm: Any) -> float:
-        idle = (algorithm.evaluator.n_eval - algorithm.improved_at) / (self.patience * (algorithm.space.size + 1))
-        return min(idle, 0.99) if algorithm.refiner or algorithm.moves or algorithm.move else idle
 
 
 class ScatterSearch(LocalSearch):

@@ -10,6 +10,7 @@ from pymoo.core.variable import Binary, Choice, Integer
 
 from pavopt._arrays import Array
 from pavopt._errors import InputError
+from pavopt._statistics import strata
 
 _UNUSABLE = 1e29  # problems mark a failed evaluation with a huge value, infinity or NaN
 
@@ -49,8 +50,8 @@ class Space:
 
     def spread(self, count: int, rng: np.random.Generator) -> Array:
         """A Latin hypercube, in which every discrete value is as likely."""
-        strata = rng.permuted(np.tile(np.arange(count), (self.size, 1)), axis=1).T
-        x = (strata + rng.random(strata.shape)) / count
+        cells = strata(rng, self.size, count).T
+        x = (cells + rng.random(cells.shape)) / count
         return self.snap(np.where(self.free, x, np.floor(x * (self.gaps + 1)) / np.maximum(self.gaps, 1)))
 
     def unit(self, X: Array) -> Array:

@@ -14,7 +14,6 @@ from pavopt._files import as_json, printable
 from pavopt._version import VERSION
 
 if TYPE_CHECKING:
-    from pavopt.report._words import Section
     from pavopt.tables import Table
 
 BAD_INPUT, INFEASIBLE = 2, 3
@@ -83,7 +82,7 @@ def assignments(option: str, items: Sequence[str] | None) -> dict[str, str]:
 
 
 def study_values(sets: Sequence[str] | None) -> dict[str, Any]:
-    from pavopt.study._document import parse_value
+    from pavopt._document import parse_value
 
     return {path: parse_value(text) for path, text in assignments("--set", sets).items()}
 
@@ -106,10 +105,10 @@ def open_table(
     return read_table(path, sheet=sheet, encoding=encoding, decimal=decimal, drop_duplicates=drop_duplicates)
 
 
-def show(content: Any, sections: Sequence["Section"], json: bool) -> None:
-    from pavopt.report._words import as_text
+def show(kind: str, found: Any, json: bool) -> None:
+    from pavopt.report import output
 
-    emit(as_json(content).rstrip() if json else as_text(sections))
+    emit(as_json(found if isinstance(found, dict) else found.to_dict()).rstrip() if json else output.text(kind, found))
 
 
 def require_new(path: Path | None) -> None:

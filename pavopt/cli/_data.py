@@ -93,10 +93,8 @@ def distress(
 ) -> None:
     """Apply the MEPDG's design reliability to predicted distresses."""
     from pavopt import data
-    from pavopt.report import _summary_of_data as words
-    from pavopt.report._folder import write_distress
-    from pavopt.study._schema import RELIABILITY
-    from pavopt.study._values import Mistake
+    from pavopt.report import output
+    from pavopt.study.values import RELIABILITY, Mistake
 
     try:
         level = RELIABILITY.number(reliability, "us")
@@ -112,9 +110,9 @@ def distress(
         inputs=assignments("--input", inputs),
         error_curves=error_curve or (),
     )
-    show(found, words.distress(found), json)
+    show("distress", found, json)
     for warning in found["warnings"] if json else ():
         tell(f"Warning: {warning}")
     if out:
-        write_distress(found, out)
+        output.store(found, out)
         tell(f"Wrote {out / 'report.html'}")

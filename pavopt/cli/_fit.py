@@ -1,15 +1,12 @@
 """`pavopt fit`."""
 
-import re
-from collections.abc import Mapping
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from pavopt._errors import InputError
-from pavopt._files import as_json, read_json, write_atomically
+from pavopt._files import as_json
 from pavopt.cli._app import (
     STYLE,
     Decimal,
@@ -19,6 +16,7 @@ from pavopt.cli._app import (
     Sheet,
     TablePath,
     app,
+    emit,
     numbers,
     open_table,
     show,
@@ -26,7 +24,6 @@ from pavopt.cli._app import (
 )
 
 if TYPE_CHECKING:
-    from pavopt.report._axes import Draw
     from pavopt.surrogates import Surface
 
 fit = typer.Typer(help="Fit variability, a surface, a fragility or a standard error to data.", **STYLE)
@@ -42,29 +39,13 @@ Variables = Annotated[
 Degree = Annotated[int, typer.Option(help="The polynomial's degree: 1 or 2.")]
 KeepAll = Annotated[bool, typer.Option("--keep-all", help="Keep every term: no backward elimination.")]
 Runs = Annotated[int, typer.Option(help="For a study: how many structures to solve.")]
-_MOST_PLOTS = 40
 
 
-def _save(path: Path | None, content: dict[str, object], plots: Mapping[str, "Draw"]) -> None:
-    """A file is replaced only by a new fit of the same kind."""
-    from pavopt.report._page import save_plot
+def _save(path: Path | None, found: Any) -> None:
+    from pavopt.report import output
 
-    if path is None:
-        return
-    if path.exists():
-        try:
-            kind = read_json(path).get("kind")
-        except (InputError, AttributeError):
-            kind = None
-        if kind != content["kind"]:
-            raise InputError(
-                f"{path} exists and is not a {content['kind']} file, so it will not be overwritten. "
-                "Choose another name."
-            )
-    write_atomically(path, as_json(content))
-    for name, draw in plots.items():
-        save_plot(path.with_name(f"{path.stem}-{name}"), draw)
-    tell(f"Wrote {path}{', and its plots beside it' * bool(plots)}")
+    if path:
+        tell(output.save_fit(path, found))
 
 
 def _tell_notes(notes: list[str]) -> None:
@@ -90,24 +71,13 @@ def variability(
     drop_duplicates: DropDuplicates = False,
 ) -> None:
     """Describe measurements, and print lines to paste into a study."""
-    from pavopt import data, report
-    from pavopt.report import _summary_of_data as words
+    from pavopt import data
 
     found = data.variability(
         open_table(table, sheet, encoding, decimal, drop_duplicates), column, by or (), drop_outliers=drop_outliers
     )
-    show(found, words.variability(found), json)
-    plots = {}
-    for number, group in enumerate(found["groups"], 1):
-        for name, one in group["columns"].items():
-            if "mean" in one:
-                stem = f"{number}-" * bool(by) + re.sub(r"\W", "_", name)[:60]
-                plots[stem] = partial(
-                    report.plot_probability, one, name=", ".join(filter(None, [name, *group["group"].values()]))
-                )
-    if out and len(plots) > _MOST_PLOTS:
-        tell(f"Only the first {_MOST_PLOTS} of {len(plots):,} probability plots are drawn.")
-    _save(out, found, dict(list(plots.items())[:_MOST_PLOTS]))
+    show("variability", found, json)
+    _save(out, found)
 
 
 @fit.command()
@@ -135,8 +105,8 @@ def surface(
     drop_duplicates: DropDuplicates = False,
 ) -> None:
     """Fit a response surface to a table, for each age in it, or to the layered solver."""
-    from pavopt import data, report
-    from pavopt.report import _summary_of_data as words
+    from pavopt import data
+    from pavopt.report import output
 
     if source.suffix.lower() == ".toml":
         if variable:
@@ -161,18 +131,10 @@ def surface(
         _tell_notes(table.notes)
     contents = {age: one.to_dict() for age, one in fits.items()}
     several = {"ages": list(contents), "surfaces": list(contents.values())}
-    show(
-        several if len(fits) > 1 else next(iter(contents.values())),
-        [words.surface(one, age) for age, one in fits.items()],
-        json,
-    )
+    printed = "\n\n".join(output.text("surface", one, age) for age, one in fits.items())
+    emit(as_json(several if len(fits) > 1 else next(iter(contents.values()))).rstrip() if json else printed)
     for age, one in fits.items():
-        path = out.with_name(f"{out.stem}-age-{age:g}{out.suffix or '.json'}") if out and len(fits) > 1 else out
-        plots = {
-            "residuals": partial(report.plot_residuals, one),
-            "normality": partial(report.plot_residuals, one, against="normal"),
-        }
-        _save(path, contents[age], plots)
+        _save(out.with_name(f"{out.stem}-age-{age:g}{out.suffix or '.json'}") if out and len(fits) > 1 else out, one)
 
 
 @fit.command()
@@ -187,10 +149,9 @@ def reliability(
 ) -> None:
     """Count failures in a filled-in Latin hypercube, for each age in it."""
     from pavopt import data
-    from pavopt.report import _summary_of_data as words
 
     found = data.direct_reliability(open_table(table, sheet, encoding, decimal), response, limit)
-    show(found, words.direct_reliability(found), json)
+    show("direct-reliability", found, json)
 
 
 @fit.command()
@@ -213,8 +174,7 @@ def fragility(
     drop_duplicates: DropDuplicates = False,
 ) -> None:
     """Fit fragility curves to observed outcomes, or to ones simulated from a study."""
-    from pavopt import data, report
-    from pavopt.report import _summary_of_data as words
+    from pavopt import data
 
     if source.suffix.lower() == ".toml":
         found = data.fragility_from_study(source, variable, mode=mode, runs=runs, degree=degree, eliminate=not keep_all)
@@ -224,9 +184,8 @@ def fragility(
             table, variable, esals=esals, failed=failed, degree=degree, eliminate=not keep_all, mode=mode
         )
         _tell_notes(table.notes)
-    curves = {when: curve for when, curve in (("before", found.before), ("after", found.after)) if curve}
-    show(found.to_dict(), [words.fragility(curve, when) for when, curve in curves.items()], json)
-    _save(out, found.to_dict(), {when: partial(report.plot_fragility, curve) for when, curve in curves.items()})
+    show("fragility", found, json)
+    _save(out, found)
 
 
 @fit.command("distress-error")
@@ -251,8 +210,7 @@ def distress_error(
     drop_duplicates: DropDuplicates = False,
 ) -> None:
     """Calibrate a standard-error curve from predicted and measured pairs."""
-    from pavopt import data, report
-    from pavopt.report import _summary_of_data as words
+    from pavopt import data
 
     pairs = open_table(table, sheet, encoding, decimal, drop_duplicates)
     curve = data.distress_error(
@@ -264,5 +222,5 @@ def distress_error(
         bins=numbers("--edges", edges) if edges else bins,
     )
     _tell_notes(pairs.notes)
-    show(curve.to_dict(), [words.error_curve(curve)], json)
-    _save(out, curve.to_dict(), {"curve": partial(report.plot_error_curve, curve)})
+    show("distress-error", curve, json)
+    _save(out, curve)

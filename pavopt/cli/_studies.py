@@ -37,14 +37,14 @@ def run(
 ) -> None:
     """Evaluate or optimise a study, and check the answer by simulation."""
     from pavopt import report
-    from pavopt.report._folder import claim
+    from pavopt.report import output
     from pavopt.study import load
 
     loaded = load(study, study_values(sets))
     if resume and not out:
         raise InputError("--resume needs --out, the folder that the interrupted run was writing to.")
     if out:
-        claim(out, "result")
+        output.claim(out, "result")
         if resume and not any(out.glob("checkpoint-*")):
             tell(f"{out} has no checkpoint, so the run starts from the beginning.")
     with progress_bar() as progress:
@@ -81,11 +81,10 @@ def new(
 @app.command()
 def response(study: StudyPath, sets: Sets = None, json: Json = False) -> None:
     """Show stresses, strains and the deflection basin, at the means."""
-    from pavopt.report import _summary_of_data as words
     from pavopt.study import load
 
     found = load(study, study_values(sets)).response()
-    show(found, words.response(found), json)
+    show("response", found, json)
 
 
 @app.command()
@@ -98,14 +97,13 @@ def sweep(
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="An existing Dask scheduler.")] = None,
 ) -> None:
     """Run a study over a grid of values or a table of cases."""
-    from pavopt.report import _summary_of_data as words
-    from pavopt.report._folder import draw_sweep
-    from pavopt.sweep._sweep import run_sweep
+    from pavopt.report import output
+    from pavopt.sweep.running import run_sweep
 
     with progress_bar() as progress:
         record, ran = run_sweep(config, out, workers, scheduler, progress)
-    show(None, words.sweep(record), json=False)
-    draw_sweep(record, out)
+    show("sweep", content := record.to_dict(), json=False)
+    output.draw(content, out)
     tell(f"Ran {ran:,} new {plural('case', ran)}. Wrote {out / 'cases.csv'} and {out / 'report.html'}")
     if any(row["status"] == "error" for row in record.rows):
         raise typer.Exit(1)

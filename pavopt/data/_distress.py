@@ -9,12 +9,12 @@ from scipy.special import ndtri
 from pavopt._arrays import Array
 from pavopt._errors import InputError, one_of, suggest
 from pavopt._files import PathLike, plain
+from pavopt._numbers import key_of
 from pavopt.data._columns import Source, age_column, ages, as_table
 from pavopt.data._roughness import BY_PAVEMENT, INPUTS, Inputs, Predictions, quantity, roughness
 from pavopt.models import distress as guide
 from pavopt.models import smoothness
 from pavopt.tables import Table
-from pavopt.tables._layout import key_of
 
 _RUTTING = ("asphalt_rutting", "base_rutting", "subgrade_rutting")
 DISTRESSES = {
@@ -117,8 +117,7 @@ def _error(
 def _total_rutting(predictions: Predictions, notes: list[str]) -> Predictions:
     lacking = [name for name in _RUTTING if name not in predictions]
     if not lacking:
-        means, errors = zip(*(predictions[name] for name in _RUTTING), strict=True)
-        return {"total_rutting": (np.sum(means, axis=0), np.linalg.norm(errors, axis=0))}
+        return {"total_rutting": guide.summed(predictions[name] for name in _RUTTING)}
     if len(lacking) < len(_RUTTING):
         notes.append(
             f"There is no total_rutting without {' and '.join(lacking)}. Give 0 for a layer that does not rut."

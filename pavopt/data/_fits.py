@@ -4,20 +4,14 @@ import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import ndtr
 
 from pavopt._arrays import Array
 from pavopt._errors import InputError, one_of
 from pavopt._files import PathLike
-from pavopt._units import factor
+from pavopt._statistics import generator
 from pavopt.data._columns import Source, age_column, ages, as_table, complete_rows, measured_columns, units_of
-from pavopt.lifecycle._decisions import Decisions
-from pavopt.lifecycle._sampler import Sampler, random_vector, scales_with_mean
-from pavopt.lifecycle._timeline import Timeline
+from pavopt.lifecycle.stages import scattered_stages
 from pavopt.models import Mechanistic, Stage
-from pavopt.models._layers import courses, feature_unit, features
-from pavopt.models._mechanistic import STRAINS
-from pavopt.reliability._points import SAMPLINGS, generator
 from pavopt.study import Study, load
 from pavopt.surrogates import Fragility, FragilityCurve, Surface, fit_fragility, fit_surface
 from pavopt.tables import Table
@@ -106,20 +100,10 @@ def fragility(
 
 def _solver_samples(study: Study, runs: int) -> tuple[Mechanistic, list[Stage], np.random.Generator]:
     """The study's model, and its stages (runs, 1) over the study's scatter and all its ranges."""
-    life, rng = study.life(), generator(study.settings["seed"], 2)
-    if not isinstance(life.model, Mechanistic):
-        raise InputError('Fitting to the solver needs a study with pavement.model = "mechanistic".')
+    model, rng = study.solver(), generator(study.settings["seed"], 2)
     if not 20 <= runs <= 10**6:
         raise InputError(f"runs must be from 20 to 1,000,000, not {runs}.")
-    decisions, scaled = Decisions(life), scales_with_mean(life)
-    if not scaled:
-        raise InputError("Fitting to the solver needs each chosen mean to have a cv, not a std.")
-    vector = random_vector(life, None)
-    u = SAMPLINGS["latin-hypercube"](rng, len(vector) + len(decisions.names), runs)
-    plans = decisions.decode(decisions.lower + (decisions.upper - decisions.lower) * ndtr(u[len(vector) :].T))
-    sampler = Sampler(plans, Timeline(plans, life.years), vector, scaled)
-    values, _ = sampler.draw(_WIDER * u[: len(vector), :, None], slice(None))
-    return life.model, list(sampler.stages(values, slice(None))), rng
+    return model, scattered_stages(study.life(), runs, rng, _WIDER), rng
 
 
 def _pooled(arrays: Sequence[Array], runs: int) -> Array:
@@ -130,13 +114,9 @@ def _inputs(
     model: Mechanistic, stages: list[Stage], runs: int, wanted: Sequence[str] | None
 ) -> tuple[dict[str, Array], dict[str, str]]:
     """The `wanted` features, or all, in the study's units."""
-    by_stage = [features(model.layers, stage) for stage in stages]
-    units = {name: feature_unit(name, stages[0].units) for name in by_stage[0] if wanted is None or name in wanted}
-    columns = {
-        name: _pooled([one[name] for one in by_stage], runs) * factor(feature_unit(name, "us"), unit)
-        for name, unit in units.items()
-    }
-    return columns, units
+    by_stage = [model.features(stage) for stage in stages]
+    units = {name: unit for name, (_, unit) in by_stage[0].items() if wanted is None or name in wanted}
+    return {name: _pooled([one[name][0] for one in by_stage], runs) for name in units}, units
 
 
 def surface_from_study(
@@ -150,14 +130,12 @@ def surface_from_study(
     logarithmic: bool = False,
 ) -> Surface:
     """A surface for the solver's "tensile_strain" or "compressive_strain", over a study's scatter and ranges."""
-    one_of("response", response, STRAINS)
+    one_of("response", response, Mechanistic.STRAINS)
     model, stages, _ = _solver_samples(study if isinstance(study, Study) else load(study), runs)
     model = dataclasses.replace(model, strain_surfaces=())  # fit to the solver, not to an earlier fit
     if not (stages := stages[1:] if after_overlay else stages[:1]):
         raise InputError("The study has no overlay, so there is no strain after one to fit.")
-    strains = _pooled(
-        [model._strains(stage, courses(model.layers, stage))[STRAINS.index(response)] for stage in stages], runs
-    )
+    strains = _pooled([model.strains(stage)[response] for stage in stages], runs)
     inputs, units = _inputs(model, stages, runs, None)
     return fit_surface(
         inputs, strains, degree, eliminate=eliminate, logarithmic=logarithmic, name=response, units=units
@@ -180,7 +158,7 @@ def fragility_from_study(
     model, stages, rng = _solver_samples(study if isinstance(study, Study) else load(study), runs)
     one_of("mode", mode, [*model.modes, "system"])
     for name in variables or ():
-        one_of("variable", name, features(model.layers, stages[-1]))
+        one_of("variable", name, model.features(stages[-1]))
 
     def curve(group: list[Stage]) -> FragilityCurve | None:
         if not group:

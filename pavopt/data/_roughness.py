@@ -8,11 +8,11 @@ import numpy as np
 
 from pavopt._arrays import Array
 from pavopt._errors import InputError, brief, one_of
+from pavopt._numbers import read_number
 from pavopt._units import factor
 from pavopt.models import smoothness
 from pavopt.models.distress import UNITS
 from pavopt.tables import Table
-from pavopt.tables._numbers import read_number
 
 Predictions = Mapping[str, tuple[Array, Array]]
 

@@ -6,18 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from pavopt._document import leaves, open_document
 from pavopt._errors import InputError, one_of
 from pavopt._files import PathLike, plain
+from pavopt._statistics import binomial_interval
 from pavopt._units import SYSTEMS
 from pavopt.data._columns import Source, age_column, ages, as_table, complete_rows
 from pavopt.lifecycle import LifeCycle
-from pavopt.lifecycle._decisions import Decisions
-from pavopt.lifecycle._sampler import random_vector
-from pavopt.reliability._sampling import binomial_interval
+from pavopt.lifecycle.stages import random_inputs
 from pavopt.study import Study
-from pavopt.study._document import leaves
-from pavopt.study._schema import resolve
-from pavopt.study._study import open_document
 from pavopt.surrogates import factorial, latin_hypercube
 from pavopt.uncertainty import RandomVector
 
@@ -27,13 +24,7 @@ DESIGNS = ("factorial", "latin-hypercube")
 def _study_for_runs(source: PathLike | Study, values: Mapping[str, Any] | None) -> Study:
     if isinstance(source, Study):
         return source
-    document, folder = open_document(source, values)
-    pavement = document.get("pavement")
-    if isinstance(pavement, dict) and pavement.get("model") == "response-surface":
-        # The runs come before the surface that is fitted to them.
-        kept = {key: value for key, value in pavement.items() if key != "surface"}
-        document["pavement"] = {"limit": 0} | kept | {"terms": {"1": 0}}
-    return Study(resolve(document, folder))
+    return Study.from_document(*open_document(source, values), for_runs=True)
 
 
 def _column_name(life: LifeCycle, path: str) -> str:
@@ -44,7 +35,7 @@ def _column_name(life: LifeCycle, path: str) -> str:
             break
     else:
         name = path
-    unit = SYSTEMS[life.units].get(life._inputs[path].dimension or "")
+    unit = SYSTEMS[life.units].get(life.inputs[path].dimension or "")
     return name.replace(".", "_") + (f" ({unit})" if unit else "")
 
 
@@ -67,7 +58,7 @@ def plan_runs(
     one_of("design", design, DESIGNS)
     study = _study_for_runs(study, values)
     life, settings = study.life(), study.settings
-    everything = random_vector(life, {path: x.item() for path, x in Decisions(life).middle().chosen.items()})
+    everything = random_inputs(life)
     # A model's own error terms, and the limit, are no inputs to the program.
     written = {path.rpartition(".")[0] for path, _ in leaves(settings)} - {"pavement.limit"}
     inputs = {path: one for path, one in everything.marginals.items() if path in written or path.startswith("overlay.")}
@@ -81,7 +72,7 @@ def plan_runs(
         factorial(vector, levels, spread) if design == "factorial" else latin_hypercube(vector, runs, settings["seed"])
     )
     for path, x in columns.items():
-        if not ((x >= life._inputs[path].low) & (x <= life._inputs[path].high)).all():
+        if not ((x >= life.inputs[path].low) & (x <= life.inputs[path].high)).all():
             raise InputError(
                 f"A run would have {path} = {x.min():g}, which is not physical. Use a smaller spread, or a lognormal."
             )

@@ -15,7 +15,6 @@ from pavopt._units import is_common
 from pavopt.data._columns import Source, as_table, measured_columns
 from pavopt.tables import Table
 from pavopt.uncertainty import Variability, fit_variability
-from pavopt.uncertainty._measurements import is_outlier
 
 _MOST_GROUPS = 10_000
 
@@ -38,10 +37,8 @@ def _group(table: Table, numbers: dict[str, Array], rows: Array, drop_outliers: 
         filled = np.flatnonzero(~np.isnan(values))
         columns[column] = {"count": len(filled), "blanks": len(values) - len(filled), "unit": table.unit(column)}
         if len(filled) > 1:
-            found, outlying = (
-                fit_variability(values[filled], drop_outliers=drop_outliers),
-                filled[is_outlier(values[filled])],
-            )
+            found = fit_variability(values[filled], drop_outliers=drop_outliers)
+            outlying = np.flatnonzero(np.isin(values, found.outliers))
             columns[column] |= dataclasses.asdict(found)
             columns[column] |= {
                 "outlier_rows": table.rows[rows[outlying]],

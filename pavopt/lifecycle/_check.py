@@ -4,15 +4,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pavopt._arrays import Array
-from pavopt._errors import ConvergenceError, InputError
-from pavopt.lifecycle._analysis import NO_SURVIVORS, outcome_from, timeline_for
+from pavopt._errors import InputError
+from pavopt._statistics import binomial_interval, generator, student
 from pavopt.lifecycle._decisions import Plans
 from pavopt.lifecycle._margins import Margins
 from pavopt.lifecycle._sampler import sampler_of
 from pavopt.lifecycle._timeline import Survival
-from pavopt.reliability._estimator import TOO_MANY_EXCLUDED
-from pavopt.reliability._points import SAMPLINGS, generator
-from pavopt.reliability._sampling import MOST_EXCLUDED, REPLICATES, binomial_interval, count, index_of, student
+from pavopt.lifecycle.analysis import NO_SURVIVORS, outcome_from, timeline_for
+from pavopt.reliability.estimator import Simulation
 
 _FEWEST_SURVIVORS = 30
 
@@ -35,26 +34,18 @@ def simulate(plans: Plans, samples: int, seed: int, *, measure: str = "minimum",
 
     def survival(times: ArrayLike, *, average: bool = False, covered: bool = False) -> Survival:
         timeline = timeline_for(plans, times, average, covered)
-        states, rng = (
-            Margins(sampler_of(plans, timeline), life.warranty if covered else None),
-            generator(seed, 1, attempt),
-        )
-        blocks = (SAMPLINGS["crude"](rng, len(states.vector), samples // REPLICATES) for _ in range(REPLICATES))
-        sums = np.array([count(states, block)[:, -1] for block in blocks])
-        total = sums.sum(axis=0)
-        valid = total.sum(axis=1).min()
-        if valid < (1 - MOST_EXCLUDED) * samples:
-            raise ConvergenceError(f"The check by simulation failed: {TOO_MANY_EXCLUDED}.")
-        if timeline.conditional and total[-1, 1] < _FEWEST_SURVIVORS:
-            raise InputError(f"{NO_SURVIVORS}: {total[-1, 1]:.0f} of {samples:,} samples did.")
-        runs.append((timeline.survival(index_of(np.vstack([[total], total - sums]))[:, None]), valid))
+        states = Margins(sampler_of(plans, timeline), life.warranty if covered else None)
+        found = Simulation.of(states, samples, generator(seed, 1, attempt))
+        if timeline.conditional and found.safe[-1] < _FEWEST_SURVIVORS:
+            raise InputError(f"{NO_SURVIVORS}: {found.safe[-1]:.0f} of {samples:,} samples did.")
+        runs.append((timeline.survival(found.beta[:, None]), found.valid))
         return runs[-1][0]
 
     outcome = outcome_from(plans, measure, survival)
     road, valid = runs[0]
     minimum, low, high = _jackknife(road.minimum[:, 0], 1.0)
     # With few failures the blocks may all agree; the binomial interval still holds.
-    trials = valid * (np.exp(road.log_entry[0, 0]) if road.log_period_ends[0, 0].argmin() == 0 else 1)
+    trials = valid * (np.exp(road.log_entry[0, 0]) if road.log_lowest[0, 0].argmin() == 0 else 1)
     exact = binomial_interval(minimum * trials, trials)
     check = {"minimum": minimum, "low": min(low, float(exact[0])), "high": max(high, float(exact[1]))}
     check |= {"samples": samples, "excluded": float(1 - valid / samples)}

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from pavopt._arrays import Array
-from pavopt.lifecycle._analysis import Analysis
+from pavopt._errors import ConvergenceError
 from pavopt.lifecycle._costs import cover_years, discount, expected_claims, maintenance_costs, overlay_costs
 from pavopt.lifecycle._decisions import Plans, with_schedule_settled
 from pavopt.lifecycle._life import LifeCycle
+from pavopt.lifecycle.analysis import Analysis
 
 PERCENTILES = (90, 95, 99)
 _GRID = 2**17
@@ -79,12 +80,18 @@ def _action_values(analysis: Analysis, plans: Plans) -> list[dict[str, Any]]:
     return sorted(rows, key=lambda row: row["year"])
 
 
-def claims(analysis: Analysis, plans: Plans) -> dict[str, Any]:
-    """The result's `warranty` table. Failures are for one unit of the quantity, costs for the whole."""
+def claims(analysis: Analysis, plans: Plans) -> tuple[float, dict[str, Any]]:
+    """The risk cost, and the result's `warranty` table. Failures are for one section, costs for the whole."""
     life, warranty = plans.life, plans.life.warranty
     assert warranty
     years = np.arange(cover_years(life) + 1)
-    expected = expected_claims(life, analysis.sure_survival(plans, years, covered=True).hazard_at_times[0, 0])
+    hazard = analysis.sure_survival(plans, years[1:], covered=True).hazard_at_times[0, 0]
+    expected = np.r_[0, expected_claims(life, hazard)]  # a road that has failed already is claimed for in year 1
+    if not np.isfinite(expected).all():
+        raise ConvergenceError(
+            "No sample survives the warranty, so its expected number of failures cannot be measured. "
+            'Strengthen the pavement, or use an analytic method such as reliability.method = "sorm".'
+        )
     smooth = analysis if analysis.estimator.width else analysis.smoothed()
     before, at = smooth.survival(plans, np.r_[years[1:] - _INSTANT, years[1:]], covered=True).hazard_at_times.reshape(
         2, -1
@@ -95,7 +102,8 @@ def claims(analysis: Analysis, plans: Plans) -> dict[str, Any]:
         rate[-1] = np.nan  # the rest of the cover falls here at once
     sizes = life.costs.quantity * life.costs.failure / warranty.sections * discount(life, years[1:])
     yearly = np.maximum(np.diff(expected), 0)
-    return {
+    risk = float(warranty.sections * np.diff(expected) @ sizes)
+    return risk, {
         "kind": warranty.kind,
         "years": years.tolist(),
         "esals": warranty.esals,

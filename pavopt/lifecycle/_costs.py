@@ -32,7 +32,7 @@ def spending(plans: Plans) -> dict[str, Array]:
     """The planned costs (plans,), which leave out the warranty's risk."""
     life, construction = plans.life, np.zeros(plans.size)
     if not (life.warranty and life.warranty.kind == "maintenance"):
-        for path, spec in life._inputs.items():
+        for path, spec in life.inputs.items():
             if spec.unit_cost:
                 construction += life.costs.quantity * spec.unit_cost * plans.mean(path)
     overlay, maintenance = overlay_costs(plans).sum(axis=1), maintenance_costs(plans).sum(axis=1)

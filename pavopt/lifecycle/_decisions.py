@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from pavopt._arrays import Array
 from pavopt._errors import InputError, one_of
+from pavopt._quantities import CertainMean, choice_of, mean_range, settled
 from pavopt.lifecycle._life import LifeCycle
 from pavopt.models import ChosenMean
-from pavopt.models._quantities import CertainMean, choice_of, mean_range, settled
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,16 @@ class Plans(NamedTuple):
             return np.round(self.mean("maintenance.every")[:, None] * np.arange(1, most + 1), 9)
         return np.array([self.mean(path) for path in self.life._maintenance_times]).reshape(-1, self.size).T
 
+    def bearing_on(self, period: int) -> Array:
+        """The decisions (plans, any) that shape the road in one period. Plans that agree on them share it."""
+        life, ignored = self.life, set()
+        for i in range(period, len(life.overlays)):
+            ignored |= {life._overlay_path(key, i) for key in ("year", *life.model.overlay_keys)}
+        if life.model.has_memory or not period:  # the structure then does not depend on earlier traffic
+            ignored |= {*life._overlay_years, *life._maintenance_times}
+        columns = [values for path, values in self.chosen.items() if path not in ignored]
+        return np.column_stack(columns) if columns else np.empty((self.size, 0))
+
 
 class Decisions:
     """What a life cycle leaves to choose, as a vector with bounds and steps (0 where continuous)."""
@@ -67,7 +77,7 @@ class Decisions:
         means = {path for path, quantity in life._quantities.items() if isinstance(quantity, ChosenMean | CertainMean)}
         self.names = [f"{path}.mean" if path in means else path for path in self.choices]
         self.lower = np.array([choice.min for choice in self.choices.values()], dtype=float)
-        self.upper = np.array([choice._last for choice in self.choices.values()])
+        self.upper = np.array([choice.last for choice in self.choices.values()])
         self.steps = np.array([choice.step or 0 for choice in self.choices.values()], dtype=float)
 
     def decode(self, X: ArrayLike) -> Plans:
@@ -75,16 +85,14 @@ class Decisions:
         if rows.shape[1:] != self.lower.shape or not np.isfinite(rows).all():
             raise InputError(f"A row needs a finite number for each of: {', '.join(self.names)}.")
         given = dict(zip(self.choices, np.clip(rows, self.lower, self.upper).T, strict=True))
-        chosen = {path: self.choices[path]._snap(values) for path, values in given.items()}
+        chosen = {path: self.choices[path].snap(values) for path, values in given.items()}
         # Each overlay's range maps onto what the one before leaves of it, so they stay in order and apart.
         previous = np.full(len(rows), -np.inf)
         for path, window in self.windows.items():
             year = chosen.get(path, np.full(len(rows), window.min))
             if window.max > window.min:
-                taken = np.maximum(
-                    window._snap(np.maximum(previous + self.life.min_gap, window.min), 1) - window.min, 0
-                )
-                year = chosen[path] = window._snap(year + taken * (window.max - year) / (window.max - window.min))
+                taken = np.maximum(window.snap(np.maximum(previous + self.life.min_gap, window.min), 1) - window.min, 0)
+                year = chosen[path] = window.snap(year + taken * (window.max - year) / (window.max - window.min))
             previous = year
         return Plans(self.life, chosen, len(rows))
 

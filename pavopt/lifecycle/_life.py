@@ -7,47 +7,20 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from numbers import Integral
 
-from pavopt._errors import InputError, one_of, suggest
+from pavopt._errors import InputError, NoRoomError, one_of, suggest
+from pavopt._limits import MOST_EXCLUDED, MOST_MAINTENANCE, MOST_OVERLAYS, MOST_YEARS
+from pavopt._quantities import Quantity, choice_of, mean_range
 from pavopt._units import SYSTEMS
-from pavopt.lifecycle._parts import Costs, Maintenance, Overlay, Traffic, Warranty, check_cost
+from pavopt.lifecycle._parts import Costs, Maintenance, Overlay, Traffic, Warranty
 from pavopt.models import Choice, ChosenMean, Input, Model
-from pavopt.models._model import POSITIVE
-from pavopt.models._quantities import Quantity, mean_range
-from pavopt.reliability._sampling import MOST_EXCLUDED
 from pavopt.uncertainty import Distribution
 
-MOST_YEARS = 500
-MOST_OVERLAYS = 20
-MOST_MAINTENANCE = 200
 _OVERLAY_INPUTS = {
     "thickness": Input(0.0, "length"),
     "structural_number": Input(0.0, low=0),
     "modulus": Input(0.0, "stress"),
     "poisson": Input(0.0, low=0, high=0.5),
 }
-
-
-class NoRoomError(InputError):
-    """The overlays do not fit in their years."""
-
-
-def outside_share(distribution: Distribution, spec: Input) -> float:
-    """The probability of a non-physical value."""
-    return float(distribution.cdf(spec.low)) + 1 - float(distribution.cdf(spec.high))
-
-
-def _check_input(path: str, spec: Input) -> float:
-    """Refuse a value out of range, and return the largest share of samples that can be."""
-    check_cost(f"{path}: its unit_cost", spec.unit_cost)
-    ends, value = mean_range(spec.value), spec.value
-    for mean in ends:
-        if not (spec.low <= mean <= spec.high and math.isfinite(mean)):
-            least = {POSITIVE: "positive", -math.inf: "finite"}.get(spec.low, f"at least {spec.low:g}")
-            most = f" and at most {spec.high:g}" if spec.high < math.inf else ""
-            raise InputError(f"{path} = {mean:g} must be {least}{most}.")
-    if isinstance(value, ChosenMean):
-        return max(outside_share(value.at(mean), spec) for mean in ends)
-    return outside_share(value, spec) if isinstance(value, Distribution) else 0.0
 
 
 @dataclass(frozen=True)
@@ -68,6 +41,7 @@ class LifeCycle:
     warranty: Warranty | None = None
     correlation: Mapping[tuple[str, str], float] = field(default_factory=dict)
     units: str = "us"
+    _replaced: Mapping[str, Quantity] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
         one_of("units", self.units, SYSTEMS)
@@ -75,7 +49,7 @@ class LifeCycle:
             raise InputError(f"years = {self.years} must be a whole number from 1 to {MOST_YEARS}.")
         self._check_pairing()
         self._check_schedule()
-        shares = {path: _check_input(path, spec) for path, spec in self._inputs.items()}
+        shares = {path: spec.check(path) for path, spec in self.inputs.items()}
         if (total := 1 - math.prod(1 - share for share in shares.values())) > MOST_EXCLUDED:
             raise InputError(
                 f"{max(shares, key=shares.__getitem__)} scatters beyond what is physical: {total:.1%} of the samples "
@@ -124,10 +98,10 @@ class LifeCycle:
         _ = self._windows
 
     def _check_correlation(self) -> None:
-        known = [path for path, spec in self._inputs.items() if isinstance(spec.value, Distribution | ChosenMean)]
+        known = [path for path, spec in self.inputs.items() if isinstance(spec.value, Distribution | ChosenMean)]
         for pair in self._pairs:
             for path in pair:
-                if path in self._inputs and path not in known:
+                if path in self.inputs and path not in known:
                     raise InputError(f"correlations: {path} is not random. Give it a cv, or remove the correlation.")
                 if path not in known:
                     raise InputError(f"correlations: {path} is not an input. {suggest(path, known)}".strip())
@@ -151,8 +125,8 @@ class LifeCycle:
         years = [y if isinstance(y, Choice) else Choice(y, y) for y in self._overlay_years.values()]
         lows, highs = [-math.inf], [math.inf]
         for early, late in zip(years, reversed(years), strict=True):
-            lows.append(float(early._snap(max(early.min, lows[-1] + self.min_gap), 1)))
-            highs.append(float(late._snap(min(late.max, highs[-1] - self.min_gap), -1)))
+            lows.append(float(early.snap(max(early.min, lows[-1] + self.min_gap), 1)))
+            highs.append(float(late.snap(min(late.max, highs[-1] - self.min_gap), -1)))
         windows = list(zip(lows[1:], highs[:0:-1], years, strict=True))
         if any(low > high + 1e-9 for low, high, _ in windows):
             raise NoRoomError(
@@ -162,7 +136,7 @@ class LifeCycle:
         return [Choice(low, max(low, high), year.step) for low, high, year in windows]
 
     @functools.cached_property
-    def _inputs(self) -> dict[str, Input]:
+    def inputs(self) -> dict[str, Input]:
         """Every quantity but the schedule, by path."""
         inputs = dict(self.model.inputs())
         if self.traffic:
@@ -174,11 +148,22 @@ class LifeCycle:
                 inputs[self._overlay_path(key, i)] = dataclasses.replace(
                     _OVERLAY_INPUTS[key], value=getattr(overlay, key)
                 )
-        return inputs
+        return inputs | {
+            path: dataclasses.replace(inputs[path], value=new) for path, new in self._replaced.items() if path in inputs
+        }
+
+    def with_input(self, path: str, value: Quantity) -> "LifeCycle":
+        """The same life cycle with another value for one input, whichever part holds it."""
+        return dataclasses.replace(self, _replaced={**self._replaced, path: value})
+
+    @property
+    def choices(self) -> list[str]:
+        """The paths that are left to choose."""
+        return [path for path, quantity in self._quantities.items() if choice_of(quantity)]
 
     @functools.cached_property
     def _quantities(self) -> dict[str, Quantity]:
-        return {path: spec.value for path, spec in self._inputs.items()} | self._overlay_years | self._maintenance_times
+        return {path: spec.value for path, spec in self.inputs.items()} | self._overlay_years | self._maintenance_times
 
     @functools.cached_property
     def _pairs(self) -> dict[tuple[str, str], float]:
@@ -193,5 +178,5 @@ class LifeCycle:
         return {each: rho for pair, rho in self.correlation.items() for each in spelled_out(pair)}
 
     @property
-    def _has_carried(self) -> bool:
+    def has_carried(self) -> bool:
         return self.traffic is not None and mean_range(self.traffic.carried)[1] > 0

@@ -1,74 +1,111 @@
-"""Stretches of plans' lives as limit states: ln capacity − ln demand."""
+"""The stretches of a batch of plans, as limit states. A margin of 0 or less is a failure.
+
+Without memory, a stretch's margin is ln capacity − ln demand: its period's capacity against its own
+traffic. With memory, the model gives the margin from the plan's whole history.
+"""
 
 import dataclasses
 
 import numpy as np
 
-from pavopt._arrays import Array
+from pavopt._arrays import Array, dense
 from pavopt._errors import InputError
 from pavopt._kernels import lifetime
+from pavopt.lifecycle._demand import TRAFFIC, Values
 from pavopt.lifecycle._parts import Warranty
-from pavopt.lifecycle._sampler import TRAFFIC, Sampler, Values, log_demand
+from pavopt.lifecycle._reuse import SharedPeriods
+from pavopt.lifecycle._sampler import Sampler
 from pavopt.models import Stage
-from pavopt.reliability._states import LimitStates
+from pavopt.models.contract import PlanHistory
+from pavopt.reliability.states import LimitStates
 
 _ALL = slice(None)
-_MOST_KEPT = 2**19
+POINTS_AT_ONCE = 8192
+MARGINS_AT_ONCE = 2**21
 
 
 class Margins(LimitStates):
-    """Cases run over plans, then stretches. With `cover`, only the traffic that a warranty covers counts.
+    """A case is one stretch of one plan, numbered plan × stretches + stretch.
 
-    `as_built` keeps the capacity before any overlay between calls, for when no plan changes it.
+    With `cover`, only the traffic that the warranty covers counts; and with memory, a failure in any
+    earlier period counts too. `apart` then keeps each period's modes as limit states of their own,
+    since the least of them has corners that only sampling can follow.
     """
 
     def __init__(
-        self, sampler: Sampler, cover: Warranty | None = None, as_built: dict[bytes, Array] | None = None
+        self,
+        sampler: Sampler,
+        cover: Warranty | None = None,
+        reuse: SharedPeriods | None = None,
+        *,
+        apart: bool = False,
     ) -> None:
-        self._sampler, self.vector, self.cover, self.as_built = sampler, sampler.vector, cover, as_built
+        self._sampler, self.vector, self.cover, self.reuse = sampler, sampler.vector, cover, reuse
         self.model, self.timeline = sampler.plans.life.model, sampler.timeline
-        self.period = np.ascontiguousarray(self.timeline.of_stretches(self.timeline.period))
-        self.cases, self.modes = self.period.size, len(self.model.modes)
+        self.period = np.ascontiguousarray(self.timeline.of_stretches(self.timeline.period))  # (plans, stretches)
+        self.apart = apart and bool(cover) and self.model.has_memory
+        self.cases, self.modes = self.period.size, len(self.model.modes) * (self.timeline.periods if self.apart else 1)
 
     @property
     def sampler(self) -> Sampler:
         return dataclasses.replace(self._sampler, vector=self.vector)  # a sensitivity swaps the vector
 
-    def _capacity(self, stage: Stage, out: Array) -> None:
+    def points_at_once(self, points: int) -> int:
+        # Shared periods are known by their points, so those must not depend on the size of the batch.
+        fits = self.cases * self.modes * min(points, POINTS_AT_ONCE) <= MARGINS_AT_ONCE
+        return POINTS_AT_ONCE if self.reuse and fits else super().points_at_once(points)
+
+    def _wear(self, stage: Stage) -> Array:
+        """(rows, plans or 1, samples or 1). Without memory, the rows are the modes' ln capacities."""
         with np.errstate(all="ignore"):
-            modes = self.model.log_capacity(stage)
-        if len(modes) != self.modes:
+            rows = self.model.wear(stage)
+        if not self.model.has_memory and len(rows) != self.modes:
             raise InputError(f"log_capacity must return a list of one array for each of {self.model.modes}.")
-        for row, mode in zip(out, modes, strict=True):
-            row[...] = mode
+        return np.array(np.broadcast_arrays(*map(np.atleast_2d, rows)), dtype=float)
 
-    def _kept_capacity(self, stage: Stage, u: Array, kept: dict[bytes, Array]) -> Array:
-        key = u[:, [0, -1]].tobytes()  # a run of an estimator's fixed points is known by its ends
-        if (capacity := kept.get(key)) is None:
-            capacity = np.empty((self.modes, 1, u.shape[1]))
-            self._capacity(stage, capacity)
-            if sum(one.size for one in kept.values()) < _MOST_KEPT:
-                kept[key] = capacity
-        return capacity
+    def _shared_wear(self, stage: Stage, values: Values, u: Array) -> Array:
+        if self.reuse is None:
+            return self._wear(stage)
+        sampler, period = self.sampler, len(stage.overlays)
 
-    def _demand(self, values: Values, rows: Array | slice, segment: Array, span: Array) -> Array:
-        """(plans, stretches, samples or 1)."""
-        if not self.model.has_time:
-            return np.zeros((*span.shape, 1))
-        sampler, timeline, own = self.sampler, self.timeline, (np.arange(len(span))[:, None], segment)
-        origin, first = sampler.origins(rows)[own], timeline.period[rows][own] == 0
-        if not (self.cover and self.cover.esals):
-            return log_demand(values, origin, span, first)
-        by_segment = sampler.segment_esals(values, rows)
-        left = np.maximum(self.cover.esals - (by_segment.cumsum(axis=1) - by_segment)[own], 0)
-        esals = np.exp(log_demand(values, origin, span, np.zeros(())))
-        if self.cover.ends == "traffic":  # what is still covered at the horizon falls in the last year
-            esals[(span > 0) & (timeline.start[rows][own] + span >= timeline.horizon - 1e-9)] = np.inf
-        with np.errstate(divide="ignore"):
-            return np.log(np.minimum(esals, left) + first[..., None] * values["traffic.carried"][:, None])
+        def compute(plans: Array) -> Array:
+            own = {path: x if len(x) == 1 else x[plans] for path, x in values.items()}
+            return self._wear(list(sampler.stages(own, plans))[period])
+
+        points = u.shape[1], u[:, [0, -1]].tobytes()  # a run of an estimator's fixed points is known by its ends
+        horizon = None if self.model.has_memory or not period else self.timeline.horizon
+        return self.reuse.wear((points, period, horizon), sampler.plans.bearing_on(period), compute)
+
+    def history(
+        self, stages: list[Stage], wear: list[Array], rows: Array | slice, period: Array, span: Array
+    ) -> PlanHistory:
+        """Up to moments `span` years into each `period`, both (plans, moments)."""
+        timeline, demand = self.timeline, self.sampler.demand(stages[0].values, rows)
+        whole, so_far = (
+            np.exp(demand.log_of_stretches(segment, years, self.cover))
+            for segment, years in ((timeline.period[rows], timeline.length[rows]), (period, span))
+        )
+        return PlanHistory(stages, wear, whole, period, so_far)
+
+    def _from_history(
+        self, stages: list[Stage], wear: list[Array], rows: Array | slice, period: Array, span: Array
+    ) -> Array:
+        """(modes, plans, stretches, samples), for stretches given as (plans, stretches)."""
+        if not self.cover:
+            return self.model.margins(self.history(stages, wear, rows, period, span))
+        ended, length = len(stages) - 1, self.timeline.length[rows]
+        moments = np.hstack([self.timeline.period[rows, :ended], period]), np.hstack([length[:, :ended], span])
+        found = self.model.margins(self.history(stages, wear, rows, *moments))
+        by_period: list[Array] = []
+        for p in range(self.timeline.periods):
+            own = np.where((period == p)[..., None], found[:, :, ended:], np.inf)
+            own = np.where((period > p)[..., None], found[:, :, p, None], own) if p < ended else own
+            own[:, length[:, p] == 0] = np.inf  # nobody drives on a road that is overlaid at once
+            by_period = [*by_period, own] if self.apart or not by_period else [np.minimum(by_period[0], own)]
+        return np.concatenate(by_period)
 
     def _distinct_traffic(self, values: Values, size: int) -> tuple[Values, Array]:
-        """Most points of the method of moments share their traffic, which need be summed only once."""
+        """The distinct traffics, and each point's among them. Most points of the method of moments share one."""
         if self.model.has_time and size < 200 < self.cases and all(len(values[path]) == 1 for path in TRAFFIC):
             columns = np.vstack([np.broadcast_to(values[path], (1, size)) for path in TRAFFIC])
             distinct, source = np.unique(columns, axis=1, return_inverse=True)
@@ -76,32 +113,45 @@ class Margins(LimitStates):
                 return dict(zip(TRAFFIC, distinct[:, None], strict=True)), source.ravel()
         return values, np.zeros(size, dtype=np.int64)
 
-    def shared(self, u: Array) -> Array:
-        (plans, stretches), size, sampler = self.period.shape, u.shape[1], self.sampler
-        values, excluded = sampler.draw(u[:, None], _ALL)
-        capacity = np.empty((self.timeline.periods, self.modes, plans, size))
-        for stage, out in zip(sampler.stages(values, _ALL), capacity, strict=True):
-            if stage.overlays or self.as_built is None:
-                self._capacity(stage, out)
-            else:
-                out[:] = self._kept_capacity(stage, u, self.as_built)
-        if excluded is not None:
-            np.copyto(capacity, np.nan, where=excluded)
+    def _from_capacities(self, capacities: list[Array], values: Values, size: int) -> Array:
+        """(modes, plans, stretches, samples), for every stretch."""
+        capacity = np.empty((len(capacities), self.modes, len(self.period), size))
+        for row, one in zip(capacity, capacities, strict=True):
+            row[...] = one
         traffic, source = self._distinct_traffic(values, size)
-        demand = np.ascontiguousarray(self._demand(traffic, _ALL, self.timeline.segment, self.timeline.span))
-        out = np.empty((self.modes, plans, stretches, size))
-        lifetime.margins(capacity, self.period, demand, source, out)
+        demand = self.sampler.demand(traffic, _ALL).log_of_stretches(
+            self.timeline.segment, self.timeline.span, self.cover
+        )
+        out = np.empty((self.modes, *self.period.shape, size))
+        lifetime.margins(capacity, self.period, np.ascontiguousarray(demand), source, out)
+        return out
+
+    def shared(self, u: Array) -> Array:
+        sampler, size = self.sampler, u.shape[1]
+        values, excluded = sampler.draw(u[:, None], _ALL)
+        stages = list(sampler.stages(values, _ALL))
+        wear = [self._shared_wear(stage, values, u) for stage in stages]
+        if self.model.has_memory:
+            found = self._from_history(stages, wear, _ALL, self.period, self.timeline.span)
+            out = dense(found, (self.modes, *self.period.shape, size))
+        else:
+            out = self._from_capacities(wear, values, size)
+        if excluded is not None:
+            np.copyto(out, np.nan, where=excluded[:, None])
         return out.reshape(self.modes, self.cases, size)
 
     def each(self, u: Array, cases: Array) -> Array:
         out, sampler, periods = np.empty((self.modes, *u.shape[1:])), self.sampler, self.period.ravel()[cases]
-        for period in np.unique(periods):
+        for period in np.unique(periods):  # so that no case pays for periods that it does not reach
             here = periods == period
             rows, stretch = np.divmod(cases[here], self.period.shape[1])
             values, excluded = sampler.draw(u[:, here], rows)
-            capacity = np.empty((self.modes, len(rows), u.shape[2]))
-            self._capacity(list(sampler.stages(values, rows))[period], capacity)
+            stages = list(sampler.stages(values, rows))[: period + 1]
             segment, span = self.timeline.segment[rows, stretch, None], self.timeline.span[rows, stretch, None]
-            margins = capacity - self._demand(values, rows, segment, span)[:, 0]
+            if self.model.has_memory:
+                margins = self._from_history(stages, list(map(self._wear, stages)), rows, segment, span)[:, :, 0]
+            else:
+                demand = sampler.demand(values, rows).log_of_stretches(segment, span, self.cover)
+                margins = self._wear(stages[-1]) - demand[:, 0]
             out[:, here] = margins if excluded is None else np.where(excluded, np.nan, margins)
         return out

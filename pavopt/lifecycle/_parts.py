@@ -3,13 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 from pavopt._errors import InputError, one_of
+from pavopt._quantities import Quantity
 from pavopt.models import Choice
-from pavopt.models._quantities import Quantity
-
-CLOCKS = ("calendar", "restart")
-WARRANTIES = ("short-term", "long-term", "maintenance")
 
 
 def check_cost(path: str, cost: float) -> None:
@@ -24,13 +22,15 @@ class Traffic:
     On the "restart" clock, traffic falls back to its first year's after each action, which understates the risk.
     """
 
+    CLOCKS: ClassVar = ("calendar", "restart")
+
     first_year_esal: Quantity
     growth: Quantity = 0.0
     carried: Quantity = 0.0
     clock: str = "calendar"
 
     def __post_init__(self) -> None:
-        one_of("traffic.clock", self.clock, CLOCKS)
+        one_of("traffic.clock", self.clock, self.CLOCKS)
 
 
 @dataclass(frozen=True)
@@ -88,6 +88,8 @@ class Warranty:
     whichever is "first". The quantity fails as `sections` equal parts, independently of each other.
     """
 
+    KINDS: ClassVar = ("short-term", "long-term", "maintenance")
+
     kind: str
     years: int | None = None
     esals: float | None = None
@@ -95,7 +97,7 @@ class Warranty:
     sections: int = 1
 
     def __post_init__(self) -> None:
-        one_of("warranty.kind", self.kind, WARRANTIES)
+        one_of("warranty.kind", self.kind, self.KINDS)
         if self.ends is not None:
             one_of("warranty.ends", self.ends, ("time", "traffic", "first"))
             if (self.ends == "time") != (self.esals is None):

@@ -1,23 +1,20 @@
 """A batch of plans' inputs at standard normal points, in the models' units."""
 
 import functools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from pavopt._arrays import Array, dense
-from pavopt._kernels import lifetime
+from pavopt._arrays import Array
 from pavopt._units import to_core
 from pavopt.lifecycle._decisions import Plans
-from pavopt.lifecycle._life import LifeCycle, outside_share
+from pavopt.lifecycle._demand import Demand, Values
+from pavopt.lifecycle._life import LifeCycle
 from pavopt.lifecycle._timeline import Timeline
 from pavopt.models import ChosenMean, Stage
+from pavopt.reliability.estimator import normal_points
 from pavopt.uncertainty import Distribution, RandomVector
-from pavopt.uncertainty._distributions import Truncated
-
-Values = Mapping[str, Array]
-TRAFFIC = ("traffic.first_year_esal", "traffic.growth", "traffic.carried")
 
 
 def random_vector(life: LifeCycle, means: Mapping[str, float] | None, *, truncate: bool = False) -> RandomVector:
@@ -26,30 +23,19 @@ def random_vector(life: LifeCycle, means: Mapping[str, float] | None, *, truncat
     A search for design points cannot step around non-physical values, so `truncate` removes them beforehand.
     """
     marginals = {}
-    for path, spec in life._inputs.items():
+    for path, spec in life.inputs.items():
         value = spec.value
         if isinstance(value, ChosenMean):
             value = value.at(1.0 if means is None else means[path])
         if isinstance(value, Distribution):
-            cut = truncate and outside_share(value, spec) > 1e-15
-            marginals[path] = Truncated(value, spec.low, spec.high) if cut else value
+            marginals[path] = value.within(spec.low, spec.high) if truncate else value
     return RandomVector(marginals, life._pairs)
 
 
 def scales_with_mean(life: LifeCycle) -> bool:
     """Whether one random vector serves all plans, as it does when each chosen mean keeps its cv."""
-    chosen = [(spec, spec.value) for spec in life._inputs.values() if isinstance(spec.value, ChosenMean)]
+    chosen = [(spec, spec.value) for spec in life.inputs.values() if isinstance(spec.value, ChosenMean)]
     return all(value.cv is not None and spec.high == np.inf and spec.low < 1e-9 for spec, value in chosen)
-
-
-def log_demand(values: Values, origin: Array, span: Array, carries: Array) -> Array:
-    """ln of the ESALs (plans, stretches, samples) over stretches given as (plans, stretches)."""
-    shape = np.broadcast(*(values[path] for path in TRAFFIC)).shape
-    first, growth, carried = (dense(values[path], shape) for path in TRAFFIC)
-    origin, span, carries = (dense(array, span.shape) for array in (origin, span, carries))
-    out = np.empty((*span.shape, shape[1]))
-    lifetime.log_demand(first, growth, carried, origin, span, carries, out)
-    return out
 
 
 @dataclass
@@ -63,7 +49,7 @@ class Sampler:
 
     def _values(self, random: Values, rows: Array | slice) -> dict[str, Array]:
         life, values = self.plans.life, {}
-        for path, spec in life._inputs.items():
+        for path, spec in life.inputs.items():
             unit = to_core(spec.dimension, life.units)
             if path in self.plans.chosen and (self.scaled or path not in random):
                 values[path] = (unit * self.plans.chosen[path][rows, None]) * random.get(path, 1.0)
@@ -88,7 +74,7 @@ class Sampler:
             None,
         )
         for path in self.vector.names:
-            spec, x = life._inputs[path], values[path]
+            spec, x = life.inputs[path], values[path]
             low, high = (bound * to_core(spec.dimension, life.units) for bound in (spec.low, spec.high))
             if not (low <= x.min() and (high == np.inf or x.max() <= high)):
                 outside = ~((x >= low) & (x <= high))
@@ -96,26 +82,8 @@ class Sampler:
                 excluded = outside if excluded is None else excluded | outside
         return values, excluded
 
-    def origins(self, rows: Array | slice) -> Array:
-        """The traffic's age at each segment's start."""
-        traffic, start = self.plans.life.traffic, self.timeline.start[rows]
-        return start if traffic and traffic.clock == "calendar" else np.zeros_like(start)
-
-    def segment_esals(self, values: Values, rows: Array | slice, segments: slice = slice(None)) -> Array:
-        length = self.timeline.length[rows, segments]
-        return np.exp(log_demand(values, self.origins(rows)[:, segments], length, np.zeros(())))
-
-    def _period_esals(self, values: Values, rows: Array | slice) -> Callable[[int], Array]:
-        actions = self.timeline.start.shape[1] - self.timeline.periods
-
-        @functools.cache
-        def esals(period: int) -> Array:
-            segments = slice(period, period + actions + 1)
-            own = self.timeline.period[rows, segments, None] == period
-            total = (self.segment_esals(values, rows, segments) * own).sum(axis=1)
-            return total if period else total + values["traffic.carried"]
-
-        return esals
+    def demand(self, values: Values, rows: Array | slice) -> Demand:
+        return Demand(self.timeline, self.plans.life.traffic, values, rows)
 
     def stages(self, values: Values, rows: Array | slice) -> Iterator[Stage]:
         """The road in each period."""
@@ -124,7 +92,7 @@ class Sampler:
             {key: life._overlay_path(key, i) for key in life.model.overlay_keys} for i in range(len(life.overlays))
         ]
         laid, planned = ([{key: x[path] for key, path in each.items()} for each in paths] for x in (values, means))
-        esals, mean_esals = self._period_esals(values, rows), self._period_esals(means, rows)
+        esals, mean_esals = (functools.cache(self.demand(x, rows).of_period) for x in (values, means))
         for period in range(self.timeline.periods):
             yield Stage(
                 values, laid[:period], life.units, esals, Stage(means, planned[:period], life.units, mean_esals)
@@ -135,3 +103,10 @@ def sampler_of(plans: Plans, timeline: Timeline | None = None, *, truncate: bool
     """For a single plan, with its own random vector."""
     vector = random_vector(plans.life, {path: x.item() for path, x in plans.chosen.items()}, truncate=truncate)
     return Sampler(plans, timeline or Timeline(plans, plans.life.years), vector, scaled=False)
+
+
+def sampled_stages(plans: Plans, size: int = 1024) -> list[Stage]:
+    """One plan's road in each period, at a few samples."""
+    sampler = sampler_of(plans)
+    values, _ = sampler.draw(normal_points(len(sampler.vector), size)[:, None], slice(None))
+    return list(sampler.stages(values, slice(None)))

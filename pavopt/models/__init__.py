@@ -1,12 +1,13 @@
 """Pavement models. Each turns a structure and its overlays into the ESALs that it can carry."""
 
+from pavopt._quantities import Choice, ChosenMean
 from pavopt.models._aashto import AashtoFlexible, AashtoLayer, AashtoRigid
 from pavopt.models._fragility import FragilityModel
 from pavopt.models._layers import Layer, ModulusDecay
-from pavopt.models._mechanistic import Fatigue, Mechanistic, Rutting, Wheel
-from pavopt.models._model import Input, Model, Stage
-from pavopt.models._quantities import Choice, ChosenMean
+from pavopt.models._mechanistic import Fatigue, Mechanistic, Rutting
 from pavopt.models._response_surface import ResponseSurface
+from pavopt.models._wheels import Wheel
+from pavopt.models.contract import Input, Model, Stage
 
 __all__ = [
     "AashtoFlexible",

@@ -12,9 +12,10 @@ from scipy.special import ndtri
 from pavopt._arrays import Array
 from pavopt._errors import InputError
 from pavopt._kernels import lifetime
+from pavopt._quantities import Quantity
+from pavopt._units import to_core
 from pavopt.models._layers import check_names
-from pavopt.models._model import Input, Model, Stage
-from pavopt.models._quantities import Quantity
+from pavopt.models.contract import Input, Model, Stage
 
 
 def _flexible(number: Array, modulus: Array, loss: Array) -> Array:
@@ -121,7 +122,7 @@ class AashtoFlexible(Model):
             number = np.maximum(number * (mean / built) + scatter, 0)
         return [self._capacity(number, stage)]
 
-    def _carried(self, effective: float, means: Stage) -> float:
+    def carried_to(self, effective: float, means: Stage) -> float:
         """The ESALs that leave this effective structural number: the remaining-life rule, inverted."""
         built = self._built(means)
         least, most = (built.item() * float(condition_factor(life)) for life in (0, 1))
@@ -133,7 +134,7 @@ class AashtoFlexible(Model):
         remaining = math.sqrt(-math.log((1 - min(effective, most) / built.item()) / 0.7)) - 0.85
         return max(1 - remaining, 0) * math.exp(self._capacity(built, means).item())
 
-    def _guide(self, means: Stage, esals: float, reliability: float, s0: float) -> dict[str, float]:
+    def guide_design(self, means: Stage, esals: float, reliability: float, s0: float) -> dict[str, float]:
         sizes = np.linspace(0, 20, 4001)
         return {
             "structural_number": _guide_design(
@@ -182,6 +183,7 @@ class AashtoRigid(Model):
             return ["the slab is so thin for its support that the AASHTO equation gives a thinner one a longer life."]
         return []
 
-    def _guide(self, means: Stage, esals: float, reliability: float, s0: float) -> dict[str, float]:
+    def guide_design(self, means: Stage, esals: float, reliability: float, s0: float) -> dict[str, float]:
         others, sizes = [means[path].item() for path in self.inputs()][1:], np.linspace(2, 30, 5601)
-        return {"slab_thickness": _guide_design(lambda x: _rigid(x, *others), sizes, esals, reliability, s0)}
+        inches = _guide_design(lambda x: _rigid(x, *others), sizes, esals, reliability, s0)
+        return {"slab_thickness": inches / to_core("length", means.units)}

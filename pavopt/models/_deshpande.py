@@ -7,7 +7,6 @@ import numpy as np
 
 from pavopt.models._layers import feature_unit
 from pavopt.surrogates import Fragility, FragilityCurve
-from pavopt.surrogates._polynomial import factors
 
 # Each symbol's variable and limits, in inches and psi. It enters the terms divided by its upper limit.
 _SYMBOLS = {
@@ -25,7 +24,7 @@ _BEFORE = {
     "h2": (12.74, 2.68),
     "E2": (1.87, 0.26),
     "E3": (1.02, 0.19),
-    "h2^2": (-5.05, 1.78),
+    "h2*h2": (-5.05, 1.78),
     "xi": (0.67, 0.05),
 }
 _BEFORE_CORRELATIONS = """
@@ -42,9 +41,9 @@ _AFTER = {
     "h2": (0.19, 0.0029),
     "E2": (47.84, 0.0059),
     "E3": (0.88, 4.4e-14),
-    "h1^2": (1.13, 0.0022),
-    "E1^2": (1.14, 0.0068),
-    "E2^2": (-39.82, 0.0017),
+    "h1*h1": (1.13, 0.0022),
+    "E1*E1": (1.14, 0.0068),
+    "E2*E2": (-39.82, 0.0017),
     "h1*E1": (1.92, 0.0064),
     "h1*h2": (0.44, 0.0047),
     "h1*E2": (-18.32, 0.0058),
@@ -79,7 +78,7 @@ _AFTER_CORRELATIONS = """
 def _curve(
     table: dict[str, tuple[float, float]], triangle: str, ranges: dict[str, tuple[float, float]]
 ) -> FragilityCurve:
-    symbols = [factors(term) for term in list(table)[:-1]]
+    symbols = [[] if term == "1" else term.split("*") for term in list(table)[:-1]]
     terms = ["*".join(_SYMBOLS[symbol][0] for symbol in term) or "1" for term in symbols]
     scale = [*(math.prod(_SYMBOLS[symbol][2] for symbol in term) for term in symbols), 1]
     mean, std = np.array(list(table.values())).T / scale

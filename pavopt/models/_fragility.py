@@ -3,18 +3,17 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from pavopt._arrays import Array
 from pavopt._errors import InputError
+from pavopt._quantities import Quantity
 from pavopt.models._deshpande import published
-from pavopt.models._layers import Layer, ModulusDecay, check_layers, features_for, layer_inputs
-from pavopt.models._model import Input, Model, Stage
-from pavopt.models._quantities import Quantity
+from pavopt.models._layers import Layer, ModulusDecay, check_layers, features_for, layer_facts, layer_inputs
+from pavopt.models.contract import Input, Model, Stage
 from pavopt.surrogates import Fragility, FragilityCurve
-from pavopt.surrogates._polynomial import evaluate
 from pavopt.uncertainty import normal
 
 _SCATTER = "pavement.fragility.scatter"
@@ -63,15 +62,14 @@ class FragilityModel(Model):
         standard: Quantity = normal(0, 1)
         return layer_inputs(self.layers, self.modulus_decay) | dict.fromkeys(paths, Input(standard, low=-math.inf))
 
+    def facts(self) -> dict[str, Any]:
+        return layer_facts(self.layers)
+
     def log_capacity(self, stage: Stage) -> list[Array]:
-        when, curve = self._curve(stage)
-        parameters = [np.asarray(mean) for mean in [*curve.terms.values(), curve.dispersion]]
+        (when, curve), draws = self._curve(stage), None
         if self.coefficient_uncertainty:
             draws = np.array(np.broadcast_arrays(*(stage[path] for path in _coefficient_paths(when, curve))))
-            errors = np.tensordot(curve._covariance_root, draws, 1)
-            parameters = [mean + error for mean, error in zip(parameters, errors, strict=True)]
-        median = evaluate(dict(zip(curve.terms, parameters[:-1], strict=True)), features_for(curve, self.layers, stage))
-        return [median + parameters[-1] * stage[_SCATTER]]
+        return [curve.log_life(features_for(curve, self.layers, stage), stage[_SCATTER], draws)]
 
     def warnings(self, stage: Stage) -> list[str]:
         _, curve = self._curve(stage)
@@ -79,6 +77,6 @@ class FragilityModel(Model):
         notes = [f"the fragility is extrapolated: {note}" for note in curve.extrapolations(values)]
         if stage.overlays and "overlay_thickness" in values:
             thicker = values | {"overlay_thickness": 1.01 * values["overlay_thickness"]}
-            if np.mean(evaluate(curve.terms, thicker) < evaluate(curve.terms, values)) > 0.5:
+            if np.mean(curve.log_life(thicker) < curve.log_life(values)) > 0.5:
                 notes.append("the fragility gives a thicker overlay a shorter life here, which is not physical.")
         return notes

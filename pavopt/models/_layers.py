@@ -3,16 +3,16 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pavopt._arrays import Array
 from pavopt._errors import InputError, brief, suggest
+from pavopt._quantities import Quantity
 from pavopt._units import SYSTEMS, factor
-from pavopt.models._model import Input, Stage
-from pavopt.models._quantities import Quantity
-from pavopt.surrogates._fitted import _Polynomial
+from pavopt.models.contract import Input, Stage
+from pavopt.surrogates import FragilityCurve, Surface
 
 
 @dataclass(frozen=True)
@@ -135,7 +135,7 @@ def feature_unit(name: str, system: str) -> str:
     return SYSTEMS[system]["length" if name.endswith("thickness") else "stress"]
 
 
-def features_for(fitted: _Polynomial, layers: Sequence[Layer], stage: Stage) -> dict[str, Array]:
+def features_for(fitted: Surface | FragilityCurve, layers: Sequence[Layer], stage: Stage) -> dict[str, Array]:
     """The features in the units that `fitted` records, or else the study's."""
     found = features(layers, stage)
     for name in fitted.variables:
@@ -148,3 +148,25 @@ def features_for(fitted: _Polynomial, layers: Sequence[Layer], stage: Stage) -> 
         for name, values in found.items()
         if name in fitted.variables or name in fitted.ranges
     }
+
+
+def side_by_side(columns: Sequence[Array | None]) -> Array:
+    return np.stack(np.broadcast_arrays(*(column for column in columns if column is not None)), axis=-1)
+
+
+def check_structure(layers: Sequence[Layer]) -> None:
+    """Refuse layers that the elastic solver cannot take."""
+    check_layers(layers)
+    *upper, subgrade = layers
+    if subgrade.thickness is not None or subgrade.asphalt:
+        raise InputError(
+            f"pavement.layers.{subgrade.name} is last, so it is the subgrade, which has no thickness and is "
+            "not asphalt. List the layers from the top down, and end with the subgrade."
+        )
+    for key, members in (("thickness", upper), ("poisson", layers)):
+        if lacking := [layer.name for layer in members if getattr(layer, key) is None]:
+            raise InputError(f"pavement.layers.{lacking[0]}.{key} is missing.")
+
+
+def layer_facts(layers: Sequence[Layer]) -> dict[str, Any]:
+    return {f"pavement.layers.{layer.name}.asphalt": layer.asphalt for layer in layers}

@@ -3,36 +3,35 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from pavopt._arrays import Array
 from pavopt._errors import InputError, one_of
+from pavopt._quantities import Quantity
+from pavopt._units import factor
 from pavopt.layered import Load, critical_strains
-from pavopt.models._layers import Course, Layer, ModulusDecay, check_layers, courses, features_for, layer_inputs
-from pavopt.models._model import Input, Model, Stage
-from pavopt.models._quantities import Quantity
+from pavopt.models._layers import (
+    Course,
+    Layer,
+    ModulusDecay,
+    check_structure,
+    courses,
+    feature_unit,
+    features,
+    features_for,
+    layer_facts,
+    layer_inputs,
+    side_by_side,
+)
+from pavopt.models._response import structure_response
+from pavopt.models._wheels import Wheel, across_spacings, wheel_radius
+from pavopt.models.contract import Input, Model, Stage
 from pavopt.surrogates import Surface
 from pavopt.uncertainty import normal
 
-STRAINS = ("tensile_strain", "compressive_strain")
 _THINNEST = 1e-3  # of the load's radius: a rare thinner sample carries nothing, and would need endless nodes
-_SPACING_GRID = 0.02
-
-
-@dataclass(frozen=True)
-class Wheel:
-    """A wheel's `radius` or its `force`, and the distance between centres if it is one of a dual pair."""
-
-    pressure: Quantity
-    radius: Quantity | None = None
-    force: Quantity | None = None
-    dual_spacing: Quantity | None = None
-
-    def __post_init__(self) -> None:
-        if (self.radius is None) == (self.force is None):
-            raise InputError("load needs one of radius and force (per wheel), and not both.")
 
 
 @dataclass(frozen=True)
@@ -52,37 +51,6 @@ class Rutting:
     k5: Quantity = 4.477
 
 
-def wheel_radius(stage: Stage) -> Array:
-    if "load.radius" in stage.values:
-        return stage["load.radius"]
-    return np.sqrt(stage["load.force"] / (math.pi * stage["load.pressure"]))
-
-
-def _side_by_side(columns: Sequence[Array | None]) -> Array:
-    return np.stack(np.broadcast_arrays(*(column for column in columns if column is not None)), axis=-1)
-
-
-def _unit_strains(arrays: list[Array], spacing: Array | None, checked: int, bonded: list[bool]) -> Array:
-    """Both strains (2, ...) under wheels of unit radius and pressure."""
-
-    def solve(h: Array, e: Array, nu: Array, apart: float | None) -> Array:
-        wheels = [Load(1, 1)] if apart is None else [Load(1, 1), Load(1, 1, x=apart)]
-        return np.array(critical_strains(h, e, nu, wheels, checked, bonded))
-
-    if spacing is None or spacing.size == 1:
-        return solve(arrays[0], arrays[1], arrays[2], None if spacing is None else spacing.item())
-    # Each spacing needs its own weights, so a varying one is interpolated on a fine grid (error near 1e-4).
-    shape = np.broadcast_shapes(spacing.shape, *(array.shape[:-1] for array in arrays))
-    h, e, nu = (np.broadcast_to(array, (*shape, array.shape[-1])) for array in arrays)
-    cell, share = np.divmod(np.log(np.broadcast_to(spacing, shape)) / _SPACING_GRID, 1)
-    strains = np.empty((2, *shape))
-    for index in np.unique(cell):
-        rows = cell == index
-        near, far = (solve(h[rows], e[rows], nu[rows], math.exp(i * _SPACING_GRID)) for i in (index, index + 1))
-        strains[:, rows] = near + share[rows] * (far - near)
-    return strains
-
-
 @dataclass(frozen=True)
 class Mechanistic(Model):
     """Layers from the top down, under a wheel.
@@ -98,21 +66,13 @@ class Mechanistic(Model):
     modulus_decay: ModulusDecay = ModulusDecay()
     strain_surfaces: Sequence[Surface] = ()
 
+    STRAINS: ClassVar = ("tensile_strain", "compressive_strain")
     overlay_keys: ClassVar = ("thickness", "modulus", "poisson")
 
     def __post_init__(self) -> None:
-        check_layers(self.layers)
-        *upper, subgrade = self.layers
-        if subgrade.thickness is not None or subgrade.asphalt:
-            raise InputError(
-                f"pavement.layers.{subgrade.name} is last, so it is the subgrade, which has no thickness and is "
-                "not asphalt. List the layers from the top down, and end with the subgrade."
-            )
-        for key, layers in (("thickness", upper), ("poisson", self.layers)):
-            if lacking := [layer.name for layer in layers if getattr(layer, key) is None]:
-                raise InputError(f"pavement.layers.{lacking[0]}.{key} is missing.")
+        check_structure(self.layers)
         for surface in self.strain_surfaces:
-            one_of("pavement.strain_surfaces: the response", surface.response, STRAINS)
+            one_of("pavement.strain_surfaces: the response", surface.response, self.STRAINS)
         if len(self._surfaces(False)) + len(self._surfaces(True)) < len(self.strain_surfaces):
             raise InputError("pavement.strain_surfaces has two surfaces for the same strain and stage.")
 
@@ -122,8 +82,7 @@ class Mechanistic(Model):
 
     def inputs(self) -> dict[str, Input]:
         inputs = layer_inputs(self.layers, self.modulus_decay)
-        dimensions = {"pressure": "stress", "radius": "length", "force": "force", "dual_spacing": "length"}
-        inputs |= {f"load.{key}": Input(v, dimensions[key]) for key, v in vars(self.load).items() if v is not None}
+        inputs |= self.load.inputs()
         for mode in self.modes:
             for key, value in vars(getattr(self, mode)).items():
                 inputs[f"pavement.{mode}.{key}"] = Input(value, low=0) if key == "k3" else Input(value)
@@ -149,15 +108,41 @@ class Mechanistic(Model):
             strain: surface.predict(features_for(surface, self.layers, stage), stage[path])
             for strain, (path, surface) in self._surfaces(bool(stage.overlays)).items()
         }
-        if len(fitted) < len(STRAINS):
+        if len(fitted) < len(self.STRAINS):
             _, thickness, modulus, poisson, _, bonded = zip(*stack, strict=True)
             radius, spacing = wheel_radius(stage), stage.values.get("load.dual_spacing")
-            relative = np.maximum(_side_by_side(thickness) / radius[..., None], _THINNEST)
-            arrays = [relative, _side_by_side(modulus), _side_by_side(poisson)]
+            relative = np.maximum(side_by_side(thickness) / radius[..., None], _THINNEST)
+            arrays = [relative, side_by_side(modulus), side_by_side(poisson)]
             apart = None if spacing is None else spacing / radius
-            solved = _unit_strains(arrays, apart, self._checked(stage), list(bonded[:-1]))
-            fitted = {name: unit * stage["load.pressure"] for name, unit in zip(STRAINS, solved, strict=True)} | fitted
-        return [fitted[name] for name in STRAINS]
+
+            def solve(apart: float | None, h: Array, e: Array, nu: Array) -> Array:
+                wheels = [Load(1, 1)] if apart is None else [Load(1, 1), Load(1, 1, x=apart)]
+                return np.array(critical_strains(h, e, nu, wheels, self._checked(stage), bonded[:-1]))
+
+            solved = across_spacings(solve, apart, *arrays)
+            fitted = {
+                name: unit * stage["load.pressure"] for name, unit in zip(self.STRAINS, solved, strict=True)
+            } | fitted
+        return [fitted[name] for name in self.STRAINS]
+
+    def strains(self, stage: Stage) -> dict[str, Array]:
+        return dict(zip(self.STRAINS, self._strains(stage, courses(self.layers, stage)), strict=True))
+
+    def features(self, stage: Stage) -> dict[str, tuple[Array, str]]:
+        """What a model fitted to this one may depend on: each one's values in the study's units, and that unit."""
+        found = features(self.layers, stage)
+        units = {name: feature_unit(name, stage.units) for name in found}
+        return {name: (found[name] * factor(feature_unit(name, "us"), unit), unit) for name, unit in units.items()}
+
+    def response(self, means: Stage) -> dict[str, Any]:
+        """One period's stresses, strains, lives and deflection basin."""
+        with np.errstate(over="ignore"):
+            lives = {mode: np.exp(life.item()) for mode, life in zip(self.modes, self.log_capacity(means), strict=True)}
+        strains = {name: strain.item() for name, strain in self.strains(means).items()}
+        return structure_response(courses(self.layers, means), means) | strains | {"esals": lives}
+
+    def facts(self) -> dict[str, Any]:
+        return layer_facts(self.layers)
 
     def log_capacity(self, stage: Stage) -> list[Array]:
         stack = courses(self.layers, stage)

@@ -9,8 +9,8 @@ import numpy as np
 
 from pavopt._arrays import Array
 from pavopt._errors import InputError, one_of, suggest
-from pavopt.models._model import Input, Model, Stage
-from pavopt.models._quantities import Quantity
+from pavopt._quantities import Quantity
+from pavopt.models.contract import Input, Model, Stage
 from pavopt.surrogates import Surface
 from pavopt.uncertainty import normal
 
@@ -49,11 +49,11 @@ class ResponseSurface(Model):
     def _values(self, stage: Stage) -> dict[str, Array]:
         return {name: stage[f"pavement.variables.{name}"] for name in self.variables}
 
-    def _predicted(self, stage: Stage) -> Array:
+    def predicted(self, stage: Stage) -> Array:
         return self.surface.predict(self._values(stage), stage["pavement.error"])
 
     def log_capacity(self, stage: Stage) -> list[Array]:
-        limit, predicted = stage["pavement.limit"], self._predicted(stage)
+        limit, predicted = stage["pavement.limit"], self.predicted(stage)
         if self.surface.logarithmic and (limit > 0).all():
             return [np.log(limit / predicted)]  # nearer to linear, for the analytic methods
         return [limit - predicted]

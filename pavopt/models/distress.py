@@ -7,7 +7,8 @@ Functions take numbers or arrays, in the appendix's `UNITS`.
 23.2
 """
 
-from collections.abc import Mapping
+import functools
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -136,11 +137,16 @@ def standard_error(
     return curve(checked("damage", damage)) + np.zeros_like(x)
 
 
+def summed(parts: Iterable[tuple[ArrayLike, ArrayLike]]) -> tuple[Array, Array]:
+    """The mean and the standard error of a sum of independent distresses, from each one's."""
+    means, errors = zip(*parts, strict=True)
+    return functools.reduce(np.add, means), np.sqrt(sum(np.square(error) for error in errors))  # type: ignore[return-value]
+
+
 def total_rutting(asphalt: ArrayLike, base: ArrayLike, subgrade: ArrayLike) -> tuple[Array, Array]:
     """The total's mean and standard error, the root sum of squares of the layers'."""
     layers = {"asphalt_rutting": asphalt, "base_rutting": base, "subgrade_rutting": subgrade}
-    variance = sum(standard_error(name, mean) ** 2 for name, mean in layers.items())
-    return np.add(asphalt, base) + subgrade, np.sqrt(variance)
+    return summed((mean, standard_error(name, mean)) for name, mean in layers.items())
 
 
 def at_reliability(distress: str, mean: ArrayLike, error: ArrayLike, reliability: ArrayLike) -> Array:

@@ -1,7 +1,7 @@
 """pymoo problems over a life cycle, and ways to pick a plan from a front."""
 
 from pavopt.problems._fronts import best_within, cheapest_above, knee
-from pavopt.problems._goals import CostMinimization, CostReliabilityTradeoff, ReliabilityMaximization, WarrantyTotalCost
+from pavopt.problems.goals import CostMinimization, CostReliabilityTradeoff, ReliabilityMaximization, WarrantyTotalCost
 
 __all__ = [
     "CostMinimization",

@@ -5,7 +5,7 @@ from scipy.special import log_ndtr, ndtri_exp
 
 from pavopt._arrays import Array, slices
 from pavopt.reliability._design_points import DesignPoints
-from pavopt.reliability._states import LimitStates
+from pavopt.reliability.states import LimitStates
 
 FORMULAS = ("breitung", "hohenbichler", "tvedt")
 _STEP = 0.03

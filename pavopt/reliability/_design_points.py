@@ -7,7 +7,7 @@ import numpy as np
 
 from pavopt._arrays import Array, slices
 from pavopt._kernels.design_points import DesignPointSearch
-from pavopt.reliability._states import LimitStates
+from pavopt.reliability.states import LimitStates
 
 _ROUNDS = 150
 _RESTARTS = 4

@@ -10,16 +10,18 @@ from scipy.special import ndtr, ndtri
 
 from pavopt._arrays import Array, slices
 from pavopt._errors import ConvergenceError, InputError, one_of
+from pavopt._limits import MOST_EXCLUDED
+from pavopt._statistics import generator
 from pavopt.reliability._curvature import FORMULAS, TOO_CURVED, second_order
 from pavopt.reliability._design_points import NO_DESIGN_POINT, DesignPoints, find
 from pavopt.reliability._importance import count_around, every_centre
 from pavopt.reliability._moments import NOT_FINITE, by_moments
-from pavopt.reliability._points import SAMPLINGS, generator
+from pavopt.reliability._points import SAMPLINGS
 from pavopt.reliability._results import DesignPointResult, MomentResult, SampleResult, Sensitivity
-from pavopt.reliability._sampling import MOST_EXCLUDED, REPLICATES, Counter, Tally, block_size, count
+from pavopt.reliability._sampling import REPLICATES, Counter, Tally, block_size, count
 from pavopt.reliability._sensitivity import elasticities, measures
 from pavopt.reliability._series import with_system
-from pavopt.reliability._states import Functions, LimitState
+from pavopt.reliability._user_states import Functions, LimitState
 from pavopt.uncertainty import RandomVector
 
 Parameters = Mapping[str, ArrayLike] | None

@@ -5,7 +5,7 @@ from scipy.special import expit, logsumexp
 
 from pavopt._arrays import Array, slices
 from pavopt.reliability._design_points import DesignPoints, all_design_points
-from pavopt.reliability._states import LimitStates
+from pavopt.reliability.states import LimitStates
 
 
 def mode_centres(states: LimitStates, points: DesignPoints) -> Array:

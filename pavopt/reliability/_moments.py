@@ -6,9 +6,9 @@ import numpy as np
 
 from pavopt._arrays import Array
 from pavopt._kernels import moments
+from pavopt._statistics import hermite
 from pavopt.reliability._series import with_system
-from pavopt.reliability._states import LimitStates
-from pavopt.uncertainty._vector import hermite
+from pavopt.reliability.states import LimitStates
 
 NOT_FINITE = (
     "The method of moments needs a finite limit state at each of its points, up to 2.9 standard deviations "
@@ -32,7 +32,7 @@ def _layout(centre: tuple[float, ...], count: int) -> tuple[Array, Array]:
 def by_moments(states: LimitStates, order: int, count: int = 5) -> tuple[Array, Array]:
     """Indices (modes + 1, cases), the system last, and the modes' four moments (4, modes, cases)."""
     nodes, weights = hermite(count)
-    u, place = _layout(tuple(states.vector._mean_point), count)
+    u, place = _layout(tuple(states.vector.mean_point), count)
     g = np.ascontiguousarray(states.shared(u))
     out = np.empty((5, states.modes, states.cases))
     moments.indices(g.reshape(-1, u.shape[1]), place, weights, order, out.reshape(5, -1))

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from pavopt._arrays import Array
-from pavopt._errors import InputError
 from pavopt._kernels import sampling
+from pavopt._statistics import generator, strata
 
 _BITS = 30
 _LEVELS = 20
@@ -74,8 +74,8 @@ def _antithetic(rng: np.random.Generator, dimensions: int, size: int) -> Array:
 
 
 def _stratified(rng: np.random.Generator, dimensions: int, size: int, offsets: int) -> Array:
-    strata = rng.permuted(np.tile(np.arange(size), (dimensions, 1)), axis=1)
-    return ndtri(np.clip((strata + rng.random((dimensions, offsets))) / size, 1e-16, 1 - 1e-16))
+    cells = strata(rng, dimensions, size)
+    return ndtri(np.clip((cells + rng.random((dimensions, offsets))) / size, 1e-16, 1 - 1e-16))
 
 
 def _latin_hypercube(rng: np.random.Generator, dimensions: int, size: int) -> Array:
@@ -93,13 +93,6 @@ SAMPLINGS: dict[str, Callable[[np.random.Generator, int, int], Array]] = {
     "systematic": _systematic,
     "sobol": _sobol,
 }
-
-
-def generator(seed: int | None, *stream: int) -> np.random.Generator:
-    """Independent generators for each `stream` of one seed."""
-    if seed is not None and not (isinstance(seed, int | np.integer) and seed >= 0):
-        raise InputError(f"seed must be a whole number from 0 up, not {seed!r}.")
-    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=stream)))
 
 
 @functools.lru_cache(maxsize=4)

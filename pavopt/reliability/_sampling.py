@@ -3,17 +3,17 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import betaincinv, ndtri, stdtrit
+from scipy.special import ndtri
 
 from pavopt._arrays import Array, slices
 from pavopt._kernels import sampling
-from pavopt.reliability._states import LimitStates
+from pavopt._statistics import binomial_interval, student
+from pavopt.reliability.states import LimitStates
 
-MOST_EXCLUDED = 0.01
 REPLICATES = 32
 LARGEST_BLOCK = 2**16
-_RUN = 256  # as in the kernel
-_VALUES_AT_ONCE = 2**19
+
+
 _FEW = 50  # below this many events, the scatter of replicates is itself too uncertain to trust
 
 Counter = Callable[[Array], Array]
@@ -22,8 +22,7 @@ Counter = Callable[[Array], Array]
 def count(states: LimitStates, u: Array, width: float = 0.0) -> Array:
     """Failed and safe points, shape (cases, modes + 1, 2), the system last. `width` smooths the step at g = 0."""
     sums = np.zeros((states.cases, states.modes + 1, 2))
-    runs = np.clip(_VALUES_AT_ONCE // (states.cases * states.modes * _RUN), 1, 64)
-    for part in slices(u.shape[1], int(runs) * _RUN):
+    for part in slices(u.shape[1], states.points_at_once(u.shape[1])):
         sampling.count(np.ascontiguousarray(states.shared(u[:, part])), width, sums)
     return sums
 
@@ -33,19 +32,6 @@ def index_of(sums: Array) -> Array:
     failed, safe = sums[..., 0], sums[..., 1]
     with np.errstate(invalid="ignore"):
         return np.sign(failed - safe) * ndtri(np.minimum(failed, safe) / (failed + safe))
-
-
-def binomial_interval(events: Array | float, trials: Array | float) -> tuple[Array, Array]:
-    """Clopper and Pearson's 95% interval, which is never too short."""
-    events = np.asarray(events, dtype=float)
-    rest = trials - events
-    low, high = betaincinv(events, rest + 1, 0.025), betaincinv(events + 1, rest, 0.975)
-    return np.where(events > 0, low, 0.0), np.where(rest > 0, high, 1.0)
-
-
-def student(replicates: int) -> float:
-    """Standard errors in half of a 95% interval."""
-    return float(stdtrit(replicates - 1, 0.975))
 
 
 def block_size(samples: int, scheme: str) -> int:

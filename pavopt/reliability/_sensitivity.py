@@ -6,7 +6,7 @@ import numpy as np
 
 from pavopt._arrays import Array
 from pavopt.reliability._design_points import DesignPoints
-from pavopt.reliability._states import LimitStates
+from pavopt.reliability.states import LimitStates
 from pavopt.uncertainty import RandomVector
 
 _STEP = 1e-3  # in standard deviations
@@ -28,7 +28,7 @@ def measures(states: LimitStates, points: DesignPoints) -> dict[str, Array]:
         return np.column_stack(changes) / (2 * _STEP)
 
     with np.errstate(all="ignore"):
-        gamma = np.linalg.solve(vector._factor.T, points.alpha.T).T
+        gamma = vector.slopes_by_score(points.alpha.T).T
         found = {
             "alpha_squared": points.alpha**2,
             "gamma": gamma / np.linalg.norm(gamma, axis=1, keepdims=True),

@@ -1,25 +1,20 @@
 """Words, tables, plots and pages from a result. Each plot takes a Matplotlib Axes, or makes one."""
 
-from pavopt.report._folder import redraw, write
-from pavopt.report._plots import (
-    plot_convergence,
-    plot_costs,
-    plot_cross_section,
-    plot_front,
-    plot_reliability,
-    plot_sensitivity,
-    plot_warranty_cost,
-    plot_warranty_failures,
-)
-from pavopt.report._plots_of_data import (
-    plot_distress,
-    plot_error_curve,
-    plot_fragility,
-    plot_probability,
-    plot_residuals,
-)
-from pavopt.report._plots_of_sweeps import plot_sweep
-from pavopt.report._summary import summary
+from pavopt.report._kinds.distress import plot_distress
+from pavopt.report._kinds.distress_error import plot_error_curve
+from pavopt.report._kinds.fragility import plot_fragility
+from pavopt.report._kinds.result import summary
+from pavopt.report._kinds.surface import plot_residuals
+from pavopt.report._kinds.sweep import plot_sweep
+from pavopt.report._kinds.variability import plot_probability
+from pavopt.report._topics.alternatives import plot_front
+from pavopt.report._topics.costs import plot_costs
+from pavopt.report._topics.reliability import plot_reliability
+from pavopt.report._topics.search import plot_convergence
+from pavopt.report._topics.sensitivity import plot_sensitivity
+from pavopt.report._topics.structure import plot_cross_section
+from pavopt.report._topics.warranty import plot_warranty_cost, plot_warranty_failures
+from pavopt.report.output import redraw, write
 
 __all__ = [
     "plot_convergence",

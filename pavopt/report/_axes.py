@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from pavopt._errors import InputError
 from pavopt._files import printable
 
 if TYPE_CHECKING:
@@ -63,3 +64,22 @@ def render(draw: Draw) -> dict[str, bytes]:
             figure.set_layout_engine("none")  # once is enough
             files[kind] = buffer.getvalue()
     return files
+
+
+MONEY = "Present value (the study's currency)"
+
+
+def needs(part: Any, what: str) -> Any:
+    if not part:
+        raise InputError(f"This result has no {what} to plot.")
+    return part
+
+
+def statistic(fit: Any, name: str) -> Any:
+    if name not in fit.statistics:
+        raise InputError("This model was not fitted here, so it has no data to plot.")
+    return fit.statistics[name]
+
+
+def labelled(name: str, unit: str | None) -> str:
+    return f"{name} ({unit})" if unit else name

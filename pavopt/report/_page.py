@@ -1,45 +1,46 @@
-"""One self-contained HTML page, with its plots also saved beside it."""
+"""One self-contained HTML page, with its plots and tables as files too."""
 
 import base64
 from collections.abc import Mapping, Sequence
 from importlib import resources
-from pathlib import Path
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
-from pavopt._files import printable, write_atomically
+from pavopt._files import csv_file, printable
 from pavopt._version import VERSION
 from pavopt.report._axes import Draw, render
 from pavopt.report._words import Section, figure_columns
 
-Part = tuple[Section, Mapping[str, Draw]]
+Part = tuple[Section, Mapping[str, Draw]]  # words, and the plots that go with them by their files' names
+Tables = Mapping[str, Sequence[Mapping[str, Any]]]  # rows, by their CSV files' names
 
 
-def save_plot(stem: Path, draw: Draw) -> bytes:
-    """Write `stem`.svg and `stem`.png, and return the former."""
-    files = render(draw)
-    for kind, content in files.items():
-        write_atomically(f"{stem}.{kind}", content)
-    return files["svg"]
+class Page(NamedTuple):
+    title: str
+    lead: Sequence[str]
+    parts: Sequence[Part]
+    tables: Tables = MappingProxyType({})
+    failed: bool = False
+    footer: str = ""
 
 
-def write_page(
-    folder: Path, title: str, lead: Sequence[str], parts: Sequence[Part], *, failed: bool = False, footer: str = ""
-) -> None:
+def plot_files(plots: Mapping[str, Draw]) -> dict[str, bytes]:
+    return {f"{name}.{suffix}": content for name, draw in plots.items() for suffix, content in render(draw).items()}
+
+
+def page_files(page: Page) -> dict[str, str | bytes]:
+    """report.html, and the plots and tables that go beside it, by name."""
     import jinja2
 
-    drawn = [
-        (section, [(name, base64.b64encode(save_plot(folder / name, draw)).decode()) for name, draw in plots.items()])
-        for section, plots in parts
-        if section.lines or section.table or plots
+    plots = plot_files({name: draw for _, named in page.parts for name, draw in named.items()})
+    parts = [
+        (section, [(name, base64.b64encode(plots[f"{name}.svg"]).decode()) for name in named])
+        for section, named in page.parts
+        if section.lines or section.table or named
     ]
     template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(
         resources.files(__package__).joinpath("page.html").read_text("utf-8")
     )
-    page = template.render(
-        title=title,
-        lead=lead,
-        parts=drawn,
-        failed=failed,
-        footer=footer or f"pavopt {VERSION}",
-        figure_columns=figure_columns,
-    )
-    write_atomically(folder / "report.html", printable(page))
+    fields = page._asdict() | {"parts": parts, "footer": page.footer or f"pavopt {VERSION}"}
+    tables = {f"{name}.csv": csv_file(rows) for name, rows in page.tables.items() if rows}
+    return {**tables, **plots, "report.html": printable(template.render(fields, figure_columns=figure_columns))}

@@ -142,3 +142,12 @@ def as_text(sections: Sequence[Section]) -> str:
         if body := "\n".join([*(_wrapped(line, indent) for line in lines), *_aligned(table)]):
             blocks.append(f"{title}\n{textwrap.indent(body, indent)}" if title else body)
     return printable("\n\n".join(blocks))
+
+
+def by_row(columns: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def terms_left_out(statistics: dict[str, Any]) -> list[str]:
+    reasons = {"eliminated": "Eliminated", "aliased": "Left out, as the rows cannot tell them from other terms"}
+    return [f"{why}: {', '.join(statistics[key])}." for key, why in reasons.items() if statistics[key]]

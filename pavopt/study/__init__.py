@@ -1,6 +1,6 @@
-"""Study files: reading, building, running and recording them."""
+"""Study files: from their keys to a life cycle and a goal."""
 
-from pavopt.study._result import Result
+from pavopt.solving import Result
 from pavopt.study._study import Study, load
 
 __all__ = ["Result", "Study", "load"]

@@ -1,24 +1,26 @@
 """A study that is ready to run."""
 
 import copy
+import dataclasses
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
-from pavopt._errors import InputError
+from pavopt._document import open_document
+from pavopt._errors import InputError, NoRoomError
 from pavopt._files import PathLike, plain
 from pavopt.lifecycle import LifeCycle
-from pavopt.lifecycle._decisions import Decisions
-from pavopt.lifecycle._life import NoRoomError
-from pavopt.problems._goals import PavementProblem
+from pavopt.lifecycle.stages import mean_stages, middle_plan
+from pavopt.models import Mechanistic
+from pavopt.problems.goals import PROBLEMS, PavementProblem
+from pavopt.solving import Result
+from pavopt.solving.solver import Solver
 from pavopt.study._advice import review
 from pavopt.study._build import build_life, overlay_counts
-from pavopt.study._document import read_toml, with_values
-from pavopt.study._response import response
-from pavopt.study._result import Result
-from pavopt.study._run import run
-from pavopt.study._schema import resolve
-from pavopt.study._search import PROBLEMS, Search, algorithm_name, make_problem
+from pavopt.study._pavements import MODELS, table_of
+from pavopt.study._variations import variations
+from pavopt.study.schema import resolve
 
 
 class Study:
@@ -26,6 +28,7 @@ class Study:
 
     def __init__(self, settings: dict[str, Any]) -> None:
         self._settings, self._lives, self._warnings = settings, {}, []
+        self._table = table_of(settings["pavement"]["model"])
         for count in overlay_counts(settings):
             try:
                 self._lives[count] = build_life(settings, count)
@@ -35,6 +38,13 @@ class Study:
                 self._warnings.append(f"{count} or more overlays do not fit in overlay.year, and were not tried.")
                 break
         self._warnings += review(settings, self.life())
+
+    @classmethod
+    def from_document(cls, document: Mapping[str, Any], folder: Path, *, for_runs: bool = False) -> Self:
+        """A study as written, whose files lie in `folder`. One `for_runs` needs no fitted surface yet."""
+        if for_runs and isinstance(pavement := document.get("pavement"), dict) and pavement.get("model") in MODELS:
+            document = {**document, "pavement": table_of(pavement["model"]).before_runs(pavement)}
+        return cls(resolve(document, folder))
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -51,18 +61,26 @@ class Study:
         """The goal as a pymoo problem, with `count` overlays; by default the most that the study allows."""
         if self._settings["goal"]["kind"] not in PROBLEMS:
             raise InputError(f'goal.kind = "evaluate" has nothing to optimise. Use one of: {", ".join(PROBLEMS)}.')
-        return make_problem(self._settings, self.life(count))
+        goal, method = dict(self._settings["goal"]), self._settings["reliability"]
+        options = {"method": method["method"], "samples": method.get("samples"), "seed": self._settings["seed"]}
+        return PROBLEMS[goal.pop("kind")](self.life(count), **goal, **options)
 
     def response(self) -> dict[str, Any]:
         """What `pavopt response` shows: each period's stresses, strains and basin, with ranges at their midpoints."""
-        return plain(response(self.life()))
+        life = self.life()
+        return plain(
+            {"units": life.units, "midpoints": middle_plan(life).chosen, "periods": self._table.response(life)}
+        )
 
-    def _check_goal(self) -> None:
+    def solver(self) -> Mechanistic:
+        return self._table.solver(self.life())
+
+    def check_goal(self) -> None:
         goal = self._settings["goal"]
-        algorithm_name(self._settings)
+        Solver(self._settings["optimizer"].get("algorithm")).check_algorithm(goal["kind"])
         if goal["kind"] in PROBLEMS:
-            PROBLEMS[goal["kind"]]._check(self.life(), goal.get("reliability"), goal.get("budget"))
-        elif ranges := ["overlay.count"] if len(self._lives) > 1 else Decisions(self.life()).names:
+            PROBLEMS[goal["kind"]].check_goal(self.life(), goal.get("reliability"), goal.get("budget"))
+        elif ranges := ["overlay.count"] if len(self._lives) > 1 else list(middle_plan(self.life()).chosen):
             raise InputError(
                 f'{ranges[0]} is a range, but goal.kind = "evaluate" chooses nothing. Give a value, or a goal.'
             )
@@ -81,43 +99,35 @@ class Study:
         optimiser. The folder `checkpoints` holds their state until the run ends, and `resume` goes on
         from it. Resume only your own checkpoints: loading one runs code.
         """
-        self._check_goal()
+        self.check_goal()
         if resume and checkpoints is None:
             raise InputError("Resuming needs the folder that holds the checkpoints.")
-        folder = None if checkpoints is None else Path(checkpoints)
-        if folder and not resume:
-            _clear(folder)
-        search = Search(self._settings, progress or (lambda stage, share: None), callback, folder, resume)
-        result = run(search, list(self._lives.values()), self._warnings)
-        if folder:
-            _clear(folder)
-        return result
-
-
-def _clear(folder: Path) -> None:
-    for path in folder.glob("checkpoint-*.pickle"):
-        path.unlink()
-
-
-def open_document(
-    source: PathLike | Mapping[str, Any], values: Mapping[str, Any] | None
-) -> tuple[dict[str, Any], Path]:
-    """The study as written, with new values, and the folder that its files are relative to."""
-    document, folder = (
-        (plain_input(source), Path()) if isinstance(source, Mapping) else (read_toml(source), Path(source).parent)
-    )
-    return with_values(document, plain_input(values or {})), folder
-
-
-def plain_input(value: Any) -> Any:
-    """A script's arrays, tuples and paths as TOML would give them."""
-    if isinstance(value, Mapping):
-        return {key: plain_input(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain_input(item) for item in value]
-    return str(value) if isinstance(value, Path) else value.tolist() if hasattr(value, "tolist") else value
+        settings = self._settings
+        optimizer, method = settings["optimizer"], settings["reliability"]
+        solver = Solver(
+            optimizer.get("algorithm"),
+            optimizer.get("evaluations"),
+            callback,
+            progress,
+            method["sensitivity"],
+            checkpoints=None if checkpoints is None else Path(checkpoints),
+            resume=resume,
+            vary=partial(variations, settings),
+            study=settings,
+            warnings=self._warnings,
+        )
+        if settings["goal"]["kind"] == "evaluate":
+            result = solver.evaluate(
+                self.life(), settings["goal"], method["method"], method.get("samples"), settings["seed"]
+            )
+        else:
+            compare = isinstance(settings.get("overlay", {}).get("count"), dict)
+            result = solver.optimise(list(map(self.problem, self._lives)), compare=compare)
+        life = self.life(len(result.overlays))
+        built = mean_stages(life, middle_plan(life).chosen | result.design)[0]
+        return dataclasses.replace(result, guide=plain(self._table.by_guide(settings, life, built)))
 
 
 def load(source: PathLike | Mapping[str, Any], values: Mapping[str, Any] | None = None) -> Study:
     """Read and check a study file, or its content as a dictionary. `values` replaces keys by dotted path."""
-    return Study(resolve(*open_document(source, values)))
+    return Study.from_document(*open_document(source, values))

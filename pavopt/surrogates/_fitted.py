@@ -95,6 +95,16 @@ class FragilityCurve(_Polynomial):
         with np.errstate(divide="ignore"):
             return ndtr((np.log(esals) - evaluate(self.terms, values)) / self.dispersion)
 
+    def log_life(self, values: Mapping[str, ArrayLike], scatter: ArrayLike = 0.0, draws: Array | None = None) -> Array:
+        """ψ + dispersion·scatter. Standard normal `draws` (terms + 1, ...) make the coefficients random too."""
+        parameters = [np.asarray(mean) for mean in [*self.terms.values(), self.dispersion]]
+        if draws is not None:
+            errors = np.tensordot(self._covariance_root, draws, 1)
+            parameters = [mean + error for mean, error in zip(parameters, errors, strict=True)]
+        return evaluate(dict(zip(self.terms, parameters[:-1], strict=True)), values) + parameters[-1] * np.asarray(
+            scatter
+        )
+
     @functools.cached_property
     def _covariance_root(self) -> Array:
         """A matrix A with A·Aᵀ = covariance. Printed correlations are rounded, and may need this repair."""

@@ -42,6 +42,6 @@ def latin_hypercube(variables: RandomVector, runs: int, seed: int | None = None)
         raise InputError(f"runs must be from {size + 2} to {MOST_RUNS:,} for {size} variables, not {runs}.")
     rng = np.random.default_rng(seed)
     scores = rng.standard_normal((size, runs))
-    scores = variables._factor @ np.linalg.solve(np.linalg.cholesky(np.atleast_2d(np.cov(scores))), scores)
+    scores = variables.correlated(np.linalg.solve(np.linalg.cholesky(np.atleast_2d(np.cov(scores))), scores))
     z = ndtri((scores.argsort(axis=1).argsort(axis=1) + rng.random((size, runs))) / runs)
     return {name: one.from_normal(row) for (name, one), row in zip(variables.marginals.items(), z, strict=True)}

@@ -10,14 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from pavopt._document import entries, open_document, parse_value
 from pavopt._errors import InputError, brief
 from pavopt._files import PathLike
-from pavopt.study._document import entries, parse_value
-from pavopt.study._schema import RELIABILITY, Settings
-from pavopt.study._study import open_document
-from pavopt.study._values import Kind, Mistake, at, check_keys
+from pavopt._numbers import key_of
+from pavopt.study.schema import TOP_KEYS
+from pavopt.study.values import RELIABILITY, Kind, Mistake, at, check_keys
 from pavopt.tables import Table, read_table
-from pavopt.tables._layout import key_of
 
 MOST_CASES = 200_000
 _TABLE_OPTIONS = ("sheet", "encoding", "decimal")
@@ -78,7 +77,7 @@ def _path(heading: str, document: Mapping[str, Any]) -> str | None:
     parts = [part.strip() for part in heading.split(".")]
     if not all(parts) or (len(parts) == 1 and key_of(heading) not in ("years", "seed")):
         return None
-    if key_of(parts[0]) not in Settings.model_fields and not re.fullmatch(r"\w{4,}(\.\w+)+", heading):
+    if key_of(parts[0]) not in TOP_KEYS and not re.fullmatch(r"\w{4,}(\.\w+)+", heading):
         return None
     keys, here = [], document
     for part in parts:
@@ -99,7 +98,7 @@ def _cell(value: float | str, unit: str) -> Any:
 
 def _rows(table: Table, document: Mapping[str, Any], weight: str | None) -> list[Case]:
     labels, values = {}, {}
-    for heading in table._headings:
+    for heading in table.headings:
         if path := _path(heading.name, document):
             if path in values:
                 raise InputError(f"{table.name} has two columns for {path}.")

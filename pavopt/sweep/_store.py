@@ -9,8 +9,8 @@ from typing import Any
 from pavopt._errors import InputError
 from pavopt._files import as_json, check_format, read_json, write_atomically, write_csv
 from pavopt._version import VERSION
-from pavopt.study import Result
-from pavopt.study._result import SweepRecord
+from pavopt.solving import Result
+from pavopt.sweep._record import SweepRecord
 
 
 def case_key(job: str) -> str:

@@ -4,17 +4,12 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from pavopt._numbers import is_number
 from pavopt._units import is_common
-from pavopt.tables._numbers import is_number
 
 _WITH_UNIT = re.compile(
     r"(?P<name>.+?)\s*(?:\((?P<round>[^()]+)\)|\[(?P<square>[^\[\]]+)\]|,\s*(?P<comma>\S+)|(?P<percent>%))"
 )
-
-
-def key_of(text: str) -> str:
-    """A name as a variable: lower case, with underscores between its words."""
-    return re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKC", text).casefold()).strip("_")
 
 
 class Heading(NamedTuple):

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 from pavopt._errors import InputError, one_of
 from pavopt._files import PathLike, decode, read_bytes
-from pavopt.tables._numbers import is_number
+from pavopt._numbers import is_number
 
 MOST_MEGABYTES = 500
 MOST_ROWS = 2_000_000

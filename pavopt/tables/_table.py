@@ -7,9 +7,9 @@ import numpy as np
 
 from pavopt._arrays import Array
 from pavopt._errors import InputError, brief, suggest
+from pavopt._numbers import BLANKS, Reading, is_number, key_of, read_number
 from pavopt._units import factor, is_common
-from pavopt.tables._layout import Heading, key_of
-from pavopt.tables._numbers import BLANKS, Reading, is_number, read_number
+from pavopt.tables._layout import Heading
 
 _PLAIN = re.compile(r"[-+0-9.eE\n]*")
 _EVIDENCE = 5000  # rows that other columns are searched for a decimal mark
@@ -28,7 +28,7 @@ class Table:
         marks: tuple[str | None, str],
     ) -> None:
         self.name, self.rows, self.notes = name, rows, notes
-        self._headings, self._cells, (self._decimal, self._delimiter) = headings, cells, marks
+        self.headings, self._cells, (self._decimal, self._delimiter) = headings, cells, marks
         short = [key_of(heading.name) for heading in headings]
         # "IRI (left)" and "IRI (right)" differ only by what looks like a unit.
         self.columns = [
@@ -43,8 +43,8 @@ class Table:
         def squeezed(text: str) -> str:
             return key_of(text).replace("_", "")
 
-        exact = [i for i, heading in enumerate(self._headings) if column == heading.text]
-        pairs = enumerate(zip(self.columns, self._headings, strict=True))
+        exact = [i for i, heading in enumerate(self.headings) if column == heading.text]
+        pairs = enumerate(zip(self.columns, self.headings, strict=True))
         return exact or [
             i for i, (key, heading) in pairs if squeezed(column) in (squeezed(key), squeezed(heading.text))
         ]
@@ -69,7 +69,7 @@ class Table:
         """The unit in the column's header, or else after its first number; empty if there is none."""
         place = self._place(column)
         first = next((reading for cell in self._cells[place][:100] if (reading := read_number(cell)).values), None)
-        return self._headings[place].unit or (first.unit if first and is_common(first.unit) else "")
+        return self.headings[place].unit or (first.unit if first and is_common(first.unit) else "")
 
     def text(self, column: str) -> list[str]:
         """The cells as they were written, so that IDs keep their leading zeros."""
@@ -78,7 +78,7 @@ class Table:
     def fault(self, column: str, position: int, cause: str) -> InputError:
         """An error about one cell."""
         place = self._place(column)
-        cell, heading = self._cells[place][position], self._headings[place].text
+        cell, heading = self._cells[place][position], self.headings[place].text
         return InputError(
             f"{self.name}, row {self.rows[position]}, column {brief(heading)}: "
             f"{brief(cell) if cell else 'the cell'} {cause}."
@@ -153,7 +153,7 @@ class Table:
         for cell, reading in readings.items():
             if mark not in reading.values or (reading.unit and not (unit and is_common(reading.unit))):
                 raise self.fault(column, cells.index(cell), "is not a number")
-            if unit == "%" and not reading.unit and not self._headings[self._place(column)].unit:
+            if unit == "%" and not reading.unit and not self.headings[self._place(column)].unit:
                 raise self.fault(column, cells.index(cell), "has no % sign, but the cells above it do")
             try:
                 read[cell] = reading.values[mark] * factor(reading.unit or unit, unit)
@@ -171,6 +171,4 @@ class Table:
         try:
             return numbers * factor(own, unit) if own and unit else numbers
         except InputError as error:
-            raise InputError(
-                f"{self.name}, column {brief(self._headings[self._place(column)].text)}: {error}"
-            ) from None
+            raise InputError(f"{self.name}, column {brief(self.headings[self._place(column)].text)}: {error}") from None

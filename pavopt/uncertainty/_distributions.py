@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,8 +18,13 @@ from pavopt._kernels import sampling
 class Distribution(ABC):
     """A continuous random variable. Make one with `normal`, `lognormal` and their like."""
 
+    FAMILIES: ClassVar = ("lognormal", "normal", "weibull", "gumbel")  # those that a mean and a deviation settle
     mean: float
     std: float
+
+    @staticmethod
+    def of_family(family: str, mean: float, std: float | None = None, cv: float | None = None) -> "Distribution":
+        return BY_MOMENTS[family](mean, std, cv=cv)
 
     @abstractmethod
     def cdf(self, x: ArrayLike) -> Array:
@@ -32,6 +37,13 @@ class Distribution(ABC):
     def with_moments(self, mean: float, std: float) -> "Distribution":
         """The same kind of distribution with another mean and standard deviation."""
         return _Stretched(self, mean, std)
+
+    def share_outside(self, low: float, high: float) -> float:
+        return float(self.cdf(low)) + 1 - float(self.cdf(high))
+
+    def within(self, low: float, high: float) -> "Distribution":
+        """This variable, given that it lies between two bounds."""
+        return Truncated(self, low, high) if self.share_outside(low, high) > 1e-15 else self
 
 
 @dataclass(frozen=True)

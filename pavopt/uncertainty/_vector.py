@@ -12,14 +12,8 @@ from scipy.special import ndtri
 from pavopt._arrays import Array
 from pavopt._errors import InputError, one_of
 from pavopt._kernels import sampling
+from pavopt._statistics import hermite
 from pavopt.uncertainty._distributions import Compiled, Distribution, as_distribution
-
-
-@functools.cache
-def hermite(count: int) -> tuple[Array, Array]:
-    """Gauss nodes and weights for a standard normal variable."""
-    nodes, weights = np.polynomial.hermite_e.hermegauss(count)
-    return nodes, weights / weights.sum()
 
 
 def _physical_correlation(first: Distribution, second: Distribution, rho: float) -> float:
@@ -125,6 +119,14 @@ class RandomVector:
         why = "are impossible for these distributions: their matrix is not positive definite after the Nataf step"
         return _cholesky(normals, self.names, why)
 
+    def correlated(self, u: Array) -> Array:
+        """Each variable's own normal score, from independent ones (variables, n)."""
+        return self._factor @ u
+
+    def slopes_by_score(self, slopes: Array) -> Array:
+        """Slopes (variables, n) along the independent scores, as slopes along each variable's own."""
+        return np.linalg.solve(self._factor.T, slopes)
+
     def from_normal(self, u: ArrayLike) -> Array:
         """Physical values from independent standard normal ones. The first axis runs over the variables."""
         u = np.ascontiguousarray(u, dtype=float)
@@ -144,7 +146,7 @@ class RandomVector:
         return dict(zip(self.names, self.from_normal(u), strict=True))
 
     @functools.cached_property
-    def _mean_point(self) -> Array:
+    def mean_point(self) -> Array:
         """The standard normal point that has every variable at its mean."""
         z = ndtri([float(one.cdf(one.mean)) for one in self.marginals.values()])
         return np.linalg.solve(self._factor, z)

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
-from pymoo.optimize import minimize
 
-from pavopt.algorithms import ScatterSearch
+import pavopt
 from pavopt.lifecycle import Costs, LifeCycle, Overlay, Traffic, Warranty
 from pavopt.models import Choice, ChosenMean, Input, Model, Stage
 from pavopt.problems import CostMinimization, WarrantyTotalCost
@@ -42,6 +41,9 @@ life = LifeCycle(
     units="si",
 )
 for problem in (CostMinimization(life, reliability=0.99, method="form"), WarrantyTotalCost(life, method="moments-4")):
-    best = minimize(problem, ScatterSearch(), ("n_eval", 300), seed=1)
-    chosen = ", ".join(f"{path} = {value:.1f}" for path, value in problem.decode(best.X).chosen.items())
-    print(f"{type(problem).__name__}: {best.F[0]:,.0f} with {chosen}")
+    best = pavopt.solve(problem)
+    [overlay] = best.overlays
+    print(
+        f"{type(problem).__name__}: {best.cost['total']:,.0f} for {best.design['cover.mean']:.1f} mm of cover "
+        f"and {overlay['thickness']:.1f} mm in year {overlay['year']:.1f}; the check gives {best.check['minimum']:.4f}"
+    )

@@ -1,11 +1,11 @@
 """One road, built in Python, under the three policies. Any pymoo algorithm can solve them."""
 
-from pymoo.optimize import minimize
+from pymoo.algorithms.moo.nsga2 import NSGA2
 
-from pavopt.algorithms import MOPSO, ScatterSearch
-from pavopt.lifecycle import Costs, LifeCycle, Overlay, Traffic, assess
+import pavopt
+from pavopt.lifecycle import Costs, LifeCycle, Overlay, Traffic
 from pavopt.models import Choice, ChosenMean, Layer, Mechanistic, Wheel
-from pavopt.problems import CostMinimization, CostReliabilityTradeoff, ReliabilityMaximization, knee
+from pavopt.problems import CostMinimization, CostReliabilityTradeoff, ReliabilityMaximization
 from pavopt.uncertainty import lognormal
 
 mix = lognormal(400_000, cv=0.2)
@@ -26,15 +26,14 @@ life = LifeCycle(
 )
 
 policies = {
-    "Cheapest at 80%": (CostMinimization(life, reliability=0.8), ScatterSearch(), 150),
-    "Most reliable for 80,000": (ReliabilityMaximization(life, budget=80_000), ScatterSearch(), 150),
-    "Knee of the trade-off": (CostReliabilityTradeoff(life, samples=1024), MOPSO(), 800),
+    "Cheapest at 80%": (CostMinimization(life, reliability=0.8), None),
+    "Most reliable for 80,000": (ReliabilityMaximization(life, budget=80_000), None),
+    "Knee of the trade-off": (CostReliabilityTradeoff(life, samples=1024), NSGA2(pop_size=40)),
 }
-for name, (problem, algorithm, evaluations) in policies.items():
-    found = minimize(problem, algorithm, ("n_eval", evaluations), seed=1)
-    plan = problem.decode(found.X if problem.n_obj == 1 else found.X[knee(found.F)])
-    checked = assess(life, plan)
+for name, (problem, algorithm) in policies.items():
+    result = pavopt.solve(problem, algorithm, evaluations=algorithm and 800)
+    [chosen] = result.overlays
     print(
-        f"{name:25} {plan.overlays[0]['thickness']:.2f} in, year {plan.overlays[0]['year']:.0f}: "
-        f"cost {checked.cost['total']:,.0f}, reliability {checked.check['minimum']:.3f} by simulation"
+        f"{name:25} {chosen['thickness']:.2f} in, year {chosen['year']:.0f}: "
+        f"cost {result.cost['total']:,.0f}, reliability {result.check['minimum']:.3f} by simulation"
     )

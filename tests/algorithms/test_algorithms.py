@@ -150,17 +150,22 @@ def test_terminations_history_and_verbose(make, name, capsys):
     found = minimize(problem, make(), ("n_gen", 6), seed=1, verbose=True, save_history=True)
     assert [step.n_gen for step in found.history] == [1, 2, 3, 4, 5, 6]
     assert "n_eval" in capsys.readouterr().out
-    for ending in (
-        None,
-        get_termination("time", 0.05),
-        get_termination("soo" if make is ScatterSearch else "moo", n_max_gen=20),
-    ):
-        assert (
-            minimize(
-                get_problem(name), make(**{"pop_size": 8} if make is MOPSO else {}), ending, seed=1
-            ).algorithm.evaluator.n_eval
-            > 0
-        )
+    small = make(**{"pop_size": 8} if make is MOPSO else {})
+    timed = minimize(get_problem(name), small, get_termination("time", 0.2), seed=1)
+    assert 0.2 <= timed.exec_time < 30
+    capped = minimize(
+        get_problem(name), small, get_termination("soo" if make is ScatterSearch else "moo", n_max_gen=9), seed=1
+    )
+    assert capped.algorithm.n_gen - 1 == 9
+
+
+def test_without_a_termination_a_search_ends_when_it_has_converged():
+    found = minimize(get_problem("himmelblau"), ScatterSearch(), seed=1)
+    idle = found.algorithm.evaluator.n_eval - found.algorithm.improved_at
+    assert found.F[0] < 1e-9
+    assert 500 * 3 <= idle < 500 * 3 + 300  # its patience for two variables, and a refinement to finish
+    front = minimize(get_problem("zdt1", n_var=3), MOPSO(pop_size=8), seed=1).F
+    assert front[:, 1] == approx(1 - np.sqrt(front[:, 0]), abs=0.02)
 
 
 @pytest.mark.parametrize("name", ["zdt1", "zdt2", "zdt3"])

@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 
 import numpy as np
 import pytest
@@ -48,7 +49,12 @@ from pavopt._kernels.elastic import INSTRUCTION_SET
 result = pavopt.load({str(MAINTENANCE)!r}).run()
 print(json.dumps([INSTRUCTION_SET, *strains()[:50], result.cost["risk"], result.check["minimum"]]))"""
     portable, avx2, best = (json.loads(python(code, PAVOPT_SIMD=level)) for level in ("portable", "avx2", ""))
-    assert portable[0] == "portable"
+    has = np._core._multiarray_umath.__cpu_features__  # NumPy's own reading of the processor
+    expected = "avx2" if has.get("AVX2") and has.get("FMA3") and sys.platform != "win32" else "portable"
+    widest = (
+        "avx512" if expected == "avx2" and all(has.get(f"AVX512{part}") for part in ("F", "DQ", "VL")) else expected
+    )
+    assert [portable[0], avx2[0], best[0]] == ["portable", expected, widest]
     assert avx2[1:] == approx(portable[1:], rel=1e-10)
     assert best[1:] == approx(portable[1:], rel=1e-10)
 

@@ -11,7 +11,7 @@ from scipy import integrate, stats
 from pavopt import InputError
 from pavopt.lifecycle import Costs, LifeCycle, Maintenance, Overlay, Traffic, Warranty, assess
 from pavopt.models import AashtoFlexible
-from pavopt.reliability._estimator import METHODS
+from pavopt.reliability.estimator import METHODS
 from pavopt.uncertainty import lognormal, normal
 
 N, T = total_esals, np.arange(11)

@@ -55,3 +55,20 @@ def rigid_log10(d, sc, ec, k, loss, pt, j, cd):
         + np.log10(loss / 3) / (1 + 1.624e7 / (d + 1) ** 8.46)
         + (4.22 - 0.32 * pt) * np.log10(ratio)
     )
+
+
+@dataclass(frozen=True)
+class RememberedLife(LognormalLife):
+    """The same lives, but one Miner's sum runs through them. Each overlay leaves the share `kept` of it."""
+
+    kept: float = 1.0
+    has_memory: ClassVar = True
+
+    def margins(self, history):
+        start, total = 0, 0
+        for period, [log_life] in enumerate(history.wear):
+            here = (history.period == period)[..., None]
+            total = total + here * (start + history.esals * np.exp(-log_life)[:, None])
+            start = self.kept * (start + (history.period_esals[:, period] * np.exp(-log_life))[:, None])
+        with np.errstate(divide="ignore"):
+            return -np.log(total)[None]

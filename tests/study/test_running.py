@@ -10,8 +10,8 @@ from support import FIXTURES, LONG, MAINTENANCE, MECHANISTIC, OVERLAY, RIGID, SH
 import pavopt
 from pavopt import InputError, Result
 from pavopt.models.distress import ErrorCurve
-from pavopt.study._result import SweepRecord
 from pavopt.surrogates import Fragility, Surface
+from pavopt.sweep._record import SweepRecord
 
 SN = "pavement.structural_number.mean"
 FEW = {"reliability.samples": 2048}

@@ -1,0 +1,88 @@
+"""The forms that a quantity can take: fixed, random, chosen, or random about a chosen mean."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pavopt._arrays import Array
+from pavopt._errors import InputError, one_of
+from pavopt.uncertainty import Distribution
+
+_SLACK = 1e-9  # in steps
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A value for the optimiser to choose. With `step`, one of min, min + step, and so on."""
+
+    min: float
+    max: float
+    step: float | None = None
+
+    def __post_init__(self) -> None:
+        if not -math.inf < self.min <= self.max < math.inf:
+            raise InputError(f"A range needs min ≤ max, not {self.min:g} and {self.max:g}.")
+        if self.step is not None and not (self.max - self.min) * 1e-9 < self.step < math.inf:
+            raise InputError(f"A range's step must be positive and give at most 1e9 values, not {self.step:g}.")
+
+    def snap(self, x: Array | float, direction: int = 0) -> Array:
+        """`x` on the grid of steps: the nearest value, or the next one up (1) or down (-1)."""
+        if not self.step:
+            return np.asarray(x, dtype=float)
+        steps = (np.asarray(x) - self.min) / self.step
+        whole = np.round(steps) if not direction else direction * np.ceil(direction * steps - _SLACK)
+        return np.round(self.min + self.step * whole, 12)
+
+    @property
+    def last(self) -> float:
+        return float(self.snap(self.max, -1))
+
+
+class CertainMean(Choice):
+    """A chosen mean with no scatter. It keeps the path of a mean, so that a sweep's cv can start at 0."""
+
+
+@dataclass(frozen=True)
+class ChosenMean:
+    """A random value whose mean the optimiser chooses. Its `cv` or its `std` stays as given."""
+
+    mean: Choice
+    cv: float | None = None
+    std: float | None = None
+    dist: str = "lognormal"
+
+    def __post_init__(self) -> None:
+        one_of("dist", self.dist, Distribution.FAMILIES)
+        if self.cv is not None and self.mean.min <= 0:
+            raise InputError(f"With a cv, a chosen mean must be positive, but its min is {self.mean.min:g}.")
+        self.at(self.mean.min)
+
+    def at(self, mean: float) -> Distribution:
+        """The distribution once the mean is chosen."""
+        return Distribution.of_family(self.dist, mean, self.std, self.cv)
+
+
+Quantity = float | Distribution | Choice | ChosenMean
+
+
+def choice_of(quantity: Quantity) -> Choice | None:
+    if isinstance(quantity, ChosenMean):
+        return quantity.mean
+    return quantity if isinstance(quantity, Choice) else None
+
+
+def mean_range(quantity: Quantity) -> tuple[float, float]:
+    """The least and the greatest that its mean can be."""
+    if isinstance(quantity, Choice | ChosenMean):
+        choice = quantity if isinstance(quantity, Choice) else quantity.mean
+        return choice.min, choice.last
+    mean = quantity.mean if isinstance(quantity, Distribution) else float(quantity)
+    return mean, mean
+
+
+def settled(quantity: Quantity, chosen: float) -> float | Distribution:
+    """`quantity` once its choice, if it has one, is made."""
+    if isinstance(quantity, ChosenMean):
+        return quantity.at(chosen)
+    return chosen if isinstance(quantity, Choice) else quantity

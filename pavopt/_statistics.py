@@ -1,0 +1,41 @@
+"""Random streams, strata, Gauss rules and intervals that several packages need."""
+
+import functools
+
+import numpy as np
+from scipy.special import betaincinv, stdtrit
+
+from pavopt._arrays import Array
+from pavopt._errors import InputError
+
+
+def generator(seed: int | None, *stream: int) -> np.random.Generator:
+    """Independent generators for each `stream` of one seed."""
+    if seed is not None and not (isinstance(seed, int | np.integer) and seed >= 0):
+        raise InputError(f"seed must be a whole number from 0 up, not {seed!r}.")
+    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=stream)))
+
+
+def strata(rng: np.random.Generator, dimensions: int, size: int) -> Array:
+    """The cells (dimensions, size) of a Latin hypercube: each row holds 0 to size − 1, shuffled."""
+    return rng.permuted(np.tile(np.arange(size), (dimensions, 1)), axis=1)
+
+
+@functools.cache
+def hermite(count: int) -> tuple[Array, Array]:
+    """Gauss nodes and weights for a standard normal variable."""
+    nodes, weights = np.polynomial.hermite_e.hermegauss(count)
+    return nodes, weights / weights.sum()
+
+
+def binomial_interval(events: Array | float, trials: Array | float) -> tuple[Array, Array]:
+    """Clopper and Pearson's 95% interval, which is never too short."""
+    events = np.asarray(events, dtype=float)
+    rest = trials - events
+    low, high = betaincinv(events, rest + 1, 0.025), betaincinv(events + 1, rest, 0.975)
+    return np.where(events > 0, low, 0.0), np.where(rest > 0, high, 1.0)
+
+
+def student(replicates: int) -> float:
+    """Standard errors in half of a 95% interval."""
+    return float(stdtrit(replicates - 1, 0.975))

@@ -1,0 +1,75 @@
+"""The ESALs that fall on the stretches of a timeline."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from pavopt._arrays import Array, dense
+from pavopt._kernels import lifetime
+from pavopt.lifecycle._parts import Traffic, Warranty
+from pavopt.lifecycle._timeline import Timeline
+
+Values = Mapping[str, Array]
+
+
+TRAFFIC = ("traffic.first_year_esal", "traffic.growth", "traffic.carried")
+
+
+def log_demand(values: Values, origin: Array, span: Array, carries: Array) -> Array:
+    """ln of the ESALs (plans, stretches, samples) over stretches given as (plans, stretches)."""
+    shape = np.broadcast(*(values[path] for path in TRAFFIC)).shape
+    first, growth, carried = (dense(values[path], shape) for path in TRAFFIC)
+    origin, span, carries = (dense(array, span.shape) for array in (origin, span, carries))
+    out = np.empty((*span.shape, shape[1]))
+    lifetime.log_demand(first, growth, carried, origin, span, carries, out)
+    return out
+
+
+@dataclass(frozen=True)
+class Demand:
+    """The traffic of some `rows` of a timeline's plans. Each of `values` is (plans or 1, samples or 1)."""
+
+    timeline: Timeline
+    traffic: Traffic | None
+    values: Values
+    rows: Array | slice
+
+    @property
+    def _ages(self) -> Array:
+        """(plans, segments): the years that traffic has grown for, at each segment's start."""
+        start = self.timeline.start[self.rows]
+        return start if self.traffic and self.traffic.clock == "calendar" else np.zeros_like(start)
+
+    def of_segments(self, segments: slice = slice(None)) -> Array:
+        """ESALs (plans, segments, samples), without those carried before year 0."""
+        length = self.timeline.length[self.rows, segments]
+        return np.exp(log_demand(self.values, self._ages[:, segments], length, np.zeros(())))
+
+    def of_period(self, period: int) -> Array:
+        """ESALs (plans, samples). Period 0 includes those carried before year 0."""
+        maintenance = self.timeline.start.shape[1] - self.timeline.periods
+        candidates = slice(period, period + maintenance + 1)
+        own = self.timeline.period[self.rows, candidates, None] == period
+        total = (self.of_segments(candidates) * own).sum(axis=1)
+        return total if period else total + self.values["traffic.carried"]
+
+    def log_of_stretches(self, segment: Array, span: Array, cover: Warranty | None = None) -> Array:
+        """ln ESALs (plans, stretches, samples) over `span` years of each `segment`, both (plans, stretches).
+
+        With `cover`, only the traffic that the warranty covers counts.
+        """
+        if self.traffic is None:
+            return np.zeros((*span.shape, 1))
+        timeline, own = self.timeline, (np.arange(len(span))[:, None], segment)
+        ages, before_overlays = self._ages[own], timeline.period[self.rows][own] == 0
+        if not (cover and cover.esals):
+            return log_demand(self.values, ages, span, before_overlays)
+        by_segment = self.of_segments()
+        still_covered = np.maximum(cover.esals - (by_segment.cumsum(axis=1) - by_segment)[own], 0)
+        esals = np.exp(log_demand(self.values, ages, span, np.zeros(())))
+        if cover.ends == "traffic":  # what is still covered at the horizon falls in the last year
+            esals[(span > 0) & (timeline.start[self.rows][own] + span >= timeline.horizon - 1e-9)] = np.inf
+        carried = before_overlays[..., None] * self.values["traffic.carried"][:, None]
+        with np.errstate(divide="ignore"):
+            return np.log(np.minimum(esals, still_covered) + carried)

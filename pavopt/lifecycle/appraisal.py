@@ -1,0 +1,124 @@
+"""All that there is to say about one plan."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NoReturn, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pavopt._errors import ConvergenceError
+from pavopt.lifecycle._check import check_samples, simulate
+from pavopt.lifecycle._claims import claims
+from pavopt.lifecycle._costs import spending
+from pavopt.lifecycle._decisions import Plan, Plans
+from pavopt.lifecycle._doubts import doubts
+from pavopt.lifecycle._life import LifeCycle
+from pavopt.lifecycle._sensitivity import sensitivities
+from pavopt.lifecycle.analysis import Analysis
+
+DEFAULT_SAMPLES = 2**16
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """The tables are those of a study's result."""
+
+    plan: Plan
+    cost: dict[str, float]
+    reliability: dict[str, Any]
+    check: dict[str, float]
+    warranty: dict[str, Any] | None
+    sensitivity: dict[str, Any] | None
+    warnings: list[str]
+
+
+def _curves(analysis: Analysis, plans: Plans) -> dict[str, Any]:
+    life, estimator = plans.life, analysis.estimator
+    years = list(range(life.years + 1)) if life.model.has_time else [life.years]
+    found = analysis.sure_survival(plans, years, average=life.model.has_time, modes=True)
+    *modes, system = np.exp(found.log_at_times[:, 0]).tolist()
+    before = np.exp(found.log_period_ends[:, 0, :-1]).T.tolist()
+    return {
+        "method": estimator.method,
+        "samples": estimator.samples if estimator.is_sampling else None,
+        "years": years,
+        "system": system,
+        "modes": dict(zip(life.model.modes, modes, strict=True)),
+        "minimum": float(found.minimum[-1, 0]),
+        "mean": float(found.mean[-1, 0]) if life.model.has_time else system[0],
+        "before_overlays": [
+            {"year": year, "system": values[-1], "modes": dict(zip(life.model.modes, values[:-1], strict=True))}
+            for year, values in zip(plans.overlay_years()[0].tolist(), before, strict=True)
+        ],
+    }
+
+
+@dataclass(frozen=True)
+class Appraisal:
+    """One plan under one reliability method."""
+
+    _analysis: Analysis
+    _plans: Plans
+
+    @classmethod
+    def of(
+        cls, life: LifeCycle, plan: Plan | Mapping[str, float] | None, method: str, samples: int | None, seed: int
+    ) -> Self:
+        analysis = Analysis(life, method, DEFAULT_SAMPLES if samples is None else samples, seed)
+        return cls(analysis, analysis.decisions.plans_of(plan))
+
+    @classmethod
+    def of_row(cls, analysis: Analysis, x: ArrayLike) -> Self:
+        return cls(analysis, analysis.decisions.decode(x))
+
+    @property
+    def plan(self) -> Plan:
+        return self._analysis.decisions.plan(self._plans)
+
+    def check(self, target: float | None = None, measure: str = "minimum", attempt: int = 0) -> dict[str, float]:
+        """An independent simulation. Each further `attempt` has points of its own, and four times as many."""
+        samples = check_samples(target) * (4 if attempt else 1)
+        return simulate(self._plans, samples, self._analysis.estimator.seed, measure=measure, attempt=attempt)
+
+    def total_cost_under(self) -> Callable[[LifeCycle], float]:
+        """This plan's total cost as a smooth function of its life cycle."""
+        smooth = self._analysis.smoothed()
+        return lambda life: smooth.of(life).outcome(self._plans._replace(life=life)).total.item()
+
+    def explain_failure(self) -> NoReturn:
+        """Raise the reason why this plan has no finite cost or reliability."""
+        self._analysis.sure_survival(self._plans)
+        raise ConvergenceError(self._analysis.failure or "No plan tried has a finite cost: none survives its warranty.")
+
+    def assess(self, check: dict[str, float], *, sensitivity: bool = False) -> Assessment:
+        analysis, plans, life = self._analysis, self._plans, self._plans.life
+        reliability = _curves(analysis, plans)
+        risk, warranty = claims(analysis, plans) if life.warranty else (0.0, None)
+        cost = {name: values.item() for name, values in spending(plans).items()} | {"risk": risk}
+        return Assessment(
+            plan=self.plan,
+            cost={"total": sum(cost.values())} | cost,
+            reliability=reliability,
+            check=check,
+            warranty=warranty,
+            sensitivity=sensitivities(plans) if sensitivity else None,
+            warnings=doubts(analysis, plans, reliability["minimum"], risk, check),
+        )
+
+
+def assess(
+    life: LifeCycle,
+    plan: Plan | Mapping[str, float] | None = None,
+    *,
+    method: str = "sobol",
+    samples: int = DEFAULT_SAMPLES,
+    seed: int = 1,
+    sensitivity: bool = False,
+) -> Assessment:
+    """A plan's cost and reliability over time, checked by an independent simulation.
+
+    `plan` is a problem's decoded row, or the value of each decision by its path.
+    """
+    appraisal = Appraisal.of(life, plan, method, samples, seed)
+    return appraisal.assess(appraisal.check(), sensitivity=sensitivity)

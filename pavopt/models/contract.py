@@ -1,0 +1,129 @@
+"""What a pavement model is. Periods, traffic, costs and warranties are the life cycle's."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, ClassVar
+
+from pavopt._arrays import Array
+from pavopt._errors import InputError
+from pavopt._quantities import Quantity, mean_range, settled
+from pavopt.uncertainty import Distribution
+
+POSITIVE = 1e-300
+
+
+@dataclass(frozen=True)
+class Input:
+    """One quantity that a model reads, in the life cycle's units.
+
+    `dimension` is "length", "stress", "force", "reaction" or None. A sample outside `low` to `high`
+    is non-physical and is left out. `unit_cost` times the mean is its construction cost.
+    """
+
+    value: Quantity
+    dimension: str | None = None
+    _: KW_ONLY
+    low: float = POSITIVE
+    high: float = math.inf
+    unit_cost: float = 0.0
+
+    def check(self, path: str) -> float:
+        """Refuse a value out of range, and return the largest share of its samples that can be."""
+        if not 0 <= self.unit_cost < math.inf:
+            raise InputError(f"{path}: its unit_cost = {self.unit_cost} must be 0 or more.")
+        for mean in (ends := mean_range(self.value)):
+            if not (self.low <= mean <= self.high and math.isfinite(mean)):
+                least = {POSITIVE: "positive", -math.inf: "finite"}.get(self.low, f"at least {self.low:g}")
+                most = f" and at most {self.high:g}" if self.high < math.inf else ""
+                raise InputError(f"{path} = {mean:g} must be {least}{most}.")
+        values = [settled(self.value, mean) for mean in ends]
+        return max(one.share_outside(self.low, self.high) if isinstance(one, Distribution) else 0.0 for one in values)
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The road during one period, in inches, psi and pounds. All its arrays broadcast together.
+
+    `stage[path]` is an input's samples. `overlays` holds those laid so far, oldest first, by key.
+    """
+
+    values: Mapping[str, Array]
+    overlays: Sequence[Mapping[str, Array]] = ()
+    units: str = "us"
+    _esals: Callable[[int], Array] | None = field(default=None, repr=False)
+    _means: "Stage | None" = field(default=None, repr=False)
+
+    def __getitem__(self, path: str) -> Array:
+        return self.values[path]
+
+    def esals(self, period: int) -> Array:
+        """The ESALs of an earlier period. Period 0, before any overlay, includes those carried before year 0."""
+        if self._esals is None or not 0 <= period < len(self.overlays):
+            raise IndexError(f"Period {period} is not before this one.")
+        return self._esals(period)
+
+    @property
+    def means(self) -> "Stage":
+        """The same stage with every input at its mean."""
+        return self._means or self
+
+
+@dataclass(frozen=True)
+class PlanHistory:
+    """What a batch of plans has been through, up to some moments in their lives.
+
+    An axis of length 1 stands for all the plans, or all the samples.
+    """
+
+    stages: Sequence[Stage]  # the road in each period
+    wear: Sequence[Array]  # what `Model.wear` gave for each period: (rows, plans, samples)
+    period_esals: Array  # (plans, periods, samples): the traffic of each whole period
+    period: Array  # (plans, moments): the period that each moment lies in
+    esals: Array  # (plans, moments, samples): the traffic from that period's start to the moment
+
+
+class Model(ABC):
+    """Subclass this, as a frozen dataclass, to use a model of your own with every method and goal."""
+
+    overlay_keys: ClassVar[tuple[str, ...]] = ()
+    """What an overlay must give; empty if the pavement cannot be overlaid. The first is what it is priced by."""
+
+    has_time: ClassVar[bool] = True
+    """False if the model describes one age, with no traffic: `log_capacity` is then the margin itself."""
+
+    has_memory: ClassVar[bool] = False
+    """True if damage outlasts overlays and maintenance. The life cycle then asks for `margins`, not capacities."""
+
+    @property
+    def modes(self) -> tuple[str, ...]:
+        """The ways to fail. The pavement fails when any of them does."""
+        return ("failure",)
+
+    @abstractmethod
+    def inputs(self) -> dict[str, Input]:
+        """Every quantity that the model reads, by its path."""
+
+    @abstractmethod
+    def log_capacity(self, stage: Stage) -> Sequence[Array]:
+        """For each mode, the natural logarithm of the ESALs that the stage can carry."""
+
+    def wear(self, stage: Stage) -> Sequence[Array]:
+        """The costly part of a period, which plans that share the period also share.
+
+        With memory it may be anything that `margins` needs, but must not depend on when the period starts.
+        """
+        return self.log_capacity(stage)
+
+    def margins(self, history: PlanHistory) -> Array:
+        """With memory: each mode's margin (modes, plans, moments, samples). The mode has failed at 0 or less."""
+        raise NotImplementedError(f"{type(self).__name__} has memory, so it must define margins.")
+
+    def facts(self) -> dict[str, Any]:
+        """What a report should say of the model beside its inputs, by path."""
+        return {}
+
+    def warnings(self, stage: Stage) -> list[str]:
+        """Reasons to doubt the model at these samples of an answer."""
+        return []

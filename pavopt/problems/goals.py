@@ -1,0 +1,186 @@
+"""The goals. They differ only in their objectives and in which limit they require."""
+
+import copy
+import math
+from abc import abstractmethod
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pymoo.core.problem import Problem
+from scipy.special import ndtri, ndtri_exp
+
+from pavopt._arrays import Array
+from pavopt._errors import InputError, one_of
+from pavopt.lifecycle import LifeCycle, Plan
+from pavopt.lifecycle.analysis import MEASURES, Analysis, Outcome
+from pavopt.lifecycle.appraisal import Appraisal
+
+FAILED = 1e30  # the objective and the violation of a plan on which the reliability method failed
+_FARTHEST = 40.0
+
+
+def search_samples(reliability: float | None) -> int:
+    """Enough to see a few dozen failures at the target."""
+    return int(np.clip(2 ** math.ceil(math.log2(64 / (1 - (reliability or 0)))), 4096, 2**20))
+
+
+class PavementProblem(Problem):
+    """A real vector with bounds, in the life cycle's units; `names` has each variable's path.
+
+    `reliability` is a floor on the "minimum" or the "mean" of R(t). `budget` caps the planned spending,
+    which is all but the warranty's risk. Estimates are smooth and repeatable. A plan on which the
+    method fails is infeasible, and is counted in `failures`. Each evaluated individual also has
+    its "cost" and "reliability".
+    """
+
+    kind: ClassVar[str]
+    _objective_count: ClassVar[int] = 1
+    _requires: ClassVar[str | None] = None
+
+    def __init__(
+        self,
+        life: LifeCycle,
+        *,
+        reliability: float | None = None,
+        budget: float | None = None,
+        measure: str = "minimum",
+        method: str = "sobol",
+        samples: int | None = None,
+        seed: int = 1,
+    ) -> None:
+        one_of("goal.measure", measure, MEASURES)
+        self.check_goal(life, reliability, budget)
+        self.life, self.reliability, self.budget, self.measure = life, reliability, budget, measure
+        self.method, self.samples, self.seed = method, samples, seed
+        self._analysis = Analysis(life, method, samples or search_samples(reliability), seed).smoothed()
+        decisions = self._analysis.decisions
+        self.prefers_batches = method.startswith("moments")  # a call then costs far more than a plan in it
+        self.names, self.steps, self.failures = decisions.names, decisions.steps, 0
+        floors = 0 if reliability is None else 1 if measure == "mean" else len(life.overlays) + 1
+        self._own_constraints = max(floors + (budget is not None), 1)  # at least one, to mark a failure
+        Problem.__init__(
+            self,
+            n_var=len(self.names),
+            n_obj=self._objective_count,
+            n_ieq_constr=self._own_constraints,
+            xl=decisions.lower,
+            xu=decisions.upper,
+        )
+
+    @classmethod
+    def check_goal(cls, life: LifeCycle, reliability: float | None, budget: float | None) -> None:
+        if reliability is not None and not 0 < reliability < 1:
+            raise InputError(f"goal.reliability = {reliability} must lie strictly between 0 and 1.")
+        if budget is not None and not 0 < budget < math.inf:
+            raise InputError(f"goal.budget = {budget} must be positive.")
+        given = {"goal.reliability": reliability, "goal.budget": budget, "warranty": life.warranty}
+        if cls._requires and given[cls._requires] is None:
+            raise InputError(f"{cls._requires} is missing, and this goal ({cls.__name__}) needs it.")
+
+    def decode(self, x: ArrayLike) -> Plan:
+        """The plan that one row stands for."""
+        if x is None or np.size(x) != self.n_var:
+            raise InputError(f"decode takes one row of {self.n_var} numbers. pymoo gives None if nothing is feasible.")
+        return self.appraisal(x).plan
+
+    def appraisal(self, x: ArrayLike) -> Appraisal:
+        return Appraisal.of_row(self._analysis, x)
+
+    @property
+    def goal(self) -> dict[str, Any]:
+        """As a study's table has it."""
+        limits = {"reliability": self.reliability, "budget": self.budget}
+        return {"kind": self.kind} | {key: value for key, value in limits.items() if value} | {"measure": self.measure}
+
+    @property
+    def is_sampled(self) -> bool:
+        return self._analysis.is_sampled
+
+    def variant(self, **changes: Any) -> Self:
+        """This problem with other arguments. A subclass keeps its own attributes, objectives and constraints."""
+        names = ("life", "reliability", "budget", "measure", "method", "samples", "seed")
+        other = copy.copy(self)
+        PavementProblem.__init__(other, **{name: getattr(self, name) for name in names} | changes)
+        other.n_ieq_constr += self.n_ieq_constr - self._own_constraints
+        other.n_obj, other.n_eq_constr, other.xl, other.xu = self.n_obj, self.n_eq_constr, self.xl, self.xu
+        return other
+
+    def lagrangian(self, x: Array, multipliers: Array | None, **changes: Any) -> float:
+        """At `x`, with other arguments but the very same estimator, so that differences are not noise."""
+        other = self.variant(**changes)
+        other._analysis = self._analysis.of(other.life)
+        F, G = other.evaluate(np.atleast_2d(x), return_values_of=["F", "G"])
+        return float(F.item() + (0 if multipliers is None else multipliers @ G[0]))
+
+    @abstractmethod
+    def _objectives(self, outcome: Outcome) -> list[Array]: ...
+
+    def _values(self, outcome: Outcome) -> tuple[Array, Array]:
+        """F and G."""
+        limits = []
+        if self.reliability is not None:
+            # As indices, and one for each period, the constraints are nearly linear and have no corner.
+            index = np.clip(ndtri_exp(outcome.log_reliability), -_FARTHEST, _FARTHEST)
+            limits += list(ndtri(self.reliability) - index.T)
+        if self.budget is not None:
+            limits.append(outcome.spending / self.budget - 1)
+        F, G = np.column_stack(self._objectives(outcome)), np.column_stack(limits or [np.full(len(outcome.risk), -1.0)])
+        failed = np.isnan(outcome.total + outcome.reliability)
+        self.failures += int(failed.sum())
+        unusable = failed | np.isinf(F).any(axis=1)
+        F[unusable] = G[unusable] = FAILED
+        return F, G
+
+    def _evaluate(self, X: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        outcome = self._analysis.outcome_of_rows(X, self.measure)
+        out["F"], out["G"] = self._values(outcome)
+        out["cost"], out["reliability"] = outcome.total, outcome.reliability
+        if isinstance(self, ReliabilityMaximization):
+            # F is the largest of these. Knowing them lets a refiner follow the corner where two periods tie.
+            out["F_parts"] = -np.exp(outcome.log_reliability)
+
+
+class CostMinimization(PavementProblem):
+    """The lowest total cost that keeps `reliability`."""
+
+    kind = "min-cost"
+    _requires = "goal.reliability"
+
+    def _objectives(self, outcome: Outcome) -> list[Array]:
+        return [outcome.total]
+
+
+class ReliabilityMaximization(PavementProblem):
+    """The highest reliability within `budget`. F is minus the reliability."""
+
+    kind = "max-reliability"
+    _requires = "goal.budget"
+
+    def _objectives(self, outcome: Outcome) -> list[Array]:
+        return [-outcome.reliability]
+
+
+class CostReliabilityTradeoff(PavementProblem):
+    """Total cost against reliability. F is the cost and minus the reliability."""
+
+    kind = "tradeoff"
+    _objective_count = 2
+
+    def _objectives(self, outcome: Outcome) -> list[Array]:
+        return [outcome.total, -outcome.reliability]
+
+
+class WarrantyTotalCost(PavementProblem):
+    """The lowest sum of construction, overlays, maintenance and the warranty's expected claims."""
+
+    kind = "min-total-cost"
+    _requires = "warranty"
+
+    def _objectives(self, outcome: Outcome) -> list[Array]:
+        return [outcome.total]
+
+
+PROBLEMS: dict[str, type[PavementProblem]] = {
+    one.kind: one for one in (CostMinimization, ReliabilityMaximization, CostReliabilityTradeoff, WarrantyTotalCost)
+}

@@ -1,0 +1,132 @@
+"""What the life cycle asks of reliability: indices by any method, an independent simulation, and sensitivities."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pavopt._arrays import Array, slices
+from pavopt._errors import ConvergenceError
+from pavopt._limits import MOST_EXCLUDED
+from pavopt.reliability._curvature import TOO_CURVED, second_order
+from pavopt.reliability._design_points import NO_DESIGN_POINT, find
+from pavopt.reliability._importance import count_around, mode_centres
+from pavopt.reliability._moments import NOT_FINITE, by_moments
+from pavopt.reliability._points import SAMPLINGS, fixed_block
+from pavopt.reliability._sampling import LARGEST_BLOCK, REPLICATES, count, index_of
+from pavopt.reliability._sensitivity import elasticities, measures
+from pavopt.reliability._series import with_system
+from pavopt.reliability.states import LimitStates
+from pavopt.uncertainty import RandomVector
+
+_SCHEMES = {
+    "sobol": "sobol",
+    "monte-carlo": "crude",
+    "latin-hypercube": "latin-hypercube",
+    "antithetic": "antithetic",
+    "systematic": "systematic",
+    "importance": "sobol",
+}
+METHODS = (*_SCHEMES, "form", "sorm", "moments-2", "moments-3", "moments-4")
+
+TOO_MANY_EXCLUDED = "Over 1% of the samples lie outside the model's range. Use a lognormal, or less scatter"
+
+
+class Indices(NamedTuple):
+    beta: Array  # (modes + 1, cases), the system last; NaN where the method failed
+    reason: str  # why, if it did
+
+
+@dataclass(frozen=True)
+class Estimator:
+    method: str
+    samples: int
+    seed: int
+    width: float = 0.0  # of the smoothed indicator, in the units of g
+
+    @property
+    def is_sampling(self) -> bool:
+        return self.method in _SCHEMES
+
+    @property
+    def uses_design_points(self) -> bool:
+        return self.method in ("form", "sorm", "importance")
+
+    def indices(self, states: LimitStates) -> Indices:
+        if not len(states.vector):
+            return Indices(index_of(count(states, np.empty((0, 1)), self.width)).T, "The model has no value here")
+        if self.method.startswith("moments"):
+            return Indices(by_moments(states, int(self.method[-1]))[0], NOT_FINITE)
+        if self.is_sampling:
+            return self._sampled(states)
+        points = find(states)
+        first = beta = points.index
+        if self.method == "sorm":
+            second = second_order(states, points)
+            # Far in a tail, where the correction may not apply, it would not show in a reliability either.
+            beta = np.where(np.isnan(second) & (abs(first) > 7), first, second)
+        shape = (states.modes, states.cases)
+        reason = NO_DESIGN_POINT if np.isnan(first).any() else TOO_CURVED
+        return Indices(with_system(beta.reshape(shape), points.alpha.reshape(*shape, -1)), reason)
+
+    def _sampled(self, states: LimitStates) -> Indices:
+        centres = mode_centres(states, find(states)) if self.uses_design_points else None
+        sums = np.zeros((states.cases, states.modes + 1, 2))
+        for number, block in enumerate(slices(self.samples, LARGEST_BLOCK)):
+            u = fixed_block(_SCHEMES[self.method], len(states.vector), block.stop - block.start, self.seed, number)
+            sums += count(states, u, self.width) if centres is None else count_around(states, centres, u, self.width)
+        enough = sums.sum(axis=2) >= (1 - MOST_EXCLUDED) * self.samples
+        return Indices(np.where(enough, index_of(np.maximum(sums, 0)), np.nan).T, TOO_MANY_EXCLUDED)
+
+    def smoothing_width(self, states: LimitStates) -> float:
+        """A width that is small beside the scatter of g, so that smoothing moves an index by under 0.3%."""
+        g = states.shared(fixed_block("sobol", len(states.vector), 256, self.seed, 0)).min(axis=0)
+        ordered = np.sort(g, axis=1)
+        with np.errstate(invalid="ignore"):
+            spreads = ordered[:, 128] - ordered[:, 40]  # the lower side, as lives may be unlimited
+        spreads = spreads[np.isfinite(spreads) & (spreads > 0)]
+        return 0.03 * (4096 / max(self.samples, 2048)) ** 0.25 * float(spreads.min() if spreads.size else 0.01)
+
+
+def normal_points(dimensions: int, size: int) -> Array:
+    """A small, fixed, evenly spread sample (dimensions, size)."""
+    return fixed_block("sobol", dimensions, size, 0, 0)
+
+
+def normal_hypercube(rng: np.random.Generator, dimensions: int, size: int) -> Array:
+    return SAMPLINGS["latin-hypercube"](rng, dimensions, size)
+
+
+class Simulation(NamedTuple):
+    """Plain random simulation of each case's system, in independent blocks."""
+
+    beta: Array  # (1 + blocks, cases): from all the blocks, and then without each one
+    safe: Array  # (cases,): the samples that did not fail
+    valid: float  # the samples that were physical
+
+    @classmethod
+    def of(cls, states: LimitStates, samples: int, rng: np.random.Generator) -> "Simulation":
+        blocks = (SAMPLINGS["crude"](rng, len(states.vector), samples // REPLICATES) for _ in range(REPLICATES))
+        sums = np.array([count(states, block)[:, -1] for block in blocks])
+        total = sums.sum(axis=0)
+        if (valid := total.sum(axis=1).min()) < (1 - MOST_EXCLUDED) * samples:
+            raise ConvergenceError(f"The check by simulation failed: {TOO_MANY_EXCLUDED}.")
+        return cls(index_of(np.vstack([[total], total - sums])), total[:, 1], valid)
+
+
+class FirstOrder(NamedTuple):
+    """FORM's view of every mode and case."""
+
+    beta: Array  # (modes, cases); NaN where there is no design point
+    reached: Array  # the same, with the index far in a tail where the search ran off
+    measures: dict[str, Array]  # each (modes, cases, variables)
+    vector: RandomVector
+
+    @classmethod
+    def of(cls, states: LimitStates) -> "FirstOrder":
+        points, shape = find(states), (states.modes, states.cases)
+        found = {name: values.reshape(*shape, -1) for name, values in measures(states, points).items()}
+        return cls(points.beta.reshape(shape), points.index.reshape(shape), found, states.vector)
+
+    def elasticities(self, to_mean: Array, beta: Array) -> Array:
+        return elasticities(self.vector, to_mean, beta)

@@ -1,0 +1,34 @@
+"""A batch of series systems, as every method sees it."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from pavopt._arrays import Array
+from pavopt.uncertainty import RandomVector
+
+
+class LimitStates(ABC):
+    """`cases` systems of `modes` limit states over one random vector. A NaN margin is a non-physical point."""
+
+    vector: RandomVector
+    cases: int
+    modes: int
+
+    def points_at_once(self, points: int) -> int:
+        """How many of so many points `shared` should be given in one call: whole runs of the counting kernel."""
+        return 256 * min(max(2**11 // (self.cases * self.modes), 1), 64)
+
+    @abstractmethod
+    def shared(self, u: Array) -> Array:
+        """Margins (modes, cases, n) of every case at the same standard normal points (variables, n)."""
+
+    @abstractmethod
+    def each(self, u: Array, cases: Array) -> Array:
+        """Margins (modes, k, n) of k cases, each at its own points (variables, k, n)."""
+
+    def each_mode(self, u: Array, rows: Array) -> Array:
+        """Margins (k, n) of single limit states, numbered mode × cases + case."""
+        mode, case = np.divmod(rows, self.cases)
+        margins = self.each(u, case)
+        return np.ascontiguousarray(margins[0] if self.modes == 1 else margins[mode, np.arange(len(rows))])

@@ -1,0 +1,95 @@
+"""A study's result: the recommendation, and then each topic."""
+
+import itertools
+from typing import Any
+
+from pavopt.report._page import Page
+from pavopt.report._topics import (
+    alternatives,
+    costs,
+    guide,
+    inputs,
+    reliability,
+    search,
+    sensitivity,
+    structure,
+    warranty,
+)
+from pavopt.report._words import Section, as_text, money, percent, plan_words
+from pavopt.solving import Result
+
+_TOPICS = (structure, reliability, costs, alternatives, warranty, guide, sensitivity, search, inputs)
+_PLOTS = (
+    "cross-section",
+    "reliability",
+    "costs",
+    "front",
+    "warranty-failures",
+    "warranty-cost",
+    "sensitivity",
+    "convergence",
+)
+_TABLES = ("plan", "reliability", "front", "by_overlay_count", "warranty", "actions", "cost_sensitivity", "sensitivity")
+FILES = [*(f"{name}.{suffix}" for name in _PLOTS for suffix in ("svg", "png")), *(f"{name}.csv" for name in _TABLES)]
+
+
+def _lead(result: Result) -> str:
+    kind = result.study["goal"]["kind"]
+    if kind == "evaluate":
+        return "Plan" if result.feasible else "This plan does not meet the goal"
+    if not result.feasible:
+        return "No plan found meets the goal. The nearest"
+    return "Recommended, at the knee of the trade-off" if kind == "tradeoff" else "Recommended"
+
+
+def _recommendation(result: Result) -> str:
+    goal, found, years = result.study["goal"], result.reliability, result.study["years"]
+    target = f" (target {percent(goal['reliability'])})" if "reliability" in goal else ""
+    if len(found["years"]) == 1:
+        reached = f"at {years} years is {percent(found['minimum'])}{target}"
+    elif goal["measure"] == "mean":
+        reached = (
+            f"over {years} years averages {percent(found['mean'])}{target} and is at least {percent(found['minimum'])}"
+        )
+    else:
+        reached = f"over {years} years is at least {percent(found['minimum'])}{target}"
+    cost = f"It costs {money(result.cost['total'])}, and its" if result.cost["total"] else "Its"
+    return f"{_lead(result)}: {plan_words(vars(result), result.units)}. {cost} reliability {reached}."
+
+
+def _check(result: Result) -> str:
+    check = result.check
+    text = f"Check: an independent simulation of {check['samples']:,} samples gives a least reliability of "
+    text += f"{percent(check['minimum'])} (95% interval {percent(check['low'])} to {percent(check['high'])})"
+    if "mean" in check:
+        text += f", a mean of {percent(check['mean'])} ({percent(check['mean_low'])} to {percent(check['mean_high'])})"
+    if check.get("risk"):
+        text += f", and claims of {money(check['risk'])} ({money(check['risk_low'])} to {money(check['risk_high'])})"
+    return text + "."
+
+
+def _from_topics(hook: str, result: Result) -> list[Any]:
+    return [getattr(topic, hook)(result) for topic in _TOPICS if hasattr(topic, hook)]
+
+
+def sections(result: Result) -> list[Section]:
+    head = [Section("", [result.title]), Section("", [_recommendation(result), _check(result)])]
+    return [*head, *itertools.chain(*_from_topics("summary", result)), Section("Warnings", result.warnings)]
+
+
+def summary(result: Result) -> str:
+    """The plan, its cost, its reliability and the check, as `pavopt run` prints them."""
+    return as_text(sections(result))
+
+
+def page(content: dict[str, Any]) -> Page:
+    result = Result.from_dict(content, "result.json")
+    versions = ", ".join(f"{name} {version}" for name, version in result.versions.items())
+    return Page(
+        result.title or "Pavement study",
+        [_recommendation(result), _check(result)],
+        [(Section("Warnings", result.warnings), {}), *itertools.chain(*_from_topics("parts", result))],
+        {name: rows for tables in _from_topics("tables", result) for name, rows in tables.items()},
+        failed=not result.feasible,
+        footer=f"{versions}. Seed {result.seed}.",
+    )

@@ -1,0 +1,193 @@
+"""A sweep's table of cases."""
+
+from collections import Counter, defaultdict
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pavopt._errors import InputError, one_of
+from pavopt.report._axes import BLUE, COLOURS, DASHES, MARKERS, legend, literal, prepared, with_commas
+from pavopt.report._page import Page, Part
+from pavopt.report._words import Section, listed, money, number, percent, unit_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+FILES = ["sweep-*.svg", "sweep-*.png"]
+_ROWS_SHOWN = 100
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and value == value
+
+
+def _label(column: str, units: str) -> str:
+    unit = unit_of(column, units)
+    return f"{column} ({unit})" if unit and unit != column else column
+
+
+def _levels(rows: list[dict[str, Any]], column: str) -> list[Any]:
+    levels = list(dict.fromkeys(row[column] for row in rows))
+    return sorted(levels) if all(map(_is_number, levels)) else levels
+
+
+def _ticks(axis: Any, levels: list[Any]) -> None:
+    every = -(-len(levels) // 10)
+    axis.set_ticks(range(0, len(levels), every), [literal(number(level), 16) for level in levels[::every]])
+
+
+def plot_sweep(
+    cases: Any, x: str, y: str, ax: "Axes | None" = None, *, by: str | None = None, units: str = ""
+) -> "Axes":
+    """Column `y` against `x`: a line for each value of `by`, or a heat map if there are many.
+
+    `cases` is the table that `pavopt.sweep.sweep` returns. Cases that missed their goal are left out,
+    and those that share a point are averaged.
+    """
+    rows = cases if isinstance(cases, list) else cases.to_dict("records")
+    for column in filter(None, (x, y, by)):
+        one_of("column", column, rows[0])
+    xs, series, cells = _levels(rows, x), _levels(rows, by) if by else [None], defaultdict(list)
+    for row in rows:
+        if row["status"] == "ok" and _is_number(row[y]):
+            cells[row[by] if by else None, row[x]].append(row[y])
+    table = np.array([[np.mean(cells.get((level, at), np.nan)) for at in xs] for level in series])
+    if by and len(series) > len(COLOURS):
+        ax = prepared(ax, _label(x, units), _label(by, units), grid=None)
+        image = ax.imshow(table, origin="lower", aspect="auto", cmap="cividis")
+        with_commas(ax.figure.colorbar(image, ax=ax, label=literal(_label(y, units))).ax.yaxis)
+        _ticks(ax.xaxis, xs)
+        _ticks(ax.yaxis, series)
+        return ax
+    ax, numeric = prepared(ax, _label(x, units), _label(y, units)), all(map(_is_number, xs))
+    for i, (level, values) in enumerate(zip(series, table, strict=True)):
+        style = {
+            "color": COLOURS[i],
+            "ls": DASHES[i % len(DASHES)] if numeric else "",
+            "marker": MARKERS[i],
+            "ms": 4 if len(xs) < 40 else 2,
+        }
+        ax.plot(xs if numeric else range(len(xs)), values, label=literal(number(level), 24), **style)  # type: ignore[arg-type]
+    if numeric:
+        ax.locator_params(axis="x", nbins=7)
+        with_commas(ax.xaxis)
+    else:
+        _ticks(ax.xaxis, xs)
+    with_commas(ax.yaxis)
+    if by:
+        legend(ax, title=literal(".".join(by.split(".")[-2:]), 28))
+    return ax
+
+
+def plot_sections(rows: list[dict[str, Any]], ax: "Axes") -> None:
+    """Each section's cost against its reliability."""
+    prepared(ax, "Cost: present value (the study's currency)", "Reliability (%)", grid="both")
+    ax.plot([row["cost"] for row in rows], [100 * row["reliability"] for row in rows], "o", ms=4, alpha=0.8, color=BLUE)
+    ax.locator_params(axis="x", nbins=6)
+    with_commas(ax.xaxis)
+
+
+def sections(record: dict[str, Any]) -> list[Section]:
+    counts = Counter(row["status"] for row in record["rows"])
+    lines = [
+        f"{len(record['rows']):,} cases: {listed([f'{count:,} {status}' for status, count in counts.most_common()])}."
+    ]
+    if network := record["network"]:
+        goal = network["goal"]
+        aim = (
+            f"a budget of {money(goal['budget'])}"
+            if "budget" in goal
+            else f"a network reliability of {percent(goal['reliability'])}"
+        )
+        if network["plans"]:
+            figures = (
+                f"costs {money(network['cost'])} for a weighted reliability of {percent(network['reliability'])} "
+                f"over {network['sections']:,} sections"
+            )
+            lines.append(
+                f"For {aim}, the best allocation {figures} (optimality gap {network['gap']:.4%})."
+                if network["feasible"]
+                else f"No allocation meets {aim}. The nearest {figures}."
+            )
+        if network["left_out"]:
+            lines.append(
+                f"{network['left_out']:,} of the sections have no plan, and are not in the allocation or its cost."
+            )
+    troubled = [row for row in record["rows"] if row["status"] != "ok"]
+    rows = [
+        [", ".join(number(row[key]) for key in [*record["labels"][:1], *record["grid"]]), row["status"], row["reason"]]
+        for row in troubled[:10]
+    ]
+    first = f": the first 10 of {len(troubled):,}" if len(troubled) > 10 else ""
+    return [
+        Section("", lines),
+        Section(
+            f"Cases that missed their goal or have no answer{first}",
+            table=rows and [["Case", "Status", "Reason"], *rows],
+        ),
+        Section("Notes", record["warnings"]),
+    ]
+
+
+def _excerpt(title: str, rows: list[dict[str, Any]], columns: list[str], file: str) -> Section:
+    shown = [name for name in columns if any(row.get(name) not in (None, "", 0) for row in rows)]
+    line = (
+        f"The first {_ROWS_SHOWN} of {len(rows):,}; {file} has them all."
+        if len(rows) > _ROWS_SHOWN
+        else f"{file} has every column, in full."
+    )
+    return Section(title, [line], [shown, *([number(row.get(name)) for name in shown] for row in rows[:_ROWS_SHOWN])])
+
+
+def page(record: dict[str, Any]) -> Page:
+    if not record.get("complete", True):
+        raise InputError("This sweep is not finished. Run it again, and it will go on.")
+    rows, given = record["rows"], [*record["labels"], *record["varied"]]
+    good = [row for row in rows if row["status"] == "ok"]
+    first = list(rows[0])
+    chosen = first[first.index("reason") + 1 : first.index("cost.total")] if "cost.total" in first else []
+    outputs = [
+        name
+        for name in ["cost.total", *chosen[:3], "cost.risk", "warranty.value_of_actions", "reliability.minimum"]
+        if len({row.get(name) for row in good}) > 1
+    ]
+    axes = sorted(
+        (path for path in record["grid"] if len({row[path] for row in rows}) > 1),
+        key=lambda path: -len({row[path] for row in rows}),
+    )
+    opening, *others = sections(record)
+    parts: list[Part] = [(section, {}) for section in others]
+    pooled = len(axes) > 2 or record["labels"]
+    averaged = ["Each point is the mean over the other varied keys and the table's rows."] if pooled else []
+    for i, y in enumerate(outputs if axes else ()):
+        pairs = [(axes[0], axes[1] if len(axes) > 1 else None), *((x, None) for x in axes[2:4])]
+        named = {
+            f"sweep-{i + 1}{'abc'[k]}": partial(plot_sweep, rows, x, y, by=by, units=record["units"])
+            for k, (x, by) in enumerate(pairs)
+        }
+        parts.append((Section(y, averaged), named))
+    if record["network"] and (plans := record["network"]["plans"]):
+        columns = list(dict.fromkeys(name for plan in plans for name in plan))
+        parts.append(
+            (
+                _excerpt("The allocation", plans, columns, "network.csv"),
+                {"sweep-network": partial(plot_sections, plans)},
+            )
+        )
+    elif good and not axes:
+        points = [{"cost": row["cost.total"], "reliability": row["reliability.minimum"]} for row in good]
+        parts.append(
+            (Section("Cost and least reliability of each case"), {"sweep-cases": partial(plot_sections, points)})
+        )
+    parts.append(
+        (
+            _excerpt(
+                "Cases", rows, [*given[:5], "status", *chosen[:4], "cost.total", "reliability.minimum"], "cases.csv"
+            ),
+            {},
+        )
+    )
+    failed = len(good) < len(rows) or not (record["network"] or {}).get("feasible", True)
+    return Page(record["title"] or "Sweep", opening.lines, parts, failed=failed)

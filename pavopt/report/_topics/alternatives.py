@@ -1,0 +1,96 @@
+"""Plans beside the answer: a trade-off's front, and the best for each number of overlays."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pavopt._errors import plural
+from pavopt.report._axes import COLOURS, MONEY, RED, legend, needs, prepared, with_commas
+from pavopt.report._page import Part, Tables
+from pavopt.report._words import Section, in_column, money, plan_words
+from pavopt.solving import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+_SHOWN = 8
+
+
+def _plans(title: str, first: str, plans: list[dict[str, Any]], labels: list[str], system: str) -> Section:
+    rows = [
+        [label, money(plan["cost"]), in_column(plan["reliability"]), plan_words(plan, system)]
+        for label, plan in zip(labels, plans, strict=True)
+    ]
+    return Section(title, table=[[first, "Cost", "Reliability", "Plan"], *rows])
+
+
+def _by_count(result: Result) -> Section:
+    labels = [f"{row['count']}{'' if row['feasible'] else ' (misses the goal)'}" for row in result.by_overlay_count]
+    return _plans("By number of overlays", "Overlays", result.by_overlay_count, labels, result.units)
+
+
+def _knee_of(result: Result) -> int:
+    return min(range(len(result.front)), key=lambda i: abs(result.front[i]["cost"] - result.cost["total"]))
+
+
+def _front(result: Result) -> Section:
+    last, knee = len(result.front) - 1, _knee_of(result)
+    shown = sorted({knee, *(round(i * last / _SHOWN) for i in range(_SHOWN + 1))})
+    labels = [f"{i + 1}{' (knee)' * (i == knee)}" for i in shown]
+    return _plans(
+        f"The front: {len(shown)} of {last + 1} plans", "No.", [result.front[i] for i in shown], labels, result.units
+    )
+
+
+def plot_front(result: Result, ax: "Axes | None" = None) -> "Axes":
+    """Cost against reliability, with the knee."""
+    plans = needs(result.front, "front")
+    ax = prepared(
+        ax,
+        f"Total cost: {MONEY.lower()}",
+        f"{result.study['goal']['measure'].capitalize()} reliability (%)",
+        grid="both",
+    )
+    cost, reliability, counts = np.array(
+        [(plan["cost"], 100 * plan["reliability"], len(plan["overlays"])) for plan in plans]
+    ).T
+    for i, count in enumerate(np.unique(counts)):
+        own = counts == count
+        ax.plot(
+            cost[own],
+            reliability[own],
+            "osD^v"[i % 5],
+            ms=3.5,
+            color=COLOURS[i % len(COLOURS)],
+            label=f"{count:.0f} {plural('overlay', count)}",
+        )
+    knee = _knee_of(result)
+    ax.plot(cost[knee], reliability[knee], "o", ms=12, mfc="none", mec=RED, mew=1.8, label="knee")
+    ax.locator_params(axis="x", nbins=6)
+    with_commas(ax.xaxis)
+    legend(ax)
+    return ax
+
+
+def parts(result: Result) -> Iterator[Part]:
+    if result.by_overlay_count:
+        yield _by_count(result), {}
+    if result.front:
+        yield _front(result), {"front": partial(plot_front, result)}
+
+
+def summary(result: Result) -> list[Section]:
+    return [section for section, _ in parts(result)]
+
+
+def tables(result: Result) -> Tables:
+    return {
+        name: [
+            {key: row[key] for key in ("feasible", "cost", "reliability") if key in row} | Result.plan_columns(row)
+            for row in result[name]
+        ]
+        for name in ("front", "by_overlay_count")
+    }

@@ -1,0 +1,84 @@
+"""A warranty's claims."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pavopt.report._axes import BLUE, COLOURS, GREY, MONEY, ORANGE, legend, needs, prepared, with_commas
+from pavopt.report._page import Part, Tables
+from pavopt.report._words import Section, by_row, money, number, percent
+from pavopt.solving import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def _claims(found: dict[str, Any]) -> Section:
+    spread, short = found["distribution"], found["kind"] == "short-term"
+    failures = found["expected_failures"][-1]
+    together = "The whole quantity is taken to fail together."
+    lines = [
+        f"A section fails within the warranty with probability {percent(failures)}."
+        if short
+        else f"A section is expected to fail {number(failures, 3)} times.",
+        f"Claims average {money(spread['mean'])}. With probability 90%, 95% and 99% they stay within "
+        f"{money(spread['p90'])}, {money(spread['p95'])} and {money(spread['p99'])}.",
+        together
+        if spread["sections"] == 1
+        else f"The {spread['sections']:,} sections are taken to fail independently.",
+    ]
+    rows = [
+        [one["action"], number(one["year"], 3), money(one["cost"]), money(one["value"])] for one in found["actions"]
+    ]
+    return Section(f"Warranty, {found['kind']}", lines, rows and [["Action", "Year", "Cost", "Claims avoided"], *rows])
+
+
+def plot_warranty_failures(result: Result, ax: "Axes | None" = None) -> "Axes":
+    """Expected failures so far, and the failure rate."""
+    found = needs(result.warranty, "warranty")
+    ax = prepared(ax, "Time (years)", "Failures per section")
+    ax.plot(found["years"], found["expected_failures"], color=BLUE, label="expected so far")
+    ax.plot(
+        found["years"], np.array(found["failure_rate"], dtype=float), "o--", ms=3, color=ORANGE, label="rate, per year"
+    )
+    ax.locator_params(axis="x", integer=True, steps=[1, 2, 5, 10])
+    legend(ax)
+    return ax
+
+
+def plot_warranty_cost(result: Result, ax: "Axes | None" = None) -> "Axes":
+    """The distribution of the warranty's claims, with the percentiles that size a bond."""
+    spread = needs(result.warranty, "warranty")["distribution"]
+    ax = prepared(ax, f"Claims: {MONEY.lower()}", "Chance of no more than this (%)")
+    ax.step(spread["cost"], 100 * np.array(spread["probability"]), where="pre", color=BLUE)
+    ax.axvline(spread["mean"], color=GREY, ls="--", lw=1, label=f"mean: {money(spread['mean'])}")
+    for level, marker, colour in zip((90, 95, 99), "osD", COLOURS[1:], strict=False):
+        ax.plot(spread[f"p{level}"], level, marker, color=colour, label=f"{level}%: {money(spread[f'p{level}'])}")
+    ax.locator_params(axis="x", nbins=5)
+    with_commas(ax.xaxis)
+    legend(ax)
+    return ax
+
+
+def parts(result: Result) -> Iterator[Part]:
+    if result.warranty:
+        plots = {
+            "warranty-failures": partial(plot_warranty_failures, result),
+            "warranty-cost": partial(plot_warranty_cost, result),
+        }
+        yield _claims(result.warranty), plots
+
+
+def summary(result: Result) -> list[Section]:
+    return [section for section, _ in parts(result)]
+
+
+def tables(result: Result) -> Tables:
+    if not (found := result.warranty):
+        return {}
+    return {
+        "warranty": by_row({key: found[key] for key in ("years", "expected_failures", "failure_rate")}),
+        "actions": found["actions"],
+    }

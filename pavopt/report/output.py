@@ -1,0 +1,103 @@
+"""Showing and saving any kind of result. A folder holds the stored result, and what is drawn from it."""
+
+import importlib
+import itertools
+import pkgutil
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from pavopt._errors import InputError
+from pavopt._files import PathLike, as_json, check_format, read_json, write_atomically
+from pavopt.report import _kinds
+from pavopt.report._page import page_files, plot_files
+from pavopt.report._words import as_text
+from pavopt.solving import Result
+
+_MOST_PLOTS = 40
+
+
+def _module(kind: str) -> ModuleType:
+    return importlib.import_module(f"{_kinds.__name__}.{kind.replace('-', '_')}")
+
+
+def _folder_kinds() -> list[str]:
+    return [one.name for one in pkgutil.iter_modules(_kinds.__path__) if hasattr(_module(one.name), "page")]
+
+
+def text(kind: str, *found: Any) -> str:
+    """For a terminal."""
+    return as_text(_module(kind).sections(*found))
+
+
+def save_fit(path: Path, fit: Any) -> str:
+    """Write a fit and its plots, and say so. A file is replaced only by a new fit of the same kind."""
+    content = fit if isinstance(fit, dict) else fit.to_dict()
+    if path.exists():
+        try:
+            kind = read_json(path).get("kind")
+        except (InputError, AttributeError):
+            kind = None
+        if kind != content["kind"]:
+            raise InputError(
+                f"{path} exists and is not a {content['kind']} file, so it will not be overwritten. "
+                "Choose another name."
+            )
+    write_atomically(path, as_json(content))
+    plots = _module(content["kind"]).plots(fit)
+    for name, drawn in plot_files(dict(itertools.islice(plots.items(), _MOST_PLOTS))).items():
+        write_atomically(path.with_name(f"{path.stem}-{name}"), drawn)
+    which = f"the first {_MOST_PLOTS} of its {len(plots):,}" if len(plots) > _MOST_PLOTS else "its"
+    return f"Wrote {path}" + f", and {which} plots beside it" * bool(plots)
+
+
+def _drawn_files(folder: Path, kind: str) -> list[Path]:
+    return [path for pattern in ["report.html", *_module(kind).FILES] for path in folder.glob(pattern)]
+
+
+def claim(folder: PathLike, kind: str) -> None:
+    """Refuse a folder in which anything but an earlier result of this kind would be overwritten."""
+    folder = Path(folder)
+    if blocker := next((path for path in (folder, *folder.parents) if path.exists() and not path.is_dir()), None):
+        raise InputError(f"{blocker} is a file, so {folder} cannot be the output folder.")
+    if (stored := folder / f"{kind}.json").exists():
+        check_format(read_json(stored), str(stored), kind, 1)
+        return
+    others = [path for name in _folder_kinds() if (path := folder / f"{name}.json").exists()]
+    if taken := [*others, *_drawn_files(folder, kind)]:
+        raise InputError(f"{folder} already has a {taken[0].name} from something else. Choose another folder.")
+
+
+def draw(content: dict[str, Any], folder: Path) -> None:
+    """The page, plots and tables of a stored result."""
+    files = page_files(_module(content["kind"]).page(content))
+    for stale in _drawn_files(folder, content["kind"]):  # an earlier run's plot or table would pass for this one's
+        if stale.name not in files:
+            stale.unlink()
+    for name, drawn in files.items():
+        write_atomically(folder / name, drawn)
+
+
+def store(content: dict[str, Any], folder: PathLike) -> None:
+    claim(folder, content["kind"])
+    write_atomically(Path(folder, f"{content['kind']}.json"), as_json(content))
+    draw(content, Path(folder))
+
+
+def write(result: Result, folder: PathLike) -> None:
+    """Write result.json, the CSV tables, the plots and report.html, as `pavopt run --out` does."""
+    store(result.to_dict(), folder)
+
+
+def redraw(folder: PathLike) -> Path:
+    """Draw a folder's tables, plots and page again from its stored result, and return the page's path."""
+    folder, names = Path(folder), [f"{kind}.json" for kind in _folder_kinds()]
+    folder = folder.parent if folder.name in names else folder
+    if (stored := next((folder / name for name in names if (folder / name).exists()), None)) is None:
+        raise InputError(f"{folder} has no stored result: none of {', '.join(names)}.")
+    check_format(content := read_json(stored), str(stored), stored.stem, 1)
+    try:
+        draw(content, folder)
+    except (KeyError, TypeError, IndexError, AttributeError) as error:
+        raise InputError(f"{stored} is damaged: {type(error).__name__} {error}.") from error
+    return folder / "report.html"

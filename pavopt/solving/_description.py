@@ -1,0 +1,66 @@
+"""A life cycle that a script built, laid out as a study would be, so that one report serves both."""
+
+import dataclasses
+import functools
+from typing import Any
+
+from pavopt._document import split_path
+from pavopt._quantities import Choice, ChosenMean
+from pavopt.lifecycle import LifeCycle
+from pavopt.solving._checking import Goal
+from pavopt.uncertainty import Distribution
+
+
+def _written(value: Any) -> Any:
+    if isinstance(value, Choice):
+        return {key: number for key, number in vars(value).items() if number is not None}
+    if isinstance(value, ChosenMean):
+        return {key: _written(item) for key, item in vars(value).items() if item is not None}
+    if isinstance(value, Distribution):
+        spread = {"cv": value.std / abs(value.mean)} if value.mean else {"std": value.std}
+        return {"mean": value.mean} | spread | ({"dist": value.family} if hasattr(value, "family") else {})
+    if dataclasses.is_dataclass(value):
+        return {
+            key: _written(item) for key, item in vars(value).items() if item is not None and not key.startswith("_")
+        }
+    return [_written(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def _pavement(life: LifeCycle) -> dict[str, Any]:
+    """The model's inputs and facts, nested by their paths."""
+    tables: dict[str, Any] = {"pavement": {"model": type(life.model).__name__}}
+    entries = life.model.facts()
+    for path, spec in life.model.inputs().items():
+        entries[path] = _written(spec.value)
+        if spec.unit_cost:
+            entries[path.replace(".thickness", ".unit_cost") if ".layers." in path else f"{path}_unit_cost"] = (
+                spec.unit_cost
+            )
+    for path, value in entries.items():
+        *above, key = split_path(path if path.startswith(("pavement.", "load.", "seasons.")) else f"pavement.{path}")
+        functools.reduce(lambda table, name: table.setdefault(name, {}), above, tables)[key] = value
+    if isinstance(layers := tables["pavement"].get("layers"), dict) and all(
+        isinstance(x, dict) for x in layers.values()
+    ):
+        tables["pavement"]["layers"] = [{"name": name} | layer for name, layer in layers.items()]
+    return tables
+
+
+def describe(life: LifeCycle, goal: Goal, method: str, seed: int) -> dict[str, Any]:
+    overlays = list(map(_written, life.overlays))
+    keys = dict.fromkeys(key for overlay in overlays for key in overlay)
+    has_maintenance = life.maintenance.years or life.maintenance.every
+    parts = {
+        "traffic": _written(life.traffic),
+        "overlay": overlays[0] if len(overlays) == 1 else {key: [one.get(key) for one in overlays] for key in keys},
+        "maintenance": has_maintenance and _written(life.maintenance),
+        "costs": _written(life.costs),
+        "warranty": _written(life.warranty),
+        "correlations": [{"between": list(pair), "rho": rho} for pair, rho in life.correlation.items()],
+    }
+    head = {"units": life.units, "years": life.years, "seed": seed} | _pavement(life)
+    return (
+        head
+        | {name: part for name, part in parts.items() if part}
+        | {"goal": dict(goal), "reliability": {"method": method}}
+    )

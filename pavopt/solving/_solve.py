@@ -1,0 +1,46 @@
+"""`pavopt.solve`."""
+
+import numbers
+from collections.abc import Callable
+from typing import Any
+
+from pavopt._errors import InputError, brief
+from pavopt.lifecycle import LifeCycle
+from pavopt.problems.goals import PavementProblem
+from pavopt.solving._result import Result
+from pavopt.solving.solver import Solver
+
+
+def solve(
+    problem: PavementProblem | LifeCycle,
+    algorithm: Any = None,
+    *,
+    callback: Callable[[Any], object] | None = None,
+    sensitivity: bool = False,
+    evaluations: int | None = None,
+    method: str | None = None,
+    samples: int | None = None,
+    seed: int | None = None,
+) -> Result:
+    """What `pavopt run` does, for any model: search, refine, check by simulation, and tighten if need be.
+
+    Given a life cycle with nothing left to choose, it evaluates that plan. `algorithm` is any pymoo
+    algorithm that suits the problem, and `evaluations` limits its search. `callback` is a pymoo
+    callback for every optimiser that runs. `method`, `samples` and `seed` replace the problem's own.
+    """
+    if evaluations is not None and not (isinstance(evaluations, numbers.Integral) and evaluations > 0):
+        raise InputError(f"evaluations = {brief(evaluations)} must be a whole number from 1 up.")
+    solver = Solver(algorithm, evaluations, callback, sensitivity=sensitivity)
+    if isinstance(problem, LifeCycle):
+        if algorithm is not None:
+            raise InputError(
+                "A life cycle has no goal for an algorithm. Give a problem, such as CostMinimization(life, ...)."
+            )
+        goal = {"kind": "evaluate", "measure": "minimum"}
+        return solver.evaluate(problem, goal, method or "sobol", samples, 1 if seed is None else seed)
+    if not isinstance(problem, PavementProblem):
+        raise InputError(f"solve takes a problem from pavopt.problems or a LifeCycle, not a {type(problem).__name__}.")
+    changes = {
+        name: value for name, value in {"method": method, "samples": samples, "seed": seed}.items() if value is not None
+    }
+    return solver.optimise([problem.variant(**changes) if changes else problem])

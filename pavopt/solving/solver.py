@@ -1,0 +1,190 @@
+"""A whole run: search, check, tighten if need be, and record."""
+
+import hashlib
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pavopt._files import as_json, plain
+from pavopt._pareto import non_dominated
+from pavopt._version import VERSION
+from pavopt.lifecycle import Assessment, LifeCycle
+from pavopt.lifecycle.appraisal import Appraisal
+from pavopt.problems import knee
+from pavopt.problems.goals import FAILED, PavementProblem
+from pavopt.solving._algorithms import algorithm_name
+from pavopt.solving._checking import Goal, best_checked, shortfalls, simulated
+from pavopt.solving._description import describe
+from pavopt.solving._parameters import Parameter, cost_slopes, parameters_of
+from pavopt.solving._result import Result
+from pavopt.solving._search import Candidate, Report, Search
+
+
+def _front(candidates: list[Candidate]) -> tuple[list[Candidate], Candidate]:
+    """The efficient plans and their knee; or none, and the nearest to feasible."""
+    if not (feasible := [one for one in candidates if not one.violation]):
+        return [], min(candidates, key=lambda one: one.rank)
+    F = np.array([(one.cost, -one.reliability) for one in feasible])
+    return [feasible[i] for i in non_dominated(F)], feasible[knee(F)]
+
+
+def _row(candidate: Candidate) -> dict[str, Any]:
+    plan = candidate.problem.decode(candidate.x)
+    figures = {"cost": candidate.cost, "reliability": candidate.reliability}
+    return figures | {"design": plan.design, "overlays": plan.overlays, "maintenance": plan.maintenance}
+
+
+def _search_record(search: Search, best: Candidate) -> dict[str, Any]:
+    record: dict[str, Any] = {
+        "algorithm": algorithm_name(search.algorithm, best.problem.kind),
+        "evaluations": search.evaluations,
+        "failures": search.failures,
+    }
+    if history := best.history:
+        rows = np.unique(np.linspace(0, len(history.best) - 1, 500).astype(int))
+        columns = {name: getattr(history, name) for name in ("evaluations", "best", "violation", "hypervolume")}
+        record["history"] = {name: np.array(values)[rows] for name, values in columns.items() if values}
+    return record
+
+
+def _search_notes(search: Search, goal: Goal, best: Candidate) -> Iterator[str]:
+    if (best.problem.reliability or 0) > goal.get("reliability", 1):
+        yield (
+            "The check fell short of the target, "
+            f"so the search was repeated with the method aiming at {best.problem.reliability:.4f}."
+        )
+    if search.failures:
+        yield (
+            f"The reliability method failed on {search.failures:,} of {search.evaluations:,} plans tried; "
+            "they counted as infeasible."
+        )
+
+
+@dataclass(frozen=True)
+class Solver:
+    """How to reach an answer, and what its caller knows that belongs in the result.
+
+    `algorithm` is a pymoo algorithm or its name. The folder `checkpoints` holds the optimisers' state
+    until the run ends. `vary` lists the numbers to differentiate the cost by, as (path, value, changes).
+    """
+
+    algorithm: Any = None
+    evaluations: int | None = None
+    callback: Callable[[Any], object] | None = None
+    progress: Report | None = None
+    sensitivity: bool = False
+    checkpoints: Path | None = None
+    resume: bool = False
+    vary: Callable[[LifeCycle, Goal], Iterable[tuple[str, float, Callable[[float], dict[str, Any]]]]] = parameters_of
+    study: dict[str, Any] | None = None  # by default, a description of the life cycle
+    warnings: Sequence[str] = ()
+
+    def _report(self, stage: str, share: float) -> None:
+        if self.progress:
+            self.progress(stage, share)
+
+    def check_algorithm(self, kind: str) -> None:
+        algorithm_name(self.algorithm, kind)
+
+    def _clear_checkpoints(self) -> None:
+        for path in self.checkpoints.glob("checkpoint-*.pickle") if self.checkpoints else ():
+            path.unlink()
+
+    def evaluate(self, life: LifeCycle, goal: Goal, method: str, samples: int | None, seed: int) -> Result:
+        """For a life cycle with nothing left to choose."""
+        appraisal = Appraisal.of(life, None, method, samples, seed)
+        found, cost = self._assess(appraisal, simulated(self._report, appraisal, goal)), None
+        if self.sensitivity and life.warranty:
+            total = appraisal.total_cost_under()
+
+            def cost(life: LifeCycle = life, **_: Any) -> float:
+                return total(life)
+
+        return self._result(life, goal, seed, found, cost, [], front=[], by_overlay_count=[], search=None)
+
+    def optimise(self, problems: Sequence[PavementProblem], *, compare: bool = False) -> Result:
+        """The best plan of any of `problems`, which differ in their overlays. `compare` lists each one's best."""
+        if not self.resume:
+            self._clear_checkpoints()
+        key = hashlib.sha256(as_json(self.study).encode()).hexdigest()
+        search = Search(
+            self._report, self.algorithm, self.evaluations, self.callback, self.checkpoints, key, self.resume
+        )
+        goal, groups = problems[0].goal, [search.candidates(problem) for problem in problems]
+        everything = [candidate for group in groups for candidate in group]
+        if all(candidate.violation >= FAILED for candidate in everything):
+            everything[0].appraisal.explain_failure()
+        if goal["kind"] == "tradeoff":
+            front, best = _front(everything)
+            check, leaders = simulated(self._report, best.appraisal, goal), [_front(group)[1] for group in groups]
+        else:
+            front, best, leaders = [], best_checked(search, goal, everything), everything
+            check = best.check or {}
+        by_count = [
+            {"count": len(one.problem.life.overlays), "feasible": not one.violation} | _row(one) for one in leaders
+        ]
+        # The Lagrangian's derivative allows for the plan's own response to a change.
+        is_cheapest = goal["kind"] in ("min-cost", "min-total-cost") and not best.violation
+        cost = partial(best.problem.lagrangian, best.x, best.multipliers, reliability=goal.get("reliability"))
+        result = self._result(
+            best.problem.life,
+            goal,
+            best.problem.seed,
+            self._assess(best.appraisal, check),
+            cost if is_cheapest else None,
+            list(_search_notes(search, goal, best)),
+            front=list(map(_row, front)),
+            by_overlay_count=by_count if compare else [],
+            search=_search_record(search, best),
+        )
+        self._clear_checkpoints()
+        return result
+
+    def _assess(self, appraisal: Appraisal, check: dict[str, float]) -> Assessment:
+        self._report("Reliability over time", 0)
+        return appraisal.assess(check, sensitivity=self.sensitivity)
+
+    def _result(
+        self,
+        life: LifeCycle,
+        goal: Goal,
+        seed: int,
+        found: Assessment,
+        cost: Callable[..., float] | None,
+        notes: list[str],
+        **fields: Any,
+    ) -> Result:
+        sensitivity = None
+        if self.sensitivity:
+            self._report("Sensitivities", 0)
+            parameters = (Parameter(*one) for one in self.vary(life, goal))
+            sensitivity = {
+                "modes": found.sensitivity,
+                "cost": cost_slopes(parameters, cost, found.cost["total"]) if cost else [],
+            }
+        missed, study = shortfalls(goal, found), self.study or describe(life, goal, found.reliability["method"], seed)
+        fields |= {
+            "title": study.get("title", ""),
+            "feasible": not missed,
+            "design": found.plan.design,
+            "overlays": found.plan.overlays,
+            "maintenance": found.plan.maintenance,
+            "cost": found.cost,
+            "reliability": found.reliability,
+            "check": found.check,
+            "warranty": found.warranty,
+            "sensitivity": sensitivity,
+            "guide": None,
+            "warnings": [*missed, *self.warnings, *notes, *found.warnings],
+            "units": life.units,
+            "seed": seed,
+            "versions": {"pavopt": VERSION}
+            | {name: sys.modules[name].__version__ for name in ("pymoo", "numpy", "scipy")},
+            "study": study,
+        }
+        return Result(**plain(fields))

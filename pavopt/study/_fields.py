@@ -1,0 +1,116 @@
+"""What a study's tables are made of. A key's annotation holds its reader, and then its meaning for the manual."""
+
+import dataclasses
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, model_validator
+
+from pavopt._errors import InputError, brief, suggest
+from pavopt._limits import MOST_YEARS
+from pavopt._stored import Stored
+from pavopt.study.values import Kind, Mistake, Reader, as_quantity, check_keys
+
+THICKNESS = Kind("length", 0.05, 2000)
+MODULUS = Kind("stress", 500, 2e7)
+POISSON = Kind(high=0.5)
+YEAR = Kind("time", 0, MOST_YEARS, random=False, listed=True)
+Cost = Annotated[Any, Kind(random=False, chosen=False)]
+Settings = Mapping[str, Any]  # a resolved study, or one of its tables
+
+
+def _without_statistics(content: Any) -> Any:
+    if not isinstance(content, dict):
+        return content
+    return {key: _without_statistics(value) for key, value in content.items() if key != "statistics"}
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(defer_build=True, protected_namespaces=())
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, value: Any) -> Any:
+        if not isinstance(value, Mapping):
+            raise Mistake(f" = {brief(value)} must be a table of: {', '.join(cls.model_fields)}.")
+        check_keys(value, cls.model_fields)
+        return value
+
+
+@dataclass(frozen=True)
+class Whole(Reader):
+    low: int
+    high: int
+
+    def read(self, value: Any, units: str = "") -> int:
+        if isinstance(value, str) and (digits := re.fullmatch(r" *([0-9]{1,20}) *(years?)? *", value)):
+            value = int(digits[1])
+        if (
+            isinstance(value, bool)
+            or not isinstance(value, int | float)
+            or not self.low <= value <= self.high
+            or value % 1
+        ):
+            raise Mistake(f" = {brief(value)} must be a whole number from {self.low:,} to {self.high:,}.")
+        return int(value)
+
+    def allowed(self, units: str) -> str:
+        return f"whole, {self.low:,} to {self.high:,}" if self.high < 2**62 else f"whole, from {self.low}"
+
+
+class Word(Reader):
+    def __init__(self, *known: str) -> None:
+        self.known = known
+
+    def read(self, value: Any, units: str = "") -> str:
+        if value not in self.known:
+            raise Mistake(f" = {brief(value)} is not known. {suggest(value, self.known)}")
+        return value
+
+    def allowed(self, units: str) -> str:
+        return ", ".join(self.known)
+
+
+class Fitted(Reader):
+    """A fitted model's file is read in, so that a resolved study needs no other file."""
+
+    def __init__(self, kind: type[Stored], *names: str) -> None:
+        self.kind, self.names = kind, names
+
+    def validate(self, value: Any, context: Mapping[str, Any]) -> Any:
+        if value in self.names:
+            return value
+        try:
+            model = self.kind.read(context["folder"] / value) if isinstance(value, str) else self.kind.from_dict(value)
+        except InputError as error:
+            raise Mistake(f": {error} {suggest(value, self.names)}".rstrip()) from None
+        return _without_statistics(model.to_dict())
+
+    def allowed(self, units: str) -> str:
+        return " or ".join([*self.names, "a fitted file"])
+
+
+class Law(Reader):
+    """A transfer function: a table of its constants, or the name of a published one."""
+
+    def __init__(self, table: type[Table], named: Mapping[str, Any]) -> None:
+        self.table, self.named = table, named
+
+    def validate(self, value: Any, context: Mapping[str, Any]) -> dict[str, Any]:
+        if isinstance(value, str) and value in self.named:
+            value = {key: constant for key, constant in vars(self.named[value]).items() if constant is not None}
+        if not isinstance(value, Mapping):
+            names = ", ".join(f'"{name}"' for name in self.named)
+            raise Mistake(f" = {brief(value)} must be {names} or a table of: {', '.join(self.table.model_fields)}.")
+        return self.table.model_validate(value, context=context).model_dump(exclude_none=True)
+
+    def allowed(self, units: str) -> str:
+        return f"{', '.join(self.named)}, or a table"
+
+
+def make(cls: type, table: Settings, **given: Any) -> Any:
+    """A dataclass from the keys that name its fields."""
+    names = {field.name for field in dataclasses.fields(cls)} - given.keys()
+    return cls(**{key: as_quantity(value) for key, value in table.items() if key in names}, **given)

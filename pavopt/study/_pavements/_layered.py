@@ -1,0 +1,109 @@
+"""What the tables of layered models share."""
+
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field, StrictBool, StrictStr
+
+from pavopt import models
+from pavopt._errors import InputError
+from pavopt._quantities import mean_range
+from pavopt._units import SYSTEMS, to_core
+from pavopt.lifecycle import LifeCycle
+from pavopt.lifecycle.stages import mean_stages
+from pavopt.study._fields import MODULUS, POISSON, THICKNESS, Cost, Settings, Table, make
+from pavopt.study.values import Kind
+
+MOST_LAYERS = 50
+
+
+class Layer(Table):
+    name: Annotated[StrictStr, "What paths and reports call the layer."]
+    asphalt: Annotated[StrictBool, "Whether the layer is asphalt."] = False
+    thickness: Annotated[Any, THICKNESS, "Thickness. The last layer, the subgrade, has none."] = None
+    modulus: Annotated[
+        Any, MODULUS, "Elastic or resilient modulus. With seasons, asphalt's is at the reference temperature."
+    ]
+    poisson: Annotated[Any, POISSON, "Poisson's ratio."] = None
+    bonded: Annotated[StrictBool, "False for a frictionless interface with the layer below."] = True
+    unit_cost: Annotated[Cost, "Cost of building one unit of thickness."] = 0.0
+
+
+class Decay(Table):
+    scale: Annotated[
+        Any, Kind(high=1), "λ in factor·exp(−λ·ESALs^τ), the share of its modulus that overlaid asphalt keeps."
+    ] = models.ModulusDecay.scale
+    shape: Annotated[Any, Kind(low=0.01, high=2), "τ in the same."] = models.ModulusDecay.shape
+    factor: Annotated[Any, Kind(low=0.01, high=3, fraction=True), "The factor in the same."] = (
+        models.ModulusDecay.factor
+    )
+
+
+class FatigueLaw(Table):
+    k1: Annotated[Any, Kind(), "k1 in the fatigue life k1·ε^−k2·E^−k3."] = models.Fatigue.k1
+    k2: Annotated[Any, Kind(low=1, high=10), "k2 in the same."] = models.Fatigue.k2
+    k3: Annotated[Any, Kind(high=5), "k3 in the same."] = models.Fatigue.k3
+
+
+class RuttingLaw(Table):
+    k4: Annotated[Any, Kind(), "k4 in the rutting life k4·ε^−k5."] = models.Rutting.k4
+    k5: Annotated[Any, Kind(low=1, high=15), "k5 in the same."] = models.Rutting.k5
+
+
+Layers = Annotated[list[Layer], Field(min_length=1, max_length=MOST_LAYERS), "The layers, from the top down."]
+FATIGUE = "The asphalt's fatigue law."
+RUTTING = "The subgrade's rutting law."
+
+
+def is_upside_down(layers: list[Settings]) -> bool:
+    """Only the first has no thickness, so it can only be the subgrade."""
+    return len(layers) > 1 and "thickness" not in layers[0] and all("thickness" in layer for layer in layers[1:])
+
+
+def layers_of(pavement: Settings) -> tuple[models.Layer, ...]:
+    layers = pavement["layers"][:: -1 if is_upside_down(pavement["layers"]) else 1]
+    return tuple(make(models.Layer, layer) for layer in layers)
+
+
+def wheel_of(settings: Settings) -> models.Wheel:
+    if "load" not in settings:
+        raise InputError("load is missing: give the wheel's pressure, and its radius or force.")
+    return make(models.Wheel, settings["load"])
+
+
+_SOFTEST_ASPHALT, _SOFTEST_SOIL = 20_000, 1500  # psi
+
+
+def layer_advice(settings: Settings, life: LifeCycle, layers: Sequence[models.Layer]) -> Iterator[str]:
+    stress, length = (to_core(dimension, life.units) for dimension in ("stress", "length"))
+    moduli = [stress * mean_range(layer.modulus)[0] for layer in layers]
+    inverted = moduli[-1] > moduli[0]
+    if is_upside_down(settings["pavement"]["layers"]):
+        yield "pavement.layers are listed bottom first, and were read in reverse. List them from the top down."
+    elif inverted or not any(layer.asphalt for layer in layers[:2]):
+        yield "pavement.layers may be listed bottom first: the top is not stiff asphalt. Check their order and units."
+    for layer, modulus in zip(layers, moduli, strict=True):
+        path, unit = f"pavement.layers.{layer.name}", SYSTEMS[life.units]
+        if layer.asphalt and modulus < _SOFTEST_ASPHALT and not (inverted and moduli[-1] > 5 * _SOFTEST_ASPHALT):
+            number = f"{modulus / stress:g}"
+            others = " or ".join(
+                f'"{number} {other}"' for other in (("ksi", "MPa") if life.units == "us" else ("GPa",))
+            )
+            raise InputError(
+                f"{path}.modulus = {number} is too soft for asphalt, which needs at least "
+                f"{_SOFTEST_ASPHALT / stress:,.0f} {unit['stress']}. If it is in another unit, say which: {others}."
+            )
+        if modulus < _SOFTEST_SOIL:
+            yield f"{path}.modulus is {modulus / stress:g} {unit['stress']}, which is very soft. Check its unit."
+        if layer.thickness is not None:
+            thickness = mean_range(layer.thickness)[1]
+            if not 0.45 <= thickness * length <= (30 if layer.asphalt else 100):
+                yield f"{path}.thickness is {thickness:g} {unit['length']}, which is unusual. Check its unit."
+
+
+def try_fitted_models(life: LifeCycle) -> None:
+    """Refuse one that needs a variable which the layers do not give."""
+    for means in mean_stages(life):
+        with np.errstate(all="ignore"):
+            life.model.log_capacity(means)

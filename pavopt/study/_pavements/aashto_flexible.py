@@ -1,0 +1,68 @@
+"""The AASHTO 1993 equation for flexible pavements."""
+
+import dataclasses
+from typing import Annotated, Any, ClassVar, cast
+
+from pydantic import Field, StrictStr
+
+from pavopt._errors import InputError
+from pavopt.lifecycle import LifeCycle
+from pavopt.lifecycle.stages import mean_stages
+from pavopt.models import AashtoFlexible, AashtoLayer
+from pavopt.study._fields import Cost, Settings, Table, make
+from pavopt.study._pavements._aashto import AashtoTable, Drainage
+from pavopt.study._pavements._layered import MOST_LAYERS
+from pavopt.study.values import Kind
+
+
+class Term(Table):
+    name: Annotated[StrictStr, "What paths and reports call the layer."]
+    coefficient: Annotated[
+        Any,
+        Kind(low=0.02, high=1, hint="It is per inch, in either system of units."),
+        "The layer coefficient, per inch in either system of units.",
+    ]
+    thickness: Annotated[Any, Kind("length", 0, 100), "Thickness."]
+    drainage: Drainage = 1.0
+    unit_cost: Annotated[Cost, "Cost of building one unit of thickness."] = 0.0
+
+
+class FlexibleTable(AashtoTable):
+    structural_number: Annotated[
+        Any,
+        Kind(low=0.1, high=20, hint="It is the Guide's number, in either system."),
+        "The structural number, the same in both systems of units. Give this or `layers`.",
+    ] = None
+    effective_structural_number: Annotated[
+        Any,
+        Kind(low=0.1, high=20, random=False, chosen=False),
+        "An existing road's measured structural number, in place of `traffic.carried`.",
+    ] = None
+    layers: Annotated[
+        Annotated[list[Term], Field(max_length=MOST_LAYERS)] | None,
+        "The layers above the subgrade, which sum to the structural number.",
+    ] = None
+    subgrade_modulus: Annotated[Any, Kind("stress", 500, 1e5), "The subgrade's effective resilient modulus, M_R."]
+
+    usual_std: ClassVar = 0.45
+
+    @classmethod
+    def build(cls, settings: Settings) -> AashtoFlexible:
+        layers = tuple(make(AashtoLayer, layer) for layer in settings["pavement"].get("layers", ()))
+        return make(AashtoFlexible, settings["pavement"], layers=layers)
+
+    @classmethod
+    def complete(cls, settings: Settings, life: LifeCycle) -> LifeCycle:
+        if (effective := settings["pavement"].get("effective_structural_number")) is None:
+            return life
+        assert life.traffic
+        if life.has_carried or any(path.startswith("pavement.") for path in life.choices):
+            raise InputError(
+                "pavement.effective_structural_number describes an existing road and gives its past traffic, "
+                "so it cannot go with traffic.carried or with a range in pavement."
+            )
+        carried = cast(AashtoFlexible, life.model).carried_to(effective, mean_stages(life)[0])
+        return dataclasses.replace(life, traffic=dataclasses.replace(life.traffic, carried=carried))
+
+
+TABLE = FlexibleTable

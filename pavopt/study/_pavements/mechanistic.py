@@ -1,0 +1,73 @@
+"""Layered elastic strains under the papers' rule: each period starts with no damage."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, ClassVar, cast
+
+from pydantic import Field
+
+from pavopt.lifecycle import LifeCycle
+from pavopt.lifecycle.stages import mean_stages
+from pavopt.models import Fatigue, Mechanistic, ModulusDecay, Rutting
+from pavopt.study._fields import Fitted, Law, Settings, make
+from pavopt.study._pavements import Pavement
+from pavopt.study._pavements._layered import (
+    FATIGUE,
+    RUTTING,
+    Decay,
+    FatigueLaw,
+    Layers,
+    RuttingLaw,
+    layer_advice,
+    layers_of,
+    try_fitted_models,
+    wheel_of,
+)
+from pavopt.surrogates import Surface
+
+
+class MechanisticTable(Pavement):
+    layers: Layers
+    modulus_decay: Decay = Field({}, validate_default=True)
+    fatigue: Annotated[Any, Law(FatigueLaw, {"asphalt-institute": Fatigue()}), FATIGUE] = Field(
+        "asphalt-institute", validate_default=True
+    )
+    rutting: Annotated[Any, Law(RuttingLaw, {"asphalt-institute": Rutting()}), RUTTING] = Field(
+        "asphalt-institute", validate_default=True
+    )
+    strain_surfaces: Annotated[
+        Annotated[list[Annotated[Any, Fitted(Surface)]], Field(max_length=4)] | None,
+        "Files from `fit surface` that stand in for the solver.",
+    ] = None
+
+    other_tables: ClassVar = ("load",)
+
+    @classmethod
+    def build(cls, settings: Settings) -> Mechanistic:
+        pavement = settings["pavement"]
+        return Mechanistic(
+            load=wheel_of(settings),
+            layers=layers_of(pavement),
+            fatigue=make(Fatigue, pavement["fatigue"]),
+            rutting=make(Rutting, pavement["rutting"]),
+            modulus_decay=make(ModulusDecay, pavement["modulus_decay"]),
+            strain_surfaces=tuple(map(Surface.from_dict, pavement.get("strain_surfaces", ()))),
+        )
+
+    @classmethod
+    def solver(cls, life: LifeCycle) -> Mechanistic:
+        return cast(Mechanistic, life.model)
+
+    @classmethod
+    def advice(cls, settings: Settings, life: LifeCycle) -> Iterator[str]:
+        model = cls.solver(life)
+        yield from layer_advice(settings, life, model.layers)
+        model.load.check_spacing(mean_stages(life)[0])
+        if model.strain_surfaces:
+            try_fitted_models(life)
+
+    @classmethod
+    def response(cls, life: LifeCycle) -> list[dict[str, Any]]:
+        return [cls.solver(life).response(means) for means in mean_stages(life)]
+
+
+TABLE = MechanisticTable

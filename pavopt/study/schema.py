@@ -1,0 +1,228 @@
+"""The study file's tables and keys. Those of `pavement` are in `_pavements`, a module for each model."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field, StrictBool, StrictStr, ValidationError
+
+from pavopt import lifecycle
+from pavopt._document import path_of
+from pavopt._errors import InputError, brief, one_of
+from pavopt._limits import MOST_OVERLAYS, MOST_SAMPLES, MOST_YEARS
+from pavopt._units import SYSTEMS
+from pavopt.lifecycle.analysis import MEASURES
+from pavopt.reliability.estimator import METHODS
+from pavopt.study._fields import YEAR, Cost, Table, Whole, Word
+from pavopt.study._pavements import MODELS, table_of
+from pavopt.study.values import RELIABILITY, Kind, Mistake, Reader, at, check_keys
+from pavopt.uncertainty import LTPP_CORRELATION
+
+GOALS = ("evaluate", "min-cost", "max-reliability", "tradeoff", "min-total-cost")
+ALGORITHMS = ("scatter-search", "ga", "de", "nsga2", "mopso")
+CostOfEach = Annotated[Any, Kind(random=False, chosen=False, listed=True)]
+
+
+class _Count(Reader):
+    def read(self, value: Any, units: str) -> Any:
+        if not isinstance(value, Mapping):
+            return Whole(0, MOST_OVERLAYS).read(value)
+        check_keys(value, ("min", "max", "step"), ("min", "max"))
+        read: dict[str, int] = {}
+        for key in ("min", "max", "step"):
+            if key in value:
+                with at(key):
+                    read[key] = Whole(1 if key == "step" else read.get("min", 0), MOST_OVERLAYS).read(value[key])
+        return read
+
+    def allowed(self, units: str) -> str:
+        return f"whole, 0 to {MOST_OVERLAYS}; may be chosen"
+
+
+class _ByModel(Reader):
+    def validate(self, value: Any, context: Mapping[str, Any]) -> dict[str, Any]:
+        if not isinstance(value, Mapping) or "model" not in value:
+            raise Mistake(f" is missing. Expected one of: {', '.join(MODELS)}.", "model")
+        with at("model"):
+            table = table_of(Word(*MODELS).read(value["model"]))
+        return table.model_validate(value, context=context).model_dump(exclude_none=True)
+
+
+class Load(Table):
+    radius: Annotated[Any, Kind("length", 0.5, 40), "The radius of one wheel's contact area. Give this or `force`."] = (
+        None
+    )
+    force: Annotated[Any, Kind("force", 200, 2e5), "The load on one wheel of the standard axle."] = None
+    pressure: Annotated[
+        Any,
+        Kind("stress", 20, 600, hint="This is the tyre's pressure; a wheel's load is load.force."),
+        "The tyre's contact pressure.",
+    ]
+    dual_spacing: Annotated[
+        Any, Kind("length", 1, 120), "Between the centres of dual wheels. Without it, the wheel is single."
+    ] = None
+
+
+class Traffic(Table):
+    first_year_esal: Annotated[Any, Kind(low=10, high=1e10), "ESALs on the design lane in the first year."]
+    growth: Annotated[Any, Kind(low=-0.3, high=0.3, fraction=True), "Compound growth a year."] = 0.0
+    carried: Annotated[Any, Kind(high=1e12), "ESALs that the road carried before year 0."] = 0.0
+    clock: Annotated[
+        str,
+        Word(*lifecycle.Traffic.CLOCKS),
+        "`restart` sets traffic back after each action, as Damnjanovic does, which understates the risk.",
+    ] = "calendar"
+
+
+class Overlay(Table):
+    count: Annotated[Any, _Count(), "The number of overlays. By default 1, or the length of the lists."] = None
+    year: Annotated[Any, YEAR, "When the overlay is laid."] = None
+    thickness: Annotated[
+        Any, Kind("length", 0.2, 30, listed=True), "The new asphalt's thickness, for a layered model."
+    ] = None
+    structural_number: Annotated[Any, Kind(high=20, listed=True), "What the overlay adds, for aashto-flexible."] = None
+    modulus: Annotated[
+        Any, Kind("stress", 2e4, 2e7, listed=True), "The new asphalt's modulus, for a layered model."
+    ] = None
+    poisson: Annotated[Any, Kind(high=0.5, listed=True), "Its Poisson's ratio."] = None
+    unit_cost: Annotated[CostOfEach, "Cost of one unit of thickness, or of structural number."] = 0.0
+    fixed_cost: Annotated[CostOfEach, "Cost of each overlay whatever its size, such as traffic control."] = 0.0
+    min_gap: Annotated[
+        Any, Kind("time", 0, MOST_YEARS, random=False, chosen=False), "The least time between overlays."
+    ] = 1.0
+
+
+class Maintenance(Table):
+    years: Annotated[Any, YEAR, "When preventive maintenance is done. Give this or `every`."] = None
+    every: Annotated[
+        Any,
+        Kind("time", 0.05, MOST_YEARS, random=False),
+        "Its interval, from year 0. None takes place in the last year.",
+    ] = None
+    cost: Annotated[Cost, "Cost of each action."] = 0.0
+
+
+class Costs(Table):
+    quantity: Annotated[Cost, "How much road there is, such as lane-miles. Every other cost is for one unit of it."] = (
+        1.0
+    )
+    discount_rate: Annotated[
+        Any, Kind(low=-0.1, high=0.4, fraction=True, random=False, chosen=False), "The real discount rate a year."
+    ] = 0.0
+    failure: Annotated[Cost, "Cost of one warranty claim."] = 0.0
+
+
+class Warranty(Table):
+    kind: Annotated[
+        str,
+        Word(*lifecycle.Warranty.KINDS),
+        "`short-term` pays for the first failure, and the others for all. `maintenance` counts no construction.",
+    ]
+    years: Annotated[Any, Whole(1, MOST_YEARS), "The years covered. By default, the study's."] = None
+    esals: Annotated[Cost, "The traffic covered."] = None
+    ends: Annotated[
+        Any,
+        Word("time", "traffic", "first"),
+        "Which limit ends the cover. With `esals`, by default whichever is `first`.",
+    ] = None
+    sections: Annotated[
+        int, Whole(1, 10_000), "How many equal parts fail independently. With 1, the whole quantity fails together."
+    ] = 1
+
+
+class Correlation(Table):
+    between: Annotated[
+        list[StrictStr],
+        Field(min_length=2, max_length=2),
+        "The paths of two random inputs. `overlay.thickness` means each overlay's.",
+    ]
+    rho: Annotated[
+        Any,
+        Kind(low=-1, high=1, random=False, chosen=False, names=LTPP_CORRELATION),
+        "Their correlation, or the name of an LTPP default.",
+    ]
+
+
+class Goal(Table):
+    kind: Annotated[str, Word(*GOALS), "What to look for. `min-total-cost` is for a warranty."] = "evaluate"
+    reliability: Annotated[Any, RELIABILITY, "The least reliability allowed."] = None
+    budget: Annotated[Cost, "The most to spend on construction, overlays and maintenance, for the whole quantity."] = (
+        None
+    )
+    measure: Annotated[
+        str, Word(*MEASURES), "Whether the goal's reliability is the least of R(t), or its mean over time."
+    ] = "minimum"
+
+
+class Reliability(Table):
+    method: Annotated[str, Word(*METHODS), "How reliability is computed."] = "sobol"
+    samples: Annotated[
+        Any,
+        Whole(100, MOST_SAMPLES),
+        "Samples for the answer. By default 65,536 to evaluate, and 32,768 or more to optimise.",
+    ] = None
+    sensitivity: Annotated[StrictBool, "Whether to show which inputs matter, for reliability and for cost."] = False
+
+
+class Optimizer(Table):
+    algorithm: Annotated[Any, Word(*ALGORITHMS), "By default `scatter-search`, or `mopso` for a trade-off."] = None
+    evaluations: Annotated[Any, Whole(10, 10**7), "Plans to try in the wide search, for each number of overlays."] = (
+        None
+    )
+
+
+class StudyFile(Table):
+    format: Annotated[Any, Whole(1, 1), "The version of the file's format."] = None
+    title: Annotated[StrictStr, "The report's heading."] = ""
+    units: Annotated[
+        str, Word(*SYSTEMS), "The units of bare numbers and of results: in, psi, lbf and °F, or mm, MPa, kN and °C."
+    ]
+    years: Annotated[int, Whole(1, MOST_YEARS), "The analysis period."]
+    seed: Annotated[int, Whole(0, 2**63 - 1), "Seeds the samples and the search."] = 1
+    pavement: Annotated[Any, _ByModel()]
+    load: Load | None = None
+    traffic: Traffic | None = None
+    overlay: Overlay | None = None
+    maintenance: Maintenance | None = None
+    costs: Costs = Field({}, validate_default=True)
+    warranty: Warranty | None = None
+    correlations: Annotated[list[Correlation], Field(max_length=1000)] | None = None
+    goal: Goal = Field({}, validate_default=True)
+    reliability: Reliability = Field({}, validate_default=True)
+    optimizer: Optimizer = Field({}, validate_default=True)
+
+
+TOP_KEYS = tuple(StudyFile.model_fields)
+
+
+def _explain(document: Mapping[str, Any], error: Any) -> str:
+    if isinstance(mistake := error.get("ctx", {}).get("error"), Mistake):
+        return path_of(document, (*error["loc"], *mistake.keys)) + str(mistake)
+    path = path_of(document, error["loc"])
+    if error["type"] == "missing":
+        return f"{path} is missing."
+    if error["type"] in ("too_long", "too_short"):
+        limit = error["ctx"].get("max_length") or error["ctx"]["min_length"]
+        return (
+            f"{path} has {len(error['input'])} entries, "
+            f"and takes at {'most' if 'long' in error['type'] else 'least'} {limit}."
+        )
+    wanted = {
+        "bool_type": "true or false",
+        "string_type": "text, in quotes",
+        "list_type": "a list",
+        "dict_type": "a table",
+    }
+    return f"{path} = {brief(error['input'])} must be {wanted.get(error['type'], error['msg'])}."
+
+
+def resolve(document: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """The study with its defaults filled in, its numbers in its own units and its fitted models read in."""
+    if "units" not in document:
+        raise InputError('units is missing. Start the study with units = "us" (in, psi) or units = "si" (mm, MPa).')
+    one_of("units", document["units"], SYSTEMS)
+    try:
+        settings = StudyFile.model_validate(document, context={"units": document["units"], "folder": folder})
+    except ValidationError as failure:
+        raise InputError("\n".join(_explain(document, error) for error in failure.errors()[:5])) from None
+    return settings.model_dump(exclude_none=True)

@@ -1,0 +1,180 @@
+"""A whole sweep: check every case, run those that are missing, and tabulate."""
+
+import dataclasses
+import json
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pavopt._document import with_values
+from pavopt._errors import InputError
+from pavopt._files import PathLike
+from pavopt.solving import Result
+from pavopt.study import Study
+from pavopt.sweep._cluster import connect, outcomes
+from pavopt.sweep._config import Case, Config, read_config
+from pavopt.sweep._network import allocate
+from pavopt.sweep._record import SweepRecord
+from pavopt.sweep._store import Store, case_file, case_key
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _job(config: Config, case: Case) -> str:
+    study = Study.from_document(with_values(config.document, case.values), config.folder)
+    study.check_goal()
+    return json.dumps(study.settings)
+
+
+def _columns(outcome: Mapping[str, Any], key: str = "") -> dict[str, Any]:
+    if (result := outcome.get("result")) is None:
+        return {"status": outcome["status"], "reason": " ".join(outcome["reason"].split("\n"))}
+    feasible, warnings = result["feasible"], result["warnings"]
+    row = {
+        "status": "ok" if feasible else "infeasible",
+        "reason": "" if feasible else warnings[0],
+    } | Result.plan_columns(result)
+    row |= {f"cost.{name}": value for name, value in result["cost"].items()}
+    row |= {f"reliability.{name}": result["reliability"][name] for name in ("minimum", "mean")}
+    row |= {f"check.{name}": result["check"][name] for name in ("minimum", "low", "high")}
+    if warranty := result["warranty"]:
+        row |= {f"warranty.{name}": warranty["distribution"][name] for name in ("p90", "p95", "p99")}
+        values = [action["value"] for action in warranty["actions"]]
+        row["warranty.value_of_actions"] = None if None in values else sum(values)
+    return row | {"warnings": " ".join(warnings[0 if feasible else 1 :]), "file": case_file(key)}
+
+
+def _marked(name: str, results: Mapping[str, Any]) -> str:
+    """A user's column that shares a result's name is marked, not lost."""
+    return f"{name} (given)" if name in results else name
+
+
+def _beside(given: Mapping[str, Any], results: Mapping[str, Any]) -> dict[str, Any]:
+    return {_marked(name, results): value for name, value in given.items()} | dict(results)
+
+
+def _shown(value: Any) -> Any:
+    return (
+        json.dumps(value, default=str)
+        if isinstance(value, dict | list)
+        else value
+        if isinstance(value, int | float)
+        else str(value)
+    )
+
+
+def _plans(result: Mapping[str, Any]) -> list[dict[str, Any]]:
+    measure = result["study"]["goal"]["measure"]
+    return result["front"] or [
+        {**result, "cost": result["cost"]["total"], "reliability": result["reliability"][measure]}
+    ]
+
+
+def _network(config: Config, store: Store, keys: list[str | None], rows: list[dict[str, Any]]) -> dict[str, Any]:
+    """Fronts are read again from the folder, one at a time, so that memory holds only their figures."""
+    assert config.network
+
+    def plans(key: str) -> list[dict[str, Any]]:
+        return _plans((store.get(key) or {})["result"])
+
+    usable = [
+        (case, key) for case, key, row in zip(config.cases, keys, rows, strict=True) if key and row["status"] == "ok"
+    ]
+    goal = config.network
+    summary = {"goal": goal, "sections": len(usable), "left_out": len(rows) - len(usable)}
+    if not usable:
+        return summary | {"feasible": False, "plans": []}
+    fronts = [np.array([(plan["cost"], plan["reliability"]) for plan in plans(key)]) for _, key in usable]
+    found = allocate(
+        fronts, [case.weight for case, _ in usable], budget=goal.get("budget"), reliability=goal.get("reliability")
+    )
+    chosen = []
+    for (case, key), choice in zip(usable, found.choices, strict=True):
+        plan = plans(key)[choice]
+        chosen.append(
+            _beside(case.labels, {"cost": plan["cost"], "reliability": plan["reliability"]} | Result.plan_columns(plan))
+        )
+    figures = {name: value for name, value in dataclasses.asdict(found).items() if name != "choices"}
+    return summary | figures | {"plans": chosen}
+
+
+def _record(config: Config, found: list[dict[str, Any]], network: dict[str, Any] | None) -> SweepRecord:
+    results = dict.fromkeys(name for row in sorted(found, key=len, reverse=True) for name in row)
+    varied = dict.fromkeys(path for case in config.cases for path in case.values)
+    rows = [
+        _beside(case.labels | varied | {path: _shown(value) for path, value in case.values.items()}, results | row)
+        for case, row in zip(config.cases, found, strict=True)
+    ]
+    labels, paths, grid = (
+        [_marked(name, results) for name in names] for names in (config.cases[0].labels, varied, config.grid)
+    )
+    return SweepRecord(
+        config.title, labels, paths, grid, rows, network, config.notes, str(config.document.get("units"))
+    )
+
+
+def run_sweep(
+    source: PathLike | Mapping[str, Any],
+    out: PathLike,
+    workers: int | None,
+    scheduler: Any,
+    progress: Callable[[str, float], object],
+) -> tuple[SweepRecord, int]:
+    """The record, and how many cases had to be run."""
+    if workers is not None and (scheduler is not None or not 1 <= workers <= 1024):
+        raise InputError("Give either workers, from 1 to 1,024, or a scheduler.")
+    config = read_config(source)
+    keys: list[str | None] = []
+    jobs, refusals = {}, {}
+    for i, case in enumerate(config.cases):
+        progress("Checking the cases", i / len(config.cases))
+        try:
+            job = _job(config, case)
+            key = case_key(job)
+            jobs[key] = job
+            keys.append(key)
+        except InputError as error:
+            keys.append(None)
+            refusals[i] = _columns({"status": "invalid", "reason": str(error)})
+    if not jobs:
+        raise InputError(f"No case is valid. The first: {refusals[0]['reason']}")
+
+    store = Store(Path(out), config.title)
+    done = {key: _columns(outcome, key) for key in jobs if (outcome := store.get(key))}
+    if missing := {key: job for key, job in jobs.items() if key not in done}:
+        progress("Starting the workers", len(done) / len(jobs))
+        with connect(workers, scheduler, len(missing)) as client:
+            for key, outcome in outcomes(client, missing):
+                store.put(key, outcome)
+                done[key] = _columns(outcome, key)
+                progress("Running the cases", len(done) / len(jobs))
+
+    found = [done[key] if key else refusals[i] for i, key in enumerate(keys)]
+    record = _record(config, found, _network(config, store, keys, found) if config.network else None)
+    store.finish(record)
+    return record, len(missing)
+
+
+def sweep(
+    config: PathLike | Mapping[str, Any],
+    out: PathLike,
+    *,
+    workers: int | None = None,
+    scheduler: Any = None,
+    progress: Callable[[str, float], object] | None = None,
+) -> "pd.DataFrame":
+    """Run a sweep file, or its content as a dictionary, and return the table of cases.csv.
+
+    Cases already in the folder `out` are not run again. `scheduler` is a Dask address, cluster or
+    client; without it, `workers` local processes start, so a script needs `if __name__ == "__main__":`.
+    The table's `attrs` have the "network" allocation and the "warnings".
+    """
+    import pandas as pd
+
+    record, _ = run_sweep(config, out, workers, scheduler, progress or (lambda stage, share: None))
+    table = pd.DataFrame(record.rows)
+    table.attrs = {"network": record.network, "warnings": record.warnings}
+    return table

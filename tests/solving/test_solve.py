@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+from oracles.lives import SIGMA, LognormalLife, total_esals
+from pymoo.algorithms.soo.nonconvex.de import DE
+from pytest import approx
+from scipy.stats import norm
+from support import MECHANISTIC
+
+import pavopt
+from pavopt._errors import InputError
+from pavopt.algorithms import ScatterSearch
+from pavopt.lifecycle import LifeCycle, Traffic
+from pavopt.models import Choice
+from pavopt.problems import CostMinimization
+
+SIZE = total_esals(10) / 1e6 * np.exp(SIGMA * norm.ppf(0.9))  # the least that is 90% reliable
+
+
+def problem(kind=CostMinimization):
+    return kind(LifeCycle(LognormalLife(Choice(0.5, 6), 100), 10, Traffic(1e5, 0.05)), reliability=0.9)
+
+
+@pytest.mark.parametrize("algorithm", [None, DE(pop_size=10), ScatterSearch(termination=("n_eval", 60))])
+def test_any_algorithm_reaches_the_closed_form(algorithm):
+    heard = []
+    found = pavopt.solve(
+        problem(), algorithm, callback=heard.append, evaluations=200 if isinstance(algorithm, DE) else None
+    )
+    assert (found.design["size"], found.check["minimum"]) == (approx(SIZE, rel=2e-3), approx(0.9, abs=0.003))
+    assert isinstance(heard[0], type(algorithm) if algorithm else ScatterSearch)
+    assert algorithm is None or algorithm.problem is None
+
+
+def test_a_subclass_keeps_its_own_constraint():
+    class AtLeastFour(CostMinimization):
+        def __init__(self, *arguments, **options):
+            super().__init__(*arguments, **options)
+            self.n_ieq_constr += 1
+
+        def _evaluate(self, X, out, *arguments, **options):
+            super()._evaluate(X, out)
+            out["G"] = np.column_stack([out["G"], 4 - X[:, 0]])
+
+    assert pavopt.solve(problem(AtLeastFour)).design["size"] == approx(4)
+
+
+def test_a_script_gets_the_cost_s_sensitivities():
+    slopes = {row["path"]: row for row in pavopt.solve(problem(), method="form", sensitivity=True).sensitivity["cost"]}
+    assert slopes["traffic.first_year_esal"]["elasticity"] == approx(1, rel=1e-3)
+    assert slopes["goal.reliability"]["derivative"] == approx(100 * SIZE * SIGMA / norm.pdf(norm.ppf(0.9)), rel=1e-3)
+
+
+def test_a_script_s_result_has_a_report_and_shows_itself_in_a_notebook(tmp_path):
+    found = pavopt.solve(pavopt.load(MECHANISTIC, {"pavement.layers.base.name": "<b>"}).life(), method="form")
+    pavopt.report.write(found, tmp_path)
+    assert pavopt.Result.read(tmp_path / "result.json") == found
+    assert "&lt;b&gt;" in (tmp_path / "cross-section.svg").read_text("utf-8")
+    assert "overlay in year 6 with 2.2 in" in found._repr_html_()
+
+
+def test_what_cannot_be_solved_is_named():
+    for arguments, words in [
+        ((problem().life,), "still a range"),
+        ((3,), "takes a problem"),
+        ((problem(), DE), "pymoo algorithm"),
+    ]:
+        with pytest.raises(InputError, match=words):
+            pavopt.solve(*arguments)
