@@ -42,9 +42,9 @@ class Matched(Termination):
 
 def main() -> None:
     single = {
-        "cheapest overlay": (problem_of("cheapest_overlay.toml"), 2000),
+        "cheapest overlay": (problem_of("deshpande/cheapest_overlay.toml"), 2000),
         "most reliable overlay": (
-            problem_of("cheapest_overlay.toml", goal={"kind": "max-reliability", "budget": 70_000}),
+            problem_of("deshpande/cheapest_overlay.toml", goal={"kind": "max-reliability", "budget": 70_000}),
             2000,
         ),
         "long-term warranty, one overlay": (problem_of("damnjanovic/long_term.toml", 1), 100),
@@ -61,7 +61,7 @@ def main() -> None:
         )
 
     fronts = {
-        "mechanistic": problem_of("cheapest_overlay.toml", goal={"kind": "tradeoff"}),
+        "mechanistic": problem_of("deshpande/cheapest_overlay.toml", goal={"kind": "tradeoff"}),
         "fragility": problem_of("deshpande/tradeoff.toml"),
     }
     for name, problem in fronts.items():

@@ -26,7 +26,9 @@ def output(*command: str | Path) -> str:
 def main() -> None:
     peer, few = layered_peer(__doc__)
     theirs = critical_run(peer, 5 * few, Load(3.78 * INCH, 689.5))
-    slow, fast = best_times(theirs, lambda: output(PAVOPT, "run", ROOT / "studies/cheapest_overlay.toml"), repeats=7)
+    slow, fast = best_times(
+        theirs, lambda: output(PAVOPT, "run", ROOT / "studies/deshpande/cheapest_overlay.toml"), repeats=7
+    )
     slow *= 50_000 / (5 * few)
     print(
         f"cheapest_overlay: {fast:.2f} s, "

@@ -91,7 +91,14 @@ def _assign(holder: Any, keys: list[str], value: Any, above: str) -> Any:
             return _assign(holder, keys[1:], value, here)
         if key in ("cv", "std", "dist"):
             holder = {"mean": holder}
-    table = dict(holder) if isinstance(holder, dict) else {}
+    # A key below a published law's name adds to that law, which must not be lost.
+    table = (
+        dict(holder)
+        if isinstance(holder, dict)
+        else {"name": holder}
+        if isinstance(holder, str) and holder[:1].isalpha()
+        else {}
+    )
     table.pop({"cv": "std", "std": "cv"}.get(key), None)
     return table | {key: _assign(table.get(key), keys[1:], value, here)}
 

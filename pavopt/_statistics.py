@@ -39,3 +39,14 @@ def binomial_interval(events: Array | float, trials: Array | float) -> tuple[Arr
 def student(replicates: int) -> float:
     """Standard errors in half of a 95% interval."""
     return float(stdtrit(replicates - 1, 0.975))
+
+
+def gauss_rule(nodes: Array, weights: Array, count: int) -> tuple[Array, Array]:
+    """`count` nodes and weights that sum any smooth function as the many given do (Golub and Welsch, 1969)."""
+    if len(nodes) <= count:
+        return nodes, weights
+    low, width = nodes.min(), np.ptp(nodes)
+    x = (nodes - low) / width
+    basis = np.linalg.qr(np.sqrt(weights)[:, None] * np.vander(x, count, increasing=True))[0]
+    roots, vectors = np.linalg.eigh(basis.T @ (x[:, None] * basis))
+    return low + width * roots, vectors[0] ** 2 * weights.sum()

@@ -8,8 +8,8 @@ from typing import Any
 from pavopt._errors import InputError, brief
 
 SYSTEMS = {
-    "us": {"length": "in", "stress": "psi", "force": "lbf", "reaction": "pci", "time": "year"},
-    "si": {"length": "mm", "stress": "MPa", "force": "kN", "reaction": "MPa/m", "time": "year"},
+    "us": {"length": "in", "stress": "psi", "force": "lbf", "reaction": "pci", "time": "year", "temperature": "°F"},
+    "si": {"length": "mm", "stress": "MPa", "force": "kN", "reaction": "MPa/m", "time": "year", "temperature": "°C"},
 }
 _POUND = 4.4482216152605
 _PSI = _POUND / 0.0254**2
@@ -78,3 +78,22 @@ def factor(source: str, target: str) -> float:
 def to_core(dimension: str | None, system: str) -> float:
     """The factor from a study's units to the models'."""
     return factor(SYSTEMS[system][dimension], SYSTEMS["us"][dimension]) if dimension else 1.0
+
+
+def is_temperature(unit: str) -> bool:
+    return _temperature_scale(unit) is not None
+
+
+def _temperature_scale(unit: str) -> str | None:
+    found = re.fullmatch(
+        r"(?:°|º|o|deg(?:rees?)?\.?)? ?(c|f)(?:elsius|ahrenheit)?", unicodedata.normalize("NFKC", unit).strip().lower()
+    )
+    return found[1] if found else None
+
+
+def temperature_in(value: Any, source: str, target: str) -> Any:
+    """A temperature on another scale: each is °C or °F, in any usual spelling."""
+    scales = _temperature_scale(source), _temperature_scale(target)
+    if None in scales:
+        raise InputError(f"{brief(source)} is not a temperature's unit. Use °C or °F.")
+    return value if scales[0] == scales[1] else value * 1.8 + 32 if scales[0] == "c" else (value - 32) / 1.8

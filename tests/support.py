@@ -10,7 +10,8 @@ import pavopt
 ROOT = Path(__file__).parents[1]
 STUDIES = ROOT / "studies"
 FIXTURES = ROOT / "tests" / "fixtures"
-OVERLAY = STUDIES / "cheapest_overlay.toml"
+INCREMENTAL = STUDIES / "cheapest_overlay.toml"
+OVERLAY = STUDIES / "deshpande" / "cheapest_overlay.toml"
 MECHANISTIC = STUDIES / "deshpande" / "reliability.toml"
 TRADEOFF = STUDIES / "deshpande" / "tradeoff.toml"
 SHORT, LONG, MAINTENANCE, RIGID = (
@@ -31,3 +32,15 @@ def python(code, **environment):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout.strip()
+
+
+def road(values=None):
+    """An incremental study with nothing random, in one season: 160 mm of asphalt and 100,000 ESALs a year."""
+    layers = [
+        {"name": "asphalt", "asphalt": True, "thickness": 160, "modulus": 3500, "poisson": 0.35},
+        {"name": "base", "thickness": 250, "modulus": 200, "poisson": 0.35},
+        {"name": "subgrade", "modulus": 70, "poisson": 0.45},
+    ]
+    study = {"units": "si", "years": 20, "pavement": {"model": "incremental", "layers": layers}}
+    study |= {"load": {"force": 20, "pressure": 0.7, "dual_spacing": 330}, "traffic": {"first_year_esal": 1e5}}
+    return pavopt.load(study, values)

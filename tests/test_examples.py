@@ -61,8 +61,8 @@ FIGURES = {
         (rows[1][-1] > rows[0][-1], True),
     ],
     "plugin/early_overlay.py": lambda rows: [
-        *((row[2:], approx(1000 * row[1] / np.array([1, 1.04, 1.08, 1.12]) ** row[0], rel=2e-3)) for row in rows[1:]),
-        (sorted(rows[1:], key=lambda row: row[1]), rows[1:]),  # the later, the thicker
+        *((row[2:], approx(1000 * row[1] / np.array([1, 1.04, 1.08, 1.12]) ** row[0], rel=2e-3)) for row in rows[1:6]),
+        (sorted(rows[1:6], key=lambda row: row[1]), rows[1:6]),  # the later, the thicker
     ],
     "plugin/own_model.py": lambda rows: [
         *((row[-1], approx(gravel_reliability(*row[1:4]), abs=0.003)) for row in rows),

@@ -97,13 +97,17 @@ INLINE int fill_tile(Tile *tile, const Rule *rule, double depth) {
     return tile->blocks;
 }
 
+INLINE double across_lanes(const double *sum) {
+    return ((sum[0] + sum[4]) + (sum[2] + sum[6])) + ((sum[1] + sum[5]) + (sum[3] + sum[7]));
+}
+
 INLINE double weigh(const Tile *tile, const double *weights, const double *values) {
     double sum[LANES] = {0};
     for (ptrdiff_t b = 0; b < tile->blocks; b++) {
         const double *w = weights + tile->start[b], *v = values + b * LANES;
         SIMD for (ptrdiff_t k = 0; k < LANES; k++) sum[k] += w[k] * v[k];
     }
-    return ((sum[0] + sum[4]) + (sum[2] + sum[6])) + ((sum[1] + sum[5]) + (sum[3] + sum[7]));
+    return across_lanes(sum);
 }
 
 /* Solve for a unit pressure. The half-space's `bottom` gets the tractions on its top. */
@@ -182,6 +186,83 @@ INLINE void critical_sums_body(const Structure *road, const Rule *rule, ptrdiff_
 DISPATCH(critical_sums,
          (const Structure *road, const Rule *rule, ptrdiff_t checked, ptrdiff_t points, Layer *work, double *sums),
          (road, rule, checked, points, work, sums))
+
+/* What is wanted of a structure under several wheels, each single or one of a dual pair. */
+typedef struct {
+    const int64_t *layer;        /* (responses - 1,), rising: each is wanted at the bottom of this layer */
+    const unsigned char *stress; /* (responses - 1,): whether it is the tensile stress, and not the strain */
+    ptrdiff_t responses, wheels; /* the last response is the subgrade's vertical strain */
+} Wanted;
+
+/* A wheel's weights and sums are xx and yy under it, and then xx and yy midway to its twin. */
+enum { SPOTS = 4 };
+
+/* Add the integrals of `values` against each wheel's weights, (wheels, SPOTS, nodes), to sums (wheels, SPOTS, LANES). */
+INLINE void weigh_wheels(const Tile *tile, ptrdiff_t blocks, const Rule *rule, ptrdiff_t wheels, const double *values,
+                         double *sums) {
+    const ptrdiff_t row = rule->nodes;
+    for (ptrdiff_t wheel = 0; wheel < wheels; wheel++, sums += SPOTS * LANES) {
+        double a[LANES], b[LANES], c[LANES], d[LANES];
+        SIMD for (ptrdiff_t k = 0; k < LANES; k++) {
+            a[k] = sums[k]; b[k] = sums[LANES + k]; c[k] = sums[2 * LANES + k]; d[k] = sums[3 * LANES + k];
+        }
+        for (ptrdiff_t block = 0; block < blocks; block++) {
+            const double *w = rule->weights + wheel * SPOTS * row + tile->start[block], *v = values + block * LANES;
+            SIMD for (ptrdiff_t k = 0; k < LANES; k++) {
+                a[k] += w[k] * v[k]; b[k] += w[row + k] * v[k]; c[k] += w[2 * row + k] * v[k]; d[k] += w[3 * row + k] * v[k];
+            }
+        }
+        SIMD for (ptrdiff_t k = 0; k < LANES; k++) {
+            sums[k] = a[k]; sums[LANES + k] = b[k]; sums[2 * LANES + k] = c[k]; sums[3 * LANES + k] = d[k];
+        }
+    }
+}
+
+/* The largest of each response under each wheel, to out[(response * wheels + wheel) * stride].
+ * One solve serves them all: only the weights depend on the load. `sums` is (responses, 2, wheels, SPOTS, LANES). */
+INLINE void wheel_peaks_body(const Structure *road, const Rule *rule, const Wanted *wanted, Layer *work, double *sums,
+                             double *out, ptrdiff_t stride) {
+    const ptrdiff_t last = road->layers - 1, courses = wanted->responses - 1, size = wanted->wheels * SPOTS * LANES;
+    double depth = 0, values[TILE];
+    Tile tile;
+    for (ptrdiff_t i = 0; i <= (courses ? wanted->layer[0] : last - 1); i++) depth += road->thickness[i];
+    for (ptrdiff_t r = 0; r <= courses; r++)
+        memset(sums + 2 * r * size, 0, (r < courses && wanted->stress[r] ? 2 : 1) * size * sizeof *sums);
+    for (first_tile(&tile, rule, longest_length(road)); fill_tile(&tile, rule, depth); tile.blocks = 0) {
+        solve(road, &tile, work);
+        for (ptrdiff_t r = 0; r < courses; r++) {
+            const Layer *layer = work + wanted->layer[r];
+            SIMD for (ptrdiff_t k = 0; k < tile.blocks * LANES; k++) values[k] = layer->bottom.U[k] * layer->decay[k];
+            weigh_wheels(&tile, tile.blocks, rule, wanted->wheels, values, sums + 2 * r * size);
+            if (!wanted->stress[r]) continue;
+            SIMD for (ptrdiff_t k = 0; k < tile.blocks * LANES; k++) values[k] = layer->bottom.s[k] * layer->decay[k];
+            weigh_wheels(&tile, tile.blocks, rule, wanted->wheels, values, sums + (2 * r + 1) * size);
+        }
+        const double nu = road->poisson[last];
+        SIMD for (ptrdiff_t k = 0; k < tile.blocks * LANES; k++)
+            values[k] = 2 * nu * work[last].bottom.t[k] + (1 - 2 * nu) * work[last].bottom.s[k];
+        weigh_wheels(&tile, tile.blocks, rule, wanted->wheels, values, sums + 2 * courses * size);
+    }
+    for (ptrdiff_t r = 0; r <= courses; r++) {
+        for (ptrdiff_t wheel = 0; wheel < wanted->wheels; wheel++) {
+            double peak = -INFINITY;
+            for (int spot = 0; spot < SPOTS; spot += 2) {
+                const double *own = sums + 2 * r * size + (wheel * SPOTS + spot) * LANES;
+                double xx = across_lanes(own), yy = across_lanes(own + LANES), value = r < courses ? larger(xx, yy) : -(xx + yy);
+                if (r < courses && wanted->stress[r]) {
+                    const double nu = road->poisson[wanted->layer[r]], zz = across_lanes(own + size) + across_lanes(own + size + LANES);
+                    value = work[wanted->layer[r]].shear * (value + nu * (xx + yy + zz) / (1 - nu));
+                }
+                peak = larger(peak, value);
+            }
+            out[(r * wanted->wheels + wheel) * stride] = peak;
+        }
+    }
+}
+DISPATCH(wheel_peaks,
+         (const Structure *road, const Rule *rule, const Wanted *wanted, Layer *work, double *sums, double *out,
+          ptrdiff_t stride),
+         (road, rule, wanted, work, sums, out, stride))
 
 /* States at `below` under the top of layer i. The top layer's leave out its half-space solution. */
 INLINE void states_at(const Structure *road, const Tile *tile, const Layer *work, ptrdiff_t i, double below,

@@ -13,6 +13,18 @@ def critical(
     tensile: Array,
     compressive: Array,
 ) -> None: ...
+def peaks(
+    thickness: Array,
+    modulus: Array,
+    poisson: Array,
+    bonded: Array,
+    layer: Array,
+    stress: Array,
+    coarse_table: object,
+    fine_table: object,
+    out: Array,
+    first: int,
+) -> None: ...
 def respond(
     tops: Array,
     thickness: Array,

@@ -6,7 +6,7 @@ from libc.stdint cimport int64_t
 
 
 cdef extern from "elastic.h" nogil:
-    enum: XX, YY, XY, UX, UY, UZ, XZ, YZ, ZZ, INTEGRALS
+    enum: XX, YY, XY, UX, UY, UZ, XZ, YZ, ZZ, INTEGRALS, SPOTS, LANES
 
     ctypedef struct Rule:
         const double *m
@@ -26,7 +26,13 @@ cdef extern from "elastic.h" nogil:
     ctypedef struct Layer:
         double shear
 
+    ctypedef struct Wanted:
+        const int64_t *layer
+        const unsigned char *stress
+        Py_ssize_t responses, wheels
+
     int choose_simd_level()
+    void wheel_peaks(const Structure *, const Rule *, const Wanted *, Layer *, double *, double *, Py_ssize_t)
     void critical_sums(const Structure *, const Rule *, Py_ssize_t, Py_ssize_t, Layer *, double *)
     void point_integrals(const Structure *, const Rule *, Py_ssize_t, const int64_t *, const double *,
                          double, double, Layer *, double *)
@@ -49,16 +55,15 @@ cdef class Scratch:
     cdef double *below
 
     def __cinit__(self, Py_ssize_t layers, Py_ssize_t points):
-        self.memory = PyMem_Malloc(layers * sizeof(Layer) + 64)
-        self.layers = <Layer *> ((<size_t> self.memory + 63) // 64 * 64)  # vectors must not straddle cache lines
-        self.sums = <double *> PyMem_Malloc(points * (INTEGRALS + 1) * sizeof(double))
-        if not self.memory or not self.sums:
+        self.memory = PyMem_Malloc(layers * sizeof(Layer) + points * (INTEGRALS + 1) * sizeof(double) + 64)
+        if not self.memory:
             raise MemoryError
+        self.layers = <Layer *> ((<size_t> self.memory + 63) // 64 * 64)  # vectors must not straddle cache lines
+        self.sums = <double *> (self.layers + layers)
         self.below = self.sums + points * INTEGRALS
 
     def __dealloc__(self):
         PyMem_Free(self.memory)
-        PyMem_Free(self.sums)
 
 
 cdef bint has_soft_interlayer(const Structure *road) noexcept nogil:
@@ -103,6 +108,31 @@ def critical(
                 least = min(least, strain[3])
             tensile[i] = most
             compressive[i] = -least
+
+
+def peaks(
+    const double[:, ::1] thickness,     # (structures, layers - 1)
+    const double[:, ::1] modulus,       # (structures, layers)
+    const double[:, ::1] poisson,       # (structures or 1, layers)
+    const unsigned char[::1] bonded,    # (layers,)
+    const int64_t[::1] layer,           # (responses,), rising; the last is not read
+    const unsigned char[::1] stress,    # (responses,)
+    coarse_table,
+    fine_table,
+    double[:, :, ::1] out,              # (responses, wheels, all structures)
+    Py_ssize_t first,                   # the place of these structures in `out`
+):
+    cdef Rule coarse = as_rule(coarse_table), fine = as_rule(fine_table)
+    cdef Wanted wanted = Wanted(&layer[0], &stress[0], out.shape[0], out.shape[1])
+    cdef Py_ssize_t layers = modulus.shape[1], i
+    cdef Scratch scratch = Scratch(layers, 2 * wanted.responses * wanted.wheels * SPOTS * LANES // INTEGRALS + 1)
+    cdef Structure road
+    with nogil:
+        for i in range(modulus.shape[0]):
+            road = Structure(&thickness[i, 0], &modulus[i, 0], &poisson[min(i, poisson.shape[0] - 1), 0],
+                             &bonded[0], layers)
+            wheel_peaks(&road, &fine if has_soft_interlayer(&road) else &coarse, &wanted, scratch.layers,
+                        scratch.sums, &out[0, 0, first + i], out.shape[2])
 
 
 cdef void add_half_space(double *total, const double *plain, const double *sloped, double shear,

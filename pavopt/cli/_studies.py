@@ -22,7 +22,7 @@ from pavopt.cli._app import (
     tell,
 )
 
-KINDS = ("overlay", "short-term", "long-term", "maintenance")
+KINDS = ("overlay", "new-road", "irc-37", "short-term", "long-term", "maintenance")
 
 
 @app.command()
@@ -63,11 +63,13 @@ def run(
 
 @app.command()
 def new(
-    kind: Annotated[str, typer.Argument(help="overlay, or a warranty: short-term, long-term or maintenance.")],
+    kind: Annotated[
+        str, typer.Argument(help="overlay, new-road, irc-37, or a warranty: short-term, long-term or maintenance.")
+    ],
     file: Annotated[Path | None, typer.Argument(help="Where to write it; by default it is printed.")] = None,
 ) -> None:
     """Write a commented study to start from."""
-    kind = kind.removesuffix("-warranty")
+    kind = kind.lower().removesuffix("-warranty").replace("irc37", "irc-37")
     one_of("KIND", kind, KINDS)
     text = resources.files("pavopt.cli").joinpath("templates", f"{kind}.toml").read_text("utf-8")
     if file is None:

@@ -15,6 +15,7 @@ from scipy.special import j0, j1
 
 from pavopt._arrays import Array
 from pavopt._errors import InputError
+from pavopt._statistics import gauss_rule
 from pavopt.layered._inputs import Load
 
 LANES = 8
@@ -48,14 +49,6 @@ def _trapezoid(index: Array, step: float) -> tuple[Array, Array]:
     return np.logaddexp(0, t), step / (1 + np.exp(-t))
 
 
-def _gauss(nodes: Array, weights: Array) -> tuple[Array, Array]:
-    """The Gauss rule of a discrete measure (Golub and Welsch, 1969)."""
-    x = nodes / nodes.max()
-    basis = np.linalg.qr(np.sqrt(weights)[:, None] * np.vander(x, GAUSS_NODES, increasing=True))[0]
-    roots, vectors = np.linalg.eigh(basis.T @ (x[:, None] * basis))
-    return roots * nodes.max(), vectors[0] ** 2 * weights.sum()
-
-
 @functools.cache
 def _heads(accuracy: Accuracy) -> tuple[Array, Array, Array]:
     """Each head's first plain node, and its block of nodes and weights."""
@@ -64,7 +57,7 @@ def _heads(accuracy: Accuracy) -> tuple[Array, Array, Array]:
     firsts = np.arange(math.floor(longest / step) + 1, _SHORTEST / step, -accuracy.stride).astype(np.int64)
     blocks = []
     for first in firsts:
-        tail = _gauss(*_trapezoid(first - np.arange(1, 36 / step), step))
+        tail = gauss_rule(*_trapezoid(first - np.arange(1, 36 / step), step), GAUSS_NODES)
         blocks.append(np.hstack([tail, _trapezoid(first + np.arange(LANES - GAUSS_NODES), step)]))
     nodes, weights = np.hstack(blocks)
     return firsts, nodes, weights
@@ -100,9 +93,10 @@ def even_nodes(accuracy: Accuracy, width: float, depth: float) -> int:
     return 2 ** math.ceil(math.log2(needed))
 
 
-def table(accuracy: Accuracy, loads: tuple[Load, ...], xy: Array, even: int) -> Table:
+def table(accuracy: Accuracy, loads: tuple[Load, ...], xy: Array, even: int, width: float = 0.0) -> Table:
+    """Tables with one `width`, which is at least their extent, share their nodes."""
     firsts, head_nodes, head_weights = _heads(accuracy)
-    scale = accuracy.spacing / (accuracy.step * extent(loads, xy).max())
+    scale = accuracy.spacing / (accuracy.step * (width or extent(loads, xy).max()))
     nodes, weights = _trapezoid(np.arange(firsts[-1], even), accuracy.step)
     m = scale * np.concatenate([head_nodes, nodes])
     dm = scale * np.concatenate([head_weights, weights])

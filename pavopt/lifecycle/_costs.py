@@ -16,8 +16,10 @@ def overlay_costs(plans: Plans) -> Array:
     """(plans, overlays)."""
     life = plans.life
     prices = [
-        overlay.fixed_cost + overlay.unit_cost * plans.mean(life._overlay_path(life.model.overlay_keys[0], i))
-        for i, overlay in enumerate(life.overlays)
+        overlay.fixed_cost
+        + overlay.unit_cost * plans.mean(paths[life.model.overlay_keys[0]])
+        + ((overlay.mill_cost or 0) * plans.mean(paths["mill"]) if "mill" in paths else 0)
+        for overlay, paths in zip(life.overlays, life._overlay_paths, strict=True)
     ]
     return life.costs.quantity * np.reshape(prices, (-1, plans.size)).T * discount(life, plans.overlay_years())
 

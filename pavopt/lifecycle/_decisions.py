@@ -56,7 +56,7 @@ class Plans(NamedTuple):
         """The decisions (plans, any) that shape the road in one period. Plans that agree on them share it."""
         life, ignored = self.life, set()
         for i in range(period, len(life.overlays)):
-            ignored |= {life._overlay_path(key, i) for key in ("year", *life.model.overlay_keys)}
+            ignored |= {life._overlay_path("year", i), *life._overlay_paths[i].values()}
         if life.model.has_memory or not period:  # the structure then does not depend on earlier traffic
             ignored |= {*life._overlay_years, *life._maintenance_times}
         columns = [values for path, values in self.chosen.items() if path not in ignored]
@@ -105,8 +105,12 @@ class Decisions:
         chosen = {name: float(plans.chosen[path][row]) for name, path in zip(self.names, self.choices, strict=True)}
         overlays = []
         for i in range(len(life.overlays)):
-            size, *others = life.model.overlay_keys
-            keys = ["year", size, *(key for key in others if life._overlay_path(key, i) in self.choices)]
+            size, *others = life._overlay_paths[i]
+            keys = [
+                "year",
+                size,
+                *(key for key in others if key == "mill" or life._overlay_path(key, i) in self.choices),
+            ]
             overlays.append({key: float(plans.mean(life._overlay_path(key, i))[row]) for key in keys})
         design = {name: value for name, value in chosen.items() if not name.startswith("overlay.")}
         return Plan(
@@ -135,7 +139,7 @@ def with_schedule_settled(plans: Plans) -> LifeCycle:
     """The life cycle of a single plan, with its overlays and maintenance fixed."""
     life, overlays = plans.life, []
     for i, overlay in enumerate(life.overlays):
-        keys = ["year", *life.model.overlay_keys]
+        keys = ["year", *life._overlay_paths[i]]
         fixed = {key: settled(getattr(overlay, key), plans.mean(life._overlay_path(key, i)).item()) for key in keys}
         overlays.append(dataclasses.replace(overlay, **fixed))  # type: ignore[arg-type]
     years = Decisions(life).plan(plans).maintenance

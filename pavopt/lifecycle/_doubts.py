@@ -1,15 +1,57 @@
 """Reasons not to take an answer at its word."""
 
+import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from typing import Any
 
-from pavopt.lifecycle._decisions import Plans
+from pavopt._errors import ConvergenceError, InputError
+from pavopt.lifecycle._decisions import Plans, with_schedule_settled
+from pavopt.lifecycle._parts import Maintenance
 from pavopt.lifecycle._sampler import sampled_stages
 from pavopt.lifecycle.analysis import Analysis
 
 
+def _without_credit(analysis: Analysis, plans: Plans, **changes: Any) -> str:
+    """A sentence on the plan's least reliability in a changed life cycle, if that can be computed."""
+    try:
+        life = with_schedule_settled(plans)
+        unknown = life.inputs.keys() - dataclasses.replace(life, correlation={}, **changes).inputs.keys()
+        kept = {pair: rho for pair, rho in life.correlation.items() if unknown.isdisjoint(pair)}
+        life = dataclasses.replace(life, correlation=kept, warranty=None, **changes)
+        chosen = {path: values for path, values in plans.chosen.items() if path in life.choices}
+        least = (
+            Analysis(life, "sobol", 2**13, analysis.estimator.seed).sure_survival(Plans(life, chosen, 1)).minimum.item()
+        )
+    except (InputError, ConvergenceError):
+        return ""
+    if life.is_certain:
+        return f" Without that credit, the plan {'still meets' if least else 'does not meet'} the criteria."
+    return f" Without that credit, its least reliability is {f'{least:.1%}' if least < 0.9995 else 'over 99.9%'}."
+
+
+def _forgotten_damage(analysis: Analysis, plans: Plans) -> Iterator[str]:
+    life, advice = plans.life, ' For damage that lasts, use pavement.model = "incremental".'
+    times = plans.maintenance_years()
+    maintained = ((times > 0) & (times < life.years)).any()
+    if life.model.has_memory:
+        if any(path.startswith("maintenance.") for path in plans.chosen):
+            yield "Maintenance changes no damage in this model, so choosing its years buys nothing but its cost."
+        return
+    if maintained:
+        figure = _without_credit(analysis, plans, maintenance=Maintenance())
+        yield (
+            f"This plan leans on the papers' rule that maintenance restores the whole structural life.{figure}{advice}"
+        )
+    if life.traffic and (plans.overlay_years() < life.years).any() and (model := life.model.remembering()):
+        figure = _without_credit(
+            analysis, plans, model=model, traffic=dataclasses.replace(life.traffic, clock="calendar")
+        )
+        yield f"This plan leans on the papers' rule that an overlay wipes out all earlier fatigue.{figure}{advice}"
+
+
 def doubts(analysis: Analysis, plans: Plans, minimum: float, risk: float, check: Mapping[str, float]) -> list[str]:
-    life, estimator, notes = plans.life, analysis.estimator, []
+    life, estimator, notes = plans.life, analysis.estimator, list(_forgotten_damage(analysis, plans))
     for period, stage in enumerate(sampled_stages(plans)):
         when = f"After overlay {period}" if period else "Before any overlay" if life.overlays else "In this plan"
         notes += [f"{when}, {note}" for note in life.model.warnings(stage)]

@@ -20,6 +20,9 @@ _OVERLAY_INPUTS = {
     "structural_number": Input(0.0, low=0),
     "modulus": Input(0.0, "stress"),
     "poisson": Input(0.0, low=0, high=0.5),
+    "mill": Input(0.0, "length", low=0),
+    "air_voids": Input(0.0, high=100),
+    "binder_volume": Input(0.0, high=100),
 }
 
 
@@ -69,13 +72,20 @@ class LifeCycle:
         if self.overlays and not model.overlay_keys:
             raise InputError(f"overlay has no meaning for {name}, which has no rule for one. Remove it.")
         for overlay in self.overlays:
-            for key in _OVERLAY_INPUTS:
+            for key in (*_OVERLAY_INPUTS, "on"):
                 given_key = getattr(overlay, key) is not None
                 if key in model.overlay_keys and not given_key:
                     raise InputError(f"overlay.{key} is missing: {name} needs {', '.join(model.overlay_keys)}.")
                 # A fitted model may ignore Poisson's ratio, and the same overlay should serve it.
-                if given_key and key not in model.overlay_keys and not (key == "poisson" and overlay.modulus):
+                if (
+                    given_key
+                    and key not in (*model.overlay_keys, *model.overlay_options)
+                    and not (key == "poisson" and overlay.modulus)
+                ):
                     raise InputError(f"overlay.{key} has no meaning for {name}. Give {', '.join(model.overlay_keys)}.")
+        model.check_overlays([overlay.on == "cracked" for overlay in self.overlays])
+        if model.has_memory and self.traffic and self.traffic.clock == "restart":
+            raise InputError(f'traffic.clock = "restart" has no meaning for {name}: no action sets its traffic back.')
         if self.warranty and self.warranty.years not in (None, *range(1, self.years + 1)):
             raise InputError(f"warranty.years = {self.warranty.years} must be from 1 to years, which is {self.years}.")
 
@@ -98,7 +108,7 @@ class LifeCycle:
         _ = self._windows
 
     def _check_correlation(self) -> None:
-        known = [path for path, spec in self.inputs.items() if isinstance(spec.value, Distribution | ChosenMean)]
+        known = self._random_paths
         for pair in self._pairs:
             for path in pair:
                 if path in self.inputs and path not in known:
@@ -108,6 +118,24 @@ class LifeCycle:
 
     def _overlay_path(self, key: str, index: int) -> str:
         return f"overlay.{key}" if len(self.overlays) == 1 else f"overlay.{key}.{index + 1}"
+
+    @functools.cached_property
+    def _overlay_paths(self) -> list[dict[str, str]]:
+        """For each overlay: the paths of its quantities, by key. The first is what it is priced by."""
+        keys = [key for key in (*self.model.overlay_keys, *self.model.overlay_options) if key in _OVERLAY_INPUTS]
+        return [
+            {key: self._overlay_path(key, i) for key in keys if getattr(overlay, key) is not None}
+            for i, overlay in enumerate(self.overlays)
+        ]
+
+    @functools.cached_property
+    def _random_paths(self) -> list[str]:
+        return [path for path, spec in self.inputs.items() if isinstance(spec.value, Distribution | ChosenMean)]
+
+    @property
+    def is_certain(self) -> bool:
+        """With nothing random, a plan meets the model's criteria or does not, and has no reliability."""
+        return not self._random_paths
 
     @functools.cached_property
     def _overlay_years(self) -> dict[str, float | Choice]:
@@ -144,10 +172,8 @@ class LifeCycle:
             inputs["traffic.growth"] = Input(self.traffic.growth, low=-0.99)
             inputs["traffic.carried"] = Input(self.traffic.carried, low=0)
         for i, overlay in enumerate(self.overlays):
-            for key in self.model.overlay_keys:
-                inputs[self._overlay_path(key, i)] = dataclasses.replace(
-                    _OVERLAY_INPUTS[key], value=getattr(overlay, key)
-                )
+            for key, path in self._overlay_paths[i].items():
+                inputs[path] = dataclasses.replace(_OVERLAY_INPUTS[key], value=getattr(overlay, key))
         return inputs | {
             path: dataclasses.replace(inputs[path], value=new) for path, new in self._replaced.items() if path in inputs
         }
@@ -168,7 +194,7 @@ class LifeCycle:
     @functools.cached_property
     def _pairs(self) -> dict[tuple[str, str], float]:
         """The correlations, with those of overlays repeated for each."""
-        generic = {f"overlay.{key}": key for key in self.model.overlay_keys}
+        generic = {f"overlay.{key}": key for key in (*self.model.overlay_keys, *self.model.overlay_options)}
 
         def spelled_out(pair: tuple[str, str]) -> Iterator[tuple[str, str]]:
             for i in range(len(self.overlays) if generic.keys() & pair else 1):

@@ -74,10 +74,12 @@ class Margins(LimitStates):
 
         points = u.shape[1], u[:, [0, -1]].tobytes()  # a run of an estimator's fixed points is known by its ends
         horizon = None if self.model.has_memory or not period else self.timeline.horizon
-        return self.reuse.wear((points, period, horizon), sampler.plans.bearing_on(period), compute)
+        return self.reuse.wear(
+            (points, period, horizon), sampler.plans.bearing_on(period), compute, 2 * POINTS_AT_ONCE // u.shape[1]
+        )
 
     def history(
-        self, stages: list[Stage], wear: list[Array], rows: Array | slice, period: Array, span: Array
+        self, stages: list[Stage], wear: list[Array] | None, rows: Array | slice, period: Array, span: Array
     ) -> PlanHistory:
         """Up to moments `span` years into each `period`, both (plans, moments)."""
         timeline, demand = self.timeline, self.sampler.demand(stages[0].values, rows)
@@ -85,7 +87,7 @@ class Margins(LimitStates):
             np.exp(demand.log_of_stretches(segment, years, self.cover))
             for segment, years in ((timeline.period[rows], timeline.length[rows]), (period, span))
         )
-        return PlanHistory(stages, wear, whole, period, so_far)
+        return PlanHistory(stages, wear or list(map(self._wear, stages)), whole, period, so_far)
 
     def _from_history(
         self, stages: list[Stage], wear: list[Array], rows: Array | slice, period: Array, span: Array

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar
 
 from pavopt._errors import InputError, one_of
@@ -35,7 +35,11 @@ class Traffic:
 
 @dataclass(frozen=True)
 class Overlay:
-    """One overlay, with what its model needs. `unit_cost` is per unit of thickness or of structural number."""
+    """One overlay, with what its model needs. `unit_cost` is per unit of thickness or of structural number.
+
+    For the incremental model, `mill` first takes that depth off the asphalt, at `mill_cost` per unit, and
+    `on` says whether the asphalt below is "sound" or "cracked".
+    """
 
     year: float | Choice
     thickness: Quantity | None = None
@@ -44,10 +48,19 @@ class Overlay:
     poisson: Quantity | None = None
     unit_cost: float = 0.0
     fixed_cost: float = 0.0
+    _: KW_ONLY
+    mill: Quantity | None = None
+    mill_cost: float | None = None
+    on: str | None = None
+    air_voids: Quantity | None = None
+    binder_volume: Quantity | None = None
 
     def __post_init__(self) -> None:
-        check_cost("overlay.unit_cost", self.unit_cost)
-        check_cost("overlay.fixed_cost", self.fixed_cost)
+        for key in ("unit_cost", "fixed_cost", "mill_cost"):
+            check_cost(f"overlay.{key}", getattr(self, key) or 0)
+        one_of("overlay.on", self.on or "sound", ("sound", "cracked"))
+        if (self.air_voids is None) != (self.binder_volume is None):
+            raise InputError("overlay needs both air_voids and binder_volume, or neither.")
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable
 
 import numpy as np
 
-from pavopt._arrays import Array
+from pavopt._arrays import Array, slices
 
 _MOST_VALUES = 2**22
 
@@ -20,17 +20,18 @@ class SharedPeriods:
     def __reduce__(self) -> tuple[type, tuple[()]]:
         return SharedPeriods, ()  # a checkpoint or a copy starts empty
 
-    def wear(self, context: Hashable, decisions: Array, compute: Callable[[Array], Array]) -> Array:
-        """(rows, plans, samples) for plans with these `decisions` (plans, any). `compute` gets those that are new."""
+    def wear(self, context: Hashable, decisions: Array, compute: Callable[[Array], Array], at_once: int) -> Array:
+        """(rows, plans, samples), for these `decisions` (plans, any). `compute` gets `at_once` new plans at a time."""
         keys = [(context, row.tobytes()) for row in decisions]
         found = {key: self._kept[key] for key in keys if key in self._kept}
         for key in found:
             self._kept.move_to_end(key)
-        if new := {key: plan for plan, key in enumerate(keys) if key not in found}:
-            computed = compute(np.array(list(new.values())))
-            for i, key in enumerate(new):
+        new = list({key: plan for plan, key in enumerate(keys) if key not in found}.items())
+        for part in slices(len(new), at_once):
+            computed = compute(np.array([plan for _, plan in new[part]]))
+            for i, (key, _) in enumerate(new[part]):
                 found[key] = self._kept[key] = computed[:, min(i, computed.shape[1] - 1)].copy()
                 self._values += found[key].size
-            while self._values > _MOST_VALUES:
-                self._values -= self._kept.popitem(last=False)[1].size
+        while self._values > _MOST_VALUES:
+            self._values -= self._kept.popitem(last=False)[1].size
         return found[keys[0]][:, None] if len(found) == 1 else np.stack([found[key] for key in keys], axis=1)

@@ -1,7 +1,7 @@
 """A batch of plans' inputs at standard normal points, in the models' units."""
 
 import functools
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -88,15 +88,15 @@ class Sampler:
     def stages(self, values: Values, rows: Array | slice) -> Iterator[Stage]:
         """The road in each period."""
         life, means = self.plans.life, self.means(rows)
-        paths = [
-            {key: life._overlay_path(key, i) for key in life.model.overlay_keys} for i in range(len(life.overlays))
-        ]
-        laid, planned = ([{key: x[path] for key, path in each.items()} for each in paths] for x in (values, means))
+        marks = [{"on_cracked": np.ones(())} if overlay.on == "cracked" else {} for overlay in life.overlays]
+
+        def stage(period: int, x: Values, esals: Callable[[int], Array], at_means: Stage | None) -> Stage:
+            laid = [{key: x[path] for key, path in life._overlay_paths[i].items()} | marks[i] for i in range(period)]
+            return Stage(x, laid, life.units, esals, at_means)
+
         esals, mean_esals = (functools.cache(self.demand(x, rows).of_period) for x in (values, means))
         for period in range(self.timeline.periods):
-            yield Stage(
-                values, laid[:period], life.units, esals, Stage(means, planned[:period], life.units, mean_esals)
-            )
+            yield stage(period, values, esals, stage(period, means, mean_esals, None))
 
 
 def sampler_of(plans: Plans, timeline: Timeline | None = None, *, truncate: bool = False) -> Sampler:

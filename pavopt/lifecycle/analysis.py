@@ -19,6 +19,7 @@ from pavopt.lifecycle._reuse import SharedPeriods
 from pavopt.lifecycle._sampler import Sampler, random_vector, sampler_of, scales_with_mean
 from pavopt.lifecycle._timeline import Survival, Timeline
 from pavopt.reliability.estimator import METHODS, Estimator
+from pavopt.uncertainty import RandomVector
 
 MEASURES = ("minimum", "mean")
 
@@ -139,6 +140,17 @@ class Analysis:
         # Rounding and bounds make many of a population's plans the same, and each is dear to simulate.
         _, distinct, source = np.unique(list(plans.chosen.values()), axis=1, return_index=True, return_inverse=True)
         return Outcome(*(field[source.ravel()] for field in self.outcome(plans.take(distinct), measure)))
+
+    def least_margins(self, X: ArrayLike) -> Array:
+        """With nothing random: the margin (plans, periods) of each period's weakest mode and segment."""
+        plans = self.decisions.decode(X)
+        timeline = Timeline(plans, self.life.years)
+        margins = Margins(Sampler(plans, timeline, RandomVector({}), scaled=True), reuse=self.reuse).shared(
+            np.empty((0, 1))
+        )
+        ends = margins.min(axis=0).reshape(timeline.span.shape)[:, timeline.ends]
+        ends = np.where(timeline.memory & (timeline.length == 0), np.inf, ends)
+        return np.where(timeline.period[..., None] == np.arange(timeline.periods), ends[..., None], np.inf).min(axis=1)
 
     @property
     def is_sampled(self) -> bool:

@@ -7,10 +7,12 @@ from typing import Any, NoReturn, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pavopt._arrays import Array
 from pavopt._errors import ConvergenceError
 from pavopt.lifecycle._check import check_samples, simulate
 from pavopt.lifecycle._claims import claims
 from pavopt.lifecycle._costs import spending
+from pavopt.lifecycle._damage import INSTANT, damage_at_means
 from pavopt.lifecycle._decisions import Plan, Plans
 from pavopt.lifecycle._doubts import doubts
 from pavopt.lifecycle._life import LifeCycle
@@ -31,26 +33,33 @@ class Assessment:
     warranty: dict[str, Any] | None
     sensitivity: dict[str, Any] | None
     warnings: list[str]
+    damage: dict[str, list[float]] | None = None
+    course_damage: dict[str, Any] | None = None
 
 
 def _curves(analysis: Analysis, plans: Plans) -> dict[str, Any]:
-    life, estimator = plans.life, analysis.estimator
+    life, estimator, overlays = plans.life, analysis.estimator, plans.overlay_years()[0]
     years = list(range(life.years + 1)) if life.model.has_time else [life.years]
-    found = analysis.sure_survival(plans, years, average=life.model.has_time, modes=True)
-    *modes, system = np.exp(found.log_at_times[:, 0]).tolist()
-    before = np.exp(found.log_period_ends[:, 0, :-1]).T.tolist()
+    just_after = np.minimum(overlays + INSTANT, life.years) if life.model.has_memory else []
+    found = analysis.sure_survival(plans, [*years, *just_after], average=life.model.has_time, modes=True)
+
+    def named(log_r: Array) -> dict[str, Any]:
+        *modes, system = np.exp(log_r).tolist()
+        return {"system": system, "modes": dict(zip(life.model.modes, modes, strict=True))}
+
+    by_year = named(found.log_at_times[:, 0, : len(years)])
+    around = [{"year": year} | named(found.log_period_ends[:, 0, i]) for i, year in enumerate(overlays.tolist())]
+    for i in range(len(just_after)):  # without memory, an overlay restores R to 1
+        around[i]["after"] = named(found.log_at_times[:, 0, len(years) + i])
     return {
         "method": estimator.method,
         "samples": estimator.samples if estimator.is_sampling else None,
         "years": years,
-        "system": system,
-        "modes": dict(zip(life.model.modes, modes, strict=True)),
+        **by_year,
         "minimum": float(found.minimum[-1, 0]),
-        "mean": float(found.mean[-1, 0]) if life.model.has_time else system[0],
-        "before_overlays": [
-            {"year": year, "system": values[-1], "modes": dict(zip(life.model.modes, values[:-1], strict=True))}
-            for year, values in zip(plans.overlay_years()[0].tolist(), before, strict=True)
-        ],
+        "mean": float(found.mean[-1, 0]) if life.model.has_time else by_year["system"][0],
+        "before_overlays": around,
+        "certain": life.is_certain,
     }
 
 
@@ -65,11 +74,17 @@ class Appraisal:
     def of(
         cls, life: LifeCycle, plan: Plan | Mapping[str, float] | None, method: str, samples: int | None, seed: int
     ) -> Self:
-        analysis = Analysis(life, method, DEFAULT_SAMPLES if samples is None else samples, seed)
+        # Importance sampling solves every year anew, and needs far fewer points.
+        default = DEFAULT_SAMPLES // (16 if method == "importance" and life.model.has_memory else 1)
+        analysis = Analysis(life, method, default if samples is None else samples, seed)
         return cls(analysis, analysis.decisions.plans_of(plan))
 
     @classmethod
     def of_row(cls, analysis: Analysis, x: ArrayLike) -> Self:
+        if analysis.life.is_certain:  # the smooth step that a search needs would pass for a reliability
+            analysis = Analysis(
+                analysis.life, analysis.estimator.method, analysis.estimator.samples, analysis.estimator.seed
+            )
         return cls(analysis, analysis.decisions.decode(x))
 
     @property
@@ -104,6 +119,7 @@ class Appraisal:
             warranty=warranty,
             sensitivity=sensitivities(plans) if sensitivity else None,
             warnings=doubts(analysis, plans, reliability["minimum"], risk, check),
+            **damage_at_means(plans),
         )
 
 

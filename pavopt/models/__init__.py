@@ -3,9 +3,12 @@
 from pavopt._quantities import Choice, ChosenMean
 from pavopt.models._aashto import AashtoFlexible, AashtoLayer, AashtoRigid
 from pavopt.models._fragility import FragilityModel
+from pavopt.models._incremental import Incremental
+from pavopt.models._laws import Fatigue, Rutting
 from pavopt.models._layers import Layer, ModulusDecay
-from pavopt.models._mechanistic import Fatigue, Mechanistic, Rutting
+from pavopt.models._mechanistic import Mechanistic
 from pavopt.models._response_surface import ResponseSurface
+from pavopt.models._seasons import Seasons
 from pavopt.models._wheels import Wheel
 from pavopt.models.contract import Input, Model, Stage
 
@@ -17,6 +20,7 @@ __all__ = [
     "ChosenMean",
     "Fatigue",
     "FragilityModel",
+    "Incremental",
     "Input",
     "Layer",
     "Mechanistic",
@@ -24,6 +28,7 @@ __all__ = [
     "ModulusDecay",
     "ResponseSurface",
     "Rutting",
+    "Seasons",
     "Stage",
     "Wheel",
 ]

@@ -11,7 +11,15 @@ from pavopt._arrays import Array
 from pavopt._errors import InputError
 from pavopt._quantities import Quantity
 from pavopt.models._deshpande import published
-from pavopt.models._layers import Layer, ModulusDecay, check_layers, features_for, layer_facts, layer_inputs
+from pavopt.models._layers import (
+    Layer,
+    ModulusDecay,
+    check_layers,
+    features_for,
+    layer_facts,
+    layer_inputs,
+    refuse_damage_keys,
+)
 from pavopt.models.contract import Input, Model, Stage
 from pavopt.surrogates import Fragility, FragilityCurve
 from pavopt.uncertainty import normal
@@ -39,6 +47,7 @@ class FragilityModel(Model):
 
     def __post_init__(self) -> None:
         check_layers(self.layers)
+        refuse_damage_keys(self.layers)
         if self.coefficient_uncertainty and any(curve.covariance is None for curve in self._curves().values()):
             raise InputError("pavement.coefficient_uncertainty needs a fragility that has a covariance.")
 
@@ -60,7 +69,11 @@ class FragilityModel(Model):
         if self.coefficient_uncertainty:
             paths += [path for item in self._curves().items() for path in _coefficient_paths(*item)]
         standard: Quantity = normal(0, 1)
-        return layer_inputs(self.layers, self.modulus_decay) | dict.fromkeys(paths, Input(standard, low=-math.inf))
+        return (
+            layer_inputs(self.layers)
+            | self.modulus_decay.inputs()
+            | dict.fromkeys(paths, Input(standard, low=-math.inf))
+        )
 
     def facts(self) -> dict[str, Any]:
         return layer_facts(self.layers)

@@ -1,8 +1,10 @@
 """A flexible pavement's layers, and how overlays stack on them and asphalt decays."""
 
+import dataclasses
+import itertools
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +19,11 @@ from pavopt.surrogates import FragilityCurve, Surface
 
 @dataclass(frozen=True)
 class Layer:
-    """One layer; the last, the subgrade, has no thickness. `bonded` is for the interface below it."""
+    """One layer; the last, the subgrade, has no thickness. `bonded` is for the interface below it.
+
+    The incremental model also takes a mix's `air_voids` and `binder_volume` in %, the Miner's sum
+    (`damage`) at year 0, whether asphalt is `cracked`, and a cemented layer's `rupture_modulus`.
+    """
 
     name: str
     modulus: Quantity
@@ -26,6 +32,12 @@ class Layer:
     asphalt: bool = False
     bonded: bool = True
     unit_cost: float = 0.0
+    _: KW_ONLY
+    air_voids: Quantity | None = None
+    binder_volume: Quantity | None = None
+    damage: Quantity | None = None
+    cracked: bool = False
+    rupture_modulus: Quantity | None = None
 
 
 @dataclass(frozen=True)
@@ -35,6 +47,10 @@ class ModulusDecay:
     scale: Quantity = 0.0024
     shape: Quantity = 0.4674
     factor: Quantity = 1.0
+
+    def inputs(self) -> dict[str, Input]:
+        inputs = {"scale": Input(self.scale, low=0), "shape": Input(self.shape, high=2), "factor": Input(self.factor)}
+        return {f"pavement.modulus_decay.{key}": spec for key, spec in inputs.items()}
 
 
 class Course(NamedTuple):
@@ -65,20 +81,28 @@ def check_layers(layers: Sequence[Layer]) -> None:
             raise InputError(f"pavement.layers.{layer.name}.unit_cost is per unit of thickness, and it has none.")
 
 
-def layer_inputs(layers: Sequence[Layer], decay: ModulusDecay) -> dict[str, Input]:
+def refuse_damage_keys(layers: Sequence[Layer]) -> None:
+    for layer, key in itertools.product(layers, ("air_voids", "binder_volume", "damage", "cracked", "rupture_modulus")):
+        if getattr(layer, key) not in (None, False):
+            raise InputError(f"pavement.layers.{layer.name}.{key} is for the incremental model only.")
+
+
+def layer_inputs(layers: Sequence[Layer]) -> dict[str, Input]:
     inputs = {}
     for layer in layers:
-        path = f"pavement.layers.{layer.name}"
-        if layer.thickness is not None:
-            inputs[f"{path}.thickness"] = Input(layer.thickness, "length", unit_cost=layer.unit_cost)
-        inputs[f"{path}.modulus"] = Input(layer.modulus, "stress")
-        if layer.poisson is not None:
-            inputs[f"{path}.poisson"] = Input(layer.poisson, low=0, high=0.5)
-    return inputs | {
-        "pavement.modulus_decay.scale": Input(decay.scale, low=0),
-        "pavement.modulus_decay.shape": Input(decay.shape, high=2),
-        "pavement.modulus_decay.factor": Input(decay.factor),
-    }
+        forms = {
+            "thickness": Input(0, "length", unit_cost=layer.unit_cost),
+            "modulus": Input(0, "stress"),
+            "poisson": Input(0, low=0, high=0.5),
+            "air_voids": Input(0, high=100),
+            "binder_volume": Input(0, high=100),
+            "damage": Input(0, low=0),
+            "rupture_modulus": Input(0, "stress"),
+        }
+        for key, form in forms.items():
+            if (value := getattr(layer, key)) is not None:
+                inputs[f"pavement.layers.{layer.name}.{key}"] = dataclasses.replace(form, value=value)
+    return inputs
 
 
 def courses(layers: Sequence[Layer], stage: Stage) -> list[Course]:

@@ -9,9 +9,10 @@ import numpy as np
 
 from pavopt._arrays import Array
 from pavopt._errors import InputError, one_of
-from pavopt._quantities import Quantity
 from pavopt._units import factor
 from pavopt.layered import Load, critical_strains
+from pavopt.models._incremental import Incremental
+from pavopt.models._laws import Fatigue, Rutting
 from pavopt.models._layers import (
     Course,
     Layer,
@@ -23,6 +24,7 @@ from pavopt.models._layers import (
     features_for,
     layer_facts,
     layer_inputs,
+    refuse_damage_keys,
     side_by_side,
 )
 from pavopt.models._response import structure_response
@@ -32,23 +34,6 @@ from pavopt.surrogates import Surface
 from pavopt.uncertainty import normal
 
 _THINNEST = 1e-3  # of the load's radius: a rare thinner sample carries nothing, and would need endless nodes
-
-
-@dataclass(frozen=True)
-class Fatigue:
-    """N = k1·ε^−k2·E^−k3, with E in psi whatever the study's units. Defaults: the Asphalt Institute's."""
-
-    k1: Quantity = 0.0796
-    k2: Quantity = 3.291
-    k3: Quantity = 0.854
-
-
-@dataclass(frozen=True)
-class Rutting:
-    """N = k4·ε^−k5. Defaults: the Asphalt Institute's."""
-
-    k4: Quantity = 1.365e-9
-    k5: Quantity = 4.477
 
 
 @dataclass(frozen=True)
@@ -71,6 +56,7 @@ class Mechanistic(Model):
 
     def __post_init__(self) -> None:
         check_structure(self.layers)
+        refuse_damage_keys(self.layers)
         for surface in self.strain_surfaces:
             one_of("pavement.strain_surfaces: the response", surface.response, self.STRAINS)
         if len(self._surfaces(False)) + len(self._surfaces(True)) < len(self.strain_surfaces):
@@ -81,11 +67,9 @@ class Mechanistic(Model):
         return ("fatigue", "rutting")
 
     def inputs(self) -> dict[str, Input]:
-        inputs = layer_inputs(self.layers, self.modulus_decay)
+        inputs = layer_inputs(self.layers) | self.modulus_decay.inputs()
         inputs |= self.load.inputs()
-        for mode in self.modes:
-            for key, value in vars(getattr(self, mode)).items():
-                inputs[f"pavement.{mode}.{key}"] = Input(value, low=0) if key == "k3" else Input(value)
+        inputs |= self.fatigue.inputs() | self.rutting.inputs()
         for overlaid in (False, True):
             for path, surface in self._surfaces(overlaid).values():
                 inputs[path] = Input(normal(0, surface.error_std) if surface.error_std else 0.0, low=-math.inf)
@@ -146,16 +130,16 @@ class Mechanistic(Model):
 
     def log_capacity(self, stage: Stage) -> list[Array]:
         stack = courses(self.layers, stage)
-        k1, k2, k3 = (stage[f"pavement.fatigue.k{i}"] for i in (1, 2, 3))
-        k4, k5 = (stage[f"pavement.rutting.k{i}"] for i in (4, 5))
-        with np.errstate(divide="ignore"):  # without strain, life is unlimited
-            tension, compression = (np.log(np.maximum(strain, 0)) for strain in self._strains(stage, stack))
+        tension, compression = self._strains(stage, stack)
         modulus = stack[self._checked(stage)].modulus
-        return [np.log(k1) - k2 * tension - k3 * np.log(modulus), np.log(k4) - k5 * compression]
+        return [self.fatigue.log_life(stage, tension, modulus), self.rutting.log_life(stage, compression)]
+
+    def remembering(self) -> Model:
+        return Incremental(self.layers, self.load, fatigue=self.fatigue, rutting=self.rutting)
 
     def warnings(self, stage: Stage) -> list[str]:
         notes = []
-        if (share := np.mean(np.isinf(self.log_capacity(stage)[0]))) > 0.5:
+        if (share := np.mean(self.strains(stage)["tensile_strain"] <= 0)) > 0.5:
             notes.append(
                 f"the checked asphalt is not in tension in {share:.0%} of the samples, so its fatigue life counts as "
                 "unlimited. The model does not see fatigue lower down: do not rely on so thin a layer."

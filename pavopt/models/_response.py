@@ -1,13 +1,16 @@
 """One layered structure's stresses, strains and deflection basin, in the study's units."""
 
+import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from pavopt._units import to_core
+from pavopt._units import SYSTEMS, temperature_in, to_core
 from pavopt.layered import Load, respond
 from pavopt.models._layers import Course
+from pavopt.models._loading import Loading, Loads
+from pavopt.models._stack import Ply, checked
 from pavopt.models._wheels import wheel_radius
 from pavopt.models.contract import Stage
 
@@ -48,3 +51,36 @@ def structure_response(stack: Sequence[Course], means: Stage) -> dict[str, Any]:
         ],
         "basin": {"offset": _SENSORS[means.units], "deflection": found.displacement_z[len(places) :]},
     }
+
+
+def seasonal_response(loading: Loading, stack: Sequence[Ply]) -> dict[str, Any]:
+    """`structure_response` at the reference temperature, and each season under the standard wheel."""
+    means, courses = loading.stage, checked(stack)
+    stress, unit = to_core("stress", means.units), SYSTEMS[means.units]["temperature"]
+    standard = dataclasses.replace(loading, loads=Loads.of(dataclasses.replace(means, wheels=())))
+    moduli, temperatures = loading.moduli(stack), loading.temperatures(stack)
+    responses = standard.responses(stack, moduli)[:, 0, :, 0, 0]  # (courses, seasons)
+    damage = np.array([one.sum(axis=0).ravel() for one in loading.damage(stack)])
+    with np.errstate(invalid="ignore"):
+        shares = damage / damage.sum(axis=1, keepdims=True)
+    seasons = [
+        {
+            "traffic_share": season.share,
+            "temperature": None if temperatures is None else temperature_in(temperatures[i].item(), "°C", unit),
+            "moduli": {ply.name: modulus[i].item() / stress for ply, modulus in zip(stack, moduli, strict=True)},
+            "strains": {ply.name: x[i] for ply, x in zip(courses, responses, strict=True) if ply.kind != "cemented"},
+            "stresses": {
+                ply.name: x[i] / stress for ply, x in zip(courses, responses, strict=True) if ply.kind == "cemented"
+            },
+            "damage_shares": {ply.name: x[i] for ply, x in zip(courses, shares, strict=True)},
+        }
+        for i, season in enumerate(loading.seasons)
+    ]
+    *tension, compression = standard.responses(stack, [ply.modulus for ply in stack]).ravel()
+    asphalt = [strain for ply, strain in zip(courses, tension, strict=False) if ply.kind == "sound"]
+    plain = [
+        Course(p.name, None if p.kind == "subgrade" else p.thickness, p.modulus, p.poisson, p.is_asphalt, p.bonded)
+        for p in stack
+    ]
+    strains = {"tensile_strain": max(asphalt, default=None), "compressive_strain": compression}
+    return structure_response(plain, means) | strains | {"seasons": seasons}

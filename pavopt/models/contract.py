@@ -54,6 +54,8 @@ class Stage:
     units: str = "us"
     _esals: Callable[[int], Array] | None = field(default=None, repr=False)
     _means: "Stage | None" = field(default=None, repr=False)
+    _: KW_ONLY
+    wheels: Sequence[tuple[float, bool, float]] = ()  # of an axle table: force, whether dual, and passes for each ESAL
 
     def __getitem__(self, path: str) -> Array:
         return self.values[path]
@@ -90,6 +92,9 @@ class Model(ABC):
     overlay_keys: ClassVar[tuple[str, ...]] = ()
     """What an overlay must give; empty if the pavement cannot be overlaid. The first is what it is priced by."""
 
+    overlay_options: ClassVar[tuple[str, ...]] = ()
+    """What else an overlay may give."""
+
     has_time: ClassVar[bool] = True
     """False if the model describes one age, with no traffic: `log_capacity` is then the margin itself."""
 
@@ -119,6 +124,18 @@ class Model(ABC):
     def margins(self, history: PlanHistory) -> Array:
         """With memory: each mode's margin (modes, plans, moments, samples). The mode has failed at 0 or less."""
         raise NotImplementedError(f"{type(self).__name__} has memory, so it must define margins.")
+
+    def damage(self, history: PlanHistory) -> dict[tuple[str, str], Array]:
+        """With memory: the Miner's sums (plans, moments, samples) by mode and course, NaN while there is none."""
+        return {}
+
+    def remembering(self) -> "Model | None":
+        """If overlays wipe out this model's damage: the model of the same road that keeps it."""
+        return None
+
+    def check_overlays(self, on_cracked: Sequence[bool]) -> None:
+        """Refuse overlays that the model lacks something for."""
+        return
 
     def facts(self) -> dict[str, Any]:
         """What a report should say of the model beside its inputs, by path."""

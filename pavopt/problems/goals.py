@@ -18,6 +18,7 @@ from pavopt.lifecycle.appraisal import Appraisal
 
 FAILED = 1e30  # the objective and the violation of a plan on which the reliability method failed
 _FARTHEST = 40.0
+_CLEAR = 1e-9  # a margin of exactly 0 is a failure
 
 
 def search_samples(reliability: float | None) -> int:
@@ -57,7 +58,8 @@ class PavementProblem(Problem):
         decisions = self._analysis.decisions
         self.prefers_batches = method.startswith("moments")  # a call then costs far more than a plan in it
         self.names, self.steps, self.failures = decisions.names, decisions.steps, 0
-        floors = 0 if reliability is None else 1 if measure == "mean" else len(life.overlays) + 1
+        self._has_floor = reliability is not None or self._requires == "goal.reliability"
+        floors = self._has_floor * (1 if measure == "mean" and not life.is_certain else len(life.overlays) + 1)
         self._own_constraints = max(floors + (budget is not None), 1)  # at least one, to mark a failure
         Problem.__init__(
             self,
@@ -74,7 +76,11 @@ class PavementProblem(Problem):
             raise InputError(f"goal.reliability = {reliability} must lie strictly between 0 and 1.")
         if budget is not None and not 0 < budget < math.inf:
             raise InputError(f"goal.budget = {budget} must be positive.")
-        given = {"goal.reliability": reliability, "goal.budget": budget, "warranty": life.warranty}
+        given = {
+            "goal.reliability": reliability or life.is_certain or None,
+            "goal.budget": budget,
+            "warranty": life.warranty,
+        }
         if cls._requires and given[cls._requires] is None:
             raise InputError(f"{cls._requires} is missing, and this goal ({cls.__name__}) needs it.")
 
@@ -116,10 +122,12 @@ class PavementProblem(Problem):
     @abstractmethod
     def _objectives(self, outcome: Outcome) -> list[Array]: ...
 
-    def _values(self, outcome: Outcome) -> tuple[Array, Array]:
+    def _values(self, outcome: Outcome, margins: Array | None) -> tuple[Array, Array]:
         """F and G."""
         limits = []
-        if self.reliability is not None:
+        if margins is not None and self._has_floor:
+            limits += list(_CLEAR - np.clip(margins, -_FARTHEST, _FARTHEST).T)
+        elif self.reliability is not None:
             # As indices, and one for each period, the constraints are nearly linear and have no corner.
             index = np.clip(ndtri_exp(outcome.log_reliability), -_FARTHEST, _FARTHEST)
             limits += list(ndtri(self.reliability) - index.T)
@@ -134,15 +142,17 @@ class PavementProblem(Problem):
 
     def _evaluate(self, X: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         outcome = self._analysis.outcome_of_rows(X, self.measure)
-        out["F"], out["G"] = self._values(outcome)
-        out["cost"], out["reliability"] = outcome.total, outcome.reliability
+        margins = self._analysis.least_margins(X) if self.life.is_certain else None
+        out["F"], out["G"] = self._values(outcome, margins)
+        out["cost"] = outcome.total
+        out["reliability"] = outcome.reliability if margins is None else 1.0 * (margins > 0).all(axis=1)
         if isinstance(self, ReliabilityMaximization):
             # F is the largest of these. Knowing them lets a refiner follow the corner where two periods tie.
             out["F_parts"] = -np.exp(outcome.log_reliability)
 
 
 class CostMinimization(PavementProblem):
-    """The lowest total cost that keeps `reliability`."""
+    """The lowest total cost that keeps `reliability`, or with nothing random that meets the model's criteria."""
 
     kind = "min-cost"
     _requires = "goal.reliability"

@@ -9,6 +9,7 @@ from pavopt.report._kinds.sweep import plot_sweep
 from pavopt.report._kinds.variability import plot_probability
 from pavopt.report._topics.alternatives import plot_front
 from pavopt.report._topics.costs import plot_costs
+from pavopt.report._topics.damage import plot_damage
 from pavopt.report._topics.reliability import plot_reliability
 from pavopt.report._topics.search import plot_convergence
 from pavopt.report._topics.sensitivity import plot_sensitivity
@@ -20,6 +21,7 @@ __all__ = [
     "plot_convergence",
     "plot_costs",
     "plot_cross_section",
+    "plot_damage",
     "plot_distress",
     "plot_error_curve",
     "plot_fragility",

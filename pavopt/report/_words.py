@@ -11,8 +11,9 @@ from pavopt._files import printable
 from pavopt._units import SYSTEMS
 
 _DIMENSIONS = {
-    "length": ("thickness", "slab_thickness", "radius", "dual_spacing"),
-    "stress": ("modulus", "subgrade_modulus", "rupture_modulus", "concrete_modulus", "pressure"),
+    "length": ("thickness", "slab_thickness", "radius", "dual_spacing", "mill"),
+    "temperature": ("temperature", "air_temperature", "reference_temperature"),
+    "stress": ("modulus", "subgrade_modulus", "rupture_modulus", "concrete_modulus", "cracked_modulus", "pressure"),
     "force": ("force",),
     "reaction": ("subgrade_reaction",),
 }
@@ -21,6 +22,8 @@ _OTHER_UNITS |= {
     "first_year_esal": "ESALs",
     "carried": "ESALs",
     "esals": "ESALs",
+    "air_voids": "%",
+    "binder_volume": "%",
     "growth": "per year",
     "discount_rate": "per year",
 }
@@ -75,6 +78,8 @@ def unit_of(path: str, system: str) -> str:
         keys.pop()
     if not keys or keys[:2] in (["pavement", "variables"], ["pavement", "terms"]) or system not in SYSTEMS:
         return ""
+    if keys[-1] == "mill_cost":
+        return f"money per {SYSTEMS[system]['length']}"
     if keys[-1] == "unit_cost":
         return f"money per {SYSTEMS[system]['length']}" if "layers" in keys else "money per unit of size"
     dimension = next((name for name, members in _DIMENSIONS.items() if keys[-1] in members), None)
@@ -109,7 +114,8 @@ def plan_words(plan: Mapping[str, Any], system: str) -> str:
             else f"SN {number(overlay['structural_number'], 3)}"
         )
         stiffness = f" at {with_unit('modulus', overlay['modulus'], system)}" if "modulus" in overlay else ""
-        overlays.append(f"in year {number(overlay['year'], 3)} with {size}{stiffness}")
+        milling = f" after milling {with_unit('mill', overlay['mill'], system)}" if overlay.get("mill") else ""
+        overlays.append(f"in year {number(overlay['year'], 3)} with {size}{stiffness}{milling}")
     years = [number(year, 3) for year in plan["maintenance"]]
     clauses = {"build with": design, "overlay": overlays, f"maintain in {plural('year', len(years))}": years}
     words = "; ".join(f"{verb} {listed(items)}" for verb, items in clauses.items() if items)

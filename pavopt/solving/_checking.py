@@ -54,7 +54,10 @@ def best_checked(search: Search, goal: Goal, candidates: list[Candidate]) -> Can
 
 def shortfalls(goal: Goal, found: Assessment) -> list[str]:
     notes, measure, spent = [], goal["measure"], found.cost["total"] - found.cost["risk"]
-    if (reached := found.reliability[measure]) < goal.get("reliability", 0) - 1e-9:
+    if found.reliability["certain"]:
+        if (goal["kind"] == "min-cost" or "reliability" in goal) and not found.reliability["minimum"]:
+            notes.append("The plan does not meet the criteria: the road fails within the years asked for.")
+    elif (reached := found.reliability[measure]) < goal.get("reliability", 0) - 1e-9:
         notes.append(f"The {measure} reliability is {reached:.4f}, below goal.reliability = {goal['reliability']:g}.")
     elif _contradicts(goal, found.check):
         notes.append(

@@ -33,6 +33,8 @@ class Result(Stored):
     seed: int
     versions: dict[str, str]
     study: dict[str, Any]
+    damage: dict[str, list[float]] | None = None
+    course_damage: dict[str, Any] | None = None
 
     def __contains__(self, key: str) -> bool:
         return key == "format" or key in vars(self)

@@ -30,7 +30,8 @@ def _front(candidates: list[Candidate]) -> tuple[list[Candidate], Candidate]:
     if not (feasible := [one for one in candidates if not one.violation]):
         return [], min(candidates, key=lambda one: one.rank)
     F = np.array([(one.cost, -one.reliability) for one in feasible])
-    return [feasible[i] for i in non_dominated(F)], feasible[knee(F)]
+    front = [feasible[i] for i in non_dominated(F)]
+    return front, front[-1] if front[0].problem.life.is_certain else feasible[knee(F)]
 
 
 def _row(candidate: Candidate) -> dict[str, Any]:
@@ -179,8 +180,10 @@ class Solver:
             "check": found.check,
             "warranty": found.warranty,
             "sensitivity": sensitivity,
+            "damage": found.damage,
+            "course_damage": found.course_damage,
             "guide": None,
-            "warnings": [*missed, *self.warnings, *notes, *found.warnings],
+            "warnings": [*missed, *self.warnings, *found.warnings, *notes],
             "units": life.units,
             "seed": seed,
             "versions": {"pavopt": VERSION}

@@ -18,6 +18,10 @@ def _costs(settings: Settings, life: LifeCycle) -> Iterator[str]:
         free = [path for path, spec in life.model.inputs().items() if choice_of(spec.value) and not spec.unit_cost]
         if any(not (overlay.unit_cost or overlay.fixed_cost) for overlay in life.overlays):
             free.append("overlay")
+        if any(one.mill is not None and choice_of(one.mill) and not one.mill_cost for one in life.overlays):
+            free.append("overlay.mill")
+        mix = ("modulus", "air_voids", "binder_volume")
+        free += [f"overlay.{key}" for key in mix if any(choice_of(getattr(one, key)) for one in life.overlays)]
         if free:
             yield f"The optimiser may choose {', '.join(free)} at no cost: no unit_cost applies."
 

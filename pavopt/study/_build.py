@@ -11,7 +11,7 @@ from pavopt.study.values import as_quantity
 
 def _model(settings: Settings) -> Model:
     table = table_of(name := settings["pavement"]["model"])
-    for key in ("load",):
+    for key in ("load", "seasons"):
         if key in settings and key not in table.other_tables:
             raise InputError(f'{key} has no meaning for pavement.model = "{name}". Remove it.')
     return table.build(settings)

@@ -9,14 +9,16 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, model_validator
 
 from pavopt._errors import InputError, brief, suggest
-from pavopt._limits import MOST_YEARS
+from pavopt._limits import MOST_SEASONS, MOST_YEARS
 from pavopt._stored import Stored
-from pavopt.study.values import Kind, Mistake, Reader, as_quantity, check_keys
+from pavopt.study.values import Kind, Mistake, Reader, as_quantity, at, check_keys
 
 THICKNESS = Kind("length", 0.05, 2000)
 MODULUS = Kind("stress", 500, 2e7)
 POISSON = Kind(high=0.5)
 YEAR = Kind("time", 0, MOST_YEARS, random=False, listed=True)
+AIR_VOIDS = Kind(low=0.5, high=25, suffixes={"%": 1}, hint="It is in percent: write 4 for 4%.")
+BINDER = Kind(low=5, high=25, suffixes={"%": 1}, hint="It is in percent of the mix's volume, about twice that by mass.")
 Cost = Annotated[Any, Kind(random=False, chosen=False)]
 Settings = Mapping[str, Any]  # a resolved study, or one of its tables
 
@@ -61,10 +63,12 @@ class Whole(Reader):
 
 
 class Word(Reader):
-    def __init__(self, *known: str) -> None:
-        self.known = known
+    def __init__(self, *known: str, listed: bool = False) -> None:
+        self.known, self.listed = known, listed
 
-    def read(self, value: Any, units: str = "") -> str:
+    def read(self, value: Any, units: str = "") -> Any:
+        if self.listed and isinstance(value, list):
+            return [Word(*self.known).read(item) for item in value]
         if value not in self.known:
             raise Mistake(f" = {brief(value)} is not known. {suggest(value, self.known)}")
         return value
@@ -93,21 +97,39 @@ class Fitted(Reader):
 
 
 class Law(Reader):
-    """A transfer function: a table of its constants, or the name of a published one."""
+    """A transfer function: a published one's name, or a table of constants, which may start from such a `name`."""
 
-    def __init__(self, table: type[Table], named: Mapping[str, Any]) -> None:
-        self.table, self.named = table, named
+    def __init__(self, table: type[Table], published: Mapping[str, Mapping[str, Any]]) -> None:
+        self.table, self.published = table, published
 
     def validate(self, value: Any, context: Mapping[str, Any]) -> dict[str, Any]:
-        if isinstance(value, str) and value in self.named:
-            value = {key: constant for key, constant in vars(self.named[value]).items() if constant is not None}
-        if not isinstance(value, Mapping):
-            names = ", ".join(f'"{name}"' for name in self.named)
-            raise Mistake(f" = {brief(value)} must be {names} or a table of: {', '.join(self.table.model_fields)}.")
+        if isinstance(value, str):
+            value = {"name": Word(*self.published).read(value)}
+        if isinstance(value, Mapping) and "name" in value:
+            with at("name"):
+                value = {**self.published[Word(*self.published).read(value["name"])], **value}
         return self.table.model_validate(value, context=context).model_dump(exclude_none=True)
 
     def allowed(self, units: str) -> str:
-        return f"{', '.join(self.named)}, or a table"
+        return f"{', '.join(self.published)}, or a table"
+
+
+@dataclass(frozen=True)
+class BySeason(Reader):
+    each: Reader
+
+    def read(self, value: Any, units: str) -> list[Any]:
+        items = value if isinstance(value, list) else [value]
+        if not 1 <= len(items) <= MOST_SEASONS:
+            raise Mistake(f" has {len(items)} entries, and takes 1 to {MOST_SEASONS}.")
+        read = []
+        for i, item in enumerate(items):
+            with at(i):
+                read.append(self.each.read(item, units))
+        return read
+
+    def allowed(self, units: str) -> str:
+        return f"a list of {self.each.allowed(units)}"
 
 
 def make(cls: type, table: Settings, **given: Any) -> Any:

@@ -1,5 +1,6 @@
 """The study file's tables and keys. Those of `pavement` are in `_pavements`, a module for each model."""
 
+import dataclasses
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,9 +14,9 @@ from pavopt._limits import MOST_OVERLAYS, MOST_SAMPLES, MOST_YEARS
 from pavopt._units import SYSTEMS
 from pavopt.lifecycle.analysis import MEASURES
 from pavopt.reliability.estimator import METHODS
-from pavopt.study._fields import YEAR, Cost, Table, Whole, Word
+from pavopt.study._fields import AIR_VOIDS, BINDER, YEAR, BySeason, Cost, Table, Whole, Word
 from pavopt.study._pavements import MODELS, table_of
-from pavopt.study.values import RELIABILITY, Kind, Mistake, Reader, at, check_keys
+from pavopt.study.values import RELIABILITY, Kind, Mistake, Reader, Temperature, at, check_keys
 from pavopt.uncertainty import LTPP_CORRELATION
 
 GOALS = ("evaluate", "min-cost", "max-reliability", "tradeoff", "min-total-cost")
@@ -63,6 +64,28 @@ class Load(Table):
     ] = None
 
 
+_SHARE = Kind(high=1e9, fraction=True, random=False, chosen=False)
+
+
+class Seasons(Table):
+    temperature: Annotated[
+        Any, BySeason(Temperature()), "The asphalt's temperature in each season. Give this or `air_temperature`."
+    ] = None
+    air_temperature: Annotated[
+        Any, BySeason(Temperature(-60, 50)), "Each month's mean air temperature, from which the asphalt's follows."
+    ] = None
+    months: Annotated[
+        Any, BySeason(Kind(high=366, random=False, chosen=False)), "Each season's length. By default they are equal."
+    ] = None
+    traffic: Annotated[
+        Any, BySeason(_SHARE), "Each season's traffic in a month, relative to the others. By default they are equal."
+    ] = None
+    factors: Annotated[
+        dict[str, Annotated[Any, BySeason(Kind(low=0.01, high=1000, fraction=True, random=False, chosen=False))]],
+        "By layer: what multiplies its modulus in each season, for frost, thaw or monsoon.",
+    ] = Field({})
+
+
 class Traffic(Table):
     first_year_esal: Annotated[Any, Kind(low=10, high=1e10), "ESALs on the design lane in the first year."]
     growth: Annotated[Any, Kind(low=-0.3, high=0.3, fraction=True), "Compound growth a year."] = 0.0
@@ -87,6 +110,21 @@ class Overlay(Table):
     poisson: Annotated[Any, Kind(high=0.5, listed=True), "Its Poisson's ratio."] = None
     unit_cost: Annotated[CostOfEach, "Cost of one unit of thickness, or of structural number."] = 0.0
     fixed_cost: Annotated[CostOfEach, "Cost of each overlay whatever its size, such as traffic control."] = 0.0
+    mill: Annotated[
+        Any,
+        Kind("length", 0, 30, listed=True),
+        "The depth of asphalt that is milled off first, for the incremental model.",
+    ] = None
+    mill_cost: Annotated[CostOfEach, "Cost of milling one unit of depth."] = None
+    on: Annotated[
+        Any,
+        Word("sound", "cracked", listed=True),
+        "With `cracked`, all older asphalt takes `pavement.cracked_modulus`. By default `sound`.",
+    ] = None
+    air_voids: Annotated[Any, dataclasses.replace(AIR_VOIDS, listed=True), "The new mix's air voids, in %."] = None
+    binder_volume: Annotated[Any, dataclasses.replace(BINDER, listed=True), "Its effective binder, in % by volume."] = (
+        None
+    )
     min_gap: Annotated[
         Any, Kind("time", 0, MOST_YEARS, random=False, chosen=False), "The least time between overlays."
     ] = 1.0
@@ -181,6 +219,7 @@ class StudyFile(Table):
     seed: Annotated[int, Whole(0, 2**63 - 1), "Seeds the samples and the search."] = 1
     pavement: Annotated[Any, _ByModel()]
     load: Load | None = None
+    seasons: Seasons | None = None
     traffic: Traffic | None = None
     overlay: Overlay | None = None
     maintenance: Maintenance | None = None

@@ -12,7 +12,7 @@ from pydantic_core import core_schema
 
 from pavopt._errors import InputError, brief, suggest
 from pavopt._quantities import CertainMean, Quantity
-from pavopt._units import COMMON, SYSTEMS, factor, to_core
+from pavopt._units import COMMON, SYSTEMS, factor, is_temperature, temperature_in, to_core
 from pavopt.models import Choice, ChosenMean
 from pavopt.uncertainty import LTPP_CV, Distribution, triangular, uniform
 
@@ -88,6 +88,7 @@ class Kind(Reader):
     low: float = 0.0
     high: float = 1e15
     fraction: bool = False
+    suffixes: Mapping[str, float] | None = None  # units of its own, with their factors
     random: bool = True
     chosen: bool = True
     listed: bool = False
@@ -108,6 +109,8 @@ class Kind(Reader):
         number, given = float(found[1].replace("_", "")), found[2]
         if not given or (given == "%" and self.fraction):
             return float(f"{number / 100:.15g}") if given else number
+        if self.suffixes and given in self.suffixes:
+            return float(f"{number * self.suffixes[given]:.15g}")
         if given[0] in ",.0123456789":
             raise Mistake(f" = {brief(value)} must be written with a decimal point, and no commas or spaces.")
         if not unit:
@@ -122,7 +125,7 @@ class Kind(Reader):
             return f'For {number:g}%, write {number / 100:g} or "{number:g}%".'
         units, core = COMMON.get(self.dimension or "", {}), SYSTEMS["us"].get(self.dimension or "", "")
         fits = [f'"{number:g} {unit}"' for unit in _USUAL if unit in units and self._holds(number * factor(unit, core))]
-        hint = self.hint if number * scale > self.high else ""
+        hint = self.hint if number * scale > self.high or self.suffixes else ""
         return f"{hint} If it is in another unit, say which: {' or '.join(fits)}.".lstrip() if fits else hint
 
     def _holds(self, core: float) -> bool:
@@ -147,7 +150,11 @@ class Kind(Reader):
         for key in keys:
             if key in table:
                 with at(key):
-                    kind = Kind(self.dimension, fraction=self.fraction) if key in ("step", "std") else self
+                    kind = (
+                        Kind(self.dimension, fraction=self.fraction, suffixes=self.suffixes)
+                        if key in ("step", "std")
+                        else self
+                    )
                     read[key] = (VARIATION if key == "cv" else kind).number(table[key], units)
         return read
 
@@ -201,3 +208,31 @@ VARIATION = Kind(high=1, fraction=True, names=LTPP_CV)
 
 
 RELIABILITY = Kind(low=1e-6, high=1 - 1e-9, fraction=True, random=False, chosen=False)
+
+
+@dataclass(frozen=True)
+class Temperature(Reader):
+    """A fixed temperature, from `low` to `high` in °C."""
+
+    low: float = -60
+    high: float = 80
+
+    def read(self, value: Any, units: str) -> float:
+        unit = SYSTEMS[units]["temperature"]
+        if (
+            isinstance(value, str)
+            and (found := _WITH_UNIT.fullmatch(value.strip().replace("−", "-")))
+            and is_temperature(found[2])
+        ):
+            value = round(temperature_in(float(found[1]), found[2], unit), 10)
+        degrees = Kind(low=-1e15, random=False, chosen=False).read(value, units)
+        if not self.low <= temperature_in(degrees, unit, "°C") <= self.high:
+            raise Mistake(
+                f' = {brief(value)} must be {self.allowed(units)} {unit}. For another scale, say which: "68 °F".'
+            )
+        return degrees
+
+    def allowed(self, units: str) -> str:
+        return " to ".join(
+            f"{temperature_in(end, '°C', SYSTEMS[units]['temperature']):g}" for end in (self.low, self.high)
+        )

@@ -7,6 +7,7 @@ from pavopt.report._page import Page
 from pavopt.report._topics import (
     alternatives,
     costs,
+    damage,
     guide,
     inputs,
     reliability,
@@ -18,10 +19,11 @@ from pavopt.report._topics import (
 from pavopt.report._words import Section, as_text, money, percent, plan_words
 from pavopt.solving import Result
 
-_TOPICS = (structure, reliability, costs, alternatives, warranty, guide, sensitivity, search, inputs)
+_TOPICS = (structure, reliability, damage, costs, alternatives, warranty, guide, sensitivity, search, inputs)
 _PLOTS = (
     "cross-section",
     "reliability",
+    "damage",
     "costs",
     "front",
     "warranty-failures",
@@ -29,7 +31,17 @@ _PLOTS = (
     "sensitivity",
     "convergence",
 )
-_TABLES = ("plan", "reliability", "front", "by_overlay_count", "warranty", "actions", "cost_sensitivity", "sensitivity")
+_TABLES = (
+    "plan",
+    "reliability",
+    "damage",
+    "front",
+    "by_overlay_count",
+    "warranty",
+    "actions",
+    "cost_sensitivity",
+    "sensitivity",
+)
 FILES = [*(f"{name}.{suffix}" for name in _PLOTS for suffix in ("svg", "png")), *(f"{name}.csv" for name in _TABLES)]
 
 
@@ -45,6 +57,10 @@ def _lead(result: Result) -> str:
 def _recommendation(result: Result) -> str:
     goal, found, years = result.study["goal"], result.reliability, result.study["years"]
     target = f" (target {percent(goal['reliability'])})" if "reliability" in goal else ""
+    if found.get("certain"):
+        reached = f"{'meets' if found['minimum'] else 'does not meet'} the criteria for {years} years"
+        cost = f"It costs {money(result.cost['total'])}, and" if result.cost["total"] else "It"
+        return f"{_lead(result)}: {plan_words(vars(result), result.units)}. {cost} {reached}."
     if len(found["years"]) == 1:
         reached = f"at {years} years is {percent(found['minimum'])}{target}"
     elif goal["measure"] == "mean":
@@ -59,6 +75,8 @@ def _recommendation(result: Result) -> str:
 
 def _check(result: Result) -> str:
     check = result.check
+    if result.reliability.get("certain"):
+        return "Nothing in this study is random, so it has no reliability of its own, and nothing to simulate."
     text = f"Check: an independent simulation of {check['samples']:,} samples gives a least reliability of "
     text += f"{percent(check['minimum'])} (95% interval {percent(check['low'])} to {percent(check['high'])})"
     if "mean" in check:
@@ -74,7 +92,7 @@ def _from_topics(hook: str, result: Result) -> list[Any]:
 
 def sections(result: Result) -> list[Section]:
     head = [Section("", [result.title]), Section("", [_recommendation(result), _check(result)])]
-    return [*head, *itertools.chain(*_from_topics("summary", result)), Section("Warnings", result.warnings)]
+    return [*head, Section("Warnings", result.warnings), *itertools.chain(*_from_topics("summary", result))]
 
 
 def summary(result: Result) -> str:

@@ -19,17 +19,23 @@ if TYPE_CHECKING:
 _SHOWN = 8
 
 
-def _plans(title: str, first: str, plans: list[dict[str, Any]], labels: list[str], system: str) -> Section:
+def _plans(title: str, first: str, plans: list[dict[str, Any]], labels: list[str], result: Result) -> Section:
+    system, certain = result.units, result.reliability.get("certain")
     rows = [
-        [label, money(plan["cost"]), in_column(plan["reliability"]), plan_words(plan, system)]
+        [
+            label,
+            money(plan["cost"]),
+            ("met" if plan["reliability"] else "not met") if certain else in_column(plan["reliability"]),
+            plan_words(plan, system),
+        ]
         for label, plan in zip(labels, plans, strict=True)
     ]
-    return Section(title, table=[[first, "Cost", "Reliability", "Plan"], *rows])
+    return Section(title, table=[[first, "Cost", "Criteria" if certain else "Reliability", "Plan"], *rows])
 
 
 def _by_count(result: Result) -> Section:
     labels = [f"{row['count']}{'' if row['feasible'] else ' (misses the goal)'}" for row in result.by_overlay_count]
-    return _plans("By number of overlays", "Overlays", result.by_overlay_count, labels, result.units)
+    return _plans("By number of overlays", "Overlays", result.by_overlay_count, labels, result)
 
 
 def _knee_of(result: Result) -> int:
@@ -41,7 +47,7 @@ def _front(result: Result) -> Section:
     shown = sorted({knee, *(round(i * last / _SHOWN) for i in range(_SHOWN + 1))})
     labels = [f"{i + 1}{' (knee)' * (i == knee)}" for i in shown]
     return _plans(
-        f"The front: {len(shown)} of {last + 1} plans", "No.", [result.front[i] for i in shown], labels, result.units
+        f"The front: {len(shown)} of {last + 1} plans", "No.", [result.front[i] for i in shown], labels, result
     )
 
 
@@ -79,7 +85,7 @@ def parts(result: Result) -> Iterator[Part]:
     if result.by_overlay_count:
         yield _by_count(result), {}
     if result.front:
-        yield _front(result), {"front": partial(plot_front, result)}
+        yield _front(result), {} if result.reliability.get("certain") else {"front": partial(plot_front, result)}
 
 
 def summary(result: Result) -> list[Section]:

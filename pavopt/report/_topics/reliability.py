@@ -48,7 +48,11 @@ def plot_reliability(result: Result, ax: "Axes | None" = None) -> "Axes":
         for before in found["before_overlays"]:
             points |= {
                 (before["year"], 0): before["modes"][mode] if mode else before["system"],
-                (before["year"], 1): 1.0,
+                (before["year"], 1): 1.0
+                if "after" not in before
+                else before["after"]["modes"][mode]
+                if mode
+                else before["after"]["system"],
             }
         return np.array([(year, 100 * points[year, side]) for year, side in sorted(points)]).T
 
@@ -79,12 +83,17 @@ def plot_reliability(result: Result, ax: "Axes | None" = None) -> "Axes":
 
 
 def summary(result: Result) -> list[Section]:
-    return [_by_year(result, most=12)] if len(result.reliability["years"]) > 1 else []
+    return (
+        [_by_year(result, most=12)]
+        if len(result.reliability["years"]) > 1 and not result.reliability.get("certain")
+        else []
+    )
 
 
 def parts(result: Result) -> Iterator[Part]:
     has_time = len(result.reliability["years"]) > 1
-    yield _by_year(result), {"reliability": partial(plot_reliability, result)} if has_time else {}
+    if not result.reliability.get("certain"):
+        yield _by_year(result), {"reliability": partial(plot_reliability, result)} if has_time else {}
 
 
 def tables(result: Result) -> Tables:

@@ -16,6 +16,8 @@ from pavopt.study._fields import MODULUS, POISSON, THICKNESS, Cost, Settings, Ta
 from pavopt.study.values import Kind
 
 MOST_LAYERS = 50
+_MICROSTRAIN = dict.fromkeys(["µε", "με", "ue", "microstrain", "microstrains"], 1e-6)
+_STRAIN = Kind(low=1e-6, high=1e-3, suffixes=_MICROSTRAIN, hint='It is a strain: write 70e-6 or "70 microstrain".')
 
 
 class Layer(Table):
@@ -41,12 +43,20 @@ class Decay(Table):
 
 
 class FatigueLaw(Table):
+    name: Annotated[StrictStr | None, "A published law to start from. The other keys replace its own."] = None
     k1: Annotated[Any, Kind(), "k1 in the fatigue life k1·ε^−k2·E^−k3."] = models.Fatigue.k1
     k2: Annotated[Any, Kind(low=1, high=10), "k2 in the same."] = models.Fatigue.k2
     k3: Annotated[Any, Kind(high=5), "k3 in the same."] = models.Fatigue.k3
+    modulus_unit: Annotated[
+        StrictStr | None, 'The unit of E that the constants are for, such as "MPa". By default psi, in either system.'
+    ] = None
+    endurance_limit: Annotated[Any, _STRAIN, 'A tensile strain below this does no damage, as in 70e-6 or "70 µε".'] = (
+        None
+    )
 
 
 class RuttingLaw(Table):
+    name: Annotated[StrictStr | None, "A published law to start from. The other keys replace its own."] = None
     k4: Annotated[Any, Kind(), "k4 in the rutting life k4·ε^−k5."] = models.Rutting.k4
     k5: Annotated[Any, Kind(low=1, high=15), "k5 in the same."] = models.Rutting.k5
 
@@ -107,3 +117,13 @@ def try_fitted_models(life: LifeCycle) -> None:
     for means in mean_stages(life):
         with np.errstate(all="ignore"):
             life.model.log_capacity(means)
+
+
+def law_advice(settings: Settings) -> Iterator[str]:
+    law = settings["pavement"]["fatigue"]
+    is_own = any(law[key] != getattr(models.Fatigue, key) for key in ("k1", "k3")) and law["k3"]
+    if settings["units"] == "si" and is_own and "modulus_unit" not in law:
+        yield (
+            "pavement.fatigue has constants of its own, which are read for E in psi, even in an SI study. "
+            'If they are for MPa, add modulus_unit = "MPa"; otherwise say modulus_unit = "psi".'
+        )

@@ -17,6 +17,7 @@ from pavopt.study._pavements._layered import (
     FatigueLaw,
     Layers,
     RuttingLaw,
+    law_advice,
     layer_advice,
     layers_of,
     try_fitted_models,
@@ -28,10 +29,10 @@ from pavopt.surrogates import Surface
 class MechanisticTable(Pavement):
     layers: Layers
     modulus_decay: Decay = Field({}, validate_default=True)
-    fatigue: Annotated[Any, Law(FatigueLaw, {"asphalt-institute": Fatigue()}), FATIGUE] = Field(
+    fatigue: Annotated[Any, Law(FatigueLaw, {"asphalt-institute": {}}), FATIGUE] = Field(
         "asphalt-institute", validate_default=True
     )
-    rutting: Annotated[Any, Law(RuttingLaw, {"asphalt-institute": Rutting()}), RUTTING] = Field(
+    rutting: Annotated[Any, Law(RuttingLaw, {"asphalt-institute": {}}), RUTTING] = Field(
         "asphalt-institute", validate_default=True
     )
     strain_surfaces: Annotated[
@@ -61,6 +62,7 @@ class MechanisticTable(Pavement):
     def advice(cls, settings: Settings, life: LifeCycle) -> Iterator[str]:
         model = cls.solver(life)
         yield from layer_advice(settings, life, model.layers)
+        yield from law_advice(settings)
         model.load.check_spacing(mean_stages(life)[0])
         if model.strain_surfaces:
             try_fitted_models(life)

@@ -1,0 +1,65 @@
+"""What damages a pavement, in every course and under every wheel, from one solve of each structure."""
+
+import functools
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pavopt._arrays import Array
+from pavopt._kernels import elastic
+from pavopt._threads import in_chunks
+from pavopt.layered._inputs import Load, as_structures
+from pavopt.layered._quadrature import COARSE, FINE, Accuracy, Table, even_nodes, table
+
+Wheels = tuple[tuple[float, float], ...]  # each one's radius, and the distance to its twin or 0
+
+
+def _width(wheels: Wheels) -> float:
+    return max(radius + spacing for radius, spacing in wheels)
+
+
+def _table(accuracy: Accuracy, wheels: Wheels, even: int) -> Table:
+    """Its weights (wheels, 4, nodes) are for xx and yy under a wheel, and then midway to its twin."""
+    weights = []
+    for radius, spacing in wheels:
+        loads = tuple(Load(radius, 1, x) for x in sorted({0.0, spacing}))
+        one = table(accuracy, loads, np.array([(0, 0), (spacing / 2, 0)]), even, _width(wheels))
+        weights.append(one.weights[:, :2].reshape(4, -1))
+    return one._replace(weights=np.array(weights))
+
+
+def _tables(wheels: Wheels, even: int) -> tuple[Table, Table]:
+    return _table(COARSE, wheels, even), _table(FINE, wheels, even)
+
+
+_kept_tables = functools.lru_cache(maxsize=128)(_tables)
+
+
+def peak_responses(
+    thickness: ArrayLike,
+    modulus: ArrayLike,
+    poisson: ArrayLike,
+    bonded: ArrayLike,
+    wheels: Wheels,
+    wanted: Mapping[int, str],
+) -> Array:
+    """The largest responses (len(wanted) + 1, wheels, ...) to a unit pressure, for structures (..., layers).
+
+    `wanted` has "strain" or "stress" by layer, from the top down: the horizontal tension at that
+    layer's bottom. The last response is the vertical compressive strain on the subgrade.
+    """
+    roads = as_structures(thickness, modulus, poisson, bonded)
+    count, layers = roads.modulus.shape
+    depths = roads.thickness[:, : min(wanted, default=layers) + 1].sum(axis=1)
+    even = even_nodes(FINE, _width(wheels), depths.min())
+    tables = (_kept_tables if even * len(wheels) <= 2**14 else _tables)(wheels, even)
+    places = np.array([*wanted, 0], dtype=np.int64)
+    is_stress = np.array([kind == "stress" for kind in [*wanted.values(), ""]], dtype=np.uint8)
+    out = np.empty((len(places), len(wheels), count))
+
+    def work(rows: slice) -> None:
+        elastic.peaks(*roads.arrays(rows), places, is_stress, *tables, out, rows.start)
+
+    in_chunks(work, count, 2**19 // (max(even, 256) * layers))
+    return out.reshape(*out.shape[:2], *roads.shape)
