@@ -5,12 +5,13 @@ import os
 import re
 import tomllib
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from pavopt._errors import InputError, brief, suggest
 from pavopt._files import WESTERN, PathLike, decode, read_bytes
+from pavopt._numbers import key_of
 
 _DEEPEST = 12
 
@@ -29,7 +30,9 @@ def _hint(line: str) -> str:
         r"\b(True|False|TRUE|FALSE)\b": "Write true and false in lower case.",
         r"\d,\d": "Write numbers with a decimal point and no commas: 4.5, or 100_000.",
         r"(?<!\d)\.\d": "Write a 0 before the decimal point.",
+        r"[=,{\[]\s*-?[\d_.]+ ?(?!e[-+\d])[A-Za-z%°]": 'Put a number with a unit in quotes: "150 mm", "15%".',
         r"\\": "Write a path with / or in single quotes.",
+        r"=\s*(?!true|false)[A-Za-z][\w-]*\s*[,}]": "Put words in quotes.",
         r"^[^\"']*[A-Za-z%]\s*$": 'Put words, and numbers with units, in quotes: "114 mm".',
     }
     return next((hint for pattern, hint in hints.items() if re.search(pattern, value)), "")
@@ -56,6 +59,21 @@ def read_toml(path: PathLike) -> dict[str, Any]:
     return content
 
 
+def doubtful_lists(text: str) -> list[str]:
+    """Warnings about lists such as [12,500, 37,500], which TOML reads as four numbers."""
+    lists = re.findall(r"=\s*(\[[\d\s,._-]+\])", re.sub(r"#.*", "", text))
+    return [
+        f"{brief(' '.join(one.split()))} is read as {one.strip('[], ').count(',') + 1} numbers. Write each with "
+        "no comma inside it: 12_500 or 4.5."
+        for one in lists
+        if (re.search(r"\d,\d", one) and re.search(r"\d,\s+\d", one)) or re.fullmatch(r"\[\s*[1-9]\d?,\d{3}\s*\]", one)
+    ]
+
+
+def slips_in(source: PathLike | Mapping[str, Any]) -> list[str]:
+    return [] if isinstance(source, Mapping) else doubtful_lists(decode(read_bytes(source, 1), os.fspath(source))[0])
+
+
 def parse_value(text: str) -> Any:
     """A TOML value; a bare word is a string."""
     try:
@@ -67,6 +85,8 @@ def parse_value(text: str) -> Any:
             ) from None
         return text.strip()
     _check_depth(parsed, brief(text))
+    for slip in doubtful_lists(f"={text}"):
+        warnings.warn(slip, stacklevel=2)
     return parsed["value"] if len(parsed) == 1 else text
 
 
@@ -75,10 +95,21 @@ def _labels(items: list[Any]) -> list[str]:
     return [str(item.get("name", i)) if isinstance(item, dict) else str(i) for i, item in enumerate(items, 1)]
 
 
+def with_dotted_name(keys: list[str], names: Iterable[str]) -> list[str]:
+    """The keys, with the first few as one if they spell a name that has dots in it, such as "12.5 mm Superpave"."""
+    dotted = {key_of(name): name for name in names if "." in name}
+    for count in range(len(keys), 1, -1) if dotted else ():
+        if name := dotted.get(key_of(".".join(keys[:count]))):
+            return [name, *keys[count:]]
+    return keys
+
+
 def _assign(holder: Any, keys: list[str], value: Any, above: str) -> Any:
     """`holder` with the value at `keys` replaced."""
     if not keys:
         return copy.deepcopy(value)
+    if isinstance(holder, dict | list):
+        keys = with_dotted_name(keys, [name for name, _ in entries(holder)])
     key, here = keys[0], f"{above}.{keys[0]}".lstrip(".")
     if isinstance(holder, list):
         if key not in (labels := _labels(holder)):
@@ -108,11 +139,25 @@ def split_path(path: str) -> list[str]:
 
 
 def with_values(document: dict[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy with new values at these paths. Each replaces the whole old one."""
-    for path, value in values.items():
-        keys = split_path(path)
+    """A copy with new values at these paths. Each replaces the whole old one, but not a part that is set too.
+
+    So the order does not matter: `x = 3` with `x.cv = 0.2` is random about 3. Only a later value that
+    spells out the same part wins over it.
+    """
+    settings = [(split_path(path), value) for path, value in values.items()]
+    for keys, _ in settings:
         if not all(keys) or len(keys) > _DEEPEST:
-            raise InputError(f"{brief(path)} is not a key's path, such as traffic.growth.")
+            raise InputError(f"{brief('.'.join(keys))} is not a key's path, such as traffic.growth.")
+        if keys[-1] == "cv" and any(other == [*keys[:-1], "std"] for other, _ in settings):
+            raise InputError(f"{'.'.join(keys[:-1])} is given both a cv and a std. Give one.")
+    kept = [
+        (keys, value)
+        for i, (keys, value) in enumerate(settings)
+        if not any(
+            isinstance(later, dict) and keys[:-1] == above and keys[-1] in later for above, later in settings[i + 1 :]
+        )
+    ]
+    for keys, value in sorted(kept, key=lambda setting: (setting[0][-1] == "name", len(setting[0]))):
         document = _assign(document, keys, value, "")
     return document
 

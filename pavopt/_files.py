@@ -4,12 +4,14 @@ import codecs
 import csv
 import dataclasses
 import io
+import itertools
 import json
 import math
 import os
 import re
 import secrets
 import stat
+import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -171,3 +173,35 @@ def csv_file(rows: Iterable[Mapping[str, Any]]) -> str:
 
 def write_csv(path: PathLike, rows: Iterable[Mapping[str, Any]]) -> None:
     write_atomically(path, csv_file(rows))
+
+
+def set_aside_if_damaged(path: Path) -> bool:
+    """Rename a JSON file of ours that was cut short or garbled, so that it blocks nothing and nothing is lost."""
+    try:
+        read_json(path)
+        return False
+    except InputError:
+        start = read_bytes(path, 200)[:400].lstrip(b"\0").replace(b" ", b"").replace(b"\n", b"").replace(b"\r", b"")
+    if not b'{"format":'.startswith(start[:10]) and not any(path.parent.glob("cases/*.json")):
+        return False
+    path.replace(
+        kept := next(name for n in itertools.count(1) if not (name := path.with_suffix(f".damaged-{n}.txt")).exists())
+    )
+    warnings.warn(f"{path} was damaged, and is kept as {kept.name}.", stacklevel=2)
+    return True
+
+
+def write_together(folder: Path, files: Mapping[str, str | bytes]) -> None:
+    """Write each file that can be. One that cannot, such as a table that is open in Excel, does not stop the others."""
+    failures = []
+    for name, content in files.items():
+        try:
+            write_atomically(folder / name, content)
+        except OSError as error:
+            failures.append(error)
+    if failures:
+        names = ", ".join(Path(error.filename).name for error in failures[:5])
+        raise OSError(
+            f"{folder}: could not write {names} ({failures[0].strerror}). Any such file there is out of date: "
+            "close it, and run the command again."
+        )

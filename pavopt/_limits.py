@@ -1,8 +1,11 @@
-"""How large a study may be. The manual states each of these."""
+"""How large a study or a table may be. The manual states each of these."""
 
 MOST_YEARS = 500
 MOST_OVERLAYS = 20
 MOST_MAINTENANCE = 200
 MOST_SAMPLES = 10**9
 MOST_EXCLUDED = 0.01  # the share of samples that may be non-physical
+MOST_COLUMNS = 1000
+MOST_RUNS = 1_000_000
+ROUNDING = 1e-13  # the share by which a sum of costs may pass a budget that it equals
 MOST_SEASONS = 60

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-BLANKS = ("", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", ".")
+BLANKS = ("", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", ".", "n.a.", "n.d.", "nd", "--")
 _NUMBER = re.compile(
     r"(?P<sign>[-+]?) ?[$€£]? ?(?P<digits>[\d.,][\d.,' ]*?)(?P<power>[eE][-+]?\d+)? ?(?P<unit>[%$€£]|[^\W\d_][\w/]*)?"
 )

@@ -4,6 +4,7 @@ Python threads rather than OpenMP: they survive a fork, need no runtime library 
 """
 
 import functools
+import itertools
 import math
 import os
 import sys
@@ -20,12 +21,20 @@ _local = threading.local()
 
 
 @functools.cache
-def _quota() -> float:
-    """A container's CPU quota."""
-    with suppress(OSError, ValueError):
-        allowed, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        return math.ceil(int(allowed) / int(period))
-    return math.inf
+def _quota(root: Path = Path("/")) -> float:
+    """A container's CPU quota: the least of this process's control groups and their parents, in version 1 or 2."""
+    least, groups = math.inf, ["/"]
+    with suppress(OSError):
+        lines = (line.split(":", 2) for line in (root / "proc/self/cgroup").read_text().splitlines())
+        groups += [line[2] for line in lines if len(line) == 3 and (not line[1] or "cpu" in line[1].split(","))]
+    for group, controller in itertools.product(groups, ("", "cpu", "cpu,cpuacct")):
+        for level in (own := Path(group.lstrip("/")), *own.parents):
+            folder = root / "sys/fs/cgroup" / controller / level
+            for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
+                with suppress(OSError, ValueError, ZeroDivisionError):
+                    allowed, period = map(int, " ".join((folder / name).read_text() for name in names).split())
+                    least = min(least, math.ceil(allowed / period)) if allowed > 0 else least
+    return least
 
 
 def cores() -> int:

@@ -13,17 +13,49 @@ SYSTEMS = {
 }
 _POUND = 4.4482216152605
 _PSI = _POUND / 0.0254**2
+_KILOGRAM = 9.80665  # as a load, in newtons
 # The usual units in SI, by dimension. They spare most runs the second that Pint takes to load.
 COMMON = {
-    "length": {"in": 0.0254, "inch": 0.0254, "inches": 0.0254, "ft": 0.3048, "mm": 1e-3, "cm": 1e-2, "m": 1.0},
-    "stress": {"psi": _PSI, "ksi": 1e3 * _PSI, "Pa": 1.0, "kPa": 1e3, "MPa": 1e6, "GPa": 1e9, "bar": 1e5},
-    "force": {"lbf": _POUND, "kip": 1e3 * _POUND, "kips": 1e3 * _POUND, "N": 1.0, "kN": 1e3},
-    "reaction": {"pci": _PSI / 0.0254, "psi/in": _PSI / 0.0254, "MPa/m": 1e6, "kPa/mm": 1e6},
+    "length": {
+        "in": 0.0254,
+        "inch": 0.0254,
+        "inches": 0.0254,
+        "ft": 0.3048,
+        "feet": 0.3048,
+        "yd": 0.9144,
+        "thou": 25.4e-6,
+    }
+    | {"mi": 1609.344, "miles": 1609.344, "um": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1.0, "km": 1e3},
+    "stress": {
+        "psi": _PSI,
+        "ksi": 1e3 * _PSI,
+        "psf": _PSI / 144,
+        "Pa": 1.0,
+        "kPa": 1e3,
+        "MPa": 1e6,
+        "GPa": 1e9,
+        "bar": 1e5,
+    }
+    | {"kg/cm2": 1e4 * _KILOGRAM},
+    "force": {"lbf": _POUND, "kip": 1e3 * _POUND, "kips": 1e3 * _POUND, "N": 1.0, "kN": 1e3}
+    | {"kg": _KILOGRAM, "kgf": _KILOGRAM, "tonne": 1e3 * _KILOGRAM},
+    "reaction": {"pci": _PSI / 0.0254, "psi/in": _PSI / 0.0254, "MPa/m": 1e6, "kPa/mm": 1e6, "MN/m3": 1e6},
+    "density": {
+        "pcf": _POUND / _KILOGRAM / 0.3048**3,
+        "kg/m3": 1.0,
+        "g/cm3": 1e3,
+        "t/m3": 1e3,
+        "kN/m3": 1e3 / _KILOGRAM,
+    },
     "time": {"year": 1.0, "years": 1.0, "yr": 1.0, "month": 1 / 12, "months": 1 / 12},
 }
+MONEY = r"(?:(?:US|[CA])?[$€£¥₹]|USD|EUR|GBP|INR|CAD|AUD|Rs\.?)"
 # As pavement engineers mean them: Pint's mil is an angle, and its pound a mass.
 _SPELLINGS = {"lb": "lbf", "lbs": "lbf", "mil": "thou", "mils": "thou", "mo": "month", "mos": "month", "yrs": "year"}
 _SPELLINGS |= {"percent": "%", "per mile": "1/mi", "per mi": "1/mi", "/mi": "1/mi", "per km": "1/km", "/km": "1/km"}
+_SPELLINGS |= {"lb/in2": "psi", "lbf/in2": "psi", "lb/ft2": "psf", "lbf/ft2": "psf", "lb/ft3": "pcf", "lb/in3": "pci"}
+_SPELLINGS |= {"n/mm2": "MPa", "mn/m2": "MPa", "kn/m2": "kPa", "kgf/cm2": "kg/cm2", "g/cc": "g/cm3", "mg/m3": "t/m3"}
+_SPELLINGS |= {"μm": "um", "micron": "um", "microns": "um", "mile": "mi", "t": "tonne", "tonnes": "tonne"}
 _SPELLINGS |= {unit.lower(): unit for units in COMMON.values() for unit in units if len(unit) > 1}
 # Names with small powers only: Pint would evaluate any arithmetic.
 _FACTOR = r"(\d{1,4} ?)?[A-Za-zμ_%]{1,30}((\^|\*\*)?-?[1-4])?"
@@ -35,26 +67,30 @@ def _registry() -> Any:
     import pint
 
     registry = pint.UnitRegistry()
-    registry.define("pci = psi / inch")
+    for definition in ("pci = psi / inch", "psf = lbf / foot**2", "pcf = pound / foot**3"):
+        registry.define(definition)
     return registry
 
 
 def _spelling(unit: str) -> str:
     unit = unicodedata.normalize("NFKC", unit).strip().rstrip(".")
-    return _SPELLINGS.get(unit.lower(), unit)
+    return _SPELLINGS.get(re.sub(r"\^|\*\*", "", unit.lower()), unit)
 
 
 def is_common(unit: str) -> bool:
     """Whether a word is surely a unit, where it might be anything."""
-    return unit == "%" or any(_spelling(unit) in units for units in COMMON.values())
+    if unit == "%" or re.fullmatch(rf"{MONEY}(/.*)?", unit) or (len(unit) > 1 and is_temperature(unit)):
+        return True
+    return any(_spelling(unit) in units for units in COMMON.values())
 
 
 def _parsed(unit: str) -> Any:
     if not _UNIT.fullmatch(unit):
         raise InputError(f"{brief(unit)} is not a unit.")
     expression = re.sub(r"(?<=[a-z])([234])\b", r"**\1", re.sub(r"/ ?(\d+) ?([a-z]+)", r"/(\1*\2)", unit))
+    registry = _registry()  # a Pint that cannot be loaded is no fault of the unit's
     try:
-        return _registry().parse_expression(expression)
+        return registry.parse_expression(expression)
     except Exception:  # Pint raises many kinds
         raise InputError(f"{brief(unit)} is not a known unit.") from None
 

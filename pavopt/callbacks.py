@@ -1,6 +1,7 @@
 """pymoo callbacks for any algorithm: progress, a convergence history and checkpoints."""
 
 import hashlib
+import io
 import json
 import math
 import pickle
@@ -115,9 +116,7 @@ class Checkpoint(_Shared):
 
     def update(self, algorithm: Any) -> None:
         if time.monotonic() - self._saved >= self.seconds or not algorithm.has_next():
-            import cloudpickle
-
-            body = cloudpickle.dumps((algorithm, time.time() - algorithm.start_time))
+            body = _pickled(algorithm)
             write_atomically(self.path, json.dumps(self._header(body)).encode() + b"\n" + body)
             self._saved = time.monotonic()
 
@@ -139,16 +138,55 @@ class Checkpoint(_Shared):
         return body
 
     def load(self, problem: Any = None) -> Any:
-        """The algorithm, with its callbacks, ready for `run()`. If given, `problem` must be the one it was solving."""
+        """The algorithm, with its callbacks, ready for `run()`.
+
+        If given, `problem` must be the one it was solving, and lends it its parallel runner.
+        """
         algorithm, elapsed = pickle.loads(self._body())
-        if problem is not None and not _same_problem(problem, algorithm):
-            raise InputError(f"The checkpoint {self.path} is from another problem. Start the run afresh.")
+        if problem is not None:
+            if not _same_problem(problem, algorithm):
+                raise InputError(f"The checkpoint {self.path} is from another problem. Start the run afresh.")
+            algorithm.problem.elementwise_runner = problem.elementwise_runner
         # pymoo does these after it calls back; without them a generation would repeat.
         algorithm.n_iter += 1
         if algorithm.archive is not None and algorithm.off is not None:
             algorithm.archive = algorithm.archive.add(algorithm.off)
         algorithm.start_time = time.time() - elapsed
         return algorithm
+
+
+def _archive(kind: Any, members: list[Any], attributes: dict[str, Any]) -> Any:
+    archive = np.array(members, dtype=object).view(kind)
+    vars(archive).update(attributes)
+    return archive
+
+
+def _pickled(algorithm: Any) -> bytes:
+    """The algorithm and its running time, whole; or a refusal, if it would not resume to the same answer."""
+    import cloudpickle
+    from pymoo.core.problem import LoopedElementwiseEvaluation
+    from pymoo.util.archive import Archive
+
+    class Pickler(cloudpickle.Pickler):
+        def reducer_override(self, thing: Any) -> Any:
+            if isinstance(thing, Archive):  # as an array, it would lose its settings
+                return _archive, (type(thing), list(thing), vars(thing))
+            if thing is algorithm.problem.elementwise_runner:  # a pool of workers cannot be saved
+                return LoopedElementwiseEvaluation, ()
+            return super().reducer_override(thing)
+
+    refusal, file = (
+        f"{type(algorithm).__name__} cannot be resumed exactly, so it cannot have a Checkpoint",
+        io.BytesIO(),
+    )
+    state = algorithm.__getstate__() or {}
+    if lost := [name for name, value in vars(algorithm).items() if value is not None and state.get(name) is None]:
+        raise InputError(f"{refusal}: it leaves out its {lost[0]} when it is saved.")
+    try:
+        Pickler(file).dump((algorithm, time.time() - algorithm.start_time))
+    except (TypeError, NotImplementedError, pickle.PicklingError) as error:
+        raise InputError(f"{refusal}: {error}.") from None
+    return file.getvalue()
 
 
 def _same_problem(problem: Any, algorithm: Any) -> bool:

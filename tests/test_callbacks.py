@@ -55,3 +55,30 @@ def test_a_foreign_or_damaged_checkpoint_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(callbacks, "VERSION", "99")
     with pytest.raises(InputError, match="not pavopt 99"):
         Checkpoint(path, key="mine").load()
+
+
+def test_a_run_resumes_with_its_archive_and_its_runner_or_is_refused(tmp_path):
+    from multiprocessing.pool import ThreadPool
+
+    from pymoo.algorithms.soo.nonconvex.cmaes import CMAES
+    from pymoo.parallelization.starmap import StarmapParallelization
+    from pymoo.problems.functional import FunctionalProblem
+    from pymoo.util.archive import SingleObjectiveArchive
+
+    saver = Checkpoint(tmp_path / "run.pickle", seconds=0)
+    with ThreadPool(1) as pool:
+        runner = StarmapParallelization(pool.starmap)
+        problem = FunctionalProblem(2, [lambda x: x @ x], xl=-1, xu=2, elementwise_runner=runner)
+        halted = GA(pop_size=6, archive=SingleObjectiveArchive()).setup(
+            problem, termination=("n_gen", 6), seed=1, callback=saver
+        )
+        halted.next()
+        resumed, alone, halted.callback = saver.load(problem), saver.load(), History()
+        assert resumed.problem.elementwise_runner is runner
+        assert (
+            resumed.run().archive.get("F").tolist()
+            == halted.run().archive.get("F").tolist()
+            == [alone.run().F.tolist()]
+        )
+    with pytest.raises(InputError, match="cannot be resumed exactly"):
+        minimize(get_problem("sphere"), CMAES(), ("n_gen", 3), seed=1, callback=saver)

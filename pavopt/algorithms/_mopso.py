@@ -4,15 +4,14 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pymoo.core.algorithm import Algorithm
 from pymoo.core.population import Population
 
 from pavopt._arrays import Array
 from pavopt._errors import InputError, one_of
 from pavopt._pareto import dominates, non_dominated
 from pavopt.algorithms._archive import crowding, pruned
-from pavopt.algorithms._space import Point, Space, evaluated
-from pavopt.algorithms.local import remaining_evaluations
+from pavopt.algorithms._protocol import BoxAlgorithm
+from pavopt.algorithms._space import Point
 
 _NEAREST_VALUES = 32  # a discrete value is drawn from this many on each side
 _MUTATION_INDEX = 20
@@ -22,7 +21,7 @@ def _objectives(points: list[Point]) -> Array:
     return np.array([point.individual.F for point in points])
 
 
-class MOPSO(Algorithm):
+class MOPSO(BoxAlgorithm):
     """A swarm for two or more objectives, with constraints and discrete variables.
 
     v ← inertia·v + cognitive·r₁·(own best − x) + social·r₂·(leader − x), with each component of v at most
@@ -33,6 +32,7 @@ class MOPSO(Algorithm):
     `boundary`: "clip" stops at a bound; "between" lands at random between it and the last position.
     `rounding`: a discrete value is the "nearest", or is drawn with weights inverse to its "distance".
     `mutation` is the share of particles that are also perturbed. `MOPSO.chou_le()` has the paper's settings.
+    `sampling` and `repair` work as in pymoo.
     """
 
     def __init__(
@@ -71,15 +71,16 @@ class MOPSO(Algorithm):
         return cls(**paper | changes)
 
     def _setup(self, problem: Any, **kwargs: Any) -> None:
-        self.space = Space(problem)
-        self.x = self.space.spread(self.pop_size, self.random_state)
+        self.x = self._first_points(self.pop_size)
+        self.pop_size = len(self.x)
+        self._want(self.x)
         self.v = self.max_velocity * self.random_state.uniform(-1, 1, self.x.shape)
         self.particles: list[Point] = []
-        self.own_best: list[Point] = []
+        self.own_best: dict[int, Point] = {}
         self.front: list[Point] = []
 
     def _initialize_infill(self) -> Population:
-        return self.space.population(self.x[: remaining_evaluations(self)])
+        return self._ask()
 
     def _leaders(self) -> Array:
         F, rng = _objectives(self.front), self.random_state
@@ -108,8 +109,7 @@ class MOPSO(Algorithm):
 
     def _infill(self) -> Population:
         rng, x = self.random_state, self.x
-        own = np.array([point.x for point in self.own_best])
-        own = np.vstack([own, x[len(own) :]])
+        own = np.array([self.own_best[i].x if i in self.own_best else at for i, at in enumerate(x)])
         # One draw for each particle keeps a move on the line to its leader, along narrow fronts.
         pulls = rng.random((2, *x.shape) if self.leader == "least-dominating" else (2, len(x), 1))
         v = (
@@ -123,7 +123,8 @@ class MOPSO(Algorithm):
         if self.boundary == "between":
             inside = np.where(inside == moved, moved, x + rng.random(x.shape) * (inside - x))
         self.x = self.space.snap(self._drawn(inside) if self.rounding == "distance" else inside)
-        return self._initialize_infill()
+        self._want(self.x)
+        return self._ask()
 
     def _replaces(self, new: Point, old: Point) -> bool:
         if new.violation or old.violation:
@@ -133,10 +134,10 @@ class MOPSO(Algorithm):
         return not dominates(old.individual.F, new.individual.F)
 
     def _advance(self, infills: Any = None, **kwargs: Any) -> None:
-        self.pop, self.particles = infills, evaluated(self.x[: len(infills)], infills)
-        for i, point in enumerate(self.particles):
-            if i == len(self.own_best) or self._replaces(point, self.own_best[i]):
-                self.own_best[i : i + 1] = [point]
+        self.pop, self.particles = infills, self._hear(infills)
+        for i, point in enumerate(self.answers):
+            if point and (i not in self.own_best or self._replaces(point, self.own_best[i])):
+                self.own_best[i] = point
         points = [*self.front, *self.particles]
         if feasible := [point for point in points if not point.violation]:
             F = _objectives(feasible)

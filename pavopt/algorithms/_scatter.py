@@ -26,7 +26,7 @@ class ScatterSearch(LocalSearch):
     gives them, and otherwise differences, evaluated as one batch.
 
     The result's `optima` lists the distinct local optima with their multipliers, best first. Without
-    a termination, the search ends when it stalls.
+    a termination, the search ends when it stalls. `sampling` and `repair` work as in pymoo.
     """
 
     def __init__(self, reference_size: int = 10, basin_share: float = 0.75, **kwargs: Any) -> None:
@@ -42,7 +42,7 @@ class ScatterSearch(LocalSearch):
         self.ranks: list[tuple[float, float]] = []
         self.threshold, self.rebuilding, self.rebuilt_at = 1.0, True, 0
         self.batch = min(self.space.size + 4, 20)
-        return self._unseen(self.space.spread(max(self.reference_size, self.batch), self.random_state))
+        return self._unseen(self._first_points(max(self.reference_size, self.batch)))
 
     def _unseen(self, x: Array) -> Array:
         if self.space.free.any():

@@ -42,6 +42,8 @@ class Space:
         self.width = np.where(self.discrete, self.gaps * steps, upper - lower)
         self.free = ~self.discrete & (self.width > 0)
         self.size = len(lower)
+        # A problem whose variables must stay in order maps the whole box onto those that do, and back.
+        self.spread_out, self.gathered = (getattr(problem, name, None) for name in ("spread_out", "gathered"))
 
     def snap(self, x: Array) -> Array:
         """Into the box, and onto the grid of each discrete variable."""
@@ -54,13 +56,29 @@ class Space:
         x = (cells + rng.random(cells.shape)) / count
         return self.snap(np.where(self.free, x, np.floor(x * (self.gaps + 1)) / np.maximum(self.gaps, 1)))
 
-    def unit(self, X: Array) -> Array:
-        return self.snap((np.asarray(X, dtype=float) - self.lower) / np.where(self.width > 0, self.width, 1))
+    def unit(self, X: Any) -> Array:
+        if self.declared:
+            X = np.array(
+                [
+                    [
+                        one.options.index(row[name]) if isinstance(one, Choice) else row[name]
+                        for name, one in self.declared.items()
+                    ]
+                    for row in X
+                ]
+            )
+        X = np.asarray(X, dtype=float)
+        if X.ndim != 2 or X.shape[1] != self.size:
+            raise InputError(f"Each point needs {self.size} variables, but their shape is {X.shape}.")
+        return self.snap(
+            ((self.gathered(X) if self.gathered else X) - self.lower) / np.where(self.width > 0, self.width, 1)
+        )
 
     def population(self, x: Array) -> Population:
         X = np.minimum(
             self.lower + np.where(self.free, x * self.width, np.round(x * self.gaps) * self.steps), self.upper
         )
+        X = self.spread_out(X) if self.spread_out else X
         if not self.declared:
             return Population.new(X=np.round(X).astype(self.vtype) if self.vtype else X)
 
@@ -112,7 +130,7 @@ def evaluated(x: Array, population: Population) -> list[Point]:
     for row, one in zip(x, population, strict=True):
         F, G, H = map(or_empty, (one.F, one.G, one.H))
         limits = [*G.tolist(), *map(abs, H.tolist())]
-        if all(map(math.isfinite, F.tolist())) and all(limit < _UNUSABLE for limit in limits):
+        if all(-math.inf < value < _UNUSABLE for value in F.tolist()) and all(limit < _UNUSABLE for limit in limits):
             violation = float(one.CV[0]) if max(limits, default=0) > 0 else 0.0
             points.append(Point(row, one, violation, float(F[0])))
         else:

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from pymoo.core.algorithm import Algorithm
 from pymoo.core.population import Population
 from pymoo.core.termination import Termination
 from pymoo.util.display.single import SingleObjectiveOutput
 
 from pavopt._arrays import Array
 from pavopt._errors import InputError
+from pavopt.algorithms._protocol import BoxAlgorithm
 from pavopt.algorithms._refiner import Refiner, given_gradients
-from pavopt.algorithms._space import Point, Space, evaluated
+from pavopt.algorithms._space import Point
 
 _GRADIENTS = ["dF", "dG", "dH"]
 _SAME = 2e-3  # optima this near in the unit box are one
@@ -44,13 +44,7 @@ class Move(NamedTuple):
     stride: Array
 
 
-def remaining_evaluations(algorithm: Algorithm) -> int | None:
-    """What an ("n_eval", n) termination still allows, so that the last batch does not overrun it."""
-    most = getattr(algorithm.termination, "n_max_evals", None)
-    return max(int(most - algorithm.evaluator.n_eval), 1) if most and most < np.inf else None
-
-
-class LocalSearch(Algorithm):
+class LocalSearch(BoxAlgorithm):
     """Refines `start`, then its `neighbours` in the discrete variables, and stops."""
 
     def __init__(self, start: Array | None = None, *, neighbours: bool = True, **kwargs: Any) -> None:
@@ -60,7 +54,6 @@ class LocalSearch(Algorithm):
     def _setup(self, problem: Any, **kwargs: Any) -> None:
         if problem.n_obj != 1:
             raise InputError(f"{type(self).__name__} takes one objective, not {problem.n_obj}. Use MOPSO.")
-        self.space = Space(problem)
         self.evaluator.evaluate_values_of = list(dict.fromkeys([*self.evaluator.evaluate_values_of, *_GRADIENTS]))
         self.best: Point | None = None
         self.improved_at = 0
@@ -70,8 +63,7 @@ class LocalSearch(Algorithm):
         self.refiner: Refiner | None = None
         self.refined_from = np.zeros(self.space.size)
         self.visited: set[bytes] = set()
-        self.received: list[Point] = []
-        self.wanted = self._first()
+        self._want(self._first())
 
     def _first(self) -> Array:
         return self.space.unit(np.atleast_2d(self.start))  # type: ignore[arg-type]
@@ -88,12 +80,12 @@ class LocalSearch(Algorithm):
         """Hear of a refinement's end."""
 
     def _infill(self) -> Population:
-        return self.space.population(self.wanted[len(self.received) :][: remaining_evaluations(self)])
+        return self._ask()
 
     _initialize_infill = _infill
 
     def _advance(self, infills: Any = None, **kwargs: Any) -> None:
-        points = evaluated(self.wanted[len(self.received) :][: len(infills)], infills)
+        points = self._hear(infills)
         if self.best is None and all(given_gradients(point, self.space) is None for point in points):
             self.evaluator.evaluate_values_of = [
                 key for key in self.evaluator.evaluate_values_of if key not in _GRADIENTS
@@ -103,14 +95,12 @@ class LocalSearch(Algorithm):
             self.improved_at = self.evaluator.n_eval
         if self.best is None or leader.beats(self.best):
             self.best = leader
-        self.received += points
-        if len(self.received) == len(self.wanted):
-            points, self.received = self.received, []
-            self._digest(points)
+        if all(self.answers):
+            self._digest(list(filter(None, self.answers)))
             if (wanted := self._next()) is None:
                 self.termination.terminate()
             else:
-                self.wanted = wanted
+                self._want(wanted)
 
     _initialize_advance = _advance
 

@@ -1,5 +1,6 @@
 """`pavopt distress`: the MEPDG's design reliability, for a table of predictions by age."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,8 +11,9 @@ from pavopt._arrays import Array
 from pavopt._errors import InputError, one_of, suggest
 from pavopt._files import PathLike, plain
 from pavopt._numbers import key_of
+from pavopt._units import factor
 from pavopt.data._columns import Source, age_column, ages, as_table
-from pavopt.data._roughness import BY_PAVEMENT, INPUTS, Inputs, Predictions, quantity, roughness
+from pavopt.data._roughness import BY_PAVEMENT, INPUTS, Inputs, Predictions, predicted_roughness, quantity, roughness
 from pavopt.models import distress as guide
 from pavopt.models import smoothness
 from pavopt.tables import Table
@@ -24,6 +26,13 @@ DISTRESSES = {
 }
 # Beyond these, a column is surely in another unit.
 _LARGEST = guide.CAPS | dict.fromkeys([*_RUTTING, "total_rutting"], 4.0) | {"faulting": 1.0, "iri": 20.0}
+
+
+_NEEDS = {
+    "total_rutting": "Its standard error comes from its parts, so give asphalt_rutting, base_rutting and "
+    "subgrade_rutting, or two of them beside the total. A limit on one part is no limit on the total.",
+    "iri": "Give a column of predicted iri, or initial_iri and the terms of an IRI model.",
+}
 
 
 def _rows_by_age(table: Table, names: list[str]) -> tuple[Array, Array]:
@@ -90,10 +99,25 @@ def _local_curves(curves: Sequence[PathLike | guide.ErrorCurve], known: Sequence
     return local
 
 
+def _rest_of_total(given: Inputs, means: Mapping[str, Array], notes: list[str]) -> dict[str, Array]:
+    """The one part of a predicted total rutting that the table lacks, if it lacks just one."""
+    if len(lacking := [name for name in _RUTTING if name not in means]) > 1:
+        return {}
+    rest = _column(given, "total_rutting", "in") - sum(means[name] for name in _RUTTING if name in means)
+    if (worst := (-rest if lacking else abs(rest)).max()) > 0.021:  # three parts, each rounded to 0.01 in
+        raise InputError(
+            f"{given.table.name}: total_rutting and the sum of its parts differ by {worst:.3g} in. Check their units."
+        )
+    notes += [f"{name} is taken as what the other parts leave of total_rutting." for name in lacking]
+    return dict.fromkeys(lacking, np.maximum(rest, 0))
+
+
 def _means(table: Table, pavement: str, age: Array, given: Inputs, notes: list[str]) -> dict[str, Array]:
     means = {name: _column(given, name, guide.UNITS[name]) for name in DISTRESSES[pavement] if name in table}
+    if pavement == "flexible" and "total_rutting" in table:
+        means |= _rest_of_total(given, means, notes)
     for name in means:
-        if table.unit(name) not in ("", guide.UNITS[name]):
+        if name in table and table.unit(name) not in ("", guide.UNITS[name]):
             notes.append(f"{name} is shown, and a bare limit is read, in {guide.UNITS[name]}.")
     if pavement == "jpcp" and "spalling" not in means and "scaling_factor" in given:
         means["spalling"] = smoothness.spalling(age, given.number("scaling_factor"))
@@ -126,23 +150,48 @@ def _total_rutting(predictions: Predictions, notes: list[str]) -> Predictions:
 
 
 def _why_unused(name: str, pavement: str) -> str:
-    if name in ("total_rutting", "iri"):
-        return "It is computed from its parts."
+    if name in _NEEDS:
+        return _NEEDS[name]
     if name in INPUTS:
         return "It is for IRI, which needs initial_iri and a model that uses it."
     return suggest(name, DISTRESSES[pavement])
 
 
-def _limits(given: Mapping[str, float | str], predictions: Predictions) -> dict[str, float]:
+def _limit(name: str, value: float | str, table: Table, cautions: list[str]) -> float:
+    unit = guide.UNITS[name]
+    limit = quantity(f"the limit on {name}", value, unit)
+    if limit > guide.CAPS.get(name, np.inf):
+        raise InputError(
+            f"The limit {name} = {value} is over {guide.CAPS[name]:g} {unit}, the most that there can be, so it "
+            "could never be passed."
+        )
+    is_bare = not (isinstance(value, str) and re.search(r"[^\d\s.eE+-]", value))
+    kin = [one for one in (name, *(_RUTTING if name == "total_rutting" else ())) if one in table]
+    theirs = next((table.unit(one) for one in kin if factor(table.unit(one) or unit, unit) != 1), None)
+    example = theirs or ("in/mi" if name == "iri" else "mm")
+    if not 0 <= limit <= _LARGEST.get(name, np.inf):
+        raise InputError(
+            f'The limit {name} = {value} is out of range in {unit}. Add its unit, as in "{limit:g} {example}".'
+        )
+    if is_bare and theirs:
+        cautions.append(
+            f"The bare limit {name} = {value} is read in {unit}, but the table is in {theirs}. If you meant "
+            f'that, write "{limit:g} {theirs}".'
+        )
+    return limit
+
+
+def _limits(
+    given: Mapping[str, float | str], predictions: Predictions, table: Table, cautions: list[str]
+) -> dict[str, float]:
     limits = {}
     for written, value in given.items():
-        name = key_of(written)
-        one_of("the limit's distress", name, predictions)
-        limits[name] = quantity(f"the limit on {name}", value, guide.UNITS[name])
-        if not 0 <= limits[name] <= _LARGEST.get(name, np.inf):
+        if (name := key_of(written)) not in predictions and name in guide.UNITS:
             raise InputError(
-                f'The limit {name} = {value} is out of range in {guide.UNITS[name]}. Add its unit, as in "6 mm".'
+                f"There is no {name} to hold to a limit. {_NEEDS.get(name, 'The table has no such column.')}"
             )
+        one_of("the limit's distress", name, predictions)
+        limits[name] = _limit(name, value, table, cautions)
     return limits
 
 
@@ -165,7 +214,7 @@ def distress(
     """
     one_of("pavement", pavement, DISTRESSES)
     table = as_table(table)
-    age, rows = _rows_by_age(table, [name for name in DISTRESSES[pavement] if name in table])
+    age, rows = _rows_by_age(table, [name for name in (*DISTRESSES[pavement], *_NEEDS) if name in table])
     given, notes = Inputs(table, rows, inputs or {}), list(table.notes)
     means = _means(table, pavement, age, given, notes)
     local = _local_curves(error_curves, list(means))
@@ -173,9 +222,15 @@ def distress(
         name: (mean, _error(name, mean, given, thermal_level, local.get(name), notes)) for name, mean in means.items()
     }
     predictions |= _total_rutting(predictions, notes)
-    if iri or (pavement != "flexible" and "initial_iri" in given):
-        one_of(f"iri, for a {pavement} pavement,", iri or pavement, BY_PAVEMENT[pavement])
+    if iri:
+        one_of(f"iri, for a {pavement} pavement,", iri, BY_PAVEMENT[pavement])
+    if "iri" in table:
+        model = iri or BY_PAVEMENT[pavement][0]
+        predictions["iri"] = predicted_roughness(model, _column(given, "iri", "m/km"), age, predictions, given, notes)
+    elif iri or (pavement != "flexible" and "initial_iri" in given):
         predictions["iri"] = roughness(iri or pavement, age, predictions, given, notes)
+    if not predictions and "total_rutting" in table:
+        raise InputError(f"{table.name} has total_rutting alone. {_NEEDS['total_rutting']}")
     if not predictions:
         raise InputError(f"{table.name} has none of the {pavement} distresses: {', '.join(DISTRESSES[pavement])}.")
 
@@ -183,7 +238,8 @@ def distress(
     unknown = [column for column in table.columns if column not in read]
     unused = [*unknown, *sorted(given.constants.keys() - given.used)]
     notes += [f"{name} was not used. {_why_unused(name, pavement)}" for name in unused]
-    bounds = _limits(limits or {}, predictions)
+    cautions: list[str] = []
+    bounds = _limits(limits or {}, predictions, table, cautions)
     entries = {name: _entry(name, age, *values, reliability, bounds.get(name)) for name, values in predictions.items()}
     return plain(
         {
@@ -195,6 +251,7 @@ def distress(
             "ages": age,
             "distresses": entries,
             "unknown_columns": unknown,
-            "warnings": notes,
+            "warnings": [*cautions, *notes],
+            "cautions": cautions,
         }
     )

@@ -31,7 +31,7 @@ _UNITS = {name: unit for name, unit in smoothness.TERM_UNITS.items() if name not
     "initial_iri": "m/km"
 }
 _UNITS |= {f"{name}_std": unit for name, unit in _UNITS.items()}
-_UNITS |= {"joint_spacing": "m", "p200": "%", "scaling_factor": "", "model_error": "m/km"}
+_UNITS |= {"iri_std": "m/km", "joint_spacing": "m", "p200": "%", "scaling_factor": "", "model_error": "m/km"}
 INPUTS = [*_UNITS, *dict.fromkeys(f"{name}_potential" for name, _ in smoothness.SECONDARY)]
 
 
@@ -142,3 +142,28 @@ def roughness(
         )
     error = float(inputs.number("model_error").max()) if "model_error" in inputs else None
     return smoothness.iri(model, means, variances, model_error=error)
+
+
+def predicted_roughness(
+    model: str, mean: Array, age: Array, predictions: Predictions, inputs: Inputs, notes: list[str]
+) -> tuple[Array, Array]:
+    """An IRI that another program predicted, with the standard error of as many of its terms as are known."""
+    if "iri_std" in inputs:
+        return mean, inputs.number("iri_std")
+    initial = inputs.number("initial_iri") if "initial_iri" in inputs else np.full(len(mean), mean.min())
+    spread = inputs.number("initial_iri_std") if "initial_iri_std" in inputs else _INITIAL_CV * initial
+    means, variances, unknown = {"age": age, "initial_iri": initial}, {"initial_iri": spread**2}, []
+    for name in (name for name in smoothness.MODELS[model][1] if name != "age"):
+        try:
+            means[name], variance = _term(name, model, age, predictions, inputs)
+        except InputError:
+            means[name], variance = np.ones(len(mean)), None
+        variances |= {} if variance is None else {name: variance}
+        unknown += [name] * (variance is None)
+    notes.append(
+        f"The predicted iri takes the standard error of the {model} model"
+        + f", without the scatter of {', '.join(unknown)}, so it is too small" * bool(unknown)
+        + ". Give iri_std to set it."
+    )
+    error = float(inputs.number("model_error").max()) if "model_error" in inputs else None
+    return mean, smoothness.iri(model, means, variances, model_error=error)[1]

@@ -9,6 +9,7 @@ import numpy as np
 from pavopt._document import leaves, open_document
 from pavopt._errors import InputError, one_of
 from pavopt._files import PathLike, plain
+from pavopt._limits import MOST_RUNS
 from pavopt._statistics import binomial_interval
 from pavopt._units import SYSTEMS
 from pavopt.data._columns import Source, age_column, ages, as_table, complete_rows
@@ -76,6 +77,8 @@ def plan_runs(
             raise InputError(
                 f"A run would have {path} = {x.min():g}, which is not physical. Use a smaller spread, or a lognormal."
             )
+    if (count := len(next(iter(columns.values()))) * len(ages)) > MOST_RUNS:
+        raise InputError(f"These runs at {len(ages):,} ages make {count:,} rows, over the limit of {MOST_RUNS:,}.")
     names = [_column_name(life, path) for path in columns]
     if response in ("run", "age", *names):
         raise InputError(f"The response cannot be called {response}: another column is.")

@@ -17,6 +17,8 @@ from pavopt.tables import Table
 from pavopt.uncertainty import Variability, fit_variability
 
 _MOST_GROUPS = 10_000
+_MOST_CORRELATED = 50  # columns
+_MOST_FITS = 100_000  # columns times groups
 
 
 def _study_line(column: str, found: Variability, unit: str) -> str:
@@ -48,7 +50,7 @@ def _group(table: Table, numbers: dict[str, Array], rows: Array, drop_outliers: 
                 values[outlying] = np.nan
             used[column] = values
     correlations = []
-    for (a, x), (b, y) in itertools.combinations(used.items(), 2):
+    for (a, x), (b, y) in itertools.combinations(used.items(), 2) if len(numbers) <= _MOST_CORRELATED else ():
         both = ~np.isnan(x + y)
         if both.sum() > 2 and np.ptp(x[both]) and np.ptp(y[both]):
             correlations.append({"between": [a, b], "rho": np.corrcoef(x[both], y[both])[0, 1], "count": both.sum()})
@@ -69,6 +71,13 @@ def variability(
         members[labels].append(position)
     if len(members) > _MOST_GROUPS:
         raise InputError(f"{', '.join(by)} makes {len(members):,} groups, and the limit is {_MOST_GROUPS:,}.")
+    if len(members) * len(numbers) > _MOST_FITS:
+        raise InputError(
+            f"{len(numbers):,} columns in {len(members):,} groups is over the limit of {_MOST_FITS:,} fits. "
+            "Name the columns."
+        )
+    if len(numbers) > _MOST_CORRELATED:
+        table.notes.append(f"Correlations are left out for over {_MOST_CORRELATED} columns. Name those that you want.")
     groups = [
         {"group": dict(zip(map(table.key, by), labels, strict=True))}
         | _group(table, numbers, np.asarray(rows), drop_outliers)

@@ -66,8 +66,7 @@ def _action_values(analysis: Analysis, plans: Plans) -> list[dict[str, Any]]:
 
     actions, fixed = [], Plans(life, design, 1)
     for i, cost in enumerate(overlay_costs(fixed)[0]):
-        others = [*life.overlays[:i], *life.overlays[i + 1 :]]
-        actions.append(("overlay", life.overlays[i].year, cost, dataclasses.replace(life, overlays=others)))
+        actions.append(("overlay", life.overlays[i].year, cost, life.without_overlay(i)))
     for i, cost in enumerate(maintenance_costs(fixed)[0]):
         years = life.maintenance.years
         fewer = dataclasses.replace(life.maintenance, years=[*years[:i], *years[i + 1 :]])

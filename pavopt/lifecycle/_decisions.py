@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from pavopt._arrays import Array
 from pavopt._errors import InputError, one_of
-from pavopt._quantities import CertainMean, choice_of, mean_range, settled
+from pavopt._quantities import CertainMean, Choice, choice_of, mean_range, settled
 from pavopt.lifecycle._life import LifeCycle
 from pavopt.models import ChosenMean
 
@@ -80,25 +80,59 @@ class Decisions:
         self.upper = np.array([choice.last for choice in self.choices.values()])
         self.steps = np.array([choice.step or 0 for choice in self.choices.values()], dtype=float)
 
-    def decode(self, X: ArrayLike) -> Plans:
+    def _years(self, rows: Array, place: Callable[[Choice, Array, Array], Array]) -> Array:
+        """`rows`, with each overlay's year from `place(window, year, the earliest that the one before allows)`."""
+        rows, previous = rows.copy(), np.full(len(rows), -np.inf)
+        for path, window in self.windows.items():
+            if window.max > window.min:
+                earliest = window.snap(np.maximum(previous + self.life.min_gap, window.min), 1)
+                column = list(self.choices).index(path)
+                previous = rows[:, column] = place(window, rows[:, column], earliest)
+            else:
+                previous = np.full(len(rows), window.min)
+        return rows
+
+    def spread_out(self, X: Array) -> Array:
+        """Plans from any points within the bounds. Each overlay's range maps onto what the one before leaves of it."""
+
+        def place(window: Choice, year: Array, earliest: Array) -> Array:
+            year = window.snap(year)
+            return window.snap(year + (earliest - window.min) * (window.max - year) / (window.max - window.min))
+
+        return self._years(X, place)
+
+    def gathered(self, X: Array) -> Array:
+        """The points that `spread_out` turns into these plans."""
+        points, columns = (
+            X.copy(),
+            iter(i for i, path in enumerate(self.choices) if path in self.windows and self.upper[i] > self.lower[i]),
+        )
+
+        def place(window: Choice, year: Array, earliest: Array) -> Array:
+            share = (window.max - year) / np.maximum(window.max - earliest, 1e-12)
+            points[:, next(columns)] = window.max - np.clip(share, 0, 1) * (window.max - window.min)
+            return year
+
+        self._years(X, place)
+        return points
+
+    def repaired(self, X: ArrayLike) -> Array:
+        """The nearest plans: within the bounds, on the steps, and with each overlay late enough."""
         rows = np.atleast_2d(np.asarray(X, dtype=float))
         if rows.shape[1:] != self.lower.shape or not np.isfinite(rows).all():
             raise InputError(f"A row needs a finite number for each of: {', '.join(self.names)}.")
-        given = dict(zip(self.choices, np.clip(rows, self.lower, self.upper).T, strict=True))
-        chosen = {path: self.choices[path].snap(values) for path, values in given.items()}
-        # Each overlay's range maps onto what the one before leaves of it, so they stay in order and apart.
-        previous = np.full(len(rows), -np.inf)
-        for path, window in self.windows.items():
-            year = chosen.get(path, np.full(len(rows), window.min))
-            if window.max > window.min:
-                taken = np.maximum(window.snap(np.maximum(previous + self.life.min_gap, window.min), 1) - window.min, 0)
-                year = chosen[path] = window.snap(year + taken * (window.max - year) / (window.max - window.min))
-            previous = year
-        return Plans(self.life, chosen, len(rows))
+        rows = np.clip(rows, self.lower, self.upper)
+        for column, choice in zip(rows.T, self.choices.values(), strict=True):
+            column[:] = choice.snap(column)
+        return self._years(rows, lambda _, year, earliest: np.maximum(year, earliest))
+
+    def decode(self, X: ArrayLike) -> Plans:
+        rows = self.repaired(X)
+        return Plans(self.life, dict(zip(self.choices, rows.T, strict=True)), len(rows))
 
     def middle(self) -> Plans:
         """The plan in the middle of every range."""
-        return self.decode((self.lower + self.upper) / 2)
+        return self.decode(self.spread_out((self.lower + self.upper)[None] / 2))
 
     def plan(self, plans: Plans, row: int = 0) -> Plan:
         life = self.life

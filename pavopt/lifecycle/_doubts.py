@@ -52,6 +52,12 @@ def _forgotten_damage(analysis: Analysis, plans: Plans) -> Iterator[str]:
 
 def doubts(analysis: Analysis, plans: Plans, minimum: float, risk: float, check: Mapping[str, float]) -> list[str]:
     life, estimator, notes = plans.life, analysis.estimator, list(_forgotten_damage(analysis, plans))
+    free = [path for path in plans.chosen if path in life.inputs and life.inputs[path].unit_cost]
+    if free and life.warranty and life.warranty.kind == "maintenance":
+        notes.append(
+            f"A maintenance warranty counts no construction cost, so {', '.join(free)} was chosen for free. "
+            'Give the existing road\'s value, or use warranty.kind = "long-term" for a road that is still to be built.'
+        )
     for period, stage in enumerate(sampled_stages(plans)):
         when = f"After overlay {period}" if period else "Before any overlay" if life.overlays else "In this plan"
         notes += [f"{when}, {note}" for note in life.model.warnings(stage)]

@@ -178,6 +178,24 @@ class LifeCycle:
             path: dataclasses.replace(inputs[path], value=new) for path, new in self._replaced.items() if path in inputs
         }
 
+    def without_overlay(self, index: int) -> "LifeCycle":
+        """The others are numbered anew, and keep their own correlations."""
+        fewer = dataclasses.replace(
+            self, overlays=[*self.overlays[:index], *self.overlays[index + 1 :]], correlation={}, _replaced={}
+        )
+        old = [paths for i, paths in enumerate(self._overlay_paths) if i != index]
+        renamed = {path: path for path in self.inputs if not path.startswith("overlay.")}
+        renamed |= {
+            before[key]: after[key] for before, after in zip(old, fewer._overlay_paths, strict=True) for key in before
+        }
+        return dataclasses.replace(
+            fewer,
+            correlation={
+                (renamed[a], renamed[b]): rho for (a, b), rho in self._pairs.items() if a in renamed and b in renamed
+            },
+            _replaced={renamed[path]: value for path, value in self._replaced.items() if path in renamed},
+        )
+
     def with_input(self, path: str, value: Quantity) -> "LifeCycle":
         """The same life cycle with another value for one input, whichever part holds it."""
         return dataclasses.replace(self, _replaced={**self._replaced, path: value})
@@ -196,9 +214,13 @@ class LifeCycle:
         """The correlations, with those of overlays repeated for each."""
         generic = {f"overlay.{key}": key for key in (*self.model.overlay_keys, *self.model.overlay_options)}
 
+        first = {f"{path}.1": self._overlay_path(key, 0) for path, key in generic.items()}
+
         def spelled_out(pair: tuple[str, str]) -> Iterator[tuple[str, str]]:
             for i in range(len(self.overlays) if generic.keys() & pair else 1):
-                a, b = (self._overlay_path(generic[path], i) if path in generic else path for path in pair)
+                a, b = (
+                    self._overlay_path(generic[path], i) if path in generic else first.get(path, path) for path in pair
+                )
                 yield a, b
 
         return {each: rho for pair, rho in self.correlation.items() for each in spelled_out(pair)}

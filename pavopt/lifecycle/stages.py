@@ -49,7 +49,9 @@ def scattered_stages(life: LifeCycle, runs: int, rng: np.random.Generator, widen
         raise InputError("Fitting to the solver needs each chosen mean to have a cv, not a std.")
     decisions, vector = Decisions(life), random_vector(life, None)
     u = normal_hypercube(rng, len(vector) + len(decisions.names), runs)
-    plans = decisions.decode(decisions.lower + (decisions.upper - decisions.lower) * ndtr(u[len(vector) :].T))
+    plans = decisions.decode(
+        decisions.spread_out(decisions.lower + (decisions.upper - decisions.lower) * ndtr(u[len(vector) :].T))
+    )
     sampler = Sampler(plans, Timeline(plans, life.years), vector, scaled=True)
     values, _ = sampler.draw(widening * u[: len(vector), :, None], slice(None))
     return list(sampler.stages(values, slice(None)))

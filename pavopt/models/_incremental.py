@@ -173,7 +173,8 @@ class Incremental(Model):
         elif count and depth_of(stack, count) < 0.9 * (worst := worst_depth(self.loading(means), stack, count).item()):
             thin = f"the sound asphalt is so thin that {worst / length:.3g} {unit} of it would crack sooner"
             notes.append(
-                f"{thin}, so it is given only that life. Cracks below come through at about 25 mm (1 in) a year."
+                f"{thin}, so it gets only a share of that life, in proportion. Cracks below come through at "
+                "about 25 mm (1 in) a year."
                 if held
                 else (
                     f"{thin}. It is then a surfacing and no structure: build it only for light traffic, or "

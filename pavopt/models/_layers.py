@@ -65,11 +65,15 @@ class Course(NamedTuple):
 
 
 def check_names(names: Iterable[str]) -> None:
-    seen = set()
+    seen: list[str] = []
     for name in names:
-        if not name.strip() or "." in name or name in seen:
-            raise InputError(f"pavement.layers: the name {brief(name)} must be unique, not empty, and without dots.")
-        seen.add(name)
+        # A name that goes on from another with a dot would make their paths ambiguous.
+        clash = any(f"{a}.".startswith(f"{b}.") for other in seen for a, b in ((name, other), (other, name)))
+        if clash or not all(part.strip() for part in name.split(".")):
+            raise InputError(
+                f"pavement.layers: the name {brief(name)} must be unique, not empty, and not start or end with a dot."
+            )
+        seen.append(name)
 
 
 def check_layers(layers: Sequence[Layer]) -> None:

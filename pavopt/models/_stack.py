@@ -11,6 +11,7 @@ from pavopt.models._laws import log_mix_factor
 from pavopt.models._layers import Layer
 from pavopt.models.contract import PlanHistory, Stage
 
+_LEVELS = 25 / 25.4  # in. Twice the rut at failure.
 _SLIVER = 1 / 25.4  # in. The last of a milled course's sum fades over this, so that an optimiser meets no cliff.
 
 
@@ -84,6 +85,11 @@ def checked(stack: Sequence[Ply]) -> list[Ply]:
     return [ply for ply in stack if ply.mode]
 
 
+def _ruts_left(overlay: Mapping[str, Array]) -> Array:
+    """An overlay levels the ruts, but a skin of asphalt only its share of them."""
+    return np.maximum(1 - (overlay["thickness"] + overlay.get("mill", 0)) / _LEVELS, 0)
+
+
 def sums(layers: Sequence[Layer], history: PlanHistory) -> Iterator[tuple[Ply, Array, Array, Array]]:
     """For each course in each period: the moments that lie in that period for some plan, the plans (plans, those
     moments, 1) for which they do, and its sum (plans, those moments, samples)."""
@@ -92,8 +98,9 @@ def sums(layers: Sequence[Layer], history: PlanHistory) -> Iterator[tuple[Ply, A
         moments = np.flatnonzero((history.period == period).any(axis=0))
         here, esals = history.period[:, moments, None] == period, history.esals[:, moments]
         for ply, rate in zip(checked(stack_of(layers, stage)), rates, strict=True):
-            levelled = period and ply.mode == "rutting"  # an overlay fills the ruts
-            start = np.atleast_2d(0.0 if levelled else at_start.get(ply.name, ply.damage))
+            start = np.atleast_2d(at_start.get(ply.name, ply.damage))
+            if period and ply.mode == "rutting":
+                start = start * _ruts_left(stage.means.overlays[-1])
             at_start[ply.name] = start + rate * history.period_esals[:, period]
             if moments.size:
                 yield ply, moments, here, (ply.counted * start)[:, None] + (ply.counted * rate)[:, None] * esals

@@ -1,7 +1,8 @@
 """Thin asphalt on a soft support is hardly in tension, yet it cracks. It gets no more life than thicker asphalt would.
 
 As the asphalt thickens, its fatigue rises to a peak, and only then falls. The peak is found at the
-means, then for each sample, and a sample that is thinner takes the damage of the peak.
+means, then for each sample, and a sample that is thinner takes the life of the peak times its share of
+that depth: a crack has that much less to grow through. With the whole life, the thinnest would always win.
 """
 
 import functools
@@ -69,6 +70,6 @@ def no_better_than_thicker(
     peak = near * _STEP ** _vertex(*(_severity(loading, stack, count, near * _STEP**i) for i in (-1, 0, 1)))
     worst = zip(rates, _rates_at(loading, stack, count, peak), strict=False)
     return [
-        *(np.where((depth < peak) & (usual > 0), np.maximum(own, other), own) for own, other in worst),
+        *(np.where((depth < peak) & (usual > 0), np.maximum(own, other) * peak / depth, own) for own, other in worst),
         *rates[count:],
     ]

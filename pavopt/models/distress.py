@@ -98,7 +98,7 @@ NATIONAL: Mapping[str, ErrorCurve] = {
         ("top_down_cracking", "sigmoid", (200, 2300, 1.07, 2.165)),
         ("thermal_cracking", "linear", _THERMAL[3]),
         ("asphalt_rutting", "power", (0.1587, 0.4579)),
-        ("base_rutting", "power", (0.1169, 0.6303)),
+        ("base_rutting", "power", (0.1169, 0.5303)),  # printed as 0.6303, but its own table 15 fits 0.529
         ("subgrade_rutting", "power", (0.1724, 0.5516)),
         ("spalling", "linear", (6.8, 0)),
     ]

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from pavopt._arrays import Array
 from pavopt._errors import InputError
+from pavopt._limits import ROUNDING
 from pavopt._pareto import non_dominated
 
 
@@ -31,7 +32,7 @@ def knee(F: ArrayLike) -> int:
 def cheapest_above(F: ArrayLike, reliability: float) -> int:
     """The cheapest plan with at least this reliability."""
     rows, (_, reached) = efficient(F), _columns(F)
-    if not (enough := rows[reached[rows] >= reliability]).size:
+    if not (enough := rows[reached[rows] >= reliability * (1 - ROUNDING)]).size:
         raise InputError(f"No plan on the front reaches {reliability}: the best is {reached.max():.4f}.")
     return int(enough[0])
 
@@ -39,6 +40,6 @@ def cheapest_above(F: ArrayLike, reliability: float) -> int:
 def best_within(F: ArrayLike, budget: float) -> int:
     """The most reliable plan that costs at most `budget`."""
     rows, (cost, _) = efficient(F), _columns(F)
-    if not (affordable := rows[cost[rows] <= budget]).size:
+    if not (affordable := rows[cost[rows] <= budget * (1 + ROUNDING)]).size:
         raise InputError(f"No plan on the front costs {budget:,.6g} or less: the cheapest is {cost.min():,.6g}.")
     return int(affordable[-1])

@@ -12,6 +12,7 @@ from scipy.special import ndtri, ndtri_exp
 
 from pavopt._arrays import Array
 from pavopt._errors import InputError, one_of
+from pavopt._limits import ROUNDING
 from pavopt.lifecycle import LifeCycle, Plan
 from pavopt.lifecycle.analysis import MEASURES, Analysis, Outcome
 from pavopt.lifecycle.appraisal import Appraisal
@@ -31,8 +32,8 @@ class PavementProblem(Problem):
 
     `reliability` is a floor on the "minimum" or the "mean" of R(t). `budget` caps the planned spending,
     which is all but the warranty's risk. Estimates are smooth and repeatable. A plan on which the
-    method fails is infeasible, and is counted in `failures`. Each evaluated individual also has
-    its "cost" and "reliability".
+    method fails gets huge values, and is counted in `failures`. An evaluated individual's X is its
+    plan, on the steps and with the overlays in order. It also has its "cost" and "reliability".
     """
 
     kind: ClassVar[str]
@@ -57,10 +58,11 @@ class PavementProblem(Problem):
         self._analysis = Analysis(life, method, samples or search_samples(reliability), seed).smoothed()
         decisions = self._analysis.decisions
         self.prefers_batches = method.startswith("moments")  # a call then costs far more than a plan in it
+        self.spread_out, self.gathered = decisions.spread_out, decisions.gathered
         self.names, self.steps, self.failures = decisions.names, decisions.steps, 0
         self._has_floor = reliability is not None or self._requires == "goal.reliability"
         floors = self._has_floor * (1 if measure == "mean" and not life.is_certain else len(life.overlays) + 1)
-        self._own_constraints = max(floors + (budget is not None), 1)  # at least one, to mark a failure
+        self._own_constraints = floors + (budget is not None)
         Problem.__init__(
             self,
             n_var=len(self.names),
@@ -83,6 +85,11 @@ class PavementProblem(Problem):
         }
         if cls._requires and given[cls._requires] is None:
             raise InputError(f"{cls._requires} is missing, and this goal ({cls.__name__}) needs it.")
+
+    def evaluate(self, X: Any, *args: Any, return_values_of: Any = None, **kwargs: Any) -> Any:
+        """F and G, unless others are asked for. With no limit to keep, G has no columns."""
+        wanted = return_values_of or ["F", "G", *["H"] * bool(self.n_eq_constr)]
+        return super().evaluate(X, *args, return_values_of=wanted, **kwargs)
 
     def decode(self, x: ArrayLike) -> Plan:
         """The plan that one row stands for."""
@@ -132,8 +139,8 @@ class PavementProblem(Problem):
             index = np.clip(ndtri_exp(outcome.log_reliability), -_FARTHEST, _FARTHEST)
             limits += list(ndtri(self.reliability) - index.T)
         if self.budget is not None:
-            limits.append(outcome.spending / self.budget - 1)
-        F, G = np.column_stack(self._objectives(outcome)), np.column_stack(limits or [np.full(len(outcome.risk), -1.0)])
+            limits.append(outcome.spending / self.budget - (1 + ROUNDING))
+        F, G = np.column_stack(self._objectives(outcome)), np.reshape(limits, (len(limits), len(outcome.risk))).T
         failed = np.isnan(outcome.total + outcome.reliability)
         self.failures += int(failed.sum())
         unusable = failed | np.isinf(F).any(axis=1)
@@ -144,7 +151,10 @@ class PavementProblem(Problem):
         outcome = self._analysis.outcome_of_rows(X, self.measure)
         margins = self._analysis.least_margins(X) if self.life.is_certain else None
         out["F"], out["G"] = self._values(outcome, margins)
-        out["cost"] = outcome.total
+        out["X"], out["cost"] = (
+            self._analysis.decisions.repaired(X),
+            outcome.total,
+        )  # so that an individual's X is its plan
         out["reliability"] = outcome.reliability if margins is None else 1.0 * (margins > 0).all(axis=1)
         if isinstance(self, ReliabilityMaximization):
             # F is the largest of these. Knowing them lets a refiner follow the corner where two periods tie.

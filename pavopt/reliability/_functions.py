@@ -114,9 +114,12 @@ def importance_sampling(
     precision: float | None = None,
     parameters: Parameters = None,
 ) -> SampleResult:
-    """Simulate around every design point that a search from all sides finds. Suits rare failures."""
+    """Simulate around every design point that a search from all sides finds. Suits rare failures.
+
+    Where there is none, as at a corner or a jump, the centres are found adaptively.
+    """
     states = Functions(g, variables, parameters)
-    centres = every_centre(states, _design_points(states))
+    centres = every_centre(states, find(states, second_look=True))
     return _simulate(states, functools.partial(count_around, states, centres), "importance", samples, seed, precision)
 
 

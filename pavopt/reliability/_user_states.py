@@ -1,6 +1,8 @@
 """Limit states that a user writes as functions."""
 
+import inspect
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -15,6 +17,39 @@ from pavopt.uncertainty import RandomVector
 LimitState = Callable[..., Any] | Sequence[Callable[..., Any]]
 
 
+def _taken_by(function: Callable[..., Any], offered: Sequence[str]) -> list[str]:
+    """The names that a function takes. It may leave some out, but not need one that there is not."""
+    try:
+        own = inspect.signature(function).parameters
+    except (TypeError, ValueError):
+        return list(offered)
+    unused = [name for name in offered if name not in own]
+    for name, parameter in own.items():
+        is_open = name not in offered and parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
+        # An argument with a default may be left alone, unless it looks meant for one that goes unused.
+        if is_open and (parameter.default is parameter.empty or name.lower() in map(str.lower, unused)):
+            raise InputError(
+                f"The limit state takes {name}, which is no variable or parameter. It has: {', '.join(offered[:30])}."
+            )
+    takes_all = any(parameter.kind == parameter.VAR_KEYWORD for parameter in own.values())
+    if not (taken := [name for name in offered if takes_all or name in own]):
+        raise InputError(f"The limit state must take its variables by name: {', '.join(offered[:30])}.")
+    return taken
+
+
+def _call(function: Callable[..., Any], arguments: Mapping[str, Array]) -> Array:
+    try:
+        with np.errstate(all="ignore"):
+            return np.asarray(function(**arguments))
+    except (TypeError, ValueError) as error:
+        if not re.search("converted to Python scalars|truth value of an array", str(error)):
+            raise
+        raise InputError(
+            "The limit state gets an array of many points for each variable. Use NumPy's functions: np.log for "
+            f"math.log, np.minimum for min, np.where for if. ({error})"
+        ) from error
+
+
 class Functions(LimitStates):
     """A user's functions, with a case for each combination of their parameters."""
 
@@ -27,6 +62,9 @@ class Functions(LimitStates):
         given = {name: np.asarray(values) for name, values in (parameters or {}).items()}
         if both := given.keys() & set(vector.names):
             raise InputError(f"{min(both)} is both a variable and a parameter.")
+        self.taken = [_taken_by(function, [*vector.names, *given]) for function in self.functions]
+        if idle := [name for name in given if not any(name in names for names in self.taken)]:
+            raise InputError(f"No limit state takes the parameter {idle[0]}.")
         self.shape = np.broadcast_shapes(*(values.shape for values in given.values()))
         self.parameters = {name: np.broadcast_to(values, self.shape).reshape(-1, 1) for name, values in given.items()}
         self.cases, self.modes, self.evaluations = math.prod(self.shape), len(self.functions), 0
@@ -43,9 +81,8 @@ class Functions(LimitStates):
         arguments = dict(zip(self.vector.names, x if self.parameters else x.reshape(len(x), -1), strict=True))
         arguments |= {name: values[cases] for name, values in self.parameters.items()}
         out = np.empty((self.modes, *shape))
-        for margins, function in zip(out, self.functions, strict=True):
-            with np.errstate(all="ignore"):
-                values = np.asarray(function(**arguments))
+        for margins, function, taken in zip(out, self.functions, self.taken, strict=True):
+            values = _call(function, {name: arguments[name] for name in taken})
             if values.dtype.kind not in "fiu":
                 raise InputError(f"The limit state must return real margins, not values of type {values.dtype}.")
             if values.shape == (margins.size,):

@@ -92,7 +92,7 @@ def with_unit(path: str, value: Any, system: str) -> str:
 
 def short_name(path: str) -> str:
     """pavement.layers.base.thickness.mean as "base thickness"."""
-    return re.sub(r"^pavement\.(layers\.|variables\.)?|\.mean$", "", path).replace(".", " ").replace("_", " ")
+    return re.sub(r"_|(?<!\d)\.|\.(?!\d)", " ", re.sub(r"^pavement\.(layers\.|variables\.)?|\.mean$", "", path))
 
 
 def listed(items: Sequence[str]) -> str:

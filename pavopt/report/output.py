@@ -8,7 +8,15 @@ from types import ModuleType
 from typing import Any
 
 from pavopt._errors import InputError
-from pavopt._files import PathLike, as_json, check_format, read_json, write_atomically
+from pavopt._files import (
+    PathLike,
+    as_json,
+    check_format,
+    read_json,
+    set_aside_if_damaged,
+    write_atomically,
+    write_together,
+)
 from pavopt.report import _kinds
 from pavopt.report._page import page_files, plot_files
 from pavopt.report._words import as_text
@@ -60,7 +68,10 @@ def claim(folder: PathLike, kind: str) -> None:
     folder = Path(folder)
     if blocker := next((path for path in (folder, *folder.parents) if path.exists() and not path.is_dir()), None):
         raise InputError(f"{blocker} is a file, so {folder} cannot be the output folder.")
-    if (stored := folder / f"{kind}.json").exists():
+    if (stored := folder / f"{kind}.json").exists() and set_aside_if_damaged(stored):
+        for path in _drawn_files(folder, kind):
+            path.unlink()
+    if stored.exists():
         check_format(read_json(stored), str(stored), kind, 1)
         return
     others = [path for name in _folder_kinds() if (path := folder / f"{name}.json").exists()]
@@ -71,17 +82,23 @@ def claim(folder: PathLike, kind: str) -> None:
 def draw(content: dict[str, Any], folder: Path) -> None:
     """The page, plots and tables of a stored result."""
     files = page_files(_module(content["kind"]).page(content))
-    for stale in _drawn_files(folder, content["kind"]):  # an earlier run's plot or table would pass for this one's
-        if stale.name not in files:
-            stale.unlink()
-    for name, drawn in files.items():
-        write_atomically(folder / name, drawn)
+    write_together(folder, files)
 
 
 def store(content: dict[str, Any], folder: PathLike) -> None:
     claim(folder, content["kind"])
     write_atomically(Path(folder, f"{content['kind']}.json"), as_json(content))
+    locked = []
+    for old in _drawn_files(Path(folder), content["kind"]):  # an earlier run's page or table would pass for this one's
+        try:
+            old.unlink()
+        except OSError:
+            locked.append(old)
     draw(content, Path(folder))
+    if stale := [
+        path.name for path in locked if path.stat().st_mtime < Path(folder, f"{content['kind']}.json").stat().st_mtime
+    ]:
+        raise OSError(f"{folder}: could not remove {', '.join(stale)}, which is out of date. Close it and delete it.")
 
 
 def write(result: Result, folder: PathLike) -> None:

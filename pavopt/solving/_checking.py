@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from pavopt.lifecycle import Assessment
+from pavopt.lifecycle import Assessment, LifeCycle
 from pavopt.lifecycle.appraisal import Appraisal
 from pavopt.solving._search import Candidate, Report, Search
 
@@ -67,3 +67,13 @@ def shortfalls(goal: Goal, found: Assessment) -> list[str]:
     if spent > goal.get("budget", np.inf) * (1 + 1e-12):
         notes.append(f"The planned spending is {spent:,.0f}, over goal.budget = {goal['budget']:,.0f}.")
     return notes
+
+
+def unfounded_claims(life: LifeCycle, goal: Goal) -> list[str]:
+    if life.is_certain and (life.warranty or "reliability" in goal or goal["kind"] in ("max-reliability", "tradeoff")):
+        return [
+            "Nothing in this study is random, so no reliability is claimed: the plan is only held to the model's "
+            "criteria, which a real road meets about half the time unless its laws hold a margin. Give the inputs "
+            "their scatter, as in { mean = 6, cv = 0.1 }, and the model its own error, pavement.calibration.error_std."
+        ]
+    return []

@@ -2,9 +2,9 @@
 
 import dataclasses
 import functools
+import re
 from typing import Any
 
-from pavopt._document import split_path
 from pavopt._quantities import Choice, ChosenMean
 from pavopt.lifecycle import LifeCycle
 from pavopt.solving._checking import Goal
@@ -37,7 +37,11 @@ def _pavement(life: LifeCycle) -> dict[str, Any]:
                 spec.unit_cost
             )
     for path, value in entries.items():
-        *above, key = split_path(path if path.startswith(("pavement.", "load.", "seasons.")) else f"pavement.{path}")
+        path = path if path.startswith(("pavement.", "load.", "seasons.")) else f"pavement.{path}"
+        named = re.fullmatch(
+            r"(pavement)\.(layers)\.(.+)\.(\w+)|(seasons)\.(factors)\.(.+)", path
+        )  # a name may have dots
+        *above, key = filter(None, named.groups()) if named else path.split(".")
         functools.reduce(lambda table, name: table.setdefault(name, {}), above, tables)[key] = value
     if isinstance(layers := tables["pavement"].get("layers"), dict) and all(
         isinstance(x, dict) for x in layers.values()

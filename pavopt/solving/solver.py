@@ -18,7 +18,7 @@ from pavopt.lifecycle.appraisal import Appraisal
 from pavopt.problems import knee
 from pavopt.problems.goals import FAILED, PavementProblem
 from pavopt.solving._algorithms import algorithm_name
-from pavopt.solving._checking import Goal, best_checked, shortfalls, simulated
+from pavopt.solving._checking import Goal, best_checked, shortfalls, simulated, unfounded_claims
 from pavopt.solving._description import describe
 from pavopt.solving._parameters import Parameter, cost_slopes, parameters_of
 from pavopt.solving._result import Result
@@ -183,7 +183,7 @@ class Solver:
             "damage": found.damage,
             "course_damage": found.course_damage,
             "guide": None,
-            "warnings": [*missed, *self.warnings, *found.warnings, *notes],
+            "warnings": [*missed, *unfounded_claims(life, goal), *self.warnings, *found.warnings, *notes],
             "units": life.units,
             "seed": seed,
             "versions": {"pavopt": VERSION}

@@ -49,7 +49,7 @@ def _maintenance(table: Settings | None) -> Maintenance:
     return make(Maintenance, table, years=tuple(map(as_quantity, years if isinstance(years, list) else [years])))
 
 
-def _correlation(settings: Settings) -> dict[tuple[str, str], float]:
+def _correlation(settings: Settings, count: int) -> dict[tuple[str, str], float]:
     if not (given := settings.get("correlations", ())):
         return {}
     certain = {
@@ -62,6 +62,9 @@ def _correlation(settings: Settings) -> dict[tuple[str, str], float]:
         a, b = sorted(entry["between"])
         if pairs.setdefault((a, b), entry["rho"]) != entry["rho"]:
             raise InputError(f"correlations: {a} and {b} are given two different values.")
+    # With a range of counts, a numbered overlay is there in only some of them.
+    absent = tuple(f".{number}" for number in range(count + 1, overlay_counts(settings)[-1] + 1))
+    certain |= {path for pair in pairs for path in pair if path.startswith("overlay.") and path.endswith(absent)}
     return {pair: rho for pair, rho in pairs.items() if not certain & set(pair)}
 
 
@@ -76,7 +79,7 @@ def build_life(settings: Settings, count: int) -> LifeCycle:
         maintenance=_maintenance(settings.get("maintenance")),
         costs=make(Costs, settings["costs"]),
         warranty=make(Warranty, settings["warranty"]) if "warranty" in settings else None,
-        correlation=_correlation(settings),
+        correlation=_correlation(settings, count),
         units=settings["units"],
     )
     return table_of(settings["pavement"]["model"]).complete(settings, life)

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, model_validator
 from pavopt._errors import InputError, brief, suggest
 from pavopt._limits import MOST_SEASONS, MOST_YEARS
 from pavopt._stored import Stored
+from pavopt._units import MONEY
 from pavopt.study.values import Kind, Mistake, Reader, as_quantity, at, check_keys
 
 THICKNESS = Kind("length", 0.05, 2000)
@@ -19,7 +20,12 @@ POISSON = Kind(high=0.5)
 YEAR = Kind("time", 0, MOST_YEARS, random=False, listed=True)
 AIR_VOIDS = Kind(low=0.5, high=25, suffixes={"%": 1}, hint="It is in percent: write 4 for 4%.")
 BINDER = Kind(low=5, high=25, suffixes={"%": 1}, hint="It is in percent of the mix's volume, about twice that by mass.")
-Cost = Annotated[Any, Kind(random=False, chosen=False)]
+PRICE = Kind(random=False, chosen=False, labels=rf"{MONEY}( ?/.+)?")
+ESALS: dict[str, Any] = {
+    "labels": r"esals?(/y(ea)?r)?|axles",
+    "suffixes": dict.fromkeys(["msa", "million", "millions"], 1e6),
+}
+Cost = Annotated[Any, PRICE]
 Settings = Mapping[str, Any]  # a resolved study, or one of its tables
 
 

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
-from pavopt._document import open_document
+from pavopt._document import open_document, slips_in
 from pavopt._errors import InputError, NoRoomError
 from pavopt._files import PathLike, plain
 from pavopt.lifecycle import LifeCycle
@@ -130,4 +130,6 @@ class Study:
 
 def load(source: PathLike | Mapping[str, Any], values: Mapping[str, Any] | None = None) -> Study:
     """Read and check a study file, or its content as a dictionary. `values` replaces keys by dotted path."""
-    return Study.from_document(*open_document(source, values))
+    study = Study.from_document(*open_document(source, values))
+    study._warnings[:0] = slips_in(source)
+    return study

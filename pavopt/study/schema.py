@@ -11,17 +11,19 @@ from pavopt import lifecycle
 from pavopt._document import path_of
 from pavopt._errors import InputError, brief, one_of
 from pavopt._limits import MOST_OVERLAYS, MOST_SAMPLES, MOST_YEARS
+from pavopt._numbers import key_of
 from pavopt._units import SYSTEMS
 from pavopt.lifecycle.analysis import MEASURES
 from pavopt.reliability.estimator import METHODS
-from pavopt.study._fields import AIR_VOIDS, BINDER, YEAR, BySeason, Cost, Table, Whole, Word
+from pavopt.study._fields import AIR_VOIDS, BINDER, ESALS, PRICE, YEAR, BySeason, Cost, Table, Whole, Word
 from pavopt.study._pavements import MODELS, table_of
 from pavopt.study.values import RELIABILITY, Kind, Mistake, Reader, Temperature, at, check_keys
 from pavopt.uncertainty import LTPP_CORRELATION
 
 GOALS = ("evaluate", "min-cost", "max-reliability", "tradeoff", "min-total-cost")
 ALGORITHMS = ("scatter-search", "ga", "de", "nsga2", "mopso")
-CostOfEach = Annotated[Any, Kind(random=False, chosen=False, listed=True)]
+CostOfEach = Annotated[Any, dataclasses.replace(PRICE, listed=True)]
+_AMOUNT = Kind(random=False, chosen=False, labels=r"(lane[- ]?)?(km|mi(les?)?|m|ft|yd)[2²]?|sq\.? ?\w+|s[yf]|ha|lanes?")
 
 
 class _Count(Reader):
@@ -43,6 +45,9 @@ class _Count(Reader):
 class _ByModel(Reader):
     def validate(self, value: Any, context: Mapping[str, Any]) -> dict[str, Any]:
         if not isinstance(value, Mapping) or "model" not in value:
+            check_keys(
+                {key: 0 for key in value if key_of(key) == "model"} if isinstance(value, Mapping) else {}, ["model"]
+            )
             raise Mistake(f" is missing. Expected one of: {', '.join(MODELS)}.", "model")
         with at("model"):
             table = table_of(Word(*MODELS).read(value["model"]))
@@ -87,9 +92,9 @@ class Seasons(Table):
 
 
 class Traffic(Table):
-    first_year_esal: Annotated[Any, Kind(low=10, high=1e10), "ESALs on the design lane in the first year."]
+    first_year_esal: Annotated[Any, Kind(low=10, high=1e10, **ESALS), "ESALs on the design lane in the first year."]
     growth: Annotated[Any, Kind(low=-0.3, high=0.3, fraction=True), "Compound growth a year."] = 0.0
-    carried: Annotated[Any, Kind(high=1e12), "ESALs that the road carried before year 0."] = 0.0
+    carried: Annotated[Any, Kind(high=1e12, **ESALS), "ESALs that the road carried before year 0."] = 0.0
     clock: Annotated[
         str,
         Word(*lifecycle.Traffic.CLOCKS),
@@ -141,9 +146,9 @@ class Maintenance(Table):
 
 
 class Costs(Table):
-    quantity: Annotated[Cost, "How much road there is, such as lane-miles. Every other cost is for one unit of it."] = (
-        1.0
-    )
+    quantity: Annotated[
+        Any, _AMOUNT, "How much road there is, such as lane-miles. Every other cost is for one unit of it."
+    ] = 1.0
     discount_rate: Annotated[
         Any, Kind(low=-0.1, high=0.4, fraction=True, random=False, chosen=False), "The real discount rate a year."
     ] = 0.0
@@ -157,7 +162,7 @@ class Warranty(Table):
         "`short-term` pays for the first failure, and the others for all. `maintenance` counts no construction.",
     ]
     years: Annotated[Any, Whole(1, MOST_YEARS), "The years covered. By default, the study's."] = None
-    esals: Annotated[Cost, "The traffic covered."] = None
+    esals: Annotated[Any, Kind(random=False, chosen=False, **ESALS), "The traffic covered."] = None
     ends: Annotated[
         Any,
         Word("time", "traffic", "first"),
@@ -258,6 +263,8 @@ def _explain(document: Mapping[str, Any], error: Any) -> str:
 def resolve(document: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     """The study with its defaults filled in, its numbers in its own units and its fitted models read in."""
     if "units" not in document:
+        if typed := next((key for key in document if key_of(str(key)) in ("units", "unit")), None):
+            raise InputError(f"{typed} is not a known key. Did you mean 'units'? Keys are in lower case.")
         raise InputError('units is missing. Start the study with units = "us" (in, psi) or units = "si" (mm, MPa).')
     one_of("units", document["units"], SYSTEMS)
     try:

@@ -94,6 +94,7 @@ class Kind(Reader):
     listed: bool = False
     names: Mapping[str, float] | None = None
     hint: str = ""
+    labels: str = ""  # a pattern of the units that only label the number
 
     def _parse(self, value: Any, units: str) -> float:
         if isinstance(value, str) and self.names and value[:1].isalpha():
@@ -111,6 +112,11 @@ class Kind(Reader):
             return float(f"{number / 100:.15g}") if given else number
         if self.suffixes and given in self.suffixes:
             return float(f"{number * self.suffixes[given]:.15g}")
+        if self.fraction and re.fullmatch(r"% ?(/ ?y(ea)?r|per year|p\.?a\.?)", given):
+            return float(f"{number / 100:.15g}")
+        if self.labels and re.fullmatch(self.labels, given, re.IGNORECASE):
+            per = given.partition("/")[2].strip()  # a price for each inch is not one for each millimetre
+            return number / factor(per, SYSTEMS[units]["length"]) if per in ("in", "inch", "mm", "cm") else number
         if given[0] in ",.0123456789":
             raise Mistake(f" = {brief(value)} must be written with a decimal point, and no commas or spaces.")
         if not unit:
@@ -120,7 +126,11 @@ class Kind(Reader):
         except InputError as error:
             raise Mistake(f" = {brief(value)} must be a {self.dimension}, such as {unit}. {error}") from None
 
-    def _likely_fix(self, number: float, scale: float) -> str:
+    def _likely_fix(self, number: float, scale: float, written: Any) -> str:
+        if self is RELIABILITY and number in (1, 100):
+            return 'No design is certain: ask for less than 100%, such as "99.9%".'
+        if isinstance(written, str) and written.rstrip().endswith("%"):
+            return self.hint
         if self.fraction and self.low <= number / 100 <= self.high:
             return f'For {number:g}%, write {number / 100:g} or "{number:g}%".'
         units, core = COMMON.get(self.dimension or "", {}), SYSTEMS["us"].get(self.dimension or "", "")
@@ -140,9 +150,10 @@ class Kind(Reader):
         if math.isfinite(number * scale) and self._holds(number * scale):
             return number
         low, high = (f"{float(f'{bound / scale:.3g}'):,.10g}" for bound in (self.low, self.high))
+        high = "below 1" if self is RELIABILITY else high
         span = f"at least {low}" if self.high == Kind.high and number < 0 else f"from {low} to {high}"
         raise Mistake(
-            f" = {brief(value)} must be {f'{span} {unit}'.strip()}. {self._likely_fix(number, scale)}".rstrip()
+            f" = {brief(value)} must be {f'{span} {unit}'.strip()}. {self._likely_fix(number, scale, value)}".rstrip()
         )
 
     def _numbers(self, table: Mapping[str, Any], keys: Iterable[str], units: str) -> dict[str, Any]:
@@ -151,7 +162,7 @@ class Kind(Reader):
             if key in table:
                 with at(key):
                     kind = (
-                        Kind(self.dimension, fraction=self.fraction, suffixes=self.suffixes)
+                        Kind(self.dimension, fraction=self.fraction, suffixes=self.suffixes, labels=self.labels)
                         if key in ("step", "std")
                         else self
                     )

@@ -7,9 +7,8 @@ from scipy.special import ndtri
 
 from pavopt._arrays import Array
 from pavopt._errors import InputError, one_of
+from pavopt._limits import MOST_RUNS
 from pavopt.uncertainty import RandomVector
-
-MOST_RUNS = 1_000_000
 
 
 def factorial(

@@ -5,7 +5,7 @@ import logging
 import time
 from collections import deque
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from pavopt._errors import ConvergenceError, InputError
@@ -15,6 +15,9 @@ from pavopt.study import Study
 
 _GROUP_SECONDS = 1.0
 _LARGEST_GROUP = 100
+# They log a traceback for each lost connection.
+_CHATTY = ("distributed", "distributed.client", "tornado.application", "asyncio")
+_LOST = "The connection to the Dask scheduler was lost. The finished cases are kept: run the sweep again to go on."
 
 
 def _run_one(job: str) -> dict[str, Any]:
@@ -40,6 +43,10 @@ def connect(workers: int | None, scheduler: Any, jobs: int) -> Iterator[Any]:
     from distributed import Client, LocalCluster
 
     with ExitStack() as stack:
+        for name in _CHATTY:
+            logger = logging.getLogger(name)
+            stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL)
         if scheduler is None:
             loopback = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
             scheduler = stack.enter_context(
@@ -80,16 +87,19 @@ def outcomes(client: Any, jobs: Mapping[str, str]) -> Iterator[tuple[str, dict[s
             try:
                 found, seconds = future.result()
             except Exception as error:
-                if client.status != "running":
-                    raise OSError(
-                        "The connection to the Dask scheduler was lost. Run the sweep again to go on."
-                    ) from None
+                if client.status != "running" or "scheduler-connection-lost" in str(error):
+                    raise OSError(_LOST) from None
                 if len(keys) > 1:  # find the case that kills its worker, and spare the others
                     alone.extend(keys)
                     continue
                 found, seconds = [{"status": "error", "reason": f"{type(error).__name__}: {error}"}], pace
             pace = (pace + seconds / len(keys)) / 2
             yield from zip(keys, found, strict=True)
+    except Exception:  # Dask raises many kinds, from any of its calls
+        if client.status != "running" or client.scheduler_comm is None or client.scheduler_comm.closed():
+            raise OSError(_LOST) from None
+        raise
     finally:
         if flying and client.status == "running":
-            client.cancel(list(flying))
+            with suppress(Exception):
+                client.cancel(list(flying))

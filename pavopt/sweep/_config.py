@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,24 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from pavopt._document import entries, open_document, parse_value
+from pavopt._document import leaves, open_document, slips_in
 from pavopt._errors import InputError, brief
 from pavopt._files import PathLike
-from pavopt._numbers import key_of
-from pavopt.study.schema import TOP_KEYS
+from pavopt.study.cases import Case, cases_of
 from pavopt.study.values import RELIABILITY, Kind, Mistake, at, check_keys
-from pavopt.tables import Table, read_table
+from pavopt.tables import read_table
 
 MOST_CASES = 200_000
 _TABLE_OPTIONS = ("sheet", "encoding", "decimal")
 _NUMBER = Kind(low=-1e15, fraction=True)
-
-
-@dataclass(frozen=True)
-class Case:
-    labels: dict[str, str]  # the table's other columns, as they were written
-    values: dict[str, Any]  # by key path
-    weight: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -72,53 +63,27 @@ def _axes(table: Any, above: str = "") -> Iterator[tuple[str, list[Any]]]:
                 yield from _axes(value, path)
 
 
-def _path(heading: str, document: Mapping[str, Any]) -> str | None:
-    """The key path that a header means, in any letter case or spacing; None if it is a label."""
-    parts = [part.strip() for part in heading.split(".")]
-    if not all(parts) or (len(parts) == 1 and key_of(heading) not in ("years", "seed")):
-        return None
-    if key_of(parts[0]) not in TOP_KEYS and not re.fullmatch(r"\w{4,}(\.\w+)+", heading):
-        return None
-    keys, here = [], document
-    for part in parts:
-        members = dict(entries(here)) if isinstance(here, dict | list) else {}
-        keys.append(next((key for key in members if key_of(key) == key_of(part)), key_of(part)))
-        here = members.get(keys[-1], {})
-    return ".".join(keys)
+def _columns(config: Mapping[str, Any]) -> dict[str, str]:
+    if not isinstance(table := config.get("columns", {}), dict) or (table and "cases" not in config):
+        raise Mistake(' maps keys to the headers of cases, as in "traffic.aadt" = "AADT 2023", so it needs cases.')
+    for path, header in (columns := dict(leaves(table))).items():
+        if not isinstance(header, str):
+            raise Mistake(f" = {brief(header)} must be a header, in quotes.", path)
+    return columns
 
 
-def _cell(value: float | str, unit: str) -> Any:
-    if isinstance(value, float):
-        return f"{value:.15g} {unit}" if unit else int(value) if value.is_integer() and abs(value) < 2**53 else value
-    try:
-        return parse_value(value.lower() if value.lower() in ("true", "false") else value)
-    except InputError:
-        return value  # the case is then refused, and the others go on
-
-
-def _rows(table: Table, document: Mapping[str, Any], weight: str | None) -> list[Case]:
-    labels, values = {}, {}
-    for heading in table.headings:
-        if path := _path(heading.name, document):
-            if path in values:
-                raise InputError(f"{table.name} has two columns for {path}.")
-            values[path] = [None if cell == "" else _cell(cell, heading.unit) for cell in table.values(heading.text)]
-        else:
-            labels[heading.text] = table.text(heading.text)
-    if len(labels) > 1:
-        table.notes.append(f"Not key paths, so only carried through: {', '.join(labels)}.")
-    if not values:
-        raise InputError(f"{table.name} has no column named by a key path, such as traffic.first_year_esal.")
-    weights = table.numbers(weight, blanks=False) if weight else np.ones(len(table))
-    if weight and (wrong := np.flatnonzero(weights <= 0)).size:
-        raise table.fault(weight, wrong[0], "must be positive, as a weight")
+def _lost_scatter(document: Mapping[str, Any], cases: list[Case]) -> list[str]:
+    """A number in place of a random value makes it certain, which is seldom meant."""
+    random = {path.rpartition(".")[0] for path, _ in leaves(document) if path.endswith((".cv", ".std"))}
+    fixed = {
+        path
+        for case in cases
+        for path, value in case.values.items()
+        if path in random and not isinstance(value, dict) and not case.values.keys() & {f"{path}.cv", f"{path}.std"}
+    }
     return [
-        Case(
-            {name: cells[i] for name, cells in labels.items()} or {"row": str(table.rows[i])},
-            {path: cells[i] for path, cells in values.items() if cells[i] is not None},
-            float(weights[i]),
-        )
-        for i in range(len(table))
+        f"{path} is random in the study, but fixed in these cases. To keep its scatter, set {path}.mean."
+        for path in sorted(fixed)
     ]
 
 
@@ -138,12 +103,14 @@ def _network(table: Any, config: Mapping[str, Any]) -> dict[str, Any]:
 def read_config(source: PathLike | Mapping[str, Any]) -> Config:
     config, folder = open_document(source, None)
     try:
-        check_keys(config, ("title", "study", "cases", *_TABLE_OPTIONS, "vary", "network"), ("study",))
-        for key in config.keys() - {"vary", "network"}:
+        check_keys(config, ("title", "study", "cases", *_TABLE_OPTIONS, "columns", "vary", "network"), ("study",))
+        for key in config.keys() - {"columns", "vary", "network"}:
             if not isinstance(config[key], str) and not (key == "study" and isinstance(config[key], dict)):
                 raise Mistake(f" = {brief(config[key])} must be text, in quotes.", key)
         with at("vary"):
             axes = dict(_axes(config.get("vary", {})))
+        with at("columns"):
+            columns = _columns(config)
         with at("network"):
             network = _network(config["network"], config) if "network" in config else None
     except Mistake as mistake:
@@ -157,7 +124,7 @@ def read_config(source: PathLike | Mapping[str, Any]) -> Config:
         table = read_table(folder / config["cases"], **{key: config[key] for key in _TABLE_OPTIONS if key in config})
         if len(table) > MOST_CASES:
             raise InputError(f"{table.name} has {len(table):,} cases, and the limit is {MOST_CASES:,}. Split it.")
-        rows, notes = _rows(table, document, (network or {}).get("weight")), table.notes
+        rows, notes = cases_of(table, document, columns, (network or {}).get("weight")), table.notes
     if both := axes.keys() & {path for row in rows for path in row.values}:
         raise InputError(f"{min(both)} is both in vary and a column of cases. Give it once.")
     if (count := len(rows) * math.prod(map(len, axes.values()))) > MOST_CASES:
@@ -167,6 +134,7 @@ def read_config(source: PathLike | Mapping[str, Any]) -> Config:
         for row in rows
         for point in itertools.product(*axes.values())
     ]
+    notes = [*slips_in(source), *_lost_scatter(document, cases), *notes]
     return Config(
         config.get("title", str(document.get("title", ""))), document, study_folder, cases, list(axes), network, notes
     )

@@ -1,14 +1,20 @@
 """One plan for each section, under one budget or one target: a multiple-choice knapsack."""
 
-from collections.abc import Sequence
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pavopt._arrays import Array
 from pavopt._errors import InputError
+from pavopt._limits import ROUNDING
 
+_RETRIES = 20
 _CORE = 5000  # alternatives handed to the solver
 
 
@@ -24,6 +30,23 @@ class Allocation:
     cost: float
     reliability: float
     gap: float
+
+
+@contextmanager
+def _silence() -> Iterator[None]:
+    """HiGHS prints debugging lines straight to the process's standard output, whatever its options."""
+    import ctypes
+
+    with open(os.devnull, "w") as nowhere:
+        sys.stdout.flush()
+        saved = os.dup(1)
+        os.dup2(nowhere.fileno(), 1)
+        try:
+            yield
+        finally:
+            ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
+            os.dup2(saved, 1)
+            os.close(saved)
 
 
 def _price(value: Array, use: Array, cap: float) -> tuple[float, Array]:
@@ -63,10 +86,17 @@ def _solve(value: Array, use: Array, cap: float, seconds: float) -> tuple[Array,
     gain, extra = ((x[section, plan] - x[section, choice[section]]) for x in (value, use))
     scale, room = abs(gain).max() or 1, cap - use[rows, choice].sum()
     once = LinearConstraint(sparse.csr_array((np.ones(len(section)), (section, np.arange(len(section))))), ub=1)
-    for margin in (0, 2e-6):  # the solver's tolerance may overstep the cap, which is then drawn in
-        within = LinearConstraint(extra[None] / (abs(extra).max() or 1), ub=room / (abs(extra).max() or 1) - margin)
-        options = {"time_limit": seconds, "mip_rel_gap": 1e-9 if len(section) < 500 else 1e-2, "presolve": False}
-        found = milp(-gain / scale, constraints=[once, within], integrality=1, bounds=(0, 1), options=options)
+    size = abs(extra).max() or 1
+    options = {"time_limit": seconds, "mip_rel_gap": 1e-9 if len(section) < 500 else 1e-2, "presolve": False}
+    barred: list[Any] = []
+    # The solver's tolerance may overstep the cap. Such answers are barred one by one, as drawing the cap in
+    # would also bar one that is exactly on it; that is the last resort.
+    for margin in [0.0] * _RETRIES + [2e-6]:
+        within = LinearConstraint(extra[None] / size, ub=room / size - margin)
+        with _silence():
+            found = milp(
+                -gain / scale, constraints=[once, within, *barred], integrality=1, bounds=(0, 1), options=options
+            )
         if found.x is None:
             break
         if not margin:
@@ -75,6 +105,7 @@ def _solve(value: Array, use: Array, cap: float, seconds: float) -> tuple[Array,
             if gain[taken].sum() > 0:
                 choice[section[taken]] = plan[taken]
             break
+        barred.append(LinearConstraint(np.where(taken, 1.0, -1.0)[None], ub=taken.sum() - 1))
     return choice, bound
 
 
@@ -109,7 +140,7 @@ def allocate(
     value, use, cap = (
         (weighted, cost / money, limit / money) if reliability is None else (-cost / money, -weighted, -limit)
     )
-    cap += 1e-13  # for rounding
+    cap += ROUNDING
     if feasible := bool(use.min(axis=1).sum() <= cap):
         repeats = np.arange(width) >= np.array(list(map(len, plans)))[:, None]
         choice, bound = _solve(np.where(repeats, -np.inf, value), use, cap, seconds)

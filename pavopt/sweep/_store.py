@@ -2,12 +2,21 @@
 
 import hashlib
 import json
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from pavopt._errors import InputError
-from pavopt._files import as_json, check_format, read_json, write_atomically, write_csv
+from pavopt._files import (
+    as_json,
+    check_format,
+    csv_file,
+    read_json,
+    set_aside_if_damaged,
+    write_atomically,
+    write_together,
+)
 from pavopt._version import VERSION
 from pavopt.solving import Result
 from pavopt.sweep._record import SweepRecord
@@ -22,13 +31,20 @@ def case_file(key: str) -> str:
     return f"cases/{key}.json"
 
 
+def _is_case(path: Path) -> bool:
+    return bool(re.fullmatch("[0-9a-f]{24}", path.stem))
+
+
 class Store:
     def __init__(self, folder: Path, title: str) -> None:
         self.folder, self.record = folder, folder / "sweep.json"
+        was_ours = self.record.exists() and set_aside_if_damaged(self.record)
         if self.record.exists():
-            SweepRecord.read(self.record)
-        elif folder.exists() and (
-            not folder.is_dir() or any(not path.name.startswith(".") for path in folder.iterdir())
+            check_format(read_json(self.record), str(self.record), "sweep", SweepRecord.format)
+        elif (
+            not (was_ours or any(map(_is_case, folder.glob("cases/*.json"))))
+            and folder.exists()
+            and (not folder.is_dir() or any(not path.name.startswith(".") for path in folder.iterdir()))
         ):
             raise InputError(
                 f"{folder} holds something other than a sweep, and will not be overwritten. Choose a new folder."
@@ -54,9 +70,11 @@ class Store:
             write_atomically(self.folder / case_file(key), as_json({"format": 1, "kind": "failure"} | outcome))
 
     def finish(self, record: SweepRecord) -> None:
-        write_csv(self.folder / "cases.csv", record.rows)
-        if record.network and record.network["plans"]:
-            write_csv(self.folder / "network.csv", record.network["plans"])
-        else:
-            (self.folder / "network.csv").unlink(missing_ok=True)
+        for drawn in ("report.html", "sweep-*.svg", "sweep-*.png"):  # they would pass for the new table's
+            for path in self.folder.glob(drawn):
+                path.unlink()
         record.save(self.record)
+        tables = {"cases.csv": record.rows, "network.csv": (record.network or {}).get("plans")}
+        if not tables["network.csv"]:
+            (self.folder / "network.csv").unlink(missing_ok=True)
+        write_together(self.folder, {name: csv_file(rows) for name, rows in tables.items() if rows})

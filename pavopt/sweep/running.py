@@ -13,8 +13,9 @@ from pavopt._errors import InputError
 from pavopt._files import PathLike
 from pavopt.solving import Result
 from pavopt.study import Study
+from pavopt.study.cases import Case
 from pavopt.sweep._cluster import connect, outcomes
-from pavopt.sweep._config import Case, Config, read_config
+from pavopt.sweep._config import Config, read_config
 from pavopt.sweep._network import allocate
 from pavopt.sweep._record import SweepRecord
 from pavopt.sweep._store import Store, case_file, case_key
@@ -77,12 +78,17 @@ def _network(config: Config, store: Store, keys: list[str | None], rows: list[di
     """Fronts are read again from the folder, one at a time, so that memory holds only their figures."""
     assert config.network
 
+    def result(key: str) -> dict[str, Any]:
+        return (store.get(key) or {})["result"]
+
     def plans(key: str) -> list[dict[str, Any]]:
-        return _plans((store.get(key) or {})["result"])
+        return _plans(result(key))
 
     usable = [
-        (case, key) for case, key, row in zip(config.cases, keys, rows, strict=True) if key and row["status"] == "ok"
-    ]
+        (case, key)
+        for case, key, row in zip(config.cases, keys, rows, strict=True)
+        if key and (row["status"] == "ok" or (row["status"] == "infeasible" and result(key)["front"]))
+    ]  # a front stands even if its knee, which the allocation may not choose, failed its check
     goal = config.network
     summary = {"goal": goal, "sections": len(usable), "left_out": len(rows) - len(usable)}
     if not usable:

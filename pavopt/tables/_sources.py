@@ -1,26 +1,24 @@
 """Rows of text from a file, numbered as a spreadsheet shows them."""
 
 import csv
-import datetime
 import functools
 import io
 import itertools
 import os
 import re
-import warnings
-import zipfile
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from pavopt._errors import InputError, one_of
+from pavopt._errors import InputError
 from pavopt._files import PathLike, decode, read_bytes
 from pavopt._numbers import is_number
+from pavopt.tables._workbook import workbook_rows
 
 MOST_MEGABYTES = 500
 MOST_ROWS = 2_000_000
-MOST_COLUMNS = 1000
-_MOST_UNPACKED = 2 * 2**30
+
+
 _DELIMITERS = "\t;|,"  # on a tie the comma loses, as it may be a decimal mark
 
 
@@ -47,6 +45,8 @@ def _delimiter(head: str) -> str:
         # A comma in a title is no separator, and nor is one that only stands between digits.
         usual = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
         names = [row for row in rows if len(row) >= usual and not any(map(is_number, row)) and not row[1][:1].isdigit()]
+        # Names may be numbers too, if there are more of them than a decimal comma could explain.
+        names += [row for row in rows[:10] if len(row) == usual > 2 - (delimiter != ",") and not row[0][-1:].isdigit()]
         if not names:
             return 0, 0
         return sum(is_number(cell) for row in rows for cell in row), len(rows)
@@ -85,73 +85,11 @@ def _from_text(data: bytes, name: str, encoding: str | None) -> Source:
     return Source(_text_rows(text, name, delimiter), delimiter, [note] if guess else [])
 
 
-def _cell_text(cell: Any) -> str:
-    value = cell.value
-    if value is None or isinstance(value, str):
-        return value or ""
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, datetime.date | datetime.time):
-        return value.isoformat().removesuffix("T00:00:00")
-    if not isinstance(value, int | float):
-        return str(value)
-    shown = re.sub(r'".*?"|\\.', "", cell.number_format or "")
-    if value % 1 == 0 and re.fullmatch("0+", shown):  # an ID that is shown with its leading zeros
-        return str(int(value)).zfill(len(shown))
-    text = f"{100 * value if '%' in shown else value:.15g}"
-    # A stored number is exact: a fourth decimal keeps 1.234 from looking like thousands.
-    return text + "0" * bool(re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text)) + "%" * ("%" in shown)
-
-
-def _sheet_rows(sheet: Any, name: str) -> Iterator[list[str]]:
-    try:
-        sheet.reset_dimensions()  # some programs write them wrong
-        for row in sheet.iter_rows():
-            yield [_cell_text(cell) for cell in row]
-    except Exception as error:  # openpyxl raises whatever its XML parser does
-        raise InputError(f"{name} is a damaged workbook: {error}") from None
-
-
-def _from_workbook(data: bytes, name: str, wanted: str | None) -> Source:
-    import openpyxl
-
-    try:
-        unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            book = (
-                None
-                if unpacked > _MOST_UNPACKED
-                else openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            )
-    except Exception as error:
-        raise InputError(f"{name} is not a readable xlsx workbook ({error}). Save it as xlsx or CSV.") from None
-    if book is None:
-        raise InputError(f"{name} unpacks to more than 2 GB, which is the limit. Split it.")
-    sheets = {sheet.title: sheet for sheet in book.worksheets}
-    if wanted is not None:
-        one_of("sheet", wanted, sheets)
-        return Source(_sheet_rows(sheets[wanted], name), "", [])
-    heads = {
-        title: [row for row in itertools.islice(_sheet_rows(sheet, name), 100) if any(row)]
-        for title, sheet in sheets.items()
-        if sheet.sheet_state == "visible"
-    }
-    filled = [title for title, rows in heads.items() if rows]
-    # A sheet of notes has no column of numbers.
-    tables = [
-        title for title in filled if sum(any(map(is_number, row)) for row in heads[title]) > len(heads[title]) // 3
-    ] or filled
-    if len(tables) > 1:
-        raise InputError(f"{name} has several sheets with data: {', '.join(tables)}. Say which sheet to read.")
-    notes = [f"Only the sheet {tables[0]} was read."] if len(filled) > 1 else []
-    return Source(_sheet_rows(sheets[tables[0]], name) if tables else iter(()), "", notes)
-
-
 def open_source(path: PathLike, sheet: str | None, encoding: str | None) -> Source:
     name, data = os.fspath(path), read_bytes(path, MOST_MEGABYTES)
     if data.startswith(b"PK\x03\x04"):
-        return _from_workbook(data, name, sheet)
+        rows, notes = workbook_rows(data, name, sheet)
+        return Source(rows, "", notes)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name} is an old or a password-protected workbook. Save it as xlsx or CSV.")
     return _from_text(data, name, encoding)

@@ -2,17 +2,22 @@
 
 import functools
 import re
+from collections import Counter, defaultdict
 
 import numpy as np
 
 from pavopt._arrays import Array
 from pavopt._errors import InputError, brief, suggest
 from pavopt._numbers import BLANKS, Reading, is_number, key_of, read_number
-from pavopt._units import factor, is_common
+from pavopt._units import factor, is_common, is_temperature, temperature_in
 from pavopt.tables._layout import Heading
 
 _PLAIN = re.compile(r"[-+0-9.eE\n]*")
 _EVIDENCE = 5000  # rows that other columns are searched for a decimal mark
+
+
+def _squeezed(text: str) -> str:
+    return re.sub(r"(?<!\d)_|_(?!\d)", "", key_of(text))  # 4.75 is not 47.5
 
 
 class Table:
@@ -30,24 +35,29 @@ class Table:
         self.name, self.rows, self.notes = name, rows, notes
         self.headings, self._cells, (self._decimal, self._delimiter) = headings, cells, marks
         short = [key_of(heading.name) for heading in headings]
+        uses = Counter(short)
         # "IRI (left)" and "IRI (right)" differ only by what looks like a unit.
         self.columns = [
-            key if short.count(key) == 1 and key else key_of(h.text) or h.text
-            for key, h in zip(short, headings, strict=True)
+            key if uses[key] == 1 and key else key_of(h.text) or h.text for key, h in zip(short, headings, strict=True)
         ]
 
     def __len__(self) -> int:
         return len(self.rows)
 
-    def _matches(self, column: str) -> list[int]:
-        def squeezed(text: str) -> str:
-            return key_of(text).replace("_", "")
+    @functools.cached_property
+    def _places(self) -> list[dict[str, list[int]]]:
+        """The columns by their exact text, by their names, and by their names without a group's."""
+        places: list[dict[str, list[int]]] = [defaultdict(list) for _ in range(3)]
+        for i, (key, heading) in enumerate(zip(self.columns, self.headings, strict=True)):
+            places[0][heading.text].append(i)
+            for name in {_squeezed(key), _squeezed(heading.text)}:
+                places[1][name].append(i)
+            places[2][_squeezed(heading.own_name)].append(i)
+        return places
 
-        exact = [i for i, heading in enumerate(self.headings) if column == heading.text]
-        pairs = enumerate(zip(self.columns, self.headings, strict=True))
-        return exact or [
-            i for i, (key, heading) in pairs if squeezed(column) in (squeezed(key), squeezed(heading.text))
-        ]
+    def _matches(self, column: str) -> list[int]:
+        exact, named, members = self._places
+        return exact.get(column) or named.get(_squeezed(column)) or members.get(_squeezed(column), [])
 
     def __contains__(self, column: str) -> bool:
         return bool(self._matches(column))
@@ -169,6 +179,8 @@ class Table:
         if not blanks and (missing := np.flatnonzero(np.isnan(numbers))).size:
             raise self.fault(column, missing[0], "has no number, and one is needed")
         try:
+            if own and unit and is_temperature(unit):
+                return temperature_in(numbers, own, unit)
             return numbers * factor(own, unit) if own and unit else numbers
         except InputError as error:
             raise InputError(f"{self.name}, column {brief(self.headings[self._place(column)].text)}: {error}") from None

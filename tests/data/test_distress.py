@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy import stats
+from scipy.stats import norm
 from support import STUDIES
 
 from pavopt import InputError, data
@@ -176,3 +177,28 @@ def test_a_local_curve_is_recovered_and_replaces_the_national_one(cli, table, tm
     found = data.distress(table("age,base_rutting\n5,0.3\n9,0.9\n"), "flexible", error_curves=[tmp_path / "c.json"])
     assert found["distresses"]["base_rutting"]["standard_error"][0] == approx(0.05 * 0.3**0.7, rel=0.03)
     assert "goes beyond" in found["warnings"][0]
+
+
+def test_a_predicted_total_rut_needs_its_parts_and_is_never_passed_over(table):
+    limits = {"total_rutting": 0.75}
+    with pytest.raises(InputError, match="base_rutting"):
+        data.distress(table("age,asphalt_rutting,total_rutting\n20,0.17,0.8\n"), "flexible", limits=limits)
+    found = data.distress(
+        table("age,asphalt_rutting,base_rutting,total_rutting\n20,0.2,0.08,0.8\n"), "flexible", limits=limits
+    )
+    error = np.linalg.norm([0.1587 * 0.2**0.4579, 0.1169 * 0.08**0.5303, 0.1724 * 0.52**0.5516])
+    assert (found["passes"], found["distresses"]["total_rutting"]["standard_error"]) == (False, approx([error]))
+
+
+def test_a_predicted_iri_takes_a_limit(table):
+    found = data.distress(table("age,IRI (in/mi)\n0,63.36\n20,126.72\n"), "crcp", limits={"iri": "160 in/mi"})[
+        "distresses"
+    ]["iri"]
+    assert found["reliability"][1] == approx(norm.cdf((160 / 63.36 - 2) / np.hypot(0.1592, 0.1)))
+
+
+def test_limits_that_mislead(table):
+    metric = table("age,Asphalt rutting (mm),thermal_cracking\n20,3.4,10\n")
+    assert "3 mm" in data.distress(metric, "flexible", limits={"asphalt_rutting": "3"})["warnings"][0]
+    with pytest.raises(InputError, match="the most that there can be"):
+        data.distress(metric, "flexible", limits={"thermal_cracking": 1000})

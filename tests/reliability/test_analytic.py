@@ -1,9 +1,12 @@
+import math
+
 import numpy as np
 import openturns as ot
 import pytest
 from pytest import approx
 from scipy import stats
 
+from pavopt._errors import InputError
 from pavopt.reliability import ConvergenceError, form, moments, sensitivity, sorm
 from pavopt.uncertainty import RandomVector, gumbel, lognormal, normal, uniform, weibull
 
@@ -180,3 +183,15 @@ def test_sensitivities_agree_with_solving_again(name):
     found, h = sensitivity(beam, RandomVector(BEAM.marginals, pairs)), 0.01 * one.std
     assert found.to_mean[name] == approx((beta(one.mean + h, one.std) - beta(one.mean - h, one.std)) / 0.02, abs=1e-3)
     assert found.to_std[name] == approx((beta(one.mean, one.std + h) - beta(one.mean, one.std - h)) / 0.02, abs=1e-3)
+
+
+def test_limit_states_as_people_first_write_them():
+    X = RandomVector({"r": normal(300, 30), "s": normal(200, 40), "unused": normal(1, 1)})
+    assert form(lambda r, s: r - s, X).beta == approx(2)
+    for g, words in [
+        (lambda r, s: math.log(r / s), "np.log"),
+        (lambda r, s: min(r, s), "np.minimum"),
+        (lambda r, load: r, "takes load"),
+    ]:
+        with pytest.raises(InputError, match=words):
+            form(g, X)

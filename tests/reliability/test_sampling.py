@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy import integrate, special, stats
+from scipy.stats import norm
 
 from pavopt import InputError
 from pavopt.reliability import ConvergenceError, _points, importance_sampling, monte_carlo
@@ -105,3 +106,16 @@ def test_sobol_directions_are_scipy_s_and_the_scramble_keeps_the_net(monkeypatch
 def test_a_limit_state_that_is_not_vectorised_is_refused(g):
     with pytest.raises(InputError, match="limit state must return"):
         monte_carlo(g, X, 100)
+
+
+@pytest.mark.parametrize(
+    ("g", "exact"),
+    [
+        (lambda a, b: np.maximum(3 - a, 2.5 - b), norm.sf(3) * norm.sf(2.5)),
+        (lambda a, b: np.where(a > 4, -1, 6 - a), norm.sf(4)),
+        (lambda a, b: np.where(abs(a) > 3.8, -1.0, 1.0), 2 * norm.sf(3.8)),
+    ],
+)
+def test_importance_sampling_at_a_corner_or_a_jump(g, exact):
+    found = importance_sampling(g, RandomVector({"a": normal(0, 1), "b": normal(0, 1)}), seed=1)
+    assert found.pf == approx(exact, rel=0.06)

@@ -43,3 +43,10 @@ def test_an_impossible_goal_gives_the_nearest():
     poor, ambitious = allocate(fronts, budget=2), allocate(fronts, reliability=0.9)
     assert (poor.feasible, poor.choices, ambitious.feasible, ambitious.choices) == (False, [0, 0], False, [1, 1])
     assert allocate(fronts, budget=3).feasible
+
+
+def test_a_choice_exactly_on_budget_beside_one_just_over_it(capfd):
+    fronts = [[(0, 0.5), (500_000, 0.9)], [(0, 0.5), (200_000.1, 0.7)], [(0, 0.5), (300_000.1, 0.75)]]
+    assert allocate(fronts, budget=500_000).choices == [1, 0, 0]
+    assert allocate([[(0, 0), (0.1, 1)], [(0, 0), (0.2, 1)]], budget=0.3).choices == [1, 1]
+    assert capfd.readouterr().out == ""

@@ -1,5 +1,6 @@
 import csv
 import errno
+import json
 import os
 import signal
 import subprocess
@@ -11,6 +12,7 @@ from distributed import Client, LocalCluster
 from pytest import approx
 from support import FIXTURES, MAINTENANCE, PAVOPT, SHORT, STUDIES, run
 
+import pavopt
 from pavopt import InputError
 from pavopt.sweep import _cluster, sweep
 
@@ -175,3 +177,62 @@ def test_the_shipped_sweeps_run(cli, client, tmp_path, config):
         plans = list(csv.DictReader((tmp_path / "network.csv").read_text().splitlines()))
         assert [plan["Section"] for plan in plans] == [row["Section"] for row in rows]
         assert 550_000 < sum(float(plan["cost"]) for plan in plans) <= 600_000
+
+
+def test_an_inventory_works_as_saved_and_a_damaged_record_loses_no_case(client, tmp_path):
+    (tmp_path / "t.csv").write_text(
+        "Road,Scatter,SN,Length (km),Price ($)\nA,20%,3.6,1.5,30000\nNote: counted in 2023\n"
+    )
+    sn = "pavement.structural_number"
+    columns = {
+        f"{sn}.cv": "Scatter",
+        sn: "SN",
+        "costs.quantity": "Length",
+        "pavement.unit_cost": "Price",
+        "costs.failure": "Price",
+    }
+    config = {"study": pavopt.load(SHORT, {"goal": {}}).settings, "cases": str(tmp_path / "t.csv"), "columns": columns}
+    [row] = sweep(config, tmp_path / "out", scheduler=client).to_dict("records")
+    alone = run(config["study"], {sn: {"mean": 3.6, "cv": 0.2}, "costs.quantity": 1.5, "costs.failure": 30_000})
+    assert (row["Road"], row["cost.construction"], row["cost.risk"]) == (
+        "A",
+        approx(30_000 * 3.6 * 1.5),
+        approx(alone.cost["risk"]),
+    )
+    (tmp_path / "out" / "sweep.json").write_bytes(bytes(100))
+    with pytest.warns(UserWarning, match="was damaged"):
+        assert len(sweep(config, tmp_path / "out", scheduler="tcp://127.0.0.1:1")) == 1  # nothing is left to run
+
+
+def test_a_section_stays_in_a_network_when_only_its_knee_fails_its_check(client, tmp_path):
+    (tmp_path / "t.csv").write_text("id,traffic.growth.mean\nA,0.05\n")
+    study = pavopt.load(SHORT, {"goal": {"kind": "tradeoff"}, "optimizer.evaluations": 80}).settings
+    config = {"study": study, "cases": str(tmp_path / "t.csv"), "network": {"budget": 1e6}}
+    sweep(config, tmp_path / "out", scheduler=client)
+    [stored] = (tmp_path / "out" / "cases").iterdir()
+    stored.write_text(
+        json.dumps(json.loads(stored.read_text()) | {"feasible": False, "warnings": ["The check fell short."]})
+    )
+    assert sweep(config, tmp_path / "out", scheduler=client).attrs["network"]["sections"] == 1
+
+
+def test_losing_the_scheduler_is_one_line(tmp_path):
+    from distributed import LocalCluster
+
+    (tmp_path / "s.toml").write_text(f"study = '{MAINTENANCE}'\n[vary]\nseed = {{ min = 1, max = 900, step = 1 }}\n")
+    with LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        command = [
+            *PAVOPT,
+            "sweep",
+            tmp_path / "s.toml",
+            "--out",
+            tmp_path / "out",
+            "--scheduler",
+            cluster.scheduler_address,
+        ]
+        process, deadline = subprocess.Popen(command, stderr=subprocess.PIPE, text=True), time.monotonic() + 100
+        while not any(tmp_path.glob("out/cases/*.json")) and time.monotonic() < deadline:
+            time.sleep(0.05)
+        cluster.sync(cluster.scheduler.close)
+    printed = process.communicate(timeout=100)[1]
+    assert (process.returncode, "scheduler was lost" in printed, "Traceback" in printed) == (1, True, False), printed

@@ -156,3 +156,66 @@ def test_a_damaged_table_gives_numbers_or_a_refusal(tmp_path_factory, text, at, 
         assert all(len(found.numbers(column)) == len(found) for column in found.columns)
     except InputError as error:
         assert "damaged.csv" in str(error)
+
+
+CORES = "C1,150.2\nC2,148.1\nC3,155.3\nC4,160.4\n"
+SHEETS = {
+    "statistics": "Core,Thickness (mm)\n" + CORES + "\nAverage,153.5\nStd. Dev.,5.5\nCV (%),3.6\nn,4\nMin,148.1\n",
+    "a statistic alone": "Core,Thickness (mm)\n" + CORES + "S.D.,5.5\n",
+    "a mean for each lot": (
+        "Core,Thickness (mm)\nC1,150.2\nC2,148.1\nLot 1 average,149.2\nC3,155.3\nC4,160.4\nAvg,157.85\n"
+    ),
+    "a total in another column": "Lot,Core,Thickness (mm)\n" + CORES.replace("C", "A,C") + ",TOTAL:,614\n",
+    "notes": "Core,Thickness (mm)\nNorth lane cores,\n"
+    + CORES
+    + "* wet, soft, and broken\nChecked by:,JS\nDate:,2024\n",
+    "a block of labels": "Project:,Ring road\nJob no:,2024\nCore,Thickness (mm)\n" + CORES,
+    "labels without colons": "Project,Ring road\nJob no,2024\n\nCore,Thickness (mm),Voids\n"
+    + CORES.replace("\n", ",7\n"),
+    "years for names": "Core,Thickness (mm),2019,2020\n" + CORES.replace("\n", ",1,2\n"),
+    "a group over sieves": "Core,Thickness (mm),Passing (%),\n,,4.75,0.075\n" + CORES.replace("\n", ",52,4\n"),
+    "a group over members": ",Asphalt,\nCore,Thickness (mm),Voids\n" + CORES.replace("\n", ",7\n"),
+    "members under a group": "Core,Asphalt,\n,Thickness (mm),Voids\n" + CORES.replace("\n", ",7\n"),
+    "more units": "Core,Thickness,Density,Strength,Price\n,mm,kg/m³,lb/in²,$\n" + CORES.replace("\n", ",2300,90,12\n"),
+}
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+@pytest.mark.parametrize("sheet", SHEETS)
+def test_a_laboratory_s_sheet_gives_its_measurements_alone(table, sheet, separator):
+    found = table(SHEETS[sheet].replace(",", separator))
+    assert (found.numbers("thickness").tolist(), found.unit("thickness")) == ([150.2, 148.1, 155.3, 160.4], "mm")
+
+
+def test_names_that_only_look_like_summaries_are_data(table):
+    assert len(table("State,h\nND,1\nMN,5\nSD,9\nIA,2\nSD,7\n")) == 5
+    assert len(table("case,h\nmin,1\nmean,2\nmax,3\n")) == 3
+    assert len(table("Core,By,h\nA,Ann,1\nB,Ann,2\nC,Max,5\n")) == 3
+    assert len(table("id,h\nA,1\nB,2\nC,\n")) == 3
+
+
+def test_a_first_row_without_a_value_and_spaces_that_nobody_sees(table):
+    found = table("Lot,h,\nA 1,N/A,broken\nA\u00a01,2,\nA\u200b  1,3,\n")
+    assert (found.columns, set(found.text("lot"))) == (["lot", "h", "column_3"], {"A 1"})
+
+
+def test_merged_cells_are_filled_and_a_formula_needs_its_value(tmp_path):
+    book, path = openpyxl.Workbook(), tmp_path / "t.xlsx"
+    for row in [
+        ["Cores"],
+        ["Lot", "Depth (mm)"],
+        [None, "left", "right"],
+        ["A", 1, 2],
+        [None, 3],
+        ["Total", "=SUM(B4:B5)"],
+    ]:
+        book.active.append(row)
+    for cells in ("A1:C1", "A2:A3", "B2:C2", "A4:A5", "B5:C5"):
+        book.active.merge_cells(cells)
+    book.save(path)
+    found = read_table(path)
+    assert (found.text("lot"), found.numbers("depth right", "cm").tolist()) == (["A", "A"], approx([0.2, 0.3]))
+    book.active["C4"] = "=1+1"
+    book.save(path)
+    with pytest.raises(InputError, match="cell C4: its formula"):
+        read_table(path)

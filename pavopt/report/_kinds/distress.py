@@ -14,11 +14,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+_EDITION = "The national error curves are those of NCHRP 1-37A (2004), which later versions of Pavement ME changed."
 FILES = ["distress_by_age.csv", *(f"{name}.{suffix}" for name in UNITS for suffix in ("svg", "png"))]
 
 
 def sections(found: dict[str, Any]) -> list[Section]:
     level, verdicts = percent(found["reliability"]), {True: "pass", False: "FAIL", None: "no limit"}
+    cautions = found.get("cautions", [])
     failing = [name for name, one in found["distresses"].items() if one["passes"] is False]
     lead = {
         True: "passes every limit given",
@@ -39,14 +41,16 @@ def sections(found: dict[str, Any]) -> list[Section]:
         for name, one in found["distresses"].items()
     ]
     header = ["Distress", "Unit", "Mean", f"At {level}", "Limit", "Reliability", "Over the limit at age", "Verdict"]
-    opening = Section("", [f"At {level} reliability, the design {lead[found['passes']]}."])
+    opening = Section(
+        "", [f"At {level} reliability, the design {lead[found['passes']]}.", *(f"Warning: {one}" for one in cautions)]
+    )
     columns = [found["ages"], *(one["at_reliability"] for one in found["distresses"].values())]
     by_age = [list(map(number, row)) for row in zip(*columns, strict=True)][:: -max(len(found["ages"]) // 20, 1)][::-1]
     return [
         opening,
         Section(f"At age {found['ages'][-1]:g}", table=[header, *rows]),
         Section(f"At {level}, by age", table=[["Age", *found["distresses"]], *by_age]),
-        Section("Notes", found["warnings"]),
+        Section("Notes", [*found["warnings"][len(cautions) :], _EDITION]),
     ]
 
 

@@ -89,6 +89,12 @@ def plot_sections(rows: list[dict[str, Any]], ax: "Axes") -> None:
     with_commas(ax.xaxis)
 
 
+def _common_warnings(rows: list[dict[str, Any]]) -> list[str]:
+    if not (warned := [row["warnings"] for row in rows if row.get("warnings")]):
+        return []
+    return [f"{len(warned):,} of the cases have warnings, which cases.csv lists. The first: {warned[0]}"]
+
+
 def sections(record: dict[str, Any]) -> list[Section]:
     counts = Counter(row["status"] for row in record["rows"])
     lines = [
@@ -123,11 +129,11 @@ def sections(record: dict[str, Any]) -> list[Section]:
     first = f": the first 10 of {len(troubled):,}" if len(troubled) > 10 else ""
     return [
         Section("", lines),
+        Section("Notes", [*record["warnings"], *_common_warnings(record["rows"])]),
         Section(
             f"Cases that missed their goal or have no answer{first}",
             table=rows and [["Case", "Status", "Reason"], *rows],
         ),
-        Section("Notes", record["warnings"]),
     ]
 
 

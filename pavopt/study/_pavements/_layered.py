@@ -82,6 +82,7 @@ def wheel_of(settings: Settings) -> models.Wheel:
     return make(models.Wheel, settings["load"])
 
 
+_STIFFEST_SOIL, _STIFFEST_LAYER = 100_000, 2_850_000  # psi
 _SOFTEST_ASPHALT, _SOFTEST_SOIL = 20_000, 1500  # psi
 
 
@@ -106,6 +107,14 @@ def layer_advice(settings: Settings, life: LifeCycle, layers: Sequence[models.La
             )
         if modulus < _SOFTEST_SOIL:
             yield f"{path}.modulus is {modulus / stress:g} {unit['stress']}, which is very soft. Check its unit."
+        if modulus > (_STIFFEST_SOIL if layer.thickness is None else _STIFFEST_LAYER) and not (
+            inverted and layer.asphalt
+        ):
+            kind = "a subgrade, unless it is rock" if layer.thickness is None else "anything but concrete"
+            yield (
+                f"{path}.modulus is {modulus / stress:,.0f} {unit['stress']}, which is too stiff for {kind}. "
+                "Check its unit."
+            )
         if layer.thickness is not None:
             thickness = mean_range(layer.thickness)[1]
             if not 0.45 <= thickness * length <= (30 if layer.asphalt else 100):
