@@ -26,7 +26,9 @@ from pavopt.cli._app import (
 if TYPE_CHECKING:
     from pavopt.surrogates import Surface
 
-fit = typer.Typer(help="Fit variability, a surface, a fragility or a standard error to data.", **STYLE)
+fit = typer.Typer(
+    help="Fit moduli, a calibration, variability, a surface, a fragility or a standard error to data.", **STYLE
+)
 app.add_typer(fit, name="fit")
 
 Source = Annotated[
@@ -224,3 +226,26 @@ def distress_error(
     _tell_notes(pairs.notes)
     show("distress-error", curve, json)
     _save(out, curve)
+
+
+@fit.command()
+def calibration(
+    table: Annotated[
+        Path, typer.Argument(metavar="SECTIONS", help="A table of cases, with sound_esals and failed_esals.")
+    ],
+    study: Annotated[Path, typer.Option("--study", metavar="STUDY", help="The study whose keys the table sets.")],
+    mode: Annotated[
+        str | None, typer.Option(help="The failure mode that was surveyed; by default the model's first.")
+    ] = None,
+    out: Out = None,
+    json: Json = False,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+) -> None:
+    """Fit a model's factor and its own error to sections that were seen sound or failed."""
+    from pavopt import data
+
+    found = data.calibration(open_table(table, sheet, encoding, decimal), study, mode)
+    show("calibration", found, json)
+    _save(out, found)

@@ -4,13 +4,17 @@ A `table` is a path, or what `pavopt.tables.read_table` returns, whose options s
 A `study` is a path, or what `pavopt.load` returns.
 """
 
-from pavopt.data._calibration import distress_error, fit_error_curve
+from pavopt.data._axles import axles
+from pavopt.data._calibration import calibration
 from pavopt.data._distress import distress
+from pavopt.data._error_curves import distress_error, fit_error_curve
 from pavopt.data._fits import fragility, fragility_from_study, surface, surface_from_study
 from pavopt.data._runs import direct_reliability, plan_runs
 from pavopt.data._variability import variability
 
 __all__ = [
+    "axles",
+    "calibration",
     "direct_reliability",
     "distress",
     "distress_error",

@@ -1,114 +1,149 @@
-"""`pavopt fit distress-error`: a local standard-error curve, made as the national ones were."""
+"""`pavopt fit calibration`: how a model's lives compare with those of an agency's own sections."""
 
-import dataclasses
-from collections.abc import Sequence
+import math
+from pathlib import Path
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from scipy.special import ndtri
 
 from pavopt._arrays import Array
-from pavopt._errors import InputError, one_of
-from pavopt._files import plain
-from pavopt.data._columns import Source, as_table, complete_rows
-from pavopt.models.distress import FORMS, NATIONAL, UNITS, ErrorCurve, checked, evaluate_form
+from pavopt._document import open_document, with_values
+from pavopt._errors import InputError, one_of, plural, row_list
+from pavopt._files import PathLike, plain
+from pavopt.data._censored import Censored, log_chances
+from pavopt.data._columns import Source, as_table
+from pavopt.study import Study
+from pavopt.study.cases import cases_of
+from pavopt.tables import Table
 
-_FEWEST_PAIRS = 5
-
-
-def _least_squares(form: str, x: Array, error: Array) -> Array:
-    from scipy.optimize import least_squares
-
-    if form == "saturating":  # on the variance, as the appendix does
-        power, starts = 2, [[error.max() ** 2, 0.1, k / x.max(), k / x.max() ** 2] for k in (0.5, 2, 8)]
-    else:
-        power, starts = (
-            1,
-            [[error.min(), np.ptp(error), 2 * np.log10(middle), 2] for middle in np.quantile(x[x > 0], [0.3, 0.6])],
-        )
-    lower = [0, 0, 0 if form == "saturating" else -np.inf, 0]
-
-    def misfit(c: Array) -> Array:
-        return (evaluate_form(form, c, x) ** power - error**power) / error.max() ** power
-
-    return min(
-        (least_squares(misfit, start, bounds=(lower, np.inf), x_scale="jac") for start in starts),
-        key=lambda fit: fit.cost,
-    ).x
+_FEWEST_FAILURES = 3
+_MOST_SECTIONS = 20_000
+_MOST_FOLDS = 100
+_LEVEL = 0.9
+_NOT_AS_BUILT = ("overlay", "maintenance", "warranty", "correlations", "goal", "optimizer")
 
 
-def fit_error_curve(distress: str, predicted: ArrayLike, error: ArrayLike, form: str) -> ErrorCurve:
-    """Fit groups' standard errors to their mean predictions. A power curve is fitted to the logarithms."""
-    one_of("form", form, FORMS)
-    x, y = checked("predicted", predicted), checked("error", error)
-    usable = (x > 0) & (y > 0) if form == "power" else np.ones(x.shape, bool)
-    if len(np.unique(x[usable])) < FORMS[form] or not y.any():
+def _esals(table: Table, column: str) -> Array:
+    scales = {"": 1, "esal": 1, "esals": 1, "msa": 1e6, "million": 1e6, "millions": 1e6, "thousands": 1e3}
+    one_of(f"{table.name}: the unit of {column}", unit := table.unit(column).lower(), scales)
+    esals = table.numbers(column) * scales[unit]
+    if (wrong := np.flatnonzero(esals <= 0 if column == "failed_esals" else esals < 0)).size:
+        raise table.fault(column, wrong[0], "must be positive, or blank")
+    return esals
+
+
+def _observed(table: Table) -> tuple[Array, Array]:
+    """log₁₀ of the ESALs when each section was last seen sound, and first seen failed."""
+    sound, failed = _esals(table, "sound_esals"), _esals(table, "failed_esals")
+    if (wrong := np.flatnonzero(sound > failed)).size:
+        raise table.fault("sound_esals", wrong[0], "is more than its failed_esals")
+    with np.errstate(divide="ignore"):
+        low, high = np.log10(np.nan_to_num(sound)), np.log10(np.nan_to_num(failed, nan=np.inf, posinf=np.inf))
+    if (failures := int(np.isfinite(high).sum())) < _FEWEST_FAILURES:
         raise InputError(
-            f"A {form} curve needs at least {FORMS[form]} groups with different predictions and some error, "
-            f"not {len(np.unique(x[usable & (y > 0)]))}. Add pairs or groups, or use a linear one."
+            f"{table.name} has {failures} failed {plural('section', failures)}, and a fit needs at least "
+            f"{_FEWEST_FAILURES}. "
+            "Sound sections only show that lives are longer than their traffic so far, not by how much."
         )
-    if form == "power":
-        exponent, scale = np.polyfit(np.log(x[usable]), np.log(y[usable]), 1)
-        if exponent < 0:
-            raise InputError(
-                "The error falls as the prediction grows, so a power curve would be infinite at 0. Use a linear one."
-            )
-        coefficients = np.array([np.exp(scale), exponent])
-    elif form in ("linear", "quadratic"):
-        coefficients = np.polyfit(x, y, FORMS[form] - 1)[::-1]
-    else:
-        coefficients = _least_squares(form, x, y)
-    curve = ErrorCurve(distress, form, tuple(coefficients.tolist()), (float(x.min()), float(x.max())))
-    r_squared = 1 - ((curve(x) - y) ** 2).sum() / (y.var() * len(y)) if y.var() else 1.0
-    return dataclasses.replace(curve, statistics=plain({"r_squared": r_squared, "predicted": x, "error": y}))
-
-
-def _groups(x: Array, bins: int | Sequence[float] | None) -> list[Array]:
-    if bins is None or isinstance(bins, int):
-        count = int(np.clip(len(x) // 20, 4, 8)) if bins is None else bins
-        if not 2 <= count <= 1000:
-            raise InputError(f"bins must be from 2 to 1,000, not {count}.")
-        bins = np.quantile(x, np.linspace(0, 1, count + 1)[1:-1]).tolist()
-    label = np.searchsorted(np.unique(bins), x)
-    groups = [np.flatnonzero(label == one) for one in np.unique(label)]
-    if (smallest := min(map(len, groups))) < _FEWEST_PAIRS:
+    if np.isinf(low).all():
         raise InputError(
-            f"A group has only {smallest} pairs, and needs {_FEWEST_PAIRS} to show its error. Add pairs, "
-            "or use fewer bins."
+            f"{table.name} has no sound_esals, so nothing shows how short the lives were. Add when each was "
+            "last seen sound."
         )
-    return groups
+    return low, high
 
 
-def distress_error(
-    table: Source,
-    distress: str,
-    *,
-    predicted: str = "predicted",
-    measured: str = "measured",
-    form: str | None = None,
-    bins: int | Sequence[float] | None = None,
-) -> ErrorCurve:
-    """Group an agency's pairs by prediction, take each group's root mean square error, and fit a curve.
+def _predicted(table: Table, study: PathLike | Study, mode: str | None) -> tuple[str, Array, Study]:
+    """The mode, log₁₀ of each section's uncalibrated life at the means, and the last section's study."""
+    document, folder = (study.settings, Path()) if isinstance(study, Study) else open_document(study, None)
+    document = {key: value for key, value in document.items() if key not in _NOT_AS_BUILT}
+    lives, notes = [], list(table.notes)
+    for row, case in zip(table.rows, cases_of(table, document, {}), strict=True):
+        try:
+            own = Study.from_document(with_values(document, case.values | {"pavement.calibration": {}}), folder)
+            if own.life().traffic is None:
+                raise InputError("A model with no traffic has no life to calibrate.")
+            found = own.lives_as_built()
+            one_of("mode", mode := mode or next(iter(found)), found)
+            if not 0 < found[mode] < math.inf:
+                raise InputError(f"The model gives this section no finite {mode} life.")
+        except InputError as error:
+            raise InputError(f"{table.name}, row {row}: {error}") from None
+        lives.append(found[mode])
+    known = {table.key(column) for column in ("sound_esals", "failed_esals")}
+    unused = [label for label in case.labels if table.key(label) not in known]
+    table.notes[:] = notes + [f"Not key paths, so not used: {', '.join(unused[1:])}."] * (len(unused) > 1)
+    return str(mode), np.log10(lives), own
 
-    `bins` is a number of equally full groups, or the edges between groups. `form` is by default the
-    national curve's; a "sigmoid" needs a damage column, in %, and without one the default is "power".
+
+def _left_out_in_turn(fit: Censored) -> dict[str, Any]:
+    """Whether each section outlived the life that the others call 90% reliable. Many sections go in groups."""
+    fold = np.arange(len(fit.low)) % _MOST_FOLDS
+    held = broke = 0
+    chances: list[float] = []
+    for own in (fold == one for one in np.unique(fold)):
+        if (rest := Censored.fit(fit.low[~own], fit.high[~own], (fit.mean, fit.std))) is None:
+            continue
+        promised, low, high = rest.mean - ndtri(_LEVEL) * rest.std, fit.low[own], fit.high[own]
+        held, broke = held + int((low >= promised).sum()), broke + int((high < promised).sum())
+        beyond, whole = (log_chances(start, high, rest.mean, rest.std) for start in (np.clip(promised, low, high), low))
+        chances += np.where(high < promised, 0, np.minimum(np.exp(beyond - whole), 1)).tolist()
+    counts = {"held": held, "broke": broke, "undecided": len(chances) - held - broke}
+    return {"level": _LEVEL} | counts | {"share": np.mean(chances) if chances else None}
+
+
+def calibration(table: Source, study: PathLike | Study, mode: str | None = None) -> dict[str, Any]:
+    """The `factor` and `error_std` of a study's model, from sections that were seen sound or failed.
+
+    Each row has `sound_esals` and `failed_esals`, either of which may be blank, and columns named by
+    the study's keys. `mode` is by default the model's first.
     """
-    one_of("distress", distress, NATIONAL)
-    table, national = as_table(table), NATIONAL[distress].form
-    form = form or ("power" if national == "sigmoid" and "damage" not in table else national)
-    columns = {name: table.numbers(name, UNITS[distress]) for name in (predicted, measured)}
-    if bool(table.unit(predicted)) != bool(table.unit(measured)):
-        table.notes.append(
-            f"Only one of {predicted} and {measured} names a unit; the other was taken to be in {UNITS[distress]}."
+    table = as_table(table)
+    if len(table) > _MOST_SECTIONS:
+        raise InputError(f"{table.name} has {len(table):,} sections, and the limit is {_MOST_SECTIONS:,}.")
+    low, high = _observed(table)
+    mode, predicted, last = _predicted(table, study, mode)
+    if not (seen := np.isfinite(low) | np.isfinite(high)).all():
+        table.notes.append(f"Seen neither sound nor failed, and left out: {row_list(table.rows[~seen].tolist())}.")
+    low, high, predicted = low[seen], high[seen], predicted[seen]
+    if (fit := Censored.fit(low - predicted, high - predicted)) is None:
+        raise InputError(
+            f"{table.name} cannot settle the error: "
+            + (
+                "one factor suits every section"
+                if (low - predicted).max() <= (high - predicted).min()
+                else "the sections with more traffic for their predicted life failed no more often"
+            )
+            + ". Add sections, or surveys that narrow when they failed."
         )
-    columns["group"] = table.numbers("damage", "%") if form == "sigmoid" else columns[predicted]
-    for name, values in columns.items():
-        if (wrong := np.flatnonzero(values < 0)).size:
-            raise table.fault("damage" if name == "group" else name, wrong[0], "is negative")
-    rows = complete_rows(table, columns)
-    x, miss = columns["group"][rows], (columns[measured] - columns[predicted])[rows]
-    groups = _groups(x, bins)
-    curve = fit_error_curve(
-        distress, [x[g].mean() for g in groups], [np.sqrt(np.mean(miss[g] ** 2)) for g in groups], form
+    (means, stds), blind = fit.intervals(), Censored.fit(low, high)
+    if not last.life().is_certain:
+        table.notes.append(
+            "The fitted error holds all the scatter that the table does not describe. Random inputs beside it "
+            "count that twice."
+        )
+    return plain(
+        {
+            "format": 1,
+            "kind": "calibration",
+            "mode": mode,
+            "factor": 10**fit.mean,
+            "error_std": fit.std,
+            "factor_interval": np.power(10.0, means),
+            "error_std_interval": stds,
+            "log_likelihood": fit.log_likelihood,
+            "no_model": blind
+            and {"median_esals": 10**blind.mean, "error_std": blind.std, "log_likelihood": blind.log_likelihood},
+            "leave_one_out": _left_out_in_turn(fit),
+            "study": (
+                f"calibration.{mode if mode.isidentifier() else repr(mode)} = "
+                f"{{ factor = {10**fit.mean:.3g}, error_std = {fit.std:.3g} }}"
+            ),
+            "sections": [
+                {"row": row, "predicted_esals": life, "sound_esals": sound or None, "failed_esals": failed}
+                for row, life, sound, failed in zip(table.rows[seen], 10**predicted, 10**low, 10**high, strict=True)
+            ],
+            "notes": table.notes,
+        }
     )
-    statistics = curve.statistics | {"pairs": list(map(len, groups)), "bias": [float(miss[g].mean()) for g in groups]}
-    return dataclasses.replace(curve, fitted_range=(float(x.min()), float(x.max())), statistics=statistics)

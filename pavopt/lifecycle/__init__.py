@@ -2,7 +2,21 @@
 
 from pavopt.lifecycle._decisions import Plan
 from pavopt.lifecycle._life import LifeCycle
-from pavopt.lifecycle._parts import Costs, Maintenance, Overlay, Traffic, Warranty
+from pavopt.lifecycle._parts import Calibration, Costs, Maintenance, Overlay, Warranty
+from pavopt.lifecycle._traffic import Axle, Equivalency, Traffic
 from pavopt.lifecycle.appraisal import Assessment, assess
 
-__all__ = ["Assessment", "Costs", "LifeCycle", "Maintenance", "Overlay", "Plan", "Traffic", "Warranty", "assess"]
+__all__ = [
+    "Assessment",
+    "Axle",
+    "Calibration",
+    "Costs",
+    "Equivalency",
+    "LifeCycle",
+    "Maintenance",
+    "Overlay",
+    "Plan",
+    "Traffic",
+    "Warranty",
+    "assess",
+]

@@ -41,6 +41,26 @@ def spending(plans: Plans) -> dict[str, Array]:
     return {"construction": construction, "overlay": overlay, "maintenance": maintenance}
 
 
+def beyond_budget(plans: Plans) -> dict[str, Array]:
+    """Where they apply (plans,): the road users' costs, and the credit for life that is left (FHWA's method)."""
+    life, years, costs = plans.life, plans.overlay_years(), {}
+    if any(overlay.user_cost for overlay in life.overlays):
+        grown = (1 + plans.mean("traffic.growth")[:, None]) ** years * discount(life, years)
+        costs["user"] = life.costs.quantity * grown @ [overlay.user_cost or 0 for overlay in life.overlays]
+    if life.overlays and (service := life.overlays[-1].service_life):
+        left = np.maximum(years[:, -1] + service - life.years, 0) / service
+        # Never more than was paid, or at a negative rate an optimiser would lay overlays for the profit.
+        costs["salvage"] = 0 - overlay_costs(plans)[:, -1] * np.minimum(
+            left * discount(life, life.years - years[:, -1]), 1
+        )
+    return costs
+
+
+def annual_cost(life: LifeCycle, total: float) -> float:
+    """The payment at each year's end that has this present value."""
+    return total / float(discount(life, np.arange(1.0, life.years + 1)).sum())
+
+
 def cover_years(life: LifeCycle) -> int:
     return (life.warranty and life.warranty.years) or life.years
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from pavopt._arrays import Array, dense
 from pavopt._kernels import lifetime
-from pavopt.lifecycle._parts import Traffic, Warranty
+from pavopt.lifecycle._parts import Warranty
 from pavopt.lifecycle._timeline import Timeline
+from pavopt.lifecycle._traffic import Traffic
 
 Values = Mapping[str, Array]
 

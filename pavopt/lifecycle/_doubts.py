@@ -5,29 +5,50 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from pavopt._errors import ConvergenceError, InputError
+from pavopt.lifecycle._costs import beyond_budget
 from pavopt.lifecycle._decisions import Plans, with_schedule_settled
 from pavopt.lifecycle._parts import Maintenance
 from pavopt.lifecycle._sampler import sampled_stages
 from pavopt.lifecycle.analysis import Analysis
 
 
-def _without_credit(analysis: Analysis, plans: Plans, **changes: Any) -> str:
-    """A sentence on the plan's least reliability in a changed life cycle, if that can be computed."""
+def _least_if(analysis: Analysis, plans: Plans, **changes: Any) -> float | None:
+    """The plan's least reliability in a changed life cycle, if that can be computed."""
     try:
         life = with_schedule_settled(plans)
         unknown = life.inputs.keys() - dataclasses.replace(life, correlation={}, **changes).inputs.keys()
         kept = {pair: rho for pair, rho in life.correlation.items() if unknown.isdisjoint(pair)}
         life = dataclasses.replace(life, correlation=kept, warranty=None, **changes)
         chosen = {path: values for path, values in plans.chosen.items() if path in life.choices}
-        least = (
+        return (
             Analysis(life, "sobol", 2**13, analysis.estimator.seed).sure_survival(Plans(life, chosen, 1)).minimum.item()
         )
     except (InputError, ConvergenceError):
+        return None
+
+
+def _without_credit(analysis: Analysis, plans: Plans, **changes: Any) -> str:
+    if (least := _least_if(analysis, plans, **changes)) is None:
         return ""
-    if life.is_certain:
+    if plans.life.is_certain:
         return f" Without that credit, the plan {'still meets' if least else 'does not meet'} the criteria."
     return f" Without that credit, its least reliability is {f'{least:.1%}' if least < 0.9995 else 'over 99.9%'}."
+
+
+def _unearned_salvage(analysis: Analysis, plans: Plans, minimum: float) -> Iterator[str]:
+    """A service life is the user's word, and a thinner overlay would claim it just the same."""
+    if not beyond_budget(plans).get("salvage", np.zeros(1)).any():
+        return
+    end = math.ceil(plans.overlay_years()[0, -1] + (plans.life.overlays[-1].service_life or 0))
+    if (least := _least_if(analysis, plans, years=end)) is not None and least < minimum - 0.1:
+        yield (
+            f"The last overlay is credited with life until year {end}, but by then the road "
+            + ("no longer meets the criteria. " if plans.life.is_certain else f"is only {least:.0%} reliable. ")
+            + "Shorten overlay.service_life, or the credit flatters this plan."
+        )
 
 
 def _forgotten_damage(analysis: Analysis, plans: Plans) -> Iterator[str]:
@@ -52,6 +73,7 @@ def _forgotten_damage(analysis: Analysis, plans: Plans) -> Iterator[str]:
 
 def doubts(analysis: Analysis, plans: Plans, minimum: float, risk: float, check: Mapping[str, float]) -> list[str]:
     life, estimator, notes = plans.life, analysis.estimator, list(_forgotten_damage(analysis, plans))
+    notes += _unearned_salvage(analysis, plans, minimum)
     free = [path for path in plans.chosen if path in life.inputs and life.inputs[path].unit_cost]
     if free and life.warranty and life.warranty.kind == "maintenance":
         notes.append(

@@ -11,7 +11,8 @@ from pavopt._errors import InputError, NoRoomError, one_of, suggest
 from pavopt._limits import MOST_EXCLUDED, MOST_MAINTENANCE, MOST_OVERLAYS, MOST_YEARS
 from pavopt._quantities import Quantity, choice_of, mean_range
 from pavopt._units import SYSTEMS
-from pavopt.lifecycle._parts import Costs, Maintenance, Overlay, Traffic, Warranty
+from pavopt.lifecycle._parts import Calibration, Costs, Maintenance, Overlay, Warranty
+from pavopt.lifecycle._traffic import Traffic
 from pavopt.models import Choice, ChosenMean, Input, Model
 from pavopt.uncertainty import Distribution
 
@@ -31,6 +32,7 @@ class LifeCycle:
     """A model over `years`. Numbers are in `units`: "us" (in, psi, lbf, pci) or "si" (mm, MPa, kN, MPa/m).
 
     `correlation` pairs the paths of random inputs; a path such as "overlay.thickness" means each overlay's.
+    `calibration` is one for all the model's modes, or a table of them by mode.
     """
 
     model: Model
@@ -44,6 +46,7 @@ class LifeCycle:
     warranty: Warranty | None = None
     correlation: Mapping[tuple[str, str], float] = field(default_factory=dict)
     units: str = "us"
+    calibration: Calibration | Mapping[str, Calibration] | None = None
     _replaced: Mapping[str, Quantity] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
@@ -63,12 +66,17 @@ class LifeCycle:
     def _check_pairing(self) -> None:
         model, name = self.model, type(self.model).__name__
         if not model.has_time:
-            given = {"traffic": self.traffic, "overlay": self.overlays, "warranty": self.warranty}
+            given = {
+                "traffic": self.traffic,
+                "overlay": self.overlays,
+                "warranty": self.warranty,
+                "pavement.calibration": self.calibration,
+            }
             for table, part in (given | {"maintenance": self._maintenance_times}).items():
                 if part:
                     raise InputError(f"{table} has no meaning for {name}, which describes one age. Remove it.")
         elif self.traffic is None:
-            raise InputError("traffic is missing: give at least traffic.first_year_esal.")
+            raise InputError("traffic is missing: give traffic.first_year_esal, or a count with traffic.aadt.")
         if self.overlays and not model.overlay_keys:
             raise InputError(f"overlay has no meaning for {name}, which has no rule for one. Remove it.")
         for overlay in self.overlays:
@@ -83,7 +91,7 @@ class LifeCycle:
                     and not (key == "poisson" and overlay.modulus)
                 ):
                     raise InputError(f"overlay.{key} has no meaning for {name}. Give {', '.join(model.overlay_keys)}.")
-        model.check_overlays([overlay.on == "cracked" for overlay in self.overlays])
+        model.check_use([overlay.on == "cracked" for overlay in self.overlays], self._wheels)
         if model.has_memory and self.traffic and self.traffic.clock == "restart":
             raise InputError(f'traffic.clock = "restart" has no meaning for {name}: no action sets its traffic back.')
         if self.warranty and self.warranty.years not in (None, *range(1, self.years + 1)):
@@ -115,6 +123,23 @@ class LifeCycle:
                     raise InputError(f"correlations: {path} is not random. Give it a cv, or remove the correlation.")
                 if path not in known:
                     raise InputError(f"correlations: {path} is not an input. {suggest(path, known)}".strip())
+
+    @functools.cached_property
+    def calibrations(self) -> dict[str, Calibration]:
+        """By mode."""
+        if not isinstance(self.calibration, Mapping):
+            return dict.fromkeys(self.model.modes, self.calibration) if self.calibration else {}
+        for mode in self.calibration:
+            one_of("pavement.calibration: the mode", mode, self.model.modes)
+        return {mode: self.calibration[mode] for mode in self.model.modes if mode in self.calibration}
+
+    @functools.cached_property
+    def _axle_esals(self) -> list[float]:
+        return self.traffic.axle_esals(rigid=self.model.is_rigid, units=self.units) if self.traffic else []
+
+    @functools.cached_property
+    def _wheels(self) -> tuple[tuple[float, bool, float], ...]:
+        return self.traffic.wheels(sum(self._axle_esals), self.units) if self.traffic else ()
 
     def _overlay_path(self, key: str, index: int) -> str:
         return f"overlay.{key}" if len(self.overlays) == 1 else f"overlay.{key}.{index + 1}"
@@ -168,9 +193,9 @@ class LifeCycle:
         """Every quantity but the schedule, by path."""
         inputs = dict(self.model.inputs())
         if self.traffic:
-            inputs["traffic.first_year_esal"] = Input(self.traffic.first_year_esal)
-            inputs["traffic.growth"] = Input(self.traffic.growth, low=-0.99)
-            inputs["traffic.carried"] = Input(self.traffic.carried, low=0)
+            inputs |= self.traffic.inputs(sum(self._axle_esals))
+        for mode, calibration in self.calibrations.items():
+            inputs |= calibration.inputs(mode)
         for i, overlay in enumerate(self.overlays):
             for key, path in self._overlay_paths[i].items():
                 inputs[path] = dataclasses.replace(_OVERLAY_INPUTS[key], value=getattr(overlay, key))

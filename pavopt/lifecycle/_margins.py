@@ -61,6 +61,8 @@ class Margins(LimitStates):
             rows = self.model.wear(stage)
         if not self.model.has_memory and len(rows) != self.modes:
             raise InputError(f"log_capacity must return a list of one array for each of {self.model.modes}.")
+        if not self.model.has_memory and self._sampler.plans.life.calibration:
+            rows = [row + stage.log_calibration(mode) for row, mode in zip(rows, self.model.modes, strict=True)]
         return np.array(np.broadcast_arrays(*map(np.atleast_2d, rows)), dtype=float)
 
     def _shared_wear(self, stage: Stage, values: Values, u: Array) -> Array:

@@ -7,7 +7,8 @@ from typing import ClassVar
 
 from pavopt._errors import InputError, one_of
 from pavopt._quantities import Quantity
-from pavopt.models import Choice
+from pavopt.models import Choice, Input
+from pavopt.uncertainty import normal
 
 
 def check_cost(path: str, cost: float) -> None:
@@ -16,29 +17,14 @@ def check_cost(path: str, cost: float) -> None:
 
 
 @dataclass(frozen=True)
-class Traffic:
-    """ESALs in the first year, their yearly growth, and those `carried` before year 0.
-
-    On the "restart" clock, traffic falls back to its first year's after each action, which understates the risk.
-    """
-
-    CLOCKS: ClassVar = ("calendar", "restart")
-
-    first_year_esal: Quantity
-    growth: Quantity = 0.0
-    carried: Quantity = 0.0
-    clock: str = "calendar"
-
-    def __post_init__(self) -> None:
-        one_of("traffic.clock", self.clock, self.CLOCKS)
-
-
-@dataclass(frozen=True)
 class Overlay:
     """One overlay, with what its model needs. `unit_cost` is per unit of thickness or of structural number.
 
     For the incremental model, `mill` first takes that depth off the asphalt, at `mill_cost` per unit, and
     `on` says whether the asphalt below is "sound" or "cracked".
+
+    The last overlay is credited at the horizon with the unused share of its `service_life`. `user_cost`
+    is what the works cost road users at the first year's traffic.
     """
 
     year: float | Choice
@@ -54,10 +40,14 @@ class Overlay:
     on: str | None = None
     air_voids: Quantity | None = None
     binder_volume: Quantity | None = None
+    service_life: float | None = None
+    user_cost: float | None = None
 
     def __post_init__(self) -> None:
-        for key in ("unit_cost", "fixed_cost", "mill_cost"):
+        for key in ("unit_cost", "fixed_cost", "mill_cost", "user_cost"):
             check_cost(f"overlay.{key}", getattr(self, key) or 0)
+        if self.service_life is not None and not 0 < self.service_life < math.inf:
+            raise InputError(f"overlay.service_life = {self.service_life} must be positive.")
         one_of("overlay.on", self.on or "sound", ("sound", "cracked"))
         if (self.air_voids is None) != (self.binder_volume is None):
             raise InputError("overlay needs both air_voids and binder_volume, or neither.")
@@ -84,6 +74,7 @@ class Costs:
     quantity: float = 1.0
     discount_rate: float = 0.0
     failure: float = 0.0
+    currency: str = ""
 
     def __post_init__(self) -> None:
         if not 0 < self.quantity < math.inf:
@@ -123,3 +114,25 @@ class Warranty:
             raise InputError(f"warranty.esals = {self.esals} must be positive.")
         if self.sections not in range(1, 10_001):
             raise InputError(f"warranty.sections = {self.sections} must be a whole number from 1 to 10,000.")
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """True life = predicted life · factor · 10^(error_std·Z), with an independent standard normal Z for each mode."""
+
+    factor: float = 1.0
+    error_std: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not (0 < self.factor < math.inf and 0 <= self.error_std < math.inf):
+            raise InputError(
+                f"pavement.calibration needs a positive factor and an error_std of 0 or more, not {self.factor} "
+                f"and {self.error_std}."
+            )
+
+    def inputs(self, mode: str) -> dict[str, Input]:
+        error = normal(0, self.error_std) if self.error_std else 0.0
+        return {
+            f"pavement.calibration.{mode}.factor": Input(self.factor),
+            f"pavement.calibration.{mode}.error": Input(error, low=-math.inf),
+        }

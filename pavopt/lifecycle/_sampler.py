@@ -58,10 +58,13 @@ class Sampler:
                 values[path] = value if unit == 1 else unit * value
         return values
 
+    def _completed(self, values: dict[str, Array]) -> dict[str, Array]:
+        traffic = self.plans.life.traffic
+        return values | traffic.derived(values) if traffic else values
+
     def means(self, rows: Array | slice) -> dict[str, Array]:
-        return self._values(
-            {path: np.array(one.mean, dtype=float, ndmin=2) for path, one in self.vector.marginals.items()}, rows
-        )
+        means = {path: np.array(one.mean, dtype=float, ndmin=2) for path, one in self.vector.marginals.items()}
+        return self._completed(self._values(means, rows))
 
     def draw(self, u: Array, rows: Array | slice) -> tuple[dict[str, Array], Array | None]:
         """The inputs at `u` (variables, plans or 1, samples), and which points are non-physical, if any.
@@ -80,7 +83,7 @@ class Sampler:
                 outside = ~((x >= low) & (x <= high))
                 values[path] = np.where(outside, self.means(rows)[path], x)
                 excluded = outside if excluded is None else excluded | outside
-        return values, excluded
+        return self._completed(values), excluded
 
     def demand(self, values: Values, rows: Array | slice) -> Demand:
         return Demand(self.timeline, self.plans.life.traffic, values, rows)
@@ -92,7 +95,7 @@ class Sampler:
 
         def stage(period: int, x: Values, esals: Callable[[int], Array], at_means: Stage | None) -> Stage:
             laid = [{key: x[path] for key, path in life._overlay_paths[i].items()} | marks[i] for i in range(period)]
-            return Stage(x, laid, life.units, esals, at_means)
+            return Stage(x, laid, life.units, esals, at_means, wheels=life._wheels)
 
         esals, mean_esals = (functools.cache(self.demand(x, rows).of_period) for x in (values, means))
         for period in range(self.timeline.periods):

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from pavopt._arrays import Array, slices
 from pavopt._errors import ConvergenceError, InputError, one_of
 from pavopt._limits import MOST_SAMPLES
-from pavopt.lifecycle._costs import claim_times, cover_years, risk_cost, spending
+from pavopt.lifecycle._costs import beyond_budget, claim_times, cover_years, risk_cost, spending
 from pavopt.lifecycle._decisions import Decisions, Plans
 from pavopt.lifecycle._life import LifeCycle
 from pavopt.lifecycle._margins import MARGINS_AT_ONCE, POINTS_AT_ONCE, Margins
@@ -29,13 +29,14 @@ NO_SURVIVORS = "traffic.carried: hardly any pavement like this one would have su
 class Outcome(NamedTuple):
     """What a goal needs to know about each plan (..., plans); NaN where the method failed."""
 
-    spending: Array
+    spending: Array  # what a budget caps
     risk: Array
+    others: Array  # users' costs, less the credit for remaining life
     log_reliability: Array  # (..., plans, k): ln of each value whose least is the measure
 
     @property
     def total(self) -> Array:
-        return self.spending + self.risk
+        return self.spending + self.risk + self.others
 
     @property
     def reliability(self) -> Array:
@@ -52,7 +53,12 @@ def outcome_from(plans: Plans, measure: str, survival: Callable[..., Survival]) 
     risk = risk_cost(life, covered) if life.warranty else np.zeros_like(road.hazard)
     with np.errstate(divide="ignore"):
         log_reliability = np.log(road.mean)[..., None] if measure == "mean" else road.log_lowest
-    return Outcome(np.asarray(sum(spending(plans).values())), risk, log_reliability)
+    return Outcome(
+        np.asarray(sum(spending(plans).values())),
+        risk,
+        sum(beyond_budget(plans).values(), np.zeros(plans.size)),
+        log_reliability,
+    )
 
 
 def timeline_for(plans: Plans, times: ArrayLike, average: bool, covered: bool) -> Timeline:
@@ -131,7 +137,7 @@ class Analysis:
 
     def outcome(self, plans: Plans, measure: str = "minimum") -> Outcome:
         found = outcome_from(plans, measure, partial(self.survival, plans))
-        return Outcome(found.spending, found.risk[0], found.log_reliability[0])
+        return Outcome(found.spending, found.risk[0], found.others, found.log_reliability[0])
 
     def outcome_of_rows(self, X: ArrayLike, measure: str) -> Outcome:
         plans = self.decisions.decode(X)

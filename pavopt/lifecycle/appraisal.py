@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike
 
 from pavopt._arrays import Array
 from pavopt._errors import ConvergenceError
+from pavopt.lifecycle._at_means import INSTANT, damage_at_means, traffic_at_means
 from pavopt.lifecycle._check import check_samples, simulate
 from pavopt.lifecycle._claims import claims
-from pavopt.lifecycle._costs import spending
-from pavopt.lifecycle._damage import INSTANT, damage_at_means
+from pavopt.lifecycle._costs import annual_cost, beyond_budget, spending
 from pavopt.lifecycle._decisions import Plan, Plans
 from pavopt.lifecycle._doubts import doubts
 from pavopt.lifecycle._life import LifeCycle
+from pavopt.lifecycle._parts import Calibration
 from pavopt.lifecycle._sensitivity import sensitivities
 from pavopt.lifecycle.analysis import Analysis
 
@@ -35,6 +36,8 @@ class Assessment:
     warnings: list[str]
     damage: dict[str, list[float]] | None = None
     course_damage: dict[str, Any] | None = None
+    traffic: dict[str, Any] | None = None
+    annual_cost: float | None = None
 
 
 def _curves(analysis: Analysis, plans: Plans) -> dict[str, Any]:
@@ -60,6 +63,10 @@ def _curves(analysis: Analysis, plans: Plans) -> dict[str, Any]:
         "mean": float(found.mean[-1, 0]) if life.model.has_time else by_year["system"][0],
         "before_overlays": around,
         "certain": life.is_certain,
+        "model_error": {
+            mode: "fitted" if life.model.has_own_error else life.calibrations.get(mode, Calibration()).error_std
+            for mode in life.model.modes
+        },
     }
 
 
@@ -91,6 +98,11 @@ class Appraisal:
     def plan(self) -> Plan:
         return self._analysis.decisions.plan(self._plans)
 
+    @property
+    def beyond_budget(self) -> float:
+        """The part of the total cost that is users' costs and the credit for remaining life."""
+        return float(sum(values.item() for values in beyond_budget(self._plans).values()))
+
     def check(self, target: float | None = None, measure: str = "minimum", attempt: int = 0) -> dict[str, float]:
         """An independent simulation. Each further `attempt` has points of its own, and four times as many."""
         samples = check_samples(target) * (4 if attempt else 1)
@@ -110,7 +122,9 @@ class Appraisal:
         analysis, plans, life = self._analysis, self._plans, self._plans.life
         reliability = _curves(analysis, plans)
         risk, warranty = claims(analysis, plans) if life.warranty else (0.0, None)
-        cost = {name: values.item() for name, values in spending(plans).items()} | {"risk": risk}
+        cost = {name: values.item() for name, values in (spending(plans) | beyond_budget(plans)).items()} | {
+            "risk": risk
+        }
         return Assessment(
             plan=self.plan,
             cost={"total": sum(cost.values())} | cost,
@@ -119,6 +133,8 @@ class Appraisal:
             warranty=warranty,
             sensitivity=sensitivities(plans) if sensitivity else None,
             warnings=doubts(analysis, plans, reliability["minimum"], risk, check),
+            traffic=traffic_at_means(plans),
+            annual_cost=annual_cost(life, sum(cost.values())),
             **damage_at_means(plans),
         )
 

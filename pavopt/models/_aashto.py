@@ -113,7 +113,9 @@ class AashtoFlexible(Model):
         built = mean = self._built(means)
         scatter = np.zeros(())
         for period, (overlay, planned) in enumerate(zip(stage.overlays, means.overlays, strict=True)):
-            remaining = np.maximum(0, 1 - means.esals(period) * np.exp(-self._capacity(mean, means)))
+            remaining = np.maximum(
+                0, 1 - means.esals(period) * np.exp(-self._capacity(mean, means) - means.log_calibration(*self.modes))
+            )
             kept = condition_factor(remaining)
             mean = mean * kept + planned["structural_number"]
             scatter = scatter * kept + overlay["structural_number"] - planned["structural_number"]
@@ -132,7 +134,9 @@ class AashtoFlexible(Model):
                 f"remains, to {built.item():.3f}, as built."
             )
         remaining = math.sqrt(-math.log((1 - min(effective, most) / built.item()) / 0.7)) - 0.85
-        return max(1 - remaining, 0) * math.exp(self._capacity(built, means).item())
+        return max(1 - remaining, 0) * math.exp(
+            (self._capacity(built, means) + means.log_calibration(*self.modes)).item()
+        )
 
     def guide_design(self, means: Stage, esals: float, reliability: float, s0: float) -> dict[str, float]:
         sizes = np.linspace(0, 20, 4001)
@@ -156,6 +160,8 @@ class AashtoRigid(Model):
     load_transfer: Quantity = 3.2
     drainage: Quantity = 1.0
     unit_cost: float = 0.0
+
+    is_rigid: ClassVar = True
 
     @property
     def modes(self) -> tuple[str, ...]:

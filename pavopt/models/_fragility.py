@@ -43,6 +43,7 @@ class FragilityModel(Model):
     coefficient_uncertainty: bool = False
     modulus_decay: ModulusDecay = ModulusDecay()
 
+    has_own_error: ClassVar = True
     overlay_keys: ClassVar = ("thickness", "modulus")
 
     def __post_init__(self) -> None:

@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import math
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -90,7 +91,11 @@ class Incremental(Model):
         cracked = {f"pavement.layers.{layer.name}.cracked": True for layer in self.layers if layer.cracked}
         return layer_facts(self.layers) | cracked | seasons
 
-    def check_overlays(self, on_cracked: Sequence[bool]) -> None:
+    def check_use(self, on_cracked: Sequence[bool], wheels: Sequence[tuple[float, bool, float]]) -> None:
+        if self.load.dual_spacing is None and any(dual for _, dual, _ in wheels):
+            raise InputError(
+                "load.dual_spacing is missing, and traffic.axles needs it: all but steer axles have dual wheels."
+            )
         has_sound = any(layer.asphalt and not layer.cracked for layer in self.layers)
         if self.cracked_modulus is None and any(on_cracked[0 if has_sound else 1 :]):
             raise InputError(
@@ -104,7 +109,11 @@ class Incremental(Model):
         seasons = self.seasons.each(stage.units)
         seasons = seasons if in_full else fewest(tuple(seasons), smooth)
         return Loading(
-            stage, seasons, self.seasons.air_temperature is not None, Loads.of(stage, smooth=smooth), *self._laws
+            stage,
+            seasons,
+            self.seasons.air_temperature is not None,
+            Loads.of(stage, smooth=smooth, in_full=in_full),
+            *self._laws,
         )
 
     def _surfacing(self, means: Stage) -> tuple[list[Ply], int, bool]:
@@ -155,12 +164,22 @@ class Incremental(Model):
             own[:, moments] = np.where(here & (np.atleast_2d(ply.counted) > 0)[:, None], total, own[:, moments])
         return found
 
+    def wheel_damage(self, history: PlanHistory) -> dict[str, Array]:
+        """For each mode, in the course that takes the most."""
+        by_course: dict[tuple[str | None, str], Any] = defaultdict(float)
+        for period, stage in enumerate(history.stages):
+            stack = stack_of(self.layers, stage)
+            for ply, damage in zip(checked(stack), self.loading(stage, in_full=True).damage(stack), strict=True):
+                by_course[ply.mode, ply.name] += (ply.counted * damage * history.period_esals[:, period]).sum(
+                    axis=(1, 2, 3)
+                )
+        ranked = sorted(by_course.items(), key=lambda item: item[1].sum())
+        return {mode: damage for (mode, _), damage in ranked if mode}
+
     def response(self, means: Stage) -> dict[str, Any]:
         """One period's lives, each season's part in them, and the response at the reference temperature."""
-        with np.errstate(over="ignore"):
-            lives = {mode: np.exp(life.item()) for mode, life in zip(self.modes, self.log_capacity(means), strict=True)}
         stack = [ply for ply in stack_of(self.layers, means) if ply.kind == "subgrade" or ply.thickness.item() > 0]
-        return seasonal_response(self.loading(means, in_full=True), stack) | {"esals": lives}
+        return seasonal_response(self.loading(means, in_full=True), stack) | {"esals": self.lives(means)}
 
     def warnings(self, stage: Stage) -> list[str]:
         (stack, count, held), notes = self._surfacing(means := stage.means), []

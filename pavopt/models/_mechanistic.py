@@ -120,10 +120,8 @@ class Mechanistic(Model):
 
     def response(self, means: Stage) -> dict[str, Any]:
         """One period's stresses, strains, lives and deflection basin."""
-        with np.errstate(over="ignore"):
-            lives = {mode: np.exp(life.item()) for mode, life in zip(self.modes, self.log_capacity(means), strict=True)}
         strains = {name: strain.item() for name, strain in self.strains(means).items()}
-        return structure_response(courses(self.layers, means), means) | strains | {"esals": lives}
+        return structure_response(courses(self.layers, means), means) | strains | {"esals": self.lives(means)}
 
     def facts(self) -> dict[str, Any]:
         return layer_facts(self.layers)

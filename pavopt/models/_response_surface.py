@@ -26,6 +26,10 @@ class ResponseSurface(Model):
 
     has_time: ClassVar = False
 
+    @property
+    def has_own_error(self) -> bool:  # type: ignore[override]
+        return self.surface.error_std > 0
+
     def __post_init__(self) -> None:
         for name in self.surface.variables:
             if name not in self.variables:

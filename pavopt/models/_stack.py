@@ -98,6 +98,7 @@ def sums(layers: Sequence[Layer], history: PlanHistory) -> Iterator[tuple[Ply, A
         moments = np.flatnonzero((history.period == period).any(axis=0))
         here, esals = history.period[:, moments, None] == period, history.esals[:, moments]
         for ply, rate in zip(checked(stack_of(layers, stage)), rates, strict=True):
+            rate = rate * np.exp(-stage.log_calibration(ply.mode or ""))
             start = np.atleast_2d(at_start.get(ply.name, ply.damage))
             if period and ply.mode == "rutting":
                 start = start * _ruts_left(stage.means.overlays[-1])

@@ -6,6 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, ClassVar
 
+import numpy as np
+
 from pavopt._arrays import Array
 from pavopt._errors import InputError
 from pavopt._quantities import Quantity, mean_range, settled
@@ -66,6 +68,12 @@ class Stage:
             raise IndexError(f"Period {period} is not before this one.")
         return self._esals(period)
 
+    def log_calibration(self, mode: str) -> Array:
+        """ln of the true life over the predicted one. The life cycle adds it to `log_capacity`."""
+        if (path := f"pavement.calibration.{mode}") + ".factor" not in self.values:
+            return np.zeros(())
+        return np.log(self[f"{path}.factor"]) + math.log(10) * self[f"{path}.error"]
+
     @property
     def means(self) -> "Stage":
         """The same stage with every input at its mean."""
@@ -97,6 +105,12 @@ class Model(ABC):
 
     has_time: ClassVar[bool] = True
     """False if the model describes one age, with no traffic: `log_capacity` is then the margin itself."""
+
+    is_rigid: ClassVar[bool] = False
+    """True for concrete, whose axles have load equivalency factors of their own."""
+
+    has_own_error: ClassVar[bool] = False
+    """True if the model was fitted, and the scatter of that fit is among its inputs."""
 
     has_memory: ClassVar[bool] = False
     """True if damage outlasts overlays and maintenance. The life cycle then asks for `margins`, not capacities."""
@@ -133,9 +147,19 @@ class Model(ABC):
         """If overlays wipe out this model's damage: the model of the same road that keeps it."""
         return None
 
-    def check_overlays(self, on_cracked: Sequence[bool]) -> None:
-        """Refuse overlays that the model lacks something for."""
+    def wheel_damage(self, history: PlanHistory) -> dict[str, Array]:
+        """If the model solves the axles itself: by mode, what each of `Stage.wheels` does to a plan at the means."""
+        return {}
+
+    def check_use(self, on_cracked: Sequence[bool], wheels: Sequence[tuple[float, bool, float]]) -> None:
+        """Refuse overlays or axles that the model lacks something for."""
         return
+
+    def lives(self, means: Stage) -> dict[str, float]:
+        """By mode: the calibrated ESALs that an undamaged structure can carry."""
+        with np.errstate(over="ignore"):
+            pairs = zip(self.modes, self.log_capacity(means), strict=True)
+            return {mode: np.exp(life + means.log_calibration(mode)).item() for mode, life in pairs}
 
     def facts(self) -> dict[str, Any]:
         """What a report should say of the model beside its inputs, by path."""

@@ -1,5 +1,6 @@
 """Words, tables, plots and pages from a result. Each plot takes a Matplotlib Axes, or makes one."""
 
+from pavopt.report._kinds.calibration import plot_calibration
 from pavopt.report._kinds.distress import plot_distress
 from pavopt.report._kinds.distress_error import plot_error_curve
 from pavopt.report._kinds.fragility import plot_fragility
@@ -14,10 +15,13 @@ from pavopt.report._topics.reliability import plot_reliability
 from pavopt.report._topics.search import plot_convergence
 from pavopt.report._topics.sensitivity import plot_sensitivity
 from pavopt.report._topics.structure import plot_cross_section
+from pavopt.report._topics.traffic import plot_axles
 from pavopt.report._topics.warranty import plot_warranty_cost, plot_warranty_failures
 from pavopt.report.output import redraw, write
 
 __all__ = [
+    "plot_axles",
+    "plot_calibration",
     "plot_convergence",
     "plot_costs",
     "plot_cross_section",

@@ -66,9 +66,6 @@ def render(draw: Draw) -> dict[str, bytes]:
     return files
 
 
-MONEY = "Present value (the study's currency)"
-
-
 def needs(part: Any, what: str) -> Any:
     if not part:
         raise InputError(f"This result has no {what} to plot.")

@@ -9,15 +9,16 @@ from typing import Any, NamedTuple
 from pavopt._errors import plural
 from pavopt._files import printable
 from pavopt._units import SYSTEMS
+from pavopt.solving import Result
 
 _DIMENSIONS = {
     "length": ("thickness", "slab_thickness", "radius", "dual_spacing", "mill"),
     "temperature": ("temperature", "air_temperature", "reference_temperature"),
     "stress": ("modulus", "subgrade_modulus", "rupture_modulus", "concrete_modulus", "cracked_modulus", "pressure"),
-    "force": ("force",),
+    "force": ("force", "load"),
     "reaction": ("subgrade_reaction",),
 }
-_OTHER_UNITS = dict.fromkeys(["year", "years", "every", "min_gap"], "years")
+_OTHER_UNITS = dict.fromkeys(["year", "years", "every", "min_gap", "service_life"], "years")
 _OTHER_UNITS |= {
     "first_year_esal": "ESALs",
     "carried": "ESALs",
@@ -27,7 +28,7 @@ _OTHER_UNITS |= {
     "growth": "per year",
     "discount_rate": "per year",
 }
-_OTHER_UNITS |= dict.fromkeys(["cost", "fixed_cost", "failure", "budget"], "money")
+_OTHER_UNITS |= dict.fromkeys(["cost", "annual_cost", "user_cost", "fixed_cost", "failure", "budget"], "money")
 
 
 class Section(NamedTuple):
@@ -157,3 +158,17 @@ def by_row(columns: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
 def terms_left_out(statistics: dict[str, Any]) -> list[str]:
     reasons = {"eliminated": "Eliminated", "aliased": "Left out, as the rows cannot tell them from other terms"}
     return [f"{why}: {', '.join(statistics[key])}." for key, why in reasons.items() if statistics[key]]
+
+
+def currency_of(result: Result) -> str:
+    return result.study.get("costs", {}).get("currency") or ""
+
+
+def amount(result: Result, value: float | None) -> str:
+    """Money, with the study's currency."""
+    currency = currency_of(result)
+    return f"{currency}{money(value)}" if currency[-1:] in set("$€£¥₹") else f"{money(value)} {currency}".strip()
+
+
+def in_currency(heading: str, result: Result) -> str:
+    return f"{heading} ({currency})" if (currency := currency_of(result)) else heading

@@ -53,7 +53,11 @@ def best_checked(search: Search, goal: Goal, candidates: list[Candidate]) -> Can
 
 
 def shortfalls(goal: Goal, found: Assessment) -> list[str]:
-    notes, measure, spent = [], goal["measure"], found.cost["total"] - found.cost["risk"]
+    notes, measure, spent = (
+        [],
+        goal["measure"],
+        sum(found.cost[part] for part in ("construction", "overlay", "maintenance")),
+    )
     if found.reliability["certain"]:
         if (goal["kind"] == "min-cost" or "reliability" in goal) and not found.reliability["minimum"]:
             notes.append("The plan does not meet the criteria: the road fails within the years asked for.")

@@ -62,7 +62,9 @@ def describe(life: LifeCycle, goal: Goal, method: str, seed: int) -> dict[str, A
         "warranty": _written(life.warranty),
         "correlations": [{"between": list(pair), "rho": rho} for pair, rho in life.correlation.items()],
     }
-    head = {"units": life.units, "years": life.years, "seed": seed} | _pavement(life)
+    calibrated = {mode: _written(one) for mode, one in life.calibrations.items()}
+    head: dict[str, Any] = {"units": life.units, "years": life.years, "seed": seed} | _pavement(life)
+    head["pavement"] |= {"calibration": calibrated} if calibrated else {}
     return (
         head
         | {name: part for name, part in parts.items() if part}

@@ -36,6 +36,8 @@ def _input_parameters(life: LifeCycle, path: str, value: Quantity) -> Iterator[P
         cv = value.std / abs(value.mean)
         yield parameter(f"{path}.mean", value.mean, lambda mean: value.with_moments(mean, cv * abs(mean)))
         yield parameter(f"{path}.cv", cv, lambda moved: value.with_moments(value.mean, moved * abs(value.mean)))
+    elif isinstance(value, Distribution):
+        yield parameter(f"{path}_std", value.std, partial(value.with_moments, 0))
     elif isinstance(value, int | float):
         yield parameter(path, value, float)
 

@@ -35,6 +35,8 @@ class Result(Stored):
     study: dict[str, Any]
     damage: dict[str, list[float]] | None = None
     course_damage: dict[str, Any] | None = None
+    traffic: dict[str, Any] | None = None
+    annual_cost: float | None = None
 
     def __contains__(self, key: str) -> bool:
         return key == "format" or key in vars(self)

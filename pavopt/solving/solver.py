@@ -37,6 +37,8 @@ def _front(candidates: list[Candidate]) -> tuple[list[Candidate], Candidate]:
 def _row(candidate: Candidate) -> dict[str, Any]:
     plan = candidate.problem.decode(candidate.x)
     figures = {"cost": candidate.cost, "reliability": candidate.reliability}
+    if others := candidate.appraisal.beyond_budget:
+        figures["beyond_budget"] = others
     return figures | {"design": plan.design, "overlays": plan.overlays, "maintenance": plan.maintenance}
 
 
@@ -180,6 +182,8 @@ class Solver:
             "check": found.check,
             "warranty": found.warranty,
             "sensitivity": sensitivity,
+            "traffic": found.traffic,
+            "annual_cost": found.annual_cost,
             "damage": found.damage,
             "course_damage": found.course_damage,
             "guide": None,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from pavopt._quantities import choice_of
+from pavopt._quantities import choice_of, mean_range
 from pavopt.lifecycle import LifeCycle
 from pavopt.lifecycle.stages import random_inputs
 from pavopt.study._fields import Settings
@@ -26,7 +26,26 @@ def _costs(settings: Settings, life: LifeCycle) -> Iterator[str]:
             yield f"The optimiser may choose {', '.join(free)} at no cost: no unit_cost applies."
 
 
+def _traffic(life: LifeCycle) -> Iterator[str]:
+    if (traffic := life.traffic) is None or traffic.aadt is None:
+        return
+    if traffic.trucks is None and mean_range(traffic.aadt)[0] > 15_000:
+        yield "traffic.trucks is not given, so every vehicle of traffic.aadt counts as a truck."
+    if traffic.axles and traffic.heaviest_axle(life.units) < 11_000:
+        yield (
+            "traffic.axles has no axle over 11 kips (49 kN). Check that its loads are those of whole groups, "
+            "not of wheels."
+        )
+    if (
+        (basis := traffic.equivalency)
+        and life.model.is_rigid
+        and basis.slab_thickness is None
+        and basis.structural_number != 5
+    ):
+        yield "traffic.equivalency.structural_number is not used: a rigid pavement's factors go by slab_thickness."
+
+
 def review(settings: Settings, life: LifeCycle) -> list[str]:
     """Refuse what cannot be meant, before any long work, and return warnings about what may not be."""
     random_inputs(life)  # refuses impossible correlations
-    return [*_costs(settings, life), *table_of(settings["pavement"]["model"]).advice(settings, life)]
+    return [*_costs(settings, life), *_traffic(life), *table_of(settings["pavement"]["model"]).advice(settings, life)]

@@ -1,8 +1,10 @@
 """From a resolved study to the life cycle's objects."""
 
+from typing import Any
+
 from pavopt._document import leaves
 from pavopt._errors import InputError
-from pavopt.lifecycle import Costs, LifeCycle, Maintenance, Overlay, Traffic, Warranty
+from pavopt.lifecycle import Axle, Calibration, Costs, Equivalency, LifeCycle, Maintenance, Overlay, Traffic, Warranty
 from pavopt.models import Model
 from pavopt.study._fields import Settings, make
 from pavopt.study._pavements import table_of
@@ -68,12 +70,25 @@ def _correlation(settings: Settings, count: int) -> dict[tuple[str, str], float]
     return {pair: rho for pair, rho in pairs.items() if not certain & set(pair)}
 
 
+def _traffic(table: Settings) -> Traffic:
+    equivalency = Equivalency(**table["equivalency"]) if "equivalency" in table else None
+    return make(Traffic, table, axles=tuple(Axle(**row) for row in table.get("axles", ())), equivalency=equivalency)
+
+
+def _calibration(table: Settings, model: Model) -> dict[str, Calibration] | None:
+    shared = {key: value for key, value in table.items() if not isinstance(value, dict)}
+    by_mode: dict[str, Any] = {mode: {} for mode in model.modes if shared} | {
+        key: value for key, value in table.items() if key not in shared
+    }
+    return {mode: Calibration(**shared | own) for mode, own in by_mode.items()} or None
+
+
 def build_life(settings: Settings, count: int) -> LifeCycle:
     overlay = settings.get("overlay", {})
     life = LifeCycle(
-        _model(settings),
+        model := _model(settings),
         settings["years"],
-        make(Traffic, settings["traffic"]) if "traffic" in settings else None,
+        _traffic(settings["traffic"]) if "traffic" in settings else None,
         _overlays(overlay, count),
         min_gap=overlay.get("min_gap", 1.0),
         maintenance=_maintenance(settings.get("maintenance")),
@@ -81,5 +96,6 @@ def build_life(settings: Settings, count: int) -> LifeCycle:
         warranty=make(Warranty, settings["warranty"]) if "warranty" in settings else None,
         correlation=_correlation(settings, count),
         units=settings["units"],
+        calibration=_calibration(settings["pavement"].get("calibration", {}), model),
     )
     return table_of(settings["pavement"]["model"]).complete(settings, life)

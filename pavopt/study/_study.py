@@ -75,6 +75,10 @@ class Study:
     def solver(self) -> Mechanistic:
         return self._table.solver(self.life())
 
+    def lives_as_built(self) -> dict[str, float]:
+        """By mode: the ESALs that the undamaged road can carry, at the means."""
+        return self.life().model.lives(mean_stages(self.life(), {})[0])
+
     def check_goal(self) -> None:
         goal = self._settings["goal"]
         Solver(self._settings["optimizer"].get("algorithm")).check_algorithm(goal["kind"])

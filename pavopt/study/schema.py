@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field, StrictBool, StrictStr, ValidationError
+from pydantic import BeforeValidator, Field, StrictBool, StrictStr, ValidationError, ValidationInfo
 
 from pavopt import lifecycle
 from pavopt._document import path_of
@@ -17,6 +17,7 @@ from pavopt.lifecycle.analysis import MEASURES
 from pavopt.reliability.estimator import METHODS
 from pavopt.study._fields import AIR_VOIDS, BINDER, ESALS, PRICE, YEAR, BySeason, Cost, Table, Whole, Word
 from pavopt.study._pavements import MODELS, table_of
+from pavopt.study.axles import MOST_AXLES, axle_kind, read_axles
 from pavopt.study.values import RELIABILITY, Kind, Mistake, Reader, Temperature, at, check_keys
 from pavopt.uncertainty import LTPP_CORRELATION
 
@@ -91,8 +92,75 @@ class Seasons(Table):
     ] = Field({})
 
 
+class _AxleKind(Word):
+    def read(self, value: Any, units: str = "") -> str:
+        return super().read(axle_kind(value) or value)
+
+
+class Axle(Table):
+    axle: Annotated[
+        str,
+        _AxleKind("steer", "single", "tandem", "tridem", "quad"),
+        "The kind of group. A steer axle has two wheels, and any other four.",
+    ]
+    load: Annotated[Any, Kind("force", 400, 3e5, random=False, chosen=False), "The whole group's load."]
+    per_truck: Annotated[
+        Any, Kind(fraction=True, random=False, chosen=False), "How many such groups the average truck has."
+    ]
+
+
+def _axle_file(value: Any, info: ValidationInfo) -> Any:
+    """A file is read in, so that a resolved study needs no other."""
+    try:
+        return (
+            read_axles((info.context or {})["folder"] / value, (info.context or {})["units"])
+            if isinstance(value, str)
+            else value
+        )
+    except InputError as error:
+        raise Mistake(f": {error}") from None
+
+
+class Equivalency(Table):
+    structural_number: Annotated[
+        Any,
+        Kind(low=1, high=10, random=False, chosen=False),
+        "The pavement that AASHTO's flexible equivalency factors are taken for.",
+    ] = 5.0
+    slab_thickness: Annotated[
+        Any, Kind("length", 4, 20, random=False, chosen=False), "The same for rigid ones. By default 9 in."
+    ] = None
+    terminal_psi: Annotated[
+        Any, Kind(low=1, high=4, random=False, chosen=False), "The terminal serviceability for both."
+    ] = 2.5
+
+
+_PART = Kind(low=1e-4, high=1, fraction=True, chosen=False)
+
+
 class Traffic(Table):
-    first_year_esal: Annotated[Any, Kind(low=10, high=1e10, **ESALS), "ESALs on the design lane in the first year."]
+    first_year_esal: Annotated[
+        Any, Kind(low=10, high=1e10, **ESALS), "ESALs on the design lane in the first year. Give this or `aadt`."
+    ] = None
+    aadt: Annotated[
+        Any,
+        Kind(low=1, high=1e6, labels=r"vpd|cvpd|veh(icles)?(/d(ay)?)?|\d{4}"),
+        "Vehicles a day in the first year, on average.",
+    ] = None
+    direction: Annotated[
+        Any, _PART, "The share of `aadt` in the design direction: 0.5 for a two-way count. It must be given."
+    ] = None
+    trucks: Annotated[Any, _PART, "The share of `aadt` that is trucks. By default 1."] = None
+    lane: Annotated[Any, _PART, "The share of that direction's trucks in the design lane. By default 1."] = None
+    truck_factor: Annotated[
+        Any, Kind(low=1e-3, high=50, chosen=False), "ESALs for each truck. Give this or `axles`."
+    ] = None
+    axles: Annotated[
+        Annotated[list[Axle], Field(min_length=1, max_length=MOST_AXLES)] | None,
+        BeforeValidator(_axle_file),
+        "The trucks' axle loads: a table's file, or a list.",
+    ] = None
+    equivalency: Equivalency | None = None
     growth: Annotated[Any, Kind(low=-0.3, high=0.3, fraction=True), "Compound growth a year."] = 0.0
     carried: Annotated[Any, Kind(high=1e12, **ESALS), "ESALs that the road carried before year 0."] = 0.0
     clock: Annotated[
@@ -130,6 +198,14 @@ class Overlay(Table):
     binder_volume: Annotated[Any, dataclasses.replace(BINDER, listed=True), "Its effective binder, in % by volume."] = (
         None
     )
+    service_life: Annotated[
+        Any,
+        Kind("time", 0.1, MOST_YEARS, random=False, chosen=False, listed=True),
+        "The last overlay's unused share of this is credited at the horizon.",
+    ] = None
+    user_cost: Annotated[
+        CostOfEach, "What the works cost road users, at the first year's traffic. It grows with the traffic."
+    ] = None
     min_gap: Annotated[
         Any, Kind("time", 0, MOST_YEARS, random=False, chosen=False), "The least time between overlays."
     ] = 1.0
@@ -152,6 +228,7 @@ class Costs(Table):
     discount_rate: Annotated[
         Any, Kind(low=-0.1, high=0.4, fraction=True, random=False, chosen=False), "The real discount rate a year."
     ] = 0.0
+    currency: Annotated[StrictStr | None, 'A label for the report, such as "EUR".'] = None
     failure: Annotated[Cost, "Cost of one warranty claim."] = 0.0
 
 

@@ -39,6 +39,7 @@ def _columns(outcome: Mapping[str, Any], key: str = "") -> dict[str, Any]:
         "reason": "" if feasible else warnings[0],
     } | Result.plan_columns(result)
     row |= {f"cost.{name}": value for name, value in result["cost"].items()}
+    row |= {"annual_cost": result.get("annual_cost"), "total_esal": (result.get("traffic") or {}).get("total_esal")}
     row |= {f"reliability.{name}": result["reliability"][name] for name in ("minimum", "mean")}
     row |= {f"check.{name}": result["check"][name] for name in ("minimum", "low", "high")}
     if warranty := result["warranty"]:
@@ -68,10 +69,10 @@ def _shown(value: Any) -> Any:
 
 
 def _plans(result: Mapping[str, Any]) -> list[dict[str, Any]]:
-    measure = result["study"]["goal"]["measure"]
-    return result["front"] or [
-        {**result, "cost": result["cost"]["total"], "reliability": result["reliability"][measure]}
-    ]
+    """Each with the cost that counts toward a budget: not the users' costs, nor the credit for remaining life."""
+    cost = result["cost"]["total"] - result["cost"].get("user", 0) - result["cost"].get("salvage", 0)
+    alone = {**result, "cost": cost, "reliability": result["reliability"][result["study"]["goal"]["measure"]]}
+    return [plan | {"cost": plan["cost"] - plan.get("beyond_budget", 0)} for plan in result["front"]] or [alone]
 
 
 def _network(config: Config, store: Store, keys: list[str | None], rows: list[dict[str, Any]]) -> dict[str, Any]:

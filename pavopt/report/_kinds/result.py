@@ -14,16 +14,18 @@ from pavopt.report._topics import (
     search,
     sensitivity,
     structure,
+    traffic,
     warranty,
 )
-from pavopt.report._words import Section, as_text, money, percent, plan_words
+from pavopt.report._words import Section, amount, as_text, listed, money, percent, plan_words
 from pavopt.solving import Result
 
-_TOPICS = (structure, reliability, damage, costs, alternatives, warranty, guide, sensitivity, search, inputs)
+_TOPICS = (structure, reliability, damage, traffic, costs, alternatives, warranty, guide, sensitivity, search, inputs)
 _PLOTS = (
     "cross-section",
     "reliability",
     "damage",
+    "axles",
     "costs",
     "front",
     "warranty-failures",
@@ -32,6 +34,7 @@ _PLOTS = (
     "convergence",
 )
 _TABLES = (
+    "axle_damage",
     "plan",
     "reliability",
     "damage",
@@ -59,7 +62,7 @@ def _recommendation(result: Result) -> str:
     target = f" (target {percent(goal['reliability'])})" if "reliability" in goal else ""
     if found.get("certain"):
         reached = f"{'meets' if found['minimum'] else 'does not meet'} the criteria for {years} years"
-        cost = f"It costs {money(result.cost['total'])}, and" if result.cost["total"] else "It"
+        cost = f"It costs {amount(result, result.cost['total'])}, and" if result.cost["total"] else "It"
         return f"{_lead(result)}: {plan_words(vars(result), result.units)}. {cost} {reached}."
     if len(found["years"]) == 1:
         reached = f"at {years} years is {percent(found['minimum'])}{target}"
@@ -69,7 +72,7 @@ def _recommendation(result: Result) -> str:
         )
     else:
         reached = f"over {years} years is at least {percent(found['minimum'])}{target}"
-    cost = f"It costs {money(result.cost['total'])}, and its" if result.cost["total"] else "Its"
+    cost = f"It costs {amount(result, result.cost['total'])}, and its" if result.cost["total"] else "Its"
     return f"{_lead(result)}: {plan_words(vars(result), result.units)}. {cost} reliability {reached}."
 
 
@@ -86,12 +89,30 @@ def _check(result: Result) -> str:
     return text + "."
 
 
+def _model_error(result: Result) -> list[str]:
+    if (errors := result.reliability.get("model_error")) is None:
+        return []
+    counted = [f"{mode}, error_std {error:g}" for mode, error in errors.items() if error and error != "fitted"]
+    if not any(errors.values()):
+        advice = "" if result.reliability["certain"] else ": this reliability is that of the inputs' scatter alone"
+        return [f"The model's own error is not counted{advice}."]
+    missing = [mode for mode, error in errors.items() if not error]
+    return [
+        "The model's own error is counted "
+        f"({'; '.join(counted) or 'as it was fitted'}){f', but not for {listed(missing)}' * bool(missing)}."
+    ]
+
+
+def _opening(result: Result) -> list[str]:
+    return [_recommendation(result), _check(result), *_model_error(result)]
+
+
 def _from_topics(hook: str, result: Result) -> list[Any]:
     return [getattr(topic, hook)(result) for topic in _TOPICS if hasattr(topic, hook)]
 
 
 def sections(result: Result) -> list[Section]:
-    head = [Section("", [result.title]), Section("", [_recommendation(result), _check(result)])]
+    head = [Section("", [result.title]), Section("", _opening(result))]
     return [*head, Section("Warnings", result.warnings), *itertools.chain(*_from_topics("summary", result))]
 
 
@@ -105,7 +126,7 @@ def page(content: dict[str, Any]) -> Page:
     versions = ", ".join(f"{name} {version}" for name, version in result.versions.items())
     return Page(
         result.title or "Pavement study",
-        [_recommendation(result), _check(result)],
+        _opening(result),
         [(Section("Warnings", result.warnings), {}), *itertools.chain(*_from_topics("parts", result))],
         {name: rows for tables in _from_topics("tables", result) for name, rows in tables.items()},
         failed=not result.feasible,

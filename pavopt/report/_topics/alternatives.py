@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pavopt._errors import plural
-from pavopt.report._axes import COLOURS, MONEY, RED, legend, needs, prepared, with_commas
+from pavopt.report._axes import COLOURS, RED, legend, needs, prepared, with_commas
 from pavopt.report._page import Part, Tables
-from pavopt.report._words import Section, in_column, money, plan_words
+from pavopt.report._words import Section, in_column, in_currency, money, plan_words
 from pavopt.solving import Result
 
 if TYPE_CHECKING:
@@ -30,7 +30,9 @@ def _plans(title: str, first: str, plans: list[dict[str, Any]], labels: list[str
         ]
         for label, plan in zip(labels, plans, strict=True)
     ]
-    return Section(title, table=[[first, "Cost", "Criteria" if certain else "Reliability", "Plan"], *rows])
+    return Section(
+        title, table=[[first, in_currency("Cost", result), "Criteria" if certain else "Reliability", "Plan"], *rows]
+    )
 
 
 def _by_count(result: Result) -> Section:
@@ -56,7 +58,7 @@ def plot_front(result: Result, ax: "Axes | None" = None) -> "Axes":
     plans = needs(result.front, "front")
     ax = prepared(
         ax,
-        f"Total cost: {MONEY.lower()}",
+        in_currency("Total cost, present value", result),
         f"{result.study['goal']['measure'].capitalize()} reliability (%)",
         grid="both",
     )

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
-from pavopt.report._axes import BLUE, MONEY, prepared, with_commas
+from pavopt.report._axes import BLUE, prepared, with_commas
 from pavopt.report._page import Part, Tables
-from pavopt.report._words import Section, money
+from pavopt.report._words import Section, in_currency, money
 from pavopt.solving import Result
 
 if TYPE_CHECKING:
@@ -17,19 +17,34 @@ COST_PARTS = {
     "construction": "Construction",
     "overlay": "Overlays",
     "maintenance": "Maintenance",
+    "user": "Road users",
     "risk": "Warranty claims",
+    "salvage": "Credit for remaining life",
 }
 
 
+def _parts(result: Result) -> dict[str, float]:
+    return {label: result.cost[key] for key, label in COST_PARTS.items() if result.cost.get(key)}
+
+
 def _table(result: Result) -> Section:
-    rows = [[label, money(result.cost[key])] for key, label in COST_PARTS.items() if result.cost[key]]
-    return Section("Cost", table=[["", "Present value"], *rows, ["Total", money(result.cost["total"])]])
+    rows = [[label, money(value)] for label, value in (_parts(result) | {"Total": result.cost["total"]}).items()]
+    return Section(
+        "Cost",
+        table=[
+            ["", in_currency("Present value", result)],
+            *rows,
+            *[["Equivalent annual cost", money(result.annual_cost)]] * bool(result.annual_cost),
+        ],
+    )
 
 
 def plot_costs(result: Result, ax: "Axes | None" = None) -> "Axes":
     """The parts of the total cost."""
-    ax, values = prepared(ax, MONEY, grid="x"), [result.cost[key] for key in COST_PARTS]
-    ax.bar_label(ax.barh(list(COST_PARTS.values()), values, 0.6, color=BLUE), list(map(money, values)), padding=4)
+    ax, found = prepared(ax, in_currency("Present value", result), grid="x"), _parts(result)
+    ax.bar_label(
+        ax.barh(list(found), list(found.values()), 0.6, color=BLUE), list(map(money, found.values())), padding=4
+    )
     ax.invert_yaxis()
     ax.margins(x=0.15)
     ax.locator_params(axis="x", nbins=6)
@@ -38,12 +53,12 @@ def plot_costs(result: Result, ax: "Axes | None" = None) -> "Axes":
 
 
 def summary(result: Result) -> list[Section]:
-    return [_table(result)] if sum(bool(result.cost[key]) for key in COST_PARTS) > 1 else []
+    return [_table(result)] if result.cost["total"] else []
 
 
 def parts(result: Result) -> Iterator[Part]:
     if result.cost["total"]:
-        yield _table(result), {"costs": partial(plot_costs, result)}
+        yield _table(result), {"costs": partial(plot_costs, result)} if len(_parts(result)) > 1 else {}
 
 
 def tables(result: Result) -> Tables:

@@ -8,7 +8,7 @@ import numpy as np
 
 from pavopt.report._axes import BLUE, needs, prepared, with_commas
 from pavopt.report._page import Part
-from pavopt.report._words import Section
+from pavopt.report._words import Section, in_currency
 from pavopt.solving import Result
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ def _convergence(result: Result) -> tuple[str, Any, Any] | None:
         )
     if result.study["goal"]["kind"] == "max-reliability":
         return "Best reliability (%)", history["evaluations"], -100 * best
-    return "Best total cost (the study's currency)", history["evaluations"], best
+    return in_currency("Best total cost", result), history["evaluations"], best
 
 
 def plot_convergence(result: Result, ax: "Axes | None" = None) -> "Axes":

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pavopt.report._axes import BLUE, COLOURS, GREY, MONEY, ORANGE, legend, needs, prepared, with_commas
+from pavopt.report._axes import BLUE, COLOURS, GREY, ORANGE, legend, needs, prepared, with_commas
 from pavopt.report._page import Part, Tables
-from pavopt.report._words import Section, by_row, money, number, percent
+from pavopt.report._words import Section, by_row, in_currency, money, number, percent
 from pavopt.solving import Result
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ def plot_warranty_failures(result: Result, ax: "Axes | None" = None) -> "Axes":
 def plot_warranty_cost(result: Result, ax: "Axes | None" = None) -> "Axes":
     """The distribution of the warranty's claims, with the percentiles that size a bond."""
     spread = needs(result.warranty, "warranty")["distribution"]
-    ax = prepared(ax, f"Claims: {MONEY.lower()}", "Chance of no more than this (%)")
+    ax = prepared(ax, in_currency("Claims, present value", result), "Chance of no more than this (%)")
     ax.step(spread["cost"], 100 * np.array(spread["probability"]), where="pre", color=BLUE)
     ax.axvline(spread["mean"], color=GREY, ls="--", lw=1, label=f"mean: {money(spread['mean'])}")
     for level, marker, colour in zip((90, 95, 99), "osD", COLOURS[1:], strict=False):

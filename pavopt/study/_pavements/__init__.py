@@ -2,19 +2,59 @@
 
 import importlib
 import pkgutil
-from collections.abc import Iterable
-from typing import Any, ClassVar
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, ClassVar
+
+from pydantic import TypeAdapter
 
 from pavopt._errors import InputError
 from pavopt.lifecycle import LifeCycle
 from pavopt.models import Mechanistic, Model, Stage
 from pavopt.study._fields import Settings, Table
+from pavopt.study.values import Kind, Reader
+
+
+class Calibration(Table):
+    factor: Annotated[
+        Any,
+        Kind(low=1e-4, high=1e4, random=False, chosen=False),
+        "The true life over the predicted one, at its median. By default 1.",
+    ] = None
+    error_std: Annotated[
+        Any,
+        Kind(high=3, random=False, chosen=False, hint="It is the standard deviation of log₁₀ life, such as 0.4."),
+        "The model's own error: the standard deviation of log₁₀ of that ratio. By default 0.",
+    ] = None
+
+
+class _ByMode(Reader):
+    table = Calibration
+
+    def validate(self, value: Any, context: Mapping[str, Any]) -> dict[str, Any]:
+        modes = (
+            {
+                key: item
+                for key, item in value.items()
+                if isinstance(item, Mapping) and key not in Calibration.model_fields
+            }
+            if isinstance(value, Mapping)
+            else {}
+        )
+        shared = {key: item for key, item in value.items() if key not in modes} if modes else value
+        by_mode = TypeAdapter(dict[str, Calibration]).validate_python(modes, context=context) if modes else {}
+        read = Calibration.model_validate(shared, context=context).model_dump(exclude_none=True)
+        return read | {mode: one.model_dump(exclude_none=True) for mode, one in by_mode.items()}
 
 
 class Pavement(Table):
     """A model's keys, and what a study does with them. Only `build` must be given."""
 
     model: str
+    calibration: Annotated[
+        Any,
+        _ByMode(),
+        "Its keys hold for every mode. A table by a mode's name, such as `calibration.fatigue`, is for that one.",
+    ] = None
     other_tables: ClassVar[tuple[str, ...]] = ()  # top-level tables that only some models take
 
     @classmethod

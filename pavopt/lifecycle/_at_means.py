@@ -1,0 +1,66 @@
+"""A plan's traffic and its Miner's sums over time, with every input at its mean."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pavopt.lifecycle._decisions import Plans
+from pavopt.lifecycle._demand import log_demand
+from pavopt.lifecycle._margins import Margins
+from pavopt.lifecycle._sampler import sampler_of
+from pavopt.lifecycle._timeline import Timeline
+from pavopt.models.contract import PlanHistory
+
+INSTANT = 1e-6  # years
+
+
+def mean_history(plans: Plans, times: ArrayLike = ()) -> PlanHistory:
+    timeline, everything = Timeline(plans, plans.life.years, times), slice(None)
+    sampler = sampler_of(plans, timeline)
+    stages = list(sampler.stages(sampler.means(everything), everything))
+    return Margins(sampler).history(
+        stages, None, everything, timeline.segment[:, timeline.asked], timeline.span[:, timeline.asked]
+    )
+
+
+def damage_at_means(plans: Plans) -> dict[str, Any]:
+    """`damage`: each mode's largest sum, by year. `course_damage`: each course's, and around overlays too."""
+    life, overlays = plans.life, plans.overlay_years()[0]
+    if not life.model.has_memory:
+        return {}
+    years = np.arange(life.years + 1)
+    times = np.unique(np.r_[years, overlays, np.minimum(overlays + INSTANT, life.years)])
+    history = mean_history(plans, times)
+    if not (sums := {key: values.ravel() for key, values in life.model.damage(history).items()}):
+        return {}
+    largest = {
+        mode: np.fmax.reduce([np.zeros(len(times)), *(values for (own, _), values in sums.items() if own == mode)])[
+            np.isin(times, years)
+        ].tolist()
+        for mode in life.model.modes
+    }
+    courses = [{"name": name, "mode": mode, "sums": values.tolist()} for (mode, name), values in sums.items()]
+    return {"damage": largest, "course_damage": {"years": times.tolist(), "courses": courses}}
+
+
+def traffic_at_means(plans: Plans) -> dict[str, Any] | None:
+    """The result's `traffic` table. An axle table's rows have `shares` of the ESALs and of each mode's damage."""
+    if (traffic := (life := plans.life).traffic) is None:
+        return None
+    means = sampler_of(plans).means(slice(None))
+    found: dict[str, Any] = {
+        "first_year_esal": means["traffic.first_year_esal"].item(),
+        "total_esal": np.exp(log_demand(means, np.zeros(()), np.array([[life.years]]), np.zeros(()))).item(),
+        "truck_factor": None if traffic.aadt is None else means["traffic.truck_factor"].item(),
+    }
+    if traffic.axles:
+        parts = {"esals": np.array(life._axle_esals)} | (
+            life.model.wheel_damage(mean_history(plans, [0])) if life.model.has_memory else {}
+        )
+        shares = {name: part / part.sum() for name, part in parts.items() if part.any()}
+        found["axles"] = [
+            vars(axle) | {"shares": {name: float(x[i]) for name, x in shares.items()}}
+            for i, axle in enumerate(traffic.axles)
+        ]
+    return found
