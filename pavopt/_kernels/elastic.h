@@ -37,7 +37,9 @@ typedef struct {
     States bottom;             /* first the basis there, then the solution without this layer's decay */
     double inverse[4][TILE];   /* basis coefficients from the tractions at the top */
     double decay[TILE];
-    double shear, padding[LANES - 1]; /* 2G; the padding keeps every layer on a cache line */
+    double shear;              /* 2G */
+    int64_t blocks;            /* of the tile, that feel its bottom; to the rest it is a half-space */
+    double padding[LANES - 2]; /* keeps every layer on a cache line */
 } Layer;
 
 typedef struct {
@@ -110,18 +112,26 @@ INLINE double weigh(const Tile *tile, const double *weights, const double *value
     return across_lanes(sum);
 }
 
-/* Solve for a unit pressure. The half-space's `bottom` gets the tractions on its top. */
-INLINE void solve(const Structure *road, const Tile *tile, Layer *work) {
-    const ptrdiff_t n = tile->blocks * LANES;
+/* Solve for a unit pressure. The half-space's `bottom` gets the tractions on its top.
+ * A wave that has fallen to exp(-reach) by a layer's bottom is followed no deeper. */
+INLINE void solve(const Structure *road, const Tile *tile, double reach, Layer *work) {
     const ptrdiff_t last = road->layers - 1;
     double Ut[TILE], Us[TILE], Ws[TILE], t[TILE], s[TILE]; /* C is symmetric: Wt = Us */
 
     for (ptrdiff_t i = 0; i <= last; i++) work[i].shear = road->modulus[i] / (1 + road->poisson[i]);
-    const double nu = road->poisson[last];
-    SIMD for (ptrdiff_t k = 0; k < n; k++) { Ut[k] = Ws[k] = 2 * nu - 2; Us[k] = 1 - 2 * nu; }
+    double bottom = 0;
+    for (ptrdiff_t i = 0, blocks = tile->blocks; i < last; i++) {
+        bottom += road->thickness[i];
+        while (blocks && tile->m[(blocks - 1) * LANES] * bottom >= reach) blocks--;
+        work[i].blocks = blocks;
+    }
+    work[last].blocks = 0;
 
     for (ptrdiff_t i = last - 1; i >= 0; i--) {
         Layer *layer = work + i;
+        const ptrdiff_t n = layer->blocks * LANES;
+        const double nu = road->poisson[i + 1];
+        SIMD for (ptrdiff_t k = layer[1].blocks * LANES; k < n; k++) { Ut[k] = Ws[k] = 2 * nu - 2; Us[k] = 1 - 2 * nu; }
         const double ratio = layer->shear / layer[1].shear, grip = road->bonded[i], held = grip * ratio;
         const double h = road->thickness[i], half_gamma = 0.5 / (1 - road->poisson[i]);
         SIMD for (ptrdiff_t k = 0; k < n; k++) layer->decay[k] = bounded_exp(-smaller(tile->m[k] * h, OPAQUE));
@@ -140,9 +150,11 @@ INLINE void solve(const Structure *road, const Tile *tile, Layer *work) {
     }
 
     const double pressure = -1 / work->shear;
+    ptrdiff_t n = tile->blocks * LANES;
     SIMD for (ptrdiff_t k = 0; k < n; k++) { t[k] = 0; s[k] = pressure; }
     for (ptrdiff_t i = 0; i < last; i++) {
         Layer *layer = work + i;
+        n = layer->blocks * LANES;
         const double ratio = layer->shear / layer[1].shear, grip = road->bonded[i];
         SIMD for (ptrdiff_t k = 0; k < n; k++) {
             double a = layer->inverse[0][k] * t[k] + layer->inverse[1][k] * s[k];
@@ -167,7 +179,7 @@ INLINE void critical_sums_body(const Structure *road, const Rule *rule, ptrdiff_
     for (ptrdiff_t i = 0; i <= checked; i++) depth += road->thickness[i];
     memset(sums, 0, 4 * points * sizeof *sums);
     for (first_tile(&tile, rule, longest_length(road)); fill_tile(&tile, rule, depth); tile.blocks = 0) {
-        solve(road, &tile, work);
+        solve(road, &tile, INFINITY, work);
         SIMD for (ptrdiff_t k = 0; k < tile.blocks * LANES; k++) {
             horizontal[k] = work[checked].bottom.U[k] * work[checked].decay[k];
             vertical[k] = 2 * nu * work[last].bottom.t[k] + (1 - 2 * nu) * work[last].bottom.s[k];
@@ -201,7 +213,7 @@ enum { SPOTS = 4 };
 INLINE void weigh_wheels(const Tile *tile, ptrdiff_t blocks, const Rule *rule, ptrdiff_t wheels, const double *values,
                          double *sums) {
     const ptrdiff_t row = rule->nodes;
-    for (ptrdiff_t wheel = 0; wheel < wheels; wheel++, sums += SPOTS * LANES) {
+    for (ptrdiff_t wheel = 0; wheel < wheels && blocks; wheel++, sums += SPOTS * LANES) {
         double a[LANES], b[LANES], c[LANES], d[LANES];
         SIMD for (ptrdiff_t k = 0; k < LANES; k++) {
             a[k] = sums[k]; b[k] = sums[LANES + k]; c[k] = sums[2 * LANES + k]; d[k] = sums[3 * LANES + k];
@@ -229,19 +241,19 @@ INLINE void wheel_peaks_body(const Structure *road, const Rule *rule, const Want
     for (ptrdiff_t r = 0; r <= courses; r++)
         memset(sums + 2 * r * size, 0, (r < courses && wanted->stress[r] ? 2 : 1) * size * sizeof *sums);
     for (first_tile(&tile, rule, longest_length(road)); fill_tile(&tile, rule, depth); tile.blocks = 0) {
-        solve(road, &tile, work);
+        solve(road, &tile, rule->reach, work);
         for (ptrdiff_t r = 0; r < courses; r++) {
             const Layer *layer = work + wanted->layer[r];
-            SIMD for (ptrdiff_t k = 0; k < tile.blocks * LANES; k++) values[k] = layer->bottom.U[k] * layer->decay[k];
-            weigh_wheels(&tile, tile.blocks, rule, wanted->wheels, values, sums + 2 * r * size);
+            SIMD for (ptrdiff_t k = 0; k < layer->blocks * LANES; k++) values[k] = layer->bottom.U[k] * layer->decay[k];
+            weigh_wheels(&tile, layer->blocks, rule, wanted->wheels, values, sums + 2 * r * size);
             if (!wanted->stress[r]) continue;
-            SIMD for (ptrdiff_t k = 0; k < tile.blocks * LANES; k++) values[k] = layer->bottom.s[k] * layer->decay[k];
-            weigh_wheels(&tile, tile.blocks, rule, wanted->wheels, values, sums + (2 * r + 1) * size);
+            SIMD for (ptrdiff_t k = 0; k < layer->blocks * LANES; k++) values[k] = layer->bottom.s[k] * layer->decay[k];
+            weigh_wheels(&tile, layer->blocks, rule, wanted->wheels, values, sums + (2 * r + 1) * size);
         }
         const double nu = road->poisson[last];
-        SIMD for (ptrdiff_t k = 0; k < tile.blocks * LANES; k++)
+        SIMD for (ptrdiff_t k = 0; k < work[last - 1].blocks * LANES; k++)
             values[k] = 2 * nu * work[last].bottom.t[k] + (1 - 2 * nu) * work[last].bottom.s[k];
-        weigh_wheels(&tile, tile.blocks, rule, wanted->wheels, values, sums + 2 * courses * size);
+        weigh_wheels(&tile, work[last - 1].blocks, rule, wanted->wheels, values, sums + 2 * courses * size);
     }
     for (ptrdiff_t r = 0; r <= courses; r++) {
         for (ptrdiff_t wheel = 0; wheel < wanted->wheels; wheel++) {
@@ -296,7 +308,7 @@ INLINE void point_integrals_body(const Structure *road, const Rule *rule, ptrdif
     memset(sums, 0, INTEGRALS * points * sizeof *sums);
     length += longest_length(road);
     for (first_tile(&tile, rule, length); fill_tile(&tile, rule, depth); tile.blocks = 0) {
-        solve(road, &tile, work);
+        solve(road, &tile, INFINITY, work);
         for (ptrdiff_t p = 0; p < points; p++) {
             if (p == 0 || layer[p] != layer[p - 1] || below[p] != below[p - 1])
                 states_at(road, &tile, work, layer[p], below[p], &y);

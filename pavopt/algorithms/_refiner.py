@@ -41,14 +41,26 @@ class Refiner:
     """Moves the continuous variables of `start` to a local optimum. Evaluate `wanted` and `tell`, until it is None.
 
     If `eager`, each full step comes with its differences, which halves the batches but wastes some points.
+    A line search gives up below a step of `shortest`. If `thrifty`, the last small steps reuse the gradients.
     """
 
-    def __init__(self, space: Space, start: Point, best: float, *, eager: bool) -> None:
+    def __init__(
+        self,
+        space: Space,
+        start: Point,
+        best: float,
+        *,
+        eager: bool,
+        shortest: float = _DIFFERENCE / 10,
+        thrifty: bool = False,
+    ) -> None:
+        self.shortest, self.thrifty = shortest, thrifty
         self.space, self.point, self.best, self.eager = space, start, best, eager
         self.parts, self.limits = _values(start)
         self.inequalities = len(self.limits) - 2 * or_empty(start.individual.H).size
         self.multipliers, self.penalties = np.zeros((2, len(self.limits)))
         self.shares = np.zeros(len(self.parts))
+        self.at_bounds = 0  # counted only if thrifty
         self.size = int(space.free.sum())
         self.jacobian, self.hessian = np.empty((0, 0)), np.eye(self.size)
         self.direction, self.margins, self.length, self.slope = (
@@ -128,21 +140,24 @@ class Refiner:
             if (value := self.parts[lead] + gradient @ step + step @ self.hessian @ step / 2) < lowest:
                 lowest, self.direction = value, step
                 self.shares[others], self.multipliers = np.split(multipliers[: -2 * self.size], [others.sum()])
+                self.at_bounds = self.thrifty * np.count_nonzero(multipliers[-2 * self.size :])
                 self.shares[lead] = 1 - self.shares[others].sum()
         return lowest < np.inf
 
-    def _aim(self, jacobian: Array) -> None:
+    def _aim(self, jacobian: Array, *, reused: bool = False) -> None:
         if not np.isfinite(jacobian).all():
             return
         if not self.iterations:
             self.scale = float(np.linalg.norm(jacobian[self.parts.argmax()])) or 1.0
             self.hessian *= self.scale / _FIRST_STEP
-        elif not self.restoring:
+        elif not (self.restoring or reused):
             self._learn(jacobian)
         self.jacobian, self.iterations = jacobian, self.iterations + 1
         normals, x = jacobian[len(self.parts) :], self.point.x[self.space.free]
         side = np.where(np.arange(len(normals)) < self.inequalities, 1, -1)  # an equality gets a thin band
         self.margins = side * _INSIDE * np.linalg.norm(normals, axis=1)
+        if reused:  # an old slope is a little off, so aim that much farther in
+            self.margins += 0.05 * (side > 0) * (self.multipliers > 0) * abs(self.limits)
         excess = self.limits + self.margins
         box, room = np.vstack([np.eye(self.size), -np.eye(self.size)]), np.concatenate([1 - x, x])
 
@@ -168,6 +183,16 @@ class Refiner:
         over = np.maximum(limits + self.margins, 0)
         return float(np.linalg.norm(over) if self.restoring else parts.max() + self.penalties @ over)
 
+    @property
+    def is_hopeless(self) -> bool:
+        """Whether a constraint is broken that no free variable moves."""
+        return bool(((self.limits > 0) & ~self.jacobian[len(self.parts) :].any(axis=1)).any())
+
+    def outlook(self) -> tuple[float, float]:
+        """The objective with each constraint's excess at its price, and what the next full step should change."""
+        now = float(self.parts.max() + self.multipliers @ np.maximum(self.limits, 0))
+        return now, abs(now - float((self.parts + self.jacobian[: len(self.parts)] @ self.direction).max()))
+
     def _settled(self) -> bool:
         if self.restoring:
             return -self.slope <= 1e-5 * self._merit(self.parts, self.limits)
@@ -179,10 +204,10 @@ class Refiner:
         )
         return (-self.slope <= needed and abs(self.direction).max() < 1e-3) or abs(self.direction).max() < 1e-9
 
-    def _has_landed(self) -> bool:
+    def _is_newton_step(self, longest: float) -> bool:
         """Where the constraints alone fix the point, a small full step is Newton's, and leaves only its square."""
-        pinned = not self.restoring and np.count_nonzero(self.multipliers) >= self.size
-        return bool(pinned and self.length == 1 and not self.point.violation and abs(self.direction).max() < 1e-4)
+        pinned = not self.restoring and np.count_nonzero(self.multipliers) + self.at_bounds >= self.size
+        return bool(pinned and self.length == 1 and abs(self.direction).max() < longest)
 
     def _judge(self, trial: Point) -> None:
         parts, limits = _values(trial)
@@ -191,11 +216,15 @@ class Refiner:
         entering = trial.violation < self.point.violation / 2 and abs(self.direction).max() < 1e-5
         if entering or change < 1e-2 * self.length * min(self.slope, 0):
             self.point, self.parts, self.limits = trial, parts, limits
-            if not self._has_landed():
+            if self._is_newton_step(1e-4) and not trial.violation:
+                return
+            if self.thrifty and self._is_newton_step(0.02):
+                self._aim(self.jacobian, reused=True)
+            else:
                 self._differentiate()
             return
         predicted = self.length * self.slope
         shrink = predicted / (2 * (predicted - change)) if predicted < min(change, 0) else 0.5
         self.length *= min(max(shrink, 0.1), 0.6)
-        if self.length * abs(self.direction).max() > _DIFFERENCE / 10:
+        if self.length * abs(self.direction).max() > self.shortest:
             self.wanted = self._moved(self.point.x, self.length * self.direction[None])

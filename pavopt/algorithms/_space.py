@@ -12,7 +12,7 @@ from pavopt._arrays import Array
 from pavopt._errors import InputError
 from pavopt._statistics import strata
 
-_UNUSABLE = 1e29  # problems mark a failed evaluation with a huge value, infinity or NaN
+UNUSABLE = 1e29  # problems mark a failed evaluation with a huge value, infinity or NaN
 
 
 def _declared(variable: Any) -> tuple[float, float, float]:
@@ -130,7 +130,7 @@ def evaluated(x: Array, population: Population) -> list[Point]:
     for row, one in zip(x, population, strict=True):
         F, G, H = map(or_empty, (one.F, one.G, one.H))
         limits = [*G.tolist(), *map(abs, H.tolist())]
-        if all(-math.inf < value < _UNUSABLE for value in F.tolist()) and all(limit < _UNUSABLE for limit in limits):
+        if all(-math.inf < value < UNUSABLE for value in F.tolist()) and all(limit < UNUSABLE for limit in limits):
             violation = float(one.CV[0]) if max(limits, default=0) > 0 else 0.0
             points.append(Point(row, one, violation, float(F[0])))
         else:

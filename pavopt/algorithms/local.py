@@ -47,9 +47,11 @@ class Move(NamedTuple):
 class LocalSearch(BoxAlgorithm):
     """Refines `start`, then its `neighbours` in the discrete variables, and stops."""
 
-    def __init__(self, start: Array | None = None, *, neighbours: bool = True, **kwargs: Any) -> None:
+    def __init__(
+        self, start: Array | None = None, *, neighbours: bool = True, thrifty: bool = False, **kwargs: Any
+    ) -> None:
         super().__init__(**{"output": SingleObjectiveOutput(), "termination": _Exhausted()} | kwargs)
-        self.start, self.neighbours = start, neighbours
+        self.start, self.neighbours, self.thrifty = start, neighbours, thrifty
 
     def _setup(self, problem: Any, **kwargs: Any) -> None:
         if problem.n_obj != 1:
@@ -110,7 +112,9 @@ class LocalSearch(BoxAlgorithm):
         elif start := points[0] if self.move else self._explored(points):
             assert self.best
             best = np.inf if self.best.violation else self.best.f
-            self.refiner = Refiner(self.space, start, best, eager=getattr(self.problem, "prefers_batches", False))
+            self.refiner = Refiner(
+                self.space, start, best, eager=getattr(self.problem, "prefers_batches", False), thrifty=self.thrifty
+            )
             self.refined_from = start.x
         if self.refiner and (self.refiner.wanted is None or self._is_returning(self.refiner)):
             self._record(self.refiner)

@@ -12,6 +12,8 @@ from pavopt._threads import in_chunks
 from pavopt.layered._inputs import Load, as_structures
 from pavopt.layered._quadrature import COARSE, FINE, Accuracy, Table, even_nodes, table
 
+_USUAL, _SQUEEZED = COARSE._replace(reach=15.0), FINE._replace(reach=16.0)  # the second, for a soft interlayer
+_ROUGH = Accuracy(step=0.7, spacing=3.8, smooth=0.7, reach=9.0, stride=1)
 Wheels = tuple[tuple[float, float], ...]  # each one's radius, and the distance to its twin or 0
 
 
@@ -29,8 +31,9 @@ def _table(accuracy: Accuracy, wheels: Wheels, even: int) -> Table:
     return one._replace(weights=np.array(weights))
 
 
-def _tables(wheels: Wheels, even: int) -> tuple[Table, Table]:
-    return _table(COARSE, wheels, even), _table(FINE, wheels, even)
+def _tables(wheels: Wheels, even: int, rough: bool) -> tuple[Table, Table]:
+    usual, squeezed = (_ROUGH, _USUAL) if rough else (_USUAL, _SQUEEZED)
+    return _table(usual, wheels, even), _table(squeezed, wheels, even)
 
 
 _kept_tables = functools.lru_cache(maxsize=128)(_tables)
@@ -43,17 +46,20 @@ def peak_responses(
     bonded: ArrayLike,
     wheels: Wheels,
     wanted: Mapping[int, str],
+    *,
+    rough: bool = False,
 ) -> Array:
     """The largest responses (len(wanted) + 1, wheels, ...) to a unit pressure, for structures (..., layers).
 
     `wanted` has "strain" or "stress" by layer, from the top down: the horizontal tension at that
     layer's bottom. The last response is the vertical compressive strain on the subgrade.
+    The error is about 1e-5 of the largest strain, or if `rough` 1e-3.
     """
     roads = as_structures(thickness, modulus, poisson, bonded)
     count, layers = roads.modulus.shape
     depths = roads.thickness[:, : min(wanted, default=layers) + 1].sum(axis=1)
     even = even_nodes(FINE, _width(wheels), depths.min())
-    tables = (_kept_tables if even * len(wheels) <= 2**14 else _tables)(wheels, even)
+    tables = (_kept_tables if even * len(wheels) <= 2**14 else _tables)(wheels, even, rough)
     places = np.array([*wanted, 0], dtype=np.int64)
     is_stress = np.array([kind == "stress" for kind in [*wanted.values(), ""]], dtype=np.uint8)
     out = np.empty((len(places), len(wheels), count))

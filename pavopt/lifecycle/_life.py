@@ -221,6 +221,17 @@ class LifeCycle:
             _replaced={renamed[path]: value for path, value in self._replaced.items() if path in renamed},
         )
 
+    def without_steps(self) -> "LifeCycle":
+        """The same, with every size free to take any value in its range. Years keep their steps."""
+        life = self
+        for path, spec in self.inputs.items():
+            if (choice := choice_of(spec.value)) and choice.step:
+                free = dataclasses.replace(choice, max=choice.last, step=None)
+                life = life.with_input(
+                    path, dataclasses.replace(spec.value, mean=free) if isinstance(spec.value, ChosenMean) else free
+                )
+        return life
+
     def with_input(self, path: str, value: Quantity) -> "LifeCycle":
         """The same life cycle with another value for one input, whichever part holds it."""
         return dataclasses.replace(self, _replaced={**self._replaced, path: value})

@@ -46,6 +46,7 @@ class Sampler:
     timeline: Timeline
     vector: RandomVector
     scaled: bool
+    rough: bool = False
 
     def _values(self, random: Values, rows: Array | slice) -> dict[str, Array]:
         life, values = self.plans.life, {}
@@ -95,7 +96,7 @@ class Sampler:
 
         def stage(period: int, x: Values, esals: Callable[[int], Array], at_means: Stage | None) -> Stage:
             laid = [{key: x[path] for key, path in life._overlay_paths[i].items()} | marks[i] for i in range(period)]
-            return Stage(x, laid, life.units, esals, at_means, wheels=life._wheels)
+            return Stage(x, laid, life.units, esals, at_means, wheels=life._wheels, rough=self.rough)
 
         esals, mean_esals = (functools.cache(self.demand(x, rows).of_period) for x in (values, means))
         for period in range(self.timeline.periods):

@@ -73,6 +73,7 @@ class Analysis:
         self.life, self.decisions, self.estimator = life, Decisions(life), Estimator(method, int(samples), seed)
         self.truncate = self.estimator.uses_design_points
         self.common = random_vector(life, None, truncate=self.truncate) if scales_with_mean(life) else None
+        self.rough = False
         self.failure = ""  # why the method last failed
         # Where the model is cheap and the points are few, looking a period up takes longer than working it out.
         self.reuse = SharedPeriods() if self.estimator.is_sampling or life.model.has_memory else None
@@ -91,6 +92,15 @@ class Analysis:
             smooth.estimator = dataclasses.replace(estimator, width=estimator.smoothing_width(Margins(middle)))
         return smooth
 
+    def sketched(self, blur: float) -> "Analysis":
+        """For ranking plans only: with the model at its quickest, and smoothed `blur` times as widely."""
+        sketch = self.of(self.life)
+        sketch.estimator, sketch.rough = (
+            dataclasses.replace(self.estimator, width=blur * self.estimator.width),
+            self.is_sampled,
+        )
+        return sketch
+
     def _samplers(self, plans: Plans, times: ArrayLike, average: bool, covered: bool) -> Iterator[Sampler]:
         stretches = (
             timeline_for(plans.take(slice(1)), times, average, covered).span.size
@@ -103,9 +113,9 @@ class Analysis:
             part = plans.take(rows)
             timeline = timeline_for(part, times, average, covered)
             if self.common is None:
-                yield sampler_of(part, timeline, truncate=self.truncate)
+                yield dataclasses.replace(sampler_of(part, timeline, truncate=self.truncate), rough=self.rough)
             else:
-                yield Sampler(part, timeline, self.common, scaled=True)
+                yield Sampler(part, timeline, self.common, scaled=True, rough=self.rough)
 
     def survival(
         self, plans: Plans, times: ArrayLike = (), *, average: bool = False, covered: bool = False, modes: bool = False

@@ -108,7 +108,7 @@ class Loading:
 
         def solve(apart: float | None, h: Array, e: Array, nu: Array) -> Array:
             wheels = tuple(zip(loads.radii.tolist(), (loads.dual * (apart or 0.0)).tolist(), strict=True))
-            found = peak_responses(h, e, nu, [ply.bonded for ply in stack[:-1]], wheels, wanted)
+            found = peak_responses(h, e, nu, [ply.bonded for ply in stack[:-1]], wheels, wanted, rough=self.stage.rough)
             return found.reshape(-1, *found.shape[2:])
 
         arrays = thickness, side_by_side(moduli), side_by_side([ply.poisson for ply in stack])

@@ -10,7 +10,7 @@ import numpy as np
 from pavopt._arrays import Array
 from pavopt._errors import InputError, one_of
 from pavopt._units import factor
-from pavopt.layered import Load, critical_strains
+from pavopt.layered.axles import peak_responses
 from pavopt.models._incremental import Incremental
 from pavopt.models._laws import Fatigue, Rutting
 from pavopt.models._layers import (
@@ -100,8 +100,9 @@ class Mechanistic(Model):
             apart = None if spacing is None else spacing / radius
 
             def solve(apart: float | None, h: Array, e: Array, nu: Array) -> Array:
-                wheels = [Load(1, 1)] if apart is None else [Load(1, 1), Load(1, 1, x=apart)]
-                return np.array(critical_strains(h, e, nu, wheels, self._checked(stage), bonded[:-1]))
+                return peak_responses(
+                    h, e, nu, bonded[:-1], ((1.0, apart or 0.0),), {self._checked(stage): "strain"}, rough=stage.rough
+                )[:, 0]
 
             solved = across_spacings(solve, apart, *arrays)
             fitted = {

@@ -58,6 +58,7 @@ class Stage:
     _means: "Stage | None" = field(default=None, repr=False)
     _: KW_ONLY
     wheels: Sequence[tuple[float, bool, float]] = ()  # of an axle table: force, whether dual, and passes for each ESAL
+    rough: bool = False  # plans are only being ranked, so an error of a few tenths of a percent may buy speed
 
     def __getitem__(self, path: str) -> Array:
         return self.values[path]

@@ -58,7 +58,7 @@ class PavementProblem(Problem):
         self._analysis = Analysis(life, method, samples or search_samples(reliability), seed).smoothed()
         decisions = self._analysis.decisions
         self.prefers_batches = method.startswith("moments")  # a call then costs far more than a plan in it
-        self.spread_out, self.gathered = decisions.spread_out, decisions.gathered
+        self.spread_out, self.gathered, self.repaired = decisions.spread_out, decisions.gathered, decisions.repaired
         self.names, self.steps, self.failures = decisions.names, decisions.steps, 0
         self._has_floor = reliability is not None or self._requires == "goal.reliability"
         floors = self._has_floor * (1 if measure == "mean" and not life.is_certain else len(life.overlays) + 1)
@@ -119,6 +119,20 @@ class PavementProblem(Problem):
         other.n_obj, other.n_eq_constr, other.xl, other.xu = self.n_obj, self.n_eq_constr, self.xl, self.xu
         return other
 
+    def sketch(self, samples: int, *, stepped: bool = True) -> Self:
+        """A quick, rough variant for sifting many plans. Unless `stepped`, its sizes may take any value."""
+        other = self.variant(samples=samples, life=self.life if stepped else self.life.without_steps())
+        other._analysis = other._analysis.sketched(
+            3 if samples < 2048 else 1
+        )  # few samples need a wider step to give a slope
+        return other
+
+    @property
+    def estimated(self) -> Array:
+        """Which constraints rest on samples."""
+        floors = self._own_constraints - (self.budget is not None)
+        return (np.arange(self.n_ieq_constr) < floors) & self.is_sampled & (not self.life.is_certain)
+
     def lagrangian(self, x: Array, multipliers: Array | None, **changes: Any) -> float:
         """At `x`, with other arguments but the very same estimator, so that differences are not noise."""
         other = self.variant(**changes)
@@ -152,7 +166,7 @@ class PavementProblem(Problem):
         margins = self._analysis.least_margins(X) if self.life.is_certain else None
         out["F"], out["G"] = self._values(outcome, margins)
         out["X"], out["cost"] = (
-            self._analysis.decisions.repaired(X),
+            self.repaired(X),
             outcome.total,
         )  # so that an individual's X is its plan
         out["reliability"] = outcome.reliability if margins is None else 1.0 * (margins > 0).all(axis=1)

@@ -10,12 +10,15 @@ from pavopt.algorithms import MOPSO, ScatterSearch
 from pavopt.algorithms.local import Stalled
 
 _PATIENCE = 30
+_BRIEF = 12  # evaluations for each variable, where the search only gives the sifting a start
 _POPULATION_EVALUATIONS = 4000
 
 
-def _named(name: str) -> Any:
+def _named(name: str, brief_for: int | None) -> Any:
     if name == "scatter-search":
-        return ScatterSearch(termination=Stalled(_PATIENCE))
+        return ScatterSearch(
+            termination=MaximumFunctionCallTermination(_BRIEF * (brief_for + 1)) if brief_for else Stalled(_PATIENCE)
+        )
     if name == "mopso":
         return MOPSO()
     if name == "nsga2":
@@ -40,9 +43,16 @@ def algorithm_name(algorithm: Any, kind: str) -> str:
     return algorithm or suitable[0]
 
 
-def make_algorithm(algorithm: Any, kind: str, evaluations: int | None) -> Any:
-    """A fresh optimiser. Without `evaluations`, it keeps a termination that its caller gave it."""
-    made = _named(algorithm_name(algorithm, kind)) if isinstance(algorithm, str | None) else copy.deepcopy(algorithm)
+def make_algorithm(algorithm: Any, kind: str, evaluations: int | None, *, brief_for: int | None = None) -> Any:
+    """A fresh optimiser. Without `evaluations`, it keeps a termination that its caller gave it.
+
+    `brief_for` a number of variables keeps the default search short.
+    """
+    made = (
+        _named(algorithm_name(algorithm, kind), brief_for)
+        if isinstance(algorithm, str | None)
+        else copy.deepcopy(algorithm)
+    )
     if not hasattr(made, "setup") or isinstance(made, type):
         raise InputError(f"algorithm must be a pymoo algorithm, such as GA(pop_size=50), not {brief(algorithm)}.")
     # pymoo's own defaults run for tens of thousands of evaluations, and a refinement follows anyway.

@@ -39,7 +39,7 @@ def _verified(search: Search, goal: Goal, candidate: Candidate) -> Candidate:
         target = min(float(ndtr(ndtri(goal["reliability"]) + claimed - shown)), 1 - 1e-12)
         if (stronger := search.polish("Tightening", problem.variant(reliability=target), [candidate.x])).violation:
             break
-        candidate = dataclasses.replace(stronger, history=candidate.history)
+        candidate = dataclasses.replace(stronger, history=candidate.history, enumerated=candidate.enumerated)
         check = simulated(search.report, candidate.appraisal, goal, attempt)
     violation = candidate.violation or sys.float_info.min * _contradicts(goal, check)
     return dataclasses.replace(candidate, check=check, violation=violation)

@@ -1,6 +1,6 @@
 """Finding one problem's best plan: a wide search on few samples, then a polish on many."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from pavopt.lifecycle.appraisal import Appraisal
 from pavopt.problems import CostMinimization
 from pavopt.problems.goals import PavementProblem, search_samples
 from pavopt.solving._algorithms import make_algorithm
+from pavopt.solving._sifting import Sifter, needs_sifting
 
 Report = Callable[[str, float], object]
 
@@ -36,6 +37,7 @@ class Candidate:
     violation: float  # infinite if the method failed
     multipliers: Array | None = None
     history: History | None = None
+    enumerated: Mapping[str, int] | None = None  # what was tried in full, and how many
     check: dict[str, float] | None = None
 
     @property
@@ -105,7 +107,7 @@ class Search:
         return algorithm, history
 
     def _polished(self, label: str, problem: PavementProblem, x: Array, *, neighbours: bool) -> Candidate:
-        search, _ = self._run(label, problem, LocalSearch(x, neighbours=neighbours))
+        search, _ = self._run(label, problem, LocalSearch(x, neighbours=neighbours, thrifty=problem.is_sampled))
         return _best_of(problem, search)
 
     def polish(self, label: str, problem: PavementProblem, starts: list[Array]) -> Candidate:
@@ -126,7 +128,29 @@ class Search:
         settings = {name: getattr(problem, name) for name in ("budget", "measure", "method", "samples", "seed")}
         thrifty = CostMinimization(problem.life, reliability=floor, **settings)
         cheaper = self.polish(label, thrifty, [best.x])
-        return best if cheaper.violation else judged(problem, Population.new(X=cheaper.x[None]))[0]
+        return (
+            best
+            if cheaper.violation
+            else replace(judged(problem, Population.new(X=cheaper.x[None]))[0], enumerated=best.enumerated)
+        )
+
+    def _refined(self, label: str, search: Any, coarse: PavementProblem, fine: PavementProblem) -> Candidate:
+        if isinstance(search.termination, Stalled) and not fine.is_sampled:
+            return _best_of(fine, search)  # there are no samples to add, and its best is refined already
+        if not isinstance(search, LocalSearch):
+            search, _ = self._run(label, coarse, LocalSearch(search.opt.get("X")[0]))
+        return self.polish(label, fine, search.contenders(_CONTENDERS if fine.is_sampled else 1))
+
+    def _sifted(self, label: str, sifter: Sifter, found: Array) -> Candidate:
+        self.report(label, 0)
+        contenders = sifter.contenders(found)
+        self.evaluations += sifter.evaluations
+        best = min(
+            (self._polished(label, sifter.fine, x, neighbours=False) for x in contenders), key=lambda one: one.rank
+        )
+        if 0 < best.violation < 0.3:  # more samples may have tipped it just over
+            best = self._polished(label, sifter.fine, best.x, neighbours=True)
+        return replace(best, enumerated=sifter.enumerated)
 
     def candidates(self, problem: PavementProblem) -> list[Candidate]:
         """The best plan, or for a trade-off the front."""
@@ -134,19 +158,21 @@ class Search:
         if not (fine.xu > fine.xl).any():
             return judged(fine, Population.new(X=np.reshape(fine.xl, (1, -1))))
         count = f"{len(problem.life.overlays)} {plural('overlay', len(problem.life.overlays))}"
-        algorithm = make_algorithm(self.algorithm, problem.kind, self.allowance)
-        search, history = self._run(f"Searching, {count}", coarse, algorithm)
+        sifts = fine.n_obj == 1 and needs_sifting(fine)
+        few = min(max((coarse.samples or 0) // 8, 256), coarse.samples or 0)
+        algorithm = make_algorithm(
+            self.algorithm, problem.kind, self.allowance, brief_for=fine.n_var if sifts and fine.is_sampled else None
+        )
+        search, history = self._run(f"Searching, {count}", coarse.sketch(few) if sifts else coarse, algorithm)
         X, label = search.opt.get("X"), f"Refining, {count}"
         if fine.n_obj > 1:
             self.report(label, 0)
             found = judged(fine, Population.new(X=X))
         else:
-            stalled = isinstance(search.termination, Stalled)
-            if not isinstance(search, LocalSearch):
-                search, _ = self._run(label, coarse, LocalSearch(X[0]))
-            if stalled and not fine.is_sampled:  # there are no samples to add, and its best is refined already
-                best = _best_of(fine, search)
-            else:
-                best = self.polish(label, fine, search.contenders(_CONTENDERS if fine.is_sampled else 1))
+            best = (
+                self._sifted(label, Sifter(coarse, fine, few), X[0])
+                if sifts
+                else self._refined(label, search, coarse, fine)
+            )
             found = [self._without_waste(label, best) if problem.kind == "max-reliability" else best]
         return [replace(candidate, history=history) for candidate in found]

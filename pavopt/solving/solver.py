@@ -47,6 +47,7 @@ def _search_record(search: Search, best: Candidate) -> dict[str, Any]:
         "algorithm": algorithm_name(search.algorithm, best.problem.kind),
         "evaluations": search.evaluations,
         "failures": search.failures,
+        "enumerated": best.enumerated or None,
     }
     if history := best.history:
         rows = np.unique(np.linspace(0, len(history.best) - 1, 500).astype(int))

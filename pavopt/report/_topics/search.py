@@ -46,9 +46,18 @@ def plot_convergence(result: Result, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
+def summary(result: Result) -> list[Section]:
+    tried = (result.search or {}).get("enumerated") or {}
+    words = {
+        "plans": "plans that the steps allow were tried",
+        "schedules": "choices of years were tried, each with its own best sizes",
+    }
+    return [Section("Search", [f"All {count:,} {words[kind]}." for kind, count in tried.items()])]
+
+
 def parts(result: Result) -> Iterator[Part]:
     if result.search and _convergence(result):
         line = (
             f"{result.search['algorithm']} and its final refinement evaluated {result.search['evaluations']:,} plans."
         )
-        yield Section("Convergence", [line]), {"convergence": partial(plot_convergence, result)}
+        yield Section("Search", [*summary(result)[0].lines, line]), {"convergence": partial(plot_convergence, result)}
