@@ -119,7 +119,8 @@ def plain(value: Any) -> Any:
 
 
 def as_json(value: Any) -> str:
-    return json.dumps(plain(value), indent=1) + "\n"
+    json.dump(plain(value), text := io.StringIO(), indent=1)  # in pieces, as `dumps` would hold them all at once
+    return text.getvalue() + "\n"
 
 
 def check_format(content: Any, name: str, kind: str, newest: int) -> dict[str, Any]:

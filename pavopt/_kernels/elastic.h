@@ -323,3 +323,18 @@ DISPATCH(point_integrals,
          (const Structure *road, const Rule *rule, ptrdiff_t points, const int64_t *layer, const double *below,
           double depth, double length, Layer *work, double *sums),
          (road, rule, points, layer, below, depth, length, work, sums))
+
+/* The surface's deflection at each sensor, less that of a half-space of the top layer. Weights are (sensors, 1, nodes). */
+INLINE void basin_rest_body(const Structure *road, const Rule *rule, ptrdiff_t sensors, Layer *work, double *out) {
+    States y;
+    Tile tile;
+    memset(out, 0, sensors * sizeof *out);
+    /* What is left has been down to an interface and back, so it reaches half as deep. */
+    for (first_tile(&tile, rule, longest_length(road)); fill_tile(&tile, rule, 2 * road->thickness[0]); tile.blocks = 0) {
+        solve(road, &tile, rule->reach / 2, work);
+        states_at(road, &tile, work, 0, 0, &y);
+        for (ptrdiff_t s = 0; s < sensors; s++) out[s] += weigh(&tile, rule->weights + s * rule->nodes, y.W);
+    }
+}
+DISPATCH(basin_rest, (const Structure *road, const Rule *rule, ptrdiff_t sensors, Layer *work, double *out),
+         (road, rule, sensors, work, out))

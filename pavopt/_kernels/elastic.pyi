@@ -25,6 +25,15 @@ def peaks(
     out: Array,
     first: int,
 ) -> None: ...
+def basins(
+    thickness: Array,
+    modulus: Array,
+    poisson: Array,
+    bonded: Array,
+    coarse_table: object,
+    fine_table: object,
+    out: Array,
+) -> None: ...
 def respond(
     tops: Array,
     thickness: Array,

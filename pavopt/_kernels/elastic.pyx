@@ -33,6 +33,7 @@ cdef extern from "elastic.h" nogil:
 
     int choose_simd_level()
     void wheel_peaks(const Structure *, const Rule *, const Wanted *, Layer *, double *, double *, Py_ssize_t)
+    void basin_rest(const Structure *, const Rule *, Py_ssize_t, Layer *, double *)
     void critical_sums(const Structure *, const Rule *, Py_ssize_t, Py_ssize_t, Layer *, double *)
     void point_integrals(const Structure *, const Rule *, Py_ssize_t, const int64_t *, const double *,
                          double, double, Layer *, double *)
@@ -133,6 +134,27 @@ def peaks(
                              &bonded[0], layers)
             wheel_peaks(&road, &fine if has_soft_interlayer(&road) else &coarse, &wanted, scratch.layers,
                         scratch.sums, &out[0, 0, first + i], out.shape[2])
+
+
+def basins(
+    const double[:, ::1] thickness,     # (structures, layers - 1)
+    const double[:, ::1] modulus,       # (structures, layers)
+    const double[:, ::1] poisson,       # (structures or 1, layers)
+    const unsigned char[::1] bonded,    # (layers,)
+    coarse_table,
+    fine_table,
+    double[:, ::1] out,                 # (structures, sensors), less the top layer's half-space
+):
+    cdef Rule coarse = as_rule(coarse_table), fine = as_rule(fine_table)
+    cdef Py_ssize_t layers = modulus.shape[1], i
+    cdef Scratch scratch = Scratch(layers, 1)
+    cdef Structure road
+    with nogil:
+        for i in range(modulus.shape[0]):
+            road = Structure(&thickness[i, 0], &modulus[i, 0], &poisson[min(i, poisson.shape[0] - 1), 0],
+                             &bonded[0], layers)
+            basin_rest(&road, &fine if has_soft_interlayer(&road) else &coarse, out.shape[1], scratch.layers,
+                       &out[i, 0])
 
 
 cdef void add_half_space(double *total, const double *plain, const double *sloped, double shear,

@@ -140,7 +140,7 @@ class Refiner:
             if (value := self.parts[lead] + gradient @ step + step @ self.hessian @ step / 2) < lowest:
                 lowest, self.direction = value, step
                 self.shares[others], self.multipliers = np.split(multipliers[: -2 * self.size], [others.sum()])
-                self.at_bounds = self.thrifty * np.count_nonzero(multipliers[-2 * self.size :])
+                self.at_bounds = self.thrifty * int(np.count_nonzero(multipliers[-2 * self.size :]))
                 self.shares[lead] = 1 - self.shares[others].sum()
         return lowest < np.inf
 

@@ -16,9 +16,11 @@ from pavopt.cli._app import (
     Sheet,
     TablePath,
     app,
+    assignments,
     emit,
     numbers,
     open_table,
+    progress_bar,
     show,
     tell,
 )
@@ -249,3 +251,66 @@ def calibration(
     found = data.calibration(open_table(table, sheet, encoding, decimal), study, mode)
     show("calibration", found, json)
     _save(out, found)
+
+
+@fit.command()
+def moduli(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A Dynatest F25, Sweco or JILS file, or a table of drops.")
+    ],
+    study: Annotated[
+        Path, typer.Option("--study", metavar="STUDY", help="The study that gives the layers and the units.")
+    ],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write sections.csv, the result and report.html here.")
+    ] = None,
+    json: Json = False,
+    fix: Annotated[
+        list[str] | None, typer.Option(metavar="LAYER", help="A layer that keeps the study's modulus; repeatable.")
+    ] = None,
+    bedrock: Annotated[
+        str | None, typer.Option(metavar="DEPTH|auto", help='The depth of rock below the surface, such as "3 m".')
+    ] = None,
+    plate_radius: Annotated[
+        str | None, typer.Option(metavar="R", help="The plate's radius, if the file has none.")
+    ] = None,
+    offsets: Annotated[
+        str | None, typer.Option(metavar="R1,R2,...", help="The sensors' distances from the load, in the file's order.")
+    ] = None,
+    air_temperature: Annotated[
+        str | None, typer.Option(metavar="T", help="The mean air temperature of the day before, for BELLS3.")
+    ] = None,
+    factor: Annotated[
+        list[str] | None, typer.Option(metavar="LAYER=F", help="From a field modulus to a laboratory one; repeatable.")
+    ] = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+) -> None:
+    """Back-calculate a deflection survey, and split it into sections for a sweep."""
+    from pavopt import data
+    from pavopt.report import output
+
+    if out:
+        output.claim(out, "moduli")
+    with progress_bar() as progress:
+        found = data.moduli(
+            file,
+            study,
+            fix=fix or (),
+            bedrock=bedrock,
+            plate_radius=plate_radius,
+            offsets=offsets.split(",") if offsets else None,
+            air_temperature=air_temperature,
+            factors={name: numbers("--factor", value)[0] for name, value in assignments("--factor", factor).items()},
+            progress=progress,
+            sheet=sheet,
+            encoding=encoding,
+            decimal=decimal,
+        )
+    show("moduli", found, json)
+    for warning in found["warnings"] if json else ():
+        tell(f"Warning: {warning}")
+    if out:
+        output.store(found, out)
+        tell(f"Wrote {out / 'sections.csv'} and {out / 'report.html'}")

@@ -9,6 +9,7 @@ from pavopt.data._calibration import calibration
 from pavopt.data._distress import distress
 from pavopt.data._error_curves import distress_error, fit_error_curve
 from pavopt.data._fits import fragility, fragility_from_study, surface, surface_from_study
+from pavopt.data._moduli import moduli
 from pavopt.data._runs import direct_reliability, plan_runs
 from pavopt.data._variability import variability
 
@@ -21,6 +22,7 @@ __all__ = [
     "fit_error_curve",
     "fragility",
     "fragility_from_study",
+    "moduli",
     "plan_runs",
     "surface",
     "surface_from_study",

@@ -1,13 +1,17 @@
-"""Choosing columns and rows from a table."""
+"""Choosing columns and rows from a table, and reading a command's own numbers."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
 from pavopt._arrays import Array
-from pavopt._errors import InputError, row_list
+from pavopt._errors import InputError, brief, row_list
 from pavopt._files import PathLike
+from pavopt._numbers import read_number
+from pavopt._units import factor
 from pavopt.tables import Table, read_table
 
 Source = PathLike | Table
@@ -79,3 +83,22 @@ def complete_rows(table: Table, columns: dict[str, Array]) -> Array:
 
 def units_of(table: Table, columns: Iterable[str]) -> dict[str, str]:
     return {column: unit for column in columns if (unit := table.unit(column))}
+
+
+def quantity(name: str, value: Any, unit: str) -> float:
+    """A number, or text such as "6 mm", in `unit`."""
+    if isinstance(value, str):
+        number, _, given = value.strip().partition(" ")
+        reading = read_number(number)
+        if "." not in reading.values or "," in number:
+            raise InputError(
+                f'{name} = {brief(value)} must be a number with a decimal point, or one with its unit, such as "6 mm".'
+            )
+        given = given.strip() or reading.unit
+        try:
+            value = reading.values["."] * (factor(given, unit) if given else 1)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+    if not math.isfinite(value):
+        raise InputError(f"{name} = {value} must be a finite number.")
+    return float(value)

@@ -12,8 +12,8 @@ from pavopt._errors import InputError, one_of, suggest
 from pavopt._files import PathLike, plain
 from pavopt._numbers import key_of
 from pavopt._units import factor
-from pavopt.data._columns import Source, age_column, ages, as_table
-from pavopt.data._roughness import BY_PAVEMENT, INPUTS, Inputs, Predictions, predicted_roughness, quantity, roughness
+from pavopt.data._columns import Source, age_column, ages, as_table, quantity
+from pavopt.data._roughness import BY_PAVEMENT, INPUTS, Inputs, Predictions, predicted_roughness, roughness
 from pavopt.models import distress as guide
 from pavopt.models import smoothness
 from pavopt.tables import Table

@@ -1,15 +1,14 @@
 """An IRI model's terms, from a table's columns, the user's constants and the distresses already predicted."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from pavopt._arrays import Array
-from pavopt._errors import InputError, brief, one_of
-from pavopt._numbers import read_number
+from pavopt._errors import InputError, one_of
 from pavopt._units import factor
+from pavopt.data._columns import quantity
 from pavopt.models import smoothness
 from pavopt.models.distress import UNITS
 from pavopt.tables import Table
@@ -33,25 +32,6 @@ _UNITS = {name: unit for name, unit in smoothness.TERM_UNITS.items() if name not
 _UNITS |= {f"{name}_std": unit for name, unit in _UNITS.items()}
 _UNITS |= {"iri_std": "m/km", "joint_spacing": "m", "p200": "%", "scaling_factor": "", "model_error": "m/km"}
 INPUTS = [*_UNITS, *dict.fromkeys(f"{name}_potential" for name, _ in smoothness.SECONDARY)]
-
-
-def quantity(name: str, value: Any, unit: str) -> float:
-    """A number, or text such as "6 mm", in `unit`."""
-    if isinstance(value, str):
-        number, _, given = value.strip().partition(" ")
-        reading = read_number(number)
-        if "." not in reading.values or "," in number:
-            raise InputError(
-                f'{name} = {brief(value)} must be a number with a decimal point, or one with its unit, such as "6 mm".'
-            )
-        given = given.strip() or reading.unit
-        try:
-            value = reading.values["."] * (factor(given, unit) if given else 1)
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
-    if not math.isfinite(value):
-        raise InputError(f"{name} = {value} must be a finite number.")
-    return float(value)
 
 
 class Inputs:

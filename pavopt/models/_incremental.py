@@ -19,7 +19,7 @@ from pavopt.models._laws import Fatigue, Rutting
 from pavopt.models._layers import Layer, check_structure, layer_facts, layer_inputs
 from pavopt.models._loading import Loading, Loads
 from pavopt.models._response import seasonal_response
-from pavopt.models._seasons import Seasons, fewest
+from pavopt.models._seasons import LTPP_SLOPE, REFERENCE, Seasons, fewest
 from pavopt.models._stack import Ply, checked, stack_of, sums
 from pavopt.models._thin import depth_of, no_better_than_thicker, surfacing, worst_depth
 from pavopt.models._wheels import Wheel
@@ -48,6 +48,7 @@ class Incremental(Model):
     overlay_keys: ClassVar = ("thickness", "modulus", "poisson")
     overlay_options: ClassVar = ("mill", "on", "air_voids", "binder_volume")
     has_memory: ClassVar = True
+    USUAL_TEMPERATURE_LAW: ClassVar = REFERENCE, LTPP_SLOPE  # in °C
 
     def __post_init__(self) -> None:
         check_structure(self.layers)

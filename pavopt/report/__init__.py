@@ -4,6 +4,7 @@ from pavopt.report._kinds.calibration import plot_calibration
 from pavopt.report._kinds.distress import plot_distress
 from pavopt.report._kinds.distress_error import plot_error_curve
 from pavopt.report._kinds.fragility import plot_fragility
+from pavopt.report._kinds.moduli import plot_basins, plot_deflections, plot_moduli
 from pavopt.report._kinds.result import summary
 from pavopt.report._kinds.surface import plot_residuals
 from pavopt.report._kinds.sweep import plot_sweep
@@ -21,15 +22,18 @@ from pavopt.report.output import redraw, write
 
 __all__ = [
     "plot_axles",
+    "plot_basins",
     "plot_calibration",
     "plot_convergence",
     "plot_costs",
     "plot_cross_section",
     "plot_damage",
+    "plot_deflections",
     "plot_distress",
     "plot_error_curve",
     "plot_fragility",
     "plot_front",
+    "plot_moduli",
     "plot_probability",
     "plot_reliability",
     "plot_residuals",

@@ -81,8 +81,7 @@ def claim(folder: PathLike, kind: str) -> None:
 
 def draw(content: dict[str, Any], folder: Path) -> None:
     """The page, plots and tables of a stored result."""
-    files = page_files(_module(content["kind"]).page(content))
-    write_together(folder, files)
+    write_together(folder, page_files(_module(content["kind"]).page(content)))
 
 
 def store(content: dict[str, Any], folder: PathLike) -> None:

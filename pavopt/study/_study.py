@@ -18,7 +18,7 @@ from pavopt.solving import Result
 from pavopt.solving.solver import Solver
 from pavopt.study._advice import review
 from pavopt.study._build import build_life, overlay_counts
-from pavopt.study._pavements import MODELS, table_of
+from pavopt.study._pavements import MODELS, Structure, table_of
 from pavopt.study._variations import variations
 from pavopt.study.schema import resolve
 
@@ -74,6 +74,9 @@ class Study:
 
     def solver(self) -> Mechanistic:
         return self._table.solver(self.life())
+
+    def structure(self) -> Structure:
+        return self._table.structure(self._settings, mean_stages(self.life())[0])
 
     def lives_as_built(self) -> dict[str, float]:
         """By mode: the ESALs that the undamaged road can carry, at the means."""

@@ -24,7 +24,7 @@ class Case:
 def _path(heading: str, document: Mapping[str, Any]) -> str | None:
     """The key path that a header means, in any letter case or spacing; None if it is a label."""
     parts = [part.strip() for part in heading.split(".")]
-    if not all(parts) or (len(parts) == 1 and key_of(heading) not in ("years", "seed")):
+    if not all(parts) or (len(parts) == 1 and key_of(heading) not in ("years", "seed", "correlations")):
         return None
     if key_of(parts[0]) not in TOP_KEYS and not re.fullmatch(r"\w{4,}(\.\w+)+", heading):
         return None

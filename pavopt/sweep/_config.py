@@ -12,6 +12,7 @@ import numpy as np
 from pavopt._document import leaves, open_document, slips_in
 from pavopt._errors import InputError, brief
 from pavopt._files import PathLike
+from pavopt._numbers import key_of
 from pavopt.study.cases import Case, cases_of
 from pavopt.study.values import RELIABILITY, Kind, Mistake, at, check_keys
 from pavopt.tables import read_table
@@ -125,6 +126,16 @@ def read_config(source: PathLike | Mapping[str, Any]) -> Config:
         if len(table) > MOST_CASES:
             raise InputError(f"{table.name} has {len(table):,} cases, and the limit is {MOST_CASES:,}. Split it.")
         rows, notes = cases_of(table, document, columns, (network or {}).get("weight")), table.notes
+        sized = any("costs.quantity" in row.values for row in rows)
+        if (
+            network
+            and not sized
+            and (length := next((name for name in rows[0].labels if key_of(name).startswith("length")), None))
+        ):
+            notes.append(
+                "Every section is priced for the same costs.quantity. To price each by its length, add "
+                f'[columns] "costs.quantity" = "{length}".'
+            )
     if both := axes.keys() & {path for row in rows for path in row.values}:
         raise InputError(f"{min(both)} is both in vary and a column of cases. Give it once.")
     if (count := len(rows) * math.prod(map(len, axes.values()))) > MOST_CASES:

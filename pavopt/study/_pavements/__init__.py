@@ -2,12 +2,13 @@
 
 import importlib
 import pkgutil
-from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, ClassVar
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Annotated, Any, ClassVar, NamedTuple
 
 from pydantic import TypeAdapter
 
 from pavopt._errors import InputError
+from pavopt.deflections.fitting import Stratum
 from pavopt.lifecycle import LifeCycle
 from pavopt.models import Mechanistic, Model, Stage
 from pavopt.study._fields import Settings, Table
@@ -44,6 +45,15 @@ class _ByMode(Reader):
         by_mode = TypeAdapter(dict[str, Calibration]).validate_python(modes, context=context) if modes else {}
         read = Calibration.model_validate(shared, context=context).model_dump(exclude_none=True)
         return read | {mode: one.model_dump(exclude_none=True) for mode, one in by_mode.items()}
+
+
+class Structure(NamedTuple):
+    """In mm, MPa and °C."""
+
+    layers: Sequence[Stratum]
+    reference_temperature: float
+    temperature_slope: float
+    structural_number: float | None = None  # as built, if the study designs by it and not by the moduli
 
 
 class Pavement(Table):
@@ -85,6 +95,11 @@ class Pavement(Table):
     def solver(cls, life: LifeCycle) -> Mechanistic:
         """The model that surfaces and fragilities are fitted to."""
         raise InputError('Fitting to the solver needs a study with pavement.model = "mechanistic".')
+
+    @classmethod
+    def structure(cls, settings: Settings, means: Stage) -> Structure:
+        """The road as a deflection survey meets it."""
+        raise InputError("Back-calculation needs the layers of a flexible pavement: this study's model has none.")
 
     @classmethod
     def before_runs(cls, pavement: dict[str, Any]) -> dict[str, Any]:

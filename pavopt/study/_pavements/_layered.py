@@ -9,10 +9,13 @@ from pydantic import Field, StrictBool, StrictStr
 from pavopt import models
 from pavopt._errors import InputError
 from pavopt._quantities import mean_range
-from pavopt._units import SYSTEMS, to_core
+from pavopt._units import SYSTEMS, factor, temperature_in, to_core
+from pavopt.deflections.fitting import Stratum
 from pavopt.lifecycle import LifeCycle
 from pavopt.lifecycle.stages import mean_stages
+from pavopt.models import Stage
 from pavopt.study._fields import MODULUS, POISSON, THICKNESS, Cost, Settings, Table, make
+from pavopt.study._pavements import Structure
 from pavopt.study.values import Kind
 
 MOST_LAYERS = 50
@@ -136,3 +139,27 @@ def law_advice(settings: Settings) -> Iterator[str]:
             "pavement.fatigue has constants of its own, which are read for E in psi, even in an SI study. "
             'If they are for MPa, add modulus_unit = "MPa"; otherwise say modulus_unit = "psi".'
         )
+
+
+def structure_of(layers: Sequence[models.Layer], means: Stage) -> Structure:
+    def mean(layer: models.Layer, key: str, unit: float = 1.0) -> Any:
+        return unit * means[path].item() if (path := f"pavement.layers.{layer.name}.{key}") in means.values else None
+
+    strata = [
+        Stratum(
+            layer.name,
+            mean(layer, "thickness", 25.4),
+            mean(layer, "modulus", factor("psi", "MPa")),
+            mean(layer, "poisson"),
+            layer.bonded,
+            layer.asphalt,
+            layer.asphalt and not layer.cracked,
+        )
+        for layer in layers
+    ]
+    (reference, slope), unit = models.Incremental.USUAL_TEMPERATURE_LAW, SYSTEMS[means.units]["temperature"]
+    if "pavement.reference_temperature" in means.values:
+        reference = temperature_in(means["pavement.reference_temperature"].item(), unit, "°C")
+    if "pavement.temperature_slope" in means.values:
+        slope = means["pavement.temperature_slope"].item() * (1 if unit == "°C" else 1.8)
+    return Structure(strata, reference, slope)

@@ -1,15 +1,19 @@
 """The AASHTO 1993 equation for flexible pavements."""
 
 import dataclasses
+import math
 from typing import Annotated, Any, ClassVar, cast
 
 from pydantic import Field, StrictStr
 
 from pavopt._errors import InputError
+from pavopt._units import factor
+from pavopt.deflections.fitting import Stratum
 from pavopt.lifecycle import LifeCycle
 from pavopt.lifecycle.stages import mean_stages
-from pavopt.models import AashtoFlexible, AashtoLayer
+from pavopt.models import AashtoFlexible, AashtoLayer, Incremental, Stage
 from pavopt.study._fields import Cost, Settings, Table, make
+from pavopt.study._pavements import Structure
 from pavopt.study._pavements._aashto import AashtoTable, Drainage
 from pavopt.study._pavements._layered import MOST_LAYERS
 from pavopt.study.values import Kind
@@ -63,6 +67,31 @@ class FlexibleTable(AashtoTable):
             )
         carried = cast(AashtoFlexible, life.model).carried_to(effective, mean_stages(life)[0])
         return dataclasses.replace(life, traffic=dataclasses.replace(life.traffic, carried=carried))
+
+    @classmethod
+    def structure(cls, settings: Settings, means: Stage) -> Structure:
+        """The Guide's layers have no moduli, so fitted ones serve only to correct for temperature."""
+        if not (names := [layer["name"] for layer in settings["pavement"].get("layers", ())]):
+            raise InputError(
+                "An effective structural number needs the pavement's depth: give pavement.layers, not "
+                "structural_number."
+            )
+        terms = [
+            [means[f"pavement.layers.{name}.{key}"].item() for key in ("thickness", "coefficient", "drainage")]
+            for name in names
+        ]
+        strata = [
+            # The Guide's layer coefficients go as the cube root of the modulus, from 0.14 at 30,000 psi.
+            Stratum(
+                name, 25.4 * inches, 207 * (coefficient / 0.14) ** 3, 0.35, True, coefficient >= 0.3, coefficient >= 0.3
+            )
+            for name, (inches, coefficient, _) in zip(names, terms, strict=True)
+            if inches
+        ]
+        soil = Stratum(
+            "subgrade", None, means["pavement.subgrade_modulus"].item() * factor("psi", "MPa"), 0.45, True, False, False
+        )
+        return Structure([*strata, soil], *Incremental.USUAL_TEMPERATURE_LAW, sum(map(math.prod, terms)))
 
 
 TABLE = FlexibleTable

@@ -9,9 +9,9 @@ from pavopt._quantities import mean_range
 from pavopt._units import SYSTEMS, factor, temperature_in
 from pavopt.lifecycle import LifeCycle
 from pavopt.lifecycle.stages import mean_stages
-from pavopt.models import Fatigue, Incremental, Rutting, Seasons
+from pavopt.models import Fatigue, Incremental, Rutting, Seasons, Stage
 from pavopt.study._fields import AIR_VOIDS, BINDER, Law, Settings, make
-from pavopt.study._pavements import Pavement
+from pavopt.study._pavements import Pavement, Structure
 from pavopt.study._pavements._layered import (
     FATIGUE,
     MOST_LAYERS,
@@ -22,6 +22,7 @@ from pavopt.study._pavements._layered import (
     law_advice,
     layer_advice,
     layers_of,
+    structure_of,
     wheel_of,
 )
 from pavopt.study.values import Kind, Temperature, as_quantity
@@ -94,6 +95,10 @@ class IncrementalTable(Pavement):
     @classmethod
     def response(cls, life: LifeCycle) -> list[dict[str, Any]]:
         return [cast(Incremental, life.model).response(means) for means in mean_stages(life)]
+
+    @classmethod
+    def structure(cls, settings: Settings, means: Stage) -> Structure:
+        return structure_of(layers_of(settings["pavement"]), means)
 
 
 def _climate_advice(settings: Settings) -> Iterator[str]:

@@ -7,9 +7,9 @@ from pydantic import Field
 
 from pavopt.lifecycle import LifeCycle
 from pavopt.lifecycle.stages import mean_stages
-from pavopt.models import Fatigue, Mechanistic, ModulusDecay, Rutting
+from pavopt.models import Fatigue, Mechanistic, ModulusDecay, Rutting, Stage
 from pavopt.study._fields import Fitted, Law, Settings, make
-from pavopt.study._pavements import Pavement
+from pavopt.study._pavements import Pavement, Structure
 from pavopt.study._pavements._layered import (
     FATIGUE,
     RUTTING,
@@ -20,6 +20,7 @@ from pavopt.study._pavements._layered import (
     law_advice,
     layer_advice,
     layers_of,
+    structure_of,
     try_fitted_models,
     wheel_of,
 )
@@ -70,6 +71,10 @@ class MechanisticTable(Pavement):
     @classmethod
     def response(cls, life: LifeCycle) -> list[dict[str, Any]]:
         return [cls.solver(life).response(means) for means in mean_stages(life)]
+
+    @classmethod
+    def structure(cls, settings: Settings, means: Stage) -> Structure:
+        return structure_of(layers_of(settings["pavement"]), means)
 
 
 TABLE = MechanisticTable

@@ -1,0 +1,99 @@
+"""From a file, known by its content, to the drops that are fit to use."""
+
+import dataclasses
+import os
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pavopt._errors import InputError
+from pavopt._files import PathLike, decode, read_bytes
+from pavopt.deflections._dynatest import is_dynatest, read_dynatest
+from pavopt.deflections._jils import is_jils, read_jils
+from pavopt.deflections._sweco import is_sweco, read_sweco
+from pavopt.deflections._table import from_table
+from pavopt.deflections.survey import MOST_DROPS, MOST_SENSORS, Lines, Setup, Survey
+from pavopt.tables import Table, read_table
+
+_MEGABYTES = 100
+_FORMATS = ((is_dynatest, read_dynatest), (is_sweco, read_sweco), (is_jils, read_jils))
+_OTHERS = {
+    "KUAB": r"(?m)^IKUAB|^HProject",
+    "Dynatest's older FWD or F20": r"\AR(32|80)",
+    "Access database": "Standard (Jet|ACE) DB",
+}
+
+
+def _as_stored(source: PathLike | Table, setup: Setup, units: str, layers: Sequence[str], **options: Any) -> Survey:
+    if isinstance(source, Table):
+        return from_table(source, setup, units, layers)
+    name, data = os.fspath(source), read_bytes(source, _MEGABYTES)
+    head = (
+        data[:20_000]
+        .replace(b"\0", b"")
+        .lstrip(b"\xef\xbb\xbf\xff\xfe")
+        .decode("latin-1")
+        .replace("\r\n", "\n")
+        .replace("\r", "\n")
+    )
+    for recognises, read in _FORMATS:
+        if recognises(head):
+            is_wide = data[:200].count(0) > 50  # UTF-16; otherwise, NULs pad the fields of some machines
+            return read(
+                Lines(name, decode(data if is_wide else data.replace(b"\0", b""), name, options.get("encoding"))[0]),
+                setup,
+            )
+    if maker := next((maker for maker, mark in _OTHERS.items() if re.search(mark, head)), None):
+        raise InputError(
+            f"{name}, line 1: this is a {maker} file, which pavopt does not read. Export it as F25, or as a table."
+        )
+    try:
+        table = read_table(source, **options)
+    except InputError as error:
+        raise InputError(
+            f"{error} If it is not a table: pavopt also reads Dynatest F25, Sweco and JILS files."
+        ) from None
+    return from_table(table, setup, units, layers)
+
+
+def _check(survey: Survey) -> None:
+    name, sensors = survey.name, survey.deflection.shape[1]
+    if len(survey) > MOST_DROPS or sensors > MOST_SENSORS:
+        raise InputError(
+            f"{name} has {len(survey):,} drops of {sensors} sensors, and the limits are {MOST_DROPS:,} and "
+            f"{MOST_SENSORS}. Split it."
+        )
+    if len(survey.offsets) != sensors:
+        raise InputError(f"{name} has {sensors} sensors, but --offsets gives {len(survey.offsets)}.")
+    if not 50 <= survey.radius <= 500:
+        raise InputError(
+            f"{name}: a plate of radius {survey.radius:g} mm is not plausible. Give --plate-radius with its "
+            'unit: "150 mm".'
+        )
+    if not (sensors and 300 <= abs(survey.offsets).max() <= 5000):
+        raise InputError(
+            f"{name}: the farthest sensor must be from 300 to 5,000 mm from the load. Give --offsets in the "
+            "study's unit of length."
+        )
+    if not (loaded := survey.pressure[survey.pressure > 0]).size or not 0.05 <= np.median(loaded) <= 5:
+        usual = f"about {1000 * np.median(loaded):,.3g} kPa" if loaded.size else "missing"
+        raise InputError(
+            f"{name}: the pressure under the plate is {usual}, where 300 to 1,500 kPa is usual. Name its unit "
+            "in the header."
+        )
+    for layer, thickness in survey.thickness.items():
+        if (wrong := np.flatnonzero((thickness < 5) | (thickness > 5000))).size:
+            raise InputError(
+                f"{name}, line {survey.line[wrong[0]]}: {layer} is {thickness[wrong[0]]:g} mm thick. Check its unit."
+            )
+
+
+def read_survey(source: PathLike | Table, setup: Setup, units: str, layers: Sequence[str], **options: Any) -> Survey:
+    """`layers` may have their thickness in a table. `options` are those of `read_table`."""
+    survey = _as_stored(source, setup, units, layers, **options)
+    offsets = survey.offsets if setup.offsets is None else np.array(setup.offsets, dtype=float)
+    survey = dataclasses.replace(survey, radius=setup.radius or survey.radius, offsets=offsets)
+    _check(survey)
+    return survey
