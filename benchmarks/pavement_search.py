@@ -1,6 +1,7 @@
 """The algorithms on pavement studies, against enumeration."""
 
 import itertools
+from unittest import mock
 
 import numpy as np
 from peers import ROOT
@@ -10,6 +11,7 @@ from pymoo.core.problem import Problem
 from pymoo.core.termination import Termination
 from pymoo.indicators.hv import HV
 from pymoo.optimize import minimize
+from several_overlays import refined
 
 import pavopt
 from pavopt.algorithms import MOPSO, ScatterSearch
@@ -40,6 +42,21 @@ class Matched(Termination):
         return 1 if algorithm.opt[0].feas and algorithm.opt[0].f <= self.enough else algorithm.evaluator.n_eval / BUDGET
 
 
+def restarted(problem: Problem, enough: float, seed: int) -> int:
+    """The evaluations that SLSQP needs from random starts, with the discrete variables as drawn."""
+    rng, evaluate, counted = np.random.default_rng(seed), problem.evaluate, []
+
+    def counting(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        F, G = evaluate(x)
+        counted.append(F[0] <= enough and (G <= 1e-6).all())
+        return F, G
+
+    with mock.patch.object(problem, "evaluate", counting):
+        while not any(counted) and len(counted) < BUDGET:
+            refined(problem, problem.repaired(rng.uniform(problem.xl, problem.xu)[None])[0])
+    return counted.index(True) + 1 if any(counted) else BUDGET
+
+
 def main() -> None:
     single = {
         "cheapest overlay": (problem_of("deshpande/cheapest_overlay.toml"), 2000),
@@ -56,7 +73,8 @@ def main() -> None:
             for algorithm in (ScatterSearch(), GA())
         )
         print(
-            f"{name}: enumeration matched to 1e-4 in {ours:.0f} evaluations, {ours / theirs:.2f} of GA's {theirs:.0f}",
+            f"{name}: enumeration matched to 1e-4 in {ours:.0f} evaluations; GA needs {theirs:.0f}, and SLSQP "
+            f"restarts {np.median([restarted(problem, goal.enough, seed) for seed in SEEDS]):.0f}",
             flush=True,
         )
 

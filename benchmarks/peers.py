@@ -34,6 +34,10 @@ def structures(count: int) -> tuple[np.ndarray, np.ndarray]:
     return thickness, np.array([4e5, 2e4, 1e4]) * 6.895 * rng.lognormal(0, 0.2, (count, 3))
 
 
+def poisson_of(layers: int) -> np.ndarray:
+    return np.r_[np.full(layers - 3, POISSON[0]), POISSON]
+
+
 class OpenPave:
     """OP_LE_Calc in its `fast` mode, from a shared library that the user has built."""
 
@@ -50,9 +54,10 @@ class OpenPave:
         out = np.zeros((*points.shape[:2], 27))
         wheels = np.array([(w.x, w.y, 0, w.pressure, w.radius) for w in loads]).T.copy()
         depth, xyz = np.hstack([h, np.zeros((len(h), 1))]), points.swapaxes(1, 2).copy()
-        slip, numbers = np.ones(3), np.array(layers, dtype=np.uint32) + 1
+        count, numbers = e.shape[1], np.array(layers, dtype=np.uint32) + 1
+        slip, poisson = np.ones(count), poisson_of(count)
         rows = [
-            (1, 3, depth[i], e[i], POISSON, slip, len(loads), *wheels, len(layers), *xyz[i], numbers, out[i])
+            (1, count, depth[i], e[i], poisson, slip, len(loads), *wheels, len(layers), *xyz[i], numbers, out[i])
             for i in range(len(h))
         ]
         calls = [[v if isinstance(v, int) else v.ctypes.data for v in row] for row in rows]
@@ -77,7 +82,7 @@ class PlainNumPy:
         from oracles.elastic import response
 
         def one(i: int, point: np.ndarray, layer: int) -> list[float]:
-            values = response(h[i], e[i], POISSON, loads, point, layer)
+            values = response(h[i], e[i], poisson_of(e.shape[1]), loads, point, layer)
             return [values[name] for name in ("strain_xx", "strain_zz", "displacement_z")]
 
         return lambda: np.array([[one(i, *at) for at in zip(points[i], layers, strict=True)] for i in range(len(h))])

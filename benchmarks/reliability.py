@@ -44,6 +44,9 @@ def main() -> None:
         f"{slow / fast:.0f} times as fast; β differs by {gap:.0e}"
     )
 
+    slow, fast = best_times(lambda: their_form(3.61), lambda: form(margin, X), repeats=200)
+    print(f"FORM for one design: {1e6 * fast:.0f} µs against {1e6 * slow:.0f} µs, {slow / fast:.2f} times as fast")
+
     fixed = ot.SymbolicFunction(list("smer"), [FORMULA.replace("n*s", "3.61*s")])
     slow, fast = best_times(
         lambda: (np.asarray(fixed(joint.getSample(10**6))) <= 0).mean(), lambda: monte_carlo(margin, X, 10**6, seed=1)

@@ -16,6 +16,7 @@ from pavopt.deflections.sections import FEWEST_STATIONS, boundaries, scatter_of
 from pavopt.deflections.survey import Survey
 
 _SENSORS = np.array([0.0, 300.0, 1500.0])
+_WILD = 0.8
 _GUIDE_FACTOR = 0.33  # the most that AASHTO allows of a back-calculated M_R
 
 
@@ -120,6 +121,12 @@ def sections_of(found: Fitted, factors: Mapping[str, float], units: str, warning
             f"hides the scatter of {name}, "
             "so its cv is hardly known and may be too small. Put in one from experience."
         )
+    for name in (layer.name for layer in layers):
+        if wild := [str(place) for place, one in enumerate(sections, 1) if one["moduli"][name]["cv"] > _WILD]:
+            warnings.append(
+                f"In {plural('section', len(wild))} {', '.join(wild[:10])}, the cv of {name} is over {_WILD}, which is "
+                "more than one material shows. Check the thicknesses there. A study takes a cv of at most 1."
+            )
     if few := [str(place) for place, one in enumerate(sections, 1) if one["drops"] < FEWEST_STATIONS]:
         warnings.append(f"Section {few[0]} has too few drops to show its scatter.")
     return sections

@@ -38,16 +38,16 @@ def _live_readings(survey: Survey, describe: Callable[[float], str]) -> Array:
             )
         elif dead.any():
             survey.notes.append(
-                f"The sensor at {describe(offset)} has no reading in {line_list(survey.line[dead])}, which "
-                "go without it."
+                f"The sensor at {describe(offset)} has no reading in {line_list(survey.line[dead])}; "
+                "the others were used there."
             )
     return d
 
 
-def _rises(d: Array, distance: Array) -> Array:
+def _rises(d: Array, offsets: Array) -> Array:
     rises = np.zeros(len(d), dtype=bool)
-    for j, own in enumerate(distance):
-        if (nearer := distance < own).any():
+    for j, own in enumerate(offsets):
+        if (nearer := (abs(offsets) < abs(own)) & (offsets * own >= 0)).any():  # on the same side of the plate
             rises |= d[:, j] > _RISE[0] * np.fmin.reduce(d[:, nearer], axis=1) + _RISE[1]
     return rises
 
@@ -76,7 +76,7 @@ def screened(survey: Survey, unknowns: int, describe: Callable[[float], str]) ->
     tests: dict[str, Callable[[], Array]] = {
         "with no plausible load": lambda: ~((survey.pressure > usual / 10) & (survey.pressure < usual * 10)),
         "with too few readings": lambda: np.isfinite(d).sum(axis=1) <= unknowns,
-        "whose basin rises away from the load": lambda: _rises(d, abs(survey.offsets)),
+        "whose basin rises away from the load": lambda: _rises(d, survey.offsets),
         "far from the other drops at the same station": lambda: _strays(survey, d, usable),
     }
     for reason, test in tests.items():

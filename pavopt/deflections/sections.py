@@ -84,6 +84,7 @@ def scatter_of(moduli: Array, residuals: Array, shape: Array, freedom: Array) ->
     cv, known = np.sqrt(np.expm1(variance)), ~unresolved & (variance > 1e-6) & (count >= 10)
     with np.errstate(all="ignore"):
         rho = np.where(np.outer(known, known), np.clip(own / np.sqrt(np.outer(variance, variance)), -1, 1), 0)
+        rho[abs(np.arctanh(rho)) < 2 / math.sqrt(max(count - 3, 1))] = 0  # no more than chance would give
         np.fill_diagonal(rho, 1)
         # Drawn toward 0 just enough to be a possible matrix, even once rounded.
         rho = np.eye(len(cv)) + (rho - np.eye(len(cv))) * min(0.9 / max(1 - np.linalg.eigvalsh(rho)[0], 1e-9), 1)
