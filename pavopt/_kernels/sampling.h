@@ -38,14 +38,14 @@ INLINE void count_run(const double *g, int n, double width, double *sums) {
     double failed = 0, safe = 0;
     if (width > 0) {
         const double sharpness = 1 / width;
-        _Pragma("omp simd reduction(+:failed, safe)") for (int k = 0; k < n; k++) {
+        SIMD_SUMS(failed, safe) for (int k = 0; k < n; k++) {
             /* The small share is computed directly: both tails then keep their slope. */
             double odds = bounded_exp(-smaller(fabs(g[k]) * sharpness, 600)), small = odds / (1 + odds);
             failed += g[k] <= 0 ? 1 - small : g[k] > 0 ? small : 0;
             safe += g[k] <= 0 ? small : g[k] > 0 ? 1 - small : 0;
         }
     } else {
-        _Pragma("omp simd reduction(+:failed, safe)") for (int k = 0; k < n; k++) {
+        SIMD_SUMS(failed, safe) for (int k = 0; k < n; k++) {
             failed += g[k] <= 0 ? 1.0 : 0.0;
             safe += g[k] > 0 ? 1.0 : 0.0;
         }

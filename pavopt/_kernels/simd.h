@@ -10,10 +10,13 @@
 
 #if defined(__GNUC__)
 #define INLINE static inline __attribute__((always_inline))
-#define SIMD _Pragma("omp simd")
+#define PRAGMA(...) _Pragma(#__VA_ARGS__)
+#define SIMD PRAGMA(omp simd)
+#define SIMD_SUMS(...) PRAGMA(omp simd reduction(+:__VA_ARGS__))
 #else
 #define INLINE static __forceinline
 #define SIMD
+#define SIMD_SUMS(...)
 #endif
 
 enum { PORTABLE, AVX2, AVX512 };

@@ -2,14 +2,13 @@
 
 import atexit
 import gc
-import io
 import os
-import sys
 import warnings
 
 from pavopt._errors import ConvergenceError, InputError
 from pavopt.cli import _studies, _data, _fit  # noqa: F401  (they register their commands, in this order)
 from pavopt.cli._app import BAD_INPUT, app, complain
+from pavopt.cli._streams import spell_out_what_cannot_be_encoded
 
 __all__ = ["main"]
 
@@ -21,9 +20,7 @@ def main() -> None:
     # Imports make a million objects that live to the end; searching them for garbage costs a fifth of a run.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    spell_out_what_cannot_be_encoded()
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     try:
         app(prog_name="pavopt")

@@ -81,6 +81,18 @@ def new(
 
 
 @app.command()
+def keys(
+    path: Annotated[str, typer.Argument(help="A key or a table, such as overlay.mill; by default all.")] = "",
+    markdown: Annotated[bool, typer.Option("--markdown", help="Print the manual's tables.")] = False,
+) -> None:
+    """Explain the keys of a study: meaning, unit, default, range and models."""
+    from pavopt.report import output
+    from pavopt.study.keys import reference
+
+    emit((output.markdown if markdown else output.text)("keys", reference(path)))
+
+
+@app.command()
 def response(study: StudyPath, sets: Sets = None, json: Json = False) -> None:
     """Show stresses, strains and the deflection basin, at the means."""
     from pavopt.study import load

@@ -1,5 +1,7 @@
 """Present values, for the whole quantity."""
 
+from typing import Any
+
 import numpy as np
 
 from pavopt._arrays import Array
@@ -39,6 +41,22 @@ def spending(plans: Plans) -> dict[str, Array]:
                 construction += life.costs.quantity * spec.unit_cost * plans.mean(path)
     overlay, maintenance = overlay_costs(plans).sum(axis=1), maintenance_costs(plans).sum(axis=1)
     return {"construction": construction, "overlay": overlay, "maintenance": maintenance}
+
+
+def payments(plans: Plans) -> list[dict[str, Any]]:
+    """One plan's planned spending in order of time, at today's prices and not discounted."""
+    actions = {
+        "construction": (np.zeros(1), spending(plans)["construction"]),
+        "overlay": (plans.overlay_years()[0], overlay_costs(plans)[0]),
+        "maintenance": (plans.maintenance_years()[0], maintenance_costs(plans)[0]),
+    }
+    rows = [
+        {"year": year, "action": action, "cost": cost}
+        for action, (years, values) in actions.items()
+        for year, cost in zip(years.tolist(), (values / discount(plans.life, years)).tolist(), strict=True)
+        if cost or action == "overlay"
+    ]
+    return sorted(rows, key=lambda row: row["year"])
 
 
 def beyond_budget(plans: Plans) -> dict[str, Array]:

@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 
 from pavopt._arrays import Array
 from pavopt._errors import ConvergenceError
+from pavopt.lifecycle._assumptions import assumptions
 from pavopt.lifecycle._at_means import INSTANT, damage_at_means, traffic_at_means
 from pavopt.lifecycle._check import check_samples, simulate
 from pavopt.lifecycle._claims import claims
-from pavopt.lifecycle._costs import annual_cost, beyond_budget, spending
+from pavopt.lifecycle._costs import annual_cost, beyond_budget, payments, spending
 from pavopt.lifecycle._decisions import Plan, Plans
 from pavopt.lifecycle._doubts import doubts
 from pavopt.lifecycle._life import LifeCycle
@@ -38,6 +39,8 @@ class Assessment:
     course_damage: dict[str, Any] | None = None
     traffic: dict[str, Any] | None = None
     annual_cost: float | None = None
+    spending: list[dict[str, Any]] | None = None
+    assumptions: list[str] | None = None
 
 
 def _curves(analysis: Analysis, plans: Plans) -> dict[str, Any]:
@@ -103,6 +106,10 @@ class Appraisal:
         """The part of the total cost that is users' costs and the credit for remaining life."""
         return float(sum(values.item() for values in beyond_budget(self._plans).values()))
 
+    @property
+    def spending(self) -> list[dict[str, Any]]:
+        return payments(self._plans)
+
     def check(self, target: float | None = None, measure: str = "minimum", attempt: int = 0) -> dict[str, float]:
         """An independent simulation. Each further `attempt` has points of its own, and four times as many."""
         samples = check_samples(target) * (4 if attempt else 1)
@@ -135,6 +142,8 @@ class Appraisal:
             warnings=doubts(analysis, plans, reliability["minimum"], risk, check),
             traffic=traffic_at_means(plans),
             annual_cost=annual_cost(life, sum(cost.values())),
+            spending=self.spending,
+            assumptions=list(assumptions(life)),
             **damage_at_means(plans),
         )
 

@@ -70,6 +70,10 @@ class AashtoFlexible(Model):
     layers: Sequence[AashtoLayer] = ()
     unit_cost: float = 0.0
 
+    assumptions: ClassVar = (
+        "The road fails when it has lost the given serviceability, by the flexible equation of AASHTO's 1993 "
+        "Guide. Swelling and frost heave are left out.",
+    )
     overlay_keys: ClassVar = ("structural_number",)
 
     def __post_init__(self) -> None:
@@ -161,6 +165,10 @@ class AashtoRigid(Model):
     drainage: Quantity = 1.0
     unit_cost: float = 0.0
 
+    assumptions: ClassVar = (
+        "The road fails when it has lost the given serviceability, by the rigid equation of AASHTO's 1993 "
+        "Guide. Swelling and frost heave are left out.",
+    )
     is_rigid: ClassVar = True
 
     @property

@@ -44,6 +44,10 @@ class FragilityModel(Model):
     modulus_decay: ModulusDecay = ModulusDecay()
 
     has_own_error: ClassVar = True
+    assumptions: ClassVar = (
+        "Life follows fitted curves, which hold only for roads and loads like those that they were fitted to.",
+        "An overlay wipes out all earlier damage.",
+    )
     overlay_keys: ClassVar = ("thickness", "modulus")
 
     def __post_init__(self) -> None:

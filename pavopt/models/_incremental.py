@@ -45,6 +45,12 @@ class Incremental(Model):
     reference_temperature: float | None = None
     temperature_slope: Quantity | None = None
 
+    assumptions: ClassVar = (
+        "Layers are linear and elastic. The road fails when a Miner's sum reaches 1: fatigue under an asphalt "
+        "course or a cemented layer, or rutting of the subgrade.",
+        "Fatigue outlasts an overlay, while rutting starts again. Stiffness does not fall as damage grows.",
+        "Rutting in the asphalt and the base, top-down and thermal cracking, ageing and frost heave are left out.",
+    )
     overlay_keys: ClassVar = ("thickness", "modulus", "poisson")
     overlay_options: ClassVar = ("mill", "on", "air_voids", "binder_volume")
     has_memory: ClassVar = True

@@ -52,6 +52,11 @@ class Mechanistic(Model):
     strain_surfaces: Sequence[Surface] = ()
 
     STRAINS: ClassVar = ("tensile_strain", "compressive_strain")
+    assumptions: ClassVar = (
+        "Layers are linear and elastic, in one season. The road fails by fatigue under the asphalt or by "
+        "rutting of the subgrade.",
+        "An overlay wipes out all earlier damage, and only the newest overlay is checked for fatigue.",
+    )
     overlay_keys: ClassVar = ("thickness", "modulus", "poisson")
 
     def __post_init__(self) -> None:

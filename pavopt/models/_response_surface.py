@@ -24,6 +24,10 @@ class ResponseSurface(Model):
     limit: Quantity
     unit_costs: Mapping[str, float] = field(default_factory=dict)
 
+    assumptions: ClassVar = (
+        "The road fails when the fitted response reaches its limit. The fit holds at one age, and within the "
+        "runs that it was made from.",
+    )
     has_time: ClassVar = False
 
     @property

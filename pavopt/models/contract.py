@@ -116,6 +116,9 @@ class Model(ABC):
     has_memory: ClassVar[bool] = False
     """True if damage outlasts overlays and maintenance. The life cycle then asks for `margins`, not capacities."""
 
+    assumptions: ClassVar[tuple[str, ...]] = ()
+    """Sentences for the report: what failure means, and what the model leaves out."""
+
     @property
     def modes(self) -> tuple[str, ...]:
         """The ways to fail. The pavement fails when any of them does."""

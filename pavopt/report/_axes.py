@@ -1,6 +1,9 @@
 """What every plot shares. Matplotlib is loaded only when one is drawn."""
 
+import contextlib
+import functools
 import io
+import re
 import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -47,15 +50,16 @@ def legend(ax: "Axes", **options: Any) -> None:
     ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, **options)
 
 
-def render(draw: Draw) -> dict[str, bytes]:
-    """A plot as SVG and as PNG."""
+def _files(draw: Draw, fonts: list[str]) -> tuple[dict[str, bytes], set[str]]:
+    """The plot's files, and the characters that neither Matplotlib's font nor `fonts` has."""
     import matplotlib
     from matplotlib.figure import Figure
 
     files = {}
     settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "pavopt", "text.usetex": False, "font.size": 9}
-    with matplotlib.rc_context(settings), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the page's SVG takes the browser's fonts
+    settings["font.family"] = ["sans-serif", *fonts]
+    with matplotlib.rc_context(settings), warnings.catch_warnings(record=True) as heard:
+        warnings.filterwarnings("always", "Glyph .* missing")
         figure = Figure(figsize=(7.2, 3.3), layout="constrained")
         draw(figure.subplots())
         for kind, metadata in (("png", {}), ("svg", {"Date": None})):
@@ -63,6 +67,31 @@ def render(draw: Draw) -> dict[str, bytes]:
             figure.savefig(buffer, format=kind, dpi=150, metadata=metadata)
             figure.set_layout_engine("none")  # once is enough
             files[kind] = buffer.getvalue()
+    return files, {chr(int(code)) for one in heard for code in re.findall(r"^Glyph (\d+)", str(one.message))}
+
+
+@functools.cache
+def _font_with(character: str) -> str | None:
+    from matplotlib.font_manager import fontManager, get_font
+
+    for font in fontManager.ttflist:
+        with contextlib.suppress(OSError, RuntimeError):  # a font may be gone or broken
+            if not font.name.startswith("Last") and get_font(font.fname).get_char_index(ord(character)):
+                return font.name  # "Last Resort" has a box for every character
+    return None
+
+
+def render(draw: Draw) -> dict[str, bytes]:
+    """A plot as SVG and as PNG. Names in other scripts take any installed font that has them."""
+    files, missing = _files(draw, [])
+    if fonts := sorted({font for font in map(_font_with, missing) if font}):
+        files, missing = _files(draw, fonts)
+    if missing:
+        warnings.warn(
+            f"No installed font has {''.join(sorted(missing))[:20]}, so the PNG plots show boxes there. The page and "
+            "the SVG plots take the reader's own fonts. To mend the PNGs, install a font for this script.",
+            stacklevel=1,
+        )
     return files
 
 

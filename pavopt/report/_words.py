@@ -37,6 +37,7 @@ class Section(NamedTuple):
     title: str
     lines: Sequence[str] = ()
     table: Sequence[Sequence[str]] = ()
+    folded: bool = False  # on a page, until the reader opens it
 
 
 def number(value: Any, digits: int = 4) -> str:
@@ -100,6 +101,17 @@ def listed(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
+def overlay_words(overlay: Mapping[str, Any], system: str) -> str:
+    size = (
+        with_unit("thickness", overlay["thickness"], system)
+        if "thickness" in overlay
+        else f"SN {number(overlay['structural_number'], 3)}"
+    )
+    stiffness = f" at {with_unit('modulus', overlay['modulus'], system)}" if "modulus" in overlay else ""
+    milling = f" after milling {with_unit('mill', overlay['mill'], system)}" if overlay.get("mill") else ""
+    return size + stiffness + milling
+
+
 def plan_words(plan: Mapping[str, Any], system: str) -> str:
     """A result's plan, or one on its front, as a clause."""
     design = [
@@ -107,16 +119,7 @@ def plan_words(plan: Mapping[str, Any], system: str) -> str:
         for path, value in plan["design"].items()
         if not path.startswith("maintenance.")
     ]
-    overlays = []
-    for overlay in plan["overlays"]:
-        size = (
-            with_unit("thickness", overlay["thickness"], system)
-            if "thickness" in overlay
-            else f"SN {number(overlay['structural_number'], 3)}"
-        )
-        stiffness = f" at {with_unit('modulus', overlay['modulus'], system)}" if "modulus" in overlay else ""
-        milling = f" after milling {with_unit('mill', overlay['mill'], system)}" if overlay.get("mill") else ""
-        overlays.append(f"in year {number(overlay['year'], 3)} with {size}{stiffness}{milling}")
+    overlays = [f"in year {number(one['year'], 3)} with {overlay_words(one, system)}" for one in plan["overlays"]]
     years = [number(year, 3) for year in plan["maintenance"]]
     clauses = {"build with": design, "overlay": overlays, f"maintain in {plural('year', len(years))}": years}
     words = "; ".join(f"{verb} {listed(items)}" for verb, items in clauses.items() if items)
@@ -144,7 +147,7 @@ def _wrapped(line: str, indent: str) -> str:
 def as_text(sections: Sequence[Section]) -> str:
     """For a terminal. Empty sections are left out."""
     blocks = []
-    for title, lines, table in sections:
+    for title, lines, table, _ in sections:
         indent = "  " if title else ""
         if body := "\n".join([*(_wrapped(line, indent) for line in lines), *_aligned(table)]):
             blocks.append(f"{title}\n{textwrap.indent(body, indent)}" if title else body)
@@ -164,10 +167,13 @@ def currency_of(result: Result) -> str:
     return result.study.get("costs", {}).get("currency") or ""
 
 
+def priced(value: float | None, currency: str) -> str:
+    return f"{currency}{money(value)}" if currency[-1:] in set("$€£¥₹") else f"{money(value)} {currency}".strip()
+
+
 def amount(result: Result, value: float | None) -> str:
     """Money, with the study's currency."""
-    currency = currency_of(result)
-    return f"{currency}{money(value)}" if currency[-1:] in set("$€£¥₹") else f"{money(value)} {currency}".strip()
+    return priced(value, currency_of(result))
 
 
 def in_currency(heading: str, result: Result) -> str:

@@ -38,6 +38,11 @@ def text(kind: str, *found: Any) -> str:
     return as_text(_module(kind).sections(*found))
 
 
+def markdown(kind: str, found: Any) -> str:
+    """For the manual."""
+    return _module(kind).markdown(found)
+
+
 def save_fit(path: Path, fit: Any) -> str:
     """Write a fit and its plots, and say so. A file is replaced only by a new fit of the same kind."""
     content = fit if isinstance(fit, dict) else fit.to_dict()

@@ -21,18 +21,18 @@ def simulated(report: Report, appraisal: Appraisal, goal: Goal, attempt: int = 0
     return appraisal.check(goal.get("reliability"), goal["measure"], attempt)
 
 
-def _contradicts(goal: Goal, check: dict[str, float]) -> bool:
+def contradicts(goal: Goal, check: dict[str, float]) -> bool:
     return check["mean_high" if goal["measure"] == "mean" else "high"] < goal.get("reliability", 0)
 
 
 def _verified(search: Search, goal: Goal, candidate: Candidate) -> Candidate:
     """The candidate with its check; if that contradicts the target, a stronger plan that passes a new one."""
     problem, check = candidate.problem, simulated(search.report, candidate.appraisal, goal)
-    if not candidate.violation and _contradicts(goal, check):
+    if not candidate.violation and contradicts(goal, check):
         # One check in forty says so of a plan that is exactly on target; a larger one decides.
         check = simulated(search.report, candidate.appraisal, goal, 1)
     for attempt in range(2, _TIGHTENINGS + 2):
-        if candidate.violation or not _contradicts(goal, check) or not (problem.xu > problem.xl).any():
+        if candidate.violation or not contradicts(goal, check) or not (problem.xu > problem.xl).any():
             break
         # Ask the method for as much more as it overstated this plan by.
         claimed, shown = ndtri(np.clip([candidate.reliability, check[goal["measure"]]], 1e-9, 1 - 1e-9))
@@ -41,7 +41,7 @@ def _verified(search: Search, goal: Goal, candidate: Candidate) -> Candidate:
             break
         candidate = dataclasses.replace(stronger, history=candidate.history, enumerated=candidate.enumerated)
         check = simulated(search.report, candidate.appraisal, goal, attempt)
-    violation = candidate.violation or sys.float_info.min * _contradicts(goal, check)
+    violation = candidate.violation or sys.float_info.min * contradicts(goal, check)
     return dataclasses.replace(candidate, check=check, violation=violation)
 
 
@@ -63,7 +63,7 @@ def shortfalls(goal: Goal, found: Assessment) -> list[str]:
             notes.append("The plan does not meet the criteria: the road fails within the years asked for.")
     elif (reached := found.reliability[measure]) < goal.get("reliability", 0) - 1e-9:
         notes.append(f"The {measure} reliability is {reached:.4f}, below goal.reliability = {goal['reliability']:g}.")
-    elif _contradicts(goal, found.check):
+    elif contradicts(goal, found.check):
         notes.append(
             f"The check gives a {measure} reliability of {found.check[measure]:.4f}, "
             f"below goal.reliability = {goal['reliability']:g}."

@@ -37,6 +37,10 @@ class Result(Stored):
     course_damage: dict[str, Any] | None = None
     traffic: dict[str, Any] | None = None
     annual_cost: float | None = None
+    spending: list[dict[str, Any]] | None = None
+    buildable: dict[str, Any] | None = None
+    edges: list[dict[str, Any]] | None = None
+    assumptions: list[str] | None = None
 
     def __contains__(self, key: str) -> bool:
         return key == "format" or key in vars(self)

@@ -18,6 +18,7 @@ from pavopt.lifecycle.appraisal import Appraisal
 from pavopt.problems import knee
 from pavopt.problems.goals import FAILED, PavementProblem
 from pavopt.solving._algorithms import algorithm_name
+from pavopt.solving._buildable import buildable, edges
 from pavopt.solving._checking import Goal, best_checked, shortfalls, simulated, unfounded_claims
 from pavopt.solving._description import describe
 from pavopt.solving._parameters import Parameter, cost_slopes, parameters_of
@@ -36,10 +37,13 @@ def _front(candidates: list[Candidate]) -> tuple[list[Candidate], Candidate]:
 
 def _row(candidate: Candidate) -> dict[str, Any]:
     plan = candidate.problem.decode(candidate.x)
-    figures = {"cost": candidate.cost, "reliability": candidate.reliability}
+    figures: dict[str, Any] = {"cost": candidate.cost, "reliability": candidate.reliability}
     if others := candidate.appraisal.beyond_budget:
         figures["beyond_budget"] = others
-    return figures | {"design": plan.design, "overlays": plan.overlays, "maintenance": plan.maintenance}
+    figures |= {"design": plan.design, "overlays": plan.overlays, "maintenance": plan.maintenance}
+    return (
+        figures | {"spending": candidate.appraisal.spending} | ({"check": candidate.check} if candidate.check else {})
+    )
 
 
 def _search_record(search: Search, best: Candidate) -> dict[str, Any]:
@@ -135,6 +139,7 @@ class Solver:
         # The Lagrangian's derivative allows for the plan's own response to a change.
         is_cheapest = goal["kind"] in ("min-cost", "min-total-cost") and not best.violation
         cost = partial(best.problem.lagrangian, best.x, best.multipliers, reliability=goal.get("reliability"))
+        rounded = buildable(self._report, goal, best)
         result = self._result(
             best.problem.life,
             goal,
@@ -145,6 +150,8 @@ class Solver:
             front=list(map(_row, front)),
             by_overlay_count=by_count if compare else [],
             search=_search_record(search, best),
+            buildable=rounded and _row(rounded),
+            edges=edges(best, [len(problem.life.overlays) for problem in problems]),
         )
         self._clear_checkpoints()
         return result
@@ -185,6 +192,8 @@ class Solver:
             "sensitivity": sensitivity,
             "traffic": found.traffic,
             "annual_cost": found.annual_cost,
+            "spending": found.spending,
+            "assumptions": found.assumptions,
             "damage": found.damage,
             "course_damage": found.course_damage,
             "guide": None,

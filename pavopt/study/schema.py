@@ -128,10 +128,14 @@ class Equivalency(Table):
         "The pavement that AASHTO's flexible equivalency factors are taken for.",
     ] = 5.0
     slab_thickness: Annotated[
-        Any, Kind("length", 4, 20, random=False, chosen=False), "The same for rigid ones. By default 9 in."
+        Any,
+        Kind("length", 4, 20, random=False, chosen=False),
+        "The slab that the rigid factors are taken for. By default 9 in.",
     ] = None
     terminal_psi: Annotated[
-        Any, Kind(low=1, high=4, random=False, chosen=False), "The terminal serviceability for both."
+        Any,
+        Kind(low=1, high=4, random=False, chosen=False),
+        "The terminal serviceability that the factors are taken for.",
     ] = 2.5
 
 
@@ -180,7 +184,7 @@ class Overlay(Table):
     modulus: Annotated[
         Any, Kind("stress", 2e4, 2e7, listed=True), "The new asphalt's modulus, for a layered model."
     ] = None
-    poisson: Annotated[Any, Kind(high=0.5, listed=True), "Its Poisson's ratio."] = None
+    poisson: Annotated[Any, Kind(high=0.5, listed=True), "The new asphalt's Poisson's ratio."] = None
     unit_cost: Annotated[CostOfEach, "Cost of one unit of thickness, or of structural number."] = 0.0
     fixed_cost: Annotated[CostOfEach, "Cost of each overlay whatever its size, such as traffic control."] = 0.0
     mill: Annotated[
@@ -238,7 +242,7 @@ class Warranty(Table):
         Word(*lifecycle.Warranty.KINDS),
         "`short-term` pays for the first failure, and the others for all. `maintenance` counts no construction.",
     ]
-    years: Annotated[Any, Whole(1, MOST_YEARS), "The years covered. By default, the study's."] = None
+    years: Annotated[Any, Whole(1, MOST_YEARS), "The years covered. By default the study's."] = None
     esals: Annotated[Any, Kind(random=False, chosen=False, **ESALS), "The traffic covered."] = None
     ends: Annotated[
         Any,
@@ -285,7 +289,9 @@ class Reliability(Table):
 
 
 class Optimizer(Table):
-    algorithm: Annotated[Any, Word(*ALGORITHMS), "By default `scatter-search`, or `mopso` for a trade-off."] = None
+    algorithm: Annotated[
+        Any, Word(*ALGORITHMS), "What searches. By default `scatter-search`, or `mopso` for a trade-off."
+    ] = None
     evaluations: Annotated[Any, Whole(10, 10**7), "Plans to try in the wide search, for each number of overlays."] = (
         None
     )

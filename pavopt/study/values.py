@@ -149,8 +149,7 @@ class Kind(Reader):
         scale, unit = to_core(self.dimension, units), SYSTEMS[units].get(self.dimension or "", "")
         if math.isfinite(number * scale) and self._holds(number * scale):
             return number
-        low, high = (f"{float(f'{bound / scale:.3g}'):,.10g}" for bound in (self.low, self.high))
-        high = "below 1" if self is RELIABILITY else high
+        low, high = self._ends(units)
         span = f"at least {low}" if self.high == Kind.high and number < 0 else f"from {low} to {high}"
         raise Mistake(
             f" = {brief(value)} must be {f'{span} {unit}'.strip()}. {self._likely_fix(number, scale, value)}".rstrip()
@@ -196,6 +195,18 @@ class Kind(Reader):
                 else self.number(table["mean"], units)
             )
         return {"mean": mean, **self._numbers(table, ("cv", "std"), units), "dist": dist}
+
+    def allowed(self, units: str) -> str:
+        low, high = self._ends(units)
+        span = "" if self.low <= -Kind.high else f"from {low}" if self.high == Kind.high else f"{low} to {high}"
+        forms = [
+            word for word, may in (("random", self.random), ("chosen", self.chosen), ("a list", self.listed)) if may
+        ]
+        return "; ".join(filter(None, [span, f"may be {' or '.join(forms)}" * bool(forms)]))
+
+    def _ends(self, units: str) -> tuple[str, str]:
+        low, high = (f"{float(f'{end / to_core(self.dimension, units):.3g}'):,.12g}" for end in (self.low, self.high))
+        return low, "below 1" if self is RELIABILITY else high
 
     def read(self, value: Any, units: str, *, inner: bool = False) -> Any:
         if isinstance(value, list | tuple) and self.listed and not inner:

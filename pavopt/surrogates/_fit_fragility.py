@@ -23,6 +23,15 @@ SEPARATED = (
 )
 
 
+def _is_separated(matrix: Array, failed: Array) -> bool:
+    """Whether a plane has no outcome on its wrong side. A linear programme settles it; a fit's convergence does not."""
+    from scipy.optimize import linprog
+
+    signed = np.linalg.qr(matrix)[0] * np.where(failed, 1, -1)[:, None] * np.sqrt(len(matrix))
+    found = linprog(-signed.sum(axis=0), A_ub=-signed, b_ub=np.zeros(len(signed)), bounds=(-1, 1))
+    return bool(found.success and -found.fun > 1e-3)
+
+
 def _probit(matrix: Array, failed: Array) -> tuple[Array, Array, float]:
     """The coefficients and then the dispersion, their covariance, and the log likelihood. ln n is the last column."""
     from statsmodels.discrete.discrete_model import Probit
@@ -38,7 +47,7 @@ def _probit(matrix: Array, failed: Array) -> tuple[Array, Array, float]:
         except (np.linalg.LinAlgError, ValueError):
             raise InputError(SEPARATED) from None
     b = back @ fit.params
-    if not fit.mle_retvals["converged"] or ((matrix @ b > 0) == failed).all() or not np.isfinite(covariance).all():
+    if not fit.mle_retvals["converged"] or not np.isfinite(covariance).all():
         raise InputError(SEPARATED)
     if b[-1] <= 0:
         raise InputError("In these rows failure does not grow likelier with traffic. Check that 1 means failed.")
@@ -88,6 +97,9 @@ def fit_fragility(
     matrix = np.column_stack([matrix, np.log(traffic)]) / scale
     if np.linalg.matrix_rank(matrix) <= len(terms):
         raise InputError(f"These {len(traffic)} rows cannot fix {len(terms)} terms: add rows, with differing esals.")
+
+    if _is_separated(matrix, outcome):
+        raise InputError(SEPARATED)
 
     kept = list(range(len(terms)))
     parameters, covariance, likelihood = _probit(matrix, outcome)

@@ -151,3 +151,19 @@ def allocate(
     return Allocation(
         feasible, choice.tolist(), float(cost[rows, choice].sum()), float(weighted[rows, choice].sum()), float(gap)
     )
+
+
+def efficient_curve(fronts: Sequence[Array], weights: ArrayLike, most: int = 200) -> list[dict[str, float]]:
+    """Best allocations from the cheapest to the most reliable: those that one price on money picks."""
+    shares, start, upgrades = np.divide(weights, np.sum(weights)), np.zeros(2), [np.empty((0, 2))]
+    for front, share in zip(fronts, shares, strict=True):
+        plans = front * [1, share]
+        here = plans[np.lexsort([-plans[:, 1], plans[:, 0]])[0]]
+        start += here
+        while (better := plans[(plans > here).all(axis=1)] - here).size:  # along the upper convex hull
+            upgrades.append(step := better[[(better[:, 1] / better[:, 0]).argmax()]])
+            here = here + step[0] * (1 + 1e-12)
+    steps = np.vstack(upgrades)
+    points = np.vstack([start, steps[np.argsort(-steps[:, 1] / steps[:, 0])]]).cumsum(axis=0)
+    kept = points[np.unique(np.linspace(0, len(points) - 1, most).round().astype(int))]
+    return [{"cost": cost, "reliability": reliability} for cost, reliability in kept.tolist()]

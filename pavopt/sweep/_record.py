@@ -1,5 +1,6 @@
 """What a sweep stores."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -21,3 +22,14 @@ class SweepRecord(Stored):
     warnings: list[str]
     units: str
     complete: bool = True
+
+    currency: str = ""
+
+
+def marked(name: str, results: Mapping[str, Any]) -> str:
+    """A user's column that shares a result's name is marked, not lost."""
+    return f"{name} (given)" if name in results else name
+
+
+def beside(given: Mapping[str, Any], results: Mapping[str, Any]) -> dict[str, Any]:
+    return {marked(name, results): value for name, value in given.items()} | dict(results)

@@ -1,14 +1,11 @@
 """A whole sweep: check every case, run those that are missing, and tabulate."""
 
-import dataclasses
 import json
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from pavopt._document import with_values
+from pavopt._document import leaves, with_values
 from pavopt._errors import InputError
 from pavopt._files import PathLike
 from pavopt.solving import Result
@@ -16,8 +13,8 @@ from pavopt.study import Study
 from pavopt.study.cases import Case
 from pavopt.sweep._cluster import connect, outcomes
 from pavopt.sweep._config import Config, read_config
-from pavopt.sweep._network import allocate
-from pavopt.sweep._record import SweepRecord
+from pavopt.sweep._programme import programme
+from pavopt.sweep._record import SweepRecord, beside, marked
 from pavopt.sweep._store import Store, case_file, case_key
 
 if TYPE_CHECKING:
@@ -42,20 +39,14 @@ def _columns(outcome: Mapping[str, Any], key: str = "") -> dict[str, Any]:
     row |= {"annual_cost": result.get("annual_cost"), "total_esal": (result.get("traffic") or {}).get("total_esal")}
     row |= {f"reliability.{name}": result["reliability"][name] for name in ("minimum", "mean")}
     row |= {f"check.{name}": result["check"][name] for name in ("minimum", "low", "high")}
+    if plan := result.get("buildable"):
+        figures = Result.plan_columns(plan) | {"cost": plan["cost"], "reliability": plan["reliability"]}
+        row |= {f"buildable.{name}": value for name, value in figures.items()}
     if warranty := result["warranty"]:
         row |= {f"warranty.{name}": warranty["distribution"][name] for name in ("p90", "p95", "p99")}
         values = [action["value"] for action in warranty["actions"]]
         row["warranty.value_of_actions"] = None if None in values else sum(values)
     return row | {"warnings": " ".join(warnings[0 if feasible else 1 :]), "file": case_file(key)}
-
-
-def _marked(name: str, results: Mapping[str, Any]) -> str:
-    """A user's column that shares a result's name is marked, not lost."""
-    return f"{name} (given)" if name in results else name
-
-
-def _beside(given: Mapping[str, Any], results: Mapping[str, Any]) -> dict[str, Any]:
-    return {_marked(name, results): value for name, value in given.items()} | dict(results)
 
 
 def _shown(value: Any) -> Any:
@@ -68,58 +59,27 @@ def _shown(value: Any) -> Any:
     )
 
 
-def _plans(result: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """Each with the cost that counts toward a budget: not the users' costs, nor the credit for remaining life."""
-    cost = result["cost"]["total"] - result["cost"].get("user", 0) - result["cost"].get("salvage", 0)
-    alone = {**result, "cost": cost, "reliability": result["reliability"][result["study"]["goal"]["measure"]]}
-    return [plan | {"cost": plan["cost"] - plan.get("beyond_budget", 0)} for plan in result["front"]] or [alone]
-
-
-def _network(config: Config, store: Store, keys: list[str | None], rows: list[dict[str, Any]]) -> dict[str, Any]:
-    """Fronts are read again from the folder, one at a time, so that memory holds only their figures."""
-    assert config.network
-
-    def result(key: str) -> dict[str, Any]:
-        return (store.get(key) or {})["result"]
-
-    def plans(key: str) -> list[dict[str, Any]]:
-        return _plans(result(key))
-
-    usable = [
-        (case, key)
-        for case, key, row in zip(config.cases, keys, rows, strict=True)
-        if key and (row["status"] == "ok" or (row["status"] == "infeasible" and result(key)["front"]))
-    ]  # a front stands even if its knee, which the allocation may not choose, failed its check
-    goal = config.network
-    summary = {"goal": goal, "sections": len(usable), "left_out": len(rows) - len(usable)}
-    if not usable:
-        return summary | {"feasible": False, "plans": []}
-    fronts = [np.array([(plan["cost"], plan["reliability"]) for plan in plans(key)]) for _, key in usable]
-    found = allocate(
-        fronts, [case.weight for case, _ in usable], budget=goal.get("budget"), reliability=goal.get("reliability")
-    )
-    chosen = []
-    for (case, key), choice in zip(usable, found.choices, strict=True):
-        plan = plans(key)[choice]
-        chosen.append(
-            _beside(case.labels, {"cost": plan["cost"], "reliability": plan["reliability"]} | Result.plan_columns(plan))
-        )
-    figures = {name: value for name, value in dataclasses.asdict(found).items() if name != "choices"}
-    return summary | figures | {"plans": chosen}
-
-
 def _record(config: Config, found: list[dict[str, Any]], network: dict[str, Any] | None) -> SweepRecord:
     results = dict.fromkeys(name for row in sorted(found, key=len, reverse=True) for name in row)
     varied = dict.fromkeys(path for case in config.cases for path in case.values)
     rows = [
-        _beside(case.labels | varied | {path: _shown(value) for path, value in case.values.items()}, results | row)
+        beside(case.labels | varied | {path: _shown(value) for path, value in case.values.items()}, results | row)
         for case, row in zip(config.cases, found, strict=True)
     ]
     labels, paths, grid = (
-        [_marked(name, results) for name in names] for names in (config.cases[0].labels, varied, config.grid)
+        [marked(name, results) for name in names] for names in (config.cases[0].labels, varied, config.grid)
     )
+    currency = "" if "costs.currency" in varied else str(dict(leaves(config.document)).get("costs.currency", ""))
     return SweepRecord(
-        config.title, labels, paths, grid, rows, network, config.notes, str(config.document.get("units"))
+        config.title,
+        labels,
+        paths,
+        grid,
+        rows,
+        network,
+        config.notes,
+        str(config.document.get("units")),
+        currency=currency,
     )
 
 
@@ -160,7 +120,7 @@ def run_sweep(
                 progress("Running the cases", len(done) / len(jobs))
 
     found = [done[key] if key else refusals[i] for i, key in enumerate(keys)]
-    record = _record(config, found, _network(config, store, keys, found) if config.network else None)
+    record = _record(config, found, programme(config, store, keys, found) if config.network else None)
     store.finish(record)
     return record, len(missing)
 

@@ -101,3 +101,10 @@ def test_separation_is_named():
         fit_fragility({"thin": (runs["h"] < 5.3) * 1.0}, esals, failed | (runs["h"] < 5.3), degree=1)
     with pytest.raises(InputError, match="1 means failed"):
         fit_fragility(runs, esals, ~failed, degree=1)
+
+
+def test_separation_is_refused_whatever_the_sample():
+    for seed in range(50):
+        h, esals = np.random.default_rng(seed).lognormal([[1.7], [13]], [[0.2], [1]], (2, 60))
+        with pytest.raises(InputError, match="perfectly separated"):
+            fit_fragility({"h": h}, esals, np.log(esals) > 7.5 + h, degree=1)

@@ -117,7 +117,7 @@ def test_a_killed_worker_loses_nothing(client, tmp_path):
 
     def kill_one(stage, share):
         if stage == "Running the cases" and victims:
-            os.kill(victims.pop(), signal.SIGKILL)
+            psutil.Process(victims.pop()).kill()
 
     table = sweep(grid(40), tmp_path, scheduler=client, progress=kill_one)
     assert not victims
@@ -144,6 +144,7 @@ def test_a_worker_with_another_version_is_an_error_that_is_not_stored(client, tm
     assert not stamps(tmp_path)
 
 
+@pytest.mark.skipif(not hasattr(os, "killpg"), reason="needs process groups")
 def test_a_killed_command_goes_on_and_its_cluster_was_on_loopback(client, tmp_path):
     (tmp_path / "s.toml").write_text(
         f"study = '{MAINTENANCE}'\n[vary]\ncosts.failure = {{ min = 1000, max = 150000, step = 1000 }}\n"

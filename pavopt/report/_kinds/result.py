@@ -15,12 +15,26 @@ from pavopt.report._topics import (
     sensitivity,
     structure,
     traffic,
+    verdict,
     warranty,
 )
 from pavopt.report._words import Section, amount, as_text, listed, money, percent, plan_words
 from pavopt.solving import Result
 
-_TOPICS = (structure, reliability, damage, traffic, costs, alternatives, warranty, guide, sensitivity, search, inputs)
+_TOPICS = (
+    structure,
+    reliability,
+    damage,
+    traffic,
+    costs,
+    alternatives,
+    warranty,
+    guide,
+    sensitivity,
+    verdict,
+    inputs,
+    search,
+)
 _PLOTS = (
     "cross-section",
     "reliability",
@@ -85,7 +99,10 @@ def _check(result: Result) -> str:
     if "mean" in check:
         text += f", a mean of {percent(check['mean'])} ({percent(check['mean_low'])} to {percent(check['mean_high'])})"
     if check.get("risk"):
-        text += f", and claims of {money(check['risk'])} ({money(check['risk_low'])} to {money(check['risk_high'])})"
+        text += (
+            f", and claims of {amount(result, check['risk'])} ({money(check['risk_low'])} to "
+            f"{money(check['risk_high'])})"
+        )
     return text + "."
 
 
@@ -104,7 +121,7 @@ def _model_error(result: Result) -> list[str]:
 
 
 def _opening(result: Result) -> list[str]:
-    return [_recommendation(result), _check(result), *_model_error(result)]
+    return [_recommendation(result), _check(result), *verdict.lines(result), *_model_error(result)]
 
 
 def _from_topics(hook: str, result: Result) -> list[Any]:
@@ -127,7 +144,10 @@ def page(content: dict[str, Any]) -> Page:
     return Page(
         result.title or "Pavement study",
         _opening(result),
-        [(Section("Warnings", result.warnings), {}), *itertools.chain(*_from_topics("parts", result))],
+        sorted(
+            [(Section("Warnings", result.warnings), {}), *itertools.chain(*_from_topics("parts", result))],
+            key=lambda part: part[0].folded,
+        ),
         {name: rows for tables in _from_topics("tables", result) for name, rows in tables.items()},
         failed=not result.feasible,
         footer=f"{versions}. Seed {result.seed}.",

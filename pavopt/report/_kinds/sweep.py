@@ -9,13 +9,14 @@ import numpy as np
 from pavopt._errors import InputError, one_of
 from pavopt.report._axes import BLUE, COLOURS, DASHES, MARKERS, legend, literal, prepared, with_commas
 from pavopt.report._page import Page, Part
-from pavopt.report._words import Section, listed, money, number, percent, unit_of
+from pavopt.report._topics import network
+from pavopt.report._words import Section, listed, number, unit_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-FILES = ["sweep-*.svg", "sweep-*.png"]
+FILES = ["sweep-*.svg", "sweep-*.png", "programme.csv"]
 _ROWS_SHOWN = 100
 
 
@@ -81,9 +82,9 @@ def plot_sweep(
     return ax
 
 
-def plot_sections(rows: list[dict[str, Any]], ax: "Axes") -> None:
+def plot_sections(rows: list[dict[str, Any]], currency: str, ax: "Axes") -> None:
     """Each section's cost against its reliability."""
-    prepared(ax, "Cost: present value (the study's currency)", "Reliability (%)", grid="both")
+    prepared(ax, f"Cost, present value{f' ({currency})' * bool(currency)}", "Reliability (%)", grid="both")
     ax.plot([row["cost"] for row in rows], [100 * row["reliability"] for row in rows], "o", ms=4, alpha=0.8, color=BLUE)
     ax.locator_params(axis="x", nbins=6)
     with_commas(ax.xaxis)
@@ -100,27 +101,7 @@ def sections(record: dict[str, Any]) -> list[Section]:
     lines = [
         f"{len(record['rows']):,} cases: {listed([f'{count:,} {status}' for status, count in counts.most_common()])}."
     ]
-    if network := record["network"]:
-        goal = network["goal"]
-        aim = (
-            f"a budget of {money(goal['budget'])}"
-            if "budget" in goal
-            else f"a network reliability of {percent(goal['reliability'])}"
-        )
-        if network["plans"]:
-            figures = (
-                f"costs {money(network['cost'])} for a weighted reliability of {percent(network['reliability'])} "
-                f"over {network['sections']:,} sections"
-            )
-            lines.append(
-                f"For {aim}, the best allocation {figures} (optimality gap {network['gap']:.4%})."
-                if network["feasible"]
-                else f"No allocation meets {aim}. The nearest {figures}."
-            )
-        if network["left_out"]:
-            lines.append(
-                f"{network['left_out']:,} of the sections have no plan, and are not in the allocation or its cost."
-            )
+    lines += network.lines(record) if record["network"] else ()
     troubled = [row for row in record["rows"] if row["status"] != "ok"]
     rows = [
         [", ".join(number(row[key]) for key in [*record["labels"][:1], *record["grid"]]), row["status"], row["reason"]]
@@ -165,6 +146,12 @@ def page(record: dict[str, Any]) -> Page:
     )
     opening, *others = sections(record)
     parts: list[Part] = [(section, {}) for section in others]
+    failed, title = (
+        len(good) < len(rows) or not (record["network"] or {}).get("feasible", True),
+        record["title"] or "Sweep",
+    )
+    if record["network"] and record["network"]["plans"]:
+        return Page(title, opening.lines, [*network.parts(record), *parts], network.tables(record), failed)
     pooled = len(axes) > 2 or record["labels"]
     averaged = ["Each point is the mean over the other varied keys and the table's rows."] if pooled else []
     for i, y in enumerate(outputs if axes else ()):
@@ -174,18 +161,13 @@ def page(record: dict[str, Any]) -> Page:
             for k, (x, by) in enumerate(pairs)
         }
         parts.append((Section(y, averaged), named))
-    if record["network"] and (plans := record["network"]["plans"]):
-        columns = list(dict.fromkeys(name for plan in plans for name in plan))
-        parts.append(
-            (
-                _excerpt("The allocation", plans, columns, "network.csv"),
-                {"sweep-network": partial(plot_sections, plans)},
-            )
-        )
-    elif good and not axes:
+    if good and not axes:
         points = [{"cost": row["cost.total"], "reliability": row["reliability.minimum"]} for row in good]
         parts.append(
-            (Section("Cost and least reliability of each case"), {"sweep-cases": partial(plot_sections, points)})
+            (
+                Section("Cost and least reliability of each case"),
+                {"sweep-cases": partial(plot_sections, points, record.get("currency", ""))},
+            )
         )
     parts.append(
         (
@@ -195,5 +177,4 @@ def page(record: dict[str, Any]) -> Page:
             {},
         )
     )
-    failed = len(good) < len(rows) or not (record["network"] or {}).get("feasible", True)
-    return Page(record["title"] or "Sweep", opening.lines, parts, failed=failed)
+    return Page(title, opening.lines, parts, failed=failed)

@@ -1,27 +1,133 @@
-"""What went into the study."""
+"""What went into the study, as an engineer lists it, and then by its keys."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from pavopt._document import leaves
 from pavopt.report._page import Part
-from pavopt.report._words import Section, number, unit_of
+from pavopt.report._words import Section, currency_of, listed, number, short_name, unit_of
 from pavopt.solving import Result
+
+_TABLES = {
+    "pavement": "Pavement model",
+    "traffic": "Traffic",
+    "load": "Wheel load",
+    "seasons": "Seasons",
+    "overlay": "Overlays",
+    "maintenance": "Maintenance",
+    "warranty": "Warranty terms",
+    "costs": "Prices",
+    "goal": "Goal",
+}
+_LABELS = {
+    "poisson": "Poisson's ratio",
+    "first_year_esal": "First year's traffic",
+    "aadt": "Vehicles a day (AADT)",
+    "direction": "Share in the design direction",
+    "trucks": "Share of trucks",
+    "lane": "Share in the design lane",
+    "truck_factor": "ESALs for each truck",
+    "carried": "Traffic carried already",
+    "psi_loss": "Loss of serviceability",
+    "terminal_psi": "Terminal serviceability",
+    "mill": "Milling depth",
+    "mill_cost": "Milling cost",
+    "min_gap": "Least time between overlays",
+    "failure": "Cost of one claim",
+    "force": "Load on each wheel",
+    "on": "Laid on",
+    "esals": "Traffic covered",
+    "traffic": "Relative traffic",
+    "damage": "Damage so far",
+}
+_SHARES = ("growth", "discount_rate", "direction", "trucks", "lane", "reliability")
+_SHOWN_ELSEWHERE = ("layers", "axles", "currency", "surface", "terms", "strain_surfaces")
+
+
+def _label(key: str) -> str:
+    return _LABELS.get(key) or key[:1].upper() + key[1:].replace("_", " ")
+
+
+def _unit(result: Result, path: str) -> str:
+    pavement = result.study["pavement"]
+    size = "SN" if "psi_loss" in pavement and "slab_thickness" not in pavement else unit_of("thickness", result.units)
+    return unit_of(path, result.units).replace("unit of size", size).replace("money", currency_of(result)).strip()
+
+
+def _words(result: Result, path: str, value: Any, unit: str = "") -> str:
+    """A fixed, random or chosen quantity; a list of them; or a small table."""
+    if isinstance(value, list):
+        return listed([_words(result, path, item, unit) for item in value])
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, Mapping):
+        is_share = path.rpartition(".")[2] in _SHARES and isinstance(value, int | float)
+        return f"{number(100 * value) + '%' if is_share else number(value, 5)} {unit}".strip()
+    part = {key: _words(result, path, item, unit) for key, item in value.items()}
+    if "min" in value and "max" in value:
+        steps = f", in steps of {part['step']}" if "step" in value else ""
+        return f"chosen from {_words(result, path, value['min'])} to {part['max']}{steps}"
+    if "low" in value and "high" in value:
+        peak = f", most likely {part['mode']}" if "mode" in value else ", evenly"
+        return f"{_words(result, path, value['low'])} to {part['high']}{peak}"
+    if "mean" in value:
+        spread = f"CV {number(100 * value['cv'], 3)}%" if "cv" in value else f"standard deviation {part.get('std', 0)}"
+        family = value.get("dist", "lognormal")
+        return f"{part['mean']} ({spread}{f', {family}' * (family != 'lognormal')})"
+    if "kind" in value and "format" in value:
+        return "fitted"
+    return "; ".join(f"{key.replace('_', ' ')} {_words(result, f'{path}.{key}', x)}" for key, x in value.items())
+
+
+def _heading(result: Result, path: str, label: str) -> str:
+    return f"{label} ({unit})" if (unit := _unit(result, path)) else label
+
+
+def _layers(result: Result) -> Section:
+    layers = result.study["pavement"].get("layers") or []
+    usual = {"asphalt": False, "bonded": True, "cracked": False, "unit_cost": 0, "drainage": 1}
+    keys = dict.fromkeys(key for one in layers for key, x in one.items() if key != "name" and x != usual.get(key))
+    header = [_heading(result, f"pavement.layers.x.{key}", _label(key)) for key in keys]
+    rows = [[one["name"], *(_words(result, key, one.get(key)) for key in keys)] for one in layers]
+    return Section("Inputs: layers", table=rows and [["Layer", *header], *rows])
+
+
+def _seasons(result: Result, given: Mapping[str, Any]) -> list[list[str]]:
+    columns = {_heading(result, key, _label(key)): x for key, x in given.items() if key != "factors"}
+    columns |= {f"Factor on {name}": x for name, x in given.get("factors", {}).items()}
+    lists = [values if isinstance(values, list) else [values] for values in columns.values()]
+    count = max(map(len, lists), default=0)
+    rows = [[str(i + 1), *(number(values[i % len(values)]) for values in lists)] for i in range(count)]
+    return rows and [["Season", *columns], *rows]
+
+
+def _table(result: Result, name: str) -> Section:
+    given, title = result.study.get(name) or {}, f"Inputs: {_TABLES[name].lower()}"
+    if name == "seasons":
+        return Section(title, table=_seasons(result, given))
+    rows = [
+        [_label(key), _words(result, f"{name}.{key}", value, "" if key == "year" else _unit(result, f"{name}.{key}"))]
+        for key, value in given.items()
+        if key not in _SHOWN_ELSEWHERE and (value or key == "year")
+    ]
+    note = ["Every price is for one unit of the quantity, and a budget for the whole."] * (name == "costs")
+    return Section(title, note, [["Item", "Value"], *rows]) if rows else Section(title)
+
+
+def _correlations(result: Result) -> Section:
+    rows = [[*map(short_name, one["between"]), number(one["rho"])] for one in result.study.get("correlations", ())]
+    return Section("Inputs: correlations", table=rows and [["Between", "And", "Correlation"], *rows])
 
 
 def _keys(result: Result) -> Section:
-    pavement = result.study["pavement"]
-    size = "SN" if "psi_loss" in pavement and "slab_thickness" not in pavement else unit_of("thickness", result.units)
     rows = [
-        [path, number(value, 7), unit_of(path, result.units).replace("unit of size", size)]
+        [path, number(value, 7), _unit(result, path)]
         for path, value in leaves(result.study)
         if ".covariance." not in path and path != "title" and not path.endswith(".name")
     ]
-    return Section(
-        "Inputs",
-        ["Costs are for one unit of costs.quantity; a budget is for the whole."],
-        [["Key", "Value", "Unit"], *rows],
-    )
+    return Section("Every input, by its key", table=[["Key", "Value", "Unit"], *rows], folded=True)
 
 
 def parts(result: Result) -> Iterator[Part]:
-    yield _keys(result), {}
+    tables = (_table(result, name) for name in _TABLES if name != "costs" or result.cost["total"])
+    return ((section, {}) for section in (_layers(result), *tables, _correlations(result), _keys(result)))

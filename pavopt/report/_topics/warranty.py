@@ -8,31 +8,40 @@ import numpy as np
 
 from pavopt.report._axes import BLUE, COLOURS, GREY, ORANGE, legend, needs, prepared, with_commas
 from pavopt.report._page import Part, Tables
-from pavopt.report._words import Section, by_row, in_currency, money, number, percent
+from pavopt.report._words import Section, amount, by_row, in_currency, listed, money, number, percent
 from pavopt.solving import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def _claims(found: dict[str, Any]) -> Section:
-    spread, short = found["distribution"], found["kind"] == "short-term"
-    failures = found["expected_failures"][-1]
-    together = "The whole quantity is taken to fail together."
+def _percentiles(result: Result, spread: dict[str, Any]) -> str:
+    """Each amount once, at the highest level that it covers."""
+    levels = {amount(result, spread[f"p{level}"]): level for level in (90, 95, 99)}
+    return listed(
+        [
+            f"{'there are none' if not spread[f'p{level}'] else f'they are at most {total}'} with probability {level}%"
+            for total, level in levels.items()
+        ]
+    )
+
+
+def _claims(result: Result, found: dict[str, Any]) -> Section:
+    spread, failures = found["distribution"], found["expected_failures"][-1]
     lines = [
         f"A section fails within the warranty with probability {percent(failures)}."
-        if short
+        if found["kind"] == "short-term"
         else f"A section is expected to fail {number(failures, 3)} times.",
-        f"Claims average {money(spread['mean'])}. With probability 90%, 95% and 99% they stay within "
-        f"{money(spread['p90'])}, {money(spread['p95'])} and {money(spread['p99'])}.",
-        together
+        f"Claims average {amount(result, spread['mean'])}. For a bond: {_percentiles(result, spread)}.",
+        "The whole quantity is taken to fail together."
         if spread["sections"] == 1
         else f"The {spread['sections']:,} sections are taken to fail independently.",
     ]
+    header = ["Action", "Year", in_currency("Cost", result), in_currency("Claims avoided", result)]
     rows = [
         [one["action"], number(one["year"], 3), money(one["cost"]), money(one["value"])] for one in found["actions"]
     ]
-    return Section(f"Warranty, {found['kind']}", lines, rows and [["Action", "Year", "Cost", "Claims avoided"], *rows])
+    return Section(f"Warranty, {found['kind']}", lines, rows and [header, *rows])
 
 
 def plot_warranty_failures(result: Result, ax: "Axes | None" = None) -> "Axes":
@@ -68,7 +77,7 @@ def parts(result: Result) -> Iterator[Part]:
             "warranty-failures": partial(plot_warranty_failures, result),
             "warranty-cost": partial(plot_warranty_cost, result),
         }
-        yield _claims(result.warranty), plots
+        yield _claims(result, result.warranty), plots
 
 
 def summary(result: Result) -> list[Section]:

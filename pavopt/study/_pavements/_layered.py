@@ -39,8 +39,8 @@ class Decay(Table):
     scale: Annotated[
         Any, Kind(high=1), "λ in factor·exp(−λ·ESALs^τ), the share of its modulus that overlaid asphalt keeps."
     ] = models.ModulusDecay.scale
-    shape: Annotated[Any, Kind(low=0.01, high=2), "τ in the same."] = models.ModulusDecay.shape
-    factor: Annotated[Any, Kind(low=0.01, high=3, fraction=True), "The factor in the same."] = (
+    shape: Annotated[Any, Kind(low=0.01, high=2), "τ in that decay of the modulus."] = models.ModulusDecay.shape
+    factor: Annotated[Any, Kind(low=0.01, high=3, fraction=True), "The factor in that decay of the modulus."] = (
         models.ModulusDecay.factor
     )
 
@@ -48,8 +48,10 @@ class Decay(Table):
 class FatigueLaw(Table):
     name: Annotated[StrictStr | None, "A published law to start from. The other keys replace its own."] = None
     k1: Annotated[Any, Kind(), "k1 in the fatigue life k1·ε^−k2·E^−k3."] = models.Fatigue.k1
-    k2: Annotated[Any, Kind(low=1, high=10), "k2 in the same."] = models.Fatigue.k2
-    k3: Annotated[Any, Kind(high=5), "k3 in the same."] = models.Fatigue.k3
+    k2: Annotated[Any, Kind(low=1, high=10), "k2 in the fatigue life: the power of the tensile strain."] = (
+        models.Fatigue.k2
+    )
+    k3: Annotated[Any, Kind(high=5), "k3 in the fatigue life: the power of the modulus."] = models.Fatigue.k3
     modulus_unit: Annotated[
         StrictStr | None, 'The unit of E that the constants are for, such as "MPa". By default psi, in either system.'
     ] = None
@@ -61,7 +63,9 @@ class FatigueLaw(Table):
 class RuttingLaw(Table):
     name: Annotated[StrictStr | None, "A published law to start from. The other keys replace its own."] = None
     k4: Annotated[Any, Kind(), "k4 in the rutting life k4·ε^−k5."] = models.Rutting.k4
-    k5: Annotated[Any, Kind(low=1, high=15), "k5 in the same."] = models.Rutting.k5
+    k5: Annotated[Any, Kind(low=1, high=15), "k5 in the rutting life: the power of the compressive strain."] = (
+        models.Rutting.k5
+    )
 
 
 Layers = Annotated[list[Layer], Field(min_length=1, max_length=MOST_LAYERS), "The layers, from the top down."]

@@ -1,0 +1,38 @@
+"""What a reliability rests on, for the report."""
+
+from collections.abc import Iterator
+
+from pavopt.lifecycle._life import LifeCycle
+
+
+def assumptions(life: LifeCycle) -> Iterator[str]:
+    yield from life.model.assumptions
+    if not life.is_certain:
+        yield (
+            "Reliability is the chance that one uniform piece of the road has not failed in any mode. "
+            "Only the inputs that are given a scatter count toward it, and the others are taken as exact."
+        )
+        yield (
+            f"Each random input keeps one value for the road's whole life, and they are independent"
+            f"{', except for the correlations given' * bool(life.correlation)}."
+        )
+    if life.traffic:
+        yield (
+            "Traffic falls back to the first year's after each action, which understates the risk."
+            if life.traffic.clock == "restart"
+            else "Traffic grows at one compound rate throughout, and its mix of vehicles does not change."
+        )
+    if life.overlays:
+        yield "Overlays are laid in the planned years, whatever the road's state is then."
+    if life.maintenance.years or life.maintenance.every:
+        yield (
+            "Maintenance costs money and restores no structure."
+            if life.model.has_memory
+            else "Each maintenance action is taken to restore the road's whole capacity."
+        )
+    if life.warranty:
+        yield (
+            "The warranty pays for the first failure only."
+            if life.warranty.kind == "short-term"
+            else "A warranty repair puts the road back as it was just before it failed, and no better."
+        )
