@@ -35,7 +35,7 @@ def _without_credit(analysis: Analysis, plans: Plans, **changes: Any) -> str:
         return ""
     if plans.life.is_certain:
         return f" Without that credit, the plan {'still meets' if least else 'does not meet'} the criteria."
-    return f" Without that credit, its least reliability is {f'{least:.1%}' if least < 0.9995 else 'over 99.9%'}."
+    return f" Without that rule, its least reliability is {f'{least:.1%}' if least < 0.9995 else 'over 99.9%'}."
 
 
 def _unearned_salvage(analysis: Analysis, plans: Plans, minimum: float) -> Iterator[str]:
@@ -68,7 +68,10 @@ def _forgotten_damage(analysis: Analysis, plans: Plans) -> Iterator[str]:
         figure = _without_credit(
             analysis, plans, model=model, traffic=dataclasses.replace(life.traffic, clock="calendar")
         )
-        yield f"This plan leans on the papers' rule that an overlay wipes out all earlier fatigue.{figure}{advice}"
+        yield (
+            "This plan leans on the papers' rule that an overlay wipes out all earlier fatigue, and leaves the old "
+            f"asphalt softer.{figure}{advice}"
+        )
 
 
 def doubts(analysis: Analysis, plans: Plans, minimum: float, risk: float, check: Mapping[str, float]) -> list[str]:

@@ -126,6 +126,25 @@ def plan_words(plan: Mapping[str, Any], system: str) -> str:
     return words or "the pavement as given, with no overlay"
 
 
+def row_plan_words(row: Mapping[str, Any], after: str, system: str) -> str:
+    """The plan that `Result.plan_columns` laid out in a table's row, from the column `after` on."""
+    names = list(row)
+    if row.get("overlays.count") is None:
+        return "–"
+    chosen = names[names.index(after) + 1 : names.index("overlays.count")]
+    overlays = [
+        {
+            name.rpartition(".")[2]: x
+            for name, x in row.items()
+            if name.startswith(f"overlays.{i + 1}.") and x is not None
+        }
+        for i in range(row["overlays.count"])
+    ]
+    design = {name: row[name] for name in chosen if row[name] is not None}
+    maintenance = [x for name, x in design.items() if name.startswith("maintenance.years")]
+    return plan_words({"design": design, "overlays": overlays, "maintenance": maintenance}, system)
+
+
 def figure_columns(table: Sequence[Sequence[str]]) -> list[bool]:
     """Which columns hold only figures, and so line up on the right."""
     figure = re.compile(r"[-+>]?[\d,.]+(e[-+]\d+)?%?|–|")

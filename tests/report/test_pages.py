@@ -1,14 +1,16 @@
 import base64
 import html
+import json
 import re
 import shutil
 import subprocess
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 from matplotlib.figure import Figure
 from pytest import approx
-from support import FIXTURES, LONG, MECHANISTIC, RIGID, SURFACE, TRADEOFF, run
+from support import FIXTURES, INCREMENTAL, LONG, MECHANISTIC, RIGID, SHORT, SURFACE, TRADEOFF, run
 
 import pavopt
 from pavopt import InputError, Result, report
@@ -68,7 +70,7 @@ def test_a_browser_shows_the_page_and_runs_nothing(hostile, tmp_path):
             {"overlay.count.max": 1, "reliability.sensitivity": True},
             "convergence costs reliability sensitivity warranty-cost warranty-failures",
         ),
-        (TRADEOFF, {"optimizer.evaluations": 200}, "convergence costs cross-section front reliability"),
+        (TRADEOFF, {"optimizer.evaluations": 200}, "convergence cross-section front reliability"),
         (RIGID, {"goal.reliability": 0.99}, "cross-section reliability"),
         (SURFACE, {}, "sensitivity"),
     ],
@@ -82,12 +84,15 @@ def test_a_page_has_what_its_study_calls_for_and_nothing_stale(tmp_path, study, 
     assert ("does not meet the goal" in report.summary(result)) != result.feasible
 
 
-@pytest.mark.parametrize("stored", ["result.json", "sweep.json", "distress.json"])
+@pytest.mark.parametrize(
+    "stored",
+    ["result.json", "sweep.json", "distress.json", "moduli.json", "incremental/result.json", "network/sweep.json"],
+)
 def test_a_format_1_folder_is_redrawn(cli, tmp_path, stored):
     shutil.copy(FIXTURES / stored, tmp_path)
     assert cli("report", tmp_path).code == 0
     assert "<img" in (tmp_path / "report.html").read_text("utf-8")
-    assert (tmp_path / stored).read_bytes() == (FIXTURES / stored).read_bytes()
+    assert (tmp_path / Path(stored).name).read_bytes() == (FIXTURES / stored).read_bytes()
 
 
 def test_the_sawtooth_rises_at_an_overlay_between_years():
@@ -110,6 +115,40 @@ def test_a_reliability_is_never_rounded_to_certainty():
     assert [percent(x) for x in (0.8, 0.99, 0.99996, 1 - 1e-9)] == ["80.0%", "99.00%", "99.9960%", ">99.9999%"]
 
 
-def test_a_stored_result_s_study_still_runs():
-    stored = Result.read(FIXTURES / "result.json")
+@pytest.mark.parametrize("name", ["result.json", "incremental/result.json"])
+def test_a_stored_result_s_study_still_runs(name):
+    stored = Result.read(FIXTURES / name)
     assert pavopt.load(stored.study).run().cost["total"] == approx(stored.cost["total"], rel=0.01)
+
+
+def test_a_page_lists_the_inputs_in_words_and_says_what_governs(tmp_path):
+    values = {"goal": {}, "overlay.year": 6, "overlay.thickness.mean": 60, "costs.currency": "€"}
+    report.write(run(INCREMENTAL, values | {"reliability.samples": 1024}), tmp_path)
+    shown, folded = (tmp_path / "report.html").read_text("utf-8").split("<details>")
+    for words in ("175 (CV 8%)", "3% per year (CV 25%)", "900 € per mm", "Fatigue of asphalt governs", "Miner"):
+        assert words in shown
+    assert "overlay.unit_cost" in folded and "overlay.unit_cost" not in shown
+
+
+def test_a_bond_names_each_amount_once():
+    summary = " ".join(
+        report.summary(run(SHORT, {"goal": {}, "pavement.structural_number.mean": 2, "costs.discount_rate": 0})).split()
+    )
+    assert re.search(r"A bond of [\d,]+ covers them with probability 99%\.", summary)
+
+
+def test_a_character_that_no_font_has_is_warned_of(tmp_path):
+    result = run(MECHANISTIC, {"pavement.layers.base.name": "\U0010fffd", "reliability": {"method": "form"}})
+    with pytest.warns(UserWarning, match="No installed font"):
+        report.write(result, tmp_path)
+
+
+def test_a_stored_calibration_is_still_drawn():
+    stored = json.loads((FIXTURES / "calibration.json").read_text("utf-8"))
+    assert "Predicted" in report.plot_calibration(stored, axes()).get_xlabel()
+
+
+def test_the_cross_section_shows_what_milling_leaves():
+    values = {"goal": {}, "overlay.year": [5, 10], "overlay.thickness": 50, "overlay.mill": [25, 60]}
+    bars = report.plot_cross_section(run(INCREMENTAL, values | {"reliability.samples": 256}), axes()).patches
+    assert [bar.get_height() for bar in bars[:3]] == [50, 175 - 25 - 10, 275]

@@ -1,10 +1,12 @@
+from itertools import combinations
+
 import numpy as np
 import pytest
 from oracles.lives import SIGMA, LognormalLife, total_esals
 from pymoo.algorithms.soo.nonconvex.de import DE
 from pytest import approx
 from scipy.stats import norm
-from support import MECHANISTIC
+from support import INCREMENTAL, MECHANISTIC, OVERLAY, STUDIES, run
 
 import pavopt
 from pavopt._errors import InputError
@@ -66,3 +68,44 @@ def test_what_cannot_be_solved_is_named():
     ]:
         with pytest.raises(InputError, match=words):
             pavopt.solve(*arguments)
+
+
+def test_the_buildable_plan_is_the_next_round_one_and_is_checked():
+    found = pavopt.solve(problem())
+    size = np.ceil(SIZE * 10) / 10
+    exact = norm.cdf(np.log(1e6 * size / total_esals(10)) / SIGMA)
+    assert (found.buildable["design"], found.buildable["cost"]) == ({"size": size}, approx(100 * size))
+    assert found.buildable["check"]["low"] < exact < found.buildable["check"]["high"]
+    assert found.edges == []
+
+
+@pytest.mark.parametrize("goal", [{"kind": "min-cost", "reliability": 0.8}, {"kind": "max-reliability", "budget": 7e4}])
+def test_a_buildable_overlay_is_whole_years_and_lifts_within_the_goal(goal):
+    found = run(OVERLAY, {"goal": goal, "overlay.year": {"min": 5.5, "max": 12}, "reliability.samples": 4096})
+    [overlay] = found.buildable["overlays"]
+    assert overlay["thickness"] % 5 == 0 and overlay["year"] in (5.5, 6, 7)
+    assert found.buildable["cost"] <= goal.get("budget", 1.06 * found.cost["total"])
+    assert found.buildable["check"]["high"] >= goal.get("reliability", 0)
+    assert {"path": "overlay.year", "value": approx(5.5), "end": "min"} in found.edges
+
+
+def test_sifting_finds_the_best_of_every_plan():
+    values = {"overlay.count": 2, "overlay.thickness.mean": {"min": 30, "max": 90, "step": 20}}
+    values |= {"overlay.year": {"min": 2, "max": 14, "step": 4}, "overlay.fixed_cost": 0, "seasons": {}}
+    study = pavopt.load(INCREMENTAL, values | {"reliability.samples": 2048})
+    plans = [
+        (a, b, *years)
+        for a in range(30, 91, 20)
+        for b in range(30, 91, 20)
+        for years in combinations((2, 6, 10, 14), 2)
+    ]
+    F, G = study.problem().evaluate(np.array(plans, dtype=float))
+    found = study.run()
+    assert found.cost["total"] == approx(F[(G <= 0).all(axis=1)].min())
+    assert found.search["enumerated"] == {"plans": len(plans)}
+
+
+def test_two_overlays_are_no_dearer_than_with_their_years_fixed():
+    study, few = STUDIES / "deshpande" / "two_overlays.toml", {"reliability.samples": 4096}
+    fixed = run(study, few | {"overlay.year": [7, 9]})  # the best of enumeration; there is a valley at years 1 and 2
+    assert run(study, few).cost["total"] < 1.004 * fixed.cost["total"]

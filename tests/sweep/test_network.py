@@ -50,3 +50,15 @@ def test_a_choice_exactly_on_budget_beside_one_just_over_it(capfd):
     assert allocate(fronts, budget=500_000).choices == [1, 0, 0]
     assert allocate([[(0, 0), (0.1, 1)], [(0, 0), (0.2, 1)]], budget=0.3).choices == [1, 1]
     assert capfd.readouterr().out == ""
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_each_point_of_the_budget_curve_is_the_best_for_its_cost(seed):
+    fronts, weights = inventory(seed, 5, 5)
+    plans = np.array(list(itertools.product(*fronts)))
+    cost, reliability = plans[..., 0].sum(axis=1), plans[..., 1] @ weights / weights.sum()
+    curve = _network.efficient_curve(fronts, weights)
+    assert (curve[0]["cost"], curve[-1]["reliability"]) == approx((cost.min(), reliability.max()))
+    assert [one["reliability"] for one in curve] == approx(
+        [reliability[cost <= one["cost"] + 1e-3].max() for one in curve]
+    )

@@ -178,6 +178,9 @@ def test_the_shipped_sweeps_run(cli, client, tmp_path, config):
         plans = list(csv.DictReader((tmp_path / "network.csv").read_text().splitlines()))
         assert [plan["Section"] for plan in plans] == [row["Section"] for row in rows]
         assert 550_000 < sum(float(plan["cost"]) for plan in plans) <= 600_000
+        work = csv.DictReader((tmp_path / "programme.csv").read_text().splitlines())
+        present = sum(float(one["Cost"]) / 1.04 ** float(one["Year"]) for one in work)
+        assert present == approx(sum(float(plan["cost"]) for plan in plans))
 
 
 def test_an_inventory_works_as_saved_and_a_damaged_record_loses_no_case(client, tmp_path):

@@ -10,7 +10,7 @@ from pavopt._errors import InputError, one_of
 from pavopt.report._axes import BLUE, COLOURS, DASHES, MARKERS, legend, literal, prepared, with_commas
 from pavopt.report._page import Page, Part
 from pavopt.report._topics import network
-from pavopt.report._words import Section, listed, number, unit_of
+from pavopt.report._words import Section, in_column, listed, money, number, row_plan_words, short_name, unit_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,8 +25,8 @@ def _is_number(value: Any) -> bool:
 
 
 def _label(column: str, units: str) -> str:
-    unit = unit_of(column, units)
-    return f"{column} ({unit})" if unit and unit != column else column
+    name, unit = short_name(column), unit_of(column, units)
+    return f"{name} ({unit})" if unit and unit != column else name
 
 
 def _levels(rows: list[dict[str, Any]], column: str) -> list[Any]:
@@ -118,20 +118,29 @@ def sections(record: dict[str, Any]) -> list[Section]:
     ]
 
 
-def _excerpt(title: str, rows: list[dict[str, Any]], columns: list[str], file: str) -> Section:
-    shown = [name for name in columns if any(row.get(name) not in (None, "", 0) for row in rows)]
-    line = (
-        f"The first {_ROWS_SHOWN} of {len(rows):,}; {file} has them all."
-        if len(rows) > _ROWS_SHOWN
-        else f"{file} has every column, in full."
+def _cases(record: dict[str, Any]) -> Section:
+    rows, units, currency = record["rows"], record["units"], record.get("currency")
+    given = [*record["labels"][:3], *(record["grid"] or record["varied"] * (not record["labels"]))][:5]
+    header = [*(name if name in record["labels"] else _label(name, units) for name in given), "Plan"]
+    table = [
+        [
+            *(number(row[name]) for name in given),
+            f"({row['status']}) " * (row["status"] != "ok") + row_plan_words(row, "reason", units),
+            money(row.get("cost.total")),
+            "–" if row.get("reliability.minimum") is None else in_column(row["reliability.minimum"]),
+        ]
+        for row in rows[:_ROWS_SHOWN]
+    ]
+    line = f"The first {_ROWS_SHOWN} of {len(rows):,}. " * (len(rows) > _ROWS_SHOWN) + "cases.csv has every figure."
+    return Section(
+        "Cases", [line], [[*header, f"Cost ({currency})" if currency else "Cost", "Least reliability"], *table]
     )
-    return Section(title, [line], [shown, *([number(row.get(name)) for name in shown] for row in rows[:_ROWS_SHOWN])])
 
 
 def page(record: dict[str, Any]) -> Page:
     if not record.get("complete", True):
         raise InputError("This sweep is not finished. Run it again, and it will go on.")
-    rows, given = record["rows"], [*record["labels"], *record["varied"]]
+    rows = record["rows"]
     good = [row for row in rows if row["status"] == "ok"]
     first = list(rows[0])
     chosen = first[first.index("reason") + 1 : first.index("cost.total")] if "cost.total" in first else []
@@ -151,7 +160,13 @@ def page(record: dict[str, Any]) -> Page:
         record["title"] or "Sweep",
     )
     if record["network"] and record["network"]["plans"]:
-        return Page(title, opening.lines, [*network.parts(record), *parts], network.tables(record), failed)
+        return Page(
+            title,
+            [*opening.lines[1:], opening.lines[0]],
+            [*network.parts(record), *parts],
+            network.tables(record),
+            failed,
+        )
     pooled = len(axes) > 2 or record["labels"]
     averaged = ["Each point is the mean over the other varied keys and the table's rows."] if pooled else []
     for i, y in enumerate(outputs if axes else ()):
@@ -160,7 +175,7 @@ def page(record: dict[str, Any]) -> Page:
             f"sweep-{i + 1}{'abc'[k]}": partial(plot_sweep, rows, x, y, by=by, units=record["units"])
             for k, (x, by) in enumerate(pairs)
         }
-        parts.append((Section(y, averaged), named))
+        parts.append((Section(short_name(y).capitalize(), averaged), named))
     if good and not axes:
         points = [{"cost": row["cost.total"], "reliability": row["reliability.minimum"]} for row in good]
         parts.append(
@@ -169,12 +184,5 @@ def page(record: dict[str, Any]) -> Page:
                 {"sweep-cases": partial(plot_sections, points, record.get("currency", ""))},
             )
         )
-    parts.append(
-        (
-            _excerpt(
-                "Cases", rows, [*given[:5], "status", *chosen[:4], "cost.total", "reliability.minimum"], "cases.csv"
-            ),
-            {},
-        )
-    )
+    parts.append((_cases(record), {}))
     return Page(title, opening.lines, parts, failed=failed)

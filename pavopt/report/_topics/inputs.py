@@ -62,6 +62,7 @@ def _words(result: Result, path: str, value: Any, unit: str = "") -> str:
         return "yes" if value else "no"
     if not isinstance(value, Mapping):
         is_share = path.rpartition(".")[2] in _SHARES and isinstance(value, int | float)
+        unit = "year" if (value, unit) == (1, "years") else unit
         return f"{number(100 * value) + '%' if is_share else number(value, 5)} {unit}".strip()
     part = {key: _words(result, path, item, unit) for key, item in value.items()}
     if "min" in value and "max" in value:
@@ -76,7 +77,8 @@ def _words(result: Result, path: str, value: Any, unit: str = "") -> str:
         return f"{part['mean']} ({spread}{f', {family}' * (family != 'lognormal')})"
     if "kind" in value and "format" in value:
         return "fitted"
-    return "; ".join(f"{key.replace('_', ' ')} {_words(result, f'{path}.{key}', x)}" for key, x in value.items())
+    entries = ((key.replace("_", " "), _words(result, f"{path}.{key}", x)) for key, x in value.items())
+    return "; ".join(words if key == "name" else f"{key} = {words}" for key, words in entries)
 
 
 def _heading(result: Result, path: str, label: str) -> str:

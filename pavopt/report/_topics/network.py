@@ -7,7 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 from pavopt.report._axes import BLUE, GREY, RED, legend, prepared, with_commas
 from pavopt.report._page import Part, Tables
-from pavopt.report._words import Section, in_column, money, number, overlay_words, percent, plan_words, priced
+from pavopt.report._words import (
+    Section,
+    in_column,
+    money,
+    number,
+    overlay_words,
+    percent,
+    priced,
+    row_plan_words,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -86,17 +95,6 @@ def _work(record: Record) -> list[dict[str, Any]]:
     ]
 
 
-def _as_plan(row: dict[str, Any]) -> dict[str, Any]:
-    """The plan that `Result.plan_columns` laid out."""
-    names = list(row)
-    design = {name: row[name] for name in names[names.index("reliability") + 1 : names.index("overlays.count")]}
-    overlays = [
-        {name.rpartition(".")[2]: row[name] for name in names if name.startswith(f"overlays.{i + 1}.")}
-        for i in range(row["overlays.count"])
-    ]
-    return {"design": design, "overlays": overlays, "maintenance": []}
-
-
 def _excerpt(title: str, note: str, file: str, table: list[list[str]]) -> Section:
     more = f" These are the first {_SHOWN} of {len(table) - 1:,}; {file} has them all." * (len(table) > _SHOWN + 1)
     return Section(title, [note + more], table[: _SHOWN + 1])
@@ -114,7 +112,7 @@ def parts(record: Record) -> Iterator[Part]:
     rows = [
         [
             _name(record, i),
-            plan_words(_as_plan(one), record["units"]),
+            row_plan_words(one, "reliability", record["units"]),
             money(one["cost"]),
             in_column(one["reliability"]),
         ]

@@ -58,6 +58,7 @@ def summary(result: Result) -> list[Section]:
 def parts(result: Result) -> Iterator[Part]:
     if result.search and _convergence(result):
         line = (
-            f"{result.search['algorithm']} and its final refinement evaluated {result.search['evaluations']:,} plans."
+            f"{result.search['algorithm']} and its final refinement evaluated {result.search['evaluations']:,} plans. "
+            "The plot ends before that refinement."
         )
         yield Section("Search", [*summary(result)[0].lines, line]), {"convergence": partial(plot_convergence, result)}

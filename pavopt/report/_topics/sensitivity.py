@@ -8,7 +8,7 @@ import numpy as np
 
 from pavopt.report._axes import COLOURS, GREY, legend, literal, needs, prepared
 from pavopt.report._page import Part, Tables
-from pavopt.report._words import Section, by_row, money, number, short_name
+from pavopt.report._words import Section, by_row, in_currency, money, number, short_name
 from pavopt.solving import Result
 
 if TYPE_CHECKING:
@@ -30,7 +30,11 @@ def _critical_years(table: dict[str, Any], result: Result) -> list[int]:
 
 def _cost_changes(title: str, heading: str, slopes: list[dict[str, Any]], share: float) -> Section:
     rows = [
-        [row["path"], number(row["value"]), money(row["derivative"] and row["derivative"] * row["value"] * share)]
+        [
+            short_name(row["path"]),
+            number(row["value"]),
+            money(row["derivative"] and row["derivative"] * row["value"] * share),
+        ]
         for row in slopes[:_SHOWN]
     ]
     return Section(title, table=[["Input", "Value", heading], *rows] if rows else [])
@@ -51,9 +55,11 @@ def summary(result: Result) -> Iterator[Section]:
             title = f"Sensitivity of {mode} in year {table['years'][i]} (FORM, β = {table['beta'][i]:.2f})"
             yield Section(title, table=[["Input", "α²", "γ", "σ·∂β/∂μ", "σ·∂β/∂σ", "Elasticity"], *rows])
     by_cost = found.get("cost") or []
-    yield _cost_changes("Sensitivity of the total cost", "Cost of 1% more", by_cost, 0.01)
+    yield _cost_changes("Sensitivity of the total cost", in_currency("Cost of 1% more", result), by_cost, 0.01)
     scatter = [row for row in by_cost if row["path"].endswith((".cv", ".std"))]
-    yield _cost_changes("What tighter quality control is worth", "Saved by 10% less scatter", scatter, 0.1)
+    yield _cost_changes(
+        "What tighter quality control is worth", in_currency("Saved by 10% less scatter", result), scatter, 0.1
+    )
 
 
 def plot_sensitivity(result: Result, ax: "Axes | None" = None) -> "Axes":

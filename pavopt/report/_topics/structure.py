@@ -16,6 +16,19 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+Stratum = tuple[str, float | None, str]  # a label, a thickness, and "overlay", "bound" or "unbound"
+
+
+def _milled(courses: list[Stratum], depth: float) -> Iterator[Stratum]:
+    for label, thickness, kind in courses:
+        if kind == "unbound" or not (thickness and depth > 0):
+            yield label, thickness, kind
+            continue
+        if thickness > depth:
+            yield f"{label}, after milling", thickness - depth, kind
+        depth -= thickness
+
+
 def _mean(result: Result, path: str, value: Any) -> float | None:
     if not isinstance(value, dict):
         return value
@@ -24,13 +37,10 @@ def _mean(result: Result, path: str, value: Any) -> float | None:
     return result.design.get(path, result.design.get(f"{path}.mean", value.get("mean")))
 
 
-def _strata(result: Result) -> list[tuple[str, float | None, str]]:
-    """From the top down: each course's label, its thickness, and "overlay", "bound" or "unbound"."""
+def _strata(result: Result) -> list[Stratum]:
+    """From the top down, after the last overlay."""
     pavement, system = result.study["pavement"], result.units
-    found: list[tuple[str, float | None, str]] = []
-    for overlay in reversed(result.overlays):
-        if "thickness" in overlay:
-            found.append((f"overlay in year {number(overlay['year'], 3)}", overlay["thickness"], "overlay"))
+    found: list[Stratum] = []
     layers = pavement.get("layers", [])
     for layer in layers[:: -1 if layers and "thickness" not in layers[0] else 1]:
         thickness, modulus = (
@@ -44,6 +54,9 @@ def _strata(result: Result) -> list[tuple[str, float | None, str]]:
         found.append((label, thickness, "bound" if layer.get("asphalt", not found) else "unbound"))
     if "slab_thickness" in pavement:
         found.append(("concrete slab", _mean(result, "pavement.slab_thickness", pavement["slab_thickness"]), "unbound"))
+    for overlay in (one for one in result.overlays if "thickness" in one):
+        label = f"overlay in year {number(overlay['year'], 3)}"
+        found = [(label, overlay["thickness"], "overlay"), *_milled(found, overlay.get("mill", 0))]
     return found + [("subgrade", None, "unbound")] * bool(found and found[-1][1] is not None)
 
 

@@ -20,8 +20,7 @@ def _to_build(result: Result) -> Iterator[str]:
         f"({percent(check[measure])} by its own check)"
     )
     yield (
-        f"To build, in round figures: {plan_words(plan, result.units)}. That costs "
-        f"{amount(result, plan['cost'])}, and {reached}."
+        f"In round figures: {plan_words(plan, result.units)}. That costs {amount(result, plan['cost'])}, and {reached}."
     )
 
 

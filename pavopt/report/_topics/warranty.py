@@ -15,15 +15,14 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def _percentiles(result: Result, spread: dict[str, Any]) -> str:
+def _bond(result: Result, spread: dict[str, Any]) -> str:
     """Each amount once, at the highest level that it covers."""
-    levels = {amount(result, spread[f"p{level}"]): level for level in (90, 95, 99)}
-    return listed(
-        [
-            f"{'there are none' if not spread[f'p{level}'] else f'they are at most {total}'} with probability {level}%"
-            for total, level in levels.items()
-        ]
-    )
+    levels = {amount(result, spread[f"p{level}"]): level for level in (90, 95, 99) if spread[f"p{level}"]}
+    if not levels:
+        return "There are none with a probability of 99% or more."
+    (first, level), *others = levels.items()
+    more = (f"{total} with {higher}%" for total, higher in others)
+    return listed([f"A bond of {first} covers them with probability {level}%", *more]) + "."
 
 
 def _claims(result: Result, found: dict[str, Any]) -> Section:
@@ -32,7 +31,7 @@ def _claims(result: Result, found: dict[str, Any]) -> Section:
         f"A section fails within the warranty with probability {percent(failures)}."
         if found["kind"] == "short-term"
         else f"A section is expected to fail {number(failures, 3)} times.",
-        f"Claims average {amount(result, spread['mean'])}. For a bond: {_percentiles(result, spread)}.",
+        f"Claims average {amount(result, spread['mean'])}. {_bond(result, spread)}",
         "The whole quantity is taken to fail together."
         if spread["sections"] == 1
         else f"The {spread['sections']:,} sections are taken to fail independently.",
