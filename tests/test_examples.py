@@ -21,7 +21,7 @@ def name(path):
     return path.relative_to(ROOT).as_posix()
 
 
-@pytest.mark.parametrize("study", sorted(set(STUDIES.rglob("*.toml")) - set(STUDIES.rglob("*_sweep.toml"))), ids=name)
+@pytest.mark.parametrize("study", sorted(set(STUDIES.rglob("*.toml")) - set(STUDIES.rglob("*sweep.toml"))), ids=name)
 def test_a_study_runs_and_its_check_agrees(study):
     found = run(study)
     assert found.feasible

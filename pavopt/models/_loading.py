@@ -23,7 +23,7 @@ from pavopt.models.contract import Stage
 _THINNEST = 1e-3  # of the wheel's radius: a rare thinner surface carries nothing, and would need endless nodes
 _GONE = 1e-7  # the same, for a course that is milled away
 _STANDARD_WHEEL = 4500.0  # lbf
-_WHEEL_NODES = 6
+_WHEEL_NODES, _ROUGH_NODES = 10, 5  # within 0.3% and 1% of a sum over every wheel
 _ROWS_AT_ONCE = 2**15
 
 
@@ -40,7 +40,8 @@ class Loads(NamedTuple):
         """Where the damage is `smooth` in the load, a Gauss rule stands for an axle table's many wheels."""
         if not stage.wheels:
             return cls(wheel_radius(stage), np.ones(1), np.array(["load.dual_spacing" in stage.values]), np.ones(1))
-        force, dual, passes = np.array(stage.wheels if in_full else _merged(tuple(stage.wheels), smooth)).T
+        most = (_ROUGH_NODES if stage.rough else _WHEEL_NODES) if smooth else len(stage.wheels)
+        force, dual, passes = np.array(stage.wheels if in_full else _merged(tuple(stage.wheels), most)).T
         return cls(
             np.sqrt(_STANDARD_WHEEL / (math.pi * stage["load.pressure"])),
             np.sqrt(force / _STANDARD_WHEEL),
@@ -50,13 +51,13 @@ class Loads(NamedTuple):
 
 
 @functools.lru_cache(maxsize=16)
-def _merged(wheels: tuple[tuple[float, bool, float], ...], smooth: bool) -> list[tuple[float, bool, float]]:
+def _merged(wheels: tuple[tuple[float, bool, float], ...], most: int) -> list[tuple[float, bool, float]]:
     merged = []
     for dual in sorted({dual for _, dual, passes in wheels if passes}):
         force, _, passes = np.array([wheel for wheel in wheels if wheel[1] == dual and wheel[2]]).reshape(-1, 3).T
         radii, same = np.unique(np.sqrt(force), return_inverse=True)
         # Damage grows about as the fourth power of the radius or faster, so the rule need only follow the rest.
-        nodes, weights = gauss_rule(radii, np.bincount(same, passes) * radii**4, _WHEEL_NODES if smooth else len(radii))
+        nodes, weights = gauss_rule(radii, np.bincount(same, passes) * radii**4, min(most, len(radii)))
         merged += [(node**2, dual, weight / node**4) for node, weight in zip(nodes, weights, strict=True)]
     return merged
 

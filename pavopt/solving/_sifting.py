@@ -167,8 +167,10 @@ class Sifter:
         F, slack = F[:, 0], doubt * problem.estimated
         possible, likely, sure = ((k * slack >= G).all(axis=1) & (F < FAILED) for k in (1, 0, -1))
         bar = F[sure].min(initial=np.inf)
+        if problem.kind != "min-cost":  # the objective is then an estimate too
+            bar += doubt / 5 * abs(bar)
         order = np.argsort(F, kind="stable")
-        kept = order[(possible & (bar + doubt / 5 * abs(bar) * (problem.kind != "min-cost") >= F))[order]]
+        kept = order[(possible & (bar >= F))[order]]
         nearest = np.lexsort([F, np.maximum(G, 0).sum(axis=1)])[:1]
         rows = np.unique(np.r_[kept[:most], kept[likely[kept]][: most // 3], kept[sure[kept]][:1], nearest])
         return X[rows[np.argsort(F[rows], kind="stable")]]

@@ -88,7 +88,7 @@ def test_a_thin_overlay_that_hides_fatigue_is_warned_of():
     )
     found = assess(life)
     assert found.reliability["modes"]["fatigue"][5] == 1
-    assert "not in tension in 100%" in found.warnings[0]
+    assert "wipes out all earlier fatigue" in found.warnings[0] and "not in tension in 100%" in found.warnings[1]
 
 
 @pytest.mark.parametrize(

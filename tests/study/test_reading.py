@@ -129,10 +129,13 @@ def test_paths_replace_whole_values():
 def test_the_common_units_are_pint_s_and_others_work_too():
     registry = pint.UnitRegistry()
     registry.define("pci = psi / inch")
+    # As engineers mean them: a mass as a load, and a unit weight as a density.
+    meant = {"psf": "lbf/ft**2", "kg/cm2": "kgf/cm**2", "kg": "kgf", "tonne": "1000 kgf", "pcf": "lb/ft**3"}
+    meant["kN/m3"] = "kN/m**3/standard_gravity"
     for units in _units.COMMON.values():
-        first = next(iter(units))
-        assert [_units.factor(unit, first) for unit in units] == approx(
-            [registry(unit).to(first).magnitude for unit in units], rel=1e-12
+        sizes = [registry(meant.get(unit, unit.replace("m3", "m**3"))) for unit in units]
+        assert [_units.factor(unit, next(iter(units))) for unit in units] == approx(
+            [(size / sizes[0]).to("").magnitude for size in sizes], rel=1e-12
         )
     assert [
         _units.factor(*pair)
