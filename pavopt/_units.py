@@ -55,7 +55,7 @@ _SPELLINGS = {"lb": "lbf", "lbs": "lbf", "mil": "thou", "mils": "thou", "mo": "m
 _SPELLINGS |= {"percent": "%", "per mile": "1/mi", "per mi": "1/mi", "/mi": "1/mi", "per km": "1/km", "/km": "1/km"}
 _SPELLINGS |= {"lb/in2": "psi", "lbf/in2": "psi", "lb/ft2": "psf", "lbf/ft2": "psf", "lb/ft3": "pcf", "lb/in3": "pci"}
 _SPELLINGS |= {"n/mm2": "MPa", "mn/m2": "MPa", "kn/m2": "kPa", "kgf/cm2": "kg/cm2", "g/cc": "g/cm3", "mg/m3": "t/m3"}
-_SPELLINGS |= {"μm": "um", "micron": "um", "microns": "um", "mile": "mi", "t": "tonne", "tonnes": "tonne"}
+_SPELLINGS |= {"μm": "um", "micron": "um", "microns": "um", "mile": "mi", "m": "m", "t": "tonne", "tonnes": "tonne"}
 _SPELLINGS |= {unit.lower(): unit for units in COMMON.values() for unit in units if len(unit) > 1}
 # Names with small powers only: Pint would evaluate any arithmetic.
 _FACTOR = r"(\d{1,4} ?)?[A-Za-zμ_%]{1,30}((\^|\*\*)?-?[1-4])?"

@@ -72,6 +72,8 @@ def read_sweco(lines: Lines, setup: Setup) -> Survey:
         elif heading and label.isdecimal():
             drops.append(_drop(lines, fields, heading, radius, **place))
             promised = max(promised - 1, 0)
+        elif promised > 0 and len(fields) >= len(heading) > 0:
+            raise lines.cut_short("the drop has no number")
     if drops and promised and (promised < 0 or drops[-1].station != place.get("station")):
         raise lines.cut_short("the last station has no drops")
     if drops and promised:

@@ -119,9 +119,9 @@ def _are_one_header(upper: Sequence[str], lower: Sequence[str], below: Sequence[
     """Whether two rows name the columns together: names over units, or groups over their members."""
     pairs = list(itertools.zip_longest(upper, lower, fillvalue=""))
     cells = [cell for cell in lower if cell.lower() not in BLANKS]
-    if not cells or not any(upper) or is_label_line(upper):
+    if not any(upper) or is_label_line(upper) or not (cells or set(lower) - {""} == {"-"}):
         return False
-    if all(map(_is_unit, cells)):
+    if all(map(_is_unit, cells)):  # a dash stands for no unit
         return True
     if not any(upper[1:]):  # a title
         return False
@@ -139,6 +139,7 @@ def _are_one_header(upper: Sequence[str], lower: Sequence[str], below: Sequence[
     return names_numbers and (
         (spans_rows and (spans_columns or pairs[0][1] in ("", pairs[0][0])))
         or (spans_columns and len(set(cells)) < len(cells))
+        or any(is_common(Heading.read(cell).unit) for cell in cells)
     )
 
 

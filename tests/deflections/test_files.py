@@ -78,6 +78,7 @@ def test_every_format_gives_the_same_survey(tmp_path, write, ending, encoding):
         (dynatest() + "5020,150,0,200,N0\n", SETUP, "line 12: .*differ"),
         (sweco()[:-20], SETUP, "line 17: .*cut short"),
         (sweco().replace("\t0\t49", "\t300\t49"), SETUP, "line 11: .*do not agree"),
+        (sweco().replace("\n1\t", "\nx\t"), SETUP, "line 11: the drop has no number"),
         (jils(), Setup(), "--offsets"),
         (table(), Setup(), "--plate-radius"),
         ("IKUAB FWD FILE\nHProject No.: 1\n", SETUP, "KUAB"),

@@ -219,3 +219,9 @@ def test_merged_cells_are_filled_and_a_formula_needs_its_value(tmp_path):
     book.save(path)
     with pytest.raises(InputError, match="cell C4: its formula"):
         read_table(path)
+
+
+@pytest.mark.parametrize("header", ["road,depth (m)\n-,-", "Details,Values\nroad,depth (m)", "ROAD,DEPTH (M)"])
+def test_dashes_for_units_groups_and_capitals(tmp_path, header):
+    (tmp_path / "t.csv").write_text(f"{header}\nA,0.15\nB,0.2\n")
+    assert read_table(tmp_path / "t.csv").numbers("depth", "mm").tolist() == [150, 200]
