@@ -159,7 +159,9 @@ def page(record: dict[str, Any]) -> Page:
         len(good) < len(rows) or not (record["network"] or {}).get("feasible", True),
         record["title"] or "Sweep",
     )
-    if record["network"] and record["network"]["plans"]:
+    if record["network"] and (plans := record["network"]["plans"]):
+        plot = {"sweep-sections": partial(plot_sections, plans, record.get("currency", ""))}
+        parts.insert(0, (Section("Cost and reliability of each section"), plot))
         return Page(
             title,
             [*opening.lines[1:], opening.lines[0]],
