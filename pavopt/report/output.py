@@ -105,9 +105,12 @@ def store(content: dict[str, Any], folder: PathLike) -> None:
         raise OSError(f"{folder}: could not remove {', '.join(stale)}, which is out of date. Close it and delete it.")
 
 
-def write(result: Result, folder: PathLike) -> None:
-    """Write result.json, the CSV tables, the plots and report.html, as `pavopt run --out` does."""
-    store(result.to_dict(), folder)
+def write(result: Result | dict[str, Any], folder: PathLike) -> None:
+    """Write result.json, the CSV tables, the plots and report.html, as `pavopt run --out` does.
+
+    It also takes what `pavopt.data.moduli` and `pavopt.data.distress` return.
+    """
+    store(result if isinstance(result, dict) else result.to_dict(), folder)
 
 
 def redraw(folder: PathLike) -> Path:

@@ -31,7 +31,9 @@ def _timing(problem: PavementProblem) -> Array:
 
 
 def needs_sifting(problem: PavementProblem) -> bool:
-    return bool((problem.steps * (problem.xu > problem.xl)).any() or _timing(problem).sum() > 1)
+    """Years without steps need it only where sampling makes a search too dear to refine many starts."""
+    has_steps = (problem.steps * (problem.xu > problem.xl)).any()
+    return bool(has_steps or (problem.is_sampled and _timing(problem).sum() > 1))
 
 
 def _leaders(finishes: Iterable[Finish], lead: float, most: int) -> list[Finish]:
