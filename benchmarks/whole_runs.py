@@ -36,16 +36,18 @@ def spectrum() -> str:
             np.linspace(0.08, 1, count) * heaviest, binom.pmf(range(count), count, 0.25), strict=True
         )
     ]
-    return f"traffic={{ aadt = 1500, direction = 0.5, growth = 0.03, axles = [{', '.join(rows)}] }}"
+    return f"traffic={{ aadt = 1000, direction = 0.5, growth = 0.03, axles = [{', '.join(rows)}] }}"
 
 
+FREE = "overlay.year={ min = 2, max = 16 }", "overlay.thickness.mean={ min = 40, max = 150 }"
 MONTHS = "seasons={ air_temperature = [1, 2, 6, 11, 16, 20, 23, 22, 18, 12, 6, 2] }"
 RUNS = {
     "mechanistic, none to three overlays": ("deshpande/two_overlays.toml", "overlay.count={ min = 0, max = 3 }"),
     "mechanistic, one overlay": ("deshpande/cheapest_overlay.toml",),
-    "incremental": ("cheapest_overlay.toml",),
-    "incremental, twelve months": ("cheapest_overlay.toml", MONTHS),
-    "incremental, twelve months and 130 axles": ("cheapest_overlay.toml", MONTHS, spectrum()),
+    "incremental, in steps": ("cheapest_overlay.toml",),
+    "incremental, with no steps": ("cheapest_overlay.toml", *FREE),
+    "the same, in twelve months": ("cheapest_overlay.toml", *FREE, MONTHS),
+    "the same, with 130 axles too": ("cheapest_overlay.toml", *FREE, MONTHS, spectrum()),
 }
 
 
@@ -59,7 +61,7 @@ def main() -> None:
     theirs = critical_run(peer, 5 * few, Load(3.78 * INCH, 689.5))
     for name, (study, *values) in RUNS.items():
         run = partial(output, PAVOPT, "run", ROOT / "studies" / study, *(f"--set={value}" for value in values))
-        unit, one, two = best_times(theirs, run, partial(run, threads=2), repeats=3)
+        unit, one, two = best_times(theirs, run, partial(run, threads=2), repeats=2)
         unit *= 50_000 / (5 * few)
         print(
             f"{name}: {one:.1f} s, {one / unit:.2f} times the {unit:.1f} s that {peer.name} needs for 50,000 "

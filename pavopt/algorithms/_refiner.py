@@ -14,6 +14,7 @@ _INSIDE = 1e-9  # pymoo counts any G > 0 as infeasible, so aim this far within
 _FIRST_STEP = 0.15
 _ITERATIONS = 100
 _TOLERANCE = 1e-10
+_UNSEEN = 2e-4  # of the objective
 
 
 def _values(point: Point) -> tuple[Array, Array]:
@@ -60,7 +61,7 @@ class Refiner:
         self.inequalities = len(self.limits) - 2 * or_empty(start.individual.H).size
         self.multipliers, self.penalties = np.zeros((2, len(self.limits)))
         self.shares = np.zeros(len(self.parts))
-        self.at_bounds = 0  # counted only if thrifty
+        self.at_bounds, self.levelled = 0, False  # only if thrifty
         self.size = int(space.free.sum())
         self.jacobian, self.hessian = np.empty((0, 0)), np.eye(self.size)
         self.direction, self.margins, self.length, self.slope = (
@@ -168,6 +169,11 @@ class Refiner:
             if (solution := _quadratic.solve(rows.T @ rows + damping, over @ rows, box, room)) is None:
                 return
             self.direction = solution[0]
+        elif not reused and self._is_flat():
+            # Take the point as stationary along the constraints, so that all that is left is to meet them.
+            inside, self.levelled = (x > 1e-9) & (x < 1 - 1e-9), True
+            jacobian[0, inside] = -(self.multipliers @ normals)[inside]
+            self._programme(np.vstack([normals, box]), np.concatenate([-excess, room]))
         wanted = 1.5 * self.multipliers
         self.penalties = np.maximum(wanted, (self.penalties + wanted) / 2)
         parts, limits = np.split(
@@ -178,6 +184,11 @@ class Refiner:
             self.searching, self.length = True, 1.0
             trial = self._moved(self.point.x, self.direction[None])
             self.wanted = np.vstack([trial, self._stencil(trial[0])]) if self.eager else trial
+
+    def _is_flat(self) -> bool:
+        """Whether moving along the constraints would gain less than samples can tell."""
+        self.levelled, gain = False, self.direction @ self.hessian @ self.direction
+        return bool(self.thrifty and len(self.parts) == 1 and gain < _UNSEEN * abs(self.point.f))
 
     def _merit(self, parts: Array, limits: Array) -> float:
         over = np.maximum(limits + self.margins, 0)
@@ -206,7 +217,9 @@ class Refiner:
 
     def _is_newton_step(self, longest: float) -> bool:
         """Where the constraints alone fix the point, a small full step is Newton's, and leaves only its square."""
-        pinned = not self.restoring and np.count_nonzero(self.multipliers) + self.at_bounds >= self.size
+        pinned = not self.restoring and (
+            self.levelled or np.count_nonzero(self.multipliers) + self.at_bounds >= self.size
+        )
         return bool(pinned and self.length == 1 and abs(self.direction).max() < longest)
 
     def _judge(self, trial: Point) -> None:

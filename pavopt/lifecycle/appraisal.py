@@ -110,9 +110,11 @@ class Appraisal:
     def spending(self) -> list[dict[str, Any]]:
         return payments(self._plans)
 
-    def check(self, target: float | None = None, measure: str = "minimum", attempt: int = 0) -> dict[str, float]:
-        """An independent simulation. Each further `attempt` has points of its own, and four times as many."""
-        samples = check_samples(target) * (4 if attempt else 1)
+    def check(
+        self, target: float | None = None, measure: str = "minimum", attempt: int = 0, scale: float = 1
+    ) -> dict[str, float]:
+        """An independent simulation, of `scale` times the usual size. Each `attempt` has points of its own."""
+        samples = int(check_samples(target) * scale)
         return simulate(self._plans, samples, self._analysis.estimator.seed, measure=measure, attempt=attempt)
 
     def total_cost_under(self) -> Callable[[LifeCycle], float]:

@@ -15,6 +15,7 @@ from pavopt.solving._search import Candidate, Report, judged
 
 _LIFT = {"si": 5.0, "us": 0.25}
 _SCREENED, _JUDGED = 300, 8  # plans, on few samples and then on all
+_SMALLER = 0.25  # its check, beside the optimum's, which has already tested the method
 _NEARLY = 0.03  # a violation that few samples cannot tell from none
 
 
@@ -65,7 +66,9 @@ def buildable(report: Report, goal: Goal, best: Candidate) -> Candidate | None:
     surest = np.argsort((rough_G[1:]).max(axis=1, initial=-np.inf))[:1]
     for i in dict.fromkeys([*order[:_JUDGED], *surest]):
         [found] = judged(problem, Population.new(X=plans[i][None]))
-        if not found.violation and not contradicts(goal, check := simulated(report, found.appraisal, goal)):
+        if not found.violation and not contradicts(
+            goal, check := simulated(report, found.appraisal, goal, scale=_SMALLER)
+        ):
             return dataclasses.replace(found, check=check)
     return None
 

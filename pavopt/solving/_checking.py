@@ -16,9 +16,9 @@ Goal = Mapping[str, Any]  # as a study's table has it
 _TIGHTENINGS = 3
 
 
-def simulated(report: Report, appraisal: Appraisal, goal: Goal, attempt: int = 0) -> dict[str, float]:
+def simulated(report: Report, appraisal: Appraisal, goal: Goal, attempt: int = 0, scale: float = 1) -> dict[str, float]:
     report("Checking by simulation", 0)
-    return appraisal.check(goal.get("reliability"), goal["measure"], attempt)
+    return appraisal.check(goal.get("reliability"), goal["measure"], attempt, scale)
 
 
 def contradicts(goal: Goal, check: dict[str, float]) -> bool:
@@ -30,7 +30,7 @@ def _verified(search: Search, goal: Goal, candidate: Candidate) -> Candidate:
     problem, check = candidate.problem, simulated(search.report, candidate.appraisal, goal)
     if not candidate.violation and contradicts(goal, check):
         # One check in forty says so of a plan that is exactly on target; a larger one decides.
-        check = simulated(search.report, candidate.appraisal, goal, 1)
+        check = simulated(search.report, candidate.appraisal, goal, 1, scale=4)
     for attempt in range(2, _TIGHTENINGS + 2):
         if candidate.violation or not contradicts(goal, check) or not (problem.xu > problem.xl).any():
             break

@@ -33,7 +33,7 @@ def _timing(problem: PavementProblem) -> Array:
 def needs_sifting(problem: PavementProblem) -> bool:
     """Years without steps need it only where sampling makes a search too dear to refine many starts."""
     has_steps = (problem.steps * (problem.xu > problem.xl)).any()
-    return bool(has_steps or (problem.is_sampled and _timing(problem).sum() > 1))
+    return bool(has_steps or (problem.is_sampled and _timing(problem).any()))
 
 
 def _leaders(finishes: Iterable[Finish], lead: float, most: int) -> list[Finish]:
@@ -215,4 +215,4 @@ class Sifter:
         doubtful = ((G > 0) & (prices == 0)).any(axis=1)
         bar = forecast[~doubtful].min(initial=np.inf)
         order = np.argsort(forecast, kind="stable")
-        return X[order[forecast[order] <= bar + 5e-4 * abs(bar)]]
+        return X[order[forecast[order] <= bar]]
