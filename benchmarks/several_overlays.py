@@ -6,7 +6,9 @@ The peer is SciPy's SLSQP, from every corner of the sizes, for each choice of ye
 import argparse
 import functools
 import itertools
+import os
 from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 from peers import ROOT
@@ -30,6 +32,7 @@ SIZED = {
 WEAK = {"pavement.layers.subgrade.modulus.mean": 40}
 CRACKED = {"overlay.on": "cracked", "pavement.cracked_modulus": 700, "pavement.layers.asphalt.damage": 0.5}
 BY_YEAR = {"overlay.year": {"min": 1, "max": 14, "step": 1}, "traffic.clock": "calendar", "costs.discount_rate": 0.06}
+THREE = {"overlay.count": 3, "overlay.year": EVEN | {"max": 14}}
 PROBLEMS = {
     "mechanistic, two": (PAPERS, {}),
     "mechanistic, two, more traffic": (
@@ -44,10 +47,10 @@ PROBLEMS = {
     ),
     "incremental, three": (LASTING, SIZED | WEAK | {"overlay.count": 3, "overlay.year": EVEN}),
     "AASHTO, two under a warranty": (GUIDE, BY_YEAR | {"overlay.count": 2}),
-    "AASHTO, three under a warranty": (GUIDE, BY_YEAR | {"overlay.count": 3}),
+    "AASHTO, three under a warranty": (GUIDE, BY_YEAR | THREE),
     "AASHTO, three at 90%": (
         GUIDE,
-        BY_YEAR | {"overlay.count": 3, "goal": {"kind": "min-cost", "reliability": 0.9}, "costs.failure": 0},
+        BY_YEAR | THREE | {"goal": {"kind": "min-cost", "reliability": 0.9}, "costs.failure": 0},
     ),
 }
 
@@ -95,21 +98,26 @@ def enumerated(study: pavopt.Study) -> tuple[float, np.ndarray]:
     return min((refined(many, x) for x in leaders[::-1][:15]), key=lambda end: end[0])
 
 
+def excesses(name: str, seeds: int) -> np.ndarray:
+    path, values = PROBLEMS[name]
+    best, x = enumerated(pavopt.load(path, values))
+    results = [pavopt.load(path, values | {"seed": seed}).run() for seed in range(1, seeds + 1)]
+    excess = np.array([one.cost["total"] / best - 1 if one.feasible else np.inf for one in results])
+    print(
+        f"{name}: {best:,.0f} at {x.round(2)}; {(excess < 0.005).sum()} of {seeds} within 0.5%, "
+        f"{excess.min():+.2%} to {excess.max():+.2%}",
+        flush=True,
+    )
+    return excess
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=12)
-    seeds, reached = range(1, parser.parse_args().seeds + 1), 0
-    for name, (path, values) in PROBLEMS.items():
-        best, x = enumerated(pavopt.load(path, values))
-        results = [pavopt.load(path, values | {"seed": seed}).run() for seed in seeds]
-        excess = np.array([one.cost["total"] / best - 1 if one.feasible else np.inf for one in results])
-        reached += int((excess < 0.005).sum())
-        print(
-            f"{name}: {best:,.0f} at {x.round(2)}; {(excess < 0.005).sum()} of {len(seeds)} within 0.5%, "
-            f"{excess.min():+.2%} to {excess.max():+.2%}",
-            flush=True,
-        )
-    print(f"In all, {reached} of {len(seeds) * len(PROBLEMS)}")
+    os.environ["PAVOPT_NUM_THREADS"] = "1"
+    with ProcessPoolExecutor() as pool:
+        found = np.concatenate(list(pool.map(excesses, PROBLEMS, itertools.repeat(parser.parse_args().seeds))))
+    print(f"In all, {(found < 0.005).sum()} of {len(found)}")
 
 
 if __name__ == "__main__":

@@ -209,60 +209,51 @@ typedef struct {
 /* A wheel's weights and sums are xx and yy under it, and then xx and yy midway to its twin. */
 enum { SPOTS = 4 };
 
-/* Add the integrals of `values` against each wheel's weights, (wheels, SPOTS, nodes), to sums (wheels, SPOTS, LANES). */
-INLINE void weigh_wheels(const Tile *tile, ptrdiff_t blocks, const Rule *rule, ptrdiff_t wheels, const double *values,
+/* Add the integrals of `values` against the wheels' weights, (nodes, size), to as many sums. */
+INLINE void weigh_wheels(const Tile *tile, ptrdiff_t blocks, const Rule *rule, ptrdiff_t size, const double *values,
                          double *sums) {
-    const ptrdiff_t row = rule->nodes;
-    for (ptrdiff_t wheel = 0; wheel < wheels && blocks; wheel++, sums += SPOTS * LANES) {
-        double a[LANES], b[LANES], c[LANES], d[LANES];
-        SIMD for (ptrdiff_t k = 0; k < LANES; k++) {
-            a[k] = sums[k]; b[k] = sums[LANES + k]; c[k] = sums[2 * LANES + k]; d[k] = sums[3 * LANES + k];
-        }
-        for (ptrdiff_t block = 0; block < blocks; block++) {
-            const double *w = rule->weights + wheel * SPOTS * row + tile->start[block], *v = values + block * LANES;
-            SIMD for (ptrdiff_t k = 0; k < LANES; k++) {
-                a[k] += w[k] * v[k]; b[k] += w[row + k] * v[k]; c[k] += w[2 * row + k] * v[k]; d[k] += w[3 * row + k] * v[k];
-            }
-        }
-        SIMD for (ptrdiff_t k = 0; k < LANES; k++) {
-            sums[k] = a[k]; sums[LANES + k] = b[k]; sums[2 * LANES + k] = c[k]; sums[3 * LANES + k] = d[k];
+    for (ptrdiff_t b = 0; b < blocks; b++) {
+        const double *w = rule->weights + tile->start[b] * size, *v = values + b * LANES;
+        const double v0 = v[0], v1 = v[1], v2 = v[2], v3 = v[3], v4 = v[4], v5 = v[5], v6 = v[6], v7 = v[7];
+        SIMD for (ptrdiff_t j = 0; j < size; j++) {
+            double low = w[j] * v0 + w[size + j] * v1 + w[2 * size + j] * v2 + w[3 * size + j] * v3;
+            sums[j] += low + (w[4 * size + j] * v4 + w[5 * size + j] * v5 + w[6 * size + j] * v6 + w[7 * size + j] * v7);
         }
     }
 }
 
 /* The largest of each response under each wheel, to out[(response * wheels + wheel) * stride].
- * One solve serves them all: only the weights depend on the load. `sums` is (responses, 2, wheels, SPOTS, LANES). */
+ * One solve serves them all: only the weights depend on the load. `sums` is (responses, 2, wheels, SPOTS). */
 INLINE void wheel_peaks_body(const Structure *road, const Rule *rule, const Wanted *wanted, Layer *work, double *sums,
                              double *out, ptrdiff_t stride) {
-    const ptrdiff_t last = road->layers - 1, courses = wanted->responses - 1, size = wanted->wheels * SPOTS * LANES;
+    const ptrdiff_t last = road->layers - 1, courses = wanted->responses - 1, size = wanted->wheels * SPOTS;
     double depth = 0, values[TILE];
     Tile tile;
     for (ptrdiff_t i = 0; i <= (courses ? wanted->layer[0] : last - 1); i++) depth += road->thickness[i];
-    for (ptrdiff_t r = 0; r <= courses; r++)
-        memset(sums + 2 * r * size, 0, (r < courses && wanted->stress[r] ? 2 : 1) * size * sizeof *sums);
+    memset(sums, 0, (2 * courses + 1) * size * sizeof *sums);
     for (first_tile(&tile, rule, longest_length(road)); fill_tile(&tile, rule, depth); tile.blocks = 0) {
         solve(road, &tile, rule->reach, work);
         for (ptrdiff_t r = 0; r < courses; r++) {
             const Layer *layer = work + wanted->layer[r];
             SIMD for (ptrdiff_t k = 0; k < layer->blocks * LANES; k++) values[k] = layer->bottom.U[k] * layer->decay[k];
-            weigh_wheels(&tile, layer->blocks, rule, wanted->wheels, values, sums + 2 * r * size);
+            weigh_wheels(&tile, layer->blocks, rule, size, values, sums + 2 * r * size);
             if (!wanted->stress[r]) continue;
             SIMD for (ptrdiff_t k = 0; k < layer->blocks * LANES; k++) values[k] = layer->bottom.s[k] * layer->decay[k];
-            weigh_wheels(&tile, layer->blocks, rule, wanted->wheels, values, sums + (2 * r + 1) * size);
+            weigh_wheels(&tile, layer->blocks, rule, size, values, sums + (2 * r + 1) * size);
         }
         const double nu = road->poisson[last];
         SIMD for (ptrdiff_t k = 0; k < work[last - 1].blocks * LANES; k++)
             values[k] = 2 * nu * work[last].bottom.t[k] + (1 - 2 * nu) * work[last].bottom.s[k];
-        weigh_wheels(&tile, work[last - 1].blocks, rule, wanted->wheels, values, sums + 2 * courses * size);
+        weigh_wheels(&tile, work[last - 1].blocks, rule, size, values, sums + 2 * courses * size);
     }
     for (ptrdiff_t r = 0; r <= courses; r++) {
         for (ptrdiff_t wheel = 0; wheel < wanted->wheels; wheel++) {
             double peak = -INFINITY;
             for (int spot = 0; spot < SPOTS; spot += 2) {
-                const double *own = sums + 2 * r * size + (wheel * SPOTS + spot) * LANES;
-                double xx = across_lanes(own), yy = across_lanes(own + LANES), value = r < courses ? larger(xx, yy) : -(xx + yy);
+                const double *own = sums + 2 * r * size + wheel * SPOTS + spot;
+                double xx = own[0], yy = own[1], value = r < courses ? larger(xx, yy) : -(xx + yy);
                 if (r < courses && wanted->stress[r]) {
-                    const double nu = road->poisson[wanted->layer[r]], zz = across_lanes(own + size) + across_lanes(own + size + LANES);
+                    const double nu = road->poisson[wanted->layer[r]], zz = own[size] + own[size + 1];
                     value = work[wanted->layer[r]].shear * (value + nu * (xx + yy + zz) / (1 - nu));
                 }
                 peak = larger(peak, value);

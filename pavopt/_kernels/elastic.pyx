@@ -6,7 +6,7 @@ from libc.stdint cimport int64_t
 
 
 cdef extern from "elastic.h" nogil:
-    enum: XX, YY, XY, UX, UY, UZ, XZ, YZ, ZZ, INTEGRALS, SPOTS, LANES
+    enum: XX, YY, XY, UX, UY, UZ, XZ, YZ, ZZ, INTEGRALS, SPOTS
 
     ctypedef struct Rule:
         const double *m
@@ -126,7 +126,7 @@ def peaks(
     cdef Rule coarse = as_rule(coarse_table), fine = as_rule(fine_table)
     cdef Wanted wanted = Wanted(&layer[0], &stress[0], out.shape[0], out.shape[1])
     cdef Py_ssize_t layers = modulus.shape[1], i
-    cdef Scratch scratch = Scratch(layers, 2 * wanted.responses * wanted.wheels * SPOTS * LANES // INTEGRALS + 1)
+    cdef Scratch scratch = Scratch(layers, 2 * wanted.responses * wanted.wheels * SPOTS // INTEGRALS + 1)
     cdef Structure road
     with nogil:
         for i in range(modulus.shape[0]):

@@ -22,13 +22,13 @@ def _width(wheels: Wheels) -> float:
 
 
 def _table(accuracy: Accuracy, wheels: Wheels, even: int) -> Table:
-    """Its weights (wheels, 4, nodes) are for xx and yy under a wheel, and then midway to its twin."""
+    """Its weights (nodes, wheels, 4) are for xx and yy under a wheel, and then midway to its twin."""
     weights = []
     for radius, spacing in wheels:
         loads = tuple(Load(radius, 1, x) for x in sorted({0.0, spacing}))
         one = table(accuracy, loads, np.array([(0, 0), (spacing / 2, 0)]), even, _width(wheels))
         weights.append(one.weights[:, :2].reshape(4, -1))
-    return one._replace(weights=np.array(weights))
+    return one._replace(weights=np.ascontiguousarray(np.moveaxis(weights, 2, 0)))
 
 
 def _tables(wheels: Wheels, even: int, rough: bool) -> tuple[Table, Table]:
@@ -36,7 +36,7 @@ def _tables(wheels: Wheels, even: int, rough: bool) -> tuple[Table, Table]:
     return _table(usual, wheels, even), _table(squeezed, wheels, even)
 
 
-_kept_tables = functools.lru_cache(maxsize=128)(_tables)
+_small_tables, _large_tables = (functools.lru_cache(maxsize=kept)(_tables) for kept in (128, 2))
 
 
 def peak_responses(
@@ -59,13 +59,14 @@ def peak_responses(
     count, layers = roads.modulus.shape
     depths = roads.thickness[:, : min(wanted, default=layers) + 1].sum(axis=1)
     even = even_nodes(FINE, _width(wheels), depths.min())
-    tables = (_kept_tables if even * len(wheels) <= 2**14 else _tables)(wheels, even, rough)
+    tables = (_small_tables if even * len(wheels) <= 2**14 else _large_tables)(wheels, even, rough)
     places = np.array([*wanted, 0], dtype=np.int64)
     is_stress = np.array([kind == "stress" for kind in [*wanted.values(), ""]], dtype=np.uint8)
-    out = np.empty((len(places), len(wheels), count))
+    # Rows a power of two apart would all compete for the same lines of the cache.
+    out = np.empty((len(places), len(wheels), count + 8))
 
     def work(rows: slice) -> None:
         elastic.peaks(*roads.arrays(rows), places, is_stress, *tables, out, rows.start)
 
     in_chunks(work, count, 2**19 // (max(even, 256) * layers))
-    return out.reshape(*out.shape[:2], *roads.shape)
+    return out[..., :count].reshape(*out.shape[:2], *roads.shape)

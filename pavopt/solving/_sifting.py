@@ -21,6 +21,7 @@ _MOST_SCHEDULES = 200  # to refine one by one
 _SPREAD = 60  # schedules to start from, where there are more
 _GRID = 7  # years to try in a range without steps
 _LEAD = 0.04  # of the objective: how far behind on few samples a plan may be, and still win
+_VALLEY = 0.04  # of a range without steps: plans that are nearer than this refine to the same one
 _BEAM = 16
 _ROUNDS = 12
 
@@ -36,21 +37,6 @@ def needs_sifting(problem: PavementProblem) -> bool:
     return bool(has_steps or (problem.is_sampled and _timing(problem).any()))
 
 
-def _leaders(finishes: Iterable[Finish], lead: float, most: int) -> list[Finish]:
-    """The best, each once, as far as they are within the share `lead` of the first."""
-    ranked = sorted(finishes, key=lambda one: one.rank)
-    first, kept = ranked[0], list[Finish]()
-    for one in ranked:
-        behind = one.violation > 1.5 * first.violation or (
-            not first.violation and one.promise > first.promise + lead * abs(first.promise)
-        )
-        if behind or len(kept) == most:
-            break
-        if not any(np.allclose(one.X, other.X, rtol=0.02, atol=0) for other in kept):
-            kept.append(one)
-    return kept
-
-
 class Sifter:
     """`coarse` and `fine` are one problem on more and more samples. `enumerated` says what was tried in full."""
 
@@ -59,8 +45,23 @@ class Sifter:
         self.coarse, self.fine, self.few = coarse.sketch(self.some), fine, few
         self.open = coarse.xu > coarse.xl
         self.timing, self.stepped = _timing(coarse), (coarse.steps > 0) & self.open
+        self.near = np.where(self.stepped, 0, _VALLEY * (coarse.xu - coarse.xl))
         self.evaluations, self.enumerated = 0, dict[str, int]()
         self.rng = generator(coarse.seed, 4)
+
+    def _leaders(self, finishes: Iterable[Finish], lead: float, most: int) -> list[Finish]:
+        """The best, each once, as far as they are within the share `lead` of the first."""
+        ranked = sorted(finishes, key=lambda one: one.rank)
+        first, kept = ranked[0], list[Finish]()
+        for one in ranked:
+            behind = one.violation > 1.5 * first.violation or (
+                not first.violation and one.promise > first.promise + lead * abs(first.promise)
+            )
+            if behind or len(kept) == most:
+                break
+            if not any((abs(one.X - other.X) <= 0.02 * abs(other.X) + self.near).all() for other in kept):
+                kept.append(one)
+        return kept
 
     def _are_plans(self, X: Array) -> Array:
         return np.asarray((abs(self.coarse.repaired(X) - X) < 1e-9).all(axis=1))
@@ -138,11 +139,11 @@ class Sifter:
             tried.update(new)
             best = min((one.promise for one in finishes if not one.violation), default=np.inf)
             finishes += self._race(sketch, np.array(list(new.values())), self.timing, _LEAD, best)
-            leaders = [one.X for one in _leaders(finishes, 2 * _LEAD, 4)]
+            leaders = [one.X for one in self._leaders(finishes, 2 * _LEAD, 4)]
             starts = np.vstack(
                 [*map(self._other_valleys, leaders), *(self._neighbours(X) for X in leaders if self.timing.any())]
             )
-        return _leaders(finishes, _LEAD, _BEAM)
+        return self._leaders(finishes, _LEAD, _BEAM)
 
     def _onto_steps(self, smooth: PavementProblem, finishes: list[Finish]) -> Array:
         """Plans near these, with one size after another put on its steps and the rest refined again."""
@@ -158,7 +159,7 @@ class Sifter:
             held, starts = held | own, np.unique(np.vstack(branches), axis=0)
             if (self.open & ~held).any():
                 starts = np.array(
-                    [one.X for one in _leaders(self._race(smooth, starts, held, _LEAD), 2 * _LEAD, 2 * _BEAM)]
+                    [one.X for one in self._leaders(self._race(smooth, starts, held, _LEAD), 2 * _LEAD, 2 * _BEAM)]
                 )
         return starts
 
@@ -196,11 +197,11 @@ class Sifter:
         starts = np.array([one.X for one in self._by_schedule(found)])
         finishes = self._race(smooth, starts, self.timing & self.stepped, _LEAD / 2)
         if (self.stepped & ~self.timing).any():
-            starts = self._onto_steps(smooth, _leaders(finishes, _LEAD, _BEAM))
+            starts = self._onto_steps(smooth, self._leaders(finishes, _LEAD, _BEAM))
             if all_stepped:
                 return self._best_on_steps(np.vstack([found, starts]))
             finishes = self._race(self.coarse, starts, self.stepped, _LEAD / 2)
-        return self._ahead_on_many_samples(_leaders(finishes, _LEAD / 2, 5))
+        return self._ahead_on_many_samples(self._leaders(finishes, _LEAD / 2, 5))
 
     def _ahead_on_many_samples(self, finishes: list[Finish]) -> Array:
         """One evaluation of each, with its constraints at their prices, forecasts its refinement."""
