@@ -28,7 +28,7 @@ def _table(accuracy: Accuracy, wheels: Wheels, even: int) -> Table:
         loads = tuple(Load(radius, 1, x) for x in sorted({0.0, spacing}))
         one = table(accuracy, loads, np.array([(0, 0), (spacing / 2, 0)]), even, _width(wheels))
         weights.append(one.weights[:, :2].reshape(4, -1))
-    return one._replace(weights=np.ascontiguousarray(np.moveaxis(weights, 2, 0)))
+    return one._replace(weights=np.array(weights).transpose(2, 0, 1).copy())
 
 
 def _tables(wheels: Wheels, even: int, rough: bool) -> tuple[Table, Table]:
