@@ -15,6 +15,10 @@ from pavopt.reliability.states import LimitStates
 from pavopt.uncertainty import RandomVector
 
 LimitState = Callable[..., Any] | Sequence[Callable[..., Any]]
+_ARRAYS = (
+    "The limit state gets an array of many points for each variable. Use NumPy's functions: np.log for "
+    "math.log, np.minimum for min, np.where for if."
+)
 
 
 def _taken_by(function: Callable[..., Any], offered: Sequence[str]) -> list[str]:
@@ -44,10 +48,7 @@ def _call(function: Callable[..., Any], arguments: Mapping[str, Array]) -> Array
     except (TypeError, ValueError) as error:
         if not re.search("converted to Python scalars|truth value of an array", str(error)):
             raise
-        raise InputError(
-            "The limit state gets an array of many points for each variable. Use NumPy's functions: np.log for "
-            f"math.log, np.minimum for min, np.where for if. ({error})"
-        ) from error
+        raise InputError(f"{_ARRAYS} ({error})") from error
 
 
 class Functions(LimitStates):
@@ -89,7 +90,8 @@ class Functions(LimitStates):
                 values = values.reshape(shape)
             elif values.ndim != 2 or not self.parameters:
                 raise InputError(
-                    f"The limit state must return one margin for each point, but its result has shape {values.shape}."
+                    f"The limit state must return one margin for each point, but its result has shape {values.shape}. "
+                    + _ARRAYS
                 )
             margins[:] = values
         self.evaluations += math.prod(shape)

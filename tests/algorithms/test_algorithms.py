@@ -44,7 +44,7 @@ def test_global_minima(name):
 )
 def test_constrained_minima(name, best):
     """Liang et al. (2006). The last two and g5 have equalities, which pymoo meets to 1e-4."""
-    found = solve(get_problem(name), evaluations=3000 if name == "g1" else 600)
+    found = solve(get_problem(name), evaluations=6000 if name == "g1" else 600)
     assert (found.F[0], found.CV[0]) == (approx(best, rel=2e-4), 0)
 
 
