@@ -29,6 +29,16 @@ _OTHER_UNITS |= {
     "discount_rate": "per year",
 }
 _OTHER_UNITS |= dict.fromkeys(["cost", "annual_cost", "user_cost", "fixed_cost", "failure", "budget"], "money")
+_PLAIN_NAMES = {
+    "cost.total": "total cost",
+    "cost.risk": "expected claims",
+    "costs.failure": "cost of a failure",
+    "costs.discount_rate": "discount rate",
+    "goal.reliability": "target reliability",
+    "goal.budget": "budget",
+    "reliability.minimum": "least reliability",
+    "reliability.mean": "mean reliability",
+}
 
 
 class Section(NamedTuple):
@@ -94,6 +104,7 @@ def with_unit(path: str, value: Any, system: str) -> str:
 
 def short_name(path: str) -> str:
     """pavement.layers.base.thickness.mean as "base thickness"."""
+    path = _PLAIN_NAMES.get(path, path)
     return re.sub(r"_|(?<!\d)\.|\.(?!\d)", " ", re.sub(r"^pavement\.(layers\.|variables\.)?|\.mean$", "", path))
 
 

@@ -1,6 +1,6 @@
 """The MEPDG's design reliability."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +18,12 @@ _EDITION = "The national error curves are those of NCHRP 1-37A (2004), which lat
 FILES = ["distress_by_age.csv", *(f"{name}.{suffix}" for name in UNITS for suffix in ("svg", "png"))]
 
 
-def sections(found: dict[str, Any]) -> list[Section]:
+def _title(distress: str) -> str:
+    return "IRI" if distress == "iri" else distress.replace("_", " ").capitalize()
+
+
+def sections(found: dict[str, Any], named: Callable[[str], str] = str) -> list[Section]:
+    """A terminal names each distress as --limit takes it."""
     level, verdicts = percent(found["reliability"]), {True: "pass", False: "FAIL", None: "no limit"}
     cautions = found.get("cautions", [])
     failing = [name for name, one in found["distresses"].items() if one["passes"] is False]
@@ -29,7 +34,7 @@ def sections(found: dict[str, Any]) -> list[Section]:
     }
     rows = [
         [
-            name,
+            named(name),
             one["unit"],
             number(one["mean"][-1]),
             number(one["at_reliability"][-1]),
@@ -49,7 +54,7 @@ def sections(found: dict[str, Any]) -> list[Section]:
     return [
         opening,
         Section(f"At age {found['ages'][-1]:g}", table=[header, *rows]),
-        Section(f"At {level}, by age", table=[["Age", *found["distresses"]], *by_age]),
+        Section(f"At {level}, by age", table=[["Age", *map(named, found["distresses"])], *by_age]),
         Section("Notes", [*found["warnings"][len(cautions) :], _EDITION]),
     ]
 
@@ -58,11 +63,7 @@ def plot_distress(result: Mapping[str, Any], distress: str, ax: "Axes | None" = 
     """One distress from `pavopt.data.distress`: its mean, its value at the design reliability, and its limit."""
     one_of("distress", distress, result["distresses"])
     found, marker = result["distresses"][distress], "o" if len(result["ages"]) < 30 else None
-    ax = prepared(
-        ax,
-        "Age (years)",
-        f"{'IRI' if distress == 'iri' else distress.replace('_', ' ').capitalize()} ({found['unit']})",
-    )
+    ax = prepared(ax, "Age (years)", f"{_title(distress)} ({found['unit']})")
     ax.plot(
         result["ages"],
         found["at_reliability"],
@@ -80,7 +81,7 @@ def plot_distress(result: Mapping[str, Any], distress: str, ax: "Axes | None" = 
 
 
 def page(found: dict[str, Any]) -> Page:
-    opening, *others = sections(found)
+    opening, *others = sections(found, _title)
     parts: list[Part] = [(section, {}) for section in others]
     table = [{"age (years)": age} for age in found["ages"]]
     for name, one in found["distresses"].items():
@@ -93,6 +94,6 @@ def page(found: dict[str, Any]) -> Page:
             if one["crossing_age"]
             else []
         )
-        parts.append((Section(name, crossing), {name: partial(plot_distress, found, name)}))
+        parts.append((Section(_title(name), crossing), {name: partial(plot_distress, found, name)}))
     title = f"Design reliability of a {found['pavement']} pavement"
     return Page(title, opening.lines, parts, {"distress_by_age": table}, failed=found["passes"] is False)

@@ -1,6 +1,7 @@
 """A sweep's table of cases."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 
 FILES = ["sweep-*.svg", "sweep-*.png", "programme.csv"]
-_ROWS_SHOWN = 100
+_ROWS_SHOWN, _NAMES_SHOWN = 100, 12
 
 
 def _is_number(value: Any) -> bool:
@@ -25,7 +26,8 @@ def _is_number(value: Any) -> bool:
 
 
 def _label(column: str, units: str) -> str:
-    name, unit = short_name(column), unit_of(column, units)
+    name, unit = short_name(column), unit_of(column, units).removesuffix("money")
+    name = name[:1].upper() + name[1:]
     return f"{name} ({unit})" if unit and unit != column else name
 
 
@@ -78,14 +80,17 @@ def plot_sweep(
         _ticks(ax.xaxis, xs)
     with_commas(ax.yaxis)
     if by:
-        legend(ax, title=literal(".".join(by.split(".")[-2:]), 28))
+        legend(ax, title=literal(_label(by, units), 28))
     return ax
 
 
-def plot_sections(rows: list[dict[str, Any]], currency: str, ax: "Axes") -> None:
-    """Each section's cost against its reliability."""
+def plot_sections(rows: list[dict[str, Any]], currency: str, names: Sequence[str], ax: "Axes") -> None:
+    """Each section's cost against its reliability, with its name if they are few."""
     prepared(ax, f"Cost, present value{f' ({currency})' * bool(currency)}", "Reliability (%)", grid="both")
-    ax.plot([row["cost"] for row in rows], [100 * row["reliability"] for row in rows], "o", ms=4, alpha=0.8, color=BLUE)
+    points = [(row["cost"], 100 * row["reliability"]) for row in rows]
+    ax.plot(*zip(*points, strict=True), "o", ms=4, alpha=0.8, color=BLUE)
+    for name, point in zip(names if len(names) <= _NAMES_SHOWN else (), points, strict=False):
+        ax.annotate(literal(name, 16), point, (4, 3), textcoords="offset points", fontsize=8)
     ax.locator_params(axis="x", nbins=6)
     with_commas(ax.xaxis)
 
@@ -160,7 +165,8 @@ def page(record: dict[str, Any]) -> Page:
         record["title"] or "Sweep",
     )
     if record["network"] and (plans := record["network"]["plans"]):
-        plot = {"sweep-sections": partial(plot_sections, plans, record.get("currency", ""))}
+        names = [network.section_name(record, i) for i in range(len(plans))]
+        plot = {"sweep-sections": partial(plot_sections, plans, record.get("currency", ""), names)}
         parts.insert(0, (Section("Cost and reliability of each section"), plot))
         return Page(
             title,
@@ -183,7 +189,7 @@ def page(record: dict[str, Any]) -> Page:
         parts.append(
             (
                 Section("Cost and least reliability of each case"),
-                {"sweep-cases": partial(plot_sections, points, record.get("currency", ""))},
+                {"sweep-cases": partial(plot_sections, points, record.get("currency", ""), ())},
             )
         )
     parts.append((_cases(record), {}))

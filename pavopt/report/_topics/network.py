@@ -29,7 +29,7 @@ def _money(heading: str, record: Record) -> str:
     return f"{heading} ({record['currency']})" if record.get("currency") else heading
 
 
-def _name(record: Record, section: int) -> str:
+def section_name(record: Record, section: int) -> str:
     """By the table's first label, such as an ID."""
     first, value = next(iter(record["network"]["plans"][section].items()))
     return str(section + 1 if first == "cost" else value)
@@ -49,7 +49,7 @@ def lines(record: Record) -> Iterator[str]:
             f"{percent(network['reliability'])} over {network['sections']:,} sections"
         )
         yield (
-            f"For {aim}, the best allocation {figures} (optimality gap {network['gap']:.4%})."
+            f"For {aim}, the best allocation {figures} (optimality gap {round(100 * network['gap'], 4):g}%)."
             if network["feasible"]
             else f"No allocation meets {aim}. The nearest {figures}."
         )
@@ -85,7 +85,7 @@ def _work(record: Record) -> list[dict[str, Any]]:
     return [
         {
             "Year": one["year"],
-            "Section": _name(record, one["section"]),
+            "Section": section_name(record, one["section"]),
             "Work": f"Overlay with {overlay_words(one, record['units'])}"
             if one["action"] == "overlay"
             else one["action"].capitalize(),
@@ -111,7 +111,7 @@ def parts(record: Record) -> Iterator[Part]:
         yield _excerpt("Work programme", today, "programme.csv", [list(work[0]), *rows]), {}
     rows = [
         [
-            _name(record, i),
+            section_name(record, i),
             row_plan_words(one, "reliability", record["units"]),
             money(one["cost"]),
             in_column(one["reliability"]),
