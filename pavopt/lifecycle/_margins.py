@@ -66,9 +66,11 @@ class Margins(LimitStates):
         return np.array(np.broadcast_arrays(*map(np.atleast_2d, rows)), dtype=float)
 
     def _shared_wear(self, stage: Stage, values: Values, u: Array) -> Array:
+        sampler, period = self.sampler, len(stage.overlays)
+        if self.model.has_memory and not (period or self.timeline.length[:, 0].any() or sampler.plans.life.has_carried):
+            return self._wear(dataclasses.replace(stage, idle=True))
         if self.reuse is None:
             return self._wear(stage)
-        sampler, period = self.sampler, len(stage.overlays)
 
         def compute(plans: Array) -> Array:
             own = {path: x if len(x) == 1 else x[plans] for path, x in values.items()}

@@ -134,6 +134,7 @@ class Incremental(Model):
 
     def wear(self, stage: Stage) -> list[Array]:
         """For each course that keeps a sum: the damage of one ESAL."""
+        stage = stage.means if stage.idle else stage  # no ESAL will multiply it, so any value does
         stack, loading = stack_of(self.layers, stage), self.loading(stage)
         rates, (means, count, held) = loading.rates(stack), self._surfacing(stage.means)
         if not held:

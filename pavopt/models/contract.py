@@ -59,6 +59,7 @@ class Stage:
     _: KW_ONLY
     wheels: Sequence[tuple[float, bool, float]] = ()  # of an axle table: force, whether dual, and passes for each ESAL
     rough: bool = False  # plans are only being ranked, so an error of a few tenths of a percent may buy speed
+    idle: bool = False  # it is overlaid before any traffic runs on it
 
     def __getitem__(self, path: str) -> Array:
         return self.values[path]

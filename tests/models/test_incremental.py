@@ -148,6 +148,15 @@ def test_more_traffic_a_softer_subgrade_or_a_thinner_overlay_never_raises_reliab
     assert worse[0] <= first + (0.005 if cracked else 1e-9)
 
 
+@pytest.mark.parametrize("carried", [0, 8e5])
+def test_an_overlay_at_once_is_as_reliable_as_one_a_moment_later(carried):
+    values = {f"{ASPHALT}.thickness": {"mean": 150, "cv": 0.15}, f"{ASPHALT}.damage": 0.4, "traffic.carried": carried}
+    values |= {"overlay": NEW | {"thickness": 40}, "reliability.samples": 4096}
+    now, later = (road(values | {"overlay.year": year}).run() for year in (0, 1e-6))
+    assert 0.05 < now.check["minimum"] == approx(later.check["minimum"], abs=1e-4)
+    assert 0.95 > now.reliability["minimum"] == approx(later.reliability["minimum"], abs=1e-4)
+
+
 def test_a_skin_of_asphalt_levels_only_its_share_of_the_ruts():
     ruts = sums({"overlay": NEW | {"thickness": 10}})["subgrade"]
     assert ruts[20] == approx(0.6 * ruts[10] + 1e6 * overlaid(10, 160)[2], rel=1e-4)
