@@ -67,7 +67,8 @@ class Margins(LimitStates):
 
     def _shared_wear(self, stage: Stage, values: Values, u: Array) -> Array:
         sampler, period = self.sampler, len(stage.overlays)
-        if self.model.has_memory and not (period or self.timeline.length[:, 0].any() or sampler.plans.life.has_carried):
+        sees_traffic = period > 0 or self.timeline.length[:, 0].any() or sampler.plans.life.has_carried
+        if self.model.has_memory and not sees_traffic:
             return self._wear(dataclasses.replace(stage, idle=True))
         if self.reuse is None:
             return self._wear(stage)

@@ -108,6 +108,11 @@ def short_name(path: str) -> str:
     return re.sub(r"_|(?<!\d)\.|\.(?!\d)", " ", re.sub(r"^pavement\.(layers\.|variables\.)?|\.mean$", "", path))
 
 
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves the rest of a user's name as typed."""
+    return text[:1].upper() + text[1:]
+
+
 def listed(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 

@@ -11,7 +11,17 @@ from pavopt._errors import InputError, one_of
 from pavopt.report._axes import BLUE, COLOURS, DASHES, MARKERS, legend, literal, prepared, with_commas
 from pavopt.report._page import Page, Part
 from pavopt.report._topics import network
-from pavopt.report._words import Section, in_column, listed, money, number, row_plan_words, short_name, unit_of
+from pavopt.report._words import (
+    Section,
+    capitalised,
+    in_column,
+    listed,
+    money,
+    number,
+    row_plan_words,
+    short_name,
+    unit_of,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,8 +36,7 @@ def _is_number(value: Any) -> bool:
 
 
 def _label(column: str, units: str) -> str:
-    name, unit = short_name(column), unit_of(column, units).removesuffix("money")
-    name = name[:1].upper() + name[1:]
+    name, unit = capitalised(short_name(column)), unit_of(column, units).removesuffix("money")
     return f"{name} ({unit})" if unit and unit != column else name
 
 

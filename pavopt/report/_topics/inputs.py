@@ -5,7 +5,7 @@ from typing import Any
 
 from pavopt._document import leaves
 from pavopt.report._page import Part
-from pavopt.report._words import Section, currency_of, listed, number, short_name, unit_of
+from pavopt.report._words import Section, capitalised, currency_of, listed, number, short_name, unit_of
 from pavopt.solving import Result
 
 _TABLES = {
@@ -45,7 +45,7 @@ _SHOWN_ELSEWHERE = ("layers", "axles", "currency", "surface", "terms", "strain_s
 
 
 def _label(key: str) -> str:
-    return _LABELS.get(key) or key[:1].upper() + key[1:].replace("_", " ")
+    return _LABELS.get(key) or capitalised(key.replace("_", " "))
 
 
 def _unit(result: Result, path: str) -> str:

@@ -5,7 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from pavopt.report._page import Part
-from pavopt.report._words import Section, amount, listed, number, percent, plan_words, short_name, with_unit
+from pavopt.report._words import (
+    Section,
+    amount,
+    capitalised,
+    listed,
+    number,
+    percent,
+    plan_words,
+    short_name,
+    with_unit,
+)
 from pavopt.solving import Result
 
 
@@ -44,7 +54,7 @@ def _governing(result: Result) -> Iterator[str]:
         if damage and (own := [pair for pair in courses if pair[0]["mode"] == mode]):
             then = abs(np.array(damage["years"]) - worst["year"]).argmin()
             where = f" of {max(own, key=lambda pair: np.nan_to_num(pair[1][then]))[0]['name']}"
-        yield f"{mode[:1].upper()}{mode[1:]}{where} governs, in year {number(worst['year'], 3)}."
+        yield f"{capitalised(mode)}{where} governs, in year {number(worst['year'], 3)}."
 
 
 def _edges(result: Result) -> Iterator[str]:
