@@ -7,8 +7,8 @@ gives a `Result` for a problem or a life cycle that a script has built.
 import importlib.util
 from typing import TYPE_CHECKING, Any
 
-from pavopt._errors import ConvergenceError, InputError
-from pavopt._version import VERSION as __version__
+from pavopt._core.errors import ConvergenceError, InputError
+from pavopt._core.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from pavopt.solving import Result, solve

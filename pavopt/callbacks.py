@@ -15,9 +15,9 @@ import pymoo
 from numpy.typing import ArrayLike
 from pymoo.core.callback import Callback
 
-from pavopt._errors import InputError
-from pavopt._files import PathLike, read_bytes, write_atomically
-from pavopt._version import VERSION
+from pavopt._core.errors import InputError
+from pavopt._core.files import PathLike, read_bytes, write_atomically
+from pavopt._core.version import VERSION
 
 __all__ = ["Checkpoint", "History", "Progress", "combine"]
 

@@ -23,7 +23,7 @@ def is_private(name):
 
 
 def test_no_import_reaches_into_another_package_s_private_modules():
-    """The private modules at the top level, such as pavopt._errors, belong to every package."""
+    """The private packages at the top level, such as pavopt._core, belong to every package."""
     reaching = []
     for path, node in nodes(ast.Import, ast.ImportFrom):
         for alias in node.names:

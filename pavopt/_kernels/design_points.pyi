@@ -1,4 +1,4 @@
-from pavopt._arrays import Array
+from pavopt._core.arrays import Array
 
 class DesignPointSearch:
     u: Array

@@ -1,3 +1,3 @@
-from pavopt._arrays import Array
+from pavopt._core.arrays import Array
 
 def indices(g: Array, place: Array, weight: Array, order: int, out: Array) -> None: ...

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pavopt._arrays import Array
-from pavopt._pareto import non_dominated
+from pavopt._core.arrays import Array
+from pavopt._core.pareto import non_dominated
 
 
 def crowding(F: Array) -> Array:

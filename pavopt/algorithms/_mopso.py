@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pymoo.core.population import Population
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError, one_of
-from pavopt._pareto import dominates, non_dominated
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, one_of
+from pavopt._core.pareto import dominates, non_dominated
 from pavopt.algorithms._archive import crowding, pruned
 from pavopt.algorithms._protocol import BoxAlgorithm
 from pavopt.algorithms._space import Point

@@ -7,8 +7,8 @@ import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.population import Population
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError, one_of
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, one_of
 from pavopt.algorithms._space import Point, Space, evaluated
 
 _COMMON = [name for name in inspect.signature(Algorithm.__init__).parameters if name not in ("self", "kwargs")]

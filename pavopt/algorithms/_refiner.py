@@ -5,7 +5,7 @@ SciPy's solvers call the function themselves, so they can be neither pickled mid
 
 import numpy as np
 
-from pavopt._arrays import Array
+from pavopt._core.arrays import Array
 from pavopt.algorithms import _quadratic
 from pavopt.algorithms._space import Point, Space, or_empty
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from pymoo.core.population import Population
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError
 from pavopt.algorithms._space import Point
 from pavopt.algorithms.local import LocalSearch, Stalled
 

@@ -8,9 +8,9 @@ import numpy as np
 from pymoo.core.population import Population
 from pymoo.core.variable import Binary, Choice, Integer
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError
-from pavopt._statistics import strata
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError
+from pavopt._core.statistics import strata
 
 UNUSABLE = 1e29  # problems mark a failed evaluation with a huge value, infinity or NaN
 

@@ -8,8 +8,8 @@ from pymoo.core.population import Population
 from pymoo.core.termination import Termination
 from pymoo.util.display.single import SingleObjectiveOutput
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError
 from pavopt.algorithms._protocol import BoxAlgorithm
 from pavopt.algorithms._refiner import Refiner, given_gradients
 from pavopt.algorithms._space import Point

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from pavopt._arrays import Array
+from pavopt._core.arrays import Array
 from pavopt.algorithms._refiner import Refiner
 from pavopt.algorithms._space import UNUSABLE, Point, Space
 

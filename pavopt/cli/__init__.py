@@ -5,7 +5,7 @@ import gc
 import os
 import warnings
 
-from pavopt._errors import ConvergenceError, InputError
+from pavopt._core.errors import ConvergenceError, InputError
 from pavopt.cli import _studies, _data, _fit  # noqa: F401  (they register their commands, in this order)
 from pavopt.cli._app import BAD_INPUT, app, complain
 from pavopt.cli._streams import spell_out_what_cannot_be_encoded

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
-from pavopt._errors import InputError, brief
-from pavopt._files import as_json, printable
-from pavopt._version import VERSION
+from pavopt._core.errors import InputError, brief
+from pavopt._core.files import as_json, printable
+from pavopt._core.version import VERSION
 
 if TYPE_CHECKING:
     from pavopt.tables import Table
@@ -82,7 +82,7 @@ def assignments(option: str, items: Sequence[str] | None) -> dict[str, str]:
 
 
 def study_values(sets: Sequence[str] | None) -> dict[str, Any]:
-    from pavopt._document import parse_value
+    from pavopt._core.document import parse_value
 
     return {path: parse_value(text) for path, text in assignments("--set", sets).items()}
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from pavopt._files import as_csv, write_csv
+from pavopt._core.files import as_csv, write_csv
 from pavopt.cli._app import (
     Decimal,
     Encoding,

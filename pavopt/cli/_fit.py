@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pavopt._errors import InputError
-from pavopt._files import as_json
+from pavopt._core.errors import InputError
+from pavopt._core.files import as_json
 from pavopt.cli._app import (
     STYLE,
     Decimal,

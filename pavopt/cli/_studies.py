@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from pavopt._errors import InputError, one_of, plural
-from pavopt._files import as_json, write_atomically
+from pavopt._core.errors import InputError, one_of, plural
+from pavopt._core.files import as_json, write_atomically
 from pavopt.cli._app import (
     INFEASIBLE,
     Json,

@@ -1,7 +1,7 @@
 """An axle table for scripts."""
 
-from pavopt._errors import one_of
-from pavopt._units import SYSTEMS
+from pavopt._core.errors import one_of
+from pavopt._core.units import SYSTEMS
 from pavopt.data._columns import Source
 from pavopt.lifecycle import Axle
 from pavopt.study.axles import read_axles

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from pavopt._arrays import Array
-from pavopt._document import open_document, with_values
-from pavopt._errors import InputError, one_of, plural, row_list
-from pavopt._files import PathLike, plain
+from pavopt._core.arrays import Array
+from pavopt._core.document import open_document, with_values
+from pavopt._core.errors import InputError, one_of, plural, row_list
+from pavopt._core.files import PathLike, plain
 from pavopt.data._censored import Censored, log_chances
 from pavopt.data._columns import Source, as_table
 from pavopt.study import Study

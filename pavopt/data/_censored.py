@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import log_ndtr
 
-from pavopt._arrays import Array
-from pavopt._statistics import student
+from pavopt._core.arrays import Array
+from pavopt._core.statistics import student
 
 _WIDEST = 30.0  # a standard deviation beyond this is no fit
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError, brief, row_list
-from pavopt._files import PathLike
-from pavopt._numbers import read_number
-from pavopt._units import factor
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, brief, row_list
+from pavopt._core.files import PathLike
+from pavopt._core.numbers import read_number
+from pavopt._core.units import factor
 from pavopt.tables import Table, read_table
 
 Source = PathLike | Table

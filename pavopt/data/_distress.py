@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError, one_of, suggest
-from pavopt._files import PathLike, plain
-from pavopt._numbers import key_of
-from pavopt._units import factor
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, one_of, suggest
+from pavopt._core.files import PathLike, plain
+from pavopt._core.numbers import key_of
+from pavopt._core.units import factor
 from pavopt.data._columns import Source, age_column, ages, as_table, quantity
 from pavopt.data._roughness import BY_PAVEMENT, INPUTS, Inputs, Predictions, predicted_roughness, roughness
 from pavopt.models import distress as guide

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError, one_of
-from pavopt._files import plain
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, one_of
+from pavopt._core.files import plain
 from pavopt.data._columns import Source, as_table, complete_rows
 from pavopt.models.distress import FORMS, NATIONAL, UNITS, ErrorCurve, checked, evaluate_form
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError, one_of
-from pavopt._files import PathLike
-from pavopt._statistics import generator
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, one_of
+from pavopt._core.files import PathLike
+from pavopt._core.statistics import generator
 from pavopt.data._columns import Source, age_column, ages, as_table, complete_rows, measured_columns, units_of
 from pavopt.lifecycle.stages import scattered_stages
 from pavopt.models import Mechanistic, Stage

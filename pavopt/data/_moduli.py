@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError, one_of
-from pavopt._files import PathLike, plain
-from pavopt._units import SYSTEMS, factor, temperature_in
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, one_of
+from pavopt._core.files import PathLike, plain
+from pavopt._core.units import SYSTEMS, factor, temperature_in
 from pavopt.data._columns import quantity
 from pavopt.data._moduli_sections import Fitted, sections_of, settings_of
 from pavopt.deflections.design import asphalt_temperatures

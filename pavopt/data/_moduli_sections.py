@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pavopt._arrays import Array
-from pavopt._errors import plural
-from pavopt._units import SYSTEMS, factor
+from pavopt._core.arrays import Array
+from pavopt._core.errors import plural
+from pavopt._core.units import SYSTEMS, factor
 from pavopt.deflections.design import aashto
 from pavopt.deflections.fitting import Fit, Road
 from pavopt.deflections.sections import FEWEST_STATIONS, boundaries, scatter_of

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError, one_of
-from pavopt._units import factor
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, one_of
+from pavopt._core.units import factor
 from pavopt.data._columns import quantity
 from pavopt.models import smoothness
 from pavopt.models.distress import UNITS

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from pavopt._document import leaves, open_document
-from pavopt._errors import InputError, one_of
-from pavopt._files import PathLike, plain
-from pavopt._limits import MOST_RUNS
-from pavopt._statistics import binomial_interval
-from pavopt._units import SYSTEMS
+from pavopt._core.document import leaves, open_document
+from pavopt._core.errors import InputError, one_of
+from pavopt._core.files import PathLike, plain
+from pavopt._core.limits import MOST_RUNS
+from pavopt._core.statistics import binomial_interval
+from pavopt._core.units import SYSTEMS
 from pavopt.data._columns import Source, age_column, ages, as_table, complete_rows
 from pavopt.lifecycle import LifeCycle
 from pavopt.lifecycle.stages import random_inputs

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError
-from pavopt._files import plain
-from pavopt._units import is_common
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError
+from pavopt._core.files import plain
+from pavopt._core.units import is_common
 from pavopt.data._columns import Source, as_table, measured_columns
 from pavopt.tables import Table
 from pavopt.uncertainty import Variability, fit_variability

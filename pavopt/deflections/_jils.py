@@ -2,8 +2,8 @@
 
 import re
 
-from pavopt._errors import InputError
-from pavopt._units import factor
+from pavopt._core.errors import InputError
+from pavopt._core.units import factor
 from pavopt.deflections.survey import Drop, Lines, Setup, Survey, hour_in, pressure_of, survey_of
 
 _DROP = re.compile(r"\s*\d+\s+\S+\s+-?[\d.]+(\s|$)")

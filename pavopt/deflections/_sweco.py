@@ -2,7 +2,7 @@
 
 import re
 
-from pavopt._numbers import key_of
+from pavopt._core.numbers import key_of
 from pavopt.deflections.survey import Drop, Lines, Setup, Survey, hour_in, pressure_of, survey_of
 
 

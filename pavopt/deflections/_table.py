@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError
-from pavopt._units import SYSTEMS, factor, is_temperature, temperature_in
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError
+from pavopt._core.units import SYSTEMS, factor, is_temperature, temperature_in
 from pavopt.deflections.survey import Setup, Survey, hour_in, pressure_of
 from pavopt.tables import Table
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError
-from pavopt._units import factor
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError
+from pavopt._core.units import factor
 from pavopt.deflections.survey import Survey
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import fdtrc
 
-from pavopt._arrays import Array, slices
+from pavopt._core.arrays import Array, slices
 from pavopt.deflections.survey import Survey
 from pavopt.layered.basins import deflections
 

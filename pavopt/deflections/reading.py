@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from pavopt._errors import InputError
-from pavopt._files import PathLike, decode, read_bytes
+from pavopt._core.errors import InputError
+from pavopt._core.files import PathLike, decode, read_bytes
 from pavopt.deflections._dynatest import is_dynatest, read_dynatest
 from pavopt.deflections._jils import is_jils, read_jils
 from pavopt.deflections._sweco import is_sweco, read_sweco

@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError, plural
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, plural
 from pavopt.deflections.survey import Survey
 
 _DEAD = 0.1  # of what the sensors beyond it read

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pavopt._arrays import Array
+from pavopt._core.arrays import Array
 
 FEWEST_STATIONS = 6
 _LEAST_STEP = 0.12  # in the logarithm of a deflection

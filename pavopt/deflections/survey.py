@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError
-from pavopt._units import temperature_in
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError
+from pavopt._core.units import temperature_in
 
 MOST_DROPS = 200_000
 MOST_SENSORS = 30

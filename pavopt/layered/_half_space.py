@@ -7,7 +7,7 @@ import functools
 
 import numpy as np
 
-from pavopt._arrays import Array
+from pavopt._core.arrays import Array
 from pavopt.layered._inputs import Load
 from pavopt.layered._quadrature import cartesian, distance
 

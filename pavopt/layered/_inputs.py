@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pavopt._arrays import Array, dense
-from pavopt._errors import InputError
+from pavopt._core.arrays import Array, dense
+from pavopt._core.errors import InputError
 
 MOST_LAYERS = 1000
 MOST_CONTRAST = 1e12

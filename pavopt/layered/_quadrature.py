@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import j0, j1
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError
-from pavopt._statistics import gauss_rule
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError
+from pavopt._core.statistics import gauss_rule
 from pavopt.layered._inputs import Load
 
 LANES = 8

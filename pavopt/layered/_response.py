@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pavopt._arrays import Array, slices
-from pavopt._errors import InputError
+from pavopt._core.arrays import Array, slices
+from pavopt._core.errors import InputError
+from pavopt._core.threads import in_chunks
 from pavopt._kernels import elastic
-from pavopt._threads import in_chunks
 from pavopt.layered._half_space import half_space_integrals
 from pavopt.layered._inputs import Load, Structures, as_loads, as_structures
 from pavopt.layered._quadrature import FINE, Table, even_nodes, extent, table

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pavopt._arrays import Array
+from pavopt._core.arrays import Array
+from pavopt._core.threads import in_chunks
 from pavopt._kernels import elastic
-from pavopt._threads import in_chunks
 from pavopt.layered._inputs import Load, as_structures
 from pavopt.layered._quadrature import COARSE, FINE, Accuracy, Table, even_nodes, table
 

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError
-from pavopt._statistics import binomial_interval, generator, student
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError
+from pavopt._core.statistics import binomial_interval, generator, student
 from pavopt.lifecycle._decisions import Plans
 from pavopt.lifecycle._margins import Margins
 from pavopt.lifecycle._sampler import sampler_of

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pavopt._arrays import Array
-from pavopt._errors import ConvergenceError
+from pavopt._core.arrays import Array
+from pavopt._core.errors import ConvergenceError
 from pavopt.lifecycle._costs import cover_years, discount, expected_claims, maintenance_costs, overlay_costs
 from pavopt.lifecycle._decisions import Plans, with_schedule_settled
 from pavopt.lifecycle._life import LifeCycle

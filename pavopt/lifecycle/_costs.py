@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pavopt._arrays import Array
+from pavopt._core.arrays import Array
 from pavopt.lifecycle._decisions import Plans
 from pavopt.lifecycle._life import LifeCycle
 from pavopt.lifecycle._timeline import Survival

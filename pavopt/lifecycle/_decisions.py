@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError, one_of
-from pavopt._quantities import CertainMean, Choice, choice_of, mean_range, settled
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, one_of
 from pavopt.lifecycle._life import LifeCycle
 from pavopt.models import ChosenMean
+from pavopt.uncertainty.quantities import CertainMean, Choice, choice_of, mean_range, settled
 
 
 @dataclass(frozen=True)

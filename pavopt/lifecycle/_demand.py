@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pavopt._arrays import Array, dense
+from pavopt._core.arrays import Array, dense
 from pavopt._kernels import lifetime
 from pavopt.lifecycle._parts import Warranty
 from pavopt.lifecycle._timeline import Timeline

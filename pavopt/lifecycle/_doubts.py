@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pavopt._errors import ConvergenceError, InputError
+from pavopt._core.errors import ConvergenceError, InputError
 from pavopt.lifecycle._costs import beyond_budget
 from pavopt.lifecycle._decisions import Plans, with_schedule_settled
 from pavopt.lifecycle._parts import Maintenance

@@ -7,14 +7,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from numbers import Integral
 
-from pavopt._errors import InputError, NoRoomError, one_of, suggest
-from pavopt._limits import MOST_EXCLUDED, MOST_MAINTENANCE, MOST_OVERLAYS, MOST_YEARS
-from pavopt._quantities import Quantity, choice_of, mean_range
-from pavopt._units import SYSTEMS
+from pavopt._core.errors import InputError, NoRoomError, one_of, suggest
+from pavopt._core.limits import MOST_EXCLUDED, MOST_MAINTENANCE, MOST_OVERLAYS, MOST_YEARS
+from pavopt._core.units import SYSTEMS
 from pavopt.lifecycle._parts import Calibration, Costs, Maintenance, Overlay, Warranty
 from pavopt.lifecycle._traffic import Traffic
 from pavopt.models import Choice, ChosenMean, Input, Model
 from pavopt.uncertainty import Distribution
+from pavopt.uncertainty.quantities import Quantity, choice_of, mean_range
 
 _OVERLAY_INPUTS = {
     "thickness": Input(0.0, "length"),

@@ -8,8 +8,8 @@ import dataclasses
 
 import numpy as np
 
-from pavopt._arrays import Array, dense
-from pavopt._errors import InputError
+from pavopt._core.arrays import Array, dense
+from pavopt._core.errors import InputError
 from pavopt._kernels import lifetime
 from pavopt.lifecycle._demand import TRAFFIC, Values
 from pavopt.lifecycle._parts import Warranty

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar
 
-from pavopt._errors import InputError, one_of
-from pavopt._quantities import Quantity
+from pavopt._core.errors import InputError, one_of
 from pavopt.models import Choice, Input
 from pavopt.uncertainty import normal
+from pavopt.uncertainty.quantities import Quantity
 
 
 def check_cost(path: str, cost: float) -> None:

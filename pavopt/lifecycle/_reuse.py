@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable
 
 import numpy as np
 
-from pavopt._arrays import Array, slices
+from pavopt._core.arrays import Array, slices
 
 _MOST_VALUES = 2**22
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pavopt._arrays import Array
-from pavopt._units import to_core
+from pavopt._core.arrays import Array
+from pavopt._core.units import to_core
 from pavopt.lifecycle._decisions import Plans
 from pavopt.lifecycle._demand import Demand, Values
 from pavopt.lifecycle._life import LifeCycle

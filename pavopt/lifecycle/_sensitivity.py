@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri_exp
 
-from pavopt._arrays import Array
+from pavopt._core.arrays import Array
 from pavopt.lifecycle._decisions import Plans
 from pavopt.lifecycle._margins import Margins
 from pavopt.lifecycle._sampler import sampler_of

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import log_ndtr
 
-from pavopt._arrays import Array
+from pavopt._core.arrays import Array
 from pavopt.lifecycle._decisions import Plans
 
 

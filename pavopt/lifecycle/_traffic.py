@@ -7,11 +7,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError, one_of
-from pavopt._quantities import Quantity
-from pavopt._units import to_core
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, one_of
+from pavopt._core.units import to_core
 from pavopt.models import Input
+from pavopt.uncertainty.quantities import Quantity
 
 AXLES = {"steer": 1, "single": 1, "tandem": 2, "tridem": 3, "quad": 4}  # the axles in each kind of group
 _MOST_GROUPS = 15  # on one truck

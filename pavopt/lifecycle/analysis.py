@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pavopt._arrays import Array, slices
-from pavopt._errors import ConvergenceError, InputError, one_of
-from pavopt._limits import MOST_SAMPLES
+from pavopt._core.arrays import Array, slices
+from pavopt._core.errors import ConvergenceError, InputError, one_of
+from pavopt._core.limits import MOST_SAMPLES
 from pavopt.lifecycle._costs import beyond_budget, claim_times, cover_years, risk_cost, spending
 from pavopt.lifecycle._decisions import Decisions, Plans
 from pavopt.lifecycle._life import LifeCycle

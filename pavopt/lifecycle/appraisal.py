@@ -7,8 +7,8 @@ from typing import Any, NoReturn, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pavopt._arrays import Array
-from pavopt._errors import ConvergenceError
+from pavopt._core.arrays import Array
+from pavopt._core.errors import ConvergenceError
 from pavopt.lifecycle._assumptions import assumptions
 from pavopt.lifecycle._at_means import INSTANT, damage_at_means, traffic_at_means
 from pavopt.lifecycle._check import check_samples, simulate

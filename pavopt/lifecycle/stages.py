@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.special import ndtr
 
-from pavopt._errors import InputError
+from pavopt._core.errors import InputError
 from pavopt.lifecycle._decisions import Decisions, Plan, Plans
 from pavopt.lifecycle._demand import log_demand
 from pavopt.lifecycle._life import LifeCycle

@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError
+from pavopt._core.units import to_core
 from pavopt._kernels import lifetime
-from pavopt._quantities import Quantity
-from pavopt._units import to_core
 from pavopt.models._layers import check_names
 from pavopt.models.contract import Input, Model, Stage
+from pavopt.uncertainty.quantities import Quantity
 
 
 def _flexible(number: Array, modulus: Array, loss: Array) -> Array:

@@ -7,9 +7,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError
-from pavopt._quantities import Quantity
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError
 from pavopt.models._deshpande import published
 from pavopt.models._layers import (
     Layer,
@@ -23,6 +22,7 @@ from pavopt.models._layers import (
 from pavopt.models.contract import Input, Model, Stage
 from pavopt.surrogates import Fragility, FragilityCurve
 from pavopt.uncertainty import normal
+from pavopt.uncertainty.quantities import Quantity
 
 _SCATTER = "pavement.fragility.scatter"
 

@@ -6,11 +6,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError
-from pavopt._quantities import Quantity
-from pavopt._units import factor
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError
+from pavopt._core.units import factor
 from pavopt.models.contract import Input, Stage
+from pavopt.uncertainty.quantities import Quantity
 
 _FADE = 0.005  # damage fades in over this share either side of an endurance limit, so that an optimiser meets no cliff
 

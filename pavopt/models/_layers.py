@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError, brief, suggest
-from pavopt._quantities import Quantity
-from pavopt._units import SYSTEMS, factor
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, brief, suggest
+from pavopt._core.units import SYSTEMS, factor
 from pavopt.models.contract import Input, Stage
 from pavopt.surrogates import FragilityCurve, Surface
+from pavopt.uncertainty.quantities import Quantity
 
 
 @dataclass(frozen=True)

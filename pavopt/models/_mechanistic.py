@@ -7,11 +7,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError, one_of
-from pavopt._units import factor
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, one_of
+from pavopt._core.units import factor
 from pavopt.layered.axles import peak_responses
-from pavopt.models._incremental import Incremental
+from pavopt.models._incremental.model import Incremental
 from pavopt.models._laws import Fatigue, Rutting
 from pavopt.models._layers import (
     Course,

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from pavopt._units import SYSTEMS, temperature_in, to_core
+from pavopt._core.units import SYSTEMS, temperature_in, to_core
 from pavopt.layered import Load, respond
+from pavopt.models._incremental.loading import Loading, Loads
+from pavopt.models._incremental.stack import Ply, checked
 from pavopt.models._layers import Course
-from pavopt.models._loading import Loading, Loads
-from pavopt.models._stack import Ply, checked
 from pavopt.models._wheels import wheel_radius
 from pavopt.models.contract import Stage
 

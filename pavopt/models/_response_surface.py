@@ -7,12 +7,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError, one_of, suggest
-from pavopt._quantities import Quantity
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, one_of, suggest
 from pavopt.models.contract import Input, Model, Stage
 from pavopt.surrogates import Surface
 from pavopt.uncertainty import normal
+from pavopt.uncertainty.quantities import Quantity
 
 
 @dataclass(frozen=True)

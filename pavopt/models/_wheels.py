@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError
-from pavopt._quantities import Quantity
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError
 from pavopt.models.contract import Input, Stage
+from pavopt.uncertainty.quantities import Quantity
 
 _SPACING_GRID = 0.02
 

@@ -8,10 +8,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError
-from pavopt._quantities import Quantity, mean_range, settled
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError
 from pavopt.uncertainty import Distribution
+from pavopt.uncertainty.quantities import Quantity, mean_range, settled
 
 POSITIVE = 1e-300
 

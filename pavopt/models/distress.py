@@ -16,9 +16,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError, one_of
-from pavopt._stored import Stored
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, one_of
+from pavopt._core.stored import Stored
 
 __all__ = ["UNITS", "ErrorCurve", "at_reliability", "reliability", "standard_error", "total_rutting"]
 

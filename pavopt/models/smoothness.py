@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError, one_of
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, one_of
 from pavopt.models.distress import checked
 
 __all__ = ["TERM_UNITS", "iri", "rigid_site_factor", "secondary_distress", "spalling"]

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError
-from pavopt._limits import ROUNDING
-from pavopt._pareto import non_dominated
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError
+from pavopt._core.limits import ROUNDING
+from pavopt._core.pareto import non_dominated
 
 
 def _columns(F: ArrayLike) -> tuple[Array, Array]:

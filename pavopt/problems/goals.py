@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 from scipy.special import ndtri, ndtri_exp
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError, one_of
-from pavopt._limits import ROUNDING
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, one_of
+from pavopt._core.limits import ROUNDING
 from pavopt.lifecycle import LifeCycle, Plan
 from pavopt.lifecycle.analysis import MEASURES, Analysis, Outcome
 from pavopt.lifecycle.appraisal import Appraisal

@@ -5,7 +5,7 @@ arrays in `parameters` describe a batch of designs or years; one call solves the
 result takes their shape. A list of functions is a series system, which fails when any of them does.
 """
 
-from pavopt._errors import ConvergenceError
+from pavopt._core.errors import ConvergenceError
 from pavopt.reliability._functions import form, importance_sampling, moments, monte_carlo, sensitivity, sorm
 from pavopt.reliability._results import DesignPointResult, MomentResult, SampleResult, Sensitivity
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from pavopt._arrays import Array, slices
+from pavopt._core.arrays import Array, slices
 from pavopt.reliability._design_points import DesignPoints
 from pavopt.reliability.states import LimitStates
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pavopt._arrays import Array, slices
+from pavopt._core.arrays import Array, slices
 from pavopt._kernels.design_points import DesignPointSearch
 from pavopt.reliability.states import LimitStates
 

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from pavopt._arrays import Array, slices
-from pavopt._errors import ConvergenceError, InputError, one_of
-from pavopt._limits import MOST_EXCLUDED
-from pavopt._statistics import generator
+from pavopt._core.arrays import Array, slices
+from pavopt._core.errors import ConvergenceError, InputError, one_of
+from pavopt._core.limits import MOST_EXCLUDED
+from pavopt._core.statistics import generator
 from pavopt.reliability._curvature import FORMULAS, TOO_CURVED, second_order
 from pavopt.reliability._design_points import NO_DESIGN_POINT, DesignPoints, find
 from pavopt.reliability._importance import count_around, every_centre

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import expit, logsumexp, softmax
 
-from pavopt._arrays import Array, slices
-from pavopt._errors import ConvergenceError
-from pavopt._statistics import generator
+from pavopt._core.arrays import Array, slices
+from pavopt._core.errors import ConvergenceError
+from pavopt._core.statistics import generator
 from pavopt.reliability._design_points import DesignPoints, all_design_points
 from pavopt.reliability.states import LimitStates
 

@@ -4,9 +4,9 @@ import functools
 
 import numpy as np
 
-from pavopt._arrays import Array
+from pavopt._core.arrays import Array
+from pavopt._core.statistics import hermite
 from pavopt._kernels import moments
-from pavopt._statistics import hermite
 from pavopt.reliability._series import with_system
 from pavopt.reliability.states import LimitStates
 

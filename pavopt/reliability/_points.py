@@ -7,9 +7,9 @@ from importlib import resources
 import numpy as np
 from scipy.special import ndtri
 
-from pavopt._arrays import Array
+from pavopt._core.arrays import Array
+from pavopt._core.statistics import generator, strata
 from pavopt._kernels import sampling
-from pavopt._statistics import generator, strata
 
 _BITS = 30
 _LEVELS = 20

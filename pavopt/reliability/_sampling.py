@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import ndtri
 
-from pavopt._arrays import Array, slices
+from pavopt._core.arrays import Array, slices
+from pavopt._core.statistics import binomial_interval, student
 from pavopt._kernels import sampling
-from pavopt._statistics import binomial_interval, student
 from pavopt.reliability.states import LimitStates
 
 REPLICATES = 32

@@ -4,7 +4,7 @@ import copy
 
 import numpy as np
 
-from pavopt._arrays import Array
+from pavopt._core.arrays import Array
 from pavopt.reliability._design_points import DesignPoints
 from pavopt.reliability.states import LimitStates
 from pavopt.uncertainty import RandomVector

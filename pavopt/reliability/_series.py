@@ -5,7 +5,7 @@ import functools
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from pavopt._arrays import Array
+from pavopt._core.arrays import Array
 from pavopt.reliability._points import fixed_block
 from pavopt.reliability._sampling import index_of
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError
 from pavopt.reliability.states import LimitStates
 from pavopt.uncertainty import RandomVector
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pavopt._arrays import Array, slices
-from pavopt._errors import ConvergenceError
-from pavopt._limits import MOST_EXCLUDED
+from pavopt._core.arrays import Array, slices
+from pavopt._core.errors import ConvergenceError
+from pavopt._core.limits import MOST_EXCLUDED
 from pavopt.reliability._curvature import TOO_CURVED, second_order
 from pavopt.reliability._design_points import NO_DESIGN_POINT, find
 from pavopt.reliability._importance import count_around, mode_centres

@@ -8,8 +8,8 @@ import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from pavopt._errors import InputError
-from pavopt._files import printable
+from pavopt._core.errors import InputError
+from pavopt._core.files import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,8 +6,8 @@ from importlib import resources
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from pavopt._files import csv_file, printable
-from pavopt._version import VERSION
+from pavopt._core.files import csv_file, printable
+from pavopt._core.version import VERSION
 from pavopt.report._axes import Draw, render
 from pavopt.report._words import Section, figure_columns
 

@@ -6,9 +6,9 @@ import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from pavopt._errors import plural
-from pavopt._files import printable
-from pavopt._units import SYSTEMS
+from pavopt._core.errors import plural
+from pavopt._core.files import printable
+from pavopt._core.units import SYSTEMS
 from pavopt.solving import Result
 
 _DIMENSIONS = {

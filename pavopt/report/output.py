@@ -7,8 +7,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from pavopt._errors import InputError
-from pavopt._files import (
+from pavopt._core.errors import InputError
+from pavopt._core.files import (
     PathLike,
     as_json,
     check_format,

@@ -5,7 +5,7 @@ from typing import Any
 
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
-from pavopt._errors import InputError, brief
+from pavopt._core.errors import InputError, brief
 from pavopt.algorithms import MOPSO, ScatterSearch
 from pavopt.algorithms.local import Stalled
 

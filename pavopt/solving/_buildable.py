@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from pymoo.core.population import Population
 
-from pavopt._arrays import Array
+from pavopt._core.arrays import Array
 from pavopt.lifecycle import LifeCycle
 from pavopt.problems.goals import PavementProblem
 from pavopt.solving._checking import Goal, contradicts, simulated

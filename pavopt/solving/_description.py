@@ -5,10 +5,10 @@ import functools
 import re
 from typing import Any
 
-from pavopt._quantities import Choice, ChosenMean
 from pavopt.lifecycle import LifeCycle
 from pavopt.solving._checking import Goal
 from pavopt.uncertainty import Distribution
+from pavopt.uncertainty.quantities import Choice, ChosenMean
 
 
 def _written(value: Any) -> Any:

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pavopt._errors import InputError
-from pavopt._quantities import ChosenMean, Quantity
+from pavopt._core.errors import InputError
 from pavopt.lifecycle import LifeCycle
 from pavopt.solving._checking import Goal
 from pavopt.uncertainty import Distribution
+from pavopt.uncertainty.quantities import ChosenMean, Quantity
 
 _STEP = 1e-3
 

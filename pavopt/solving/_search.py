@@ -9,8 +9,8 @@ import numpy as np
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.population import Population
 
-from pavopt._arrays import Array
-from pavopt._errors import plural
+from pavopt._core.arrays import Array
+from pavopt._core.errors import plural
 from pavopt.algorithms.local import LocalSearch, Stalled
 from pavopt.callbacks import Checkpoint, History, Progress, combine
 from pavopt.lifecycle.appraisal import Appraisal

@@ -11,8 +11,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pavopt._arrays import Array
-from pavopt._statistics import generator
+from pavopt._core.arrays import Array
+from pavopt._core.statistics import generator
 from pavopt.algorithms.lockstep import Finish, Lockstep
 from pavopt.problems.goals import FAILED, PavementProblem
 

@@ -4,7 +4,7 @@ import numbers
 from collections.abc import Callable
 from typing import Any
 
-from pavopt._errors import InputError, brief
+from pavopt._core.errors import InputError, brief
 from pavopt.lifecycle import LifeCycle
 from pavopt.problems.goals import PavementProblem
 from pavopt.solving._result import Result

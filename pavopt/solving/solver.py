@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from pavopt._files import as_json, plain
-from pavopt._pareto import non_dominated
-from pavopt._version import VERSION
+from pavopt._core.files import as_json, plain
+from pavopt._core.pareto import non_dominated
+from pavopt._core.version import VERSION
 from pavopt.lifecycle import Assessment, LifeCycle
 from pavopt.lifecycle.appraisal import Appraisal
 from pavopt.problems import knee

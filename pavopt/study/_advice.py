@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from pavopt._quantities import choice_of, mean_range
 from pavopt.lifecycle import LifeCycle
 from pavopt.lifecycle.stages import random_inputs
 from pavopt.study._fields import Settings
 from pavopt.study._pavements import table_of
+from pavopt.uncertainty.quantities import choice_of, mean_range
 
 
 def _costs(settings: Settings, life: LifeCycle) -> Iterator[str]:

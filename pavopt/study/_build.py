@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from pavopt._document import leaves
-from pavopt._errors import InputError
+from pavopt._core.document import leaves
+from pavopt._core.errors import InputError
 from pavopt.lifecycle import Axle, Calibration, Costs, Equivalency, LifeCycle, Maintenance, Overlay, Traffic, Warranty
 from pavopt.models import Model
 from pavopt.study._fields import Settings, make

@@ -8,10 +8,10 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, model_validator
 
-from pavopt._errors import InputError, brief, suggest
-from pavopt._limits import MOST_SEASONS, MOST_YEARS
-from pavopt._stored import Stored
-from pavopt._units import MONEY
+from pavopt._core.errors import InputError, brief, suggest
+from pavopt._core.limits import MOST_SEASONS, MOST_YEARS
+from pavopt._core.stored import Stored
+from pavopt._core.units import MONEY
 from pavopt.study.values import Kind, Mistake, Reader, as_quantity, at, check_keys
 
 THICKNESS = Kind("length", 0.05, 2000)

@@ -7,9 +7,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
-from pavopt._document import open_document, slips_in
-from pavopt._errors import InputError, NoRoomError
-from pavopt._files import PathLike, plain
+from pavopt._core.document import open_document, slips_in
+from pavopt._core.errors import InputError, NoRoomError
+from pavopt._core.files import PathLike, plain
 from pavopt.lifecycle import LifeCycle
 from pavopt.lifecycle.stages import mean_stages, middle_plan
 from pavopt.models import Mechanistic

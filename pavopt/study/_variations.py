@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from pavopt._document import leaves, with_values
+from pavopt._core.document import leaves, with_values
 from pavopt.lifecycle import LifeCycle
 from pavopt.study._build import build_life
 from pavopt.study._fields import Settings

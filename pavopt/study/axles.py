@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError
-from pavopt._files import PathLike
-from pavopt._numbers import key_of
-from pavopt._units import SYSTEMS, factor
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError
+from pavopt._core.files import PathLike
+from pavopt._core.numbers import key_of
+from pavopt._core.units import SYSTEMS, factor
 from pavopt.tables import Table, read_table
 
 MOST_AXLES = 2000

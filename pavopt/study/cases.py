@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from pavopt._document import entries, parse_value, with_dotted_name
-from pavopt._errors import InputError
-from pavopt._numbers import key_of
+from pavopt._core.document import entries, parse_value, with_dotted_name
+from pavopt._core.errors import InputError
+from pavopt._core.numbers import key_of
 from pavopt.study.schema import TOP_KEYS
 from pavopt.tables import Table
 

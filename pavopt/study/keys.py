@@ -4,8 +4,8 @@ import json
 from collections.abc import Iterator
 from typing import Annotated, Any, NamedTuple, get_args, get_origin, get_type_hints
 
-from pavopt._errors import InputError, brief, suggest
-from pavopt._units import SYSTEMS
+from pavopt._core.errors import InputError, brief, suggest
+from pavopt._core.units import SYSTEMS
 from pavopt.study._fields import BySeason, Table
 from pavopt.study._pavements import MODELS, table_of
 from pavopt.study.schema import StudyFile

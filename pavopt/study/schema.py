@@ -8,11 +8,11 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, StrictBool, StrictStr, ValidationError, ValidationInfo
 
 from pavopt import lifecycle
-from pavopt._document import path_of
-from pavopt._errors import InputError, brief, one_of
-from pavopt._limits import MOST_OVERLAYS, MOST_SAMPLES, MOST_YEARS
-from pavopt._numbers import key_of
-from pavopt._units import SYSTEMS
+from pavopt._core.document import path_of
+from pavopt._core.errors import InputError, brief, one_of
+from pavopt._core.limits import MOST_OVERLAYS, MOST_SAMPLES, MOST_YEARS
+from pavopt._core.numbers import key_of
+from pavopt._core.units import SYSTEMS
 from pavopt.lifecycle.analysis import MEASURES
 from pavopt.reliability.estimator import METHODS
 from pavopt.study._fields import AIR_VOIDS, BINDER, ESALS, PRICE, YEAR, BySeason, Cost, Table, Whole, Word

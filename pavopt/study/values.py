@@ -10,11 +10,11 @@ from typing import Any
 
 from pydantic_core import core_schema
 
-from pavopt._errors import InputError, brief, suggest
-from pavopt._quantities import CertainMean, Quantity
-from pavopt._units import COMMON, SYSTEMS, factor, is_temperature, temperature_in, to_core
+from pavopt._core.errors import InputError, brief, suggest
+from pavopt._core.units import COMMON, SYSTEMS, factor, is_temperature, temperature_in, to_core
 from pavopt.models import Choice, ChosenMean
 from pavopt.uncertainty import LTPP_CV, Distribution, triangular, uniform
+from pavopt.uncertainty.quantities import CertainMean, Quantity
 
 _WITH_UNIT = re.compile(r"([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)")
 _USUAL = ("ksi", "MPa", "psi", "kPa", "mm", "in", "m", "kN", "lbf", "kip")

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError
-from pavopt._files import plain
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError
+from pavopt._core.files import plain
 from pavopt.surrogates._fitted import FragilityCurve
 from pavopt.surrogates._polynomial import as_columns, design_matrix, ranges_of
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError
-from pavopt._files import plain
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError
+from pavopt._core.files import plain
 from pavopt.surrogates._fitted import Surface
 from pavopt.surrogates._polynomial import as_columns, design_matrix, ranges_of
 

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError
-from pavopt._stored import Stored
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError
+from pavopt._core.stored import Stored
 from pavopt.surrogates._polynomial import evaluate, variables_of
 
 _NOTABLE_SHARE = 0.1

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError, brief
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, brief
 
 MOST_VARIABLES = 30
 

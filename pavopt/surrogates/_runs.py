@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from scipy.special import ndtri
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError, one_of
-from pavopt._limits import MOST_RUNS
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, one_of
+from pavopt._core.limits import MOST_RUNS
 from pavopt.uncertainty import RandomVector
 
 

@@ -8,9 +8,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
-from pavopt._errors import ConvergenceError, InputError
-from pavopt._threads import cores, single_threaded
-from pavopt._version import VERSION
+from pavopt._core.errors import ConvergenceError, InputError
+from pavopt._core.threads import cores, single_threaded
+from pavopt._core.version import VERSION
 from pavopt.study import Study
 
 _GROUP_SECONDS = 1.0

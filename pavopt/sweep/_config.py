@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from pavopt._document import leaves, open_document, slips_in
-from pavopt._errors import InputError, brief
-from pavopt._files import PathLike
-from pavopt._numbers import key_of
+from pavopt._core.document import leaves, open_document, slips_in
+from pavopt._core.errors import InputError, brief
+from pavopt._core.files import PathLike
+from pavopt._core.numbers import key_of
 from pavopt.study.cases import Case, cases_of
 from pavopt.study.values import RELIABILITY, Kind, Mistake, at, check_keys
 from pavopt.tables import read_table

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError
-from pavopt._limits import ROUNDING
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError
+from pavopt._core.limits import ROUNDING
 
 _RETRIES = 20
 _CORE = 5000  # alternatives handed to the solver

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from pavopt._stored import Stored
+from pavopt._core.stored import Stored
 
 
 @dataclass(frozen=True)

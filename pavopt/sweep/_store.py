@@ -7,8 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from pavopt._errors import InputError
-from pavopt._files import (
+from pavopt._core.errors import InputError
+from pavopt._core.files import (
     as_json,
     check_format,
     csv_file,
@@ -17,7 +17,7 @@ from pavopt._files import (
     write_atomically,
     write_together,
 )
-from pavopt._version import VERSION
+from pavopt._core.version import VERSION
 from pavopt.solving import Result
 from pavopt.sweep._record import SweepRecord
 

@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pavopt._document import leaves, with_values
-from pavopt._errors import InputError
-from pavopt._files import PathLike
+from pavopt._core.document import leaves, with_values
+from pavopt._core.errors import InputError
+from pavopt._core.files import PathLike
 from pavopt.solving import Result
 from pavopt.study import Study
 from pavopt.study.cases import Case

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pavopt._numbers import is_number, read_number
+from pavopt._core.numbers import is_number, read_number
 from pavopt.tables._layout import is_label_line
 
 Row = tuple[int, list[str]]  # its number, as a spreadsheet shows it, and its cells

@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pavopt._errors import InputError, brief
-from pavopt._numbers import BLANKS, is_number, read_number
-from pavopt._units import is_common
+from pavopt._core.errors import InputError, brief
+from pavopt._core.numbers import BLANKS, is_number, read_number
+from pavopt._core.units import is_common
 
 _WITH_UNIT = re.compile(
     r"(?P<name>.+?)\s*(?:\((?P<round>[^()]+)\)|\[(?P<square>[^\[\]]+)\]|,\s*(?P<comma>\S+)|(?P<percent>%))"

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.dtypes import StringDType
 
-from pavopt._errors import InputError, brief, row_list
-from pavopt._files import PathLike
-from pavopt._limits import MOST_COLUMNS
+from pavopt._core.errors import InputError, brief, row_list
+from pavopt._core.files import PathLike
+from pavopt._core.limits import MOST_COLUMNS
 from pavopt.tables._asides import Row, Summaries, is_note
 from pavopt.tables._layout import find_header, headings_of
 from pavopt.tables._sources import MOST_ROWS, open_source, too_long

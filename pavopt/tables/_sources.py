@@ -10,9 +10,9 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from pavopt._errors import InputError
-from pavopt._files import PathLike, decode, read_bytes
-from pavopt._numbers import is_number
+from pavopt._core.errors import InputError
+from pavopt._core.files import PathLike, decode, read_bytes
+from pavopt._core.numbers import is_number
 from pavopt.tables._workbook import workbook_rows
 
 MOST_MEGABYTES = 500

@@ -6,10 +6,10 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError, brief, suggest
-from pavopt._numbers import BLANKS, Reading, is_number, key_of, read_number
-from pavopt._units import factor, is_common, is_temperature, temperature_in
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, brief, suggest
+from pavopt._core.numbers import BLANKS, Reading, is_number, key_of, read_number
+from pavopt._core.units import factor, is_common, is_temperature, temperature_in
 from pavopt.tables._layout import Heading
 
 _PLAIN = re.compile(r"[-+0-9.eE\n]*")

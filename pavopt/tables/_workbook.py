@@ -11,9 +11,9 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
-from pavopt._errors import InputError, one_of
-from pavopt._limits import MOST_COLUMNS
-from pavopt._numbers import is_number
+from pavopt._core.errors import InputError, one_of
+from pavopt._core.limits import MOST_COLUMNS
+from pavopt._core.numbers import is_number
 
 _MOST_UNPACKED = 2 * 2**30
 NO_VALUE = "\0"  # stands before the address of a formula that has no stored value

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError, brief
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, brief
 from pavopt._kernels import sampling
 
 

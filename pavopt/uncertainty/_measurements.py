@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError
 from pavopt.uncertainty._distributions import BY_MOMENTS
 
 _PLOTTED = 500

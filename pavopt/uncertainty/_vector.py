@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError, one_of
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, one_of
+from pavopt._core.statistics import hermite
 from pavopt._kernels import sampling
-from pavopt._statistics import hermite
 from pavopt.uncertainty._distributions import Compiled, Distribution, as_distribution
 
 

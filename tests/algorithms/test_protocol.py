@@ -9,7 +9,7 @@ from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 from pytest import approx
 
-from pavopt._errors import InputError
+from pavopt._core.errors import InputError
 from pavopt.algorithms import MOPSO, ScatterSearch
 
 PAIRS = [(ScatterSearch, "himmelblau"), (MOPSO, "zdt1")]

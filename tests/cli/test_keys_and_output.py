@@ -4,7 +4,7 @@ import pytest
 from support import INCREMENTAL, LONG, PAVOPT, ROOT
 
 import pavopt
-from pavopt._document import leaves
+from pavopt._core.document import leaves
 from pavopt.study.keys import reference
 
 

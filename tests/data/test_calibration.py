@@ -9,7 +9,7 @@ from support import run
 
 import pavopt
 from pavopt import data
-from pavopt._errors import InputError
+from pavopt._core.errors import InputError
 from pavopt.data._censored import Censored
 
 SN = "pavement.structural_number"

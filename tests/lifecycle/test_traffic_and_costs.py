@@ -8,7 +8,7 @@ from support import road, run
 
 import pavopt
 from pavopt import data
-from pavopt._errors import InputError
+from pavopt._core.errors import InputError
 from pavopt.lifecycle import Calibration, Costs, Equivalency, LifeCycle, Overlay, Traffic, assess
 from pavopt.models import Choice
 from pavopt.problems import CostReliabilityTradeoff

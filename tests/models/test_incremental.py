@@ -9,7 +9,7 @@ from pytest import approx
 from support import INCREMENTAL, MECHANISTIC, road, run
 
 import pavopt
-from pavopt._errors import InputError
+from pavopt._core.errors import InputError
 from pavopt.lifecycle import LifeCycle, Overlay, Traffic, assess
 from pavopt.models import Incremental, Layer, Seasons, Wheel
 

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from pavopt._errors import InputError
+from pavopt._core.errors import InputError
 from pavopt.reliability import ConvergenceError, form, moments, sensitivity, sorm
 from pavopt.uncertainty import RandomVector, gumbel, lognormal, normal, uniform, weibull
 

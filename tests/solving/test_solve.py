@@ -9,7 +9,7 @@ from scipy.stats import norm
 from support import INCREMENTAL, MECHANISTIC, OVERLAY, STUDIES, run
 
 import pavopt
-from pavopt._errors import InputError
+from pavopt._core.errors import InputError
 from pavopt.algorithms import ScatterSearch
 from pavopt.lifecycle import LifeCycle, Traffic
 from pavopt.models import Choice

@@ -9,7 +9,7 @@ from support import FIXTURES, LONG, MAINTENANCE, MECHANISTIC, OVERLAY, RIGID, SU
 
 import pavopt
 from pavopt import InputError, _units
-from pavopt._document import leaves, parse_value
+from pavopt._core.document import leaves, parse_value
 
 BASE = "pavement.layers.base"
 

@@ -13,8 +13,8 @@ from pytest import approx
 from support import INCREMENTAL, LONG, MAINTENANCE, RIGID, SHORT, SURFACE, road, run
 
 import pavopt
-from pavopt._document import doubtful_lists
-from pavopt._errors import InputError
+from pavopt._core.document import doubtful_lists
+from pavopt._core.errors import InputError
 from pavopt.algorithms import ScatterSearch
 
 SN = "pavement.structural_number"
@@ -164,7 +164,7 @@ def test_runs_times_ages_and_a_thousand_columns_have_limits(cli, tmp_path):
     ],
 )
 def test_a_cpu_quota_is_found_in_either_kind_of_control_group(tmp_path, group, files):
-    from pavopt._threads import _quota
+    from pavopt._core.threads import _quota
 
     for name, text in (
         {f"sys/fs/cgroup/{name}": text for name, text in files.items()} | {"proc/self/cgroup": group}

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from pavopt._errors import one_of
+from pavopt._core.errors import one_of
 from pavopt.models.distress import UNITS
 from pavopt.report._axes import BLUE, ORANGE, RED, legend, prepared
 from pavopt.report._page import Page, Part

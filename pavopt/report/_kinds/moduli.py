@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pavopt._document import leaves
-from pavopt._errors import plural
-from pavopt._units import SYSTEMS, factor
+from pavopt._core.document import leaves
+from pavopt._core.errors import plural
+from pavopt._core.units import SYSTEMS, factor
 from pavopt.report._axes import COLOURS, GREY, MARKERS, legend, literal, prepared, with_commas
 from pavopt.report._page import Page, Part
 from pavopt.report._words import Section, listed, number, unit_of

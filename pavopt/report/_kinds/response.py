@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from pavopt._units import SYSTEMS
+from pavopt._core.units import SYSTEMS
 from pavopt.report._words import Section, listed, number, percent, with_unit
 
 

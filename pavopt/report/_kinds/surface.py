@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.special import ndtri
 
-from pavopt._errors import one_of
+from pavopt._core.errors import one_of
 from pavopt.report._axes import BLUE, GREY, Draw, labelled, prepared, statistic
 from pavopt.report._words import Section, number, terms_left_out
 from pavopt.surrogates import Surface

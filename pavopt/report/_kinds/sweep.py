@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pavopt._errors import InputError, one_of
+from pavopt._core.errors import InputError, one_of
 from pavopt.report._axes import BLUE, COLOURS, DASHES, MARKERS, legend, literal, prepared, with_commas
 from pavopt.report._page import Page, Part
 from pavopt.report._topics import network

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pavopt._errors import row_list
+from pavopt._core.errors import row_list
 from pavopt.report._axes import BLUE, GREY, ORANGE, Draw, labelled, legend, prepared
 from pavopt.report._words import Section, number
 from pavopt.uncertainty import Distribution

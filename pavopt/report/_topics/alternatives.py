@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pavopt._errors import plural
+from pavopt._core.errors import plural
 from pavopt.report._axes import COLOURS, RED, legend, needs, prepared, with_commas
 from pavopt.report._page import Part, Tables
 from pavopt.report._words import Section, in_column, in_currency, money, plan_words

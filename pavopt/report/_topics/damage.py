@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pavopt._arrays import Array
+from pavopt._core.arrays import Array
 from pavopt.report._axes import COLOURS, DASHES, RED, legend, literal, needs, prepared
 from pavopt.report._page import Part, Tables
 from pavopt.report._words import Section, by_row, number

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from pavopt._document import leaves
+from pavopt._core.document import leaves
 from pavopt.report._page import Part
 from pavopt.report._words import Section, capitalised, currency_of, listed, number, short_name, unit_of
 from pavopt.solving import Result

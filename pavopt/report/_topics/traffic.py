@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pavopt._document import leaves
-from pavopt._units import SYSTEMS
+from pavopt._core.document import leaves
+from pavopt._core.units import SYSTEMS
 from pavopt.report._axes import COLOURS, MARKERS, legend, needs, prepared, with_commas
 from pavopt.report._page import Part, Tables
 from pavopt.report._words import Section, number

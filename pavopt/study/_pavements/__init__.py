@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, NamedTuple
 
 from pydantic import TypeAdapter
 
-from pavopt._errors import InputError
+from pavopt._core.errors import InputError
 from pavopt.deflections.fitting import Stratum
 from pavopt.lifecycle import LifeCycle
 from pavopt.models import Mechanistic, Model, Stage

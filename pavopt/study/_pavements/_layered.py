@@ -7,9 +7,8 @@ import numpy as np
 from pydantic import Field, StrictBool, StrictStr
 
 from pavopt import models
-from pavopt._errors import InputError
-from pavopt._quantities import mean_range
-from pavopt._units import SYSTEMS, factor, temperature_in, to_core
+from pavopt._core.errors import InputError
+from pavopt._core.units import SYSTEMS, factor, temperature_in, to_core
 from pavopt.deflections.fitting import Stratum
 from pavopt.lifecycle import LifeCycle
 from pavopt.lifecycle.stages import mean_stages
@@ -17,6 +16,7 @@ from pavopt.models import Stage
 from pavopt.study._fields import MODULUS, POISSON, THICKNESS, Cost, Settings, Table, make
 from pavopt.study._pavements import Structure
 from pavopt.study.values import Kind
+from pavopt.uncertainty.quantities import mean_range
 
 MOST_LAYERS = 50
 _MICROSTRAIN = dict.fromkeys(["µε", "με", "ue", "microstrain", "microstrains"], 1e-6)

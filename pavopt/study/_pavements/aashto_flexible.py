@@ -6,8 +6,8 @@ from typing import Annotated, Any, ClassVar, cast
 
 from pydantic import Field, StrictStr
 
-from pavopt._errors import InputError
-from pavopt._units import factor
+from pavopt._core.errors import InputError
+from pavopt._core.units import factor
 from pavopt.deflections.fitting import Stratum
 from pavopt.lifecycle import LifeCycle
 from pavopt.lifecycle.stages import mean_stages

@@ -5,8 +5,7 @@ from typing import Annotated, Any, ClassVar, cast
 
 from pydantic import Field, StrictBool
 
-from pavopt._quantities import mean_range
-from pavopt._units import SYSTEMS, factor, temperature_in
+from pavopt._core.units import SYSTEMS, factor, temperature_in
 from pavopt.lifecycle import LifeCycle
 from pavopt.lifecycle.stages import mean_stages
 from pavopt.models import Fatigue, Incremental, Rutting, Seasons, Stage
@@ -26,6 +25,7 @@ from pavopt.study._pavements._layered import (
     wheel_of,
 )
 from pavopt.study.values import Kind, Temperature, as_quantity
+from pavopt.uncertainty.quantities import mean_range
 
 _SLOPE = Kind(low=-0.1, high=0, chosen=False, hint="It is negative, as warm asphalt is softer.")
 

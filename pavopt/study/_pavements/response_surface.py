@@ -5,8 +5,8 @@ from typing import Annotated, Any, cast
 
 from pydantic import Field, StrictStr
 
-from pavopt._errors import InputError, one_of
-from pavopt._units import factor
+from pavopt._core.errors import InputError, one_of
+from pavopt._core.units import factor
 from pavopt.lifecycle import LifeCycle
 from pavopt.models import ResponseSurface, Stage, distress
 from pavopt.study._fields import Cost, Fitted, Settings

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pavopt._arrays import Array
+from pavopt._core.arrays import Array
 from pavopt.models._laws import log_mix_factor
 from pavopt.models._layers import Layer
 from pavopt.models.contract import PlanHistory, Stage

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from typing import Any
 
-from pavopt._errors import InputError, brief
+from pavopt._core.errors import InputError, brief
 
 SYSTEMS = {
     "us": {"length": "in", "stress": "psi", "force": "lbf", "reaction": "pci", "time": "year", "temperature": "°F"},

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError, one_of
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, one_of
 from pavopt.uncertainty import Distribution
 
 _SLACK = 1e-9  # in steps

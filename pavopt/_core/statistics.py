@@ -5,8 +5,8 @@ import functools
 import numpy as np
 from scipy.special import betaincinv, stdtrit
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError
 
 
 def generator(seed: int | None, *stream: int) -> np.random.Generator:

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pavopt._arrays import Array, slices
-from pavopt._statistics import gauss_rule
-from pavopt._units import SYSTEMS, temperature_in
+from pavopt._core.arrays import Array, slices
+from pavopt._core.statistics import gauss_rule
+from pavopt._core.units import SYSTEMS, temperature_in
 from pavopt.layered.axles import peak_responses
+from pavopt.models._incremental.seasons import LTPP_SLOPE, REFERENCE, STIFFEST, Season, asphalt_temperature
+from pavopt.models._incremental.stack import Ply, checked
 from pavopt.models._laws import Fatigue, Rutting, log_cemented_life
 from pavopt.models._layers import side_by_side
-from pavopt.models._seasons import LTPP_SLOPE, REFERENCE, STIFFEST, Season, asphalt_temperature
-from pavopt.models._stack import Ply, checked
 from pavopt.models._wheels import across_spacings, wheel_radius
 from pavopt.models.contract import Stage
 

@@ -11,19 +11,19 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError, one_of
-from pavopt._quantities import Quantity
-from pavopt._units import SYSTEMS, to_core
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, one_of
+from pavopt._core.units import SYSTEMS, to_core
+from pavopt.models._incremental.loading import Loading, Loads
+from pavopt.models._incremental.seasons import LTPP_SLOPE, REFERENCE, Seasons, fewest
+from pavopt.models._incremental.stack import Ply, checked, stack_of, sums
+from pavopt.models._incremental.thin import depth_of, no_better_than_thicker, surfacing, worst_depth
 from pavopt.models._laws import Fatigue, Rutting
 from pavopt.models._layers import Layer, check_structure, layer_facts, layer_inputs
-from pavopt.models._loading import Loading, Loads
 from pavopt.models._response import seasonal_response
-from pavopt.models._seasons import LTPP_SLOPE, REFERENCE, Seasons, fewest
-from pavopt.models._stack import Ply, checked, stack_of, sums
-from pavopt.models._thin import depth_of, no_better_than_thicker, surfacing, worst_depth
 from pavopt.models._wheels import Wheel
 from pavopt.models.contract import Input, Model, PlanHistory, Stage
+from pavopt.uncertainty.quantities import Quantity
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pavopt._arrays import Array
-from pavopt._errors import InputError
-from pavopt._limits import MOST_SEASONS
-from pavopt._statistics import gauss_rule
-from pavopt._units import SYSTEMS, factor, temperature_in
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError
+from pavopt._core.limits import MOST_SEASONS
+from pavopt._core.statistics import gauss_rule
+from pavopt._core.units import SYSTEMS, factor, temperature_in
 
 LTPP_SLOPE = -0.021  # of log₁₀ E, per °C
 REFERENCE = 20.0  # °C

@@ -16,7 +16,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from pavopt._errors import InputError, brief
+from pavopt._core.errors import InputError, brief
 
 PathLike = str | os.PathLike[str]
 WESTERN = "cp1252"

@@ -10,9 +10,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pavopt._arrays import Array
-from pavopt.models._loading import Loading
-from pavopt.models._stack import Ply
+from pavopt._core.arrays import Array
+from pavopt.models._incremental.loading import Loading
+from pavopt.models._incremental.stack import Ply
 
 _LADDER = 0.25 * 1.25 ** np.arange(13)  # thicknesses to try, in wheel radii
 _STEP = 1.25

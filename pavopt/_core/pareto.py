@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pavopt._arrays import Array
+from pavopt._core.arrays import Array
 
 
 def dominates(first: Array, second: Array) -> Array:

@@ -4,8 +4,8 @@ import functools
 import os
 from typing import Any, ClassVar, Self
 
-from pavopt._errors import InputError
-from pavopt._files import PathLike, as_json, check_format, plain, read_json, write_atomically
+from pavopt._core.errors import InputError
+from pavopt._core.files import PathLike, as_json, check_format, plain, read_json, write_atomically
 
 
 @functools.cache

@@ -9,9 +9,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from pavopt._errors import InputError, brief, suggest
-from pavopt._files import WESTERN, PathLike, decode, read_bytes
-from pavopt._numbers import key_of
+from pavopt._core.errors import InputError, brief, suggest
+from pavopt._core.files import WESTERN, PathLike, decode, read_bytes
+from pavopt._core.numbers import key_of
 
 _DEEPEST = 12
 

@@ -15,7 +15,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from pavopt._arrays import slices
+from pavopt._core.arrays import slices
 
 _local = threading.local()
 

@@ -1,0 +1,1 @@
+"""What every package shares: errors, files, units, threads and small numerical helpers."""
