@@ -55,7 +55,10 @@ def overlaid(peer: OpenPave | PlainNumPy, few: int, layers: int, many: int = 100
     points = np.zeros((few, len(places), 2, 3))
     points[..., 0], points[..., 2] = (0, DUALS[1].x / 2), h[:few].cumsum(axis=1)[..., None]
     theirs = peer.prepare(h[:few], e[:few], DUALS, points.reshape(few, -1, 3), np.repeat(places, 2).tolist())
-    wheels, wanted = ((WHEEL.radius, DUALS[1].x),), dict.fromkeys(range(courses), "strain")
+    wheels, wanted = (
+        ((WHEEL.radius, DUALS[1].x),),
+        [*((i, "strain") for i in range(courses)), (layers - 1, "compression")],
+    )
 
     def ours() -> np.ndarray:
         return WHEEL.pressure * peak_responses(h, e, poisson_of(layers), None, wheels, wanted)

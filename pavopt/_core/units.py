@@ -39,7 +39,8 @@ COMMON = {
     | {"kg/cm2": 1e4 * _KILOGRAM},
     "force": {"lbf": _POUND, "kip": 1e3 * _POUND, "kips": 1e3 * _POUND, "N": 1.0, "kN": 1e3}
     | {"kg": _KILOGRAM, "kgf": _KILOGRAM, "tonne": 1e3 * _KILOGRAM},
-    "reaction": {"pci": _PSI / 0.0254, "psi/in": _PSI / 0.0254, "MPa/m": 1e6, "kPa/mm": 1e6, "MN/m3": 1e6},
+    "reaction": {"pci": _PSI / 0.0254, "psi/in": _PSI / 0.0254, "MPa/m": 1e6, "kPa/mm": 1e6, "MN/m3": 1e6}
+    | {"kN/m3": 1e3, "kPa/m": 1e3, "N/mm3": 1e9, "MPa/mm": 1e9, "kg/cm3": 1e6 * _KILOGRAM},
     "density": {
         "pcf": _POUND / _KILOGRAM / 0.3048**3,
         "kg/m3": 1.0,
@@ -55,6 +56,7 @@ _SPELLINGS = {"lb": "lbf", "lbs": "lbf", "mil": "thou", "mils": "thou", "mo": "m
 _SPELLINGS |= {"percent": "%", "per mile": "1/mi", "per mi": "1/mi", "/mi": "1/mi", "per km": "1/km", "/km": "1/km"}
 _SPELLINGS |= {"lb/in2": "psi", "lbf/in2": "psi", "lb/ft2": "psf", "lbf/ft2": "psf", "lb/ft3": "pcf", "lb/in3": "pci"}
 _SPELLINGS |= {"n/mm2": "MPa", "mn/m2": "MPa", "kn/m2": "kPa", "kgf/cm2": "kg/cm2", "g/cc": "g/cm3", "mg/m3": "t/m3"}
+_SPELLINGS |= dict.fromkeys(["kgf/cm3", "kg/cm2/cm", "kgf/cm2/cm"], "kg/cm3") | {"kn/m2/m": "kN/m3"}
 _SPELLINGS |= {"μm": "um", "micron": "um", "microns": "um", "mile": "mi", "m": "m", "t": "tonne", "tonnes": "tonne"}
 _SPELLINGS |= {unit.lower(): unit for units in COMMON.values() for unit in units if len(unit) > 1}
 # Names with small powers only: Pint would evaluate any arithmetic.
@@ -103,10 +105,11 @@ def factor(source: str, target: str) -> float:
         return 1.0
     if "%" in (source, target):  # Pint would turn any ratio of lengths into a percentage
         raise InputError(f"{source} cannot be converted to {target}.")
-    homes = [next((units for units in COMMON.values() if unit in units), None) for unit in (source, target)]
-    if homes[0] and homes[0] is homes[1]:
-        return homes[0][source] / homes[0][target]
-    if not all(homes) and (ratio := _parsed(source) / _parsed(target)).dimensionless:
+    for units in COMMON.values():  # kN/m3 is a unit weight or a subgrade reaction, as the other unit shows
+        if source in units and target in units:
+            return units[source] / units[target]
+    known = [any(unit in units for units in COMMON.values()) for unit in (source, target)]
+    if not all(known) and (ratio := _parsed(source) / _parsed(target)).dimensionless:
         return float(ratio.to("dimensionless").magnitude)
     raise InputError(f"{source} cannot be converted to {target}: they measure different things.")
 

@@ -199,11 +199,14 @@ DISPATCH(critical_sums,
          (const Structure *road, const Rule *rule, ptrdiff_t checked, ptrdiff_t points, Layer *work, double *sums),
          (road, rule, checked, points, work, sums))
 
+/* Horizontal tension just above an interface, as a strain or a stress; or the vertical compressive strain just below. */
+enum { STRAIN, STRESS, COMPRESSION };
+
 /* What is wanted of a structure under several wheels, each single or one of a dual pair. */
 typedef struct {
-    const int64_t *layer;        /* (responses - 1,), rising: each is wanted at the bottom of this layer */
-    const unsigned char *stress; /* (responses - 1,): whether it is the tensile stress, and not the strain */
-    ptrdiff_t responses, wheels; /* the last response is the subgrade's vertical strain */
+    const int64_t *above;      /* (responses,), rising: the layer above each one's interface */
+    const unsigned char *kind; /* (responses,) */
+    ptrdiff_t responses, wheels;
 } Wanted;
 
 /* A wheel's weights and sums are xx and yy under it, and then xx and yy midway to its twin. */
@@ -222,39 +225,53 @@ INLINE void weigh_wheels(const Tile *tile, ptrdiff_t blocks, const Rule *rule, p
     }
 }
 
+/* The integrand of the vertical strain on top of layer i, which is not the first. */
+INLINE void vertical_strain(const Structure *road, const Tile *tile, const Layer *work, ptrdiff_t i, double *values) {
+    const Layer *above = work + i - 1, *layer = work + i;
+    const double nu = road->poisson[i], ratio = above->shear / layer->shear;
+    SIMD for (ptrdiff_t k = 0; k < layer->blocks * LANES; k++) {
+        double zeta = smaller(tile->m[k] * road->thickness[i], OPAQUE);
+        State top = lift(get(&layer->bottom, k), zeta, layer->decay[k], 0.5 / (1 - nu));
+        values[k] = ((1 - 2 * nu) * top.s - nu * top.U) / (1 - nu);
+    }
+    /* To the waves that do not reach its bottom, it is a half-space. */
+    SIMD for (ptrdiff_t k = layer->blocks * LANES; k < above->blocks * LANES; k++)
+        values[k] = (2 * nu * above->bottom.t[k] + (1 - 2 * nu) * above->bottom.s[k]) * above->decay[k] * ratio;
+}
+
 /* The largest of each response under each wheel, to out[(response * wheels + wheel) * stride].
  * One solve serves them all: only the weights depend on the load. `sums` is (responses, 2, wheels, SPOTS). */
 INLINE void wheel_peaks_body(const Structure *road, const Rule *rule, const Wanted *wanted, Layer *work, double *sums,
                              double *out, ptrdiff_t stride) {
-    const ptrdiff_t last = road->layers - 1, courses = wanted->responses - 1, size = wanted->wheels * SPOTS;
+    const ptrdiff_t size = wanted->wheels * SPOTS;
     double depth = 0, values[TILE];
     Tile tile;
-    for (ptrdiff_t i = 0; i <= (courses ? wanted->layer[0] : last - 1); i++) depth += road->thickness[i];
-    memset(sums, 0, (2 * courses + 1) * size * sizeof *sums);
+    for (ptrdiff_t i = 0; i <= wanted->above[0]; i++) depth += road->thickness[i];
+    memset(sums, 0, 2 * wanted->responses * size * sizeof *sums);
     for (first_tile(&tile, rule, longest_length(road)); fill_tile(&tile, rule, depth); tile.blocks = 0) {
         solve(road, &tile, rule->reach, work);
-        for (ptrdiff_t r = 0; r < courses; r++) {
-            const Layer *layer = work + wanted->layer[r];
-            SIMD for (ptrdiff_t k = 0; k < layer->blocks * LANES; k++) values[k] = layer->bottom.U[k] * layer->decay[k];
+        for (ptrdiff_t r = 0; r < wanted->responses; r++) {
+            const Layer *layer = work + wanted->above[r];
+            if (wanted->kind[r] == COMPRESSION) {
+                vertical_strain(road, &tile, work, wanted->above[r] + 1, values);
+            } else {
+                SIMD for (ptrdiff_t k = 0; k < layer->blocks * LANES; k++) values[k] = layer->bottom.U[k] * layer->decay[k];
+            }
             weigh_wheels(&tile, layer->blocks, rule, size, values, sums + 2 * r * size);
-            if (!wanted->stress[r]) continue;
+            if (wanted->kind[r] != STRESS) continue;
             SIMD for (ptrdiff_t k = 0; k < layer->blocks * LANES; k++) values[k] = layer->bottom.s[k] * layer->decay[k];
             weigh_wheels(&tile, layer->blocks, rule, size, values, sums + (2 * r + 1) * size);
         }
-        const double nu = road->poisson[last];
-        SIMD for (ptrdiff_t k = 0; k < work[last - 1].blocks * LANES; k++)
-            values[k] = 2 * nu * work[last].bottom.t[k] + (1 - 2 * nu) * work[last].bottom.s[k];
-        weigh_wheels(&tile, work[last - 1].blocks, rule, size, values, sums + 2 * courses * size);
     }
-    for (ptrdiff_t r = 0; r <= courses; r++) {
+    for (ptrdiff_t r = 0; r < wanted->responses; r++) {
         for (ptrdiff_t wheel = 0; wheel < wanted->wheels; wheel++) {
             double peak = -INFINITY;
             for (int spot = 0; spot < SPOTS; spot += 2) {
                 const double *own = sums + 2 * r * size + wheel * SPOTS + spot;
-                double xx = own[0], yy = own[1], value = r < courses ? larger(xx, yy) : -(xx + yy);
-                if (r < courses && wanted->stress[r]) {
-                    const double nu = road->poisson[wanted->layer[r]], zz = own[size] + own[size + 1];
-                    value = work[wanted->layer[r]].shear * (value + nu * (xx + yy + zz) / (1 - nu));
+                double xx = own[0], yy = own[1], value = wanted->kind[r] == COMPRESSION ? -(xx + yy) : larger(xx, yy);
+                if (wanted->kind[r] == STRESS) {
+                    const double nu = road->poisson[wanted->above[r]], zz = own[size] + own[size + 1];
+                    value = work[wanted->above[r]].shear * (value + nu * (xx + yy + zz) / (1 - nu));
                 }
                 peak = larger(peak, value);
             }

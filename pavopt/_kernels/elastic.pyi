@@ -1,6 +1,7 @@
 from pavopt._core.arrays import Array
 
 INSTRUCTION_SET: str
+KINDS: tuple[str, ...]
 
 def critical(
     thickness: Array,
@@ -18,8 +19,8 @@ def peaks(
     modulus: Array,
     poisson: Array,
     bonded: Array,
-    layer: Array,
-    stress: Array,
+    above: Array,
+    kind: Array,
     coarse_table: object,
     fine_table: object,
     out: Array,

@@ -27,8 +27,8 @@ cdef extern from "elastic.h" nogil:
         double shear
 
     ctypedef struct Wanted:
-        const int64_t *layer
-        const unsigned char *stress
+        const int64_t *above
+        const unsigned char *kind
         Py_ssize_t responses, wheels
 
     int choose_simd_level()
@@ -39,6 +39,7 @@ cdef extern from "elastic.h" nogil:
                          double, double, Layer *, double *)
 
 INSTRUCTION_SET = ("portable", "avx2", "avx512")[choose_simd_level()]
+KINDS = ("strain", "stress", "compression")
 
 
 cdef Rule as_rule(table):
@@ -116,15 +117,15 @@ def peaks(
     const double[:, ::1] modulus,       # (structures, layers)
     const double[:, ::1] poisson,       # (structures or 1, layers)
     const unsigned char[::1] bonded,    # (layers,)
-    const int64_t[::1] layer,           # (responses,), rising; the last is not read
-    const unsigned char[::1] stress,    # (responses,)
+    const int64_t[::1] above,           # (responses,), rising: the layer above each interface
+    const unsigned char[::1] kind,      # (responses,), indices into KINDS
     coarse_table,
     fine_table,
     double[:, :, ::1] out,              # (responses, wheels, all structures)
     Py_ssize_t first,                   # the place of these structures in `out`
 ):
     cdef Rule coarse = as_rule(coarse_table), fine = as_rule(fine_table)
-    cdef Wanted wanted = Wanted(&layer[0], &stress[0], out.shape[0], out.shape[1])
+    cdef Wanted wanted = Wanted(&above[0], &kind[0], out.shape[0], out.shape[1])
     cdef Py_ssize_t layers = modulus.shape[1], i
     cdef Scratch scratch = Scratch(layers, 2 * wanted.responses * wanted.wheels * SPOTS // INTEGRALS + 1)
     cdef Structure road

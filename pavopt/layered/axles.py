@@ -1,7 +1,7 @@
 """What damages a pavement, in every course and under every wheel, from one solve of each structure."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -45,28 +45,28 @@ def peak_responses(
     poisson: ArrayLike,
     bonded: ArrayLike,
     wheels: Wheels,
-    wanted: Mapping[int, str],
+    wanted: Sequence[tuple[int, str]],
     *,
     rough: bool = False,
 ) -> Array:
-    """The largest responses (len(wanted) + 1, wheels, ...) to a unit pressure, for structures (..., layers).
+    """The largest responses (wanted, wheels, ...) to a unit pressure, for structures (..., layers).
 
-    `wanted` has "strain" or "stress" by layer, from the top down: the horizontal tension at that
-    layer's bottom. The last response is the vertical compressive strain on the subgrade.
+    `wanted` pairs layers, from the top down, with "strain" or "stress", the horizontal tension at that
+    layer's bottom; or with "compression", the vertical strain on its top.
     The error is about 1e-5 of the largest strain, or if `rough` 1e-3.
     """
     roads = as_structures(thickness, modulus, poisson, bonded)
     count, layers = roads.modulus.shape
-    depths = roads.thickness[:, : min(wanted, default=layers) + 1].sum(axis=1)
+    above = np.array([layer - (kind == "compression") for layer, kind in wanted], dtype=np.int64)
+    kinds = np.array([elastic.KINDS.index(kind) for _, kind in wanted], dtype=np.uint8)
+    depths = roads.thickness[:, : above[0] + 1].sum(axis=1)
     even = even_nodes(FINE, _width(wheels), depths.min())
     tables = (_small_tables if even * len(wheels) <= 2**14 else _large_tables)(wheels, even, rough)
-    places = np.array([*wanted, 0], dtype=np.int64)
-    is_stress = np.array([kind == "stress" for kind in [*wanted.values(), ""]], dtype=np.uint8)
     # Rows a power of two apart would all compete for the same lines of the cache.
-    out = np.empty((len(places), len(wheels), count + 8))
+    out = np.empty((len(wanted), len(wheels), count + 8))
 
     def work(rows: slice) -> None:
-        elastic.peaks(*roads.arrays(rows), places, is_stress, *tables, out, rows.start)
+        elastic.peaks(*roads.arrays(rows), above, kinds, *tables, out, rows.start)
 
     in_chunks(work, count, 2**19 // (max(even, 256) * layers))
     return out[..., :count].reshape(*out.shape[:2], *roads.shape)

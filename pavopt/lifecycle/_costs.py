@@ -20,8 +20,8 @@ def overlay_costs(plans: Plans) -> Array:
     prices = [
         overlay.fixed_cost
         + overlay.unit_cost * plans.mean(paths[life.model.overlay_keys[0]])
-        + ((overlay.mill_cost or 0) * plans.mean(paths["mill"]) if "mill" in paths else 0)
-        for overlay, paths in zip(life.overlays, life._overlay_paths, strict=True)
+        + (overlay.mill_cost or 0) * milled
+        for overlay, paths, milled in zip(life.overlays, life._overlay_paths, plans.mill_depths(), strict=True)
     ]
     return life.costs.quantity * np.reshape(prices, (-1, plans.size)).T * discount(life, plans.overlay_years())
 

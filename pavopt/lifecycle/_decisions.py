@@ -45,6 +45,14 @@ class Plans(NamedTuple):
     def overlay_years(self) -> Array:
         return np.array([self.mean(path) for path in self.life._overlay_years]).reshape(-1, self.size).T
 
+    def mill_depths(self) -> list[Array]:
+        """Each overlay's mean depth of milling. For "all", that is the asphalt that lies there by then."""
+        asphalt, depths = sum(map(self.mean, self.life.model.asphalt_on_top()), np.zeros(self.size)), []
+        for overlay, paths in zip(self.life.overlays, self.life._overlay_paths, strict=True):
+            depths.append(self.mean(paths["mill"]) if "mill" in paths else asphalt * (overlay.mill == "all"))
+            asphalt = np.maximum(asphalt - depths[-1], 0) + self.mean(next(iter(paths.values())))
+        return depths
+
     def maintenance_years(self) -> Array:
         """(size, actions). One at or after the last year does not take place."""
         if (every := self.life.maintenance.every) is not None:
@@ -146,6 +154,8 @@ class Decisions:
                 *(key for key in others if key == "mill" or life._overlay_path(key, i) in self.choices),
             ]
             overlays.append({key: float(plans.mean(life._overlay_path(key, i))[row]) for key in keys})
+            if life.overlays[i].mill == "all":
+                overlays[-1] |= {"mill": float(plans.mill_depths()[i][row]), "mill_all": 1.0}
         design = {name: value for name, value in chosen.items() if not name.startswith("overlay.")}
         return Plan(
             chosen, design, overlays, sorted(t for t in plans.maintenance_years()[row].tolist() if t < life.years)

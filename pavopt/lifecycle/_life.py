@@ -149,7 +149,7 @@ class LifeCycle:
         """For each overlay: the paths of its quantities, by key. The first is what it is priced by."""
         keys = [key for key in (*self.model.overlay_keys, *self.model.overlay_options) if key in _OVERLAY_INPUTS]
         return [
-            {key: self._overlay_path(key, i) for key in keys if getattr(overlay, key) is not None}
+            {key: self._overlay_path(key, i) for key in keys if getattr(overlay, key) not in (None, "all")}
             for i, overlay in enumerate(self.overlays)
         ]
 

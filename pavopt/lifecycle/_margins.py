@@ -67,15 +67,12 @@ class Margins(LimitStates):
 
     def _shared_wear(self, stage: Stage, values: Values, u: Array) -> Array:
         sampler, period = self.sampler, len(stage.overlays)
-        sees_traffic = period > 0 or self.timeline.length[:, 0].any() or sampler.plans.life.has_carried
-        if self.model.has_memory and not sees_traffic:
-            return self._wear(dataclasses.replace(stage, idle=True))
-        if self.reuse is None:
+        if self.reuse is None or stage.idle:
             return self._wear(stage)
 
         def compute(plans: Array) -> Array:
             own = {path: x if len(x) == 1 else x[plans] for path, x in values.items()}
-            return self._wear(list(sampler.stages(own, plans))[period])
+            return self._wear(dataclasses.replace(list(sampler.stages(own, plans))[period], idle=False))
 
         points = u.shape[1], u[:, [0, -1]].tobytes()  # a run of an estimator's fixed points is known by its ends
         horizon = None if self.model.has_memory or not period else self.timeline.horizon

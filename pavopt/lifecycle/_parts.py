@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 from pavopt._core.errors import InputError, one_of
 from pavopt.models import Choice, Input
@@ -35,7 +35,7 @@ class Overlay:
     unit_cost: float = 0.0
     fixed_cost: float = 0.0
     _: KW_ONLY
-    mill: Quantity | None = None
+    mill: Quantity | Literal["all"] | None = None
     mill_cost: float | None = None
     on: str | None = None
     air_voids: Quantity | None = None
@@ -48,6 +48,8 @@ class Overlay:
             check_cost(f"overlay.{key}", getattr(self, key) or 0)
         if self.service_life is not None and not 0 < self.service_life < math.inf:
             raise InputError(f"overlay.service_life = {self.service_life} must be positive.")
+        if isinstance(self.mill, str):
+            one_of("overlay.mill", self.mill, ["all"])
         one_of("overlay.on", self.on or "sound", ("sound", "cracked"))
         if (self.air_voids is None) != (self.binder_volume is None):
             raise InputError("overlay needs both air_voids and binder_volume, or neither.")

@@ -92,11 +92,15 @@ class Sampler:
     def stages(self, values: Values, rows: Array | slice) -> Iterator[Stage]:
         """The road in each period."""
         life, means = self.plans.life, self.means(rows)
-        marks = [{"on_cracked": np.ones(())} if overlay.on == "cracked" else {} for overlay in life.overlays]
+        flags = [{"on_cracked": one.on == "cracked", "mill_all": one.mill == "all"} for one in life.overlays]
+        marks = [{key: np.ones(()) for key, given in own.items() if given} for own in flags]
+        idle = life.model.has_memory and not (life.has_carried or self.timeline.length[rows, 0].any())
 
         def stage(period: int, x: Values, esals: Callable[[int], Array], at_means: Stage | None) -> Stage:
             laid = [{key: x[path] for key, path in life._overlay_paths[i].items()} | marks[i] for i in range(period)]
-            return Stage(x, laid, life.units, esals, at_means, wheels=life._wheels, rough=self.rough)
+            return Stage(
+                x, laid, life.units, esals, at_means, wheels=life._wheels, rough=self.rough, idle=idle and not period
+            )
 
         esals, mean_esals = (functools.cache(self.demand(x, rows).of_period) for x in (values, means))
         for period in range(self.timeline.periods):

@@ -1,11 +1,12 @@
 """Pavement models. Each turns a structure and its overlays into the ESALs that it can carry."""
 
 from pavopt.models._aashto import AashtoFlexible, AashtoLayer, AashtoRigid
+from pavopt.models._features import ModulusDecay
 from pavopt.models._fragility import FragilityModel
 from pavopt.models._incremental.model import Incremental
 from pavopt.models._incremental.seasons import Seasons
 from pavopt.models._laws import Fatigue, Rutting
-from pavopt.models._layers import Layer, ModulusDecay
+from pavopt.models._layers import Layer
 from pavopt.models._mechanistic import Mechanistic
 from pavopt.models._response_surface import ResponseSurface
 from pavopt.models._wheels import Wheel

@@ -13,9 +13,12 @@ from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError
 from pavopt._core.units import to_core
 from pavopt._kernels import lifetime
+from pavopt.models._construction import THINNEST_LIFT, too_thin
 from pavopt.models._layers import check_names
 from pavopt.models.contract import Input, Model, Stage
 from pavopt.uncertainty.quantities import Quantity
+
+_ASPHALT_COEFFICIENT = 0.44  # per inch, as at the AASHO road test
 
 
 def _flexible(number: Array, modulus: Array, loss: Array) -> Array:
@@ -127,6 +130,17 @@ class AashtoFlexible(Model):
             # The coefficient of variation stays; a random overlay adds its own scatter.
             number = np.maximum(number * (mean / built) + scatter, 0)
         return [self._capacity(number, stage)]
+
+    def warnings(self, stage: Stage) -> list[str]:
+        means = stage.means
+        if means.overlays:
+            added = means.overlays[-1]["structural_number"].item()
+            return [
+                f"a structural number of {added:.2g} is under 25 mm (1 in) of asphalt, which cannot be laid and "
+                "compacted as a structural layer: raise its least size."
+            ] * (0 < added < _ASPHALT_COEFFICIENT * THINNEST_LIFT)
+        sizes = {layer.name: means[f"pavement.layers.{layer.name}.thickness"].item() for layer in self.layers}
+        return [note for name, inches in sizes.items() for note in too_thin(name, inches, means.units)]
 
     def carried_to(self, effective: float, means: Stage) -> float:
         """The ESALs that leave this effective structural number: the remaining-life rule, inverted."""

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from pavopt.models._layers import feature_unit
+from pavopt.models._features import feature_unit
 from pavopt.surrogates import Fragility, FragilityCurve
 
 # Each symbol's variable and limits, in inches and psi. It enters the terms divided by its upper limit.

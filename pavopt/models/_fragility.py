@@ -9,12 +9,12 @@ import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError
+from pavopt.models._construction import construction_warnings
 from pavopt.models._deshpande import published
+from pavopt.models._features import ModulusDecay, decayed, features_for
 from pavopt.models._layers import (
     Layer,
-    ModulusDecay,
     check_layers,
-    features_for,
     layer_facts,
     layer_inputs,
     refuse_damage_keys,
@@ -97,4 +97,4 @@ class FragilityModel(Model):
             thicker = values | {"overlay_thickness": 1.01 * values["overlay_thickness"]}
             if np.mean(curve.log_life(thicker) < curve.log_life(values)) > 0.5:
                 notes.append("the fragility gives a thicker overlay a shorter life here, which is not physical.")
-        return notes
+        return [*notes, *construction_warnings(decayed(self.layers, stage.means), stage.means)]

@@ -95,3 +95,9 @@ def log_mix_factor(air_voids: Array, binder_volume: Array) -> Array:
 def log_cemented_life(stress: Array, rupture_modulus: Array) -> Array:
     """IRC:37's law for a cement-treated base, by its stress ratio."""
     return math.log(10) * (0.972 - stress / rupture_modulus) / 0.0825
+
+
+def log_cemented_strain_life(strain: Array, modulus: Array) -> Array:
+    """IRC:37's law for the same under standard axles, by its strain (equation 3.5, in MPa and µε)."""
+    allowed = 113_000 / (modulus * factor("psi", "MPa")) ** 0.804 + 191
+    return 12 * (np.log(1e-6 * allowed) - _log_of_positive(strain))

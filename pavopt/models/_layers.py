@@ -1,28 +1,41 @@
-"""A flexible pavement's layers, and how overlays stack on them and asphalt decays."""
+"""A flexible pavement's layers, as the user lists them."""
 
 import dataclasses
 import itertools
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
+from pavopt._core.errors import InputError, brief
+from pavopt._core.units import factor, to_core
+from pavopt.models.contract import POSITIVE, Input
+from pavopt.uncertainty.quantities import Quantity, mean_range
 
-from pavopt._core.arrays import Array
-from pavopt._core.errors import InputError, brief, suggest
-from pavopt._core.units import SYSTEMS, factor
-from pavopt.models.contract import Input, Stage
-from pavopt.surrogates import FragilityCurve, Surface
-from pavopt.uncertainty.quantities import Quantity
+_ROCK = 999.999 * factor("MPa", "psi")  # 1,000 MPa, in either system's rounding
 
 
 @dataclass(frozen=True)
 class Layer:
-    """One layer; the last, the subgrade, has no thickness. `bonded` is for the interface below it.
+    """One layer of a flexible pavement. Lengths are in mm or inches, and moduli in MPa or psi.
 
-    The incremental model also takes a mix's `air_voids` and `binder_volume` in %, the Miner's sum
-    (`damage`) at year 0, whether asphalt is `cracked`, and a cemented layer's `rupture_modulus`.
+    Args:
+        name: What paths and reports call it.
+        modulus: Elastic or resilient. With seasons, asphalt's is at the reference temperature.
+        poisson: Poisson's ratio.
+        thickness: None for the last layer. A fixed 0 leaves the layer out.
+        asphalt: Whether it is asphalt.
+        bonded: False for a frictionless interface with the layer below.
+        unit_cost: Of building one mm or inch.
+        subgrade: Rutting is checked on this layer and on each below it. If none is marked, that is the layer
+            named "subgrade", or else the last that is not rock (1,000 MPa or more).
+        air_voids: Of an asphalt mix, in %. This and the rest are for the incremental model only.
+        binder_volume: The mix's effective binder, in % by volume.
+        damage: Its Miner's sum at year 0, where 1 is failure.
+        cracked: Whether the asphalt is cracked through.
+        rupture_modulus: Flexural strength, which makes it a cemented layer.
+
+    >>> Layer("clay", modulus=30, poisson=0.45, thickness=500, subgrade=True).subgrade
+    True
     """
 
     name: str
@@ -38,30 +51,20 @@ class Layer:
     damage: Quantity | None = None
     cracked: bool = False
     rupture_modulus: Quantity | None = None
+    subgrade: bool = False
 
 
-@dataclass(frozen=True)
-class ModulusDecay:
-    """At an overlay, older asphalt keeps factor·exp(−scale·ESALs^shape) of its modulus. Defaults: Chou and Le."""
-
-    scale: Quantity = 0.0024
-    shape: Quantity = 0.4674
-    factor: Quantity = 1.0
-
-    def inputs(self) -> dict[str, Input]:
-        inputs = {"scale": Input(self.scale, low=0), "shape": Input(self.shape, high=2), "factor": Input(self.factor)}
-        return {f"pavement.modulus_decay.{key}": spec for key, spec in inputs.items()}
-
-
-class Course(NamedTuple):
-    """A layer or an overlay during one period."""
-
-    name: str
-    thickness: Array | None
-    modulus: Array
-    poisson: Array | None
-    asphalt: bool
-    bonded: bool
+def subgrade_of(layers: Sequence[Layer], units: str) -> int:
+    """The index of the layer where the soil begins."""
+    marked = [i for i, layer in enumerate(layers) if layer.subgrade]
+    named = [i for i, layer in enumerate(layers) if layer.name.strip().casefold() == "subgrade"]
+    soil = [
+        i
+        for i, layer in enumerate(layers)
+        if not (layer.asphalt or layer.rupture_modulus or layer.thickness == 0)
+        and mean_range(layer.modulus)[0] * to_core("stress", units) < _ROCK
+    ]
+    return (marked or named or soil[-1:] or [len(layers) - 1])[0]
 
 
 def check_names(names: Iterable[str]) -> None:
@@ -78,11 +81,31 @@ def check_names(names: Iterable[str]) -> None:
 
 def check_layers(layers: Sequence[Layer]) -> None:
     check_names(layer.name for layer in layers)
-    if not any(layer.asphalt for layer in layers):
-        raise InputError("pavement.layers: no layer is asphalt. Add `asphalt = true` to each one that is.")
+    if not any(layer.asphalt and layer.thickness != 0 for layer in layers):
+        raise InputError(
+            "pavement.layers: no layer is asphalt. Add `asphalt = true` to each one that is, and give it a thickness."
+        )
+    if len(marked := [layer.name for layer in layers if layer.subgrade]) > 1:
+        raise InputError(f"pavement.layers: {marked[0]} and {marked[1]} both have subgrade = true. Mark the upper one.")
     for layer in layers:
         if layer.thickness is None and layer.unit_cost:
             raise InputError(f"pavement.layers.{layer.name}.unit_cost is per unit of thickness, and it has none.")
+        if layer.subgrade and (layer.asphalt or layer.rupture_modulus is not None):
+            raise InputError(f"pavement.layers.{layer.name}.subgrade is for soil, not asphalt or a cemented layer.")
+
+
+def check_structure(layers: Sequence[Layer]) -> None:
+    """Refuse layers that the elastic solver cannot take."""
+    check_layers(layers)
+    *upper, subgrade = layers
+    if subgrade.thickness is not None or subgrade.asphalt:
+        raise InputError(
+            f"pavement.layers.{subgrade.name} is last, so it is the subgrade or the ground below it, which has no "
+            "thickness and is not asphalt. List the layers from the top down, and end with the subgrade."
+        )
+    for key, members in (("thickness", upper), ("poisson", layers)):
+        if lacking := [layer.name for layer in members if getattr(layer, key) is None]:
+            raise InputError(f"pavement.layers.{lacking[0]}.{key} is missing.")
 
 
 def refuse_damage_keys(layers: Sequence[Layer]) -> None:
@@ -95,7 +118,7 @@ def layer_inputs(layers: Sequence[Layer]) -> dict[str, Input]:
     inputs = {}
     for layer in layers:
         forms = {
-            "thickness": Input(0, "length", unit_cost=layer.unit_cost),
+            "thickness": Input(0, "length", low=0 if layer.thickness == 0 else POSITIVE, unit_cost=layer.unit_cost),
             "modulus": Input(0, "stress"),
             "poisson": Input(0, low=0, high=0.5),
             "air_voids": Input(0, high=100),
@@ -109,92 +132,10 @@ def layer_inputs(layers: Sequence[Layer]) -> dict[str, Input]:
     return inputs
 
 
-def courses(layers: Sequence[Layer], stage: Stage) -> list[Course]:
-    """From the top down: the overlays, newest first, and then the layers."""
-    scale, shape, share = (stage[f"pavement.modulus_decay.{key}"] for key in ("scale", "shape", "factor"))
-    stack, since, kept = [], np.zeros(()), np.ones(())
-    for period in reversed(range(len(stage.overlays))):
-        overlay = stage.overlays[period]
-        stack.append(
-            Course("overlay", overlay["thickness"], overlay["modulus"] * kept, overlay.get("poisson"), True, True)
-        )
-        since = since + stage.esals(period)
-        # The floor keeps the solver's moduli positive; the layer is rubble long before.
-        kept = np.maximum(share * np.exp(-scale * since**shape), math.exp(-15))
-    for layer in layers:
-        path = f"pavement.layers.{layer.name}"
-        modulus = stage[f"{path}.modulus"] * kept if layer.asphalt else stage[f"{path}.modulus"]
-        thickness, poisson = stage.values.get(f"{path}.thickness"), stage.values.get(f"{path}.poisson")
-        stack.append(Course(layer.name, thickness, modulus, poisson, layer.asphalt, layer.bonded))
-    return stack
-
-
-def _as_one(group: Sequence[Course]) -> Course:
-    """Layers as one of the same total thickness and bending stiffness (Odemark)."""
-    known = [(course.thickness, course.modulus) for course in group if course.thickness is not None]
-    if len(known) < 2:
-        return group[0]
-    thickness = np.asarray(sum(h for h, _ in known))
-    return group[0]._replace(thickness=thickness, modulus=(sum(h * np.cbrt(e) for h, e in known) / thickness) ** 3)
-
-
-def features(layers: Sequence[Layer], stage: Stage) -> dict[str, Array]:
-    """What a fitted model may depend on: `<part>_thickness` and `<part>_modulus`.
-
-    The parts are `overlay` (the newest), `asphalt` (all older asphalt), `base` (the first other layer),
-    `subgrade` (the last), and any further layer by its name.
-    """
-    stack = courses(layers, stage)
-    parts = {"overlay": stack.pop(0)} if stage.overlays else {}
-    parts["asphalt"] = _as_one([course for course in stack if course.asphalt])
-    if others := [course for course in stack if not course.asphalt]:
-        parts["base"] = others[0]
-        for course in others[1:-1]:
-            parts.setdefault(course.name, course)
-        if len(others) > 1:
-            parts["subgrade"] = others[-1]
-    found = {
-        f"{part}_{key}": getattr(course, key) for part, course in parts.items() for key in ("thickness", "modulus")
-    }
-    return {name: values for name, values in found.items() if values is not None}
-
-
-def feature_unit(name: str, system: str) -> str:
-    return SYSTEMS[system]["length" if name.endswith("thickness") else "stress"]
-
-
-def features_for(fitted: Surface | FragilityCurve, layers: Sequence[Layer], stage: Stage) -> dict[str, Array]:
-    """The features in the units that `fitted` records, or else the study's."""
-    found = features(layers, stage)
-    for name in fitted.variables:
-        if name not in found:
-            raise InputError(
-                f"The fitted model needs {name}, which pavement.layers does not give. {suggest(name, found)}"
-            )
-    return {
-        name: values * factor(feature_unit(name, "us"), fitted.units.get(name, feature_unit(name, stage.units)))
-        for name, values in found.items()
-        if name in fitted.variables or name in fitted.ranges
-    }
-
-
-def side_by_side(columns: Sequence[Array | None]) -> Array:
-    return np.stack(np.broadcast_arrays(*(column for column in columns if column is not None)), axis=-1)
-
-
-def check_structure(layers: Sequence[Layer]) -> None:
-    """Refuse layers that the elastic solver cannot take."""
-    check_layers(layers)
-    *upper, subgrade = layers
-    if subgrade.thickness is not None or subgrade.asphalt:
-        raise InputError(
-            f"pavement.layers.{subgrade.name} is last, so it is the subgrade, which has no thickness and is "
-            "not asphalt. List the layers from the top down, and end with the subgrade."
-        )
-    for key, members in (("thickness", upper), ("poisson", layers)):
-        if lacking := [layer.name for layer in members if getattr(layer, key) is None]:
-            raise InputError(f"pavement.layers.{lacking[0]}.{key} is missing.")
-
-
 def layer_facts(layers: Sequence[Layer]) -> dict[str, Any]:
-    return {f"pavement.layers.{layer.name}.asphalt": layer.asphalt for layer in layers}
+    return {
+        f"pavement.layers.{layer.name}.{key}": getattr(layer, key)
+        for layer in layers
+        for key in ("asphalt", "cracked", "subgrade")
+        if key == "asphalt" or getattr(layer, key)
+    }

@@ -1,5 +1,6 @@
 """Fatigue and rutting lives from layered elastic strains (Deshpande, 2008, chapter 2)."""
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,30 +11,22 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, one_of
 from pavopt._core.units import factor
-from pavopt.layered.axles import peak_responses
+from pavopt.models._construction import construction_warnings, unmarked_soil
+from pavopt.models._courses import Course, responses
+from pavopt.models._features import ModulusDecay, decayed, feature_unit, features, features_for
 from pavopt.models._incremental.model import Incremental
 from pavopt.models._laws import Fatigue, Rutting
-from pavopt.models._layers import (
-    Course,
-    Layer,
-    ModulusDecay,
-    check_structure,
-    courses,
-    feature_unit,
-    features,
-    features_for,
-    layer_facts,
-    layer_inputs,
-    refuse_damage_keys,
-    side_by_side,
-)
+from pavopt.models._layers import Layer, check_structure, layer_facts, layer_inputs, refuse_damage_keys
 from pavopt.models._response import structure_response
-from pavopt.models._wheels import Wheel, across_spacings, wheel_radius
+from pavopt.models._wheels import Loads, Wheel
 from pavopt.models.contract import Input, Model, Stage
 from pavopt.surrogates import Surface
 from pavopt.uncertainty import normal
 
-_THINNEST = 1e-3  # of the load's radius: a rare thinner sample carries nothing, and would need endless nodes
+
+def _checked(stack: Sequence[Course]) -> int:
+    """The newest overlay, or before any the lowest asphalt."""
+    return 0 if stack[0].is_overlay else max(i for i, course in enumerate(stack) if course.is_asphalt)
 
 
 @dataclass(frozen=True)
@@ -88,35 +81,21 @@ class Mechanistic(Model):
             if any(name.startswith("overlay_") for name in [*surface.ranges, *surface.variables]) == overlaid
         }
 
-    def _checked(self, stage: Stage) -> int:
-        """The newest overlay, or before any the lowest asphalt."""
-        return 0 if stage.overlays else max(i for i, layer in enumerate(self.layers) if layer.asphalt)
-
     def _strains(self, stage: Stage, stack: list[Course]) -> list[Array]:
         fitted = {
             strain: surface.predict(features_for(surface, self.layers, stage), stage[path])
             for strain, (path, surface) in self._surfaces(bool(stage.overlays)).items()
         }
         if len(fitted) < len(self.STRAINS):
-            _, thickness, modulus, poisson, _, bonded = zip(*stack, strict=True)
-            radius, spacing = wheel_radius(stage), stage.values.get("load.dual_spacing")
-            relative = np.maximum(side_by_side(thickness) / radius[..., None], _THINNEST)
-            arrays = [relative, side_by_side(modulus), side_by_side(poisson)]
-            apart = None if spacing is None else spacing / radius
-
-            def solve(apart: float | None, h: Array, e: Array, nu: Array) -> Array:
-                return peak_responses(
-                    h, e, nu, bonded[:-1], ((1.0, apart or 0.0),), {self._checked(stage): "strain"}, rough=stage.rough
-                )[:, 0]
-
-            solved = across_spacings(solve, apart, *arrays)
-            fitted = {
-                name: unit * stage["load.pressure"] for name, unit in zip(self.STRAINS, solved, strict=True)
-            } | fitted
+            soil = [(i, "compression") for i, course in enumerate(stack) if course.kind == "soil"]
+            wanted = sorted([(_checked(stack), "strain"), *soil])
+            found = dict(zip(wanted, responses(stack, wanted, Loads.standard(stage), stage)[:, 0], strict=True))
+            solved = found[_checked(stack), "strain"], functools.reduce(np.maximum, [found[key] for key in soil])
+            fitted = dict(zip(self.STRAINS, solved, strict=True)) | fitted
         return [fitted[name] for name in self.STRAINS]
 
     def strains(self, stage: Stage) -> dict[str, Array]:
-        return dict(zip(self.STRAINS, self._strains(stage, courses(self.layers, stage)), strict=True))
+        return dict(zip(self.STRAINS, self._strains(stage, decayed(self.layers, stage)), strict=True))
 
     def features(self, stage: Stage) -> dict[str, tuple[Array, str]]:
         """What a model fitted to this one may depend on: each one's values in the study's units, and that unit."""
@@ -127,22 +106,23 @@ class Mechanistic(Model):
     def response(self, means: Stage) -> dict[str, Any]:
         """One period's stresses, strains, lives and deflection basin."""
         strains = {name: strain.item() for name, strain in self.strains(means).items()}
-        return structure_response(courses(self.layers, means), means) | strains | {"esals": self.lives(means)}
+        return structure_response(decayed(self.layers, means), means) | strains | {"esals": self.lives(means)}
 
     def facts(self) -> dict[str, Any]:
         return layer_facts(self.layers)
 
     def log_capacity(self, stage: Stage) -> list[Array]:
-        stack = courses(self.layers, stage)
+        stack = decayed(self.layers, stage)
         tension, compression = self._strains(stage, stack)
-        modulus = stack[self._checked(stage)].modulus
+        modulus = stack[_checked(stack)].modulus
         return [self.fatigue.log_life(stage, tension, modulus), self.rutting.log_life(stage, compression)]
 
     def remembering(self) -> Model:
         return Incremental(self.layers, self.load, fatigue=self.fatigue, rutting=self.rutting)
 
     def warnings(self, stage: Stage) -> list[str]:
-        notes = []
+        stack = decayed(self.layers, means := stage.means)
+        notes = [*unmarked_soil(stack, means), *construction_warnings(stack, means)]
         if (share := np.mean(self.strains(stage)["tensile_strain"] <= 0)) > 0.5:
             notes.append(
                 f"the checked asphalt is not in tension in {share:.0%} of the samples, so its fatigue life counts as "

@@ -8,10 +8,10 @@ import numpy as np
 
 from pavopt._core.units import SYSTEMS, temperature_in, to_core
 from pavopt.layered import Load, respond
-from pavopt.models._incremental.loading import Loading, Loads
-from pavopt.models._incremental.stack import Ply, checked
-from pavopt.models._layers import Course
-from pavopt.models._wheels import wheel_radius
+from pavopt.models._courses import Course
+from pavopt.models._incremental.loading import Loading
+from pavopt.models._incremental.stack import checked
+from pavopt.models._wheels import Loads, wheel_radius
 from pavopt.models.contract import Stage
 
 _SENSORS = {"us": (0, 8, 12, 18, 24, 36, 48, 60, 72), "si": (0, 200, 300, 450, 600, 900, 1200, 1500, 1800)}
@@ -53,13 +53,12 @@ def structure_response(stack: Sequence[Course], means: Stage) -> dict[str, Any]:
     }
 
 
-def seasonal_response(loading: Loading, stack: Sequence[Ply]) -> dict[str, Any]:
+def seasonal_response(loading: Loading, stack: Sequence[Course]) -> dict[str, Any]:
     """`structure_response` at the reference temperature, and each season under the standard wheel."""
-    means, courses = loading.stage, checked(stack)
+    means, seasonal, temperatures = loading.stage, loading.in_seasons(stack), loading.temperatures(stack)
     stress, unit = to_core("stress", means.units), SYSTEMS[means.units]["temperature"]
-    standard = dataclasses.replace(loading, loads=Loads.of(dataclasses.replace(means, wheels=())))
-    moduli, temperatures = loading.moduli(stack), loading.temperatures(stack)
-    responses = standard.responses(stack, moduli)[:, 0, :, 0, 0]  # (courses, seasons)
+    standard = dataclasses.replace(loading, loads=Loads.standard(means))
+    found = {key: values.ravel() for key, values in standard.responses(seasonal).items()}
     damage = np.array([one.sum(axis=0).ravel() for one in loading.damage(stack)])
     with np.errstate(invalid="ignore"):
         shares = damage / damage.sum(axis=1, keepdims=True)
@@ -67,20 +66,17 @@ def seasonal_response(loading: Loading, stack: Sequence[Ply]) -> dict[str, Any]:
         {
             "traffic_share": season.share,
             "temperature": None if temperatures is None else temperature_in(temperatures[i].item(), "°C", unit),
-            "moduli": {ply.name: modulus[i].item() / stress for ply, modulus in zip(stack, moduli, strict=True)},
-            "strains": {ply.name: x[i] for ply, x in zip(courses, responses, strict=True) if ply.kind != "cemented"},
-            "stresses": {
-                ply.name: x[i] / stress for ply, x in zip(courses, responses, strict=True) if ply.kind == "cemented"
-            },
-            "damage_shares": {ply.name: x[i] for ply, x in zip(courses, shares, strict=True)},
+            "moduli": {course.name: course.modulus[i].item() / stress for course in seasonal},
+            "strains": {name: x[i] for (name, kind), x in found.items() if kind != "stress"},
+            "stresses": {name: x[i] / stress for (name, kind), x in found.items() if kind == "stress"},
+            "damage_shares": {course.name: x[i] for course, x in zip(checked(stack), shares, strict=True)},
         }
         for i, season in enumerate(loading.seasons)
     ]
-    *tension, compression = standard.responses(stack, [ply.modulus for ply in stack]).ravel()
-    asphalt = [strain for ply, strain in zip(courses, tension, strict=False) if ply.kind == "sound"]
-    plain = [
-        Course(p.name, None if p.kind == "subgrade" else p.thickness, p.modulus, p.poisson, p.is_asphalt, p.bonded)
-        for p in stack
-    ]
-    strains = {"tensile_strain": max(asphalt, default=None), "compressive_strain": compression}
-    return structure_response(plain, means) | strains | {"seasons": seasons}
+    found = standard.responses(stack)
+    tension, compression = (
+        max((found[course.name, kind].item() for course in checked(stack) if course.mode == mode), default=None)
+        for mode, kind in (("fatigue", "strain"), ("rutting", "compression"))
+    )
+    strains = {"tensile_strain": tension, "compressive_strain": compression}
+    return structure_response(stack, means) | strains | {"seasons": seasons}

@@ -1,17 +1,22 @@
 """The wheels that load a layered pavement."""
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError
+from pavopt._core.statistics import gauss_rule
 from pavopt.models.contract import Input, Stage
 from pavopt.uncertainty.quantities import Quantity
 
 _SPACING_GRID = 0.02
+_STANDARD_WHEEL = 4500.0  # lbf
+_WHEEL_NODES, _ROUGH_NODES = 10, 5  # within 0.3% and 1% of a sum over every wheel
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,45 @@ def wheel_radius(stage: Stage) -> Array:
     if "load.radius" in stage.values:
         return stage["load.radius"]
     return np.sqrt(stage["load.force"] / (math.pi * stage["load.pressure"]))
+
+
+class Loads(NamedTuple):
+    """The wheels of the traffic. Radii are multiples of `unit`, which alone varies between samples."""
+
+    unit: Array
+    radii: Array  # (wheels,)
+    dual: Array  # (wheels,)
+    passes: Array  # (wheels,), for each ESAL
+
+    @classmethod
+    def standard(cls, stage: Stage) -> "Loads":
+        return cls(wheel_radius(stage), np.ones(1), np.array(["load.dual_spacing" in stage.values]), np.ones(1))
+
+    @classmethod
+    def of(cls, stage: Stage, *, smooth: bool = False, in_full: bool = False) -> "Loads":
+        """Where the damage is `smooth` in the load, a Gauss rule stands for an axle table's many wheels."""
+        if not stage.wheels:
+            return cls.standard(stage)
+        most = (_ROUGH_NODES if stage.rough else _WHEEL_NODES) if smooth else len(stage.wheels)
+        force, dual, passes = np.array(stage.wheels if in_full else _merged(tuple(stage.wheels), most)).T
+        return cls(
+            np.sqrt(_STANDARD_WHEEL / (math.pi * stage["load.pressure"])),
+            np.sqrt(force / _STANDARD_WHEEL),
+            dual > 0,
+            passes,
+        )
+
+
+@functools.lru_cache(maxsize=16)
+def _merged(wheels: tuple[tuple[float, bool, float], ...], most: int) -> list[tuple[float, bool, float]]:
+    merged = []
+    for dual in sorted({dual for _, dual, passes in wheels if passes}):
+        force, _, passes = np.array([wheel for wheel in wheels if wheel[1] == dual and wheel[2]]).reshape(-1, 3).T
+        radii, same = np.unique(np.sqrt(force), return_inverse=True)
+        # Damage grows about as the fourth power of the radius or faster, so the rule need only follow the rest.
+        nodes, weights = gauss_rule(radii, np.bincount(same, passes) * radii**4, min(most, len(radii)))
+        merged += [(node**2, dual, weight / node**4) for node, weight in zip(nodes, weights, strict=True)]
+    return merged
 
 
 def across_spacings(solve: Callable[..., Array], spacing: Array | None, *arrays: Array) -> Array:

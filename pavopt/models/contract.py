@@ -156,6 +156,10 @@ class Model(ABC):
         """If the model solves the axles itself: by mode, what each of `Stage.wheels` does to a plan at the means."""
         return {}
 
+    def asphalt_on_top(self) -> list[str]:
+        """The paths of the thicknesses that milling can take off the road as built."""
+        return []
+
     def check_use(self, on_cracked: Sequence[bool], wheels: Sequence[tuple[float, bool, float]]) -> None:
         """Refuse overlays or axles that the model lacks something for."""
         return

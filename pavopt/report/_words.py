@@ -125,7 +125,7 @@ def overlay_words(overlay: Mapping[str, Any], system: str) -> str:
     )
     stiffness = f" at {with_unit('modulus', overlay['modulus'], system)}" if "modulus" in overlay else ""
     milling = f" after milling {with_unit('mill', overlay['mill'], system)}" if overlay.get("mill") else ""
-    return size + stiffness + milling
+    return size + stiffness + milling + ", which is all the asphalt" * bool(overlay.get("mill_all"))
 
 
 def plan_words(plan: Mapping[str, Any], system: str) -> str:

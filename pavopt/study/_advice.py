@@ -6,7 +6,7 @@ from pavopt.lifecycle import LifeCycle
 from pavopt.lifecycle.stages import random_inputs
 from pavopt.study._fields import Settings
 from pavopt.study._pavements import table_of
-from pavopt.uncertainty.quantities import choice_of, mean_range
+from pavopt.uncertainty.quantities import Choice, ChosenMean, choice_of, mean_range
 
 
 def _costs(settings: Settings, life: LifeCycle) -> Iterator[str]:
@@ -18,7 +18,7 @@ def _costs(settings: Settings, life: LifeCycle) -> Iterator[str]:
         free = [path for path, spec in life.model.inputs().items() if choice_of(spec.value) and not spec.unit_cost]
         if any(not (overlay.unit_cost or overlay.fixed_cost) for overlay in life.overlays):
             free.append("overlay")
-        if any(one.mill is not None and choice_of(one.mill) and not one.mill_cost for one in life.overlays):
+        if any(isinstance(one.mill, Choice | ChosenMean) and not one.mill_cost for one in life.overlays):
             free.append("overlay.mill")
         mix = ("modulus", "air_voids", "binder_volume")
         free += [f"overlay.{key}" for key in mix if any(choice_of(getattr(one, key)) for one in life.overlays)]

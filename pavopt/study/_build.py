@@ -55,9 +55,9 @@ def _correlation(settings: Settings, count: int) -> dict[tuple[str, str], float]
     if not (given := settings.get("correlations", ())):
         return {}
     certain = {
-        path.rpartition(".")[0]
+        path.removesuffix(".cv").removesuffix(".std")
         for path, value in leaves(dict(settings))
-        if path.endswith((".cv", ".std")) and not value
+        if path.endswith((".cv", ".std", ".thickness")) and not value
     }
     pairs: dict[tuple[str, str], float] = {}
     for entry in given:

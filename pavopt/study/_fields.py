@@ -14,7 +14,7 @@ from pavopt._core.stored import Stored
 from pavopt._core.units import MONEY
 from pavopt.study.values import Kind, Mistake, Reader, as_quantity, at, check_keys
 
-THICKNESS = Kind("length", 0.05, 2000)
+THICKNESS = Kind("length", 0.05, 2000, may_be_absent=True)
 MODULUS = Kind("stress", 500, 2e7)
 POISSON = Kind(high=0.5)
 YEAR = Kind("time", 0, MOST_YEARS, random=False, listed=True)

@@ -88,7 +88,7 @@ class Seasons(Table):
     ] = None
     factors: Annotated[
         dict[str, Annotated[Any, BySeason(Kind(low=0.01, high=1000, fraction=True, random=False, chosen=False))]],
-        "By layer: what multiplies its modulus in each season, for frost, thaw or monsoon.",
+        "By layer, or `overlay` for every overlay: what multiplies its modulus in each season, as in frost or thaw.",
     ] = Field({})
 
 
@@ -189,14 +189,14 @@ class Overlay(Table):
     fixed_cost: Annotated[CostOfEach, "Cost of each overlay whatever its size, such as traffic control."] = 0.0
     mill: Annotated[
         Any,
-        Kind("length", 0, 30, listed=True),
-        "The depth of asphalt that is milled off first, for the incremental model.",
+        Kind("length", 0, 30, listed=True, words=("all",)),
+        "The depth of asphalt that is milled off first. `all` leaves none, however its thickness varies.",
     ] = None
     mill_cost: Annotated[CostOfEach, "Cost of milling one unit of depth."] = None
     on: Annotated[
         Any,
         Word("sound", "cracked", listed=True),
-        "With `cracked`, all older asphalt takes `pavement.cracked_modulus`. By default `sound`.",
+        "With `cracked`, all older asphalt counts as cracked from then on. By default `sound`.",
     ] = None
     air_voids: Annotated[Any, dataclasses.replace(AIR_VOIDS, listed=True), "The new mix's air voids, in %."] = None
     binder_volume: Annotated[Any, dataclasses.replace(BINDER, listed=True), "Its effective binder, in % by volume."] = (
@@ -269,7 +269,9 @@ class Correlation(Table):
 
 class Goal(Table):
     kind: Annotated[str, Word(*GOALS), "What to look for. `min-total-cost` is for a warranty."] = "evaluate"
-    reliability: Annotated[Any, RELIABILITY, "The least reliability allowed."] = None
+    reliability: Annotated[
+        Any, RELIABILITY, "The least R(t) allowed, or its mean: not the chance of no failure in all the years."
+    ] = None
     budget: Annotated[Cost, "The most to spend on construction, overlays and maintenance, for the whole quantity."] = (
         None
     )

@@ -4,7 +4,7 @@ import math
 import numbers
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -95,6 +95,8 @@ class Kind(Reader):
     names: Mapping[str, float] | None = None
     hint: str = ""
     labels: str = ""  # a pattern of the units that only label the number
+    words: tuple[str, ...] = ()  # what may stand in place of a number
+    may_be_absent: bool = False  # a fixed 0 is allowed too
 
     def _parse(self, value: Any, units: str) -> float:
         if isinstance(value, str) and self.names and value[:1].isalpha():
@@ -202,6 +204,7 @@ class Kind(Reader):
         forms = [
             word for word, may in (("random", self.random), ("chosen", self.chosen), ("a list", self.listed)) if may
         ]
+        span = ", or ".join([span, *self.words, *["0"] * self.may_be_absent])
         return "; ".join(filter(None, [span, f"may be {' or '.join(forms)}" * bool(forms)]))
 
     def _ends(self, units: str) -> tuple[str, str]:
@@ -215,6 +218,15 @@ class Kind(Reader):
                 with at(i):
                     items.append(self.read(item, units, inner=True))
             return items
+        if self.words and isinstance(value, str) and value[:1].isalpha():
+            if (word := value.strip().lower()) not in self.words:
+                raise Mistake(f' = {brief(value)} must be a number, or "{self.words[0]}".')
+            return word
+        mean = value.get("mean") if isinstance(value, Mapping) and "std" not in value else value
+        if self.may_be_absent and isinstance(mean, str | numbers.Real):
+            with suppress(Mistake):  # it is named below, with its key
+                if not self._parse(mean, units):
+                    return 0.0
         if not isinstance(value, Mapping):
             return self.number(value, units)
         is_range = value.keys() & {"min", "max", "step"} and "mean" not in value

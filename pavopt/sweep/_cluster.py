@@ -3,8 +3,10 @@
 import json
 import logging
 import time
+import warnings
 from collections import deque
 from collections.abc import Iterator, Mapping
+from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
@@ -15,9 +17,11 @@ from pavopt.study import Study
 
 _GROUP_SECONDS = 1.0
 _LARGEST_GROUP = 100
+_PATIENCE = 2.0  # seconds between looks at the workers
 # They log a traceback for each lost connection.
 _CHATTY = ("distributed", "distributed.client", "tornado.application", "asyncio")
 _LOST = "The connection to the Dask scheduler was lost. The finished cases are kept: run the sweep again to go on."
+_NO_WORKERS = "The Dask scheduler has no workers, so the sweep waits. Start some with: dask worker {}"
 
 
 def _run_one(job: str) -> dict[str, Any]:
@@ -66,11 +70,23 @@ def connect(workers: int | None, scheduler: Any, jobs: int) -> Iterator[Any]:
         yield scheduler
 
 
+def _next_finished(client: Any, flying: Mapping[Any, Any]) -> Any:
+    """Workers may come, or come back, so with none it waits, and says so once."""
+    from distributed import wait
+
+    told = False
+    while True:
+        with suppress(TimeoutError, CancelledError), client.as_current():
+            wait(list(flying), _PATIENCE, "FIRST_COMPLETED")
+        if done := next((future for future in flying if future.done()), None):
+            return done
+        if not told and (told := not client.nthreads()):
+            warnings.warn(_NO_WORKERS.format(client.scheduler.address), stacklevel=1)
+
+
 def outcomes(client: Any, jobs: Mapping[str, str]) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each job's key and outcome, as it finishes. Quick jobs go in groups, and few groups are out at a time."""
-    from distributed import as_completed
-
-    waiting, alone, finished = deque(jobs), deque[str](), as_completed(loop=client.loop)
+    waiting, alone = deque(jobs), deque[str]()
     flying: dict[Any, list[str]] = {}
     pace = _GROUP_SECONDS  # seconds for one job
     try:
@@ -79,10 +95,8 @@ def outcomes(client: Any, jobs: Mapping[str, str]) -> Iterator[tuple[str, dict[s
             while (waiting or alone) and len(flying) < 2 * slots:
                 size = max(int(min(_GROUP_SECONDS / pace, _LARGEST_GROUP, len(waiting) / (4 * slots))), 1)
                 keys = [alone.popleft()] if alone else [waiting.popleft() for _ in range(size)]
-                future = client.submit(run_group, [jobs[key] for key in keys], VERSION, pure=False)
-                flying[future] = keys
-                finished.add(future)
-            future = next(finished)
+                flying[client.submit(run_group, [jobs[key] for key in keys], VERSION, pure=False)] = keys
+            future = _next_finished(client, flying)
             keys = flying.pop(future)
             try:
                 found, seconds = future.result()

@@ -1,9 +1,8 @@
 """One plan for each section, under one budget or one target: a multiple-choice knapsack."""
 
-import os
-import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import time
+import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,8 +12,10 @@ from numpy.typing import ArrayLike
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError
 from pavopt._core.limits import ROUNDING
+from pavopt.sweep._highs import milp
 
 _RETRIES = 20
+_STOPPED, _INFEASIBLE = 1, 2  # among the solver's statuses, where 0 is success
 _CORE = 5000  # alternatives handed to the solver
 
 
@@ -30,23 +31,6 @@ class Allocation:
     cost: float
     reliability: float
     gap: float
-
-
-@contextmanager
-def _silence() -> Iterator[None]:
-    """HiGHS prints debugging lines straight to the process's standard output, whatever its options."""
-    import ctypes
-
-    with open(os.devnull, "w") as nowhere:
-        sys.stdout.flush()
-        saved = os.dup(1)
-        os.dup2(nowhere.fileno(), 1)
-        try:
-            yield
-        finally:
-            ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
-            os.dup2(saved, 1)
-            os.close(saved)
 
 
 def _price(value: Array, use: Array, cap: float) -> tuple[float, Array]:
@@ -69,7 +53,7 @@ def _solve(value: Array, use: Array, cap: float, seconds: float) -> tuple[Array,
     The Lagrangian bound shows most plans to be too poor to be in a better answer; the solver gets the rest.
     """
     from scipy import sparse
-    from scipy.optimize import LinearConstraint, milp
+    from scipy.optimize import LinearConstraint
 
     rows, (price, choice) = np.arange(len(value)), _price(value, use, cap)
     net = value - price * use
@@ -87,23 +71,28 @@ def _solve(value: Array, use: Array, cap: float, seconds: float) -> tuple[Array,
     scale, room = abs(gain).max() or 1, cap - use[rows, choice].sum()
     once = LinearConstraint(sparse.csr_array((np.ones(len(section)), (section, np.arange(len(section))))), ub=1)
     size = abs(extra).max() or 1
-    options = {"time_limit": seconds, "mip_rel_gap": 1e-9 if len(section) < 500 else 1e-2, "presolve": False}
-    barred: list[Any] = []
+    options = {"mip_rel_gap": 1e-9 if len(section) < 500 else 1e-2, "presolve": False}
+    barred, deadline = list[Any](), time.monotonic() + seconds
     # The solver's tolerance may overstep the cap. Such answers are barred one by one, as drawing the cap in
     # would also bar one that is exactly on it; that is the last resort.
     for margin in [0.0] * _RETRIES + [2e-6]:
         within = LinearConstraint(extra[None] / size, ub=room / size - margin)
-        with _silence():
-            found = milp(
-                -gain / scale, constraints=[once, within, *barred], integrality=1, bounds=(0, 1), options=options
+        options["time_limit"] = max(deadline - time.monotonic(), 0)
+        found = milp(-gain / scale, constraints=[once, within, *barred], integrality=1, bounds=(0, 1), options=options)
+        if found.status and not (margin and found.status == _INFEASIBLE):
+            why = f"reached its limit of {seconds:g} s" if found.status == _STOPPED else f"failed ({found.message})"
+            warnings.warn(
+                f"The solver {why}. The allocation holds, but may be short of the best by its gap.", stacklevel=3
             )
-        if found.x is None:
+        if found.status > _STOPPED or found.x is None:
             break
-        if not margin:
+        if not margin and np.isfinite(found.mip_dual_bound):
             bound = min(bound, max(start - scale * found.mip_dual_bound, beyond))
         if extra[taken := found.x > 0.5].sum() <= room:
             if gain[taken].sum() > 0:
                 choice[section[taken]] = plan[taken]
+            break
+        if found.status:
             break
         barred.append(LinearConstraint(np.where(taken, 1.0, -1.0)[None], ub=taken.sum() - 1))
     return choice, bound
@@ -119,7 +108,8 @@ def allocate(
 ) -> Allocation:
     """The best weighted mean reliability within `budget`, or the lowest cost that reaches `reliability`.
 
-    Each section's front is rows of (cost, reliability); `weights` may be lengths or traffic.
+    Each section's front is rows of (cost, reliability); `weights` may be lengths or traffic. The solver
+    has `seconds` in all, and warns if it stops short.
 
     >>> allocate([[(1, 0.5), (3, 0.9)], [(1, 0.6), (3, 0.8)]], budget=4).choices
     [1, 0]
@@ -131,6 +121,8 @@ def allocate(
     for i, front in enumerate(plans or [np.empty(0)]):
         if front.ndim != 2 or front.shape[1] != 2 or not front.size or not ((front >= 0) & (front <= [1e300, 1])).all():
             raise InputError(f"Front {i} needs rows of a cost of 0 or more and a reliability from 0 to 1.")
+    if not seconds > 0:
+        raise InputError(f"seconds = {seconds} must be positive.")
     shares = np.ones(len(plans)) if weights is None else np.asarray(weights, dtype=float)
     if shares.shape != (len(plans),) or not (np.isfinite(shares) & (shares >= 0)).all() or not shares.any():
         raise InputError(f"weights needs a positive number for each of the {len(plans)} sections.")

@@ -14,10 +14,8 @@ from pavopt.sweep._store import Store
 
 
 def _plans(result: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """Each with the cost that counts toward a budget: not the users' costs, nor the credit for remaining life."""
-    cost = result["cost"]["total"] - result["cost"].get("user", 0) - result["cost"].get("salvage", 0)
-    alone = {**result, "cost": cost, "reliability": result["reliability"][result["study"]["goal"]["measure"]]}
-    return [plan | {"cost": plan["cost"] - plan.get("beyond_budget", 0)} for plan in result["front"]] or [alone]
+    reliability = result["reliability"][result["study"]["goal"]["measure"]]
+    return result["front"] or [{**result, "cost": result["cost"]["total"], "reliability": reliability}]
 
 
 def _work(section: int, plan: Mapping[str, Any]) -> Iterator[dict[str, Any]]:

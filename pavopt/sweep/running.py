@@ -27,6 +27,14 @@ def _job(config: Config, case: Case) -> str:
     return json.dumps(study.settings)
 
 
+def _for_budget(job: str) -> str:
+    """The job without the costs that no budget pays, so that its front is efficient in those that one does."""
+    study = json.loads(job)
+    for key in ("user_cost", "service_life"):
+        study.get("overlay", {}).pop(key, None)
+    return json.dumps(study)
+
+
 def _columns(outcome: Mapping[str, Any], key: str = "") -> dict[str, Any]:
     if (result := outcome.get("result")) is None:
         return {"status": outcome["status"], "reason": " ".join(outcome["reason"].split("\n"))}
@@ -109,6 +117,9 @@ def run_sweep(
     if not jobs:
         raise InputError(f"No case is valid. The first: {refusals[0]['reason']}")
 
+    budgeted = {key: _for_budget(job) for key, job in jobs.items()} if config.network else {}
+    jobs |= {case_key(job): job for job in budgeted.values()}
+
     store = Store(Path(out), config.title)
     done = {key: _columns(outcome, key) for key in jobs if (outcome := store.get(key))}
     if missing := {key: job for key, job in jobs.items() if key not in done}:
@@ -120,7 +131,11 @@ def run_sweep(
                 progress("Running the cases", len(done) / len(jobs))
 
     found = [done[key] if key else refusals[i] for i, key in enumerate(keys)]
-    record = _record(config, found, programme(config, store, keys, found) if config.network else None)
+    network = None
+    if config.network:
+        keys = [key and case_key(budgeted[key]) for key in keys]
+        network = programme(config, store, keys, [done[key] if key else refusals[i] for i, key in enumerate(keys)])
+    record = _record(config, found, network)
     store.finish(record)
     return record, len(missing)
 

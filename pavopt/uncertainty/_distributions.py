@@ -8,11 +8,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr, ndtri
+from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief
+from pavopt._core.statistics import hermite
 from pavopt._kernels import sampling
+
+_LEAST_LOG_SHARE = -650  # beyond 36 standard normal deviations, only a normal or a lognormal is still exact
 
 
 class Distribution(ABC):
@@ -34,6 +37,10 @@ class Distribution(ABC):
     def from_normal(self, z: ArrayLike) -> Array:
         """The values that are as likely to be exceeded as the standard normal values `z`."""
 
+    def _score(self, x: float) -> float:
+        """The inverse of `from_normal`."""
+        return float(ndtri(self.cdf(x)))
+
     def with_moments(self, mean: float, std: float) -> "Distribution":
         """The same kind of distribution with another mean and standard deviation."""
         return _Stretched(self, mean, std)
@@ -42,7 +49,12 @@ class Distribution(ABC):
         return float(self.cdf(low)) + 1 - float(self.cdf(high))
 
     def within(self, low: float, high: float) -> "Distribution":
-        """This variable, given that it lies between two bounds."""
+        """This variable, given that it lies between two bounds.
+
+        `mean` and `std` stay the nominal ones while the bounds hold that mean, and are otherwise its own.
+        """
+        if not low < high:
+            raise InputError(f"within needs low < high, not {low} and {high}.")
         return Truncated(self, low, high) if self.share_outside(low, high) > 1e-15 else self
 
 
@@ -72,6 +84,21 @@ class Compiled(Distribution):
             rising, falling = (x - a) ** 2 / ((c - a) * (b - a)), 1 - (c - x) ** 2 / ((c - a) * (c - b))
             return np.select([x <= a, x >= c, x < b], [0.0, 1.0, rising], falling)
 
+    def _score(self, x: float) -> float:
+        """Far in the upper tail a probability rounds to 1, and far in the lower one to 0."""
+        a, b, _ = self.parameters
+        with np.errstate(all="ignore"):
+            match self.family:
+                case "normal":
+                    return (x - a) / b
+                case "lognormal":
+                    return float((np.log(max(x, 0)) - a) / b)
+                case "gumbel":
+                    return float(ndtri_exp(-np.exp((a - x) / b)))
+                case "weibull":
+                    return float(-ndtri_exp(-np.power(max(x, 0) / a, b)))
+        return super()._score(x)
+
     def from_normal(self, z: ArrayLike) -> Array:
         row = np.ascontiguousarray(z, dtype=float).reshape(1, -1)
         out, family = np.empty_like(row), np.array([sampling.FAMILIES.index(self.family)], dtype=np.intc)
@@ -93,28 +120,54 @@ class _Stretched(Distribution):
     def cdf(self, x: ArrayLike) -> Array:
         return self.base.cdf(self.base.mean + (np.asarray(x) - self.mean) * self.base.std / self.std)
 
+    def _score(self, x: float) -> float:
+        return self.base._score(self.base.mean + (x - self.mean) * self.base.std / self.std)
+
     def from_normal(self, z: ArrayLike) -> Array:
         return self.mean + (self.base.from_normal(z) - self.base.mean) * self.std / self.base.std
 
 
+def _log_between(low: ArrayLike, high: ArrayLike) -> Array:
+    """ln of a standard normal variable's chance of lying between two scores, exact in both tails."""
+    low, high = np.where(
+        np.greater(low, 0), np.negative(np.broadcast_arrays(high, low)), np.broadcast_arrays(low, high)
+    )
+    with np.errstate(all="ignore"):
+        return np.where(high > low, log_ndtr(high) + np.log1p(-np.exp(log_ndtr(low) - log_ndtr(high))), -np.inf)
+
+
 class Truncated(Distribution):
-    """`base` given that it lies between two bounds. Its nominal mean and deviation stay those of `base`."""
+    """`base` given that it lies between two bounds. It works in logarithms, so that they may lie far in a tail."""
 
     def __init__(self, base: Distribution, low: float, high: float) -> None:
         self.base, self.low, self.high, self.mean, self.std = base, low, high, base.mean, base.std
-        self.below, self.above = float(base.cdf(low)), 1 - float(base.cdf(high))
-        self.kept = 1 - self.below - self.above
+        self.scores = base._score(low), base._score(high)
+        self.log_kept = float(_log_between(*self.scores))
+        if not self.log_kept > _LEAST_LOG_SHARE and not (isinstance(base, Compiled) and "normal" in base.family):
+            self.log_kept = -math.inf
+        if not self.log_kept > -math.inf:
+            raise InputError(f"This variable has no chance that can be computed of lying between {low} and {high}.")
+        if not low <= base.mean <= high:
+            nodes, weights = hermite(64)
+            values = self.from_normal(nodes)
+            self.mean = float(weights @ values)
+            self.std = math.sqrt(weights @ (values - self.mean) ** 2)
 
     def cdf(self, x: ArrayLike) -> Array:
-        return np.clip((self.base.cdf(x) - self.below) / self.kept, 0, 1)
+        scores = np.clip(np.vectorize(self.base._score, otypes=[float])(x), *self.scores)
+        return np.exp(_log_between(self.scores[0], scores) - self.log_kept)
 
     def from_normal(self, z: ArrayLike) -> Array:
-        z = np.asarray(z)
-        tail = ndtri(np.where(z < 0, self.below, self.above) + self.kept * ndtr(-abs(z)))
-        inside = 1e-14 * self.std
-        return np.clip(self.base.from_normal(np.where(z < 0, tail, -tail)), self.low + inside, self.high - inside)
+        z = np.asarray(z, dtype=float)
+        below = np.logaddexp(log_ndtr(self.scores[0]), self.log_kept + log_ndtr(z))
+        above = np.logaddexp(log_ndtr(-self.scores[1]), self.log_kept + log_ndtr(-z))
+        scores = np.where(below < above, 1, -1) * ndtri_exp(np.minimum(below, above))
+        inside = 1e-14 * self.base.std
+        return np.clip(self.base.from_normal(scores), self.low + inside, self.high - inside)
 
     def with_moments(self, mean: float, std: float) -> Distribution:
+        if self.mean != self.base.mean:
+            return super().with_moments(mean, std)
         return Truncated(self.base.with_moments(mean, std), self.low, self.high)
 
 
@@ -124,6 +177,10 @@ class _FromSciPy(Distribution):
 
     def cdf(self, x: ArrayLike) -> Array:
         return self.frozen.cdf(x)
+
+    def _score(self, x: float) -> float:
+        below, above = self.frozen.logcdf(x), self.frozen.logsf(x)
+        return float(ndtri_exp(below) if below < above else -ndtri_exp(above))
 
     def from_normal(self, z: ArrayLike) -> Array:
         z = np.asarray(z, dtype=float)

@@ -10,7 +10,7 @@ from pytest import approx
 from support import MAINTENANCE, python
 from threadpoolctl import threadpool_limits
 
-from pavopt._core import threads
+from pavopt._core.threads import single_threaded, thread_count
 from pavopt.layered import Load, critical_strains, respond
 
 BATCH = """
@@ -33,13 +33,13 @@ def test_results_do_not_depend_on_the_thread_count(monkeypatch):
 def test_thread_limits_are_obeyed(monkeypatch):
     monkeypatch.delenv("PAVOPT_NUM_THREADS", raising=False)
     with threadpool_limits(1):
-        assert threads.thread_count() == 1
+        assert thread_count() == 1
     monkeypatch.setenv("OMP_NUM_THREADS", "1,4")
-    assert threads.thread_count() == 1
+    assert thread_count() == 1
     monkeypatch.setenv("PAVOPT_NUM_THREADS", "3")
-    assert threads.thread_count() == 3
-    with threads.single_threaded():
-        assert threads.thread_count() == 1
+    assert thread_count() == 3
+    with single_threaded():
+        assert thread_count() == 1
 
 
 def test_every_instruction_set_gives_the_same_answers():

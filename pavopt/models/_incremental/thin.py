@@ -1,75 +1,78 @@
 """Thin asphalt on a soft support is hardly in tension, yet it cracks. It gets no more life than thicker asphalt would.
 
-As the asphalt thickens, its fatigue rises to a peak, and only then falls. The peak is found at the
-means, then for each sample, and a sample that is thinner takes the life of the peak times its share of
-that depth: a crack has that much less to grow through. With the whole life, the thinnest would always win.
+The *surfacing* is all the sound asphalt at the top of the road. As it thickens, its fatigue rises to a peak, and
+only then falls. The peak's depth is found at the means. A thinner sample takes its life at that depth, times
+its share of that depth: a crack has that much less to grow through. With the whole life, the thinnest would win.
+
+Only the courses' kinds say what the surfacing is, so no modulus or thickness has a threshold.
 """
 
+import dataclasses
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from pavopt._core.arrays import Array
+from pavopt.models._courses import Course, depth_of
 from pavopt.models._incremental.loading import Loading
-from pavopt.models._incremental.stack import Ply
 
-_LADDER = 0.25 * 1.25 ** np.arange(13)  # thicknesses to try, in wheel radii
-_STEP = 1.25
-_FARTHEST = 2.0  # steps from the peak at the means to a sample's
+_LADDER = 0.25 * 1.25 ** np.arange(13)  # depths to try, in wheel radii
+_SHARPNESS = 12  # the power of a depth's damage that weighs it, as the peak's place
 
 
-def surfacing(means: Sequence[Ply]) -> int:
-    """How many courses at the top are sound asphalt that bends as one; 0 if that rests on a cemented layer."""
-    count = 0
-    while means[count].kind == "sound" and 2 * means[count].modulus.min() >= means[0].modulus.min():
-        count += 1
-    return 0 if means[count].kind == "cemented" else count
+def surfacings(stack: Sequence[Course]) -> Iterator[tuple[int, Any]]:
+    """How many courses at the top are the surfacing, and the weight of that reading, by sample.
+
+    There are several only where milling may take out a cracked course that lies between sound ones.
+    """
+    count, weight = 0, np.ones(())
+    for i, course in enumerate(stack):
+        if course.kind == "sound":
+            count = i + 1
+            continue
+        if not count or course.kind == "cemented":  # on that, asphalt is not in tension at any depth
+            return
+        yield count, weight * course.presence
+        if course.kind != "cracked" or not (weight := weight * (1 - course.presence)).any():
+            return
 
 
-def depth_of(stack: Sequence[Ply], count: int) -> Array:
-    return np.asarray(sum(ply.thickness for ply in stack[:count]))
-
-
-def _rates_at(loading: Loading, stack: Sequence[Ply], count: int, depth: Array) -> list[Array]:
-    """The fatigue of the top `count` courses at this depth together: with a thicker top one, or all thinner."""
-    own = depth_of(stack, count)
-    top, *others = (ply._replace(thickness=np.minimum(depth / own, 1) * ply.thickness) for ply in stack[:count])
+def _damage_at(loading: Loading, stack: Sequence[Course], count: int, depth: Array) -> list[Array]:
+    """That of the sound ones of the top `count` courses, at this depth: with a thicker top one, or all thinner."""
+    own = depth_of(stack[:count])
+    top, *others = (one._replace(thickness=np.minimum(depth / own, 1) * one.thickness) for one in stack[:count])
     top = top._replace(thickness=top.thickness + np.maximum(depth - own, 0))
-    return loading.rates([top, *others, *stack[count:]])[:count]
+    sound = sum(course.kind == "sound" for course in stack[:count])
+    return loading.damage_per_esal([top, *others, *stack[count:]])[:sound]
 
 
-def _severity(loading: Loading, stack: Sequence[Ply], count: int, depth: Array) -> Array:
-    """The cube root of the worst rate, which is as gentle a curve as the strain."""
-    return np.cbrt(functools.reduce(np.maximum, _rates_at(loading, stack, count, depth)))
-
-
-def _vertex(below: Array, middle: Array, above: Array) -> Array:
-    """The peak of a parabola through three values, in steps from the middle one."""
-    bend = np.maximum(2 * middle - below - above, 1e-6 * middle + 1e-300)
-    return np.clip((above - below) / (2 * bend), -_FARTHEST, _FARTHEST)
-
-
-def worst_depth(at_means: Loading, means: Sequence[Ply], count: int) -> Array:
+def worst_depth(at_means: Loading, means: Sequence[Course], count: int) -> Array:
     """(plans or 1, 1): the depth of the surfacing at which it cracks soonest; 0 if it cracks at none."""
-    depths = at_means.loads.unit * _LADDER
-    severity = _severity(at_means, means, count, depths)
-    peak = np.clip(severity.argmax(axis=1, keepdims=True), 1, len(_LADDER) - 2)
-    offset = _vertex(*(np.take_along_axis(severity, peak + i, 1) for i in (-1, 0, 1)))
-    return at_means.loads.unit * _LADDER[peak] * _STEP**offset * severity.any(axis=1, keepdims=True)
+    at_means = dataclasses.replace(at_means, fatigue=dataclasses.replace(at_means.fatigue, endurance_limit=None))
+    damage = functools.reduce(np.maximum, _damage_at(at_means, means, count, at_means.loads.unit * _LADDER))
+    weights = (damage / (damage.max(axis=1, keepdims=True) + 1e-300)) ** _SHARPNESS
+    total = weights.sum(axis=1, keepdims=True)
+    centre = np.exp((weights * np.log(_LADDER)).sum(axis=1, keepdims=True) / np.maximum(total, 1e-300))
+    return at_means.loads.unit * centre * (total > 0)
 
 
 def no_better_than_thicker(
-    loading: Loading, stack: Sequence[Ply], count: int, usual: Array, rates: list[Array]
+    loading: Loading, stack: Sequence[Course], at_means: Loading, means: Sequence[Course]
 ) -> list[Array]:
-    """`rates`, raised for the samples that are thinner than their own peak, which lies near the `usual` one."""
-    depth = depth_of(stack, count)
-    if (depth >= usual * _STEP**_FARTHEST).all():
-        return rates
-    near = np.where(usual > 0, usual, depth)
-    peak = near * _STEP ** _vertex(*(_severity(loading, stack, count, near * _STEP**i) for i in (-1, 0, 1)))
-    worst = zip(rates, _rates_at(loading, stack, count, peak), strict=False)
-    return [
-        *(np.where((depth < peak) & (usual > 0), np.maximum(own, other) * peak / depth, own) for own, other in worst),
-        *rates[count:],
-    ]
+    """Each checked course's damage per ESAL, raised for the samples whose surfacing is thinner than its worst depth."""
+    plain = loading.damage_per_esal(stack)
+    held = list(plain)
+    for count, weight in surfacings(stack):
+        # As first built on an unbound base, a thin surfacing is a real kind of road, with no cracks below it.
+        if not (stack[0].is_overlay or stack[count].is_asphalt):
+            continue
+        depth = depth_of(stack[:count])
+        if (depth >= at_means.loads.unit * _LADDER[-1]).all():
+            continue
+        worst = worst_depth(at_means, means, count)
+        if (thin := weight * (depth < worst)).any():
+            for i, at_worst in enumerate(_damage_at(loading, stack, count, np.maximum(depth, worst))):
+                held[i] = held[i] + thin * (np.maximum(plain[i], at_worst) * worst / depth - plain[i])
+    return held

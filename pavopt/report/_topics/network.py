@@ -53,6 +53,10 @@ def lines(record: Record) -> Iterator[str]:
             if network["feasible"]
             else f"No allocation meets {aim}. The nearest {figures}."
         )
+        yield (
+            "Budget and costs are present values of the agency's own spending over the whole period, not cash in "
+            "any one year. Users' costs and the credit for remaining life are not in them."
+        )
     if network["left_out"]:
         yield f"{network['left_out']:,} of the sections have no plan, and are not in the allocation or its cost."
 

@@ -51,7 +51,8 @@ def _strata(result: Result) -> list[Stratum]:
             if modulus
             else literal(layer["name"], 30)
         )
-        found.append((label, thickness, "bound" if layer.get("asphalt", not found) else "unbound"))
+        if thickness != 0:
+            found.append((label, thickness, "bound" if layer.get("asphalt", not found) else "unbound"))
     if "slab_thickness" in pavement:
         found.append(("concrete slab", _mean(result, "pavement.slab_thickness", pavement["slab_thickness"]), "unbound"))
     for overlay in (one for one in result.overlays if "thickness" in one):

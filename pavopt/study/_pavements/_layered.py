@@ -26,13 +26,17 @@ _STRAIN = Kind(low=1e-6, high=1e-3, suffixes=_MICROSTRAIN, hint='It is a strain:
 class Layer(Table):
     name: Annotated[StrictStr, "What paths and reports call the layer."]
     asphalt: Annotated[StrictBool, "Whether the layer is asphalt."] = False
-    thickness: Annotated[Any, THICKNESS, "Thickness. The last layer, the subgrade, has none."] = None
+    thickness: Annotated[Any, THICKNESS, "Thickness. The last layer has none, and 0 leaves a layer out."] = None
     modulus: Annotated[
         Any, MODULUS, "Elastic or resilient modulus. With seasons, asphalt's is at the reference temperature."
     ]
     poisson: Annotated[Any, POISSON, "Poisson's ratio."] = None
     bonded: Annotated[StrictBool, "False for a frictionless interface with the layer below."] = True
     unit_cost: Annotated[Cost, "Cost of building one unit of thickness."] = 0.0
+    subgrade: Annotated[
+        StrictBool | None,
+        "Rutting is checked on this layer and on each below. By default the one named so, or the last under 1,000 MPa.",
+    ] = None
 
 
 class Decay(Table):
@@ -95,6 +99,7 @@ _SOFTEST_ASPHALT, _SOFTEST_SOIL = 20_000, 1500  # psi
 
 def layer_advice(settings: Settings, life: LifeCycle, layers: Sequence[models.Layer]) -> Iterator[str]:
     stress, length = (to_core(dimension, life.units) for dimension in ("stress", "length"))
+    layers = [layer for layer in layers if layer.thickness != 0]
     moduli = [stress * mean_range(layer.modulus)[0] for layer in layers]
     inverted = moduli[-1] > moduli[0]
     if is_upside_down(settings["pavement"]["layers"]):
@@ -128,8 +133,8 @@ def layer_advice(settings: Settings, life: LifeCycle, layers: Sequence[models.La
                 yield f"{path}.thickness is {thickness:g} {unit['length']}, which is unusual. Check its unit."
 
 
-def try_fitted_models(life: LifeCycle) -> None:
-    """Refuse one that needs a variable which the layers do not give."""
+def try_at_means(life: LifeCycle) -> None:
+    """Raise what only running the model shows, such as a fit that needs a variable which the layers do not give."""
     for means in mean_stages(life):
         with np.errstate(all="ignore"):
             life.model.log_capacity(means)
@@ -160,6 +165,7 @@ def structure_of(layers: Sequence[models.Layer], means: Stage) -> Structure:
             layer.asphalt and not layer.cracked,
         )
         for layer in layers
+        if layer.thickness != 0
     ]
     (reference, slope), unit = models.Incremental.USUAL_TEMPERATURE_LAW, SYSTEMS[means.units]["temperature"]
     if "pavement.reference_temperature" in means.values:

@@ -14,7 +14,7 @@ from pavopt.study._pavements._layered import (
     Layers,
     layer_advice,
     layers_of,
-    try_fitted_models,
+    try_at_means,
 )
 from pavopt.surrogates import Fragility
 
@@ -42,7 +42,7 @@ class FragilityTable(Pavement):
     @classmethod
     def advice(cls, settings: Settings, life: LifeCycle) -> Iterator[str]:
         yield from layer_advice(settings, life, cast(FragilityModel, life.model).layers)
-        try_fitted_models(life)
+        try_at_means(life)
 
 
 TABLE = FragilityTable

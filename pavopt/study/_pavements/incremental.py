@@ -22,6 +22,7 @@ from pavopt.study._pavements._layered import (
     layer_advice,
     layers_of,
     structure_of,
+    try_at_means,
     wheel_of,
 )
 from pavopt.study.values import Kind, Temperature, as_quantity
@@ -41,7 +42,7 @@ class WornLayer(Layer):
         "The Miner's sum at year 0, of sound asphalt, a cemented layer or the subgrade. 1 is failure.",
     ] = None
     cracked: Annotated[
-        StrictBool, "Cracked asphalt keeps its modulus in every season, and is not checked for fatigue."
+        StrictBool, "Cracked asphalt has failed until it is covered, and has one modulus in every season."
     ] = False
     rupture_modulus: Annotated[
         Any, Kind("stress", 20, 3000), "Flexural strength. It makes the layer a cemented one, with a sum of its own."
@@ -57,7 +58,7 @@ class IncrementalTable(Pavement):
         "asphalt-institute", validate_default=True
     )
     cracked_modulus: Annotated[
-        Any, Kind("stress", 5000, 1e6), 'The modulus of the asphalt under an overlay with on = "cracked".'
+        Any, Kind("stress", 5000, 1e6), "The greatest modulus that cracked asphalt has. By default 700 MPa."
     ] = None
     reference_temperature: Annotated[
         Any, Temperature(-10, 50), "The temperature at which asphalt's moduli are given. By default 20 °C (68 °F)."
@@ -91,6 +92,8 @@ class IncrementalTable(Pavement):
         yield from _climate_advice(settings)
         yield from _irc_advice(settings, life, model)
         model.load.check_spacing(mean_stages(life)[0])
+        if any(layer.damage is not None and (layer.cracked or not layer.asphalt) for layer in model.layers):
+            try_at_means(life)
 
     @classmethod
     def response(cls, life: LifeCycle) -> list[dict[str, Any]]:

@@ -21,7 +21,7 @@ from pavopt.study._pavements._layered import (
     layer_advice,
     layers_of,
     structure_of,
-    try_fitted_models,
+    try_at_means,
     wheel_of,
 )
 from pavopt.surrogates import Surface
@@ -66,7 +66,7 @@ class MechanisticTable(Pavement):
         yield from law_advice(settings)
         model.load.check_spacing(mean_stages(life)[0])
         if model.strain_surfaces:
-            try_fitted_models(life)
+            try_at_means(life)
 
     @classmethod
     def response(cls, life: LifeCycle) -> list[dict[str, Any]]:
