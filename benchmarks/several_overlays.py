@@ -84,7 +84,7 @@ def refined(problem: PavementProblem, x: np.ndarray) -> tuple[float, np.ndarray]
 
 
 def enumerated(study: pavopt.Study) -> tuple[float, np.ndarray]:
-    few, many = study.problem().sketch(512), study.problem().variant(samples=2**16)
+    few, many = study.problem().low_fidelity(512), study.problem().variant(samples=2**16)
     axes = [
         np.arange(low, high + 0.5, step) if step else (low, (low + 2 * high) / 3)
         for low, high, step in zip(few.xl, few.xu, few.steps, strict=True)

@@ -29,7 +29,7 @@ static int simd_level = PORTABLE;
     static void name##_avx512 parameters { name##_body arguments; }                            \
     __attribute__((target("avx2,fma")))                                                        \
     static void name##_avx2 parameters { name##_body arguments; }                              \
-    static void name parameters {                                                              \
+    static inline void name parameters {                                                       \
         if (simd_level == AVX512) name##_avx512 arguments;                                     \
         else if (simd_level == AVX2) name##_avx2 arguments;                                    \
         else name##_body arguments;                                                            \
@@ -43,7 +43,7 @@ static int best_simd_level(void) {
     return wide ? AVX512 : AVX2;
 }
 #else
-#define DISPATCH(name, parameters, arguments) static void name parameters { name##_body arguments; }
+#define DISPATCH(name, parameters, arguments) static inline void name parameters { name##_body arguments; }
 static int best_simd_level(void) { return PORTABLE; }
 #endif
 

@@ -23,16 +23,16 @@ class _Values:
 
 
 class Finish(NamedTuple):
-    """Where a refinement ended. `promise` is its objective, as it would be with its constraints just met."""
+    """Where a refinement ended. `merit` is its objective, as it would be with its constraints just met."""
 
     X: Array
     violation: float
-    promise: float
+    merit: float
     multipliers: Array
 
     @property
     def rank(self) -> tuple[float, float]:
-        return self.violation, self.promise
+        return self.violation, self.merit
 
 
 class Lockstep:
@@ -83,7 +83,7 @@ class Lockstep:
             answers = iter(self._points(np.vstack(batches)))
             for refiner, batch in zip(running, batches, strict=True):
                 refiner.tell(list(itertools.islice(answers, len(batch))))
-            best = min([best, *(finish.promise for finish in map(self._finish, running) if not finish.violation)])
+            best = min([best, *(finish.merit for finish in map(self._finish, running) if not finish.violation)])
             running = [
                 one
                 for one in running

@@ -1,27 +1,27 @@
 """A plan's traffic and its Miner's sums over time, with every input at its mean."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from pavopt._core.arrays import Array
+from pavopt.lifecycle._damage import DamageEngine
 from pavopt.lifecycle._decisions import Plans
-from pavopt.lifecycle._demand import log_demand
-from pavopt.lifecycle._margins import Margins
-from pavopt.lifecycle._sampler import sampler_of
-from pavopt.lifecycle._timeline import Timeline
+from pavopt.lifecycle._demand import total_esals
+from pavopt.lifecycle._engine import Query
+from pavopt.lifecycle._samples import ALL
+from pavopt.lifecycle.analysis import engine_of
 from pavopt.models.contract import PlanHistory
 
 INSTANT = 1e-6  # years
 
 
-def mean_history(plans: Plans, times: ArrayLike = ()) -> PlanHistory:
-    timeline, everything = Timeline(plans, plans.life.years, times), slice(None)
-    sampler = sampler_of(plans, timeline)
-    stages = list(sampler.stages(sampler.means(everything), everything))
-    return Margins(sampler).history(
-        stages, None, everything, timeline.segment[:, timeline.asked], timeline.span[:, timeline.asked]
-    )
+def mean_history(plans: Plans, times: Sequence[float] | Array) -> PlanHistory:
+    engine = cast(DamageEngine, engine_of(plans, Query(times)))
+    stages, asked = engine.roads.stages({}), engine.timeline.asked
+    wear = list(map(engine.wear_of, stages))
+    return engine.history(stages, wear, ALL, engine.period[:, asked], engine.timeline.span[:, asked])
 
 
 def damage_at_means(plans: Plans) -> dict[str, Any]:
@@ -48,10 +48,10 @@ def traffic_at_means(plans: Plans) -> dict[str, Any] | None:
     """The result's `traffic` table. An axle table's rows have `shares` of the ESALs and of each mode's damage."""
     if (traffic := (life := plans.life).traffic) is None:
         return None
-    means = sampler_of(plans).means(slice(None))
+    means = engine_of(plans).roads.values({})
     found: dict[str, Any] = {
         "first_year_esal": means["traffic.first_year_esal"].item(),
-        "total_esal": np.exp(log_demand(means, np.zeros(()), np.array([[life.years]]), np.zeros(()))).item(),
+        "total_esal": total_esals(means, life.years),
         "truck_factor": None if traffic.aadt is None else means["traffic.truck_factor"].item(),
     }
     if traffic.axles:

@@ -1,57 +1,94 @@
-"""The independent check: plain random simulation, with no smoothing and points of its own."""
+"""The independent check: plain random simulation, with no smoothing and samples of its own.
+
+Where a fit can stand in for the solver, the estimate has two levels. The fit counts the failures among all the
+samples. Some more are solved both ways, and the mean difference corrects that count. So the estimate is unbiased
+however poor the fit, and its interval holds the scatter of both levels.
+"""
+
+import math
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError
 from pavopt._core.statistics import binomial_interval, generator, student
+from pavopt.lifecycle._cache import Cache
+from pavopt.lifecycle._costs import risk_cost
 from pavopt.lifecycle._decisions import Plans
-from pavopt.lifecycle._margins import Margins
-from pavopt.lifecycle._sampler import sampler_of
-from pavopt.lifecycle._timeline import Survival
-from pavopt.lifecycle.analysis import NO_SURVIVORS, outcome_from, timeline_for
-from pavopt.reliability.estimator import Simulation
+from pavopt.lifecycle._engine import Engine, Fidelity, Query
+from pavopt.lifecycle.analysis import NO_SURVIVORS, engine_of, queries
+from pavopt.reliability.estimator import jackknife_indices, random_points, simulate
 
 _FEWEST_SURVIVORS = 30
+_FAILURES = 1600  # to see at the target, which makes the tolerance a fifth of the chance of failure at most
+_TOLERANCE = 8  # standard errors of a plain simulation. A plan that is just on target then all but never fails.
+_UNSEEN = 3  # the rule of three: so many events may be expected where none was seen
 
 
 def check_samples(target: float | None) -> int:
-    """Enough to see a few hundred failures at the target."""
-    return int(np.clip(2 ** np.ceil(np.log2(400 / (1 - (target or 0)))), 2**17, 2**23))
+    return 2**17 if target is None else int(np.clip(2 ** np.ceil(np.log2(_FAILURES / (1 - target))), 2**18, 2**23))
 
 
-def _jackknife(values: Array, ceiling: float = np.inf) -> tuple[float, float, float]:
-    """The estimate and its 95% interval, from its value on all the blocks and then without each one."""
+def tolerance(target: float) -> float:
+    """How far below the target the lower end of the check's interval may lie."""
+    return float(f"{_TOLERANCE * math.sqrt(target * (1 - target) / check_samples(target)):.2g}")
+
+
+def _exact_samples(exact: Engine, fitted: Engine, samples: int, rng: np.random.Generator) -> int:
+    """Enough that the correction widens the interval by about a quarter. A pilot, which is not counted, tells."""
+    u = random_points(rng, len(exact.vector), min(samples // 256, 4096))
+    truth, guess = (engine.shared(u).min(axis=0)[engine.timeline.ends] <= 0 for engine in (exact, fitted))
+    worst, differing = truth.mean(axis=1).max(), (truth != guess).mean(axis=1).max()
+    allowed = max(1.5 * math.sqrt(worst * (1 - worst) / samples), 12 / samples)  # of the interval's half
+    return 2 ** math.ceil(math.log2(max(4 * differing / allowed**2, _UNSEEN / allowed, samples / 32)))
+
+
+def _counts(
+    plans: Plans, asked: list[Query], samples: int, rng: np.random.Generator
+) -> tuple[list[Engine], list[Array], int]:
+    """For each query, its engine and its counts; and how many samples were solved exactly."""
+    exact, fitted = (
+        [engine_of(plans, query, fidelity=fidelity, cache=cache) for query in asked]
+        for fidelity, cache in ((Fidelity(), Cache()), (Fidelity("quadratic"), Cache()))
+    )
+    may_fit = plans.life.model.is_worth_fitting and not plans.life.is_certain
+    if not may_fit or (few := _exact_samples(exact[0], fitted[0], samples, rng)) > samples // 2:
+        return exact, simulate(exact, samples, rng), samples
+    counts, both = simulate(fitted, samples, rng), simulate([*exact, *fitted], few, rng)
+    levels = zip(counts, both, both[len(asked) :], strict=False)
+    return exact, [many + samples / few * (truth - guess) for many, truth, guess in levels], few
+
+
+def _interval(values: Array, unseen: float, ceiling: float = 1.0) -> tuple[float, float, float]:
+    """The estimate and its 95% interval, from its value on all the replicates and then without each one."""
     whole, parts = float(values[0]), values[1:]
     half = student(len(parts)) * np.sqrt(len(parts) - 1) * parts.std() if np.isfinite(values).all() else np.inf
+    half = math.hypot(half, unseen)  # the replicates may all agree by chance
     return whole, max(whole - half, 0.0) if np.isfinite(whole) else 0.0, min(whole + half, ceiling)
 
 
-def simulate(plans: Plans, samples: int, seed: int, *, measure: str = "minimum", attempt: int = 0) -> dict[str, float]:
-    """The least reliability of one plan, its mean if that is the `measure`, and its warranty's risk cost."""
-    life, runs = plans.life, []
-
-    def survival(times: ArrayLike, *, average: bool = False, covered: bool = False) -> Survival:
-        timeline = timeline_for(plans, times, average, covered)
-        states = Margins(sampler_of(plans, timeline), life.warranty if covered else None)
-        found = Simulation.of(states, samples, generator(seed, 1, attempt))
-        if timeline.conditional and found.safe[-1] < _FEWEST_SURVIVORS:
-            raise InputError(f"{NO_SURVIVORS}: {found.safe[-1]:.0f} of {samples:,} samples did.")
-        runs.append((timeline.survival(found.beta[:, None]), found.valid))
-        return runs[-1][0]
-
-    outcome = outcome_from(plans, measure, survival)
-    road, valid = runs[0]
-    minimum, low, high = _jackknife(road.minimum[:, 0], 1.0)
-    # With few failures the blocks may all agree; the binomial interval still holds.
-    trials = valid * (np.exp(road.log_entry[0, 0]) if road.log_lowest[0, 0].argmin() == 0 else 1)
-    exact = binomial_interval(minimum * trials, trials)
-    check = {"minimum": minimum, "low": min(low, float(exact[0])), "high": max(high, float(exact[1]))}
-    check |= {"samples": samples, "excluded": float(1 - valid / samples)}
+def check(plans: Plans, samples: int, seed: int, stream: int, measure: str) -> dict[str, float]:
+    """One plan's least reliability and chance of no failure, its mean if that is the `measure`, and its risk cost."""
+    life = plans.life
+    asked = [*queries(life, measure), Query(first_failure=True)]
+    engines, counts, solved = _counts(plans, asked, samples, generator(seed, 1, stream))
+    road, *cover, whole_life = (
+        engine.survival(jackknife_indices(own)[:, None]) for engine, own in zip(engines, counts, strict=True)
+    )
+    valid = round(counts[0][:, 0].sum())
+    if not (entered := valid * np.exp(road.log_entry[0, 0])) >= _FEWEST_SURVIVORS:
+        raise InputError(f"{NO_SURVIVORS}: {entered:.0f} of {samples:,} samples did.")
+    trials = entered if road.log_lowest[0, 0].argmin() == 0 else valid
+    unseen = _UNSEEN / (solved * trials / valid)
+    minimum, low, high = _interval(road.minimum[:, 0], unseen * (solved < samples))
+    binomial = binomial_interval(minimum * trials, trials)
+    found = {"minimum": minimum, "low": min(low, float(binomial[0])), "high": max(high, float(binomial[1]))}
+    found |= {"never_failed": min(float(np.exp(-whole_life.hazard[0, 0])), minimum)}
+    found |= {"samples": samples, "exact_samples": solved, "excluded": 1 - valid / samples}
     if measure == "mean":
-        mean, low, high = _jackknife(road.mean[:, 0], 1.0)
-        check |= {"mean": mean, "mean_low": min(low, max(mean - 3 / valid, 0)), "mean_high": high}
+        found |= dict(zip(("mean", "mean_low", "mean_high"), _interval(road.mean[:, 0], unseen), strict=True))
     if life.warranty:
-        check |= dict(zip(("risk", "risk_low", "risk_high"), _jackknife(outcome.risk[:, 0]), strict=True))
-    return check
+        claims, claim = [road, *cover][-1], life.costs.quantity * life.costs.failure
+        risk = _interval(risk_cost(life, claims.hazard_at_times, claims.hazard)[:, 0], unseen * claim, np.inf)
+        found |= dict(zip(("risk", "risk_low", "risk_high"), risk, strict=True))
+    return found

@@ -10,6 +10,7 @@ from pavopt._core.arrays import Array
 from pavopt._core.errors import ConvergenceError
 from pavopt.lifecycle._costs import cover_years, discount, expected_claims, maintenance_costs, overlay_costs
 from pavopt.lifecycle._decisions import Plans, with_schedule_settled
+from pavopt.lifecycle._engine import Query
 from pavopt.lifecycle._life import LifeCycle
 from pavopt.lifecycle.analysis import Analysis
 
@@ -84,17 +85,15 @@ def claims(analysis: Analysis, plans: Plans) -> tuple[float, dict[str, Any]]:
     life, warranty = plans.life, plans.life.warranty
     assert warranty
     years = np.arange(cover_years(life) + 1)
-    hazard = analysis.sure_survival(plans, years[1:], covered=True).hazard_at_times[0, 0]
+    hazard = analysis.sure_survival(plans, Query(years[1:], covered=True)).hazard_at_times[0, 0]
     expected = np.r_[0, expected_claims(life, hazard)]  # a road that has failed already is claimed for in year 1
     if not np.isfinite(expected).all():
         raise ConvergenceError(
             "No sample survives the warranty, so its expected number of failures cannot be measured. "
             'Strengthen the pavement, or use an analytic method such as reliability.method = "sorm".'
         )
-    smooth = analysis if analysis.estimator.width else analysis.smoothed()
-    before, at = smooth.survival(plans, np.r_[years[1:] - _INSTANT, years[1:]], covered=True).hazard_at_times.reshape(
-        2, -1
-    )
+    around = Query(np.r_[years[1:] - _INSTANT, years[1:]], covered=True)
+    before, at = analysis.smoothed().survival(plans, around).hazard_at_times.reshape(2, -1)
     with np.errstate(invalid="ignore"):
         rate = np.r_[np.nan, np.maximum(at - before, 0) / _INSTANT]
     if warranty.ends == "traffic":

@@ -7,7 +7,6 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt.lifecycle._decisions import Plans
 from pavopt.lifecycle._life import LifeCycle
-from pavopt.lifecycle._timeline import Survival
 
 
 def discount(life: LifeCycle, years: Array) -> Array:
@@ -93,11 +92,11 @@ def expected_claims(life: LifeCycle, hazard: Array) -> Array:
     return -np.expm1(-hazard) if life.warranty and life.warranty.kind == "short-term" else hazard
 
 
-def risk_cost(life: LifeCycle, survival: Survival) -> Array:
-    """From the survival at `claim_times`, the first of its times (Damnjanovic, chapters 5 and 6)."""
-    times = claim_times(life)
-    hazard = np.concatenate([survival.hazard_at_times[..., : len(times)], survival.hazard[..., None]], axis=-1)
+def risk_cost(life: LifeCycle, at_times: Array, at_end: Array) -> Array:
+    """From the hazard at `claim_times` and at the warranty's end (Damnjanovic, chapters 5 and 6)."""
+    if not (life.warranty and life.costs.failure):
+        return np.zeros_like(at_end)
+    expected = expected_claims(life, np.concatenate([at_times, at_end[..., None]], axis=-1))
     with np.errstate(invalid="ignore"):
-        claims = np.diff(expected_claims(life, hazard), prepend=0) @ discount(life, np.append(times, cover_years(life)))
-    claims = np.where(np.isinf(expected_claims(life, survival.hazard)), np.inf, claims)
-    return life.costs.quantity * life.costs.failure * claims if life.costs.failure else np.zeros_like(claims)
+        claims = np.diff(expected, prepend=0) @ discount(life, np.append(claim_times(life), cover_years(life)))
+    return life.costs.quantity * life.costs.failure * np.where(np.isinf(expected[..., -1]), np.inf, claims)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, one_of
-from pavopt.lifecycle._life import LifeCycle
+from pavopt.lifecycle._life import LifeCycle, windows
 from pavopt.models import ChosenMean
 from pavopt.uncertainty.quantities import CertainMean, Choice, choice_of, mean_range, settled
 
@@ -35,7 +35,7 @@ class Plans(NamedTuple):
 
     def take(self, rows: slice | Array) -> "Plans":
         chosen = {path: values[rows] for path, values in self.chosen.items()}
-        return Plans(self.life, chosen, len(np.arange(self.size)[rows]))
+        return Plans(self.life, chosen, len(range(self.size)[rows] if isinstance(rows, slice) else rows))
 
     def mean(self, path: str) -> Array:
         if path in self.chosen:
@@ -60,30 +60,47 @@ class Plans(NamedTuple):
             return np.round(self.mean("maintenance.every")[:, None] * np.arange(1, most + 1), 9)
         return np.array([self.mean(path) for path in self.life._maintenance_times]).reshape(-1, self.size).T
 
-    def bearing_on(self, period: int) -> Array:
-        """The decisions (plans, any) that shape the road in one period. Plans that agree on them share it."""
+    def only(self) -> dict[str, float]:
+        """A single plan's decisions."""
+        return {path: values.item() for path, values in self.chosen.items()}
+
+    def structures(self, period: int | None = None) -> tuple[Array, Array, Array]:
+        """The distinct sets of the decisions that shape the road in one period, or of them all.
+
+        It gives those sets (structures, decisions), a plan that has each, and the one that each plan has.
+        """
         life, ignored = self.life, set()
-        for i in range(period, len(life.overlays)):
-            ignored |= {life._overlay_path("year", i), *life._overlay_paths[i].values()}
-        if life.model.has_memory or not period:  # the structure then does not depend on earlier traffic
-            ignored |= {*life._overlay_years, *life._maintenance_times}
-        columns = [values for path, values in self.chosen.items() if path not in ignored]
-        return np.column_stack(columns) if columns else np.empty((self.size, 0))
+        if period is not None:
+            for i in range(period, len(life.overlays)):
+                ignored |= {life._overlay_path("year", i), *life._overlay_paths[i].values()}
+            if life.model.has_memory or not period:  # the structure then does not depend on earlier traffic
+                ignored |= {*life._overlay_years, *life._maintenance_times}
+        columns = [np.zeros(self.size), *(values for path, values in self.chosen.items() if path not in ignored)]
+        rows = np.column_stack(columns)
+        _, examples, own = np.unique(rows.view(f"V{rows[0].nbytes}").ravel(), return_index=True, return_inverse=True)
+        return rows[examples], examples, own.astype(np.int64)
 
 
 class Decisions:
-    """What a life cycle leaves to choose, as a vector with bounds and steps (0 where continuous)."""
+    """What a life cycle leaves to choose, as a vector with bounds and steps (0 where continuous).
 
-    def __init__(self, life: LifeCycle) -> None:
+    `bounds`, the least and the greatest vector, may narrow its ranges.
+    """
+
+    def __init__(self, life: LifeCycle, bounds: ArrayLike | None = None) -> None:
         self.life = life
-        self.windows = dict(zip(life._overlay_years, life._windows, strict=True))
-        self.choices = {
-            path: self.windows.get(path, choice)
-            for path, quantity in life._quantities.items()
-            if (choice := choice_of(quantity))
-        }
+        self.choices = {path: choice for path, quantity in life._quantities.items() if (choice := choice_of(quantity))}
         means = {path for path, quantity in life._quantities.items() if isinstance(quantity, ChosenMean | CertainMean)}
         self.names = [f"{path}.mean" if path in means else path for path in self.choices]
+        if bounds is not None:
+            for (path, choice), (low, high) in zip(self.choices.items(), np.transpose(bounds), strict=True):
+                low, high = float(choice.snap(max(low, choice.min), 1)), float(choice.snap(min(high, choice.max), -1))
+                if low > high:
+                    raise InputError(f"The problem's bounds leave {path} no value in its range.")
+                self.choices[path] = Choice(low, high, choice.step)
+        years = [self.choices.get(path, year) for path, year in life._overlay_years.items()]
+        self.windows = dict(zip(life._overlay_years, windows(years, life.min_gap), strict=True))
+        self.choices |= {path: window for path, window in self.windows.items() if path in self.choices}
         self.lower = np.array([choice.min for choice in self.choices.values()], dtype=float)
         self.upper = np.array([choice.last for choice in self.choices.values()])
         self.steps = np.array([choice.step or 0 for choice in self.choices.values()], dtype=float)
@@ -134,9 +151,11 @@ class Decisions:
             column[:] = choice.snap(column)
         return self._years(rows, lambda _, year, earliest: np.maximum(year, earliest))
 
-    def decode(self, X: ArrayLike) -> Plans:
-        rows = self.repaired(X)
+    def plans(self, rows: Array) -> Plans:
         return Plans(self.life, dict(zip(self.choices, rows.T, strict=True)), len(rows))
+
+    def decode(self, X: ArrayLike) -> Plans:
+        return self.plans(self.repaired(X))
 
     def middle(self) -> Plans:
         """The plan in the middle of every range."""

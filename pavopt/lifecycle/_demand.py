@@ -1,4 +1,4 @@
-"""The ESALs that fall on the stretches of a timeline."""
+"""The ESALs that fall on the intervals of a timeline."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -18,13 +18,18 @@ TRAFFIC = ("traffic.first_year_esal", "traffic.growth", "traffic.carried")
 
 
 def log_demand(values: Values, origin: Array, span: Array, carries: Array) -> Array:
-    """ln of the ESALs (plans, stretches, samples) over stretches given as (plans, stretches)."""
+    """ln of the ESALs (plans, intervals, samples) over intervals given as (plans, intervals)."""
     shape = np.broadcast(*(values[path] for path in TRAFFIC)).shape
     first, growth, carried = (dense(values[path], shape) for path in TRAFFIC)
     origin, span, carries = (dense(array, span.shape) for array in (origin, span, carries))
     out = np.empty((*span.shape, shape[1]))
     lifetime.log_demand(first, growth, carried, origin, span, carries, out)
     return out
+
+
+def total_esals(means: Values, years: float) -> float:
+    """The traffic over so many years from year 0."""
+    return np.exp(log_demand(means, np.zeros(()), np.array([[years]]), np.zeros(()))).item()
 
 
 @dataclass(frozen=True)
@@ -55,8 +60,8 @@ class Demand:
         total = (self.of_segments(candidates) * own).sum(axis=1)
         return total if period else total + self.values["traffic.carried"]
 
-    def log_of_stretches(self, segment: Array, span: Array, cover: Warranty | None = None) -> Array:
-        """ln ESALs (plans, stretches, samples) over `span` years of each `segment`, both (plans, stretches).
+    def log_of_intervals(self, segment: Array, span: Array, cover: Warranty | None = None) -> Array:
+        """ln ESALs (plans, intervals, samples) over `span` years of each `segment`, both (plans, intervals).
 
         With `cover`, only the traffic that the warranty covers counts.
         """

@@ -27,6 +27,21 @@ _OVERLAY_INPUTS = {
 }
 
 
+def windows(years: Sequence[float | Choice], min_gap: float) -> list[Choice]:
+    """Each overlay's years, narrowed so that those before and after it have room."""
+    ranges, lows, highs = [y if isinstance(y, Choice) else Choice(y, y) for y in years], [-math.inf], [math.inf]
+    for early, late in zip(ranges, reversed(ranges), strict=True):
+        lows.append(float(early.snap(max(early.min, lows[-1] + min_gap), 1)))
+        highs.append(float(late.snap(min(late.max, highs[-1] - min_gap), -1)))
+    ends = list(zip(lows[1:], highs[:0:-1], ranges, strict=True))
+    if any(low > high + 1e-9 for low, high, _ in ends):
+        raise NoRoomError(
+            f"overlay.year: {len(years)} overlays cannot be in order and {min_gap:g} years apart "
+            "(overlay.min_gap). Give each its own year, in a list, or a wider range."
+        )
+    return [Choice(low, max(low, high), year.step) for low, high, year in ends]
+
+
 @dataclass(frozen=True)
 class LifeCycle:
     """A model over `years`. Numbers are in `units`: "us" (in, psi, lbf, pci) or "si" (mm, MPa, kN, MPa/m).
@@ -113,7 +128,7 @@ class LifeCycle:
             for year in mean_range(time):
                 if path != "maintenance.every" and not 0 <= year <= self.years:
                     raise InputError(f"{path} = {year:g} must be from 0 to years, which is {self.years}.")
-        _ = self._windows
+        windows(list(self._overlay_years.values()), self.min_gap)
 
     def _check_correlation(self) -> None:
         known = self._random_paths
@@ -171,22 +186,6 @@ class LifeCycle:
         if self.maintenance.every is not None:
             return {"maintenance.every": self.maintenance.every}
         return {f"maintenance.years.{i}": year for i, year in enumerate(self.maintenance.years, 1)}
-
-    @functools.cached_property
-    def _windows(self) -> list[Choice]:
-        """Each overlay's years, narrowed so that those before and after it have room."""
-        years = [y if isinstance(y, Choice) else Choice(y, y) for y in self._overlay_years.values()]
-        lows, highs = [-math.inf], [math.inf]
-        for early, late in zip(years, reversed(years), strict=True):
-            lows.append(float(early.snap(max(early.min, lows[-1] + self.min_gap), 1)))
-            highs.append(float(late.snap(min(late.max, highs[-1] - self.min_gap), -1)))
-        windows = list(zip(lows[1:], highs[:0:-1], years, strict=True))
-        if any(low > high + 1e-9 for low, high, _ in windows):
-            raise NoRoomError(
-                f"overlay.year: {len(years)} overlays cannot be in order and {self.min_gap:g} years apart "
-                "(overlay.min_gap). Give each its own year, in a list, or a wider range."
-            )
-        return [Choice(low, max(low, high), year.step) for low, high, year in windows]
 
     @functools.cached_property
     def inputs(self) -> dict[str, Input]:

@@ -1,25 +1,27 @@
 """All that there is to say about one plan."""
 
+import dataclasses
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NoReturn, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import ConvergenceError
 from pavopt.lifecycle._assumptions import assumptions
 from pavopt.lifecycle._at_means import INSTANT, damage_at_means, traffic_at_means
-from pavopt.lifecycle._check import check_samples, simulate
+from pavopt.lifecycle._check import check, check_samples, tolerance
 from pavopt.lifecycle._claims import claims
 from pavopt.lifecycle._costs import annual_cost, beyond_budget, payments, spending
-from pavopt.lifecycle._decisions import Plan, Plans
-from pavopt.lifecycle._doubts import doubts
+from pavopt.lifecycle._decisions import Decisions, Plan, Plans
+from pavopt.lifecycle._engine import Query
 from pavopt.lifecycle._life import LifeCycle
 from pavopt.lifecycle._parts import Calibration
 from pavopt.lifecycle._sensitivity import sensitivities
+from pavopt.lifecycle._warnings import warnings_of
 from pavopt.lifecycle.analysis import Analysis
+from pavopt.reliability.estimator import Estimator
 
 DEFAULT_SAMPLES = 2**16
 
@@ -47,7 +49,8 @@ def _curves(analysis: Analysis, plans: Plans) -> dict[str, Any]:
     life, estimator, overlays = plans.life, analysis.estimator, plans.overlay_years()[0]
     years = list(range(life.years + 1)) if life.model.has_time else [life.years]
     just_after = np.minimum(overlays + INSTANT, life.years) if life.model.has_memory else []
-    found = analysis.sure_survival(plans, [*years, *just_after], average=life.model.has_time, modes=True)
+    found = analysis.sure_survival(plans, Query([*years, *just_after], average=life.model.has_time, modes=True))
+    whole_life = analysis.survival(plans, Query(first_failure=True)) if len(just_after) else found
 
     def named(log_r: Array) -> dict[str, Any]:
         *modes, system = np.exp(log_r).tolist()
@@ -60,9 +63,11 @@ def _curves(analysis: Analysis, plans: Plans) -> dict[str, Any]:
     return {
         "method": estimator.method,
         "samples": estimator.samples if estimator.is_sampling else None,
+        "fitted": bool(analysis.fidelity.fit),
         "years": years,
         **by_year,
         "minimum": float(found.minimum[-1, 0]),
+        "never_failed": float(np.minimum(np.exp(-whole_life.hazard[-1, 0]), found.minimum[-1, 0])),
         "mean": float(found.mean[-1, 0]) if life.model.has_time else by_year["system"][0],
         "before_overlays": around,
         "certain": life.is_certain,
@@ -86,20 +91,12 @@ class Appraisal:
     ) -> Self:
         # Importance sampling solves every year anew, and needs far fewer points.
         default = DEFAULT_SAMPLES // (16 if method == "importance" and life.model.has_memory else 1)
-        analysis = Analysis(life, method, default if samples is None else samples, seed)
-        return cls(analysis, analysis.decisions.plans_of(plan))
-
-    @classmethod
-    def of_row(cls, analysis: Analysis, x: ArrayLike) -> Self:
-        if analysis.life.is_certain:  # the smooth step that a search needs would pass for a reliability
-            analysis = Analysis(
-                analysis.life, analysis.estimator.method, analysis.estimator.samples, analysis.estimator.seed
-            )
-        return cls(analysis, analysis.decisions.decode(x))
+        analysis = Analysis(life, Estimator(method, default if samples is None else samples, seed))
+        return cls(analysis, Decisions(life).plans_of(plan))
 
     @property
     def plan(self) -> Plan:
-        return self._analysis.decisions.plan(self._plans)
+        return Decisions(self._plans.life).plan(self._plans)
 
     @property
     def beyond_budget(self) -> float:
@@ -110,12 +107,16 @@ class Appraisal:
     def spending(self) -> list[dict[str, Any]]:
         return payments(self._plans)
 
-    def check(
-        self, target: float | None = None, measure: str = "minimum", attempt: int = 0, scale: float = 1
-    ) -> dict[str, float]:
-        """An independent simulation, of `scale` times the usual size. Each `attempt` has points of its own."""
-        samples = int(check_samples(target) * scale)
-        return simulate(self._plans, samples, self._analysis.estimator.seed, measure=measure, attempt=attempt)
+    def check(self, target: float | None = None, measure: str = "minimum", trial: int = 0) -> dict[str, float]:
+        """An independent simulation. The final one is `trial` 0; each other has samples of its own."""
+        found = check(self._plans, check_samples(target), self._analysis.estimator.seed, trial, measure)
+        return found | ({"tolerance": tolerance(target)} if target else {})
+
+    def needs_trial(self, target: float) -> bool:
+        """Whether the method's own error may be more than the check tolerates."""
+        estimator = self._analysis.estimator
+        is_precise = estimator.method == "sobol" and estimator.samples >= check_samples(target) // 8
+        return not (is_precise or self._plans.life.is_certain)
 
     def total_cost_under(self) -> Callable[[LifeCycle], float]:
         """This plan's total cost as a smooth function of its life cycle."""
@@ -129,6 +130,8 @@ class Appraisal:
 
     def assess(self, check: dict[str, float], *, sensitivity: bool = False) -> Assessment:
         analysis, plans, life = self._analysis, self._plans, self._plans.life
+        if life.is_certain:  # the smooth step that a search needs would pass for a reliability
+            analysis = Analysis(life, dataclasses.replace(analysis.estimator, scatter=0))
         reliability = _curves(analysis, plans)
         risk, warranty = claims(analysis, plans) if life.warranty else (0.0, None)
         cost = {name: values.item() for name, values in (spending(plans) | beyond_budget(plans)).items()} | {
@@ -141,7 +144,7 @@ class Appraisal:
             check=check,
             warranty=warranty,
             sensitivity=sensitivities(plans) if sensitivity else None,
-            warnings=doubts(analysis, plans, reliability["minimum"], risk, check),
+            warnings=warnings_of(analysis, plans, reliability["minimum"], risk, check),
             traffic=traffic_at_means(plans),
             annual_cost=annual_cost(life, sum(cost.values())),
             spending=self.spending,

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.special import ndtr
 
 from pavopt._core.errors import InputError
-from pavopt.lifecycle._decisions import Decisions, Plan, Plans
-from pavopt.lifecycle._demand import log_demand
+from pavopt.lifecycle._decisions import Decisions, Plan
+from pavopt.lifecycle._demand import total_esals as total_esals
 from pavopt.lifecycle._life import LifeCycle
-from pavopt.lifecycle._sampler import Sampler, random_vector, sampler_of, scales_with_mean
-from pavopt.lifecycle._timeline import Timeline
+from pavopt.lifecycle._samples import Draw, random_vector, scales_with_mean
+from pavopt.lifecycle.analysis import engine_of
 from pavopt.models import Stage
 from pavopt.reliability.estimator import normal_hypercube
 from pavopt.uncertainty import RandomVector
@@ -22,25 +22,15 @@ def middle_plan(life: LifeCycle) -> Plan:
     return decisions.plan(decisions.middle())
 
 
-def _plans(life: LifeCycle, chosen: Mapping[str, float] | None) -> Plans:
-    decisions = Decisions(life)
-    return decisions.middle() if chosen is None else decisions.plans_of(chosen)
-
-
 def mean_stages(life: LifeCycle, chosen: Mapping[str, float] | None = None) -> list[Stage]:
     """The road in each period, with every input at its mean. By default, ranges are at their middles."""
-    sampler = sampler_of(_plans(life, chosen))
-    return list(sampler.stages(sampler.means(slice(None)), slice(None)))
-
-
-def total_esals(means: Stage, years: float) -> float:
-    """The traffic over so many years from year 0."""
-    return np.exp(log_demand(means.values, np.zeros(()), np.array([[years]]), np.zeros(()))).item()
+    decisions = Decisions(life)
+    return engine_of(decisions.middle() if chosen is None else decisions.plans_of(chosen)).roads.stages({})
 
 
 def random_inputs(life: LifeCycle) -> RandomVector:
     """With each chosen mean at its range's middle. Correlations that are impossible are refused."""
-    return sampler_of(_plans(life, None)).vector
+    return random_vector(life, Decisions(life).middle().only())
 
 
 def scattered_stages(life: LifeCycle, runs: int, rng: np.random.Generator, widening: float) -> list[Stage]:
@@ -48,10 +38,7 @@ def scattered_stages(life: LifeCycle, runs: int, rng: np.random.Generator, widen
     if not scales_with_mean(life):
         raise InputError("Fitting to the solver needs each chosen mean to have a cv, not a std.")
     decisions, vector = Decisions(life), random_vector(life, None)
-    u = normal_hypercube(rng, len(vector) + len(decisions.names), runs)
-    plans = decisions.decode(
-        decisions.spread_out(decisions.lower + (decisions.upper - decisions.lower) * ndtr(u[len(vector) :].T))
-    )
-    sampler = Sampler(plans, Timeline(plans, life.years), vector, scaled=True)
-    values, _ = sampler.draw(widening * u[: len(vector), :, None], slice(None))
-    return list(sampler.stages(values, slice(None)))
+    u, spread = np.split(normal_hypercube(rng, len(vector) + len(decisions.names), runs), [len(vector)])
+    rows = decisions.spread_out(decisions.lower + (decisions.upper - decisions.lower) * ndtr(spread.T))
+    draw = Draw.at(widening * u[:, :, None], vector, life)
+    return engine_of(decisions.decode(rows), vector=vector).roads.stages(draw.random)

@@ -111,11 +111,21 @@ class Mechanistic(Model):
     def facts(self) -> dict[str, Any]:
         return layer_facts(self.layers)
 
-    def log_capacity(self, stage: Stage) -> list[Array]:
+    @property
+    def is_worth_fitting(self) -> bool:
+        return not self.strain_surfaces and self.fatigue.endurance_limit is None
+
+    def _log_lives(self, stage: Stage) -> list[Array]:
         stack = decayed(self.layers, stage)
         tension, compression = self._strains(stage, stack)
         modulus = stack[_checked(stack)].modulus
         return [self.fatigue.log_life(stage, tension, modulus), self.rutting.log_life(stage, compression)]
+
+    def damage_per_esal(self, stage: Stage) -> dict[tuple[str, str], Array]:
+        return {(mode, ""): np.exp(-life) for mode, life in zip(self.modes, self._log_lives(stage), strict=False)}
+
+    def log_capacity(self, stage: Stage) -> list[Array]:
+        return [-np.log(damage) for damage in stage.fitted] or self._log_lives(stage)
 
     def remembering(self) -> Model:
         return Incremental(self.layers, self.load, fatigue=self.fatigue, rutting=self.rutting)

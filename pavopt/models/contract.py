@@ -60,6 +60,7 @@ class Stage:
     wheels: Sequence[tuple[float, bool, float]] = ()  # of an axle table: force, whether dual, and passes for each ESAL
     rough: bool = False  # plans are only being ranked, so an error of a few tenths of a percent may buy speed
     idle: bool = False  # it is overlaid before any traffic runs on it
+    fitted: Sequence[Array] = ()  # where a fit stands in for the solver: the values of `Model.damage_per_esal`
 
     def __getitem__(self, path: str) -> Array:
         return self.values[path]
@@ -147,6 +148,19 @@ class Model(ABC):
     def damage(self, history: PlanHistory) -> dict[tuple[str, str], Array]:
         """With memory: the Miner's sums (plans, moments, samples) by mode and course, NaN while there is none."""
         return {}
+
+    def miner_sums(self, means: Stage) -> list[tuple[str, str]]:
+        """If `wear` is Miner's sums, laid out as `_kernels/miner.h` takes them: each one's mode and course."""
+        return []
+
+    @property
+    def is_worth_fitting(self) -> bool:
+        """Whether `damage_per_esal` is costly, and smooth enough in the inputs for a fit to stand in for it."""
+        return False
+
+    def damage_per_esal(self, stage: Stage) -> dict[tuple[str, str], Array]:
+        """By mode and course: 1 over the life in ESALs, before any calibration."""
+        raise NotImplementedError(f"{type(self).__name__} is worth fitting, so it must define damage_per_esal.")
 
     def remembering(self) -> "Model | None":
         """If overlays wipe out this model's damage: the model of the same road that keeps it."""

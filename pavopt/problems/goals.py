@@ -1,9 +1,10 @@
 """The goals. They differ only in their objectives and in which limit they require."""
 
 import copy
+import dataclasses
 import math
 from abc import abstractmethod
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,10 +15,12 @@ from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, one_of
 from pavopt._core.limits import ROUNDING
 from pavopt.lifecycle import LifeCycle, Plan
-from pavopt.lifecycle.analysis import MEASURES, Analysis, Outcome
+from pavopt.lifecycle.analysis import MEASURES, Analysis, Decisions, Fidelity, Outcome
 from pavopt.lifecycle.appraisal import Appraisal
+from pavopt.reliability.estimator import Estimator
 
 FAILED = 1e30  # the objective and the violation of a plan on which the reliability method failed
+_ARGUMENTS = ("life", "reliability", "budget", "measure", "method", "samples", "seed")
 _FARTHEST = 40.0
 _CLEAR = 1e-9  # a margin of exactly 0 is a failure
 
@@ -55,22 +58,20 @@ class PavementProblem(Problem):
         self.check_goal(life, reliability, budget)
         self.life, self.reliability, self.budget, self.measure = life, reliability, budget, measure
         self.method, self.samples, self.seed = method, samples, seed
-        self._analysis = Analysis(life, method, samples or search_samples(reliability), seed).smoothed()
-        decisions = self._analysis.decisions
-        self.prefers_batches = method.startswith("moments")  # a call then costs far more than a plan in it
+        self._analysis = Analysis(life, Estimator(method, samples or search_samples(reliability), seed)).smoothed()
+        self._cost_only = False
+        self._set_up(Decisions(life))
+
+    def _set_up(self, decisions: Decisions) -> None:
+        self._decisions, self.names, self.steps, self.failures = decisions, decisions.names, decisions.steps, 0
         self.spread_out, self.gathered, self.repaired = decisions.spread_out, decisions.gathered, decisions.repaired
-        self.names, self.steps, self.failures = decisions.names, decisions.steps, 0
-        self._has_floor = reliability is not None or self._requires == "goal.reliability"
-        floors = self._has_floor * (1 if measure == "mean" and not life.is_certain else len(life.overlays) + 1)
-        self._own_constraints = floors + (budget is not None)
-        Problem.__init__(
-            self,
-            n_var=len(self.names),
-            n_obj=self._objective_count,
-            n_ieq_constr=self._own_constraints,
-            xl=decisions.lower,
-            xu=decisions.upper,
-        )
+        self.prefers_batches = self.method.startswith("moments")  # a call then costs far more than a plan in it
+        self._floors = 0
+        if self.reliability is not None or self._requires == "goal.reliability":
+            self._floors = 1 if self.measure == "mean" and not self.life.is_certain else len(self.life.overlays) + 1
+        self.goal_constraints = self._floors + (self.budget is not None)  # a subclass's own come after them
+        sizes = {"n_var": len(self.names), "n_obj": self._objective_count, "n_ieq_constr": self.goal_constraints}
+        Problem.__init__(self, **sizes, xl=decisions.lower.copy(), xu=decisions.upper.copy())
 
     @classmethod
     def check_goal(cls, life: LifeCycle, reliability: float | None, budget: float | None) -> None:
@@ -98,7 +99,7 @@ class PavementProblem(Problem):
         return self.appraisal(x).plan
 
     def appraisal(self, x: ArrayLike) -> Appraisal:
-        return Appraisal.of_row(self._analysis, x)
+        return Appraisal(self._analysis, self._decisions.decode(x))
 
     @property
     def goal(self) -> dict[str, Any]:
@@ -108,35 +109,61 @@ class PavementProblem(Problem):
 
     @property
     def is_sampled(self) -> bool:
-        return self._analysis.is_sampled
+        return self._analysis.estimator.is_sampling
 
-    def variant(self, **changes: Any) -> Self:
-        """This problem with other arguments. A subclass keeps its own attributes, objectives and constraints."""
-        names = ("life", "reliability", "budget", "measure", "method", "samples", "seed")
-        other = copy.copy(self)
-        PavementProblem.__init__(other, **{name: getattr(self, name) for name in names} | changes)
-        other.n_ieq_constr += self.n_ieq_constr - self._own_constraints
-        other.n_obj, other.n_eq_constr, other.xl, other.xu = self.n_obj, self.n_eq_constr, self.xl, self.xu
+    @property
+    def is_fitted(self) -> bool:
+        return bool(self._analysis.fidelity.fit)
+
+    def variant(self, *, fit: Literal["", "additive", "quadratic"] | None = None, **changes: Any) -> Self:
+        """This problem with other arguments. A subclass keeps its own attributes, objectives, constraints and bounds.
+
+        `fit` is what stands in for the layered solver, where anything can.
+        """
+        other, before = copy.copy(self), self._analysis
+        for name in changes:
+            one_of("variant's argument", name, _ARGUMENTS)
+            setattr(other, name, changes[name])
+        one_of("goal.measure", other.measure, MEASURES)
+        other.check_goal(other.life, other.reliability, other.budget)
+        scatter = 0.0 if changes.keys() & {"method", "seed"} else before.estimator.scatter
+        estimator = Estimator(other.method, other.samples or search_samples(other.reliability), other.seed, scatter)
+        fidelity = before.fidelity if fit is None else before.fidelity._replace(fit=fit)
+        other._analysis = Analysis(other.life, estimator, fidelity).smoothed()
+        bounds = [np.broadcast_to(bound, self.n_var) for bound in (self.xl, self.xu)]
+        other._set_up(Decisions(other.life, bounds if other.life.choices == self.life.choices else None))
+        other.n_ieq_constr += self.n_ieq_constr - self.goal_constraints
+        other.n_obj, other.n_eq_constr = self.n_obj, self.n_eq_constr
         return other
 
-    def sketch(self, samples: int, *, stepped: bool = True) -> Self:
-        """A quick, rough variant for sifting many plans. Unless `stepped`, its sizes may take any value."""
-        other = self.variant(samples=samples, life=self.life if stepped else self.life.without_steps())
-        other._analysis = other._analysis.sketched(
-            3 if samples < 2048 else 1
-        )  # few samples need a wider step to give a slope
+    def low_fidelity(self, samples: int, *, stepped: bool = True) -> Self:
+        """A quick, rough variant for ranking many plans. Unless `stepped`, its sizes may take any value."""
+        other, few = (
+            self.variant(samples=samples, life=self.life if stepped else self.life.without_steps()),
+            samples < 2048,
+        )
+        estimator, (fit, _) = other._analysis.estimator, other._analysis.fidelity
+        # Few samples need a wider step to give a slope.
+        estimator = dataclasses.replace(estimator, scatter=estimator.scatter * (3 if few else 1))
+        other._analysis = Analysis(other.life, estimator, Fidelity("additive" if fit and few else fit, rough=True))
+        return other
+
+    sketch = low_fidelity  # its name in release 0.2
+
+    def cheapest(self, reliability: float) -> Self:
+        """This problem, with all its constraints, but seeking the lowest cost that keeps `reliability`."""
+        other = self.variant(reliability=reliability)
+        other._cost_only = True
         return other
 
     @property
     def estimated(self) -> Array:
         """Which constraints rest on samples."""
-        floors = self._own_constraints - (self.budget is not None)
-        return (np.arange(self.n_ieq_constr) < floors) & self.is_sampled & (not self.life.is_certain)
+        return (np.arange(self.n_ieq_constr) < self._floors) & self.is_sampled & (not self.life.is_certain)
 
     def lagrangian(self, x: Array, multipliers: Array | None, **changes: Any) -> float:
         """At `x`, with other arguments but the very same estimator, so that differences are not noise."""
         other = self.variant(**changes)
-        other._analysis = self._analysis.of(other.life)
         F, G = other.evaluate(np.atleast_2d(x), return_values_of=["F", "G"])
         return float(F.item() + (0 if multipliers is None else multipliers @ G[0]))
 
@@ -146,7 +173,7 @@ class PavementProblem(Problem):
     def _values(self, outcome: Outcome, margins: Array | None) -> tuple[Array, Array]:
         """F and G."""
         limits = []
-        if margins is not None and self._has_floor:
+        if margins is not None and self._floors:
             limits += list(_CLEAR - np.clip(margins, -_FARTHEST, _FARTHEST).T)
         elif self.reliability is not None:
             # As indices, and one for each period, the constraints are nearly linear and have no corner.
@@ -154,7 +181,8 @@ class PavementProblem(Problem):
             limits += list(ndtri(self.reliability) - index.T)
         if self.budget is not None:
             limits.append(outcome.spending / self.budget - (1 + ROUNDING))
-        F, G = np.column_stack(self._objectives(outcome)), np.reshape(limits, (len(limits), len(outcome.risk))).T
+        objectives = [outcome.total] if self._cost_only else self._objectives(outcome)
+        F, G = np.column_stack(objectives), np.reshape(limits, (len(limits), len(outcome.risk))).T
         failed = np.isnan(outcome.total + outcome.reliability)
         self.failures += int(failed.sum())
         unusable = failed | np.isinf(F).any(axis=1)
@@ -162,15 +190,14 @@ class PavementProblem(Problem):
         return F, G
 
     def _evaluate(self, X: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        outcome = self._analysis.outcome_of_rows(X, self.measure)
-        margins = self._analysis.least_margins(X) if self.life.is_certain else None
+        out["X"] = self.repaired(X)  # so that an individual's X is its plan
+        plans = self._decisions.plans(out["X"])
+        outcome = self._analysis.outcome(plans, self.measure)
+        margins = self._analysis.least_margins(plans) if self.life.is_certain else None
         out["F"], out["G"] = self._values(outcome, margins)
-        out["X"], out["cost"] = (
-            self.repaired(X),
-            outcome.total,
-        )  # so that an individual's X is its plan
+        out["cost"] = outcome.total
         out["reliability"] = outcome.reliability if margins is None else 1.0 * (margins > 0).all(axis=1)
-        if isinstance(self, ReliabilityMaximization):
+        if isinstance(self, ReliabilityMaximization) and not self._cost_only:
             # F is the largest of these. Knowing them lets a refiner follow the corner where two periods tie.
             out["F_parts"] = -np.exp(outcome.log_reliability)
 

@@ -7,7 +7,6 @@ from scipy.special import ndtri
 
 from pavopt._core.arrays import Array, slices
 from pavopt._core.statistics import binomial_interval, student
-from pavopt._kernels import sampling
 from pavopt.reliability.states import LimitStates
 
 REPLICATES = 32
@@ -21,10 +20,10 @@ Counter = Callable[[Array], Array]
 
 def count(states: LimitStates, u: Array, width: float = 0.0) -> Array:
     """Failed and safe points, shape (cases, modes + 1, 2), the system last. `width` smooths the step at g = 0."""
-    sums = np.zeros((states.cases, states.modes + 1, 2))
+    sums = np.zeros((states.cases, 1, states.modes + 1, 2))
     for part in slices(u.shape[1], states.points_at_once(u.shape[1])):
-        sampling.count(np.ascontiguousarray(states.shared(u[:, part])), width, sums)
-    return sums
+        states.count(u[:, part], width, sums)
+    return sums[:, 0]
 
 
 def index_of(sums: Array) -> Array:

@@ -1,5 +1,6 @@
 """What the life cycle asks of reliability: indices by any method, an independent simulation, and sensitivities."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -42,7 +43,12 @@ class Estimator:
     method: str
     samples: int
     seed: int
-    width: float = 0.0  # of the smoothed indicator, in the units of g
+    scatter: float = 0.0  # of g. With one, the count of failures is smoothed.
+
+    @property
+    def width(self) -> float:
+        """Of the smooth step: so small beside the scatter that it moves an index by under 0.3%."""
+        return 0.03 * (4096 / max(self.samples, 2048)) ** 0.25 * self.scatter
 
     @property
     def is_sampling(self) -> bool:
@@ -75,17 +81,17 @@ class Estimator:
         for number, block in enumerate(slices(self.samples, LARGEST_BLOCK)):
             u = fixed_block(_SCHEMES[self.method], len(states.vector), block.stop - block.start, self.seed, number)
             sums += count(states, u, self.width) if centres is None else count_around(states, centres, u, self.width)
-        enough = sums.sum(axis=2) >= (1 - MOST_EXCLUDED) * self.samples
+        enough = sums[:, -1:].sum(axis=2) >= (1 - MOST_EXCLUDED) * self.samples
         return Indices(np.where(enough, index_of(np.maximum(sums, 0)), np.nan).T, TOO_MANY_EXCLUDED)
 
-    def smoothing_width(self, states: LimitStates) -> float:
-        """A width that is small beside the scatter of g, so that smoothing moves an index by under 0.3%."""
+    def scatter_of(self, states: LimitStates) -> float:
+        """The least of the cases'."""
         g = states.shared(fixed_block("sobol", len(states.vector), 256, self.seed, 0)).min(axis=0)
         ordered = np.sort(g, axis=1)
         with np.errstate(invalid="ignore"):
             spreads = ordered[:, 128] - ordered[:, 40]  # the lower side, as lives may be unlimited
         spreads = spreads[np.isfinite(spreads) & (spreads > 0)]
-        return 0.03 * (4096 / max(self.samples, 2048)) ** 0.25 * float(spreads.min() if spreads.size else 0.01)
+        return float(spreads.min() if spreads.size else 0.01)
 
 
 def normal_points(dimensions: int, size: int) -> Array:
@@ -97,21 +103,26 @@ def normal_hypercube(rng: np.random.Generator, dimensions: int, size: int) -> Ar
     return SAMPLINGS["latin-hypercube"](rng, dimensions, size)
 
 
-class Simulation(NamedTuple):
-    """Plain random simulation of each case's system, in independent blocks."""
+def random_points(rng: np.random.Generator, dimensions: int, size: int) -> Array:
+    return SAMPLINGS["crude"](rng, dimensions, size)
 
-    beta: Array  # (1 + blocks, cases): from all the blocks, and then without each one
-    safe: Array  # (cases,): the samples that did not fail
-    valid: float  # the samples that were physical
 
-    @classmethod
-    def of(cls, states: LimitStates, samples: int, rng: np.random.Generator) -> "Simulation":
-        blocks = (SAMPLINGS["crude"](rng, len(states.vector), samples // REPLICATES) for _ in range(REPLICATES))
-        sums = np.array([count(states, block)[:, -1] for block in blocks])
-        total = sums.sum(axis=0)
-        if (valid := total.sum(axis=1).min()) < (1 - MOST_EXCLUDED) * samples:
-            raise ConvergenceError(f"The check by simulation failed: {TOO_MANY_EXCLUDED}.")
-        return cls(index_of(np.vstack([[total], total - sums])), total[:, 1], valid)
+def simulate(batches: Sequence[LimitStates], samples: int, rng: np.random.Generator) -> list[Array]:
+    """Each batch's failed and safe systems (replicates, cases, 2), all on the same plain random samples."""
+    counts = [np.zeros((states.cases, REPLICATES, states.modes + 1, 2)) for states in batches]
+    for block in slices(samples, min(states.points_at_once(samples) for states in batches)):
+        u = random_points(rng, len(batches[0].vector), block.stop - block.start)
+        for states, own in zip(batches, counts, strict=True):
+            states.count(u, 0.0, own)
+    if min(own[:, :, -1].sum(axis=(1, 2)).min() for own in counts) < (1 - MOST_EXCLUDED) * samples:
+        raise ConvergenceError(f"The check by simulation failed: {TOO_MANY_EXCLUDED}.")
+    return [own[:, :, -1].swapaxes(0, 1) for own in counts]
+
+
+def jackknife_indices(counts: Array) -> Array:
+    """From `simulate`'s counts: the indices (1 + replicates, cases) of all the replicates, then without each one."""
+    total = counts.sum(axis=0)
+    return index_of(np.maximum(np.vstack([[total], total - counts]), 0))
 
 
 class FirstOrder(NamedTuple):

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from pavopt._core.arrays import Array
+from pavopt._kernels import sampling
 from pavopt.uncertainty import RandomVector
 
 
@@ -18,6 +19,14 @@ class LimitStates(ABC):
     def points_at_once(self, points: int) -> int:
         """How many of so many points `shared` should be given in one call: whole runs of the counting kernel."""
         return 256 * min(max(2**11 // (self.cases * self.modes), 1), 64)
+
+    def count(self, u: Array, width: float, counts: Array) -> None:
+        """Add the failed and the safe points to `counts` (cases, groups, modes + 1, 2), whose system is last.
+
+        The points fall into equal groups, in order. `width` smooths the step at a margin of 0.
+        """
+        margins = np.ascontiguousarray(self.shared(u)).reshape(self.modes, self.cases * counts.shape[1], -1)
+        sampling.count(margins, width, counts.reshape(-1, self.modes + 1, 2))
 
     @abstractmethod
     def shared(self, u: Array) -> Array:

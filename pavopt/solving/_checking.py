@@ -1,8 +1,7 @@
-"""Holding an answer to an independent simulation, and tightening the search where that contradicts it."""
+"""Holding an answer to simulation. Trials may correct the search; the verdict rests on one final check alone."""
 
 import dataclasses
-import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,67 +9,82 @@ from scipy.special import ndtr, ndtri
 
 from pavopt.lifecycle import Assessment, LifeCycle
 from pavopt.lifecycle.appraisal import Appraisal
-from pavopt.solving._search import Candidate, Report, Search
+from pavopt.solving._search import Candidate, Report, Search, best_of
 
 Goal = Mapping[str, Any]  # as a study's table has it
-_TIGHTENINGS = 3
+_TRIALS = 3
 
 
-def simulated(report: Report, appraisal: Appraisal, goal: Goal, attempt: int = 0, scale: float = 1) -> dict[str, float]:
+def _figures(goal: Goal, check: Mapping[str, float]) -> list[float]:
+    """The check's estimate of what the goal measures, and the ends of its interval."""
+    keys = ("mean", "mean_low", "mean_high") if goal["measure"] == "mean" else ("minimum", "low", "high")
+    return [check[key] for key in keys]
+
+
+def final_check(report: Report, appraisal: Appraisal, goal: Goal) -> dict[str, float]:
+    """On samples that nothing before it has seen."""
     report("Checking by simulation", 0)
-    return appraisal.check(goal.get("reliability"), goal["measure"], attempt, scale)
+    return appraisal.check(goal.get("reliability"), goal["measure"])
 
 
-def contradicts(goal: Goal, check: dict[str, float]) -> bool:
-    return check["mean_high" if goal["measure"] == "mean" else "high"] < goal.get("reliability", 0)
+def passes(goal: Goal, check: Mapping[str, float], claimed: float) -> bool:
+    """The check must show the plan to be within its tolerance of the target.
+
+    The tolerance is for the check's own scatter, so a plan that both it and the method find short gets none.
+    """
+    (estimate, low, _), target = _figures(goal, check), goal.get("reliability", 0)
+    return low >= target - check.get("tolerance", 0) and max(estimate, claimed + 1e-9) >= target
 
 
-def _verified(search: Search, goal: Goal, candidate: Candidate) -> Candidate:
-    """The candidate with its check; if that contradicts the target, a stronger plan that passes a new one."""
-    problem, check = candidate.problem, simulated(search.report, candidate.appraisal, goal)
-    if not candidate.violation and contradicts(goal, check):
-        # One check in forty says so of a plan that is exactly on target; a larger one decides.
-        check = simulated(search.report, candidate.appraisal, goal, 1, scale=4)
-    for attempt in range(2, _TIGHTENINGS + 2):
-        if candidate.violation or not contradicts(goal, check) or not (problem.xu > problem.xl).any():
+def _after_trials(search: Search, goal: Goal, candidate: Candidate) -> Candidate:
+    """Where a trial simulation finds the plan short, the method aims higher by as much as it may have overstated."""
+    problem, target = candidate.problem, goal.get("reliability")
+    may_move = target and not candidate.violation and (problem.xu > problem.xl).any()
+    for trial in range(1, _TRIALS + 1) if may_move and candidate.appraisal.needs_trial(target or 0) else ():
+        search.report("Trying the plan by simulation", 0)
+        _, low, high = _figures(goal, candidate.appraisal.check(target, goal["measure"], trial))
+        if high >= goal["reliability"]:
             break
-        # Ask the method for as much more as it overstated this plan by.
-        claimed, shown = ndtri(np.clip([candidate.reliability, check[goal["measure"]]], 1e-9, 1 - 1e-9))
-        target = min(float(ndtr(ndtri(goal["reliability"]) + claimed - shown)), 1 - 1e-12)
-        if (stronger := search.polish("Tightening", problem.variant(reliability=target), [candidate.x])).violation:
-            break
-        candidate = dataclasses.replace(stronger, history=candidate.history, enumerated=candidate.enumerated)
-        check = simulated(search.report, candidate.appraisal, goal, attempt)
-    violation = candidate.violation or sys.float_info.min * contradicts(goal, check)
-    return dataclasses.replace(candidate, check=check, violation=violation)
+        claimed, shown = ndtri(np.clip([candidate.reliability, low], 1e-9, 1 - 1e-9))
+        aim = min(float(ndtr(ndtri(target) + claimed - shown)), 1 - 1e-12)
+        if (stronger := search.moved("Tightening", candidate, problem.variant(reliability=aim))).violation:
+            return dataclasses.replace(candidate, is_tried=True, violation=goal["reliability"] - high)
+        candidate = stronger
+    return dataclasses.replace(candidate, is_tried=True)
 
 
-def best_checked(search: Search, goal: Goal, candidates: list[Candidate]) -> Candidate:
-    """Tightening can put another number of overlays ahead, so check until the leader has been checked."""
-    while (leader := min(candidates, key=lambda one: one.rank)).check is None:
-        candidates[next(i for i, one in enumerate(candidates) if one is leader)] = _verified(search, goal, leader)
+def best_tried(search: Search, goal: Goal, candidates: list[Candidate]) -> Candidate:
+    """Tightening can put another number of overlays ahead, so go on until the leader has had its trial."""
+    while not (leader := best_of(candidates)).is_tried:
+        candidates[next(i for i, one in enumerate(candidates) if one is leader)] = _after_trials(search, goal, leader)
     return leader
 
 
-def shortfalls(goal: Goal, found: Assessment) -> list[str]:
-    notes, measure, spent = (
-        [],
-        goal["measure"],
-        sum(found.cost[part] for part in ("construction", "overlay", "maintenance")),
-    )
+def broken_constraints(best: Candidate) -> Iterator[str]:
+    """Those that a subclass of the problem added."""
+    if not best.violation:
+        return
+    G, H = best.problem.evaluate(best.x, return_values_of=["G", "H"])
+    broken = [f"G[{i}] = {g:.4g}" for i, g in enumerate(G) if i >= best.problem.goal_constraints and g > 0]
+    if broken := broken + [f"H[{i}] = {h:.4g}" for i, h in enumerate(H) if abs(h) > 1e-4]:
+        yield f"The plan breaks {type(best.problem).__name__}'s own constraints: {', '.join(broken)}."
+
+
+def shortfalls(goal: Goal, found: Assessment) -> Iterator[str]:
+    measure, check = goal["measure"], found.check
     if found.reliability["certain"]:
         if (goal["kind"] == "min-cost" or "reliability" in goal) and not found.reliability["minimum"]:
-            notes.append("The plan does not meet the criteria: the road fails within the years asked for.")
-    elif (reached := found.reliability[measure]) < goal.get("reliability", 0) - 1e-9:
-        notes.append(f"The {measure} reliability is {reached:.4f}, below goal.reliability = {goal['reliability']:g}.")
-    elif contradicts(goal, found.check):
-        notes.append(
-            f"The check gives a {measure} reliability of {found.check[measure]:.4f}, "
-            f"below goal.reliability = {goal['reliability']:g}."
+            yield "The plan does not meet the criteria: the road fails within the years asked for."
+    elif not passes(goal, check, found.reliability[measure]):
+        estimate, low, high = _figures(goal, check)
+        yield (
+            f"The check gives a {measure} reliability of {estimate:.5g} ({low:.5g} to {high:.5g}), which "
+            f"{'is below' if estimate < goal['reliability'] else 'is too uncertain to confirm'} "
+            f"goal.reliability = {goal['reliability']:g}."
         )
+    spent = sum(found.cost[part] for part in ("construction", "overlay", "maintenance"))
     if spent > goal.get("budget", np.inf) * (1 + 1e-12):
-        notes.append(f"The planned spending is {spent:,.0f}, over goal.budget = {goal['budget']:,.0f}.")
-    return notes
+        yield f"The planned spending is {spent:,.0f}, over goal.budget = {goal['budget']:,.0f}."
 
 
 def unfounded_claims(life: LifeCycle, goal: Goal) -> list[str]:

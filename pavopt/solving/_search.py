@@ -8,21 +8,24 @@ from typing import Any
 import numpy as np
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.population import Population
+from scipy.special import ndtri
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import plural
 from pavopt.algorithms.local import LocalSearch, Stalled
 from pavopt.callbacks import Checkpoint, History, Progress, combine
 from pavopt.lifecycle.appraisal import Appraisal
-from pavopt.problems import CostMinimization
-from pavopt.problems.goals import PavementProblem, search_samples
+from pavopt.problems import CostReliabilityTradeoff
+from pavopt.problems.goals import PavementProblem
 from pavopt.solving._algorithms import make_algorithm
-from pavopt.solving._sifting import Sifter, needs_sifting
+from pavopt.solving._halving import Levels, all_plans, halved
+from pavopt.solving._rounding import in_round_figures
+from pavopt.solving._schedules import Schedules, needs_schedules
 
 Report = Callable[[str, float], object]
 
-
-_CONTENDERS = 4
+_CONTENDERS = 4  # near rivals of a search's best, which more samples may put first
+_MISFIT = 0.015  # of a reliability index, and about a quarter of a percent of a cost
 
 
 @dataclass
@@ -38,7 +41,8 @@ class Candidate:
     multipliers: Array | None = None
     history: History | None = None
     enumerated: Mapping[str, int] | None = None  # what was tried in full, and how many
-    check: dict[str, float] | None = None
+    check: dict[str, Any] | None = None
+    is_tried: bool = False  # whether a trial simulation has had its say
 
     @property
     def appraisal(self) -> Appraisal:
@@ -50,23 +54,29 @@ class Candidate:
         return self.violation, round(self.objective, 6), self.cost
 
 
-def judged(problem: PavementProblem, population: Population) -> list[Candidate]:
-    Evaluator().eval(problem, population)
+def judged(problem: PavementProblem, X: Array) -> list[Candidate]:
+    population = Evaluator().eval(problem, Population.new(X=np.atleast_2d(X)))
     figures = zip(*(column.tolist() for column in population.get("cost", "reliability", "f", "cv")), strict=True)
     return [Candidate(problem, one.X, *row) for one, row in zip(population, figures, strict=True)]
 
 
-def _best_of(problem: PavementProblem, search: LocalSearch) -> Candidate:
-    assert search.best
-    [found] = judged(problem, Population.create(search.best.individual))
+def best_of(candidates: list[Candidate]) -> Candidate:
+    return min(candidates, key=lambda one: one.rank)
+
+
+def _best_found(problem: PavementProblem, search: LocalSearch) -> Candidate:
+    [found] = judged(problem, search.opt.get("X"))
     return replace(found, multipliers=next((optimum.multipliers_G for optimum in search.optima), None))
 
 
-def _sample_sizes(problem: PavementProblem) -> tuple[int, int]:
-    """For the search, and for the answer."""
-    few = search_samples(problem.reliability) // 2
-    many = problem.samples or max(2**14 if problem.n_obj > 1 else 2**15, 4 * few)
-    return min(few, many), many
+def _fit_misleads(levels: Levels, X: Array) -> bool:
+    """Whether the solver, on the same few samples as its fit, gives one of these plans another reliability."""
+    if not levels.fine.is_fitted:
+        return False
+    both = levels.coarse, levels.coarse.variant(fit="")
+    fitted, exact = np.clip([one.evaluate(X, return_values_of=["reliability"]) for one in both], 1e-9, 1 - 1e-9)
+    matters = abs(fitted - exact) > 0.01 * (1 - (levels.fine.reliability or 0.8))
+    return bool((matters & (abs(ndtri(fitted) - ndtri(exact)) > _MISFIT)).any())
 
 
 @dataclass
@@ -106,18 +116,21 @@ class Search:
         self.failures += algorithm.problem.failures - before
         return algorithm, history
 
-    def _polished(self, label: str, problem: PavementProblem, x: Array, *, neighbours: bool) -> Candidate:
-        search, _ = self._run(label, problem, LocalSearch(x, neighbours=neighbours, thrifty=problem.is_sampled))
-        return _best_of(problem, search)
+    def polish(self, label: str, problem: PavementProblem, starts: Array, *, neighbours: bool = False) -> Candidate:
+        """The best of the starts, once refined. Steps are tried if asked for, or if the best just misses its goal."""
+        if neighbours or ((problem.steps == 0) & (problem.xu > problem.xl)).any():
+            searches = [LocalSearch(x, neighbours=neighbours, thrifty=problem.is_sampled) for x in starts]
+            best = best_of([_best_found(problem, self._run(label, problem, search)[0]) for search in searches])
+        else:
+            best = best_of(judged(problem, starts))
+        if 0 < best.violation < 0.3 and problem.steps.any() and not neighbours:
+            return self.polish(label, problem, best.x[None], neighbours=True)
+        return best
 
-    def polish(self, label: str, problem: PavementProblem, starts: list[Array]) -> Candidate:
-        all_discrete = bool((problem.steps > 0).all())
-        best = min(
-            (self._polished(label, problem, x, neighbours=all_discrete) for x in starts), key=lambda one: one.rank
-        )
-        return (
-            self._polished(label, problem, best.x, neighbours=True) if best.violation and problem.steps.any() else best
-        )
+    def moved(self, label: str, best: Candidate, problem: PavementProblem) -> Candidate:
+        """What `best` becomes in a problem that differs a little from its own."""
+        found = self.polish(label, problem, best.x[None], neighbours=bool(problem.steps.any()))
+        return replace(found, history=best.history, enumerated=best.enumerated)
 
     def _without_waste(self, label: str, best: Candidate) -> Candidate:
         """Where one period sets the least reliability, money spent on the others buys nothing."""
@@ -125,54 +138,71 @@ class Search:
         if best.violation or not best.reliability > 1e-6 or best.cost > 0.999 * (problem.budget or 0):
             return best
         floor = max(min(best.reliability - 1e-8, 1 - 1e-7), problem.reliability or 0)
-        settings = {name: getattr(problem, name) for name in ("budget", "measure", "method", "samples", "seed")}
-        thrifty = CostMinimization(problem.life, reliability=floor, **settings)
-        cheaper = self.polish(label, thrifty, [best.x])
-        return (
-            best
-            if cheaper.violation
-            else replace(judged(problem, Population.new(X=cheaper.x[None]))[0], enumerated=best.enumerated)
-        )
+        cheaper = self.moved(label, best, problem.cheapest(floor))
+        [found] = judged(problem, cheaper.x)
+        is_as_good = not found.violation and found.objective <= best.objective + 1e-6
+        return replace(found, history=best.history, enumerated=best.enumerated) if is_as_good else best
 
-    def _refined(self, label: str, search: Any, coarse: PavementProblem, fine: PavementProblem) -> Candidate:
-        if isinstance(search.termination, Stalled) and not fine.is_sampled:
-            return _best_of(fine, search)  # there are no samples to add, and its best is refined already
-        if not isinstance(search, LocalSearch):
-            search, _ = self._run(label, coarse, LocalSearch(search.opt.get("X")[0]))
-        return self.polish(label, fine, search.contenders(_CONTENDERS if fine.is_sampled else 1))
+    def _wide_search(self, label: str, problem: PavementProblem, *, brief: bool = False) -> tuple[Any, History]:
+        return self._run(f"Searching, {label}", problem, make_algorithm(self.algorithm, problem, self.allowance, brief))
 
-    def _sifted(self, label: str, sifter: Sifter, found: Array) -> Candidate:
-        self.report(label, 0)
-        contenders = sifter.contenders(found)
-        self.evaluations += sifter.evaluations
-        best = min(
-            (self._polished(label, sifter.fine, x, neighbours=False) for x in contenders), key=lambda one: one.rank
-        )
-        if 0 < best.violation < 0.3:  # more samples may have tipped it just over
-            best = self._polished(label, sifter.fine, best.x, neighbours=True)
-        return replace(best, enumerated=sifter.enumerated)
+    def _best_plan(self, label: str, levels: Levels) -> Candidate:
+        fine, refining, enumerated, history = levels.fine, f"Refining, {label}", {}, None
+        plans, by_schedule = all_plans(fine), needs_schedules(fine)
+        # Before a full enumeration a search tells nothing, and runs only for a caller who asked to see one.
+        if plans is None or self.algorithm or self.allowance or self.callback:
+            rough = levels.screen if by_schedule else fine.variant(samples=levels.samples[1])
+            search, history = self._wide_search(label, rough, brief=by_schedule and fine.is_sampled)
+        self.report(refining, 0)
+        if plans is not None:
+            best, enumerated = self.polish(refining, fine, halved(levels, plans)), {"plans": len(plans)}
+        elif by_schedule:
+            schedules = Schedules(levels)
+            best = self.polish(refining, fine, schedules.contenders(search.opt.get("X")[0]))
+            enumerated = {"schedules": schedules.tried} if schedules.tried else {}
+        elif isinstance(search.termination, Stalled) and not fine.is_sampled:
+            best = _best_found(fine, search)  # there are no samples to add, and its best is refined already
+        else:
+            if not isinstance(search, LocalSearch):
+                search, _ = self._run(refining, rough, LocalSearch(search.opt.get("X")[0]))
+            best = self.polish(refining, fine, np.array(search.contenders(_CONTENDERS if fine.is_sampled else 1)))
+        best = replace(best, history=history, enumerated=enumerated)
+        if _fit_misleads(levels, best.x[None]):
+            best = self.moved(refining, best, fine.variant(fit=""))
+        return self._without_waste(refining, best) if fine.kind == "max-reliability" else best
+
+    def _front(self, label: str, levels: Levels) -> list[Candidate]:
+        fine, history = levels.fine, None
+        is_plain = type(fine) is CostReliabilityTradeoff and not (self.algorithm or self.allowance)
+        plans = all_plans(fine) if is_plain else None
+        if plans is None or self.callback:
+            search, history = self._wide_search(label, fine.variant(samples=levels.samples[1]))
+        self.report(f"Refining, {label}", 0)
+        X, enumerated = (search.opt.get("X"), {}) if plans is None else (halved(levels, plans), {"plans": len(plans)})
+        found = judged(fine, X)
+        middling = min(found, key=lambda one: abs(one.reliability - 0.8))
+        if _fit_misleads(levels, middling.x[None]):
+            found = judged(fine.variant(fit=""), X)
+        return [replace(one, history=history, enumerated=enumerated) for one in found]
 
     def candidates(self, problem: PavementProblem) -> list[Candidate]:
         """The best plan, or for a trade-off the front."""
-        coarse, fine = (problem.variant(samples=size) for size in _sample_sizes(problem))
-        if not (fine.xu > fine.xl).any():
-            return judged(fine, Population.new(X=np.reshape(fine.xl, (1, -1))))
-        count = f"{len(problem.life.overlays)} {plural('overlay', len(problem.life.overlays))}"
-        sifts = fine.n_obj == 1 and needs_sifting(fine)
-        few = min(max((coarse.samples or 0) // 8, 256), coarse.samples or 0)
-        algorithm = make_algorithm(
-            self.algorithm, problem.kind, self.allowance, brief_for=fine.n_var if sifts and fine.is_sampled else None
-        )
-        search, history = self._run(f"Searching, {count}", coarse.sketch(few) if sifts else coarse, algorithm)
-        X, label = search.opt.get("X"), f"Refining, {count}"
-        if fine.n_obj > 1:
-            self.report(label, 0)
-            found = judged(fine, Population.new(X=X))
-        else:
-            best = (
-                self._sifted(label, Sifter(coarse, fine, few), X[0])
-                if sifts
-                else self._refined(label, search, coarse, fine)
-            )
-            found = [self._without_waste(label, best) if problem.kind == "max-reliability" else best]
-        return [replace(candidate, history=history) for candidate in found]
+        levels, count = Levels.of(problem), len(problem.life.overlays)
+        if not (levels.fine.xu > levels.fine.xl).any():
+            is_exact = _fit_misleads(levels, X := levels.fine.xl[None])
+            return judged(levels.fine.variant(fit="") if is_exact else levels.fine, X)
+        label = f"{count} {plural('overlay', count)}"
+        found = [self._best_plan(label, levels)] if problem.n_obj == 1 else self._front(label, levels)
+        self.evaluations += levels.evaluations
+        return found
+
+    def buildable(self, best: Candidate) -> Candidate | None:
+        """The best plan in round figures near `best`; for a trade-off, the nearest. None if `best` is round."""
+        if best.violation or not len(plans := in_round_figures(best.problem, best.x)):
+            return None
+        self.report("Rounding the plan", 0)
+        if best.problem.n_obj == 1:
+            plans = halved(Levels(best.problem), plans)
+        distances = np.linalg.norm((plans - best.x) / (np.ptp(plans, axis=0) + 1e-9), axis=1)
+        found = (judged(best.problem, x)[0] for x in plans[np.argsort(distances, kind="stable")[:8]])
+        return next((one for one in found if not one.violation), None)

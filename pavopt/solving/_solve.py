@@ -40,7 +40,7 @@ def solve(
         return solver.evaluate(problem, goal, method or "sobol", samples, 1 if seed is None else seed)
     if not isinstance(problem, PavementProblem):
         raise InputError(f"solve takes a problem from pavopt.problems or a LifeCycle, not a {type(problem).__name__}.")
-    changes = {
+    changes: dict[str, Any] = {
         name: value for name, value in {"method": method, "samples": samples, "seed": seed}.items() if value is not None
     }
-    return solver.optimise([problem.variant(**changes) if changes else problem])
+    return solver.optimise([problem.variant(**changes)])

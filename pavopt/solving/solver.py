@@ -3,7 +3,7 @@
 import hashlib
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,18 +18,25 @@ from pavopt.lifecycle.appraisal import Appraisal
 from pavopt.problems import knee
 from pavopt.problems.goals import FAILED, PavementProblem
 from pavopt.solving._algorithms import algorithm_name
-from pavopt.solving._buildable import buildable, edges
-from pavopt.solving._checking import Goal, best_checked, shortfalls, simulated, unfounded_claims
+from pavopt.solving._checking import (
+    Goal,
+    best_tried,
+    broken_constraints,
+    final_check,
+    passes,
+    shortfalls,
+    unfounded_claims,
+)
 from pavopt.solving._description import describe
 from pavopt.solving._parameters import Parameter, cost_slopes, parameters_of
 from pavopt.solving._result import Result
-from pavopt.solving._search import Candidate, Report, Search
+from pavopt.solving._search import Candidate, Report, Search, best_of
 
 
 def _front(candidates: list[Candidate]) -> tuple[list[Candidate], Candidate]:
     """The efficient plans and their knee; or none, and the nearest to feasible."""
     if not (feasible := [one for one in candidates if not one.violation]):
-        return [], min(candidates, key=lambda one: one.rank)
+        return [], best_of(candidates)
     F = np.array([(one.cost, -one.reliability) for one in feasible])
     front = [feasible[i] for i in non_dominated(F)]
     return front, front[-1] if front[0].problem.life.is_certain else feasible[knee(F)]
@@ -46,9 +53,21 @@ def _row(candidate: Candidate) -> dict[str, Any]:
     )
 
 
+def _edges(best: Candidate, counts: list[int]) -> list[dict[str, Any]]:
+    """The decisions that sit at an end of their range. Nothing lies below 0, so that is no edge."""
+    problem, count = best.problem, len(best.problem.life.overlays)
+    ranges = [*zip(problem.names, best.x, problem.xl, problem.xu, strict=True)]
+    return [
+        {"path": name, "value": value, "end": end}
+        for name, value, low, high in [*ranges, ("overlay.count", count, min(counts), max(counts))]
+        for end, bound in (("min", low), ("max", high))
+        if bound and abs(value - bound) < 1e-4 * (high - low)
+    ]
+
+
 def _search_record(search: Search, best: Candidate) -> dict[str, Any]:
     record: dict[str, Any] = {
-        "algorithm": algorithm_name(search.algorithm, best.problem.kind),
+        "algorithm": algorithm_name(search.algorithm, best.problem.kind) if best.history else "enumeration",
         "evaluations": search.evaluations,
         "failures": search.failures,
         "enumerated": best.enumerated or None,
@@ -63,7 +82,7 @@ def _search_record(search: Search, best: Candidate) -> dict[str, Any]:
 def _search_notes(search: Search, goal: Goal, best: Candidate) -> Iterator[str]:
     if (best.problem.reliability or 0) > goal.get("reliability", 1):
         yield (
-            "The check fell short of the target, "
+            "A trial simulation fell short of the target, "
             f"so the search was repeated with the method aiming at {best.problem.reliability:.4f}."
         )
     if search.failures:
@@ -106,14 +125,14 @@ class Solver:
     def evaluate(self, life: LifeCycle, goal: Goal, method: str, samples: int | None, seed: int) -> Result:
         """For a life cycle with nothing left to choose."""
         appraisal = Appraisal.of(life, None, method, samples, seed)
-        found, cost = self._assess(appraisal, simulated(self._report, appraisal, goal)), None
+        found, cost = self._assess(appraisal, goal), None
         if self.sensitivity and life.warranty:
             total = appraisal.total_cost_under()
 
             def cost(life: LifeCycle = life, **_: Any) -> float:
                 return total(life)
 
-        return self._result(life, goal, seed, found, cost, [], front=[], by_overlay_count=[], search=None)
+        return self._result(life, goal, seed, found, cost, [], [], front=[], by_overlay_count=[], search=None)
 
     def optimise(self, problems: Sequence[PavementProblem], *, compare: bool = False) -> Result:
         """The best plan of any of `problems`, which differ in their overlays. `compare` lists each one's best."""
@@ -128,35 +147,44 @@ class Solver:
         if all(candidate.violation >= FAILED for candidate in everything):
             everything[0].appraisal.explain_failure()
         if goal["kind"] == "tradeoff":
-            front, best = _front(everything)
-            check, leaders = simulated(self._report, best.appraisal, goal), [_front(group)[1] for group in groups]
+            (front, best), leaders = _front(everything), [_front(group)[1] for group in groups]
         else:
-            front, best, leaders = [], best_checked(search, goal, everything), everything
-            check = best.check or {}
+            front, best, leaders = [], best_tried(search, goal, everything), everything
+        found = self._assess(best.appraisal, goal)
         by_count = [
             {"count": len(one.problem.life.overlays), "feasible": not one.violation} | _row(one) for one in leaders
         ]
+        for row in (row for row in by_count if row["count"] == len(found.plan.overlays)):
+            row |= {"check": found.check, "feasible": row["feasible"] and not any(shortfalls(goal, found))}
         # The Lagrangian's derivative allows for the plan's own response to a change.
         is_cheapest = goal["kind"] in ("min-cost", "min-total-cost") and not best.violation
         cost = partial(best.problem.lagrangian, best.x, best.multipliers, reliability=goal.get("reliability"))
-        rounded = buildable(self._report, goal, best)
         result = self._result(
             best.problem.life,
             goal,
             best.problem.seed,
-            self._assess(best.appraisal, check),
+            found,
             cost if is_cheapest else None,
+            list(broken_constraints(best)),
             list(_search_notes(search, goal, best)),
             front=list(map(_row, front)),
             by_overlay_count=by_count if compare else [],
             search=_search_record(search, best),
-            buildable=rounded and _row(rounded),
-            edges=edges(best, [len(problem.life.overlays) for problem in problems]),
+            buildable=self._buildable(search, goal, best),
+            edges=_edges(best, [len(problem.life.overlays) for problem in problems]),
         )
         self._clear_checkpoints()
         return result
 
-    def _assess(self, appraisal: Appraisal, check: dict[str, float]) -> Assessment:
+    def _buildable(self, search: Search, goal: Goal, best: Candidate) -> dict[str, Any] | None:
+        """The plan in round figures, if it passes the same check as the answer."""
+        if (rounded := search.buildable(best)) is None:
+            return None
+        check = final_check(self._report, rounded.appraisal, goal)
+        return _row(replace(rounded, check=check)) if passes(goal, check, rounded.reliability) else None
+
+    def _assess(self, appraisal: Appraisal, goal: Goal) -> Assessment:
+        check = final_check(self._report, appraisal, goal)
         self._report("Reliability over time", 0)
         return appraisal.assess(check, sensitivity=self.sensitivity)
 
@@ -167,6 +195,7 @@ class Solver:
         seed: int,
         found: Assessment,
         cost: Callable[..., float] | None,
+        broken: list[str],
         notes: list[str],
         **fields: Any,
     ) -> Result:
@@ -178,24 +207,15 @@ class Solver:
                 "modes": found.sensitivity,
                 "cost": cost_slopes(parameters, cost, found.cost["total"]) if cost else [],
             }
-        missed, study = shortfalls(goal, found), self.study or describe(life, goal, found.reliability["method"], seed)
-        fields |= {
+        missed = [*broken, *shortfalls(goal, found)]
+        study = self.study or describe(life, goal, found.reliability["method"], seed)
+        fields |= {name: value for name, value in vars(found).items() if name != "plan"} | {
             "title": study.get("title", ""),
             "feasible": not missed,
             "design": found.plan.design,
             "overlays": found.plan.overlays,
             "maintenance": found.plan.maintenance,
-            "cost": found.cost,
-            "reliability": found.reliability,
-            "check": found.check,
-            "warranty": found.warranty,
             "sensitivity": sensitivity,
-            "traffic": found.traffic,
-            "annual_cost": found.annual_cost,
-            "spending": found.spending,
-            "assumptions": found.assumptions,
-            "damage": found.damage,
-            "course_damage": found.course_damage,
             "guide": None,
             "warnings": [*missed, *unfounded_claims(life, goal), *self.warnings, *found.warnings, *notes],
             "units": life.units,

@@ -137,24 +137,31 @@ class Incremental(Model):
             *self._laws,
         )
 
-    def _damage_per_esal(self, stage: Stage) -> list[Array]:
-        """For each checked course, before any calibration."""
+    @property
+    def is_worth_fitting(self) -> bool:
+        return self._laws[0].endurance_limit is None
+
+    def damage_per_esal(self, stage: Stage) -> dict[tuple[str, str], Array]:
         stack, means = stack_of(self.layers, stage), stack_of(self.layers, stage.means)
-        return no_better_than_thicker(self.loading(stage), stack, self.loading(stage.means), means)
+        found = no_better_than_thicker(self.loading(stage), stack, self.loading(stage.means), means)
+        return {(course.mode, course.name): damage for course, damage in zip(checked(stack), found, strict=True)}
 
     def wear(self, stage: Stage) -> list[Array]:
         stack = stack_of(self.layers, stage)
-        return wear_of(
-            stack, stage, [np.zeros(())] * len(checked(stack)) if stage.idle else self._damage_per_esal(stage)
-        )
+        if stage.idle:  # no ESAL will multiply it, so any damage does
+            return wear_of(stack, stage, [np.zeros(())] * len(checked(stack)))
+        return wear_of(stack, stage, stage.fitted or list(self.damage_per_esal(stage).values()))
 
     def log_capacity(self, stage: Stage) -> list[Array]:
         """The lives of this structure, were it undamaged."""
-        worst = dict.fromkeys(self.modes, np.zeros((1, 1)))
-        for course, damage in zip(checked(stack_of(self.layers, stage)), self._damage_per_esal(stage), strict=True):
-            worst[course.mode] = np.maximum(worst[course.mode], course.presence * damage)
+        worst, found = dict.fromkeys(self.modes, np.zeros((1, 1))), self.damage_per_esal(stage)
+        for course in checked(stack_of(self.layers, stage)):
+            worst[course.mode] = np.maximum(worst[course.mode], course.presence * found[course.mode, course.name])
         with np.errstate(divide="ignore"):
             return [-np.log(damage) for damage in worst.values()]
+
+    def miner_sums(self, means: Stage) -> list[tuple[str, str]]:
+        return self._sums_of(means) if type(self).margins is Incremental.margins else []  # a subclass's must be asked
 
     def _sums_of(self, stage: Stage) -> list[tuple[str, str]]:
         return [(course.mode, course.name) for course in with_sums(stack_of(self.layers, stage.means))]

@@ -71,27 +71,46 @@ def _lead(result: Result) -> str:
     return "Recommended, at the knee of the trade-off" if kind == "tradeoff" else "Recommended"
 
 
+def _at_least(check: dict[str, Any]) -> str:
+    """With no failure among the samples, only the interval's lower end is known."""
+    return percent(min(check["minimum"] if check["minimum"] < 1 else check["low"], 0.999999))
+
+
 def _recommendation(result: Result) -> str:
-    goal, found, years = result.study["goal"], result.reliability, result.study["years"]
+    """Its figures are the check's: the search's own may have been flattered by the method, or by the choosing."""
+    goal, found, check, years = result.study["goal"], result.reliability, result.check, result.study["years"]
     target = f" (target {percent(goal['reliability'])})" if "reliability" in goal else ""
     if found.get("certain"):
         reached = f"{'meets' if found['minimum'] else 'does not meet'} the criteria for {years} years"
         cost = f"It costs {amount(result, result.cost['total'])}, and" if result.cost["total"] else "It"
         return f"{_lead(result)}: {plan_words(vars(result), result.units)}. {cost} {reached}."
     if len(found["years"]) == 1:
-        reached = f"at {years} years is {percent(found['minimum'])}{target}"
-    elif goal["measure"] == "mean":
-        reached = (
-            f"over {years} years averages {percent(found['mean'])}{target} and is at least {percent(found['minimum'])}"
-        )
+        reached = f"at {years} years is {'at least ' * (check['minimum'] == 1)}{_at_least(check)}{target}"
+    elif "mean" in check:
+        mean = percent(check["mean"] if check["mean"] < 1 else check["mean_low"])
+        reached = f"over {years} years averages {mean}{target}, and in each year is at least {_at_least(check)}"
     else:
-        reached = f"over {years} years is at least {percent(found['minimum'])}{target}"
+        reached = f"in each of {years} years is at least {_at_least(check)}{target}"
     cost = f"It costs {amount(result, result.cost['total'])}, and its" if result.cost["total"] else "Its"
     return f"{_lead(result)}: {plan_words(vars(result), result.units)}. {cost} reliability {reached}."
 
 
+def _never_failed(result: Result) -> list[str]:
+    check, goal, years = result.check, result.study["goal"], result.study["years"]
+    if "never_failed" not in check or result.reliability["certain"] or len(result.reliability["years"]) == 1:
+        return []
+    chance = _at_least(check) if check["never_failed"] == 1 else percent(check["never_failed"])
+    line = f"The chance of no failure at any time in those {years} years is {chance}"
+    if not result.overlays and goal["measure"] == "minimum":
+        return [f"{line}, the same."]
+    which = "mean" if goal["measure"] == "mean" else "least yearly"
+    subject = "is the" if goal["kind"] == "evaluate" and "reliability" not in goal else "and the goal are on the"
+    mended = ", in which an overlay may mend a road that has failed" * bool(result.overlays)
+    return [f"{line}. The figure above {subject} {which} reliability{mended}."]
+
+
 def _check(result: Result) -> str:
-    check = result.check
+    check, goal = result.check, result.study["goal"]
     if result.reliability.get("certain"):
         return "Nothing in this study is random, so it has no reliability of its own, and nothing to simulate."
     text = f"Check: an independent simulation of {check['samples']:,} samples gives a least reliability of "
@@ -102,6 +121,11 @@ def _check(result: Result) -> str:
         text += (
             f", and claims of {amount(result, check['risk'])} ({money(check['risk_low'])} to "
             f"{money(check['risk_high'])})"
+        )
+    if "tolerance" in check:
+        text += (
+            f". To pass, the {'interval of the mean' if goal['measure'] == 'mean' else 'interval'} must lie above "
+            f"the target less a tolerance of {100 * check['tolerance']:.2g} percentage points"
         )
     return text + "."
 
@@ -121,7 +145,13 @@ def _model_error(result: Result) -> list[str]:
 
 
 def _opening(result: Result) -> list[str]:
-    return [_recommendation(result), _check(result), *verdict.lines(result), *_model_error(result)]
+    return [
+        _recommendation(result),
+        *_never_failed(result),
+        _check(result),
+        *verdict.lines(result),
+        *_model_error(result),
+    ]
 
 
 def _from_topics(hook: str, result: Result) -> list[Any]:

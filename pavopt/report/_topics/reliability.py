@@ -32,7 +32,7 @@ def _by_year(result: Result, most: int = 26) -> Section:
             *(in_column(before["modes"][mode]) for mode in modes),
         ]
     return Section(
-        f"Reliability (method: {found['method']})",
+        f"Reliability (method: {found['method']}{', on a fit to the solver' * found.get('fitted', False)})",
         table=[["Year", "System", *modes], *(rows[year] for year in sorted(rows))],
     )
 

@@ -62,3 +62,5 @@ def parts(result: Result) -> Iterator[Part]:
             "The plot ends before that refinement."
         )
         yield Section("Search", [*summary(result)[0].lines, line]), {"convergence": partial(plot_convergence, result)}
+    else:
+        yield summary(result)[0], {}

@@ -26,8 +26,7 @@ def _to_build(result: Result) -> Iterator[str]:
     reached = (
         ("meets the criteria" if plan["reliability"] else "does not meet the criteria")
         if result.reliability.get("certain")
-        else f"its {'mean' if measure == 'mean' else 'least'} reliability is {percent(plan['reliability'])} "
-        f"({percent(check[measure])} by its own check)"
+        else f"its {'mean' if measure == 'mean' else 'least'} reliability is {percent(check[measure])} by its own check"
     )
     yield (
         f"In round figures: {plan_words(plan, result.units)}. That costs {amount(result, plan['cost'])}, and {reached}."

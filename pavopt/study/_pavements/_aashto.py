@@ -32,6 +32,6 @@ class AashtoTable(Pavement):
     def by_guide(cls, settings: Settings, life: LifeCycle, means: Stage) -> dict[str, Any]:
         own = settings["pavement"].get("guide", {})
         reliability = own.get("reliability", settings["goal"].get("reliability", 0.95))
-        overall_std, esals = own.get("overall_std", cls.usual_std), total_esals(means, life.years)
+        overall_std, esals = own.get("overall_std", cls.usual_std), total_esals(means.values, life.years)
         sizes = cast(AashtoFlexible | AashtoRigid, life.model).guide_design(means, esals, reliability, overall_std)
         return {"reliability": reliability, "overall_std": overall_std, "esals": esals} | sizes

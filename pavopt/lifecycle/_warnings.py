@@ -11,8 +11,8 @@ from pavopt._core.errors import ConvergenceError, InputError
 from pavopt.lifecycle._costs import beyond_budget
 from pavopt.lifecycle._decisions import Plans, with_schedule_settled
 from pavopt.lifecycle._parts import Maintenance
-from pavopt.lifecycle._sampler import sampled_stages
-from pavopt.lifecycle.analysis import Analysis
+from pavopt.lifecycle.analysis import Analysis, engine_of
+from pavopt.reliability.estimator import Estimator, normal_points
 
 
 def _least_if(analysis: Analysis, plans: Plans, **changes: Any) -> float | None:
@@ -23,9 +23,8 @@ def _least_if(analysis: Analysis, plans: Plans, **changes: Any) -> float | None:
         kept = {pair: rho for pair, rho in life.correlation.items() if unknown.isdisjoint(pair)}
         life = dataclasses.replace(life, correlation=kept, warranty=None, **changes)
         chosen = {path: values for path, values in plans.chosen.items() if path in life.choices}
-        return (
-            Analysis(life, "sobol", 2**13, analysis.estimator.seed).sure_survival(Plans(life, chosen, 1)).minimum.item()
-        )
+        changed = Analysis(life, Estimator("sobol", 2**13, analysis.estimator.seed), analysis.fidelity)
+        return changed.sure_survival(Plans(life, chosen, 1)).minimum.item()
     except (InputError, ConvergenceError):
         return None
 
@@ -74,7 +73,7 @@ def _forgotten_damage(analysis: Analysis, plans: Plans) -> Iterator[str]:
         )
 
 
-def doubts(analysis: Analysis, plans: Plans, minimum: float, risk: float, check: Mapping[str, float]) -> list[str]:
+def warnings_of(analysis: Analysis, plans: Plans, minimum: float, risk: float, check: Mapping[str, float]) -> list[str]:
     life, estimator, notes = plans.life, analysis.estimator, list(_forgotten_damage(analysis, plans))
     notes += _unearned_salvage(analysis, plans, minimum)
     free = [path for path in plans.chosen if path in life.inputs and life.inputs[path].unit_cost]
@@ -83,7 +82,9 @@ def doubts(analysis: Analysis, plans: Plans, minimum: float, risk: float, check:
             f"A maintenance warranty counts no construction cost, so {', '.join(free)} was chosen for free. "
             'Give the existing road\'s value, or use warranty.kind = "long-term" for a road that is still to be built.'
         )
-    for period, stage in enumerate(sampled_stages(plans)):
+    engine = engine_of(plans)
+    draw = engine.draw(normal_points(len(engine.vector), 1024))
+    for period, stage in enumerate(engine.roads.stages(draw.random, idle=engine.starts_idle)):
         when = f"After overlay {period}" if period else "Before any overlay" if life.overlays else "In this plan"
         notes += [f"{when}, {note}" for note in life.model.warnings(stage)]
     if check["excluded"] > 1e-4:

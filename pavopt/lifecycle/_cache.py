@@ -1,0 +1,48 @@
+"""What plans have in common, worked out once."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Any
+
+import numpy as np
+
+from pavopt._core.arrays import Array, slices
+
+_MOST_VALUES = 2**22
+
+
+class Cache:
+    """Keeps what was used last, up to a number of values. Threads may share it."""
+
+    def __init__(self) -> None:
+        self._kept: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self._values, self._lock = 0, threading.Lock()
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return Cache, ()  # a checkpoint or a copy starts empty
+
+    def get(self, key: Hashable) -> Any:
+        with self._lock:
+            if key in self._kept:
+                self._kept.move_to_end(key)
+            return self._kept.get(key, [None])[0]
+
+    def put(self, key: Hashable, item: Any, size: int) -> None:
+        with self._lock:
+            self._values += size - self._kept.pop(key, (None, 0))[1]
+            self._kept[key] = item, size
+            while self._values > _MOST_VALUES:
+                self._values -= self._kept.popitem(last=False)[1][1]
+
+    def rows(self, context: Hashable, decisions: Array, compute: Callable[[Array], Array], at_once: int) -> Array:
+        """An array for each row of `decisions`, stacked. `compute` gets the indices of `at_once` new rows at a time."""
+        keys = [(context, row.tobytes()) for row in decisions]
+        found = list(map(self.get, keys))
+        new = np.flatnonzero([item is None for item in found])
+        for part in slices(len(new), at_once):
+            computed = compute(new[part])
+            for i, row in enumerate(new[part]):
+                found[row] = computed[min(i, len(computed) - 1)].copy()
+                self.put(keys[row], found[row], found[row].size + 50)
+        return np.stack(found) if len(found) > 1 else found[0][None]

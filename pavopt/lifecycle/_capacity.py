@@ -1,0 +1,89 @@
+"""The engine without memory, for the papers' models: every action gives the road its whole capacity again.
+
+An interval's margin is ln capacity − ln ESALs: its period's capacity against its own traffic. Within a period,
+the segments' chances multiply. R is conditional on having survived the traffic before year 0.
+"""
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError
+from pavopt._kernels import lifetime
+from pavopt.lifecycle._demand import TRAFFIC, Values
+from pavopt.lifecycle._engine import Engine, Survival
+from pavopt.lifecycle._samples import Rows
+from pavopt.lifecycle._timeline import Timeline, select
+from pavopt.models import Stage
+
+
+class CapacityEngine(Engine):
+    def _timeline(self, horizon: float) -> Timeline:
+        # With earlier traffic, one more interval, of no length, carries that alone.
+        times = np.r_[self.query.times, [0.0] * self.life.has_carried]
+        return Timeline(self.plans.overlay_years(), self.plans.maintenance_years(), horizon, times, self.query.average)
+
+    def wear_of(self, stage: Stage) -> Array:
+        """Each mode's calibrated ln capacity."""
+        if len(capacity := super().wear_of(stage)) != self.modes:
+            raise InputError(f"log_capacity must return a list of one array for each of {self.model.modes}.")
+        if not self.life.calibration:
+            return capacity
+        pairs = zip(capacity, self.model.modes, strict=True)
+        return np.array(np.broadcast_arrays(*(own + stage.log_calibration(mode) for own, mode in pairs)))
+
+    def _margins(self, stages: list[Stage], rows: Rows, segment: Array, span: Array) -> Array:
+        demand = self.roads.demand(stages[0].values, rows).log_of_intervals(segment, span, self.cover)
+        return self.wear_of(stages[-1]) - demand[:, 0]
+
+    def _distinct_traffic(self, values: Values, size: int) -> tuple[Values, Array]:
+        """The distinct traffics, and each point's among them. Most points of the method of moments share one."""
+        if self.model.has_time and size < 200 < self.cases and all(len(values[path]) == 1 for path in TRAFFIC):
+            columns = np.vstack([np.broadcast_to(values[path], (1, size)) for path in TRAFFIC])
+            distinct, source = np.unique(columns, axis=1, return_inverse=True)
+            if distinct.shape[1] < size:
+                return dict(zip(TRAFFIC, distinct[:, None], strict=True)), source.ravel()
+        return values, np.zeros(size, dtype=np.int64)
+
+    def shared(self, u: Array) -> Array:
+        draw, roads, timeline, size = self.draw(u), self.roads, self.timeline, u.shape[1]
+        capacity = np.empty((timeline.periods, self.modes, self.plans.size, size))
+        if self.cache:
+            for period, own in enumerate(capacity):
+                wear, structure = self.wear(period, draw)
+                np.take(wear.swapaxes(0, 1), structure, axis=1, out=own, mode="clip")
+        else:
+            for stage, own in zip(roads.stages(draw.random), capacity, strict=True):
+                own[...] = self.wear_of(stage)
+        traffic, source = self._distinct_traffic(roads.values(draw.random, paths="traffic."), size)
+        demand = roads.demand(traffic).log_of_intervals(timeline.segment, timeline.span, self.cover)
+        margins = np.empty((self.modes, *self.period.shape, size))
+        lifetime.margins(capacity, self.period, np.ascontiguousarray(demand), source, margins)
+        margins[..., draw.excluded[0]] = np.nan
+        return margins.reshape(self.modes, self.cases, size)
+
+    def survival(self, beta: Array) -> Survival:
+        timeline, own, log_entry = self.timeline, log_ndtr(beta), np.zeros(beta.shape[:2])
+        asked = slice(timeline.asked.start, timeline.asked.stop - self.life.has_carried)
+        if self.life.has_carried:
+            log_entry = own[..., asked.stop].copy()
+            given = np.where(self.period == 0, log_entry[..., None], 0)
+            with np.errstate(invalid="ignore"):
+                own = np.where(np.isinf(given), np.nan, np.minimum(own - given, 0))
+        # ln R over the segments before each: those of its own period, and all of them.
+        this_period, whole_life = np.zeros((2, *own[..., timeline.ends].shape))
+        for s in range(1, timeline.ends.stop):
+            whole_life[..., s] = whole_life[..., s - 1] + own[..., s - 1]
+            goes_on = timeline.period[:, s] == timeline.period[:, s - 1]
+            this_period[..., s] = np.where(goes_on, this_period[..., s - 1] + own[..., s - 1], 0)
+        log_r = select(this_period, timeline.segment) + own
+        last_segments = (timeline.period[:, :, None] <= np.arange(timeline.periods)).sum(axis=1) - 1
+        return Survival(
+            log_period_ends=(ends := select(log_r, last_segments)),
+            log_lowest=ends,
+            log_at_times=log_r[..., asked],
+            hazard_at_times=0 - (select(whole_life, timeline.segment[:, asked]) + own[..., asked]),
+            hazard=0 - (whole_life[..., -1] + own[..., timeline.ends.stop - 1]),
+            mean=timeline.average(log_r),
+            log_entry=log_entry,
+        )
