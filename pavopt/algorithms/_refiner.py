@@ -42,20 +42,11 @@ class Refiner:
     """Moves the continuous variables of `start` to a local optimum. Evaluate `wanted` and `tell`, until it is None.
 
     If `eager`, each full step comes with its differences, which halves the batches but wastes some points.
-    A line search gives up below a step of `shortest`. If `thrifty`, the last small steps reuse the gradients.
+    If `thrifty`, the last small steps reuse the gradients.
     """
 
-    def __init__(
-        self,
-        space: Space,
-        start: Point,
-        best: float,
-        *,
-        eager: bool,
-        shortest: float = _DIFFERENCE / 10,
-        thrifty: bool = False,
-    ) -> None:
-        self.shortest, self.thrifty = shortest, thrifty
+    def __init__(self, space: Space, start: Point, best: float, *, eager: bool, thrifty: bool = False) -> None:
+        self.thrifty = thrifty
         self.space, self.point, self.best, self.eager = space, start, best, eager
         self.parts, self.limits = _values(start)
         self.inequalities = len(self.limits) - 2 * or_empty(start.individual.H).size
@@ -194,16 +185,6 @@ class Refiner:
         over = np.maximum(limits + self.margins, 0)
         return float(np.linalg.norm(over) if self.restoring else parts.max() + self.penalties @ over)
 
-    @property
-    def is_hopeless(self) -> bool:
-        """Whether a constraint is broken that no free variable moves."""
-        return bool(((self.limits > 0) & ~self.jacobian[len(self.parts) :].any(axis=1)).any())
-
-    def outlook(self) -> tuple[float, float]:
-        """The objective with each constraint's excess at its price, and what the next full step should change."""
-        now = float(self.parts.max() + self.multipliers @ np.maximum(self.limits, 0))
-        return now, abs(now - float((self.parts + self.jacobian[: len(self.parts)] @ self.direction).max()))
-
     def _settled(self) -> bool:
         if self.restoring:
             return -self.slope <= 1e-5 * self._merit(self.parts, self.limits)
@@ -239,5 +220,5 @@ class Refiner:
         predicted = self.length * self.slope
         shrink = predicted / (2 * (predicted - change)) if predicted < min(change, 0) else 0.5
         self.length *= min(max(shrink, 0.1), 0.6)
-        if self.length * abs(self.direction).max() > self.shortest:
+        if self.length * abs(self.direction).max() > _DIFFERENCE / 10:
             self.wanted = self._moved(self.point.x, self.length * self.direction[None])

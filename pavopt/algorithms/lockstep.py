@@ -1,25 +1,19 @@
-"""Many local refinements at once, each with some variables held, racing each other in shared batches."""
+"""Hundreds of rough local refinements at once, by linear steps within a trust region, in shared batches.
 
-import itertools
-from collections.abc import Mapping
-from typing import Any, NamedTuple, cast
+`Refiner` converges further, but costs a millisecond a step for each start.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pavopt._core.arrays import Array
-from pavopt.algorithms._refiner import Refiner
-from pavopt.algorithms._space import UNUSABLE, Point, Space
+from pavopt.algorithms._space import UNUSABLE
 
-
-class _Values:
-    """What a refiner reads of a pymoo individual, at a fraction of the cost."""
-
-    __slots__ = ("F", "G", "H", "X", "data")
-    dF = None
-
-    def __init__(self, row: int, X: Array, out: Mapping[str, Array]) -> None:
-        self.X, self.F, self.G, self.H = X[row], out["F"][row], out["G"][row], out["H"][row]
-        self.data = {"F_parts": out["F_parts"][row]} if "F_parts" in out else {}
+_DIFFERENCE, _FIRST_RADIUS, _LEAST_RADIUS = 1e-6, 0.3, 2e-3  # in the unit box
+_STEPS = 20
+_PENALTY = 50.0  # what a constraint's excess costs in a step, where both its slope and the objective's are 1
+_NEARLY = 0.02  # a violation so small that its price tells what mending it would cost
 
 
 class Finish(NamedTuple):
@@ -35,58 +29,122 @@ class Finish(NamedTuple):
         return self.violation, self.merit
 
 
+def _times(matrices: Array, vectors: Array) -> Array:
+    return (matrices @ vectors[..., None])[..., 0]
+
+
+def _linear_programmes(cost: Array, rows: Array, limits: Array) -> tuple[Array, Array]:
+    """For each of a batch: the z of least cost·z with rows·z ≤ limits, and its multipliers; by interior points."""
+    z, slack, dual = np.zeros(rows.shape[::2]), np.maximum(limits, 1), np.full(limits.shape, 10.0)
+    columns = rows.swapaxes(1, 2)
+    for _ in range(14):
+        excess, weight = _times(rows, z) + slack - limits, dual / slack
+        centring = 0.1 * (slack * dual).mean(axis=1, keepdims=True) / slack
+        normal = columns @ (weight[..., None] * rows)
+        normal += np.eye(len(cost)) * (1e-9 + 1e-13 * normal)
+        step = np.linalg.solve(normal, (-cost - _times(columns, centring + weight * excess))[..., None])[..., 0]
+        d_slack = -excess - _times(rows, step)
+        d_dual = centring - dual - weight * d_slack
+        room, dual_room = (
+            np.maximum(-1.02 * (d / x).min(axis=1, keepdims=True), 1) for d, x in ((d_slack, slack), (d_dual, dual))
+        )
+        z, slack, dual = z + step / room, slack + d_slack / room, dual + d_dual / dual_room
+    return z, dual
+
+
+def _best_steps(values: Array, slopes: Array, parts: int, down: Array, up: Array) -> tuple[Array, Array]:
+    """The steps (starts, variables) that do best on the linear models, and the constraints' multipliers.
+
+    `values` (starts, rows) has the `parts` of which the objective is the largest, and then the constraints.
+    """
+    starts, count, size = slopes.shape
+    scale = np.maximum(np.linalg.norm(slopes, axis=2), 1e-9)
+    scale[:, :parts] = scale[:, :parts].max(axis=1, keepdims=True)
+    room = -values / scale
+    room[:, :parts] -= room[:, :parts].min(axis=1, keepdims=True)
+    # The unknowns: the step, the objective's change, and each constraint's excess.
+    spare = np.eye(count - parts + 1)
+    others = np.block(
+        [
+            [np.zeros((count - parts, size)), -spare[1:]],
+            [np.vstack([np.eye(size), -np.eye(size)]), np.zeros((2 * size, len(spare)))],
+        ]
+    )
+    models = np.dstack([slopes / scale[..., None], np.tile(-spare[np.r_[[0] * parts, 1 : len(spare)]], (starts, 1, 1))])
+    rows = np.hstack([models, np.tile(others, (starts, 1, 1))])
+    limits = np.hstack([np.clip(room, -3, 3), np.zeros((starts, count - parts)), up, down])
+    z, dual = _linear_programmes(np.r_[np.zeros(size), 1, [_PENALTY] * (count - parts)], rows, limits)
+    moves = scale[:, parts:] > 1e-9
+    return np.clip(z[:, :size], -down, up), dual[:, parts:count] * moves * scale[:, :1] / scale[:, parts:]
+
+
 class Lockstep:
-    """Refines the variables that are not `held`. `evaluations` counts the points."""
+    """Refines the variables that are not `held`, until a step would gain less than `tolerance` of the objective."""
 
     def __init__(self, problem: Any, held: Array, tolerance: float) -> None:
         self.problem, self.tolerance, self.evaluations = problem, tolerance, 0
-        self.space = Space(problem)
-        self.space.spread_out = self.space.gathered = None  # the starts are in order already
-        self.space.free = self.space.free & ~held
+        self.width = problem.xu - problem.xl
+        self.free = ~held & (self.width > 0)
 
-    def _points(self, x: Array) -> list[Point]:
-        X = self.space.lower + x * self.space.width
-        out = self.problem.evaluate(X, return_values_of=["F", "G", "H"], return_as_dictionary=True)
-        violation = np.maximum(out["G"], 0).sum(axis=1) + abs(out["H"]).sum(axis=1)
-        violation[~(abs(out["F"][:, 0]) + violation < UNUSABLE)] = np.inf
-        self.evaluations += len(x)
-        return [
-            Point(x[i], _Values(i, X, out), v, f)
-            for i, (v, f) in enumerate(zip(violation.tolist(), out["F"][:, 0].tolist(), strict=True))
-        ]
+    def _values(self, starts: Array, x: Array) -> tuple[Array, Array]:
+        """At points x of the free variables' unit box: the plans, and the objective's parts, G, H and −H."""
+        problem, X = self.problem, self.problem.gathered(starts)
+        X[:, self.free] = problem.xl[self.free] + x * self.width[self.free]
+        X = np.where(self.free, problem.spread_out(X), starts)
+        out = problem.evaluate(X, return_values_of=["F", "G", "H"], return_as_dictionary=True)
+        self.evaluations += len(X)
+        values = np.hstack([out.get("F_parts", out["F"]), out["G"], out["H"], -out["H"]])
+        return X, np.where((abs(np.hstack([out["F"], values])) < UNUSABLE).all(axis=1, keepdims=True), values, np.nan)
 
-    def _finish(self, refiner: Refiner) -> Finish:
-        point, multipliers = refiner.point, refiner.multipliers[: self.problem.n_ieq_constr]
-        if point.violation > 0.02 or (point.violation and (refiner.restoring or not multipliers.any())):
-            return Finish(point.individual.X, point.violation, point.f, multipliers)
-        return Finish(point.individual.X, 0.0, point.f + multipliers @ np.maximum(point.individual.G, 0), multipliers)
-
-    def _is_done(self, refiner: Refiner, bar: float) -> bool:
-        """Near enough to its optimum, or unable to come under the `bar`."""
-        if refiner.wanted is None or refiner.iterations > 15:
-            return True
-        if refiner.restoring:
-            return refiner.iterations > 3 or refiner.is_hopeless
-        merit, gain = refiner.outlook()
-        if gain < self.tolerance * abs(merit) and refiner.point.violation < 0.01:
-            return True
-        # One step's forecast says little where the function bends, so the early ones get more credit.
-        return refiner.iterations > 1 and merit - (1 + 4 / refiner.iterations) * gain > bar
+    def _slopes(self, starts: Array, x: Array, values: Array) -> Array:
+        """(starts, values, variables)."""
+        size, steps = x.shape[1], np.where(x > 0.5, -_DIFFERENCE, _DIFFERENCE)
+        stencil = (x[:, None] + steps[:, None] * np.eye(size)).reshape(-1, size)
+        moved = self._values(starts.repeat(size, axis=0), stencil)[1].reshape(len(x), size, -1)
+        return np.nan_to_num((moved - values[:, None]).swapaxes(1, 2) / steps[:, None])
 
     def race(self, starts: Array, lead: float, best: float = np.inf) -> list[Finish]:
-        """Each start's end. One that cannot come within the share `lead` of the best is stopped early."""
-        points = self._points((starts - self.space.lower) / np.where(self.space.width > 0, self.space.width, 1))
-        refiners = [Refiner(self.space, point, np.inf, eager=False, shortest=1e-3) for point in points]
-        running = [refiner for refiner in refiners if refiner.wanted is not None]
-        while running:
-            batches = [cast(Array, refiner.wanted) for refiner in running]
-            answers = iter(self._points(np.vstack(batches)))
-            for refiner, batch in zip(running, batches, strict=True):
-                refiner.tell(list(itertools.islice(answers, len(batch))))
-            best = min([best, *(finish.merit for finish in map(self._finish, running) if not finish.violation)])
-            running = [
-                one
-                for one in running
-                if one.wanted is not None and not (one.searching and self._is_done(one, best + lead * abs(best)))
-            ]
-        return list(map(self._finish, refiners))
+        """Each start's end. One that cannot come within the share `lead` of the `best` merit is stopped early."""
+        x = (self.problem.gathered(starts) - self.problem.xl)[:, self.free] / self.width[self.free]
+        X, values = self._values(starts, x)
+        parts = values.shape[1] - self.problem.n_ieq_constr - 2 * self.problem.n_eq_constr
+        slopes, prices = np.zeros((*values.shape, x.shape[1])), np.zeros_like(values[:, parts:])
+        radius = np.full((len(x), 1), _FIRST_RADIUS)
+
+        def merit(values: Array, prices: Array) -> Array:
+            return values[:, :parts].max(axis=1) + (prices * np.maximum(values[:, parts:], 0)).sum(axis=1)
+
+        def violation(values: Array) -> Array:
+            return np.nan_to_num(np.maximum(values[:, parts:], 0).sum(axis=1), nan=np.inf)
+
+        live = moved = np.flatnonzero(np.isfinite(values[:, 0]) & self.free.any())
+        for _ in range(_STEPS):
+            if not live.size:
+                break
+            if moved.size:
+                slopes[moved] = self._slopes(starts[moved], x[moved], values[moved])
+            down, up = np.minimum(x, radius)[live], np.minimum(1 - x, radius)[live]
+            step, prices[live] = _best_steps(values[live], slopes[live], parts, down, up)
+            forecast = values[live] + _times(slopes[live], step)
+            now, hoped = merit(values[live], 1.5 * prices[live]), merit(forecast, 1.5 * prices[live])
+            is_near = violation(values[live]) < _NEARLY / 2
+            best = merit(values[live], prices[live])[is_near].min(initial=best)
+            is_stuck = ((values[live, parts:] > 0) & ~slopes[live, parts:].any(axis=2)).any(axis=1)
+            is_done = (now - hoped < self.tolerance * abs(now)) & (is_near | (violation(forecast) > _NEARLY))
+            # A step that the trust region does not cut short is all that the linear models have to offer.
+            is_whole = abs(step).max(axis=1) < 0.99 * radius[live, 0]
+            is_beaten = is_whole & (forecast[:, :parts].max(axis=1) - abs(now - hoped) / 2 > best + lead * abs(best))
+            going = ~(is_stuck | is_done | is_beaten | (radius[live, 0] < _LEAST_RADIUS))
+            live, step, now, hoped = live[going], step[going], now[going], hoped[going]
+            if not live.size:
+                break
+            trial_X, trial = self._values(starts[live], x[live] + step)
+            gain = np.nan_to_num((now - merit(trial, 1.5 * prices[live])) / np.maximum(now - hoped, 1e-300))
+            moved, length = live[gain > 0.05], abs(step).max(axis=1)
+            x[moved], X[moved], values[moved] = (x[live] + step)[gain > 0.05], trial_X[gain > 0.05], trial[gain > 0.05]
+            radius[live, 0] = np.where(gain < 0.3, 0.4 * length, np.maximum(radius[live, 0], 2 * length * (gain > 0.7)))
+
+        over = violation(values)
+        is_mended = (over < _NEARLY) & ((values[:, parts:] <= 0) | (prices > 0)).all(axis=1)
+        ends = np.where(is_mended, 0, over), np.nan_to_num(merit(values, prices * is_mended[:, None]), nan=np.inf)
+        return list(map(Finish, X, *(column.tolist() for column in ends), prices[:, : self.problem.n_ieq_constr]))

@@ -55,7 +55,7 @@ class CapacityEngine(Engine):
         else:
             for stage, own in zip(roads.stages(draw.random), capacity, strict=True):
                 own[...] = self.wear_of(stage)
-        traffic, source = self._distinct_traffic(roads.values(draw.random, paths="traffic."), size)
+        traffic, source = self._distinct_traffic(roads.values(draw.random), size)
         demand = roads.demand(traffic).log_of_intervals(timeline.segment, timeline.span, self.cover)
         margins = np.empty((self.modes, *self.period.shape, size))
         lifetime.margins(capacity, self.period, np.ascontiguousarray(demand), source, margins)

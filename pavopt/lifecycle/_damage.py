@@ -90,7 +90,7 @@ class DamageEngine(Engine):
             return super().count(u, width, counts)
         draw, timeline, cover = self.draw(u), self.timeline, self.cover
         wear, structures = zip(*(self.wear(period, draw) for period in range(timeline.periods)), strict=True)
-        values, unusable = self.roads.values(draw.random, paths="traffic."), np.where(draw.excluded[0], np.nan, 0.0)
+        values, unusable = self.roads.values(draw.random), np.where(draw.excluded[0], np.nan, 0.0)
         traffic = np.stack(np.broadcast_arrays(*(values[path] for path in TRAFFIC), draw.excluded)[:-1], axis=1)
         edges, year = np.pad(timeline.start, [(0, 0), (0, 1)], constant_values=timeline.horizon) * 1.0, timeline.year
         if cover and cover.ends == "traffic":  # what is still covered at the horizon falls in the last year

@@ -133,13 +133,13 @@ class Engine(LimitStates):
         def coefficients(rows: Array) -> Array:
             assert fit
             with np.errstate(all="ignore"):
-                return fit.coefficients(self.model.damage_per_esal(self.roads.stages(fit.points, rows)[period]))
+                return fit.coefficients(self.model.to_fit(self.roads.stages(fit.points, rows, last=period)[-1]))
 
         def compute(new: Array) -> Array:
-            stage = self.roads.stages(draw.random, examples[new], idle=self.starts_idle)[period]
+            stage = self.roads.stages(draw.random, examples[new], last=period, idle=self.starts_idle)[-1]
             if fit and not stage.idle:
                 known = cache.rows(context, decisions[new], lambda i: coefficients(examples[new[i]]), 128)
-                stage = dataclasses.replace(stage, fitted=fit.damage(known, draw))
+                stage = dataclasses.replace(stage, fitted=fit.responses(known, draw))
             found = self.wear_of(stage).swapaxes(0, 1)
             return np.broadcast_to(found, (*found.shape[:2], size))
 
@@ -152,7 +152,7 @@ class Engine(LimitStates):
             here = periods == period
             rows, interval = np.divmod(cases[here], self.period.shape[1])
             draw = Draw.at(u[:, here], self.vector, self.life)
-            stages = self.roads.stages(draw.random, rows)[: period + 1]
+            stages = self.roads.stages(draw.random, rows, last=period)
             segment, span = self.timeline.segment[rows, interval, None], self.timeline.span[rows, interval, None]
             out[:, here] = np.where(draw.excluded, np.nan, self._margins(stages, rows, segment, span))
         return out

@@ -1,11 +1,11 @@
-"""A fit that stands in for the layered solver: ln damage per ESAL, as a quadratic in the random inputs' logarithms.
+"""A fit that stands in for the layered solver: ln of each response, as a quadratic in ln of the random inputs.
 
 Each structure gets a fit of its own, from exact solves at the same few points. So the fit knows nothing of the
 decisions, is as smooth in them as the solver is, and does not depend on the other plans in a batch.
 """
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,7 +18,6 @@ from pavopt.lifecycle._samples import Draw
 from pavopt.reliability.estimator import normal_points
 from pavopt.uncertainty import Distribution, RandomVector
 
-_FLOOR = 0.03  # of the mean fatigue, added before the logarithm: asphalt that is not in tension takes none
 _MOST_CROSSED = 24  # variables. With more, their products would need too many solves.
 
 
@@ -34,10 +33,10 @@ class Fit:
     def points(self) -> dict[str, Array]:
         """Where to solve exactly: each input's values (1, points)."""
         size = len(self.marginals)
-        if self.crossed:  # in opposite pairs, so that the odd terms and the even ones do not disturb each other
-            half = normal_points(size, int(0.75 * size * (size + 1) / 2) + 2 * size + 4)
-        else:
-            half = np.sqrt(3) * np.eye(size)
+        half = np.sqrt(3) * np.eye(size)
+        if self.crossed:  # on a sphere that gives normal fourth moments, so that what the fit misses averages out
+            half = normal_points(size, 3 * size * (size + 1) // 8 + 2 * size + 4)
+            half = half * np.sqrt(size + 2) / np.linalg.norm(half, axis=0)
         z = np.hstack([np.zeros((size, 1)), half, -half])
         return {path: one.from_normal(row)[None] for (path, one), row in zip(self.marginals.items(), z, strict=True)}
 
@@ -58,15 +57,15 @@ class Fit:
         terms = [np.vstack([z[i], z[i] * z[i : None if self.crossed else i + 1]]) for i in range(len(z))]
         return np.linalg.pinv(np.vstack([np.ones(z.shape[1]), *terms]))
 
-    def coefficients(self, damage: Mapping[tuple[str, str], Array]) -> Array:
-        """(plans, courses, terms + 1), the floor last, from each course's damage at the points."""
-        values = np.stack(np.broadcast_arrays(*damage.values(), np.empty((1, len(self._least_squares))))[:-1], axis=1)
-        shares = np.array([[_FLOOR * (mode == "fatigue")] for mode, _ in damage])
-        floor = shares * values.mean(axis=2, keepdims=True) + 1e-30
-        return np.concatenate([np.log(values + floor) @ self._least_squares, floor], axis=2)
+    def coefficients(self, responses: Sequence[tuple[Array, float]]) -> Array:
+        """(plans, responses, terms + 1), from `Model.to_fit` at the points. Last is what it had added."""
+        arrays, shares = zip(*responses, strict=True)
+        values = np.stack(np.broadcast_arrays(*arrays, np.empty((1, len(self._least_squares))))[:-1], axis=1)
+        floor = shares * abs(values).mean(axis=2) - 3 * values.min(axis=2, initial=0) + 1e-30
+        return np.dstack([np.log(values + floor[..., None]) @ self._least_squares, floor])
 
-    def damage(self, coefficients: Array, draw: Draw) -> list[Array]:
-        """Each course's (plans, samples)."""
+    def responses(self, coefficients: Array, draw: Draw) -> list[Array]:
+        """Each one's (plans, samples)."""
         size = draw.excluded.shape[1]
         if self not in draw.scores:
             draw.scores[self] = np.pad(self._scores(draw.random), [(0, 0), (0, -size % miner.PADDING)])

@@ -9,7 +9,7 @@ from numbers import Integral
 
 from pavopt._core.errors import InputError, NoRoomError, one_of, suggest
 from pavopt._core.limits import MOST_EXCLUDED, MOST_MAINTENANCE, MOST_OVERLAYS, MOST_YEARS
-from pavopt._core.units import SYSTEMS
+from pavopt._core.units import SYSTEMS, to_core
 from pavopt.lifecycle._parts import Calibration, Costs, Maintenance, Overlay, Warranty
 from pavopt.lifecycle._traffic import Traffic
 from pavopt.models import Choice, ChosenMean, Input, Model
@@ -201,6 +201,12 @@ class LifeCycle:
         return inputs | {
             path: dataclasses.replace(inputs[path], value=new) for path, new in self._replaced.items() if path in inputs
         }
+
+    @functools.cached_property
+    def _core_units(self) -> dict[str, float]:
+        """By path: the factor to the models' units. The first year's ESALs may follow from a count."""
+        derived = {"traffic.first_year_esal": 1.0} if self.traffic else {}
+        return {path: to_core(spec.dimension, self.units) for path, spec in self.inputs.items()} | derived
 
     def without_overlay(self, index: int) -> "LifeCycle":
         """The others are numbered anew, and keep their own correlations."""

@@ -1,13 +1,14 @@
 """From standard normal points to a batch of plans' roads, in the models' units."""
 
 import functools
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from pavopt._core.arrays import Array
-from pavopt._core.units import to_core
+from pavopt._core.limits import MOST_OVERLAYS
 from pavopt.lifecycle._decisions import Plans
 from pavopt.lifecycle._demand import Demand, Values
 from pavopt.lifecycle._life import LifeCycle
@@ -61,6 +62,38 @@ class Draw:
         return cls(random, excluded, key)
 
 
+class _Values(Mapping[str, Array]):
+    """Inputs by path, each worked out when it is first read: most callers need few, and some are large."""
+
+    def __init__(self, roads: "Roads", random: Values, rows: Rows) -> None:
+        self.roads, self.random, self.rows, self.known = roads, random, rows, dict[str, Array]()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.roads.plans.life._core_units)
+
+    def __len__(self) -> int:
+        return len(self.roads.plans.life._core_units)
+
+    def __contains__(self, path: object) -> bool:
+        return path in self.roads.plans.life._core_units
+
+    def __getitem__(self, path: str) -> Array:
+        if path not in self.known:
+            self.known[path] = self._value(path)
+        return self.known[path]
+
+    def _value(self, path: str) -> Array:
+        life, chosen, _ = self.roads.plans
+        unit, marginal = life._core_units[path], self.roads.vector.marginals.get(path)
+        if life.traffic and path not in life.inputs:
+            return life.traffic.derived(self)[path]
+        if path in chosen and (self.roads.scaled or marginal is None):
+            return (unit * chosen[path][self.rows, None]) * self.random.get(path, 1.0)
+        if path in self.random:
+            return self.random[path] if unit == 1 else unit * self.random[path]
+        return unit * np.array([[marginal.mean if marginal else life.inputs[path].value]])
+
+
 @dataclass
 class Roads:
     """A batch of plans' inputs. `scaled` says that `vector` has a mean of 1 wherever a mean is chosen."""
@@ -71,34 +104,28 @@ class Roads:
     scaled: bool
     rough: bool = False  # see `Stage`
 
-    def values(self, random: Values, rows: Rows = ALL, paths: str = "") -> dict[str, Array]:
-        """The inputs whose paths start so. One that is not in `random` is at its mean."""
-        life, chosen, values = self.plans.life, self.plans.chosen, {}
-        for path, spec in life.inputs.items():
-            if not path.startswith(paths):
-                continue
-            unit, marginal = to_core(spec.dimension, life.units), self.vector.marginals.get(path)
-            if path in chosen and (self.scaled or marginal is None):
-                values[path] = (unit * chosen[path][rows, None]) * random.get(path, 1.0)
-            elif path in random:
-                values[path] = random[path] if unit == 1 else unit * random[path]
-            else:
-                values[path] = np.full((1, 1), unit * (marginal.mean if marginal else spec.value))  # type: ignore[operator]
-        return values | life.traffic.derived(values) if life.traffic else values
+    def values(self, random: Values, rows: Rows = ALL) -> Values:
+        """Every input. One that is not in `random` is at its mean."""
+        return _Values(self, random, rows)
 
     def demand(self, values: Values, rows: Rows = ALL) -> Demand:
         return Demand(self.timeline, self.plans.life.traffic, values, rows)
 
-    def stages(self, random: Values, rows: Rows = ALL, *, idle: bool = False) -> list[Stage]:
-        """The road in each period. If `idle`, no traffic runs before the first overlay."""
-        life, values, means = self.plans.life, self.values(random, rows), self.values({}, rows)
-        flags = [{"on_cracked": one.on == "cracked", "mill_all": one.mill == "all"} for one in life.overlays]
-        marks = [{key: np.ones(()) for key, given in own.items() if given} for own in flags]
+    def stages(self, random: Values, rows: Rows = ALL, *, last: int = MOST_OVERLAYS, idle: bool = False) -> list[Stage]:
+        """The road in each period up to the `last`. If `idle`, no traffic runs before the first overlay."""
+        life = self.plans.life
+        flags = [{"on_cracked": one.on == "cracked", "mill_all": one.mill == "all"} for one in life.overlays[:last]]
 
-        def stage(period: int, x: Values, esals: Callable[[int], Array], at_means: Stage | None) -> Stage:
-            laid = [{key: x[path] for key, path in life._overlay_paths[i].items()} | marks[i] for i in range(period)]
-            is_idle = idle and not period
-            return Stage(x, laid, life.units, esals, at_means, wheels=life._wheels, rough=self.rough, idle=is_idle)
+        def in_turn(values: Values, at_means: Sequence[Stage | None]) -> list[Stage]:
+            esals = functools.cache(self.demand(values, rows).of_period)
+            laid = [
+                {key: values[path] for key, path in paths.items()} | {key: np.ones(()) for key in own if own[key]}
+                for paths, own in zip(life._overlay_paths, flags, strict=False)
+            ]
+            shared: dict[str, Any] = {"wheels": life._wheels, "rough": self.rough}
+            return [
+                Stage(values, laid[:period], life.units, esals, means, idle=idle and not period, **shared)
+                for period, means in enumerate(at_means)
+            ]
 
-        esals, mean_esals = (functools.cache(self.demand(x, rows).of_period) for x in (values, means))
-        return [stage(p, values, esals, stage(p, means, mean_esals, None)) for p in range(self.timeline.periods)]
+        return in_turn(self.values(random, rows), in_turn(self.values({}, rows), [None] * (len(flags) + 1)))

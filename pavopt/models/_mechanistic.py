@@ -113,19 +113,17 @@ class Mechanistic(Model):
 
     @property
     def is_worth_fitting(self) -> bool:
-        return not self.strain_surfaces and self.fatigue.endurance_limit is None
+        return not self.strain_surfaces
 
-    def _log_lives(self, stage: Stage) -> list[Array]:
-        stack = decayed(self.layers, stage)
-        tension, compression = self._strains(stage, stack)
-        modulus = stack[_checked(stack)].modulus
-        return [self.fatigue.log_life(stage, tension, modulus), self.rutting.log_life(stage, compression)]
-
-    def damage_per_esal(self, stage: Stage) -> dict[tuple[str, str], Array]:
-        return {(mode, ""): np.exp(-life) for mode, life in zip(self.modes, self._log_lives(stage), strict=False)}
+    def to_fit(self, stage: Stage) -> list[tuple[Array, float]]:
+        tension, compression = self._strains(stage, decayed(self.layers, stage))
+        return [(tension, 1.0), (compression, 0.0)]  # a thin overlay's tension passes through 0
 
     def log_capacity(self, stage: Stage) -> list[Array]:
-        return [-np.log(damage) for damage in stage.fitted] or self._log_lives(stage)
+        stack = None if stage.fitted and stage.overlays else decayed(self.layers, stage)
+        tension, compression = stage.fitted or self._strains(stage, stack or [])
+        modulus = stack[_checked(stack)].modulus if stack else stage.overlays[-1]["modulus"]
+        return [self.fatigue.log_life(stage, tension, modulus), self.rutting.log_life(stage, compression)]
 
     def remembering(self) -> Model:
         return Incremental(self.layers, self.load, fatigue=self.fatigue, rutting=self.rutting)

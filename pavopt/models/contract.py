@@ -60,7 +60,7 @@ class Stage:
     wheels: Sequence[tuple[float, bool, float]] = ()  # of an axle table: force, whether dual, and passes for each ESAL
     rough: bool = False  # plans are only being ranked, so an error of a few tenths of a percent may buy speed
     idle: bool = False  # it is overlaid before any traffic runs on it
-    fitted: Sequence[Array] = ()  # where a fit stands in for the solver: the values of `Model.damage_per_esal`
+    fitted: Sequence[Array] = ()  # where a fit stands in for the solver: the values of `Model.to_fit`
 
     def __getitem__(self, path: str) -> Array:
         return self.values[path]
@@ -155,12 +155,15 @@ class Model(ABC):
 
     @property
     def is_worth_fitting(self) -> bool:
-        """Whether `damage_per_esal` is costly, and smooth enough in the inputs for a fit to stand in for it."""
+        """Whether `to_fit` is costly, and smooth enough in the inputs for a fit to stand in for it."""
         return False
 
-    def damage_per_esal(self, stage: Stage) -> dict[tuple[str, str], Array]:
-        """By mode and course: 1 over the life in ESALs, before any calibration."""
-        raise NotImplementedError(f"{type(self).__name__} is worth fitting, so it must define damage_per_esal.")
+    def to_fit(self, stage: Stage) -> list[tuple[Array, float]]:
+        """What `wear` needs from the solver. Each is fitted in logarithms, with a share of its usual size added.
+
+        That share is 0 for what is always positive. `Stage.fitted` hands the values back, never below 0.
+        """
+        raise NotImplementedError(f"{type(self).__name__} is worth fitting, so it must define to_fit.")
 
     def remembering(self) -> "Model | None":
         """If overlays wipe out this model's damage: the model of the same road that keeps it."""

@@ -196,6 +196,8 @@ class PavementProblem(Problem):
         margins = self._analysis.least_margins(plans) if self.life.is_certain else None
         out["F"], out["G"] = self._values(outcome, margins)
         out["cost"] = outcome.total
+        if "period_reliability" in out:
+            out["period_reliability"] = np.exp(outcome.log_reliability)
         out["reliability"] = outcome.reliability if margins is None else 1.0 * (margins > 0).all(axis=1)
         if isinstance(self, ReliabilityMaximization) and not self._cost_only:
             # F is the largest of these. Knowing them lets a refiner follow the corner where two periods tie.

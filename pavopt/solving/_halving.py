@@ -92,7 +92,8 @@ def _survivors(levels: Levels, problem: PavementProblem, X: Array, error: float,
         bar, risk = np.inf, -ndtri(np.clip(-F[:, 1], 1e-300, 1 - 1e-16))
     else:
         bar, risk = cost[sure].min(initial=np.inf), G[:, estimated].max(axis=1, initial=-1)
-        bar += error / 5 * abs(bar) * (problem.kind != "min-cost" or bool(problem.life.warranty))  # an estimate too
+        if error and (problem.kind != "min-cost" or problem.life.warranty):  # the objective is an estimate too
+            bar += error / 5 * abs(bar)
     order = np.lexsort([risk, cost])
     order = order[(possible & (cost <= bar))[order]]
     # On the same samples, the difference between two plans is known much better than either.
@@ -119,7 +120,7 @@ def halved(levels: Levels, X: Array) -> Array:
     """The best of these plans, or the nearest to feasible; for a trade-off, those that may be on its front."""
     fine = levels.fine
     for problem, (error, most) in zip((levels.screen, levels.coarse), _ROUNDS, strict=True):
-        X = _survivors(levels, problem, X, error, most if fine.n_obj == 1 else 25 * _MOST_ON_FRONT)
+        X = _survivors(levels, problem, X, error, most if fine.n_obj == 1 else 10 * _MOST_ON_FRONT)
     if fine.n_obj > 1:
         return X
     if fine.kind == "min-cost" and not fine.life.warranty:

@@ -101,11 +101,13 @@ class Schedules:
         F, G = self.levels.evaluate(self.problem, X)
         forecast = F[:, 0] + (prices * np.maximum(G[:, :-1], -0.1)).sum(axis=1)
         # A constraint that had no price, and now fails, may be one that no size can mend.
-        doubtful = ((G[:, :-1] > 0) & (prices == 0)).any(axis=1)
+        doubtful = ((G[:, :-1] > 0) & (prices < 1e-4 * abs(F))).any(axis=1)
         return X[forecast <= forecast[~doubtful].min(initial=np.inf)]
 
-    def contenders(self, found: Array) -> Array:
-        """The plans that are worth a last refinement, given the best that a search `found`."""
+    def contenders(self, found: Array | None) -> Array:
+        """The plans that are worth a last refinement, given the best that a search `found`, if one ran."""
+        if found is None:
+            found = self.problem.repaired(self.problem.spread_out(self.low + 0.4 * self.width[None]))[0]
         smooth = self.problem.low_fidelity(self.levels.samples[1], stepped=False)
         starts = np.array([one.X for one in self._on_few_samples(found)])
         finishes = self._race(smooth, starts, self.years & self.stepped, _LEAD / 2, np.inf)

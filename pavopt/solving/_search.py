@@ -74,8 +74,9 @@ def _fit_misleads(levels: Levels, X: Array) -> bool:
     if not levels.fine.is_fitted:
         return False
     both = levels.coarse, levels.coarse.variant(fit="")
-    fitted, exact = np.clip([one.evaluate(X, return_values_of=["reliability"]) for one in both], 1e-9, 1 - 1e-9)
-    matters = abs(fitted - exact) > 0.01 * (1 - (levels.fine.reliability or 0.8))
+    fitted, exact = np.clip([one.evaluate(X, return_values_of=["period_reliability"]) for one in both], 1e-9, 1 - 1e-9)
+    may_govern = 1 - np.minimum(fitted, exact) > 0.7 * (1 - exact.min())
+    matters = may_govern & (abs(fitted - exact) > 0.01 * (1 - (levels.fine.reliability or 0.8)))
     return bool((matters & (abs(ndtri(fitted) - ndtri(exact)) > _MISFIT)).any())
 
 
@@ -149,8 +150,9 @@ class Search:
     def _best_plan(self, label: str, levels: Levels) -> Candidate:
         fine, refining, enumerated, history = levels.fine, f"Refining, {label}", {}, None
         plans, by_schedule = all_plans(fine), needs_schedules(fine)
-        # Before a full enumeration a search tells nothing, and runs only for a caller who asked to see one.
-        if plans is None or self.algorithm or self.allowance or self.callback:
+        # Beside an enumeration a search tells little, so it runs only where it is cheap or the caller asked for one.
+        is_needed = plans is None and not (by_schedule and fine.is_fitted)
+        if is_needed or self.algorithm or self.allowance or self.callback:
             rough = levels.screen if by_schedule else fine.variant(samples=levels.samples[1])
             search, history = self._wide_search(label, rough, brief=by_schedule and fine.is_sampled)
         self.report(refining, 0)
@@ -158,7 +160,7 @@ class Search:
             best, enumerated = self.polish(refining, fine, halved(levels, plans)), {"plans": len(plans)}
         elif by_schedule:
             schedules = Schedules(levels)
-            best = self.polish(refining, fine, schedules.contenders(search.opt.get("X")[0]))
+            best = self.polish(refining, fine, schedules.contenders(search.opt.get("X")[0] if history else None))
             enumerated = {"schedules": schedules.tried} if schedules.tried else {}
         elif isinstance(search.termination, Stalled) and not fine.is_sampled:
             best = _best_found(fine, search)  # there are no samples to add, and its best is refined already

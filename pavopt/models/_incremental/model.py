@@ -14,6 +14,7 @@ import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, one_of
+from pavopt.models._courses import Course
 from pavopt.models._incremental.loading import Loading
 from pavopt.models._incremental.seasons import LTPP_SLOPE, REFERENCE, Seasons, fewest
 from pavopt.models._incremental.stack import checked, stack_of
@@ -141,22 +142,27 @@ class Incremental(Model):
     def is_worth_fitting(self) -> bool:
         return self._laws[0].endurance_limit is None
 
-    def damage_per_esal(self, stage: Stage) -> dict[tuple[str, str], Array]:
+    def _damage_per_esal(self, stage: Stage) -> list[tuple[Course, Array]]:
+        """For each checked course, before any calibration."""
         stack, means = stack_of(self.layers, stage), stack_of(self.layers, stage.means)
         found = no_better_than_thicker(self.loading(stage), stack, self.loading(stage.means), means)
-        return {(course.mode, course.name): damage for course, damage in zip(checked(stack), found, strict=True)}
+        return list(zip(checked(stack), found, strict=True))
+
+    def to_fit(self, stage: Stage) -> list[tuple[Array, float]]:
+        # Asphalt that is not in tension takes no damage.
+        return [(damage, 0.03 * (course.mode == "fatigue")) for course, damage in self._damage_per_esal(stage)]
 
     def wear(self, stage: Stage) -> list[Array]:
         stack = stack_of(self.layers, stage)
         if stage.idle:  # no ESAL will multiply it, so any damage does
             return wear_of(stack, stage, [np.zeros(())] * len(checked(stack)))
-        return wear_of(stack, stage, stage.fitted or list(self.damage_per_esal(stage).values()))
+        return wear_of(stack, stage, stage.fitted or [damage for _, damage in self._damage_per_esal(stage)])
 
     def log_capacity(self, stage: Stage) -> list[Array]:
         """The lives of this structure, were it undamaged."""
-        worst, found = dict.fromkeys(self.modes, np.zeros((1, 1))), self.damage_per_esal(stage)
-        for course in checked(stack_of(self.layers, stage)):
-            worst[course.mode] = np.maximum(worst[course.mode], course.presence * found[course.mode, course.name])
+        worst = dict.fromkeys(self.modes, np.zeros((1, 1)))
+        for course, damage in self._damage_per_esal(stage):
+            worst[course.mode] = np.maximum(worst[course.mode], course.presence * damage)
         with np.errstate(divide="ignore"):
             return [-np.log(damage) for damage in worst.values()]
 

@@ -33,8 +33,10 @@ def _milled(stack: list[Course], depth: Array) -> list[Course]:
     """Milling stops at the first course that is not asphalt."""
     stack = list(stack)
     for i, course in enumerate(_top_asphalt(stack)):
+        if not depth.any():
+            break
         left, depth = np.maximum(course.thickness - depth, 0), np.maximum(depth - course.thickness, 0)
-        presence = np.minimum(left / _SLIVER, 1)
+        presence = np.minimum(left / _SLIVER, course.presence) if left.min() < _SLIVER else course.presence
         stack[i] = course._replace(
             thickness=left, presence=presence, kept=presence / np.maximum(course.presence, 1e-300)
         )

@@ -18,7 +18,7 @@ from pavopt._core.arrays import Array
 from pavopt.models._courses import Course, depth_of
 from pavopt.models._incremental.loading import Loading
 
-_LADDER = 0.25 * 1.25 ** np.arange(13)  # depths to try, in wheel radii
+_LADDER = 0.25 * 1.25 ** np.arange(9)  # depths to try, in wheel radii. The peak lies under 1.1, and 1.5 is never thin.
 _SHARPNESS = 12  # the power of a depth's damage that weighs it, as the peak's place
 
 
