@@ -14,6 +14,8 @@ from pavopt.layered import Load
 ROOT = Path(__file__).parents[1]
 POISSON = np.array([0.35, 0.3, 0.4])
 INCH = 0.0254
+options = argparse.ArgumentParser()
+options.add_argument("--openpave", type=Path, help="OpenPave's shared library, libop")
 
 
 def best_times(*runs: Callable[[], object], repeats: int = 5) -> list[float]:
@@ -90,9 +92,8 @@ class PlainNumPy:
 
 def layered_peer(description: str | None) -> tuple[OpenPave | PlainNumPy, int]:
     """The peer that the command line names, and how many structures to time it on."""
-    parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("--openpave", type=Path, help="OpenPave's shared library, libop")
-    path = parser.parse_args().openpave
+    options.description = description
+    path = options.parse_args().openpave
     return (OpenPave(path), 2000) if path else (PlainNumPy(), 10)
 
 

@@ -52,7 +52,7 @@ FIGURES = {
     # A series system is no better than its weaker mode, nor worse than independent ones.
     "deshpande/chapter2.py": lambda rows: [
         *((a * b - 1e-4 <= both <= min(a, b), True) for _, a, b, both, *_ in rows[:12]),
-        (rows[6][-1], approx(rows[14][1] / 100, abs=0.005)),
+        (rows[6][-1], approx(rows[13][-1] / 100, abs=0.005)),
     ],
     "deshpande/chapter3.py": lambda rows: [(row[2:], approx([row[1]] * 2, abs=0.02)) for row in rows[2:14]],
     "deshpande/chapter4.py": lambda rows: [

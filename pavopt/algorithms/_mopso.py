@@ -24,15 +24,26 @@ def _objectives(points: list[Point]) -> Array:
 class MOPSO(BoxAlgorithm):
     """A swarm for two or more objectives, with constraints and discrete variables.
 
-    v ← inertia·v + cognitive·r₁·(own best − x) + social·r₂·(leader − x), with each component of v at most
-    `max_velocity` of its range. The archive keeps up to `archive_size` feasible non-dominated points.
-
-    `leader`: "sparse" draws each particle's from the archive's gaps; "least-dominating" gives all the
-    member that dominates the fewest particles.
-    `boundary`: "clip" stops at a bound; "between" lands at random between it and the last position.
-    `rounding`: a discrete value is the "nearest", or is drawn with weights inverse to its "distance".
-    `mutation` is the share of particles that are also perturbed. `MOPSO.chou_le()` has the paper's settings.
+    v ← inertia·v + cognitive·r₁·(own best − x) + social·r₂·(leader − x). `MOPSO.chou_le()` has the paper's settings.
     `sampling` and `repair` work as in pymoo.
+
+    Args:
+        pop_size: The number of particles.
+        archive_size: The most feasible non-dominated points that it keeps.
+        inertia: The share of its velocity that a particle keeps.
+        cognitive: The pull toward its own best.
+        social: The pull toward its leader.
+        max_velocity: The longest move, as a share of each variable's range.
+        leader: "sparse" draws each particle's from the archive's gaps; "least-dominating" gives all the member that
+            dominates the fewest particles.
+        boundary: "clip" stops at a bound; "between" lands at random between it and the last position.
+        rounding: A discrete value is the "nearest", or is drawn with weights inverse to its "distance".
+        mutation: The share of particles that are also perturbed.
+
+    >>> from pymoo.optimize import minimize
+    >>> from pymoo.problems import get_problem
+    >>> minimize(get_problem("bnh"), MOPSO(archive_size=20), ("n_eval", 400), seed=1).F.shape
+    (20, 2)
     """
 
     def __init__(

@@ -20,13 +20,21 @@ _REMEMBERED = 200
 class ScatterSearch(LocalSearch):
     """A global search for one objective, with bounds, constraints and discrete variables.
 
-    A reference set of `reference_size` good and diverse points is combined in pairs, and rebuilt when
-    no pair is left. A new point is refined by gradients if it passes a merit filter and lies outside
-    `basin_share` of every known optimum's basin. Gradients are the problem's `dF`, `dG` and `dH` if it
-    gives them, and otherwise differences, evaluated as one batch.
+    A reference set of good and diverse points is combined in pairs, and rebuilt when no pair is left. A promising
+    new point is refined by gradients: the problem's `dF`, `dG` and `dH` if it gives them, and otherwise differences,
+    evaluated as one batch.
 
-    The result's `optima` lists the distinct local optima with their multipliers, best first. Without
-    a termination, the search ends when it stalls. `sampling` and `repair` work as in pymoo.
+    The result's `optima` lists the distinct local optima with their multipliers, best first. Without a termination,
+    the search ends when it stalls. `sampling` and `repair` work as in pymoo.
+
+    Args:
+        reference_size: The number of points in that set.
+        basin_share: A point is refined only if it lies outside this share of every known optimum's basin.
+
+    >>> from pymoo.optimize import minimize
+    >>> from pymoo.problems import get_problem
+    >>> minimize(get_problem("sphere", n_var=2), ScatterSearch(), ("n_eval", 100), seed=1).X.round(3)
+    array([0.5, 0.5])
     """
 
     def __init__(self, reference_size: int = 10, basin_share: float = 0.75, **kwargs: Any) -> None:

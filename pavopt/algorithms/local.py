@@ -22,7 +22,14 @@ _PAIRS = 12  # two-variable moves tried, for each variable
 
 @dataclass(frozen=True)
 class LocalOptimum:
-    """A feasible end of a refinement, with its Lagrange multipliers. Discrete variables were held fixed."""
+    """A feasible end of a refinement. Discrete variables were held fixed.
+
+    Args:
+        X: The point, in the problem's own units.
+        F: Its objective.
+        multipliers_G: The Lagrange multiplier of each inequality.
+        multipliers_H: That of each equality.
+    """
 
     X: Any
     F: float

@@ -17,7 +17,14 @@ MOST_CONTRAST = 1e12
 
 @dataclass(frozen=True)
 class Load:
-    """A uniform pressure on a circle centred at (x, y)."""
+    """A uniform pressure on a circle, in any consistent units.
+
+    Args:
+        radius: In the layers' unit of length.
+        pressure: In their moduli's unit.
+        x: The place of its centre, across the road.
+        y: The same, along it.
+    """
 
     radius: float
     pressure: float

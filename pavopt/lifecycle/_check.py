@@ -35,11 +35,12 @@ def tolerance(target: float) -> float:
 
 
 def _exact_samples(exact: Engine, fitted: Engine, samples: int, rng: np.random.Generator) -> int:
-    """Enough that the correction widens the interval by about a quarter. A pilot, which is not counted, tells."""
-    u = random_points(rng, len(exact.vector), min(samples // 256, 4096))
+    """Enough that the correction widens the interval by about a fifth. A pilot, which is not counted, tells."""
+    u = random_points(rng, len(exact.vector), 1024)
     truth, guess = (engine.shared(u).min(axis=0)[engine.timeline.ends] <= 0 for engine in (exact, fitted))
-    worst, differing = truth.mean(axis=1).max(), (truth != guess).mean(axis=1).max()
-    allowed = max(1.5 * math.sqrt(worst * (1 - worst) / samples), 12 / samples)  # of the interval's half
+    worst, differing = truth.mean(axis=1).max(), (truth != guess).sum(axis=1).max()
+    allowed = max(1.3 * math.sqrt(worst * (1 - worst) / samples), 12 / samples)  # of the interval's half
+    differing = (differing + math.sqrt(differing)) / u.shape[1]  # the pilot may have been lucky
     return 2 ** math.ceil(math.log2(max(4 * differing / allowed**2, _UNSEEN / allowed, samples / 32)))
 
 
@@ -52,7 +53,7 @@ def _counts(
         for fidelity, cache in ((Fidelity(), Cache()), (Fidelity("quadratic"), Cache()))
     )
     may_fit = plans.life.model.is_worth_fitting and not plans.life.is_certain
-    if not may_fit or (few := _exact_samples(exact[0], fitted[0], samples, rng)) > samples // 2:
+    if not may_fit or (few := _exact_samples(exact[0], fitted[0], samples, rng)) >= samples // 2:
         return exact, simulate(exact, samples, rng), samples
     counts, both = simulate(fitted, samples, rng), simulate([*exact, *fitted], few, rng)
     levels = zip(counts, both, both[len(asked) :], strict=False)

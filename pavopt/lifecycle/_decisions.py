@@ -18,7 +18,14 @@ from pavopt.uncertainty.quantities import CertainMean, Choice, choice_of, mean_r
 
 @dataclass(frozen=True)
 class Plan:
-    """One choice of everything. `chosen` has every decision by path; the other fields present it."""
+    """One choice of everything, in the life cycle's units.
+
+    Args:
+        chosen: Every decision, by path.
+        design: Those that are not an overlay's.
+        overlays: Each one's year and size, and any milling.
+        maintenance: Its years.
+    """
 
     chosen: dict[str, float]
     design: dict[str, float]

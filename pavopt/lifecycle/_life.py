@@ -44,10 +44,25 @@ def windows(years: Sequence[float | Choice], min_gap: float) -> list[Choice]:
 
 @dataclass(frozen=True)
 class LifeCycle:
-    """A model over `years`. Numbers are in `units`: "us" (in, psi, lbf, pci) or "si" (mm, MPa, kN, MPa/m).
+    """A road over its design life, with everything that is uncertain or still to be chosen.
 
-    `correlation` pairs the paths of random inputs; a path such as "overlay.thickness" means each overlay's.
-    `calibration` is one for all the model's modes, or a table of them by mode.
+    Args:
+        model: The pavement.
+        years: The analysis period, in whole years.
+        traffic: Needed by every model that has a life in time.
+        overlays: In the order that they are laid.
+        min_gap: The least years between two of them.
+        maintenance: Preventive actions.
+        costs: The quantity, the discount rate and the cost of a claim.
+        warranty: If there is one, its expected claims count in the total cost.
+        correlation: By pair of random inputs' paths. A path such as "overlay.thickness" means each overlay's.
+        units: Of every number given: "us" (in, psi, lbf, pci, °F) or "si" (mm, MPa, kN, MPa/m, °C).
+        calibration: One for all the model's modes, or a table of them by mode.
+
+    >>> from pavopt.models import AashtoFlexible
+    >>> road = AashtoFlexible(subgrade_modulus=7000, psi_loss=2.0, structural_number=Choice(2, 6))
+    >>> LifeCycle(road, 15, Traffic(110_000), [Overlay(Choice(5, 10), structural_number=0.9)]).choices
+    ['pavement.structural_number', 'overlay.year']
     """
 
     model: Model

@@ -18,13 +18,26 @@ def check_cost(path: str, cost: float) -> None:
 
 @dataclass(frozen=True)
 class Overlay:
-    """One overlay, with what its model needs. `unit_cost` is per unit of thickness or of structural number.
+    """One overlay, with what its model needs. Lengths are in mm or inches, and moduli in MPa or psi.
 
-    For the incremental model, `mill` first takes that depth off the asphalt, at `mill_cost` per unit, and
-    `on` says whether the asphalt below is "sound" or "cracked".
+    Args:
+        year: When it is laid, in years from the start.
+        thickness: Of the new asphalt, for a layered model.
+        structural_number: What it adds, for `AashtoFlexible`.
+        modulus: The new asphalt's, at the reference temperature.
+        poisson: Its Poisson's ratio.
+        unit_cost: Of one mm or inch, or of one unit of structural number.
+        fixed_cost: Of the works, whatever their size.
+        mill: The depth of asphalt that is taken off first, or "all". This and the next four are for `Incremental`.
+        mill_cost: Of milling one mm or inch.
+        on: Whether the older asphalt is "sound" or "cracked" by then.
+        air_voids: Of the new mix, in %.
+        binder_volume: Its effective binder, in % by volume.
+        service_life: In years. The last overlay is credited at the horizon with the unused share of this.
+        user_cost: What the works cost road users, at the first year's traffic.
 
-    The last overlay is credited at the horizon with the unused share of its `service_life`. `user_cost`
-    is what the works cost road users at the first year's traffic.
+    >>> Overlay(Choice(4, 12, step=1), thickness=Choice(40, 120), modulus=3500, poisson=0.35, mill=25).year.last
+    12.0
     """
 
     year: float | Choice
@@ -57,7 +70,13 @@ class Overlay:
 
 @dataclass(frozen=True)
 class Maintenance:
-    """Preventive maintenance in the given `years`, or `every` so many years from year 0, at `cost` each time."""
+    """Preventive maintenance. It renews the road in the papers' models, and changes no damage in `Incremental`.
+
+    Args:
+        years: When it is done, in years from the start.
+        every: In place of `years`: the years between actions.
+        cost: Of each action.
+    """
 
     years: Sequence[float | Choice] = ()
     every: float | Choice | None = None
@@ -71,7 +90,14 @@ class Maintenance:
 
 @dataclass(frozen=True)
 class Costs:
-    """Every cost is multiplied by `quantity`, such as lane-miles. `failure` is the cost of one warranty claim."""
+    """What turns prices into a present value.
+
+    Args:
+        quantity: How much road there is, such as lane-miles. Every price is for one unit of it.
+        discount_rate: Real, as a fraction a year.
+        failure: The cost of one warranty claim.
+        currency: A label for reports.
+    """
 
     quantity: float = 1.0
     discount_rate: float = 0.0
@@ -88,10 +114,23 @@ class Costs:
 
 @dataclass(frozen=True)
 class Warranty:
-    """Cover for the first failure ("short-term") or for all ("long-term", or "maintenance" of an existing road).
+    """What a contractor pays for if the road fails.
 
-    It `ends` at "time" (after `years`, by default the life cycle's), at "traffic" (after `esals`), or at
-    whichever is "first". The quantity fails as `sections` equal parts, independently of each other.
+    Args:
+        kind: "short-term" covers the first failure. "long-term" covers all, and "maintenance" does so on an existing
+            road.
+        years: The years covered; by default the life cycle's.
+        esals: The traffic covered, in ESALs.
+        ends: At "time", at "traffic", or at whichever comes "first".
+        sections: How many equal parts of the quantity fail independently of each other.
+
+    >>> from pavopt.lifecycle import LifeCycle, Traffic, assess
+    >>> from pavopt.models import AashtoFlexible
+    >>> from pavopt.uncertainty import lognormal
+    >>> road, cover = AashtoFlexible(lognormal(7000, cv=0.15), 2.0, 3.0), Warranty("short-term")
+    >>> found = assess(LifeCycle(road, 7, Traffic(100_000), costs=Costs(failure=1000), warranty=cover))
+    >>> round(found.cost["risk"]) == round(1000 * (1 - found.reliability["minimum"]))
+    True
     """
 
     KINDS: ClassVar = ("short-term", "long-term", "maintenance")
@@ -120,7 +159,12 @@ class Warranty:
 
 @dataclass(frozen=True)
 class Calibration:
-    """True life = predicted life · factor · 10^(error_std·Z), with an independent standard normal Z for each mode."""
+    """The model's own error: true life = predicted life · factor · 10^(error_std·Z), with a standard normal Z.
+
+    Args:
+        factor: The true life over the predicted one, at its median.
+        error_std: The standard deviation of log₁₀ of that ratio. Each mode has a Z of its own.
+    """
 
     factor: float = 1.0
     error_std: float = 0.0

@@ -20,7 +20,13 @@ _LIGHTEST = 5600  # lbf
 
 @dataclass(frozen=True)
 class Axle:
-    """`per_truck` groups of one kind, each with this whole `load`. A "steer" axle has two wheels, and others four."""
+    """One row of an axle table.
+
+    Args:
+        axle: "steer", which has two wheels; or "single", "tandem", "tridem" or "quad", whose axles have four.
+        load: On the whole group, in kN or lbf.
+        per_truck: How many such groups the average truck has.
+    """
 
     axle: str
     load: float
@@ -36,7 +42,13 @@ class Axle:
 
 @dataclass(frozen=True)
 class Equivalency:
-    """The pavement that AASHTO's load equivalency factors are taken for. The slab is by default 9 in thick."""
+    """The pavement that AASHTO's load equivalency factors are taken for.
+
+    Args:
+        structural_number: Of a flexible one.
+        slab_thickness: Of a rigid one, in mm or inches; by default 9 in.
+        terminal_psi: The serviceability at which it has failed.
+    """
 
     structural_number: float = 5.0
     slab_thickness: float | None = None
@@ -67,11 +79,24 @@ class Equivalency:
 
 @dataclass(frozen=True)
 class Traffic:
-    """ESALs in the first year, their yearly growth, and those `carried` before year 0.
+    """The design lane's traffic: ESALs, or a count with the damage of its trucks.
 
-    In place of `first_year_esal`, give a count: `aadt`, the shares of it that are `trucks`, that go in the
-    design `direction` and that use the design `lane`, and a `truck_factor` (ESALs for each truck) or `axles`.
-    On the "restart" clock, traffic falls back to its first year's after each action, which understates the risk.
+    Args:
+        first_year_esal: ESALs in the first year. Give this or `aadt`.
+        growth: Compound, as a fraction a year.
+        carried: ESALs before year 0.
+        clock: On "restart", traffic falls back to its first year's after each action, which understates the risk.
+        aadt: Vehicles a day in the first year.
+        direction: The share of them in the design direction.
+        trucks: The share of them that is trucks; by default 1.
+        lane: The share of that direction's trucks in the design lane; by default 1.
+        truck_factor: ESALs for each truck. Give this or `axles`.
+        axles: The average truck's axle groups.
+        equivalency: What turns `axles` into ESALs.
+
+    >>> standard = Traffic(aadt=1000, direction=0.5, axles=[Axle("single", 18_000, per_truck=2)])
+    >>> round(sum(standard.axle_esals(rigid=False, units="us")), 6)
+    2.0
     """
 
     CLOCKS: ClassVar = ("calendar", "restart")

@@ -28,7 +28,23 @@ DEFAULT_SAMPLES = 2**16
 
 @dataclass(frozen=True)
 class Assessment:
-    """The tables are those of a study's result."""
+    """What `assess` finds. The tables are those of a study's result, which docs/study-file.md lists.
+
+    Args:
+        plan: The plan assessed.
+        cost: Present values, for the whole quantity.
+        reliability: R by year and mode, as fractions; its least, its mean, and the chance of never failing.
+        check: The same by an independent simulation, with 95% intervals.
+        warranty: Expected failures, and the claims' distribution.
+        sensitivity: FORM's measures by mode and year, if asked for.
+        warnings: Reasons not to take the answer at its word.
+        damage: Each mode's largest Miner's sum by year, at the means.
+        course_damage: Each course's.
+        traffic: ESALs at the means.
+        annual_cost: The yearly payment that has the same present value.
+        spending: Each planned payment, not discounted.
+        assumptions: What the reliability rests on.
+    """
 
     plan: Plan
     cost: dict[str, float]
@@ -107,9 +123,11 @@ class Appraisal:
     def spending(self) -> list[dict[str, Any]]:
         return payments(self._plans)
 
-    def check(self, target: float | None = None, measure: str = "minimum", trial: int = 0) -> dict[str, float]:
-        """An independent simulation. The final one is `trial` 0; each other has samples of its own."""
-        found = check(self._plans, check_samples(target), self._analysis.estimator.seed, trial, measure)
+    def check(
+        self, target: float | None = None, measure: str = "minimum", stream: int = 0, scale: int = 1
+    ) -> dict[str, float]:
+        """An independent simulation, `scale` times the usual size. Each `stream` has samples of its own."""
+        found = check(self._plans, scale * check_samples(target), self._analysis.estimator.seed, stream, measure)
         return found | ({"tolerance": tolerance(target)} if target else {})
 
     def needs_trial(self, target: float) -> bool:

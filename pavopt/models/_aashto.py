@@ -54,7 +54,15 @@ def condition_factor(remaining_life: Array | float) -> Array:
 
 @dataclass(frozen=True)
 class AashtoLayer:
-    """One term of the structural number. `coefficient` is per inch, whatever the study's units."""
+    """One term of the structural number.
+
+    Args:
+        name: What paths and reports call it.
+        coefficient: Per inch, whatever the life cycle's units.
+        thickness: In mm or inches.
+        drainage: The Guide's coefficient m.
+        unit_cost: Of building one mm or inch.
+    """
 
     name: str
     coefficient: Quantity
@@ -65,7 +73,22 @@ class AashtoLayer:
 
 @dataclass(frozen=True)
 class AashtoFlexible(Model):
-    """A flexible pavement, by its `structural_number` or its `layers`. `unit_cost` is per unit of the former."""
+    """A flexible pavement, by the equation of AASHTO's 1993 Guide.
+
+    Args:
+        subgrade_modulus: The effective resilient modulus, in MPa or psi.
+        psi_loss: The loss of serviceability that counts as failure.
+        structural_number: The same in both systems of units. Give this or `layers`.
+        layers: Those above the subgrade, which sum to the structural number.
+        unit_cost: Of one unit of structural number.
+
+    The Guide's own example carries 5 million ESALs at 95%, with a structural number of 5.0:
+
+    >>> from pavopt.lifecycle import Calibration, LifeCycle, Traffic, assess
+    >>> life = LifeCycle(AashtoFlexible(5000, 1.9, 5.0), 20, Traffic(250_000), calibration=Calibration(error_std=0.35))
+    >>> round(assess(life).reliability["minimum"], 2)
+    0.95
+    """
 
     subgrade_modulus: Quantity
     psi_loss: Quantity
@@ -167,7 +190,19 @@ class AashtoFlexible(Model):
 
 @dataclass(frozen=True)
 class AashtoRigid(Model):
-    """A concrete slab. `unit_cost` is per unit of its thickness."""
+    """A concrete slab, by the equation of AASHTO's 1993 Guide.
+
+    Args:
+        slab_thickness: In mm or inches.
+        rupture_modulus: The concrete's flexural strength, in MPa or psi.
+        concrete_modulus: Its elastic modulus, in MPa or psi.
+        subgrade_reaction: k, in MPa/m or pci.
+        psi_loss: The loss of serviceability that counts as failure.
+        terminal_psi: The serviceability that is then left.
+        load_transfer: The Guide's coefficient J.
+        drainage: Its coefficient Cd.
+        unit_cost: Of one mm or inch of slab.
+    """
 
     slab_thickness: Quantity
     rupture_modulus: Quantity

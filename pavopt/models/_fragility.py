@@ -33,9 +33,13 @@ def _coefficient_paths(when: str, curve: FragilityCurve) -> list[str]:
 
 @dataclass(frozen=True)
 class FragilityModel(Model):
-    """Layers whose life is lognormal about a fitted polynomial; by default Deshpande's published one.
+    """Layers whose life is lognormal about a fitted polynomial.
 
-    With `coefficient_uncertainty` the fitted coefficients are random too, with their covariance.
+    Args:
+        layers: From the top down.
+        fragility: The fitted curves; by default Deshpande's published ones.
+        coefficient_uncertainty: Whether the fitted coefficients are random too, with their covariance.
+        modulus_decay: How asphalt softens before it is overlaid.
     """
 
     layers: Sequence[Layer]

@@ -17,9 +17,14 @@ _FADE = 0.005  # damage fades in over this share either side of an endurance lim
 
 @dataclass(frozen=True)
 class Fatigue:
-    """N = k1·ε^−k2·E^−k3, with E in `modulus_unit` (by default psi). Defaults: the Asphalt Institute's.
+    """Asphalt's life in passes, N = k1·ε^−k2·E^−k3. Defaults: the Asphalt Institute's.
 
-    A tensile strain below `endurance_limit` does no damage.
+    Args:
+        k1: The factor, for a plain strain and E in `modulus_unit`.
+        k2: The power of the tensile strain.
+        k3: The power of the modulus.
+        modulus_unit: By default psi, in either system of units.
+        endurance_limit: A tensile strain below this, such as 70e-6, does no damage.
     """
 
     k1: Quantity = 0.0796
@@ -64,7 +69,12 @@ class Fatigue:
 
 @dataclass(frozen=True)
 class Rutting:
-    """N = k4·ε^−k5. Defaults: the Asphalt Institute's."""
+    """The subgrade's life in passes, N = k4·ε^−k5. Defaults: the Asphalt Institute's.
+
+    Args:
+        k4: The factor, for a plain strain.
+        k5: The power of the compressive strain.
+    """
 
     k4: Quantity = 1.365e-9
     k5: Quantity = 4.477

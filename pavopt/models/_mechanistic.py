@@ -31,10 +31,20 @@ def _checked(stack: Sequence[Course]) -> int:
 
 @dataclass(frozen=True)
 class Mechanistic(Model):
-    """Layers from the top down, under a wheel.
+    """Fatigue and rutting from layered-elastic strains, under the papers' rule that an overlay wipes out all damage.
 
-    A surface in `strain_surfaces` stands in for the solver, for the strain that it is named after:
-    after an overlay if it was fitted with one, and otherwise before.
+    Args:
+        layers: From the top down.
+        load: The standard wheel.
+        fatigue: The asphalt's law.
+        rutting: The subgrade's law.
+        modulus_decay: How asphalt softens before it is overlaid.
+        strain_surfaces: Each stands in for the solver, for the strain that it is named after: after an overlay if it
+            was fitted with one, and otherwise before.
+
+    >>> layers = [Layer("asphalt", 4e5, 0.35, 4.5, asphalt=True), Layer("subgrade", 1e4, 0.4)]
+    >>> Mechanistic(layers, Wheel(pressure=100, radius=3.78)).modes
+    ('fatigue', 'rutting')
     """
 
     layers: Sequence[Layer]

@@ -17,7 +17,14 @@ from pavopt.uncertainty.quantities import Quantity
 
 @dataclass(frozen=True)
 class ResponseSurface(Model):
-    """Fails when the surface plus its error reaches `limit`. `variables` are in the surface's own units."""
+    """A distress at one age, which has failed when a fitted surface plus its error reaches a limit.
+
+    Args:
+        surface: The fitted polynomial.
+        variables: Each one's value, in the surface's own units.
+        limit: In the unit of its response.
+        unit_costs: Of one unit of each variable.
+    """
 
     surface: Surface
     variables: Mapping[str, Quantity]

@@ -21,7 +21,14 @@ _WHEEL_NODES, _ROUGH_NODES = 10, 5  # within 0.3% and 1% of a sum over every whe
 
 @dataclass(frozen=True)
 class Wheel:
-    """A wheel's `radius` or its `force`, and the distance between centres if it is one of a dual pair."""
+    """One wheel of the standard axle.
+
+    Args:
+        pressure: On its contact area, in MPa or psi.
+        radius: Of that area, in mm or inches. Give this or `force`.
+        force: On this one wheel, in kN or lbf.
+        dual_spacing: Between the centres of a dual pair, in mm or inches. Without it, the wheel is single.
+    """
 
     pressure: Quantity
     radius: Quantity | None = None

@@ -20,8 +20,12 @@ POSITIVE = 1e-300
 class Input:
     """One quantity that a model reads, in the life cycle's units.
 
-    `dimension` is "length", "stress", "force", "reaction" or None. A sample outside `low` to `high`
-    is non-physical and is left out. `unit_cost` times the mean is its construction cost.
+    Args:
+        value: A number, a distribution, or a choice.
+        dimension: "length", "stress", "force", "reaction" or None. It says how the value is converted for the model.
+        low: A sample below this is non-physical, and is left out.
+        high: The same, above.
+        unit_cost: Times the mean, this is its construction cost.
     """
 
     value: Quantity
@@ -48,7 +52,14 @@ class Input:
 class Stage:
     """The road during one period, in inches, psi and pounds. All its arrays broadcast together.
 
-    `stage[path]` is an input's samples. `overlays` holds those laid so far, oldest first, by key.
+    Args:
+        values: Each input's samples by path, which `stage[path]` gives too.
+        overlays: The values of those laid so far, oldest first, by key.
+        units: The life cycle's system, for messages.
+        wheels: Of an axle table: each one's force, whether it is dual, and its passes for each ESAL.
+        rough: Plans are only being ranked, so an error of a few tenths of a percent may buy speed.
+        idle: The road is overlaid before any traffic runs on it.
+        fitted: Where a fit stands in for the solver, its values of `Model.to_fit`.
     """
 
     values: Mapping[str, Array]
@@ -57,10 +68,10 @@ class Stage:
     _esals: Callable[[int], Array] | None = field(default=None, repr=False)
     _means: "Stage | None" = field(default=None, repr=False)
     _: KW_ONLY
-    wheels: Sequence[tuple[float, bool, float]] = ()  # of an axle table: force, whether dual, and passes for each ESAL
-    rough: bool = False  # plans are only being ranked, so an error of a few tenths of a percent may buy speed
-    idle: bool = False  # it is overlaid before any traffic runs on it
-    fitted: Sequence[Array] = ()  # where a fit stands in for the solver: the values of `Model.to_fit`
+    wheels: Sequence[tuple[float, bool, float]] = ()
+    rough: bool = False
+    idle: bool = False
+    fitted: Sequence[Array] = ()
 
     def __getitem__(self, path: str) -> Array:
         return self.values[path]

@@ -31,12 +31,20 @@ def search_samples(reliability: float | None) -> int:
 
 
 class PavementProblem(Problem):
-    """A real vector with bounds, in the life cycle's units; `names` has each variable's path.
+    """A life cycle's choices as a real vector with bounds, in its units; `names` has each variable's path.
 
-    `reliability` is a floor on the "minimum" or the "mean" of R(t). `budget` caps the planned spending,
-    which is all but the warranty's risk. Estimates are smooth and repeatable. A plan on which the
-    method fails gets huge values, and is counted in `failures`. An evaluated individual's X is its
-    plan, on the steps and with the overlays in order. It also has its "cost" and "reliability".
+    Estimates are smooth and repeatable. A plan on which the method fails gets huge values, and is counted in
+    `failures`. An evaluated individual's X is its plan, on the steps and with the overlays in order. It also has its
+    "cost" and "reliability".
+
+    Args:
+        life: The road, with what is left to choose.
+        reliability: A floor on the measure, as a fraction.
+        budget: A cap on the present value of the planned spending, which is all but the warranty's risk.
+        measure: The "minimum" of R(t), or its "mean" over time.
+        method: The reliability method, named as in a study.
+        samples: For a sampling method. By default 4,096, or more for a high floor.
+        seed: Of the samples.
     """
 
     kind: ClassVar[str]
@@ -205,7 +213,16 @@ class PavementProblem(Problem):
 
 
 class CostMinimization(PavementProblem):
-    """The lowest total cost that keeps `reliability`, or with nothing random that meets the model's criteria."""
+    """The lowest total cost that keeps `reliability`, or with nothing random that meets the model's criteria.
+
+    >>> import pavopt
+    >>> from pavopt.lifecycle import Calibration, Traffic
+    >>> from pavopt.models import AashtoFlexible, Choice
+    >>> road = AashtoFlexible(5000, 1.9, Choice(2, 8, step=0.1), unit_cost=25_000)
+    >>> life = LifeCycle(road, 20, Traffic(250_000), calibration=Calibration(error_std=0.35))
+    >>> pavopt.solve(CostMinimization(life, reliability=0.95)).design
+    {'pavement.structural_number': 5.0}
+    """
 
     kind = "min-cost"
     _requires = "goal.reliability"

@@ -13,7 +13,17 @@ class _Result:
 
 @dataclass(frozen=True)
 class SampleResult(_Result):
-    """`low` and `high` bound `pf` at 95% confidence. `excluded` is the share of samples where g was NaN."""
+    """What a sampling method finds.
+
+    Args:
+        pf: The probability of failure.
+        beta: The reliability index, −Φ⁻¹(pf).
+        evaluations: The points at which g was evaluated.
+        low: The lower end of pf's 95% interval.
+        high: The upper end.
+        samples: How many were drawn.
+        excluded: The share of them at which g was NaN.
+    """
 
     low: Any
     high: Any
@@ -23,7 +33,16 @@ class SampleResult(_Result):
 
 @dataclass(frozen=True)
 class DesignPointResult(_Result):
-    """The likeliest failure point and its direction cosines, by variable; for a system, its weakest mode's."""
+    """What FORM or SORM finds. For a system, the design point is its weakest mode's.
+
+    Args:
+        pf: The probability of failure.
+        beta: The reliability index, −Φ⁻¹(pf).
+        evaluations: The points at which g was evaluated.
+        design_point: The likeliest failure, by variable, in each one's own unit.
+        alpha: Its direction cosines, by variable.
+        mode_betas: Each mode's index.
+    """
 
     design_point: dict[str, Any]
     alpha: dict[str, Any]
@@ -32,7 +51,17 @@ class DesignPointResult(_Result):
 
 @dataclass(frozen=True)
 class MomentResult(_Result):
-    """The moments of g; for a system, its weakest mode's."""
+    """What the method of moments finds. For a system, the moments are its weakest mode's.
+
+    Args:
+        pf: The probability of failure.
+        beta: The reliability index, −Φ⁻¹(pf).
+        evaluations: The points at which g was evaluated.
+        mean: Of g, in its own unit.
+        std: Its standard deviation.
+        skewness: Its third standardised moment.
+        kurtosis: Its fourth, which is 3 for a normal variable.
+    """
 
     mean: Any
     std: Any
@@ -42,16 +71,21 @@ class MomentResult(_Result):
 
 @dataclass(frozen=True)
 class Sensitivity:
-    """How FORM's index depends on each variable."""
+    """How FORM's index depends on each variable. No figure has a unit.
+
+    Args:
+        beta: The index.
+        alpha_squared: Shares of the variance in standard normal space. With correlation they depend on the order: use
+            `gamma`.
+        gamma: The unit importance vector; positive for a load, negative for a resistance.
+        to_mean: σ·∂β/∂μ.
+        to_std: σ·∂β/∂σ.
+        elasticity: ∂ln β/∂ln μ, with σ fixed.
+    """
 
     beta: Any
     alpha_squared: dict[str, Any]
-    """Shares of the variance in standard normal space. With correlation they depend on the order: use `gamma`."""
     gamma: dict[str, Any]
-    """The unit importance vector; positive for a load, negative for a resistance."""
     to_mean: dict[str, Any]
-    """σ·∂β/∂μ."""
     to_std: dict[str, Any]
-    """σ·∂β/∂σ."""
     elasticity: dict[str, Any]
-    """∂ln β/∂ln μ, with σ fixed."""

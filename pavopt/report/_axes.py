@@ -53,19 +53,23 @@ def legend(ax: "Axes", **options: Any) -> None:
 def _files(draw: Draw, fonts: list[str]) -> tuple[dict[str, bytes], set[str]]:
     """The plot's files, and the characters that neither Matplotlib's font nor `fonts` has."""
     import matplotlib
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
+    from matplotlib.layout_engine import TightLayoutEngine
 
     files = {}
     settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "pavopt", "text.usetex": False, "font.size": 9}
-    settings["font.family"] = ["sans-serif", *fonts]
+    settings |= {"font.family": ["sans-serif", *fonts], "figure.autolayout": False}
+    settings["figure.constrained_layout.use"] = False
     with matplotlib.rc_context(settings), warnings.catch_warnings(record=True) as heard:
         warnings.filterwarnings("always", "Glyph .* missing")
-        figure = Figure(figsize=(7.2, 3.3), layout="constrained")
+        figure = Figure(figsize=(7.2, 3.3), dpi=150)
+        FigureCanvasAgg(figure)  # one renderer then measures and draws, and each text is measured once
         draw(figure.subplots())
-        for kind, metadata in (("png", {}), ("svg", {"Date": None})):
-            buffer = io.BytesIO()
-            figure.savefig(buffer, format=kind, dpi=150, metadata=metadata)
-            figure.set_layout_engine("none")  # once is enough
+        TightLayoutEngine(pad=0.6).execute(figure)  # a figure that keeps an engine is drawn twice for each file
+        formats: dict[str, Any] = {"png": {"pil_kwargs": {"compress_level": 2}}, "svg": {"metadata": {"Date": None}}}
+        for kind, options in formats.items():
+            figure.savefig(buffer := io.BytesIO(), format=kind, dpi=150, **options)
             files[kind] = buffer.getvalue()
     return files, {chr(int(code)) for one in heard for code in re.findall(r"^Glyph (\d+)", str(one.message))}
 

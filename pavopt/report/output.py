@@ -29,8 +29,10 @@ def _module(kind: str) -> ModuleType:
     return importlib.import_module(f"{_kinds.__name__}.{kind.replace('-', '_')}")
 
 
-def _folder_kinds() -> list[str]:
-    return [one.name for one in pkgutil.iter_modules(_kinds.__path__) if hasattr(_module(one.name), "page")]
+def _stored_in(folder: Path) -> list[Path]:
+    """The results there that have a page. Only their own modules are loaded."""
+    paths = (folder / f"{one.name}.json" for one in pkgutil.iter_modules(_kinds.__path__))
+    return [path for path in paths if path.exists() and hasattr(_module(path.stem), "page")]
 
 
 def text(kind: str, *found: Any) -> str:
@@ -79,8 +81,7 @@ def claim(folder: PathLike, kind: str) -> None:
     if stored.exists():
         check_format(read_json(stored), str(stored), kind, 1)
         return
-    others = [path for name in _folder_kinds() if (path := folder / f"{name}.json").exists()]
-    if taken := [*others, *_drawn_files(folder, kind)]:
+    if taken := [*_stored_in(folder), *_drawn_files(folder, kind)]:
         raise InputError(f"{folder} already has a {taken[0].name} from something else. Choose another folder.")
 
 
@@ -115,10 +116,10 @@ def write(result: Result | dict[str, Any], folder: PathLike) -> None:
 
 def redraw(folder: PathLike) -> Path:
     """Draw a folder's tables, plots and page again from its stored result, and return the page's path."""
-    folder, names = Path(folder), [f"{kind}.json" for kind in _folder_kinds()]
-    folder = folder.parent if folder.name in names else folder
-    if (stored := next((folder / name for name in names if (folder / name).exists()), None)) is None:
-        raise InputError(f"{folder} has no stored result: none of {', '.join(names)}.")
+    folder = Path(folder)
+    folder = folder.parent if folder in _stored_in(folder.parent) else folder
+    if (stored := next(iter(_stored_in(folder)), None)) is None:
+        raise InputError(f"{folder} has no stored result, such as result.json or sweep.json.")
     check_format(content := read_json(stored), str(stored), stored.stem, 1)
     try:
         draw(content, folder)

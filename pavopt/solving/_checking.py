@@ -36,19 +36,29 @@ def passes(goal: Goal, check: Mapping[str, float], claimed: float) -> bool:
     return low >= target - check.get("tolerance", 0) and max(estimate, claimed + 1e-9) >= target
 
 
+def _shown_by_trial(candidate: Candidate, goal: Goal, number: int) -> float | None:
+    """If a trial finds the plan short: the reliability that it surely has. Any doubt calls for a larger trial."""
+    for stream, scale in ((2 * number + 1, 1), (2 * number + 2, 4)):
+        estimate, low, high = _figures(
+            goal, candidate.appraisal.check(goal["reliability"], goal["measure"], stream, scale)
+        )
+        if (high if scale > 1 else (estimate + high) / 2) >= goal["reliability"]:
+            return None
+    return low
+
+
 def _after_trials(search: Search, goal: Goal, candidate: Candidate) -> Candidate:
     """Where a trial simulation finds the plan short, the method aims higher by as much as it may have overstated."""
-    problem, target = candidate.problem, goal.get("reliability")
+    problem, target = candidate.problem, goal.get("reliability", 0)
     may_move = target and not candidate.violation and (problem.xu > problem.xl).any()
-    for trial in range(1, _TRIALS + 1) if may_move and candidate.appraisal.needs_trial(target or 0) else ():
+    for number in range(_TRIALS if may_move and candidate.appraisal.needs_trial(target) else 0):
         search.report("Trying the plan by simulation", 0)
-        _, low, high = _figures(goal, candidate.appraisal.check(target, goal["measure"], trial))
-        if high >= goal["reliability"]:
+        if (shown := _shown_by_trial(candidate, goal, number)) is None:
             break
-        claimed, shown = ndtri(np.clip([candidate.reliability, low], 1e-9, 1 - 1e-9))
-        aim = min(float(ndtr(ndtri(target) + claimed - shown)), 1 - 1e-12)
+        overstated = np.subtract(*ndtri(np.clip([candidate.reliability, shown], 1e-9, 1 - 1e-9)))
+        aim = min(float(ndtr(ndtri(target) + overstated)), 1 - 1e-12)
         if (stronger := search.moved("Tightening", candidate, problem.variant(reliability=aim))).violation:
-            return dataclasses.replace(candidate, is_tried=True, violation=goal["reliability"] - high)
+            return dataclasses.replace(candidate, is_tried=True, violation=target - shown)
         candidate = stronger
     return dataclasses.replace(candidate, is_tried=True)
 

@@ -48,7 +48,16 @@ class _Polynomial:
 
 @dataclass(frozen=True)
 class Surface(_Polynomial, Stored):
-    """A polynomial in named variables, with a normal error. With `logarithmic`, both are of ln(response).
+    """A polynomial in named variables, with a normal error.
+
+    Args:
+        terms: The coefficients by term, such as "1", "a^2" and "a*b".
+        ranges: By variable: the least and the greatest value that it was fitted to.
+        units: By variable.
+        statistics: What the fit found, for its report.
+        error_std: The error's standard deviation, in the response's unit.
+        response: The name of what it predicts.
+        logarithmic: Whether the polynomial and its error are of ln(response).
 
     >>> float(Surface({"1": 0.5, "a": 2.0, "a*b": -1.0}).predict({"a": 3, "b": 1}))
     3.5
@@ -72,9 +81,15 @@ class Surface(_Polynomial, Stored):
 
 @dataclass(frozen=True)
 class FragilityCurve(_Polynomial):
-    """P[failed by n ESALs] = Φ((ln n − ψ)/dispersion), with ψ the polynomial.
+    """P[failed by n ESALs] = Φ((ln n − ψ)/dispersion), with ψ a polynomial.
 
-    `covariance` is that of the terms' coefficients and then the dispersion.
+    Args:
+        terms: The coefficients by term, such as "1", "a^2" and "a*b".
+        ranges: By variable: the least and the greatest value that it was fitted to.
+        units: By variable.
+        statistics: What the fit found, for its report.
+        dispersion: The standard deviation of ln life.
+        covariance: That of the terms' coefficients and then the dispersion.
     """
 
     dispersion: float
@@ -117,7 +132,13 @@ class FragilityCurve(_Polynomial):
 
 @dataclass(frozen=True)
 class Fragility(Stored):
-    """Fragility curves for one failure mode, before an overlay and after one."""
+    """Fragility curves for one way to fail.
+
+    Args:
+        before: The curve before any overlay.
+        after: The curve after one.
+        mode: The name of that way to fail.
+    """
 
     kind: ClassVar[str] = "fragility"
     before: FragilityCurve | None

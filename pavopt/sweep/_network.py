@@ -21,9 +21,14 @@ _CORE = 5000  # alternatives handed to the solver
 
 @dataclass(frozen=True)
 class Allocation:
-    """`choices` has the index of each section's plan. `gap` bounds how much better the objective could be, relatively.
+    """One plan for each section.
 
-    If the budget or target cannot be met, `feasible` is False and the choices are the nearest.
+    Args:
+        feasible: False if the budget or target cannot be met; the choices are then the nearest.
+        choices: The index of each section's plan.
+        cost: Their total, in the fronts' own money.
+        reliability: Their weighted mean.
+        gap: A bound on how much better the objective could be, as a share of it.
     """
 
     feasible: bool

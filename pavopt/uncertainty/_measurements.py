@@ -18,7 +18,22 @@ _PLOTTED = 500
 
 @dataclass(frozen=True)
 class Variability:
-    """`outliers` lie beyond 1.5 interquartile ranges. A p-value is None if the sample's size does not suit its test."""
+    """What `fit_variability` finds, in the measurements' own unit.
+
+    Args:
+        count: How many were used.
+        mean: Their mean.
+        std: Their standard deviation.
+        cv: That over the mean.
+        outliers: The values beyond 1.5 interquartile ranges.
+        cv_without_outliers: The cv of the others.
+        dagostino_pearson_p: A test of normality; None if the sample's size does not suit it.
+        shapiro_francia_p: Another.
+        dist: The family with the highest likelihood, at this mean and deviation.
+        log_likelihoods: By family.
+        normal_scores: With `ordered`, the points of a probability plot, thinned to at most 500.
+        ordered: The measurements, from the least.
+    """
 
     count: int
     mean: float
@@ -29,11 +44,9 @@ class Variability:
     dagostino_pearson_p: float | None
     shapiro_francia_p: float | None
     dist: str | None
-    """The family with the highest likelihood, at this mean and deviation."""
     log_likelihoods: dict[str, float]
     normal_scores: list[float]
     ordered: list[float]
-    """With `normal_scores`, the points of a probability plot, thinned to at most 500."""
 
 
 def is_outlier(values: Array) -> Array:

@@ -62,7 +62,9 @@ def _cholesky(matrix: Array, names: tuple[str, ...], why: str) -> Array:
 class RandomVector:
     """Named random variables, with correlations between the physical values.
 
-    A marginal is one of pavopt's distributions or a frozen continuous one from `scipy.stats`.
+    Args:
+        marginals: By name: one of pavopt's distributions, or a frozen continuous one from `scipy.stats`.
+        correlation: By pair of names, from −1 to 1.
 
     >>> from pavopt.uncertainty import lognormal, normal
     >>> X = RandomVector({"r": lognormal(300, 30), "s": normal(200, 40)}, correlation={("r", "s"): 0.3})

@@ -14,7 +14,16 @@ _SLACK = 1e-9  # in steps
 
 @dataclass(frozen=True)
 class Choice:
-    """A value for the optimiser to choose. With `step`, one of min, min + step, and so on."""
+    """A value for the optimiser to choose, in the unit of whatever it stands for.
+
+    Args:
+        min: The least.
+        max: The greatest.
+        step: If given, the value is one of min, min + step, and so on.
+
+    >>> Choice(40, 152, step=5).last
+    150.0
+    """
 
     min: float
     max: float
@@ -45,7 +54,17 @@ class CertainMean(Choice):
 
 @dataclass(frozen=True)
 class ChosenMean:
-    """A random value whose mean the optimiser chooses. Its `cv` or its `std` stays as given."""
+    """A random value whose mean the optimiser chooses.
+
+    Args:
+        mean: Its range.
+        cv: The standard deviation over the mean, which stays as the mean changes. Give this or `std`.
+        std: The standard deviation, in the value's unit.
+        dist: "lognormal", "normal", "weibull" or "gumbel".
+
+    >>> ChosenMean(Choice(40, 150), cv=0.1).at(60).std
+    6.0
+    """
 
     mean: Choice
     cv: float | None = None

@@ -185,9 +185,9 @@ def test_us_units_and_a_script_give_the_same_sums():
 
 
 def test_a_random_load_and_spacing_match_each_sample_s_own_solution():
-    life = road({"load.force": {"dist": "uniform", "low": 16, "high": 26}, "years": 10}).life()
+    life = road({"load.force": {"dist": "uniform", "low": 16, "high": 26}}).life()
     forces = np.linspace(16, 26, 41)
-    critical = np.interp(1, [1e6 * rates(*BUILT, 1, wheels=[(force, 330, 1)]).max() for force in forces], forces)
+    critical = np.interp(1, [2e6 * rates(*BUILT, 1, wheels=[(force, 330, 1)]).max() for force in forces], forces)
     assert assess(life, samples=4096).reliability["minimum"] == approx((critical - 16) / 10, abs=2e-3)
 
 
@@ -221,7 +221,10 @@ def test_the_response_gives_each_season_s_moduli_strains_and_share(cli):
         ({"seasons": {"temperature": [95]}}, "°F"),
         ({"seasons": {"temperature": [5] * 61}}, "1 to 60"),
         ({"seasons": {"factors": {"bsae": [1]}}}, "base"),
-        ({"overlay": NEW | {"on": "cracked"}}, "cracked_modulus"),
+        ({"overlay": NEW | {"mill": "most"}}, '"all"'),
+        ({f"{ASPHALT}.subgrade": True}, "is for soil"),
+        ({f"{ASPHALT}.thickness": 0}, "no layer is asphalt"),
+        ({"pavement.layers.base.subgrade": True, "pavement.layers.subgrade.subgrade": True}, "Mark the upper"),
         ({f"{ASPHALT}.air_voids": 4}, "binder_volume"),
         ({f"{ASPHALT}.air_voids": 0.04}, "percent"),
         ({"pavement.layers.base.damage": 0.3}, "sound asphalt"),

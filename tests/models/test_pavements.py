@@ -88,7 +88,8 @@ def test_a_thin_overlay_that_hides_fatigue_is_warned_of():
     )
     found = assess(life)
     assert found.reliability["modes"]["fatigue"][5] == 1
-    assert "wipes out all earlier fatigue" in found.warnings[0] and "not in tension in 100%" in found.warnings[1]
+    assert "wipes out all earlier fatigue" in found.warnings[0] and "not in tension in 100%" in found.warnings[2]
+    assert "0.75 in thick. A course under 25 mm" in found.warnings[1]
 
 
 @pytest.mark.parametrize(

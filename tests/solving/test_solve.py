@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from oracles.lives import SIGMA, LognormalLife, total_esals
 from pymoo.algorithms.soo.nonconvex.de import DE
+from pymoo.termination.default import DefaultSingleObjectiveTermination
 from pytest import approx
 from scipy.stats import norm
 from support import INCREMENTAL, MECHANISTIC, OVERLAY, STUDIES, run
@@ -13,7 +14,7 @@ from pavopt._core.errors import InputError
 from pavopt.algorithms import ScatterSearch
 from pavopt.lifecycle import LifeCycle, Traffic
 from pavopt.models import Choice
-from pavopt.problems import CostMinimization
+from pavopt.problems import CostMinimization, CostReliabilityTradeoff, ReliabilityMaximization
 
 SIZE = total_esals(10) / 1e6 * np.exp(SIGMA * norm.ppf(0.9))  # the least that is 90% reliable
 
@@ -33,17 +34,67 @@ def test_any_algorithm_reaches_the_closed_form(algorithm):
     assert algorithm is None or algorithm.problem is None
 
 
-def test_a_subclass_keeps_its_own_constraint():
-    class AtLeastFour(CostMinimization):
+def constrained(kind, g, which="G"):
+    class Own(kind):
         def __init__(self, *arguments, **options):
             super().__init__(*arguments, **options)
-            self.n_ieq_constr += 1
+            self.n_ieq_constr, self.n_eq_constr = self.n_ieq_constr + (which == "G"), int(which == "H")
 
         def _evaluate(self, X, out, *arguments, **options):
             super()._evaluate(X, out)
-            out["G"] = np.column_stack([out["G"], 4 - X[:, 0]])
+            out[which] = np.column_stack([*[out["G"]] * (which == "G"), g(X[:, 0])])
 
-    assert pavopt.solve(problem(AtLeastFour)).design["size"] == approx(4)
+    return Own
+
+
+def test_a_subclass_keeps_its_own_constraint():
+    assert pavopt.solve(problem(constrained(CostMinimization, lambda size: 4 - size))).design["size"] == approx(4)
+    found = pavopt.solve(problem(constrained(CostMinimization, lambda size: 4.03 - size)))
+    assert found.buildable["design"] == {"size": 4.1}
+
+
+@pytest.mark.parametrize("which", ["G", "H"])
+def test_an_impossible_constraint_of_a_subclass_fails_the_plan(which):
+    found = pavopt.solve(problem(constrained(CostMinimization, lambda size: 7 - size, which)))
+    assert (found.feasible, found.buildable) == (False, None)
+    assert f"own constraints: {which}[" in found.warnings[0]
+
+
+def test_trimming_and_rounding_keep_a_subclass_s_constraint_and_narrowed_bounds():
+    life = LifeCycle(LognormalLife(Choice(0.5, 600), 1), 10, Traffic(1e5, 0.05))  # from 30 up, nothing fails
+    own = constrained(ReliabilityMaximization, lambda size: 203 - size)(life, budget=1000, method="form")
+    narrowed = ReliabilityMaximization(life, budget=1000, method="form")
+    narrowed.xl = np.array([203.0])
+    for found in map(pavopt.solve, (own, narrowed)):
+        assert found.design["size"] == approx(203, rel=1e-4)
+        assert (found.buildable or found)["design"]["size"] >= 203 - 1e-6
+
+
+def test_narrowed_bounds_keep_the_steps_and_the_order_of_overlays():
+    narrowed = pavopt.load(INCREMENTAL, {"overlay.count": 2, "seasons": {}, "reliability.samples": 1024}).problem()
+    narrowed.xl, narrowed.xu = np.array([102.0, 40, 2, 3]), np.array([120.0, 50, 15, 4])
+    first, second = pavopt.solve(narrowed).overlays
+    assert (first["thickness"], first["year"], second["year"]) == (105, 3, 4)
+
+
+def test_a_termination_is_kept_unless_it_is_pymoo_s_untouched_default():
+    for termination, most in ((DefaultSingleObjectiveTermination(n_max_evals=100), 100), (None, 4000)):
+        algorithm, seen = DE(pop_size=100), []
+        algorithm.termination = termination or algorithm.termination
+        pavopt.solve(problem(), algorithm, method="form", callback=seen.append)
+        assert seen[0].evaluator.n_eval == most
+
+
+def test_a_front_of_few_enough_plans_is_that_of_them_all():
+    study = pavopt.load(INCREMENTAL, {"goal": {"kind": "tradeoff"}, "seasons": {}, "reliability.samples": 2048})
+    plans = np.array([(size, year) for size in range(40, 151, 5) for year in range(2, 17)], dtype=float)
+    F, heard = study.problem().evaluate(plans)[0], []
+    found = study.run()
+    assert (found.search["algorithm"], found.search["enumerated"]) == ("enumeration", {"plans": 345})
+    for cost in np.linspace(F[:, 0].min(), F[:, 0].max(), 40):
+        best = max(plan["reliability"] for plan in found.front if plan["cost"] <= cost + 1e-6)
+        assert best == approx(-F[F[:, 0] <= cost + 1e-6, 1].min(), abs=0.003)
+    assert study.run(callback=heard.append).front == found.front and heard
 
 
 def test_a_script_gets_the_cost_s_sensitivities():
@@ -65,6 +116,7 @@ def test_what_cannot_be_solved_is_named():
         ((problem().life,), "still a range"),
         ((3,), "takes a problem"),
         ((problem(), DE), "pymoo algorithm"),
+        ((problem(CostReliabilityTradeoff), DE()), "DE takes one objective"),
     ]:
         with pytest.raises(InputError, match=words):
             pavopt.solve(*arguments)
@@ -89,7 +141,7 @@ def test_a_buildable_overlay_is_whole_years_and_lifts_within_the_goal(goal):
     assert {"path": "overlay.year", "value": approx(5.5), "end": "min"} in found.edges
 
 
-def test_sifting_finds_the_best_of_every_plan():
+def test_halving_finds_the_best_of_every_plan():
     values = {"overlay.count": 2, "overlay.thickness.mean": {"min": 30, "max": 90, "step": 20}}
     values |= {"overlay.year": {"min": 2, "max": 14, "step": 4}, "overlay.fixed_cost": 0, "seasons": {}}
     study = pavopt.load(INCREMENTAL, values | {"reliability.samples": 2048})

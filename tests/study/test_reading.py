@@ -8,7 +8,8 @@ from pytest import approx
 from support import FIXTURES, LONG, MAINTENANCE, MECHANISTIC, OVERLAY, RIGID, SURFACE, TRADEOFF
 
 import pavopt
-from pavopt import InputError, _units
+from pavopt import InputError
+from pavopt._core import units as _units
 from pavopt._core.document import leaves, parse_value
 
 BASE = "pavement.layers.base"
@@ -131,8 +132,9 @@ def test_the_common_units_are_pint_s_and_others_work_too():
     registry.define("pci = psi / inch")
     # As engineers mean them: a mass as a load, and a unit weight as a density.
     meant = {"psf": "lbf/ft**2", "kg/cm2": "kgf/cm**2", "kg": "kgf", "tonne": "1000 kgf", "pcf": "lb/ft**3"}
-    meant["kN/m3"] = "kN/m**3/standard_gravity"
-    for units in _units.COMMON.values():
+    meant["kg/cm3"] = "kgf/cm**3"
+    for dimension, units in _units.COMMON.items():
+        meant["kN/m3"] = "kN/m**3" + "/standard_gravity" * (dimension == "density")
         sizes = [registry(meant.get(unit, unit.replace("m3", "m**3"))) for unit in units]
         assert [_units.factor(unit, next(iter(units))) for unit in units] == approx(
             [(size / sizes[0]).to("").magnitude for size in sizes], rel=1e-12

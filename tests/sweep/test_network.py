@@ -1,8 +1,11 @@
 import itertools
+import os
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import optimize
 
 from pavopt.sweep import _network, allocate
 
@@ -62,3 +65,35 @@ def test_each_point_of_the_budget_curve_is_the_best_for_its_cost(seed):
     assert [one["reliability"] for one in curve] == approx(
         [reliability[cost <= one["cost"] + 1e-3].max() for one in curve]
     )
+
+
+def test_threads_leave_standard_output_alone_and_lose_none_of_it(capfd, monkeypatch):
+    fronts, honest = list(np.sort(np.random.default_rng(0).random((40, 8, 2)), axis=1)), optimize.milp
+
+    def chatty(*arguments, **options):
+        os.write(1, b"HighsMipSolverData::noise\nanother thread's line\n")
+        return honest(*arguments, **options)
+
+    monkeypatch.setattr(optimize, "milp", chatty)
+    before = os.fstat(1)
+    with ThreadPoolExecutor(4) as pool:
+        assert all(pool.map(lambda budget: allocate(fronts, budget=budget).feasible, np.linspace(10, 20, 16)))
+    assert os.path.samestat(before, os.fstat(1))
+    assert set(capfd.readouterr().out.splitlines()) == {"another thread's line"}
+
+
+@pytest.mark.parametrize(("status", "words"), [(1, "its limit of 5 s"), (4, "failed")])
+def test_a_solver_that_stops_short_is_heard_and_its_time_is_for_all_its_tries(status, words, monkeypatch):
+    fronts, limits = list(np.sort(np.random.default_rng(0).random((40, 8, 2)), axis=1)), []
+    best = allocate(fronts, budget=15)
+
+    def stopping(gain, options, **_):
+        limits.append(options["time_limit"])
+        over_budget = {"status": 0, "x": 1.0 * (gain < 0), "mip_dual_bound": -np.inf}
+        return optimize.OptimizeResult(over_budget if len(limits) < 3 else {"status": status, "x": None, "message": ""})
+
+    monkeypatch.setattr(optimize, "milp", stopping)
+    with pytest.warns(UserWarning, match=words):
+        found = allocate(fronts, budget=15, seconds=5)
+    assert 5 > limits[0] > limits[1] > limits[2]
+    assert found.cost <= 15 and found.reliability <= best.reliability <= found.reliability * (1 + found.gap)

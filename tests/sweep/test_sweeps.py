@@ -237,6 +237,40 @@ def test_losing_the_scheduler_is_one_line(tmp_path):
         process, deadline = subprocess.Popen(command, stderr=subprocess.PIPE, text=True), time.monotonic() + 100
         while not any(tmp_path.glob("out/cases/*.json")) and time.monotonic() < deadline:
             time.sleep(0.05)
+        cluster.scale(0)  # or its worker's nanny would wait half a minute for the scheduler
         cluster.sync(cluster.scheduler.close)
     printed = process.communicate(timeout=100)[1]
     assert (process.returncode, "scheduler was lost" in printed, "Traceback" in printed) == (1, True, False), printed
+
+
+def test_a_network_buys_from_fronts_that_are_efficient_in_its_own_money(cli, client, tmp_path):
+    """Users' costs grow faster than they are discounted, so the total favours early overlays, and the agency late."""
+    (tmp_path / "roads.csv").write_text("id,traffic.first_year_esal.mean\na,90000\nb,120000\n")
+    study = pavopt.load(SHORT, {f"{SN}.mean": 3.2, "years": 15, "costs": {"discount_rate": 0.05}}).settings
+    study |= {"goal": {"kind": "tradeoff"}, "overlay": {"year": {"min": 1, "max": 12, "step": 1}, "unit_cost": 1e4}}
+    study["overlay"]["structural_number"] = {"min": 0.5, "max": 2, "step": 0.25}
+    del study["warranty"]
+    found = []
+    for more in ({}, {"user_cost": 5e4, "service_life": 15}):
+        config = {"study": study | {"overlay": study["overlay"] | more}, "cases": str(tmp_path / "roads.csv")}
+        found.append(sweep(config | {"network": {"budget": 185_000}}, tmp_path / f"{len(more)}", scheduler=client))
+    assert found[0].attrs["network"] == found[1].attrs["network"] and found[0].attrs["network"]["feasible"]
+    assert (found[1]["cost.user"] > 0).all()
+    assert cli("report", tmp_path / "2").code == 0
+    assert "present values of the agency" in (tmp_path / "2" / "report.html").read_text("utf-8")
+
+
+def test_a_sweep_says_that_it_waits_for_workers(tmp_path, monkeypatch):
+    monkeypatch.setattr(_cluster, "_PATIENCE", 0.05)
+    loopback = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with LocalCluster(n_workers=0, processes=False, protocol="tcp", **loopback) as cluster:
+        heard = []
+        monkeypatch.setattr(
+            _cluster.warnings, "warn", lambda text, *_, **__: heard.append(str(text)) or cluster.scale(1)
+        )
+        assert sweep(grid(1), tmp_path, scheduler=cluster)["status"].tolist() == ["ok"]
+    assert any("has no workers" in text for text in heard)

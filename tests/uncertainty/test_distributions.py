@@ -78,3 +78,21 @@ def test_outliers_are_kept_unless_dropped():
     kept, dropped = (fit_variability([1, 2, 3, 4, 5, 45], drop_outliers=drop) for drop in (False, True))
     assert (kept.mean, kept.outliers, dropped.mean) == (10, [45], 3)
     assert dropped.cv == kept.cv_without_outliers == approx(2.5**0.5 / 3)
+
+
+@pytest.mark.parametrize(("low", "high"), [(10, 39), (-60, -45), (40, np.inf), (-1, 2)])
+def test_truncation_far_in_a_tail(low, high):
+    found, expected, z = normal(0, 1).within(low, high), stats.truncnorm(low, high), np.array([-2, 0, 2.0])
+    assert found.from_normal(z) == pytest.approx(expected.ppf(stats.norm.cdf(z)), rel=1e-8)
+    assert found.cdf(found.from_normal(z)) == pytest.approx(stats.norm.cdf(z), rel=1e-6)
+    assert [found.mean, found.std] == pytest.approx(
+        [expected.mean(), expected.std()] if low * high > 0 else [0, 1], rel=1e-5
+    )
+
+
+def test_other_families_truncate_in_their_tails_or_say_that_they_cannot():
+    exponential = weibull(1, 1)  # which forgets how far it has come
+    assert exponential.within(100, np.inf).from_normal(0) == pytest.approx(100 + np.log(2), rel=1e-8)
+    for variable, bounds in ((exponential, (1e4, 2e4)), (uniform(0, 1), (2, 3)), (normal(0, 1), (3, 2))):
+        with pytest.raises(InputError, match=r"no chance|low < high"):
+            variable.within(*bounds)

@@ -167,7 +167,7 @@ class Incremental(Model):
             return [-np.log(damage) for damage in worst.values()]
 
     def miner_sums(self, means: Stage) -> list[tuple[str, str]]:
-        return self._sums_of(means) if type(self).margins is Incremental.margins else []  # a subclass's must be asked
+        return self._sums_of(means) if self.margins.__module__ == __name__ else []  # a subclass's own must be asked
 
     def _sums_of(self, stage: Stage) -> list[tuple[str, str]]:
         return [(course.mode, course.name) for course in with_sums(stack_of(self.layers, stage.means))]

@@ -29,10 +29,18 @@ class Season(NamedTuple):
 
 @dataclass(frozen=True)
 class Seasons:
-    """Lists of one length. Temperatures are in °F or °C, as the life cycle's units are "us" or "si".
+    """A year's seasons, as lists of one length. A season's share of the loads is its months times its traffic.
 
-    Give the asphalt's `temperature`, or each month's mean `air_temperature`. A season's share of the
-    loads is its `months` times its `traffic`, both equal by default. `factors` multiply layers' moduli, by name.
+    Args:
+        temperature: The asphalt's, in °C or °F.
+        air_temperature: In its place, each month's mean air temperature.
+        months: Each season's length; by default they are equal.
+        traffic: Each one's traffic in a month, relative to the others; by default they are equal.
+        factors: What multiplies a modulus in each season, by a layer's name, or "overlay" for every overlay.
+
+    >>> thaw = Seasons(temperature=[2, 10, 24], months=[4, 2, 6], factors={"subgrade": [1.8, 0.65, 1]})
+    >>> [round(season.share, 2) for season in thaw.each("si")]
+    [0.33, 0.17, 0.5]
     """
 
     temperature: Sequence[float] | None = None
