@@ -90,7 +90,7 @@ def main() -> None:
         (one, cost, memory), (two, _, _) = whole_run(study, 2), whole_run(study, 2, threads=2)
         before, cost_before, _ = whole_run(study, 1 if one > 1.5 else 2, build=released)
         print(
-            f"{name}: {one:.2f} s and {memory:.0f} MB, {before / one:.1f} times as fast as the release's {before:.1f} s; "
+            f"{name}: {one:.2f} s and {memory:.0f} MB, {before / one:.1f} times as fast as {before:.1f} s; "
             f"{one / unit:.2f} of the {unit:.1f} s that {peer.name} needs for 50,000 structures; "
             f"two threads give {one / two:.2f}; the cost differs by {cost / cost_before - 1:+.2%}",
             flush=True,

@@ -22,7 +22,7 @@ def solve(
     samples: int | None = None,
     seed: int | None = None,
 ) -> Result:
-    """What `pavopt run` does, for any model: search, refine, check by simulation, and tighten if need be.
+    """What `pavopt run` does, for any model: search, refine, and check by simulation.
 
     Given a life cycle with nothing left to choose, it evaluates that plan. `algorithm` is any pymoo
     algorithm that suits the problem, and `evaluations` limits its search. `callback` is a pymoo

@@ -1,4 +1,4 @@
-"""A whole run: search, check, tighten if need be, and record."""
+"""A whole run: search, check and record."""
 
 import hashlib
 import sys

@@ -79,6 +79,10 @@ def test_cracked_asphalt_has_failed_until_it_is_covered_and_is_no_stiffer_than_i
     assert "3,500 MPa is cut to 700 MPa" in said(found) and "overlay.year = 0" in said(found)
 
 
+def test_rock_under_soil_is_no_slip_of_order_or_unit():
+    assert on(*TOP, layer("clay", 800, 30), layer("bedrock", None, 7000)).run().warnings == []
+
+
 def test_cracking_never_stiffens_asphalt():
     soft = {f"{ASPHALT}.modulus": 400, "overlay": NEW | {"thickness": 170, "on": "cracked"}}
     expected = rates([170, 160, 250], [3000, 400, 200, 70], [0.35, 0.35, 0.35, 0.45], 1)[0]

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import time
 
+import dask
 import psutil
 import pytest
 from distributed import Client, LocalCluster
@@ -221,10 +222,14 @@ def test_a_section_stays_in_a_network_when_only_its_knee_fails_its_check(client,
 
 
 def test_losing_the_scheduler_is_one_line(tmp_path):
-    from distributed import LocalCluster
-
-    (tmp_path / "s.toml").write_text(f"study = '{MAINTENANCE}'\n[vary]\nseed = {{ min = 1, max = 900, step = 1 }}\n")
-    with LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+    (tmp_path / "s.toml").write_text(f"study = '{MAINTENANCE}'\n[vary]\nseed = {{ min = 1, max = 200, step = 1 }}\n")
+    impatient = dask.config.set(
+        {"distributed.comm.timeouts.connect": "2s"}
+    )  # to close, the cluster calls its scheduler
+    with (
+        impatient,
+        LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
+    ):
         command = [
             *PAVOPT,
             "sweep",
@@ -237,7 +242,6 @@ def test_losing_the_scheduler_is_one_line(tmp_path):
         process, deadline = subprocess.Popen(command, stderr=subprocess.PIPE, text=True), time.monotonic() + 100
         while not any(tmp_path.glob("out/cases/*.json")) and time.monotonic() < deadline:
             time.sleep(0.05)
-        cluster.scale(0)  # or its worker's nanny would wait half a minute for the scheduler
         cluster.sync(cluster.scheduler.close)
     printed = process.communicate(timeout=100)[1]
     assert (process.returncode, "scheduler was lost" in printed, "Traceback" in printed) == (1, True, False), printed

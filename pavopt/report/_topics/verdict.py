@@ -33,6 +33,10 @@ def _to_build(result: Result) -> Iterator[str]:
     )
 
 
+def _mode_words(mode: str) -> str:
+    return "Cracking" if mode == "cemented" else capitalised(mode)
+
+
 def _governing(result: Result) -> Iterator[str]:
     found, damage = result.reliability, result.course_damage
     courses = [
@@ -42,7 +46,7 @@ def _governing(result: Result) -> Iterator[str]:
     ]
     if found.get("certain") and courses:
         course, sums = max(courses, key=lambda pair: np.nanmax(pair[1]))
-        yield f"{course['mode'].capitalize()} of {course['name']} governs, with a damage of {np.nanmax(sums):.2f}."
+        yield f"{_mode_words(course['mode'])} of {course['name']} governs, with a damage of {np.nanmax(sums):.2f}."
     elif len(found["modes"]) > 1 and found["minimum"] < 1:
         moments = [
             {"year": year, "system": found["system"][i], "modes": {key: x[i] for key, x in found["modes"].items()}}
@@ -53,7 +57,7 @@ def _governing(result: Result) -> Iterator[str]:
         if damage and (own := [pair for pair in courses if pair[0]["mode"] == mode]):
             then = abs(np.array(damage["years"]) - worst["year"]).argmin()
             where = f" of {max(own, key=lambda pair: np.nan_to_num(pair[1][then]))[0]['name']}"
-        yield f"{capitalised(mode)}{where} governs, in year {number(worst['year'], 3)}."
+        yield f"{_mode_words(mode)}{where} governs, in year {number(worst['year'], 3)}."
 
 
 def _edges(result: Result) -> Iterator[str]:

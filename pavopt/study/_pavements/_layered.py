@@ -93,15 +93,20 @@ def wheel_of(settings: Settings) -> models.Wheel:
     return make(models.Wheel, settings["load"])
 
 
-_STIFFEST_SOIL, _STIFFEST_LAYER = 100_000, 2_850_000  # psi
+_STIFFEST_SOIL, _STIFFEST_LAYER, _STIFFEST_ROCK = 100_000, 2_850_000, 10_000_000  # psi
 _SOFTEST_ASPHALT, _SOFTEST_SOIL = 20_000, 1500  # psi
+
+
+def _is_named_rock(layer: models.Layer) -> bool:
+    return "rock" in layer.name.casefold()
 
 
 def layer_advice(settings: Settings, life: LifeCycle, layers: Sequence[models.Layer]) -> Iterator[str]:
     stress, length = (to_core(dimension, life.units) for dimension in ("stress", "length"))
     layers = [layer for layer in layers if layer.thickness != 0]
     moduli = [stress * mean_range(layer.modulus)[0] for layer in layers]
-    inverted = moduli[-1] > moduli[0]
+    on_rock = layers[0].asphalt and len(layers) > 2 and moduli[-2] < _STIFFEST_SOIL < moduli[-1] < _STIFFEST_ROCK
+    inverted = moduli[-1] > moduli[0] and not on_rock
     if is_upside_down(settings["pavement"]["layers"]):
         yield "pavement.layers are listed bottom first, and were read in reverse. List them from the top down."
     elif inverted or not any(layer.asphalt for layer in layers[:2]):
@@ -120,7 +125,7 @@ def layer_advice(settings: Settings, life: LifeCycle, layers: Sequence[models.La
         if modulus < _SOFTEST_SOIL:
             yield f"{path}.modulus is {modulus / stress:g} {unit['stress']}, which is very soft. Check its unit."
         if modulus > (_STIFFEST_SOIL if layer.thickness is None else _STIFFEST_LAYER) and not (
-            inverted and layer.asphalt
+            (inverted and layer.asphalt) or (on_rock and layer.thickness is None and _is_named_rock(layer))
         ):
             kind = "a subgrade, unless it is rock" if layer.thickness is None else "anything but concrete"
             yield (
