@@ -31,9 +31,9 @@ def plural(noun: str, count: float) -> str:
     return noun if count == 1 else f"{noun}s"
 
 
-def row_list(rows: Sequence[int]) -> str:
-    """How many rows, and the first few."""
-    shown = ", ".join(map(str, rows[:5])) + ", ..." * (len(rows) > 5)
+def row_list(rows: Sequence[object], most: int = 20) -> str:
+    """How many rows, and which, up to `most`."""
+    shown = ", ".join(map(str, rows[:most])) + ", ..." * (len(rows) > most)
     return f"{len(rows):,} {plural('row', len(rows))} ({shown})"
 
 

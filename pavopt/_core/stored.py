@@ -15,6 +15,9 @@ def _validator(cls: type) -> Any:
     return TypeAdapter(cls)
 
 
+FIT_WARNINGS = "fit warnings"  # the column in which a fit hands its warnings to a sweep, between " | "
+
+
 class Stored:
     """A subclass's fields are its file format. A new one needs a default; other changes raise `format`."""
 

@@ -58,8 +58,8 @@ def _predicted(table: Table, study: PathLike | Study, mode: str | None) -> tuple
     """The mode, log₁₀ of each section's uncalibrated life at the means, and the last section's study."""
     document, folder = (study.settings, Path()) if isinstance(study, Study) else open_document(study, None)
     document = {key: value for key, value in document.items() if key not in _NOT_AS_BUILT}
-    lives, notes = [], list(table.notes)
-    for row, case in zip(table.rows, cases_of(table, document, {}), strict=True):
+    lives, (cases, used) = [], cases_of(table, document, {})
+    for row, case in zip(table.rows, cases, strict=True):
         try:
             own = Study.from_document(with_values(document, case.values | {"pavement.calibration": {}}), folder)
             if own.life().traffic is None:
@@ -71,9 +71,7 @@ def _predicted(table: Table, study: PathLike | Study, mode: str | None) -> tuple
         except InputError as error:
             raise InputError(f"{table.name}, row {row}: {error}") from None
         lives.append(found[mode])
-    known = {table.key(column) for column in ("sound_esals", "failed_esals")}
-    unused = [label for label in case.labels if table.key(label) not in known]
-    table.notes[:] = notes + [f"Not key paths, so not used: {', '.join(unused[1:])}."] * (len(unused) > 1)
+    table.name_unused([*used, "sound_esals", "failed_esals"])
     return str(mode), np.log10(lives), own
 
 

@@ -34,6 +34,7 @@ def as_table(source: Source) -> Table:
 def measured_columns(table: Table, named: Sequence[str] | None, taken: Iterable[str | None] = ()) -> list[str]:
     """The named columns, or else all that hold numbers and are neither labels nor `taken`."""
     if named:
+        table.name_unused([*named, *taken])
         return list(dict.fromkeys(map(table.key, named)))
     used = {table.key(column) for column in taken if column}
     others = [column for column in table.columns if column not in used]

@@ -105,6 +105,7 @@ def distress_error(
         if (wrong := np.flatnonzero(values < 0)).size:
             raise table.fault("damage" if name == "group" else name, wrong[0], "is negative")
     rows = complete_rows(table, columns)
+    table.name_unused([predicted, measured, "damage" if form == "sigmoid" else None])
     x, miss = columns["group"][rows], (columns[measured] - columns[predicted])[rows]
     groups = _groups(x, bins)
     curve = fit_error_curve(

@@ -66,8 +66,6 @@ def _doubts(road: Road, survey: Survey, fit: Fit, rms: Array, words: Callable[[f
             f"A bedrock clearly improved the fit of {found:,} of the {len(survey):,} basins, and only those "
             "were given one."
         )
-    if np.isfinite(fit.soil).any():
-        yield "The moduli are those above the bedrock. A study that leaves the rock out errs on the safe side."
     thickness = np.median(road.thickness(survey), axis=0)
     for i, layer in (pair for pair in enumerate(road.layers) if pair[1].name not in road.fixed):
         if i < len(thickness) and thickness[i] < _THINNEST:
@@ -90,9 +88,6 @@ def _doubts(road: Road, survey: Survey, fit: Fit, rms: Array, words: Callable[[f
             f"The fit is poor, over {_DOUBTFUL:g}% RMS, in {line_list(survey.line[poor])} of {len(survey):,}. "
             "Their moduli are doubtful."
         )
-    turns = np.diff(survey.station)
-    if (turns > 0).sum() > 2 < (turns < 0).sum():
-        yield "The stations run back and forth, as over several lanes. Drops at the same station were put together."
     if 0 < np.isnan(survey.station).sum() < len(survey):
         yield "Some drops have no station, so the sections follow the order of the file."
 
@@ -117,6 +112,8 @@ def _drops(found: Fitted, rms: Array, temperatures: Array | None, units: str) ->
         "nearest_deflection": scaled[:, abs(survey.offsets).argmin()],
         "farthest_deflection": scaled[:, abs(survey.offsets).argmax()],
     }
+    if (survey.lane != "").any():
+        columns["lane"] = survey.lane
     if np.isfinite(fit.soil).any():
         columns["bedrock_depth"] = length * (found.road.thickness(survey).sum(axis=1) + fit.soil)
     lists = [values if isinstance(values, list) else plain(values) for values in columns.values()]
@@ -158,6 +155,8 @@ def moduli(
     structure, settings = study.structure(), study.settings
     unit = SYSTEMS[units := settings["units"]]
     length = factor("mm", unit["length"])
+    if bedrock is None and (soil := settings["pavement"].get("soil_over_rock")):
+        bedrock = soil + length * sum(layer.thickness or 0 for layer in structure.layers)
     road = _road(structure.layers, [fix] if isinstance(fix, str) else fix, bedrock, factors, units)
 
     def words(millimetres: float) -> str:
@@ -168,7 +167,7 @@ def moduli(
         None if offsets is None else [_millimetres("--offsets", offset, units) for offset in offsets],
     )
     report("Reading the survey", 0)
-    survey = read_survey(file, setup, units, [layer.name for layer in road.layers[:-1]], **table_options)
+    survey = read_survey(file, setup, units, road.layers[:-1], **table_options)
     survey = screened(survey, int(road.free.sum()) + (road.rock is True), words)
     thickness = road.thickness(survey)
     if not isinstance(road.rock, bool) and not 50 < road.rock - thickness.sum(axis=1).max() < 1e5:
@@ -187,13 +186,11 @@ def moduli(
 
     fit = back_calculate(road, survey, partial(report, "Fitting the basins"))
     rms = 100 * np.sqrt(fit.squares / np.isfinite(survey.deflection).sum(axis=1))
-    soft = np.array([layer.follows_temperature for layer in road.layers]) & road.free
+    soft = np.array([layer.asphalt for layer in road.layers]) & road.free
     depth = thickness @ [layer.asphalt for layer in road.layers[:-1]] / 2
     temperatures = asphalt_temperatures(survey, depth, yesterday) if soft.any() else None
     warmer = np.zeros(len(survey)) if temperatures is None else temperatures - structure.reference_temperature
-    if np.median(abs(warmer)) > 5 and any(
-        layer.follows_temperature for layer in road.layers if layer.name in road.fixed
-    ):
+    if np.median(abs(warmer)) > 5 and any(layer.asphalt for layer in road.layers if layer.name in road.fixed):
         survey.notes.append(
             "A fixed asphalt layer keeps the study's modulus, though the survey was not at the reference temperature."
         )

@@ -105,6 +105,7 @@ def direct_reliability(table: Source, response: str, limit: float) -> dict[str, 
             "Fit a surface to it, or plan a Latin hypercube."
         )
     filled = complete_rows(table, {response: results})
+    table.name_unused(taken)
     years, rows = ages(table) if age else np.zeros(len(table)), []
     for year in np.unique(years[filled]):
         survived = results[filled & (years == year)] < limit

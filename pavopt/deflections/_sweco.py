@@ -1,6 +1,7 @@
 """Sweco's PRIMAX. Block $1 has the equipment, $2 a station, and $3 its drops."""
 
 import re
+from typing import Any
 
 from pavopt._core.numbers import key_of
 from pavopt.deflections.survey import Drop, Lines, Setup, Survey, hour_in, pressure_of, survey_of
@@ -10,7 +11,7 @@ def is_sweco(head: str) -> bool:
     return "(c) ROAD SYSTEM" in head
 
 
-def _drop(lines: Lines, fields: list[str], heading: list[str], radius: float, **place: float) -> Drop:
+def _drop(lines: Lines, fields: list[str], heading: list[str], radius: float, **place: Any) -> Drop:
     def column(*names: str) -> int:
         return next((i for i, name in enumerate(heading) if key_of(name) in names), len(fields))
 
@@ -40,7 +41,7 @@ def _drop(lines: Lines, fields: list[str], heading: list[str], radius: float, **
 def read_sweco(lines: Lines, setup: Setup) -> Survey:
     radius, offsets, heading = setup.radius or 0.0, list[float](), list[str]()
     drops, notes, promised = list[Drop](), list[str](), 0
-    place: dict[str, float] = {}
+    place: dict[str, Any] = {}
     for line in lines:
         fields = [field.strip() for field in line.rstrip().split("\t")]
         label = fields[0].lower()
@@ -59,6 +60,8 @@ def read_sweco(lines: Lines, setup: Setup) -> Survey:
                 [],
                 -1,
             )
+        elif label.rstrip(".") == "lane" and place:
+            place["lane"] = " ".join(fields[1:2])
         elif label.startswith("sequence"):
             place["hour"] = hour_in(line.rpartition("Time")[2].lstrip(": "))
             promised = int(found[1]) if (found := re.search(r"drops:\s*(\d{1,4})", line)) else -1

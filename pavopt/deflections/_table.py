@@ -6,17 +6,51 @@ from collections.abc import Sequence
 import numpy as np
 
 from pavopt._core.arrays import Array
-from pavopt._core.errors import InputError
+from pavopt._core.errors import InputError, brief
+from pavopt._core.numbers import key_of
 from pavopt._core.units import SYSTEMS, factor, is_temperature, temperature_in
+from pavopt.deflections.fitting import Stratum
 from pavopt.deflections.survey import Setup, Survey, hour_in, pressure_of
 from pavopt.tables import Table
 
-_SENSOR = re.compile(r"(?:d|df|defl(?:ection)?)[ _]?(-?\d+(?:\.\d+)?) ?(mm|cm|in)?", re.IGNORECASE)
+_SENSOR = re.compile(
+    r"(?:d|df|w|def(?:l(?:ection)?)?|geo(?:phone)?|sensor)\.?[ _]?(-?\d+(?:\.\d+)?) ?(mm|cm|in)?", re.IGNORECASE
+)
 _USUAL_STIFFNESS = 400.0  # MPa, of a whole road seen from its surface
+_TEMPERATURE, _THICKNESS = "t|temp|temperature", "h|thk|thick|thickness|depth"
+_ASPHALT = "asphalt|asph|ac|hma|bituminous|bit"
+_MILEPOSTS = {"km": "km", "kp": "km", "kilometre": "km", "kilometer": "km", "mp": "mi", "milepost": "mi", "mile": "mi"}
 
 
-def _first(table: Table, *names: str) -> str | None:
-    return next((name for name in names if name in table), None)
+def _either_order(what: str, of: str) -> str:
+    return f"({of})_?({what})|({what})_?(of_)?({of})"
+
+
+# By meaning, the spellings of a column's name in the order that they are preferred.
+_NAMES = {
+    "station": ["station", "chainage", "distance", "sta|stn|ch|dist|dmi|position", "|".join(_MILEPOSTS)],
+    "pressure": ["pressure", "stress", "(plate|contact|peak)_?(pressure|stress)"],
+    "load": ["load", "force", "(drop|peak|applied|test)_?(load|force)"],
+    "asphalt": [
+        "temperature",
+        _either_order(_TEMPERATURE, f"{_ASPHALT}|mid_?depth|layer"),
+        _either_order(_TEMPERATURE, "pavement|pave?|pvmt"),
+        "temp",
+    ],
+    "surface": [_either_order(_TEMPERATURE, "(pavement_)?surface|surf?|ir")],
+    "air": [_either_order(_TEMPERATURE, "air|ambient")],
+    "time": ["time", "date_?time|time_?of_?day|timestamp"],
+}
+_LANE = re.compile(r"lane(_(no|number|id))?|direction|dir|side|carriageway|wheel_?path|road|route")
+_CHAINAGE = re.compile(r"(?i)(km?|pk|ch|sta)?\.? ?(\d+) ?\+ ?(\d{2,3}(?:[.,]\d+)?)")
+
+
+def _find(table: Table, spellings: Sequence[str]) -> str | None:
+    for spelling in spellings:
+        for one in table.headings:
+            if re.fullmatch(spelling, key_of(one.name)) or re.fullmatch(spelling, key_of(one.own_name)):
+                return one.text
+    return None
 
 
 def _numbers(table: Table, column: str | None, bare: str, wanted: str) -> Array:
@@ -26,60 +60,88 @@ def _numbers(table: Table, column: str | None, bare: str, wanted: str) -> Array:
     return temperature_in(values, bare, wanted) if is_temperature(wanted) else values * factor(bare, wanted)
 
 
-def _stations(table: Table, units: str) -> Array:
-    column, bare = _first(table, "station", "chainage", "distance"), "m" if units == "si" else "ft"
-    chained = [re.fullmatch(r"(\d+)\+(\d{2,3})(\.\d+)?", cell) for cell in table.text(column)] if column else [None]
-    if all(chained):  # 12+350
-        return np.array([float("".join(filter(None, one.groups()))) for one in chained if one]) * factor(bare, "m")
-    return _numbers(table, column, bare, "m")
+def _stations(table: Table, column: str | None, units: str) -> Array:
+    bare, cells = "m" if units == "si" else "ft", table.text(column) if column else []
+    chained = [_CHAINAGE.fullmatch(cell) for cell in cells]
+    if column is None or not any(chained):
+        return _numbers(table, column, _MILEPOSTS.get(table.key(column), bare) if column else bare, "m")
+    stations = np.full(len(table), np.nan)
+    for i, (cell, found) in enumerate(zip(cells, chained, strict=True)):
+        if found:  # 12+350 is km and m, and 12+50 hundreds and units
+            in_km = (found[1] or "").lower() in ("k", "km", "pk") or table.unit(column).lower() in ("km", "m")
+            stations[i] = float(found[2] + found[3].replace(",", ".")) * (1 if in_km else factor(bare, "m"))
+        elif cell:
+            raise table.fault(column, i, "is not a chainage such as 12+350, as others in its column are")
+    return stations
 
 
-def _sensors(table: Table, setup: Setup, length: str) -> tuple[list[str], Sequence[float]]:
+def _sensors(table: Table, setup: Setup, length: str, *, has_load: bool) -> tuple[list[str], Sequence[float]]:
     found = {one.text: named for one in table.headings if (named := _SENSOR.fullmatch(one.own_name.replace("−", "-")))}
-    if not found or not _first(table, "load", "force", "pressure", "stress"):
+    if not (found and has_load):
         raise InputError(
             f"{table.name} is not a Dynatest F25, Sweco or JILS file, nor a table with a load or a pressure and "
             "deflections named by their offsets: d0, d300 and so on. Export the survey as such a table."
         )
     offsets = [float(named[1]) * factor(named[2] or length, "mm") for named in found.values()]
-    if setup.offsets is None and max(offsets) < 300:
+    if setup.offsets is None and (max(offsets) < 300 or set(np.diff([float(one[1]) for one in found.values()])) == {1}):
         raise InputError(
             f"{table.name}: the sensors' names do not look like offsets in {length}. Give them with --offsets."
         )
     return list(found), offsets
 
 
-def from_table(table: Table, setup: Setup, units: str, layers: Sequence[str]) -> Survey:
-    unit, notes = SYSTEMS[units], list(table.notes)
-    columns, offsets = _sensors(table, setup, unit["length"])
+def _thicknesses(table: Table, layers: Sequence[Stratum]) -> dict[str, str]:
+    """The column for each layer that has one."""
+    names = {layer.name: [re.escape(key_of(layer.name))] for layer in layers}
+    if len(asphalt := [layer.name for layer in layers if layer.asphalt]) == 1:
+        names[asphalt[0]].append(_ASPHALT)
+    found = {name: _find(table, [_either_order(_THICKNESS, one) for one in own]) for name, own in names.items()}
+    return {name: column for name, column in found.items() if column}
+
+
+def _check_unused(table: Table, columns: dict[str, str | None], others: list[str], layers: Sequence[Stratum]) -> None:
+    """Refuse a column that was not understood and could change the moduli. Name the rest."""
+    used = [*columns.values(), *others]
+    names = ", ".join(layer.name for layer in layers)
+    suspects = {
+        r"thick|thk|^h_?\d$": f"is for no layer of the study above its subgrade. It has: {names}. "
+        'Name it "LAYER thickness"'
+    }
+    if not (columns["asphalt"] or columns["surface"]):
+        suspects["temp"] = 'may be a temperature. Name it "asphalt temperature" or "surface temperature"'
+    if not columns["station"]:
+        suspects["station|chainage"] = 'may say where the drops are. Name it "station"'
+    for header in table.unused(used):
+        if remedy := next((words for mark, words in suspects.items() if re.search(mark, table.key(header))), None):
+            raise InputError(f"{table.name}: {brief(header)} {remedy}, or remove it.")
+    table.name_unused(used)
+
+
+def from_table(table: Table, setup: Setup, units: str, layers: Sequence[Stratum]) -> Survey:
+    table, unit = table.with_trailing_units(), SYSTEMS[units]
+    table.notes = notes = list(table.notes)
+    columns = {meaning: _find(table, spellings) for meaning, spellings in _NAMES.items()}
+    sensors, offsets = _sensors(table, setup, unit["length"], has_load=bool(columns["load"] or columns["pressure"]))
     if setup.radius is None:
         raise InputError(
             f'{table.name} is a table, so give the radius of the plate with --plate-radius, such as "150 mm".'
         )
-    if column := _first(table, "pressure", "stress"):
-        pressure = _numbers(table, column, unit["stress"], "MPa")
+    if columns["pressure"]:
+        pressure, columns["load"] = _numbers(table, columns["pressure"], unit["stress"], "MPa"), None
     else:
-        pressure = pressure_of(_numbers(table, _first(table, "load", "force"), unit["force"], "kN"), setup.radius)
-    deflection = np.column_stack([_numbers(table, one, unit["length"], "mm") for one in columns])
-    if (bare := np.array([not table.unit(one) for one in columns])).any():
+        pressure = pressure_of(_numbers(table, columns["load"], unit["force"], "kN"), setup.radius)
+    deflection = np.column_stack([_numbers(table, one, unit["length"], "mm") for one in sensors])
+    if (bare := np.array([not table.unit(one) for one in sensors])).any():
         # The two usual units are a thousand times apart, so only one gives a road's stiffness.
         with np.errstate(all="ignore"):
             stiffness = 1.75 * setup.radius * pressure / np.fmax.reduce(deflection[:, bare], axis=1)
         if (known := stiffness[np.isfinite(stiffness)]).size and np.median(known) < _USUAL_STIFFNESS / 1000**0.5:
             deflection[:, bare] /= 1000
             notes.append(f"The deflections name no unit, and were read as {'µm' if units == 'si' else 'mils'}.")
-    temperatures = {
-        "asphalt": _first(table, "temperature", "asphalt temperature", "pavement temperature", "temp"),
-        "surface": _first(table, "surface temperature", "surface temp"),
-        "air": _first(table, "air temperature", "air temp"),
-    }
-    named = {name: f"{name} thickness" for name in layers if f"{name} thickness" in table}
-    if stray := [
-        one for one in table.columns if one.endswith("thickness") and one not in map(table.key, named.values())
-    ]:
-        raise InputError(
-            f"{table.name}: {stray[0]} is for no layer of the study above its subgrade. It has: {', '.join(layers)}."
-        )
+    thicknesses = _thicknesses(table, layers)
+    lanes = [one.text for one in table.headings if _LANE.fullmatch(key_of(one.name))]
+    _check_unused(table, columns, [*sensors, *thicknesses.values(), *lanes], layers)
+    times = table.text(columns["time"]) if columns["time"] else [""] * len(table)
     return Survey(
         table.name,
         setup.radius,
@@ -87,11 +149,10 @@ def from_table(table: Table, setup: Setup, units: str, layers: Sequence[str]) ->
         deflection,
         table.rows,
         pressure,
-        _stations(table, units),
-        hour=np.array([hour_in(cell.replace("T", " ")) for cell in table.text("time")])
-        if "time" in table
-        else np.full(len(table), np.nan),
-        **{key: _numbers(table, one, unit["temperature"], "°C") for key, one in temperatures.items()},
-        thickness={name: _numbers(table, one, unit["length"], "mm") for name, one in named.items()},
+        _stations(table, columns["station"], units),
+        hour=np.array([hour_in(cell.replace("T", " ")) for cell in times]),
+        lane=np.array([" ".join(row).strip() for row in zip([""] * len(table), *map(table.text, lanes), strict=True)]),
+        **{key: _numbers(table, columns[key], unit["temperature"], "°C") for key in ("asphalt", "surface", "air")},
+        thickness={name: _numbers(table, one, unit["length"], "mm") for name, one in thicknesses.items()},
         notes=notes,
     )

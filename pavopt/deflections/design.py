@@ -7,6 +7,8 @@ from pavopt._core.errors import InputError
 from pavopt._core.units import factor
 from pavopt.deflections.survey import Survey
 
+_STUCK = 40  # stations in a row
+
 
 def bells3(surface: Array, air: Array | float, depth: Array, hour: Array) -> Array:
     """The asphalt's temperature at `depth`, from its surface's and yesterday's mean air (Lukanen et al., 2000)."""
@@ -23,6 +25,19 @@ def _filled(values: Array) -> Array:
     """Gaps take the value between their neighbours in time."""
     known = np.flatnonzero(np.isfinite(values))
     return np.interp(np.arange(len(values)), known, values[known]) if known.size else values
+
+
+def _stuck(survey: Survey, readings: Array) -> str:
+    """A warning, if one reading lasts longer than a real road's temperature would."""
+    run = max(np.split(np.arange(len(survey)), np.flatnonzero(np.diff(readings) != 0) + 1), key=len)
+    stations, hours = len(np.unique(survey.station[run], equal_nan=False)), np.ptp(_filled(survey.hour[run]))
+    if stations < (10 if hours >= 2 or len(run) == len(survey) else _STUCK):
+        return ""
+    return (
+        f"The temperature is {readings[run[0]]:.3g} °C at all {stations:,} stations from line {survey.line[run[0]]} to "
+        f"{survey.line[run[-1]]}. If the thermometer was stuck, each 5 °C of error moves "
+        "the asphalt's modulus by a quarter."
+    )
 
 
 def asphalt_temperatures(survey: Survey, depth: Array, yesterday: float | None) -> Array | None:
@@ -53,6 +68,8 @@ def asphalt_temperatures(survey: Survey, depth: Array, yesterday: float | None) 
             "The survey has no temperatures, so the asphalt's modulus is taken as measured, whatever the day was like."
         )
         return None
+    if stuck := _stuck(survey, survey.surface if needed.mean() > 0.5 else survey.asphalt):
+        survey.notes.append(stuck)
     if (temperatures < 1).any():
         survey.notes.append("Some asphalt was at or below freezing. Frozen layers under it would seem far too stiff.")
     return _filled(temperatures)

@@ -32,7 +32,6 @@ class Stratum(NamedTuple):
     poisson: float
     bonded: bool
     asphalt: bool
-    follows_temperature: bool
 
 
 class Fit(NamedTuple):

@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from pavopt._core.errors import InputError
+from pavopt._core.errors import InputError, row_list
 from pavopt._core.files import PathLike, decode, read_bytes
 from pavopt.deflections._dynatest import is_dynatest, read_dynatest
 from pavopt.deflections._jils import is_jils, read_jils
 from pavopt.deflections._sweco import is_sweco, read_sweco
 from pavopt.deflections._table import from_table
+from pavopt.deflections.fitting import Stratum
 from pavopt.deflections.survey import MOST_DROPS, MOST_SENSORS, Lines, Setup, Survey
 from pavopt.tables import Table, read_table
 
@@ -26,7 +27,7 @@ _OTHERS = {
 }
 
 
-def _as_stored(source: PathLike | Table, setup: Setup, units: str, layers: Sequence[str], **options: Any) -> Survey:
+def _as_stored(source: PathLike | Table, setup: Setup, units: str, layers: Sequence[Stratum], **options: Any) -> Survey:
     if isinstance(source, Table):
         return from_table(source, setup, units, layers)
     name, data = os.fspath(source), read_bytes(source, _MEGABYTES)
@@ -41,10 +42,11 @@ def _as_stored(source: PathLike | Table, setup: Setup, units: str, layers: Seque
     for recognises, read in _FORMATS:
         if recognises(head):
             is_wide = data[:200].count(0) > 50  # UTF-16; otherwise, NULs pad the fields of some machines
-            return read(
-                Lines(name, decode(data if is_wide else data.replace(b"\0", b""), name, options.get("encoding"))[0]),
-                setup,
-            )
+            text = decode(data if is_wide else data.replace(b"\0", b""), name, options.get("encoding"))[0]
+            survey = read(lines := Lines(name, text), setup)
+            if garbled := list(dict.fromkeys(lines.garbled)):
+                survey.notes.append(f"A temperature or a time is garbled, and was not used, in {row_list(garbled)}.")
+            return survey
     if maker := next((maker for maker, mark in _OTHERS.items() if re.search(mark, head)), None):
         raise InputError(
             f"{name}, line 1: this is a {maker} file, which pavopt does not read. Export it as F25, or as a table."
@@ -90,7 +92,9 @@ def _check(survey: Survey) -> None:
             )
 
 
-def read_survey(source: PathLike | Table, setup: Setup, units: str, layers: Sequence[str], **options: Any) -> Survey:
+def read_survey(
+    source: PathLike | Table, setup: Setup, units: str, layers: Sequence[Stratum], **options: Any
+) -> Survey:
     """`layers` may have their thickness in a table. `options` are those of `read_table`."""
     survey = _as_stored(source, setup, units, layers, **options)
     offsets = survey.offsets if setup.offsets is None else np.array(setup.offsets, dtype=float)

@@ -58,7 +58,8 @@ def _strays(survey: Survey, d: Array, usable: Array) -> Array:
         np.zeros(len(d), dtype=bool),
         np.log(np.fmax.reduce(d, axis=1) / np.where(usable, survey.pressure, 1)),
     )
-    for run in np.split(np.flatnonzero(usable), np.flatnonzero(np.diff(survey.station[usable]) != 0) + 1):
+    moved = (np.diff(survey.station[usable]) != 0) | (survey.lane[usable][1:] != survey.lane[usable][:-1])
+    for run in np.split(np.flatnonzero(usable), np.flatnonzero(moved) + 1):
         if 3 <= len(run) <= 50 and np.ptp(size[run]) > math.log(_STRAY):
             strays[run] = abs(size[run] - np.median(size[run])) > math.log(_STRAY)
     return strays

@@ -13,6 +13,7 @@ from pavopt._core.arrays import Array
 FEWEST_STATIONS = 6
 _LEAST_STEP = 0.12  # in the logarithm of a deflection
 _LEAST_CV = 0.03
+_GAP = 250.0  # m
 _LARGEST_ERROR = 1.0  # of ln E; beyond this, the bounds limit an estimate and not its covariance
 
 
@@ -70,8 +71,37 @@ class Scatter(NamedTuple):
     unresolved: Array  # where the estimates' error hides the road's own scatter
 
 
+def by_station(values: Array, station: Array) -> Array:
+    """Means over each station's drops, which are one sample of the road however many they are."""
+    sums = np.zeros((station.max() + 1, *values.shape[1:]))
+    np.add.at(sums, station, values)
+    return (sums.T / np.bincount(station)).T
+
+
+def passes(stations: Array) -> Array:
+    """For drops in the file's order, which pass along the road each is in. It is one, unless a few overlap."""
+    moves = np.flatnonzero(np.diff(stations))
+    number, starts, heading = np.zeros(len(stations), int), [0], 0.0
+    for move in moves.tolist():
+        step = np.sign(stations[move + 1] - stations[move])
+        if step == -heading:
+            starts.append(move + 1)
+        heading = 0.0 if step == -heading else step
+    runs = np.split(stations, starts[1:])
+    overlap = sum(map(np.ptp, runs)) > 1.5 * np.ptp(stations)
+    if overlap and min(len(np.unique(run)) for run in runs) >= FEWEST_STATIONS:
+        number[starts[1:]] = 1
+    return number.cumsum()
+
+
+def gaps(stations: Array) -> Array:
+    """Among sorted stations, those that follow a stretch which was not surveyed."""
+    steps = np.diff(stations)
+    return np.flatnonzero(steps > max(_GAP, 5 * np.median(steps))) + 1 if steps.size else steps.astype(int)
+
+
 def scatter_of(moduli: Array, residuals: Array, shape: Array, freedom: Array) -> Scatter:
-    """From one section's drops, with the fields of their `Fit`."""
+    """From one section's stations, with the fields of their `Fit`."""
     logs, count = np.log(moduli), len(moduli)
     raw = np.atleast_2d(np.cov(logs.T)) if count > 1 else np.zeros(shape.shape[1:])
     # A misfit that all the drops share shifts every estimate alike, and adds nothing to their scatter.

@@ -32,6 +32,7 @@ class Survey:
     surface: Array
     air: Array
     hour: Array
+    lane: Array  # of text, empty where the file has none
     thickness: dict[str, Array] = field(default_factory=dict)  # by layer
     notes: list[str] = field(default_factory=list)
 
@@ -52,6 +53,7 @@ class Drop(NamedTuple):
     surface: float = math.nan
     air: float = math.nan
     hour: float = math.nan
+    lane: str = ""
 
 
 class Setup(NamedTuple):
@@ -67,6 +69,7 @@ class Lines:
     def __init__(self, name: str, text: str) -> None:
         self.name, self.lines, self.number = name, text.rstrip().split("\n"), 0
         self.may_be_cut = not text.rstrip(" ").endswith("\n")
+        self.garbled: list[int] = []  # lines with a field that could not be read, and that the fit can do without
 
     def __iter__(self) -> Iterator[str]:
         for line in self.lines:
@@ -93,9 +96,17 @@ class Lines:
                 return math.nan
         raise self.cut_short(f"{what} is missing or is not a number")
 
+    def extra(self, fields: Sequence[str], place: int) -> float:
+        """A value that neighbouring drops can stand in for."""
+        try:
+            return self.value(fields, place, "", optional=True)
+        except InputError:
+            self.garbled.append(self.number)
+            return math.nan
+
     def temperature(self, fields: Sequence[str], place: int, unit: str = "°C") -> float:
         """0.0 stands for "not measured"."""
-        return temperature_in(self.value(fields, place, "a temperature", optional=True) or math.nan, unit, "°C")
+        return temperature_in(self.extra(fields, place) or math.nan, unit, "°C")
 
     def check_last_number(self, fields: Sequence[str]) -> None:
         """A file that stops inside its last number loses that number's decimals."""

@@ -12,7 +12,7 @@ from pavopt._core.units import SYSTEMS
 from pavopt.solving import Result
 
 _DIMENSIONS = {
-    "length": ("thickness", "slab_thickness", "radius", "dual_spacing", "mill"),
+    "length": ("thickness", "slab_thickness", "radius", "dual_spacing", "mill", "soil_over_rock"),
     "temperature": ("temperature", "air_temperature", "reference_temperature"),
     "stress": ("modulus", "subgrade_modulus", "rupture_modulus", "concrete_modulus", "cracked_modulus", "pressure"),
     "force": ("force", "load"),

@@ -2,7 +2,7 @@
 
 import copy
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, Self
@@ -26,6 +26,8 @@ from pavopt.study.schema import resolve
 class Study:
     """A checked study. Make one with `pavopt.load`."""
 
+    file_notes: Sequence[str] = ()  # what was skipped or assumed in the files that it names
+
     def __init__(self, settings: dict[str, Any]) -> None:
         self._settings, self._lives, self._warnings = settings, {}, []
         self._table = table_of(settings["pavement"]["model"])
@@ -44,7 +46,10 @@ class Study:
         """A study as written, whose files lie in `folder`. One `for_runs` needs no fitted surface yet."""
         if for_runs and isinstance(pavement := document.get("pavement"), dict) and pavement.get("model") in MODELS:
             document = {**document, "pavement": table_of(pavement["model"]).before_runs(pavement)}
-        return cls(resolve(document, folder))
+        study = cls(resolve(document, folder, notes := list[str]()))
+        study.file_notes = notes
+        study._warnings[:0] = notes
+        return study
 
     @property
     def settings(self) -> dict[str, Any]:

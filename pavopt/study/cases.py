@@ -3,15 +3,28 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pavopt._core.document import entries, parse_value, with_dotted_name
-from pavopt._core.errors import InputError
-from pavopt._core.numbers import key_of
+from pavopt._core.errors import InputError, brief, row_list
+from pavopt._core.numbers import BLANKS, key_of
+from pavopt._core.units import SYSTEMS, factor
 from pavopt.study.schema import TOP_KEYS
 from pavopt.tables import Table
+from pavopt.tables.formula import Formula
+
+_SHARES = re.compile(
+    r"(traffic\.(trucks|direction|lane|growth)|costs\.discount_rate|goal\.reliability)(\.mean)?|.*\.cv"
+)
+# What most of an inventory's values lie between, in mm and MPa.
+_USUAL = {
+    r".*thickness": ("length", 25, 1000),
+    r".*subgrade[._]modulus": ("stress", 10, 1000),
+    r".*(asphalt|overlay)\.modulus": ("stress", 300, 40_000),
+    r".*modulus": ("stress", 3, 60_000),
+}
 
 
 @dataclass(frozen=True)
@@ -19,6 +32,15 @@ class Case:
     labels: dict[str, str]  # the table's other columns, as they were written
     values: dict[str, Any]  # by key path
     weight: float = 1.0
+    assumed: tuple[str, ...] = ()  # the keys that were blank, and so keep the study's value
+
+
+class Column(NamedTuple):
+    """Where a key's values come from: a header or a formula, and a unit where the header has none."""
+
+    column: str | None = None
+    formula: str | None = None
+    unit: str | None = None
 
 
 def _path(heading: str, document: Mapping[str, Any]) -> str | None:
@@ -40,42 +62,114 @@ def _path(heading: str, document: Mapping[str, Any]) -> str | None:
 def _cell(value: float | str, unit: str) -> Any:
     if isinstance(value, float):
         return f"{value:.15g} {unit}" if unit else int(value) if value.is_integer() and abs(value) < 2**53 else value
+    if value.lower() in BLANKS and value.lower() != "none":
+        return None
     try:
         return parse_value(value.lower() if value.lower() in ("true", "false") else value)
     except InputError:
         return value  # the case is then refused, and the others go on
 
 
-def _key_columns(table: Table, document: Mapping[str, Any], columns: Mapping[str, str]) -> dict[str, str]:
-    """The header for each key: as `columns` maps them, and then those that are key paths themselves."""
-    by_key = dict(zip(table.columns, (heading.text for heading in table.headings), strict=True))
-    headers = {path: by_key[table.key(header)] for path, header in columns.items()}
+def _key_columns(table: Table, document: Mapping[str, Any], columns: Mapping[str, Column]) -> dict[str, Column]:
+    """The source for each key: as `columns` maps them, and then the headers that are key paths themselves."""
+    sources = {
+        path: one._replace(column=one.column and table.heading(one.column).text) for path, one in columns.items()
+    }
+    mapped = {one.column for one in sources.values()}
     for heading in table.headings:
+        if "." in heading.own_name:
+            heading = heading.with_trailing_unit()
         path = _path(heading.own_name, document) or _path(heading.name, document)
-        if path and heading.text not in [headers[mapped] for mapped in columns]:
-            if path in headers:
+        if path and heading.text not in mapped:
+            if path in sources:
                 raise InputError(f"{table.name} has two columns for {path}.")
-            headers[path] = heading.text
-    return headers
+            sources[path] = Column(heading.text)
+    return sources
 
 
-def cases_of(
-    table: Table, document: Mapping[str, Any], columns: Mapping[str, str], weight: str | None = None
-) -> list[Case]:
-    """A case for each row. A blank cell leaves the study's value."""
-    headers, units = _key_columns(table, document, columns), {heading.text: heading.unit for heading in table.headings}
-    if not headers:
+def _unit(table: Table, path: str, source: Column, numbers: list[float], system: Any) -> str:
+    """The unit of a column's bare numbers, judged from the whole column."""
+    name = brief(source.column or source.formula)
+    heading = table.heading(source.column) if source.column else None
+    if source.unit is not None:
+        if heading and heading.unit and heading.unit != source.unit:
+            table.notes.append(f"{name} is read in {source.unit or 'no unit'}, as [columns] says, not {heading.unit}.")
+        return source.unit
+    if heading and (unit := heading.with_trailing_unit().unit):
+        return unit
+    if heading and numbers and _SHARES.fullmatch(path):
+        large, is_named = np.abs(numbers) > 1, re.search(r"(?i)%|percent|pct", heading.text)
+        is_percent = large.any() if is_named else large.mean() >= 0.5
+        if is_percent or is_named:
+            reading = "percentages" if is_percent else 'fractions, since none is over 1. If not, add unit = "%"'
+            table.notes.append(f"{name} is read as {reading}.")
+        return "%" * bool(is_percent)
+    usual = next((one for key, one in _USUAL.items() if re.fullmatch(key, path.removesuffix(".mean"))), None)
+    if usual and system in SYSTEMS and (present := [number for number in numbers if number]):
+        unit = SYSTEMS[system][usual[0]]
+        low, high = np.percentile(present, [10, 90]) * factor(unit, SYSTEMS["si"][usual[0]])
+        if high < usual[1] or low > usual[2]:
+            table.notes.append(
+                f"{name} names no unit, so it is read in {unit}, and {np.median(present):,.4g} {unit} is implausible "
+                f"for {path}. If it is in another, give its unit in the header or in [columns]."
+            )
+    return ""
+
+
+def _in_one_unit(table: Table, amounts: list[Any]) -> list[Any]:
+    """Prices are for one unit of road, so every row's quantity must be in the same one."""
+    found = [re.fullmatch(r"([-+\d.eE]+) *(\S.*)", one) if isinstance(one, str) else None for one in amounts]
+    if (first := next((one[2] for one in found if one), None)) is None:
+        return amounts
+    converted = list(amounts)
+    for i, one in enumerate(found):
+        try:
+            if one and one[2] != first:
+                lanes = [bool(re.match("(?i)lane", unit)) for unit in (one[2], first)]
+                plain = [re.sub("(?i)^lane[- ]?", "", unit) if all(lanes) else unit for unit in (one[2], first)]
+                converted[i] = f"{float(one[1]) * factor(*plain):.12g} {first}"
+            elif isinstance(amounts[i], int | float):
+                raise InputError
+        except ValueError:
+            raise InputError(
+                f"{table.name}, row {table.rows[i]}: costs.quantity = {brief(amounts[i])} is not in {first}, as other "
+                "rows are, nor in a unit that converts to it."
+            ) from None
+    table.notes.append(f"costs.quantity is in {first}, so the study's prices are taken to be for one {first}.")
+    return converted
+
+
+def key_values(
+    table: Table, document: Mapping[str, Any], columns: Mapping[str, Column]
+) -> tuple[dict[str, list[Any]], set[str]]:
+    """Each key's value in each row, or None where it is blank; and the headers that were read for them."""
+    if not (sources := _key_columns(table, document, columns)):
         raise InputError(
             f"{table.name} has no column named by a key path, such as traffic.first_year_esal. "
             'Name one so, or map it in [columns]: "traffic.aadt" = "AADT 2023".'
         )
-    values = {
-        path: [None if cell == "" else _cell(cell, units[header]) for cell in table.values(header)]
-        for path, header in headers.items()
-    }
-    labels = {header: table.text(header) for header in units if header not in headers.values()}
-    if len(labels) > 1:
-        table.notes.append(f"Not key paths, so only carried through: {', '.join(labels)}.")
+    values, used = {}, set()
+    for path, source in sources.items():
+        formula = Formula(source.formula or "", table, f"columns.{path}")
+        cells = table.values(source.column) if source.column else formula.values()
+        used |= {source.column} if source.column else set(formula.used)
+        unit = _unit(table, path, source, [cell for cell in cells if isinstance(cell, float)], document.get("units"))
+        read = {cell: _cell(cell, unit) for cell in set(cells)}
+        values[path] = [read[cell] for cell in cells]
+        if path == "costs.quantity":
+            values[path] = _in_one_unit(table, values[path])
+        if blank := [row for row, value in zip(table.rows.tolist(), values[path], strict=True) if value is None]:
+            table.notes.append(f"{path} is blank, and takes the study's value, in {row_list(blank)}.")
+    return values, used
+
+
+def cases_of(
+    table: Table, document: Mapping[str, Any], columns: Mapping[str, Column], weight: str | None = None
+) -> tuple[list[Case], set[str]]:
+    """A case for each row, and the headers that were read. Those that set no key by themselves are its labels."""
+    values, used = key_values(table, document, columns)
+    whole = {one.column for one in _key_columns(table, document, columns).values()}
+    labels = {one.text: table.text(one.text) for one in table.headings if one.text not in whole}
     weights = table.numbers(weight, blanks=False) if weight else np.ones(len(table))
     if weight and (wrong := np.flatnonzero(weights <= 0)).size:
         raise table.fault(weight, wrong[0], "must be positive, as a weight")
@@ -84,6 +178,7 @@ def cases_of(
             {name: cells[i] for name, cells in labels.items()} or {"row": str(table.rows[i])},
             {path: cells[i] for path, cells in values.items() if cells[i] is not None},
             float(weights[i]),
+            tuple(path for path, cells in values.items() if cells[i] is None),
         )
         for i in range(len(table))
-    ]
+    ], used

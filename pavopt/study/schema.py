@@ -112,8 +112,9 @@ class Axle(Table):
 def _axle_file(value: Any, info: ValidationInfo) -> Any:
     """A file is read in, so that a resolved study needs no other."""
     try:
+        context = info.context or {}
         return (
-            read_axles((info.context or {})["folder"] / value, (info.context or {})["units"])
+            read_axles(context["folder"] / value, context["units"], context["notes"])
             if isinstance(value, str)
             else value
         )
@@ -345,15 +346,17 @@ def _explain(document: Mapping[str, Any], error: Any) -> str:
     return f"{path} = {brief(error['input'])} must be {wanted.get(error['type'], error['msg'])}."
 
 
-def resolve(document: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-    """The study with its defaults filled in, its numbers in its own units and its fitted models read in."""
+def resolve(document: Mapping[str, Any], folder: Path, notes: list[str]) -> dict[str, Any]:
+    """The study with its defaults, its numbers in its own units and its files read in; `notes` gains those on them."""
     if "units" not in document:
         if typed := next((key for key in document if key_of(str(key)) in ("units", "unit")), None):
             raise InputError(f"{typed} is not a known key. Did you mean 'units'? Keys are in lower case.")
         raise InputError('units is missing. Start the study with units = "us" (in, psi) or units = "si" (mm, MPa).')
     one_of("units", document["units"], SYSTEMS)
     try:
-        settings = StudyFile.model_validate(document, context={"units": document["units"], "folder": folder})
+        settings = StudyFile.model_validate(
+            document, context={"units": document["units"], "folder": folder, "notes": notes}
+        )
     except ValidationError as failure:
         raise InputError("\n".join(_explain(document, error) for error in failure.errors()[:5])) from None
     return settings.model_dump(exclude_none=True)

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +13,12 @@ from pavopt._core.document import leaves, open_document, slips_in
 from pavopt._core.errors import InputError, brief
 from pavopt._core.files import PathLike
 from pavopt._core.numbers import key_of
+from pavopt._core.stored import FIT_WARNINGS
 from pavopt.study.cases import Case, cases_of
+from pavopt.study.inventory import KEYS, Inventory, read_inventory
 from pavopt.study.values import RELIABILITY, Kind, Mistake, at, check_keys
-from pavopt.tables import read_table
 
 MOST_CASES = 200_000
-_TABLE_OPTIONS = ("sheet", "encoding", "decimal")
 _NUMBER = Kind(low=-1e15, fraction=True)
 
 
@@ -64,15 +64,6 @@ def _axes(table: Any, above: str = "") -> Iterator[tuple[str, list[Any]]]:
                 yield from _axes(value, path)
 
 
-def _columns(config: Mapping[str, Any]) -> dict[str, str]:
-    if not isinstance(table := config.get("columns", {}), dict) or (table and "cases" not in config):
-        raise Mistake(' maps keys to the headers of cases, as in "traffic.aadt" = "AADT 2023", so it needs cases.')
-    for path, header in (columns := dict(leaves(table))).items():
-        if not isinstance(header, str):
-            raise Mistake(f" = {brief(header)} must be a header, in quotes.", path)
-    return columns
-
-
 def _lost_scatter(document: Mapping[str, Any], cases: list[Case]) -> list[str]:
     """A number in place of a random value makes it certain, which is seldom meant."""
     random = {path.rpartition(".")[0] for path, _ in leaves(document) if path.endswith((".cv", ".std"))}
@@ -101,51 +92,46 @@ def _network(table: Any, config: Mapping[str, Any]) -> dict[str, Any]:
         return table | {goal: (Kind() if goal == "budget" else RELIABILITY).number(table[goal], "us")}
 
 
+def _rows(inventory: Inventory, network: Mapping[str, Any] | None) -> tuple[list[Case], list[str]]:
+    """The table's cases, and its notes."""
+    if (table := inventory.table) is None:
+        return [Case({}, {})], []
+    rows, used = cases_of(table, inventory.document, inventory.columns, weight := (network or {}).get("weight"))
+    labels = rows[0].labels
+    if len(carried := table.unused([*used, *inventory.used, weight])) > 1:
+        table.notes.append(f"Not key paths, so only carried through: {', '.join(carried)}.")
+    length = next((name for name in labels if key_of(name).startswith("length")), None)
+    if network and length and not any("costs.quantity" in row.values for row in rows):
+        table.notes.append(
+            "Every section is priced for the same costs.quantity. To price each by its length, add "
+            f'[columns] "costs.quantity" = "{length}".'
+        )
+    inherited = (one for row in rows for one in row.labels.get(FIT_WARNINGS, "").split(" | ") if one)
+    return rows, [*(f"From the survey's fit: {one}" for one in dict.fromkeys(inherited)), *table.notes]
+
+
 def read_config(source: PathLike | Mapping[str, Any]) -> Config:
     config, folder = open_document(source, None)
     try:
-        check_keys(config, ("title", "study", "cases", *_TABLE_OPTIONS, "columns", "vary", "network"), ("study",))
-        for key in config.keys() - {"columns", "vary", "network"}:
-            if not isinstance(config[key], str) and not (key == "study" and isinstance(config[key], dict)):
-                raise Mistake(f" = {brief(config[key])} must be text, in quotes.", key)
+        check_keys(config, (*KEYS, "vary", "network"), ("study",))
         with at("vary"):
             axes = dict(_axes(config.get("vary", {})))
-        with at("columns"):
-            columns = _columns(config)
         with at("network"):
             network = _network(config["network"], config) if "network" in config else None
+        inventory = read_inventory(config, folder, MOST_CASES)
     except Mistake as mistake:
         raise InputError(".".join(map(str, mistake.keys)) + str(mistake)) from None
     if not axes and "cases" not in config:
         raise InputError("A sweep needs a [vary] table, a table of cases, or both.")
-    study = config["study"]
-    document, study_folder = open_document(folder / study if isinstance(study, str) else study, None)
-    rows, notes = [Case({}, {})], []
-    if "cases" in config:
-        table = read_table(folder / config["cases"], **{key: config[key] for key in _TABLE_OPTIONS if key in config})
-        if len(table) > MOST_CASES:
-            raise InputError(f"{table.name} has {len(table):,} cases, and the limit is {MOST_CASES:,}. Split it.")
-        rows, notes = cases_of(table, document, columns, (network or {}).get("weight")), table.notes
-        sized = any("costs.quantity" in row.values for row in rows)
-        if (
-            network
-            and not sized
-            and (length := next((name for name in rows[0].labels if key_of(name).startswith("length")), None))
-        ):
-            notes.append(
-                "Every section is priced for the same costs.quantity. To price each by its length, add "
-                f'[columns] "costs.quantity" = "{length}".'
-            )
+    (rows, notes), document = _rows(inventory, network), inventory.document
     if both := axes.keys() & {path for row in rows for path in row.values}:
         raise InputError(f"{min(both)} is both in vary and a column of cases. Give it once.")
     if (count := len(rows) * math.prod(map(len, axes.values()))) > MOST_CASES:
         raise InputError(f"This sweep has {count:,} cases, and the limit is {MOST_CASES:,}. Split it.")
     cases = [
-        Case(row.labels, row.values | dict(zip(axes, point, strict=True)), row.weight)
+        replace(row, values=row.values | dict(zip(axes, point, strict=True)))
         for row in rows
         for point in itertools.product(*axes.values())
     ]
     notes = [*slips_in(source), *_lost_scatter(document, cases), *notes]
-    return Config(
-        config.get("title", str(document.get("title", ""))), document, study_folder, cases, list(axes), network, notes
-    )
+    return Config(inventory.title, document, inventory.folder, cases, list(axes), network, notes)

@@ -47,8 +47,13 @@ def programme(config: Config, store: Store, keys: list[str | None], rows: list[d
     for section, ((case, key), choice) in enumerate(zip(usable, found.choices, strict=True)):
         plan = _plans(result(key))[choice]
         figures = {"cost": plan["cost"], "reliability": plan["reliability"]}
-        chosen.append(beside(case.labels, figures | Result.plan_columns(plan)))
+        chosen.append(beside(case.labels, figures | Result.plan_columns(plan) | {"assumed": ", ".join(case.assumed)}))
         work += _work(section, plan)
+    if (doubted := [plan["cost"] for plan in chosen if plan["assumed"]]) and found.cost:
+        config.notes.append(
+            f"{len(doubted):,} of the {len(chosen):,} sections have a blank that the study filled in, and get "
+            f"{sum(doubted) / found.cost:.0%} of the money. The column `assumed` names them."
+        )
     totals = {name: value for name, value in dataclasses.asdict(found).items() if name != "choices"}
     work.sort(key=lambda one: one["year"])
     return summary | totals | {"plans": chosen, "work": work, "curve": efficient_curve(fronts, weights)}

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 def _job(config: Config, case: Case) -> str:
     study = Study.from_document(with_values(config.document, case.values), config.folder)
     study.check_goal()
+    config.notes.extend(note for note in study.file_notes if note not in config.notes)
     return json.dumps(study.settings)
 
 
@@ -68,6 +69,8 @@ def _shown(value: Any) -> Any:
 
 
 def _record(config: Config, found: list[dict[str, Any]], network: dict[str, Any] | None) -> SweepRecord:
+    if config.cases[0].labels:
+        found = [row | {"assumed": ", ".join(case.assumed)} for case, row in zip(config.cases, found, strict=True)]
     results = dict.fromkeys(name for row in sorted(found, key=len, reverse=True) for name in row)
     varied = dict.fromkeys(path for case in config.cases for path in case.values)
     rows = [

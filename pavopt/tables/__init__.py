@@ -1,6 +1,6 @@
-"""Users' tables, as they were saved: CSV, TSV or xlsx."""
+"""Users' tables, as they were saved: CSV, TSV, xlsx or GeoJSON."""
 
-from pavopt.tables._reading import read_table
 from pavopt.tables._table import Table
+from pavopt.tables.reading import read_table
 
 __all__ = ["Table", "read_table"]

@@ -32,6 +32,16 @@ class Heading(NamedTuple):
             return cls(text, text, "", text)
         return cls(text, found["name"], unit, found["name"])
 
+    def with_trailing_unit(self) -> "Heading":
+        """As in load_kN or "Depth mm". Not a unit of time or a lone t or N, which are mostly words there."""
+        found = None if self.unit else re.fullmatch(r"(.+?)(?:_|(?<!\d) )([^\W_]{2,}|[mMCF]|°[CF])", self.own_name)
+        unit = found[2].replace("M", "m") if found and len(found[2]) == 1 else found and found[2]
+        if not (found and unit) or re.fullmatch(r"(?i)y(ea)?rs?|mo(nth)?s?|bar|pci|of|oc", unit):
+            return self
+        if not (is_common(unit) or unit in "CF"):
+            return self
+        return Heading(self.text, self.name.removesuffix(self.own_name) + found[1], unit, found[1])
+
     def over(self, cell: str, table: str) -> "Heading":
         """With the cell below it, which has its unit or the rest of its name."""
         if not cell.strip("()[]-") or cell == self.text:

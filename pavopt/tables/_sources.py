@@ -4,14 +4,13 @@ import csv
 import functools
 import io
 import itertools
-import os
 import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from pavopt._core.errors import InputError
-from pavopt._core.files import PathLike, decode, read_bytes
+from pavopt._core.files import decode
 from pavopt._core.numbers import is_number
 from pavopt.tables._workbook import workbook_rows
 
@@ -20,6 +19,13 @@ MOST_ROWS = 2_000_000
 
 
 _DELIMITERS = "\t;|,"  # on a tie the comma loses, as it may be a decimal mark
+
+
+class Options(NamedTuple):
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    offered: bool = True  # whether the user has a way to give them
 
 
 class Source(NamedTuple):
@@ -73,23 +79,23 @@ def _text_rows(text: str, name: str, delimiter: str) -> Iterator[list[str]]:
         raise InputError(f"{name}, near line {reader.line_num}: {error}. Is a quote left open?") from None
 
 
-def _from_text(data: bytes, name: str, encoding: str | None) -> Source:
-    text, guess = decode(data, name, encoding)
+def _from_text(data: bytes, name: str, options: Options) -> Source:
+    text, guess = decode(data, name, options.encoding)
     if text.count("\n") > MOST_ROWS + 1000:
         raise too_long(name)
     if declared := re.match(r'"?sep=(.)"?.*', text, re.IGNORECASE):
         text, delimiter = text[declared.end() :], declared[1]
     else:
         delimiter = _delimiter(text[:200_000])
-    note = f"{name} is not UTF-8, and was read as {guess}. If its text looks wrong, give its encoding."
+    remedy = "give its encoding" if options.offered else "save it as UTF-8"
+    note = f"{name} is not UTF-8, and was read as {guess}. If its text looks wrong, {remedy}."
     return Source(_text_rows(text, name, delimiter), delimiter, [note] if guess else [])
 
 
-def open_source(path: PathLike, sheet: str | None, encoding: str | None) -> Source:
-    name, data = os.fspath(path), read_bytes(path, MOST_MEGABYTES)
+def open_source(name: str, data: bytes, options: Options) -> Source:
     if data.startswith(b"PK\x03\x04"):
-        rows, notes = workbook_rows(data, name, sheet)
+        rows, notes = workbook_rows(data, name, options.sheet, may_choose=options.offered)
         return Source(rows, "", notes)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name} is an old or a password-protected workbook. Save it as xlsx or CSV.")
-    return _from_text(data, name, encoding)
+    return _from_text(data, name, options)

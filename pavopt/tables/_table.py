@@ -1,8 +1,11 @@
 """A table of text, whose columns are read as numbers on request."""
 
+import copy
 import functools
 import re
 from collections import Counter, defaultdict
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +26,10 @@ def _squeezed(text: str) -> str:
 class Table:
     """Columns go by name, in any letter case or spacing. `notes` reports all that was skipped or assumed."""
 
+    shapes: list[Any] | None = None  # GeoJSON's geometries, by row
+    crs: Any = None  # their reference system, if the file names one
+    has_options = True  # whether a message may offer one
+
     def __init__(
         self,
         name: str,
@@ -34,6 +41,7 @@ class Table:
     ) -> None:
         self.name, self.rows, self.notes = name, rows, notes
         self.headings, self._cells, (self._decimal, self._delimiter) = headings, cells, marks
+        self.subheadings: dict[int, str] = {}  # the rows that were taken as notes, by number
         short = [key_of(heading.name) for heading in headings]
         uses = Counter(short)
         # "IRI (left)" and "IRI (right)" differ only by what looks like a unit.
@@ -74,6 +82,32 @@ class Table:
     def key(self, column: str) -> str:
         """The column's name as `columns` has it."""
         return self.columns[self._place(column)]
+
+    def heading(self, column: str) -> Heading:
+        return self.headings[self._place(column)]
+
+    def unused(self, used: Iterable[str | None]) -> list[str]:
+        """The headers of the other columns that hold anything."""
+        taken = {self._place(column) for column in used if column}
+        return [one.text for i, one in enumerate(self.headings) if i not in taken and (self._cells[i] != "").any()]
+
+    def name_unused(self, used: Iterable[str | None]) -> None:
+        if unused := self.unused(used):
+            self.notes.append(f"Columns not used: {', '.join(unused)}.")
+
+    def take(self, positions: Array) -> "Table":
+        """The table with only these rows."""
+        table = copy.copy(self)
+        table.rows, table._cells = self.rows[positions], [cells[positions] for cells in self._cells]
+        table.shapes = self.shapes and [self.shapes[i] for i in positions]
+        return table
+
+    def with_trailing_units(self) -> "Table":
+        """The table with load_kN as "load (kN)". Only for a reader that knows what its columns measure."""
+        headings = [heading.with_trailing_unit() for heading in self.headings]
+        table = Table(self.name, headings, self._cells, self.rows, self.notes, (self._decimal, self._delimiter))
+        table.subheadings, table.has_options = self.subheadings, self.has_options
+        return table
 
     def unit(self, column: str) -> str:
         """The unit in the column's header, or else after its first number; empty if there is none."""
@@ -122,11 +156,12 @@ class Table:
         if marks == {"."} or (marks == {","} and ("," in doubtful or self._delimiter not in (",", ""))):
             return str(*marks)
         options = " or ".join(f"{value:g}" for value in readings[doubtful].values.values())
-        raise self.fault(
-            column,
-            cells.index(doubtful),
-            f"could be {options}. Say which decimal mark the file uses, with the decimal option",
+        remedy = (
+            "Say which decimal mark the file uses, with the decimal option"
+            if self.has_options
+            else "Save the table as xlsx, or with commas between its columns"
         )
+        raise self.fault(column, cells.index(doubtful), f"could be {options}. {remedy}")
 
     def values(self, column: str) -> list[float | str]:
         """Each cell as a number if it is a plain one, and otherwise as its text."""

@@ -114,7 +114,9 @@ class _Book:
             raise InputError(f"{self.name} is a damaged workbook: {error}") from None
 
 
-def workbook_rows(data: bytes, name: str, wanted: str | None) -> tuple[Iterator[list[str]], list[str]]:
+def workbook_rows(
+    data: bytes, name: str, wanted: str | None, *, may_choose: bool
+) -> tuple[Iterator[list[str]], list[str]]:
     """The rows of the `wanted` sheet, or of the only one with data, and notes on that choice."""
     book = _Book(data, name)
     if wanted is not None:
@@ -131,6 +133,7 @@ def workbook_rows(data: bytes, name: str, wanted: str | None) -> tuple[Iterator[
         title for title in filled if sum(any(map(is_number, row)) for row in heads[title]) > len(heads[title]) // 3
     ] or filled
     if len(tables) > 1:
-        raise InputError(f"{name} has several sheets with data: {', '.join(tables)}. Say which sheet to read.")
+        remedy = "Say which sheet to read" if may_choose else "Save the one that you want as a file of its own"
+        raise InputError(f"{name} has several sheets with data: {', '.join(tables)}. {remedy}.")
     notes = [f"Only the sheet {tables[0]} was read."] if len(filled) > 1 else []
     return book.rows(tables[0]) if tables else iter(()), notes

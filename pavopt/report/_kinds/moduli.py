@@ -10,6 +10,7 @@ import numpy as np
 
 from pavopt._core.document import leaves
 from pavopt._core.errors import plural
+from pavopt._core.stored import FIT_WARNINGS
 from pavopt._core.units import SYSTEMS, factor
 from pavopt.report._axes import COLOURS, GREY, MARKERS, legend, literal, prepared, with_commas
 from pavopt.report._page import Page, Part
@@ -30,6 +31,10 @@ _MOST_DOTS = 1500
 
 def _along(found: Mapping[str, Any]) -> str:
     return "m" if found["units"] == "si" else "ft"
+
+
+def _has_lanes(found: Mapping[str, Any]) -> bool:
+    return len({one.get("lane") for one in found["sections"]}) > 1
 
 
 def _toml(value: Any) -> str:
@@ -78,13 +83,20 @@ def _table(found: Mapping[str, Any]) -> Section:
     by_guide = "pavement.effective_structural_number" in found["sections"][0]["settings"]
     header = [
         "Section",
+        *["Lane"] * _has_lanes(found),
         f"From, {_along(found)}",
         "To",
         "Drops",
         *(heading for name in names for heading in (f"{name}, {stress}", "CV")),
     ]
     rows = [
-        [str(place), number(one["start"]), number(one["end"]), number(one["drops"])]
+        [
+            str(place),
+            *[one.get("lane")] * _has_lanes(found),
+            number(one["start"]),
+            number(one["end"]),
+            number(one["drops"]),
+        ]
         + [cell for layer in one["moduli"].values() for cell in (number(layer["mean"], 3), f"{layer['cv']:.2f}")]
         + [number(one["aashto"]["subgrade_modulus"]["mean"], 3), f"{one['aashto']['effective_structural_number']:.2f}"]
         * by_guide
@@ -109,7 +121,8 @@ def _along_the_road(
     places = list(range(0, len(found["drops"]), -(-len(found["drops"]) // _MOST_DOTS)))
     drops, known = [found["drops"][i] for i in places], found["sections"][0]["start"] is not None
     ax = prepared(ax, f"Station ({_along(found)})" if known else "Drop, in the file's order", y)
-    for place, one in enumerate(found["sections"] if known and len(found["sections"]) <= 5 * _SHOWN else (), 1):
+    marked = known and len(found["sections"]) <= 5 * _SHOWN and not _has_lanes(found)
+    for place, one in enumerate(found["sections"] if marked else (), 1):
         if place > 1:
             ax.axvline(one["start"], color=GREY, lw=0.8, ls="--")
         if len(found["sections"]) <= _SHOWN:
@@ -205,13 +218,16 @@ def _cases(found: Mapping[str, Any]) -> list[dict[str, Any]]:
     along, long, rows = _along(found), "km" if found["units"] == "si" else "mi", []
     for place, one in enumerate(found["sections"], 1):
         row: dict[str, Any] = {"section": place}
+        if _has_lanes(found):
+            row["lane"] = one["lane"]
         if one["start"] is not None:
             row |= {f"{end} ({along})": round(one[end], 1) for end in ("start", "end")}
-            row[f"length ({long})"] = round((one["end"] - one["start"]) * factor(along, long), 4)
+            row[f"length ({long})"] = length = round((one["end"] - one["start"]) * factor(along, long), 4)
+            row[f"costs.quantity ({long})"] = length or None  # with no cost, any plan would be the cheapest
         for path, value in one["settings"].items():
             unit = unit_of(path, found["units"])
             row[f"{path} ({unit})" if unit else path] = _toml(value) if isinstance(value, list) else value
-        rows.append(row)
+        rows.append(row | {FIT_WARNINGS: " | ".join(found["warnings"])})
     return rows
 
 

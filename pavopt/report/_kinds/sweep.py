@@ -1,5 +1,6 @@
 """A sweep's table of cases."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import partial
@@ -8,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pavopt._core.errors import InputError, one_of
-from pavopt.report._axes import BLUE, COLOURS, DASHES, MARKERS, legend, literal, prepared, with_commas
+from pavopt._core.stored import FIT_WARNINGS
+from pavopt.report._axes import BLUE, COLOURS, DASHES, MARKERS, RED, legend, literal, prepared, with_commas
 from pavopt.report._page import Page, Part
 from pavopt.report._topics import network
 from pavopt.report._words import (
@@ -104,6 +106,37 @@ def plot_sections(rows: list[dict[str, Any]], currency: str, names: Sequence[str
     with_commas(ax.xaxis)
 
 
+def plot_along_road(rows: list[dict[str, Any]], unit: str, size: str, units: str, ax: "Axes") -> None:
+    """Each section's first overlay over its own stretch, by lane. One that misses its goal is marked."""
+    prepared(ax, f"Station ({unit})", _label(f"overlay.{size}", units))
+    lanes = defaultdict(list)
+    for row in rows:
+        span = [float(row[f"{end} ({unit})"].lstrip("'")) for end in ("start", "end")]
+        lanes[row.get("lane", "") if row["status"] == "ok" else None].append(
+            (row.get(f"overlays.1.{size}") or 0, *span)
+        )
+    for i, (lane, spans) in enumerate(lanes.items()):
+        style = {"color": RED, "ls": ":"} if lane is None else {"color": COLOURS[i % 5], "ls": DASHES[i % 3]}
+        label = "misses its goal" if lane is None else literal(lane or "overlay", 24)
+        ax.hlines(*np.array(spans).T, lw=3, label=label, clip_on=False, **style)  # type: ignore[misc, arg-type]
+    ax.set_ylim(0, 1.1 * ax.get_ylim()[1])
+    with_commas(ax.xaxis)
+    if list(lanes) != [""]:
+        legend(ax)
+
+
+def _along_road(record: dict[str, Any]) -> list[Part]:
+    """For the sections of a deflection survey."""
+    rows = record["rows"]
+    unit = next((unit for unit in ("m", "ft") if {f"start ({unit})", f"end ({unit})"} <= set(record["labels"])), None)
+    size = next((size for size in ("thickness", "structural_number") if f"overlays.1.{size}" in rows[0]), None)
+    ends = (row[f"{end} ({unit})"] for row in rows for end in ("start", "end"))
+    if not (unit and size) or record["grid"] or not all(re.fullmatch(r"'?-?\d+(\.\d*)?", end) for end in ends):
+        return []
+    plot = partial(plot_along_road, rows, unit, size, record["units"])
+    return [(Section("Each section's overlay along the road"), {"sweep-road": plot})]
+
+
 def _common_warnings(rows: list[dict[str, Any]]) -> list[str]:
     if not (warned := [row["warnings"] for row in rows if row.get("warnings")]):
         return []
@@ -134,7 +167,10 @@ def sections(record: dict[str, Any]) -> list[Section]:
 
 def _cases(record: dict[str, Any]) -> Section:
     rows, units, currency = record["rows"], record["units"], record.get("currency")
-    given = [*record["labels"][:3], *(record["grid"] or record["varied"] * (not record["labels"]))][:5]
+    given = [
+        *[name for name in record["labels"] if name != FIT_WARNINGS][:3],
+        *(record["grid"] or record["varied"] * (not record["labels"])),
+    ][:5]
     header = [*(name if name in record["labels"] else _label(name, units) for name in given), "Plan"]
     table = [
         [
@@ -184,6 +220,7 @@ def page(record: dict[str, Any]) -> Page:
             network.tables(record),
             failed,
         )
+    parts += _along_road(record)
     pooled = len(axes) > 2 or record["labels"]
     averaged = ["Each point is the mean over the other varied keys and the table's rows."] if pooled else []
     for i, y in enumerate(outputs if axes else ()):

@@ -9,7 +9,7 @@ from pydantic import Field, StrictBool, StrictStr
 from pavopt import models
 from pavopt._core.errors import InputError
 from pavopt._core.units import SYSTEMS, factor, temperature_in, to_core
-from pavopt.deflections.fitting import Stratum
+from pavopt.deflections.fitting import ROCK, Stratum
 from pavopt.lifecycle import LifeCycle
 from pavopt.lifecycle.stages import mean_stages
 from pavopt.models import Stage
@@ -73,6 +73,12 @@ class RuttingLaw(Table):
 
 
 Layers = Annotated[list[Layer], Field(min_length=1, max_length=MOST_LAYERS), "The layers, from the top down."]
+SoilOverRock = Annotated[
+    Any,
+    Kind("length", 2, 4000, random=False, chosen=False),
+    "The last layer's thickness, where it lies on bedrock of 7,000 MPa. `fit moduli --bedrock` sets it.",
+]
+_BEDROCK = "bedrock"
 FATIGUE = "The asphalt's fatigue law."
 RUTTING = "The subgrade's rutting law."
 
@@ -82,8 +88,18 @@ def is_upside_down(layers: list[Settings]) -> bool:
     return len(layers) > 1 and "thickness" not in layers[0] and all("thickness" in layer for layer in layers[1:])
 
 
-def layers_of(pavement: Settings) -> tuple[models.Layer, ...]:
+def layers_of(settings: Settings) -> tuple[models.Layer, ...]:
+    pavement = settings["pavement"]
     layers = pavement["layers"][:: -1 if is_upside_down(pavement["layers"]) else 1]
+    if soil := pavement.get("soil_over_rock"):
+        rock = {
+            "name": _BEDROCK,
+            "modulus": ROCK[0] * factor("MPa", SYSTEMS[settings["units"]]["stress"]),
+            "poisson": ROCK[1],
+        }
+        if "thickness" in layers[-1] or layers[-1]["name"].casefold() in ("rock", _BEDROCK):
+            raise InputError("pavement.soil_over_rock is for a last layer of soil, with no thickness of its own.")
+        layers = [*layers[:-1], layers[-1] | {"thickness": soil}, rock]
     return tuple(make(models.Layer, layer) for layer in layers)
 
 
@@ -97,8 +113,8 @@ _STIFFEST_SOIL, _STIFFEST_LAYER, _STIFFEST_ROCK = 100_000, 2_850_000, 10_000_000
 _SOFTEST_ASPHALT, _SOFTEST_SOIL = 20_000, 1500  # psi
 
 
-def _is_named_rock(layer: models.Layer) -> bool:
-    return "rock" in layer.name.casefold()
+def _is_rock(name: str) -> bool:
+    return "rock" in name.casefold()
 
 
 def layer_advice(settings: Settings, life: LifeCycle, layers: Sequence[models.Layer]) -> Iterator[str]:
@@ -125,14 +141,14 @@ def layer_advice(settings: Settings, life: LifeCycle, layers: Sequence[models.La
         if modulus < _SOFTEST_SOIL:
             yield f"{path}.modulus is {modulus / stress:g} {unit['stress']}, which is very soft. Check its unit."
         if modulus > (_STIFFEST_SOIL if layer.thickness is None else _STIFFEST_LAYER) and not (
-            (inverted and layer.asphalt) or (on_rock and layer.thickness is None and _is_named_rock(layer))
+            (inverted and layer.asphalt) or (on_rock and layer.thickness is None and _is_rock(layer.name))
         ):
             kind = "a subgrade, unless it is rock" if layer.thickness is None else "anything but concrete"
             yield (
                 f"{path}.modulus is {modulus / stress:,.0f} {unit['stress']}, which is too stiff for {kind}. "
                 "Check its unit."
             )
-        if layer.thickness is not None:
+        if layer.thickness is not None and not (on_rock and layer is layers[-2]):
             thickness = mean_range(layer.thickness)[1]
             if not 0.45 <= thickness * length <= (30 if layer.asphalt else 100):
                 yield f"{path}.thickness is {thickness:g} {unit['length']}, which is unusual. Check its unit."
@@ -155,7 +171,9 @@ def law_advice(settings: Settings) -> Iterator[str]:
         )
 
 
-def structure_of(layers: Sequence[models.Layer], means: Stage) -> Structure:
+def structure_of(settings: Settings, means: Stage) -> Structure:
+    layers = layers_of(settings)
+
     def mean(layer: models.Layer, key: str, unit: float = 1.0) -> Any:
         return unit * means[path].item() if (path := f"pavement.layers.{layer.name}.{key}") in means.values else None
 
@@ -167,11 +185,12 @@ def structure_of(layers: Sequence[models.Layer], means: Stage) -> Structure:
             mean(layer, "poisson"),
             layer.bonded,
             layer.asphalt,
-            layer.asphalt and not layer.cracked,
         )
         for layer in layers
         if layer.thickness != 0
     ]
+    if "soil_over_rock" in settings["pavement"]:  # the fit has rock of its own
+        strata[-2:] = [strata[-2]._replace(thickness=None)]
     (reference, slope), unit = models.Incremental.USUAL_TEMPERATURE_LAW, SYSTEMS[means.units]["temperature"]
     if "pavement.reference_temperature" in means.values:
         reference = temperature_in(means["pavement.reference_temperature"].item(), unit, "°C")

@@ -82,14 +82,12 @@ class FlexibleTable(AashtoTable):
         ]
         strata = [
             # The Guide's layer coefficients go as the cube root of the modulus, from 0.14 at 30,000 psi.
-            Stratum(
-                name, 25.4 * inches, 207 * (coefficient / 0.14) ** 3, 0.35, True, coefficient >= 0.3, coefficient >= 0.3
-            )
+            Stratum(name, 25.4 * inches, 207 * (coefficient / 0.14) ** 3, 0.35, True, coefficient >= 0.3)
             for name, (inches, coefficient, _) in zip(names, terms, strict=True)
             if inches
         ]
         soil = Stratum(
-            "subgrade", None, means["pavement.subgrade_modulus"].item() * factor("psi", "MPa"), 0.45, True, False, False
+            "subgrade", None, means["pavement.subgrade_modulus"].item() * factor("psi", "MPa"), 0.45, True, False
         )
         return Structure([*strata, soil], *Incremental.USUAL_TEMPERATURE_LAW, sum(map(math.prod, terms)))
 

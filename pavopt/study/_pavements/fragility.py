@@ -33,7 +33,7 @@ class FragilityTable(Pavement):
         if isinstance(pavement["fragility"], dict):
             options["fragility"] = Fragility.from_dict(pavement["fragility"])
         return FragilityModel(
-            layers_of(pavement),
+            layers_of(settings),
             coefficient_uncertainty=pavement["coefficient_uncertainty"],
             modulus_decay=make(ModulusDecay, pavement["modulus_decay"]),
             **options,

@@ -18,6 +18,7 @@ from pavopt.study._pavements._layered import (
     FatigueLaw,
     Layer,
     RuttingLaw,
+    SoilOverRock,
     law_advice,
     layer_advice,
     layers_of,
@@ -51,6 +52,7 @@ class WornLayer(Layer):
 
 class IncrementalTable(Pavement):
     layers: Annotated[list[WornLayer], Field(min_length=1, max_length=MOST_LAYERS), "The layers, from the top down."]
+    soil_over_rock: SoilOverRock = None
     fatigue: Annotated[Any, Law(FatigueLaw, Fatigue.PUBLISHED), FATIGUE] = Field(
         "asphalt-institute", validate_default=True
     )
@@ -78,7 +80,7 @@ class IncrementalTable(Pavement):
             Incremental,
             pavement,
             load=wheel_of(settings),
-            layers=layers_of(pavement),
+            layers=layers_of(settings),
             seasons=Seasons(**settings.get("seasons", {})),
             fatigue=make(Fatigue, pavement["fatigue"]),
             rutting=make(Rutting, pavement["rutting"]),
@@ -101,7 +103,7 @@ class IncrementalTable(Pavement):
 
     @classmethod
     def structure(cls, settings: Settings, means: Stage) -> Structure:
-        return structure_of(layers_of(settings["pavement"]), means)
+        return structure_of(settings, means)
 
 
 def _climate_advice(settings: Settings) -> Iterator[str]:

@@ -17,6 +17,7 @@ from pavopt.study._pavements._layered import (
     FatigueLaw,
     Layers,
     RuttingLaw,
+    SoilOverRock,
     law_advice,
     layer_advice,
     layers_of,
@@ -30,6 +31,7 @@ from pavopt.surrogates import Surface
 class MechanisticTable(Pavement):
     layers: Layers
     modulus_decay: Decay = Field({}, validate_default=True)
+    soil_over_rock: SoilOverRock = None
     fatigue: Annotated[Any, Law(FatigueLaw, {"asphalt-institute": {}}), FATIGUE] = Field(
         "asphalt-institute", validate_default=True
     )
@@ -48,7 +50,7 @@ class MechanisticTable(Pavement):
         pavement = settings["pavement"]
         return Mechanistic(
             load=wheel_of(settings),
-            layers=layers_of(pavement),
+            layers=layers_of(settings),
             fatigue=make(Fatigue, pavement["fatigue"]),
             rutting=make(Rutting, pavement["rutting"]),
             modulus_decay=make(ModulusDecay, pavement["modulus_decay"]),
@@ -74,7 +76,7 @@ class MechanisticTable(Pavement):
 
     @classmethod
     def structure(cls, settings: Settings, means: Stage) -> Structure:
-        return structure_of(layers_of(settings["pavement"]), means)
+        return structure_of(settings, means)
 
 
 TABLE = MechanisticTable
