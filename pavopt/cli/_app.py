@@ -26,7 +26,7 @@ STYLE: dict[str, Any] = {
 app = typer.Typer(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}, **STYLE)
 
 StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file.")]
-TablePath = Annotated[Path, typer.Argument(metavar="TABLE", help="A CSV, TSV or xlsx file.")]
+TablePath = Annotated[Path, typer.Argument(metavar="TABLE", help="A CSV, TSV, xlsx or GeoJSON file.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")]
 Sets = Annotated[
     list[str] | None, typer.Option("--set", metavar="PATH=VALUE", help="Replace a key of the study; repeatable.")

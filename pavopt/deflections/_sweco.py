@@ -31,7 +31,7 @@ def _drop(lines: Lines, fields: list[str], heading: list[str], radius: float, **
         for i, name in enumerate(heading)
         if re.fullmatch(r"D\(\d+\)", name)
     ]
-    temperatures = {
+    temperatures: dict[str, Any] = {
         key: lines.temperature(fields, column(name))
         for key, name in (("air", "air"), ("surface", "sur"), ("asphalt", "man"))
     }

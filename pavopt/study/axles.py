@@ -78,7 +78,7 @@ def _bins(table: Table, column: str, unit: str) -> Array:
     if (wrong := np.flatnonzero(widths < 0)).size:
         raise table.fault(column, wrong[0], "must run from its lower load to its higher")
     closed = np.flatnonzero(widths > 0)
-    for i in np.flatnonzero(np.isnan(widths)):
+    for i in np.flatnonzero(np.isnan(widths)).tolist():
         if not closed.size:
             raise table.fault(column, i, "is an open range, and no other shows how wide it is. Give one load")
         half = widths[closed[abs(closed - i).argmin()]] / 2

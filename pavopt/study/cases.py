@@ -99,9 +99,10 @@ def _unit(table: Table, path: str, source: Column, numbers: list[float], system:
         return unit
     if heading and numbers and _SHARES.fullmatch(path):
         large, is_named = np.abs(numbers) > 1, re.search(r"(?i)%|percent|pct", heading.text)
-        is_percent = large.any() if is_named else large.mean() >= 0.5
-        if is_percent or is_named:
-            reading = "percentages" if is_percent else 'fractions, since none is over 1. If not, add unit = "%"'
+        is_percent = large.any() if is_named else large.mean() > 0.5
+        if is_named or large.any():
+            few = "few are" if large.any() else "none is"
+            reading = "percentages" if is_percent else f'fractions, since {few} over 1. If not, add unit = "%"'
             table.notes.append(f"{name} is read as {reading}.")
         return "%" * bool(is_percent)
     usual = next((one for key, one in _USUAL.items() if re.fullmatch(key, path.removesuffix(".mean"))), None)

@@ -16,7 +16,7 @@ from pavopt.tables._table import Table
 
 _LONGEST, _DEEPEST, _LARGEST = 2000, 40, 1e18
 _ARITHMETIC = {ast.Add: np.add, ast.Sub: np.subtract, ast.Mult: np.multiply, ast.Div: np.divide, ast.Pow: np.power}
-_ORDER = {ast.Lt: operator.lt, ast.LtE: operator.le, ast.Gt: operator.gt, ast.GtE: operator.ge}
+_ORDER: dict[type, Any] = {ast.Lt: operator.lt, ast.LtE: operator.le, ast.Gt: operator.gt, ast.GtE: operator.ge}
 _COMPARISONS = _ORDER | {ast.Eq: operator.eq, ast.NotEq: operator.ne}
 _FUNCTIONS = {"min": np.fmin, "max": np.fmax}
 _ALLOWED = "It may have headers, numbers, quoted text, + - * / **, comparisons, and, or, not, min and max"

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from pavopt import InputError
+from pavopt.deflections.fitting import Stratum
 from pavopt.deflections.reading import read_survey
 from pavopt.deflections.screening import screened
 from pavopt.deflections.survey import Setup
@@ -56,7 +57,7 @@ def table():
 
 def read(folder, text, setup=SETUP, encoding="utf-8"):
     (folder / "survey.fwd").write_bytes(text.encode(encoding))
-    return read_survey(folder / "survey.fwd", setup, "si", ["asphalt"])
+    return read_survey(folder / "survey.fwd", setup, "si", [Stratum("asphalt", 160, 3000, 0.35, True, True)])
 
 
 @pytest.mark.parametrize("write", [dynatest, sweco, jils, table])
@@ -74,7 +75,7 @@ def test_every_format_gives_the_same_survey(tmp_path, write, ending, encoding):
     [
         (dynatest()[:-12], SETUP, "line 11: .*cut short"),
         (dynatest()[:-3], SETUP, "line 11: the last number is incomplete"),
-        (dynatest().replace("76.2", "76.2,50.0"), SETUP, "line 11: .*more deflections"),
+        (dynatest().replace("76.2", "76.2,50.0"), SETUP, "line 11: .*more values"),
         (dynatest() + "5020,150,0,200,N0\n", SETUP, "line 12: .*differ"),
         (sweco()[:-20], SETUP, "line 17: .*cut short"),
         (sweco().replace("\t0\t49", "\t300\t49"), SETUP, "line 11: .*do not agree"),
@@ -88,6 +89,23 @@ def test_every_format_gives_the_same_survey(tmp_path, write, ending, encoding):
 def test_a_faulty_file_names_its_fault(tmp_path, text, setup, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, text, setup)
+
+
+def test_a_pulse_time_and_a_garbled_temperature_do_not_stop_a_survey(tmp_path):
+    text = dynatest().replace("101.6", "101.6,25.1").replace("76.2", "76.2,25.3").replace("59.0", "5?.0", 1)
+    survey = read(tmp_path, text, Setup())
+    assert survey.deflection == approx(BASINS / 1000) and survey.asphalt == approx([np.nan, 15], nan_ok=True)
+    assert "pulse" in " ".join(survey.notes)
+
+
+def test_a_table_s_usual_spellings_and_what_it_cannot_place(tmp_path):
+    head = "Chainage,Load_kN,AC_temp_C,AC_thickness_cm,Operator,W1_um,W2_um,W3_um,W4_um,W5_um\n"
+    text = head + "K1+220,50,31,12,A,508,381,254,178,102\n"
+    survey = read(tmp_path, text)
+    assert (survey.station[0], survey.asphalt[0], survey.thickness["asphalt"][0]) == approx((1220, 31, 120))
+    assert survey.offsets.tolist() == OFFSETS and "Operator" in " ".join(survey.notes)
+    with pytest.raises(InputError, match="gravel_thickness.*no layer"):
+        read(tmp_path, text.replace("AC_thickness", "gravel_thickness"))
 
 
 def test_bad_readings_are_left_out_and_the_rest_go_on(tmp_path):

@@ -25,7 +25,7 @@ def survey(folder, moduli, thickness=(160, 250), poisson=(0.35, 0.35, 0.45), noi
     basins = respond(thickness, moduli, poisson, [Load(150, 0.7)], points, bonded=bonded).displacement_z
     basins *= 1000 * (1 + noise * np.random.default_rng(0).normal(size=basins.shape))
     frame = pd.DataFrame(basins, columns=[f"d{x} (µm)" for x in OFFSETS])
-    frame.assign(station=25 * frame.index, pressure=0.7, **columns).to_csv(folder / "drops.csv", index=False)
+    frame.assign(**{"station": 25 * frame.index, "pressure": 0.7} | columns).to_csv(folder / "drops.csv", index=False)
     return folder / "drops.csv"
 
 
@@ -72,6 +72,7 @@ def test_rock_is_warned_of_found_or_given(tmp_path):
     for bedrock in ("auto", "3 m"):
         found = fit(table, bedrock=bedrock)
         assert [*moduli_of(found)[0], found["drops"][0]["bedrock_depth"]] == approx([*TRUE, 3000], rel=0.01)
+        assert found["sections"][0]["settings"]["pavement.soil_over_rock"] == approx(2590, rel=0.02)
     with pytest.raises(InputError, match="not in the subgrade"):
         fit(table, bedrock=3)
 
@@ -112,6 +113,37 @@ def test_sections_follow_real_steps_and_not_noise():
     assert np.mean([len(boundaries(one)) > 2 for one in noise]) < 0.05
     steps = np.repeat([0, 0.6, 0.1], [30, 50, 40])[:, None]
     assert boundaries(noise[0] + steps) == approx([0, 30, 80, 120], abs=2)
+
+
+def test_lanes_and_unsurveyed_road_part_the_sections(tmp_path):
+    stations = np.r_[0:500:50, 3000:3500:50]
+    moduli = [TRUE] * 20 + [TRUE * 0.6] * 20
+    found = fit(survey(tmp_path, moduli, station=np.tile(stations, 2), lane=["fast"] * 20 + ["slow"] * 20))
+    assert [(one["lane"], one["start"], one["end"]) for one in found["sections"]] == [
+        (lane, start, start + 450) for lane in ("fast", "slow") for start in (0, 3000)
+    ]
+    assert [one["moduli"]["subgrade"]["mean"] for one in found["sections"]] == approx([70, 70, 42, 42], rel=0.01)
+
+
+def test_repeat_drops_are_one_sample_of_the_road(tmp_path):
+    true = scattered(14, 0.2)
+    once = fit(survey(tmp_path, true))["sections"]
+    four = fit(survey(tmp_path, np.repeat(true, 4, axis=0), station=np.repeat(25 * np.arange(14), 4)))["sections"]
+    assert [one["settings"] for one in four] == [one["settings"] for one in once]
+
+
+def test_a_capped_cv_keeps_the_median(tmp_path):
+    base = 240 * np.exp(1.3 * np.tile([-1, 0, 1], 4))
+    [section] = fit(survey(tmp_path, np.c_[np.full(12, 3500), base, np.full(12, 70)]))["sections"]
+    mean, cv = (section["settings"][f"pavement.layers.base.modulus.{key}"] for key in ("mean", "cv"))
+    assert (cv, mean / np.hypot(1, cv)) == approx((1, 240), rel=0.01)
+
+
+def test_a_weak_spot_and_a_stuck_thermometer_are_named(tmp_path):
+    moduli = scattered(30, 0.05)
+    moduli[12] *= 0.4
+    warnings = " ".join(fit(survey(tmp_path, moduli, temperature=20))["warnings"])
+    assert "at 300 m" in warnings and "stuck" in warnings
 
 
 def test_an_aashto_study_gets_its_own_keys(tmp_path):

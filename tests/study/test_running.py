@@ -133,7 +133,8 @@ def test_an_optimistic_method_is_tightened_until_the_check_agrees():
     }
     found = run(RIGID, values | {"goal": {"kind": "min-cost", "reliability": 0.8}})
     assert found.feasible
-    assert found.check["minimum"] == approx(0.8, abs=0.002)
+    standard_error = (0.8 * 0.2 / found.check["samples"]) ** 0.5
+    assert found.check["minimum"] == approx(0.8, abs=3 * standard_error)
     assert found.reliability["minimum"] > 0.805
     assert any("search was repeated" in warning for warning in found.warnings)
 

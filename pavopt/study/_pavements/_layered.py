@@ -121,7 +121,8 @@ def layer_advice(settings: Settings, life: LifeCycle, layers: Sequence[models.La
     stress, length = (to_core(dimension, life.units) for dimension in ("stress", "length"))
     layers = [layer for layer in layers if layer.thickness != 0]
     moduli = [stress * mean_range(layer.modulus)[0] for layer in layers]
-    on_rock = layers[0].asphalt and len(layers) > 2 and moduli[-2] < _STIFFEST_SOIL < moduli[-1] < _STIFFEST_ROCK
+    is_paved = layers[0].asphalt and moduli[0] >= _SOFTEST_ASPHALT
+    on_rock = is_paved and len(layers) > 2 and moduli[-2] < _STIFFEST_SOIL < moduli[-1] < _STIFFEST_ROCK
     inverted = moduli[-1] > moduli[0] and not on_rock
     if is_upside_down(settings["pavement"]["layers"]):
         yield "pavement.layers are listed bottom first, and were read in reverse. List them from the top down."
