@@ -37,7 +37,7 @@ class Formula:
         self.quoted: dict[str, str] = {}  # headers in backticks, by the names that stand for them
 
     def _fault(self, cause: str) -> InputError:
-        return InputError(f"{self.what}: the formula {brief(self.text, 80)} {cause.rstrip('.')}.")
+        return InputError(f"{self.what}: the formula {brief(self.text, 80)} {cause}{'.' * (cause[-1] not in '.?')}")
 
     def _stand_in(self, found: re.Match[str]) -> str:
         if found[1] is None:

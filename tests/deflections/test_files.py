@@ -104,7 +104,7 @@ def test_a_table_s_usual_spellings_and_what_it_cannot_place(tmp_path):
     survey = read(tmp_path, text)
     assert (survey.station[0], survey.asphalt[0], survey.thickness["asphalt"][0]) == approx((1220, 31, 120))
     assert survey.offsets.tolist() == OFFSETS and "Operator" in " ".join(survey.notes)
-    with pytest.raises(InputError, match="gravel_thickness.*no layer"):
+    with pytest.raises(InputError, match=r"gravel_thickness.*no layer"):
         read(tmp_path, text.replace("AC_thickness", "gravel_thickness"))
 
 

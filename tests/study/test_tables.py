@@ -21,7 +21,7 @@ def test_a_filter_a_formula_a_unit_and_a_blank(tmp_path):
     (first, second), notes = cases(tmp_path, text, columns, where="AADT > 500")
     assert (first.values, first.assumed) == ({"traffic.trucks": 0.08, "overlay.thickness": "5 cm"}, ())
     assert second.assumed == ("traffic.trucks",)
-    assert all(words in notes for words in ("keeps 2 of the 3", "traffic.trucks is blank", "row 4", "ID, Note"))
+    assert all(words in notes for words in ("keeps 2 of the 3", "traffic.trucks is blank", "1 row (4)", "ID, Note"))
 
 
 def test_a_column_is_judged_whole(tmp_path):

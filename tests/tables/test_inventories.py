@@ -44,7 +44,7 @@ def test_a_formula_s_values(tmp_path, text, expected):
         ("1+" * 1500 + "1", "longer"),
         ("AADT = 5", "=="),
         ("Road * 2", "needs numbers"),
-        ("ADT", "AADT"),
+        ("ADT", "mean .aadt"),
     ],
 )
 def test_a_bad_formula_names_its_fault(tmp_path, text, message):
@@ -76,4 +76,4 @@ NAMED = "Road,Length,AADT\nMean Street,1.25,900\nNB: Main to Oak,2.5,1400\nTotal
 def test_the_numbers_tell_a_total_from_a_road(tmp_path, foot):
     table = read(tmp_path, NAMED + foot + "\n")
     assert table.numbers("Length").tolist() == [1.25, 2.5, 0.75, 3.1]
-    assert "row 6" in " ".join(table.notes)
+    assert "skipped: 1 row (6 " in " ".join(table.notes)
