@@ -58,7 +58,7 @@ def test_a_failed_write_keeps_the_old_result_and_still_shows_the_answer(cli, tmp
 
     monkeypatch.setattr(os, "fsync", full)
     done = cli("run", MAINTENANCE, "--out", tmp_path, "--set", "years=5")
-    assert (done.code, "No space left" in done.err, "each of 5 years" in done.out) == (1, True, True)
+    assert (done.code, "No space left" in done.err, "each of 5 years" in " ".join(done.out.split())) == (1, True, True)
     assert (tmp_path / "result.json").read_text() == before
 
 
