@@ -29,7 +29,8 @@ if TYPE_CHECKING:
     from pavopt.surrogates import Surface
 
 fit = typer.Typer(
-    help="Fit moduli, a calibration, variability, a surface, a fragility or a standard error to data.", **STYLE
+    help="Fit moduli, surface lives, a calibration, variability, a surface, a fragility or a standard error to data.",
+    **STYLE,
 )
 app.add_typer(fit, name="fit")
 
@@ -37,6 +38,9 @@ Source = Annotated[
     Path, typer.Argument(metavar="TABLE|STUDY", help="A table, or a mechanistic study (.toml) to solve.")
 ]
 Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Save as JSON here, with the plots beside it.")]
+Group = Annotated[
+    str | None, typer.Option(metavar="COLUMN", help="Test the fit by leaving out whole groups, such as districts.")
+]
 Variables = Annotated[
     list[str] | None, typer.Option("--variable", metavar="NAME", help="A variable to use; repeatable. By default, all.")
 ]
@@ -239,6 +243,7 @@ def calibration(
     mode: Annotated[
         str | None, typer.Option(help="The failure mode that was surveyed; by default the model's first.")
     ] = None,
+    group: Group = None,
     out: Out = None,
     json: Json = False,
     sheet: Sheet = None,
@@ -248,8 +253,29 @@ def calibration(
     """Fit a model's factor and its own error to sections that were seen sound or failed."""
     from pavopt import data
 
-    found = data.calibration(open_table(table, sheet, encoding, decimal), study, mode)
+    found = data.calibration(open_table(table, sheet, encoding, decimal), study, mode, group=group)
     show("calibration", found, json)
+    _save(out, found)
+
+
+@fit.command()
+def condition(
+    table: Annotated[
+        Path, typer.Argument(metavar="SURVEYS", help="A table with section, built, surveyed and condition.")
+    ],
+    limit: Annotated[float, typer.Option(help="The rating at which a surface has failed.")],
+    group: Group = None,
+    out: Out = None,
+    json: Json = False,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+) -> None:
+    """Fit how long surfaces last, by age and by rating, to a history of surveys."""
+    from pavopt import data
+
+    found = data.condition(open_table(table, sheet, encoding, decimal), limit, group=group)
+    show("condition", found, json)
     _save(out, found)
 
 

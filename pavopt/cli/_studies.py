@@ -22,7 +22,7 @@ from pavopt.cli._app import (
     tell,
 )
 
-KINDS = ("overlay", "new-road", "irc-37", "short-term", "long-term", "maintenance")
+KINDS = ("overlay", "new-road", "irc-37", "condition", "short-term", "long-term", "maintenance")
 
 
 @app.command()
@@ -64,7 +64,10 @@ def run(
 @app.command()
 def new(
     kind: Annotated[
-        str, typer.Argument(help="overlay, new-road, irc-37, or a warranty: short-term, long-term or maintenance.")
+        str,
+        typer.Argument(
+            help="overlay, new-road, irc-37, condition, or a warranty: short-term, long-term or maintenance."
+        ),
     ],
     file: Annotated[Path | None, typer.Argument(help="Where to write it; by default it is printed.")] = None,
 ) -> None:

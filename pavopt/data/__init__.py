@@ -6,6 +6,7 @@ A `study` is a path, or what `pavopt.load` returns.
 
 from pavopt.data._axles import axles
 from pavopt.data._calibration import calibration
+from pavopt.data._condition import condition
 from pavopt.data._distress import distress
 from pavopt.data._error_curves import distress_error, fit_error_curve
 from pavopt.data._fits import fragility, fragility_from_study, surface, surface_from_study
@@ -16,6 +17,7 @@ from pavopt.data._variability import variability
 __all__ = [
     "axles",
     "calibration",
+    "condition",
     "direct_reliability",
     "distress",
     "distress_error",

@@ -5,22 +5,20 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
 
 from pavopt._core.arrays import Array
 from pavopt._core.document import open_document, with_values
 from pavopt._core.errors import InputError, one_of, plural, row_list
 from pavopt._core.files import PathLike, plain
-from pavopt.data._censored import Censored, log_chances
-from pavopt.data._columns import Source, as_table
+from pavopt.data._columns import Source, as_table, group_labels
 from pavopt.study import Study
 from pavopt.study.cases import cases_of
+from pavopt.surrogates.censored import Censored, Sample
+from pavopt.surrogates.coverage import LEVEL, coverage, left_out, shortfalls
 from pavopt.tables import Table
 
 _FEWEST_FAILURES = 3
 _MOST_SECTIONS = 20_000
-_MOST_FOLDS = 100
-_LEVEL = 0.9
 _NOT_AS_BUILT = ("overlay", "maintenance", "warranty", "correlations", "goal", "optimizer")
 
 
@@ -54,7 +52,7 @@ def _observed(table: Table) -> tuple[Array, Array]:
     return low, high
 
 
-def _predicted(table: Table, study: PathLike | Study, mode: str | None) -> tuple[str, Array, Study]:
+def _predicted(table: Table, study: PathLike | Study, mode: str | None, group: str | None) -> tuple[str, Array, Study]:
     """The mode, log₁₀ of each section's uncalibrated life at the means, and the last section's study."""
     document, folder = (study.settings, Path()) if isinstance(study, Study) else open_document(study, None)
     document = {key: value for key, value in document.items() if key not in _NOT_AS_BUILT}
@@ -62,8 +60,8 @@ def _predicted(table: Table, study: PathLike | Study, mode: str | None) -> tuple
     for row, case in zip(table.rows, cases, strict=True):
         try:
             own = Study.from_document(with_values(document, case.values | {"pavement.calibration": {}}), folder)
-            if own.life().traffic is None:
-                raise InputError("A model with no traffic has no life to calibrate.")
+            if own.life().traffic is None or not own.life().model.has_structure:
+                raise InputError("Only a structural model with traffic has a life in ESALs to calibrate.")
             found = own.lives_as_built()
             one_of("mode", mode := mode or next(iter(found)), found)
             if not 0 < found[mode] < math.inf:
@@ -71,41 +69,37 @@ def _predicted(table: Table, study: PathLike | Study, mode: str | None) -> tuple
         except InputError as error:
             raise InputError(f"{table.name}, row {row}: {error}") from None
         lives.append(found[mode])
-    table.name_unused([*used, "sound_esals", "failed_esals"])
+    table.name_unused([*used, "sound_esals", "failed_esals", group])
     return str(mode), np.log10(lives), own
 
 
-def _left_out_in_turn(fit: Censored) -> dict[str, Any]:
-    """Whether each section outlived the life that the others call 90% reliable. Many sections go in groups."""
-    fold = np.arange(len(fit.low)) % _MOST_FOLDS
-    held = broke = 0
-    chances: list[float] = []
-    for own in (fold == one for one in np.unique(fold)):
-        if (rest := Censored.fit(fit.low[~own], fit.high[~own], (fit.mean, fit.std))) is None:
-            continue
-        promised, low, high = rest.mean - ndtri(_LEVEL) * rest.std, fit.low[own], fit.high[own]
-        held, broke = held + int((low >= promised).sum()), broke + int((high < promised).sum())
-        beyond, whole = (log_chances(start, high, rest.mean, rest.std) for start in (np.clip(promised, low, high), low))
-        chances += np.where(high < promised, 0, np.minimum(np.exp(beyond - whole), 1)).tolist()
-    counts = {"held": held, "broke": broke, "undecided": len(chances) - held - broke}
-    return {"level": _LEVEL} | counts | {"share": np.mean(chances) if chances else None}
+def _judged(fit: Censored, groups: Array, predicted: Array) -> dict[str, Any]:
+    """Whether each section outlived the life that the other groups call 90% reliable."""
+    low, high = chances = left_out(fit, groups)
+    held, broke, found = int((low >= 1 - LEVEL).sum()), int((high < 1 - LEVEL).sum()), coverage(fit, chances, predicted)
+    counts = {"held": held, "broke": broke, "undecided": len(low) - held - broke}
+    return {"coverage": found, "leave_one_out": {"level": LEVEL} | counts | {"share": found["all"]}}
 
 
-def calibration(table: Source, study: PathLike | Study, mode: str | None = None) -> dict[str, Any]:
+def calibration(
+    table: Source, study: PathLike | Study, mode: str | None = None, *, group: str | None = None
+) -> dict[str, Any]:
     """The `factor` and `error_std` of a study's model, from sections that were seen sound or failed.
 
     Each row has `sound_esals` and `failed_esals`, either of which may be blank, and columns named by
-    the study's keys. `mode` is by default the model's first.
+    the study's keys. `mode` is by default the model's first. Sections that share a value in the
+    column `group`, such as a district, are left out together when the fit is tested.
     """
     table = as_table(table)
     if len(table) > _MOST_SECTIONS:
         raise InputError(f"{table.name} has {len(table):,} sections, and the limit is {_MOST_SECTIONS:,}.")
     low, high = _observed(table)
-    mode, predicted, last = _predicted(table, study, mode)
+    groups = group_labels(table, group) if group else np.arange(len(table))
+    mode, predicted, last = _predicted(table, study, mode, group)
     if not (seen := np.isfinite(low) | np.isfinite(high)).all():
         table.notes.append(f"Seen neither sound nor failed, and left out: {row_list(table.rows[~seen].tolist())}.")
     low, high, predicted = low[seen], high[seen], predicted[seen]
-    if (fit := Censored.fit(low - predicted, high - predicted)) is None:
+    if (fit := Censored.fit(Sample.of(low - predicted, high - predicted))) is None:
         raise InputError(
             f"{table.name} cannot settle the error: "
             + (
@@ -115,8 +109,17 @@ def calibration(table: Source, study: PathLike | Study, mode: str | None = None)
             )
             + ". Add sections, or surveys that narrow when they failed."
         )
-    (means, stds), blind = fit.intervals(), Censored.fit(low, high)
-    if not last.life().is_certain:
+    (means, stds), blind = fit.profile_intervals(), Censored.fit(Sample.of(low, high))
+    judged = _judged(fit, groups[seen], predicted)
+    warnings = list(shortfalls(judged["coverage"], len(low), "this calibration"))
+    name = mode if mode.isidentifier() else repr(mode)
+    line = f"calibration.{name} = {{ factor = {10**fit.mean:.3g}, error_std = {fit.std:.3g} }}"
+    if is_useless := bool(blind and blind.log_likelihood > fit.log_likelihood):
+        warnings.append(
+            "The model foretells these lives worse than no model does, and no calibration mends that. To forecast "
+            "them, fit their ages and ratings with `pavopt fit condition`."
+        )
+    if not last.life().is_fixed:
         table.notes.append(
             "The fitted error holds all the scatter that the table does not describe. Random inputs beside it "
             "count that twice."
@@ -133,11 +136,9 @@ def calibration(table: Source, study: PathLike | Study, mode: str | None = None)
             "log_likelihood": fit.log_likelihood,
             "no_model": blind
             and {"median_esals": 10**blind.mean, "error_std": blind.std, "log_likelihood": blind.log_likelihood},
-            "leave_one_out": _left_out_in_turn(fit),
-            "study": (
-                f"calibration.{mode if mode.isidentifier() else repr(mode)} = "
-                f"{{ factor = {10**fit.mean:.3g}, error_std = {fit.std:.3g} }}"
-            ),
+            **judged,
+            "study": "" if is_useless else line,
+            "warnings": warnings,
             "sections": [
                 {"row": row, "predicted_esals": life, "sound_esals": sound or None, "failed_esals": failed}
                 for row, life, sound, failed in zip(table.rows[seen], 10**predicted, 10**low, 10**high, strict=True)

@@ -82,6 +82,16 @@ def complete_rows(table: Table, columns: dict[str, Array]) -> Array:
     return np.asarray(~lacking)
 
 
+def group_labels(table: Table, column: str) -> Array:
+    """For a test that leaves whole groups out."""
+    labels, number = np.unique(table.text(column), return_inverse=True)
+    if labels[0] == "":
+        raise table.fault(column, int(number.argmin()), "is blank, and each row needs its group")
+    if len(labels) < 2:
+        raise InputError(f"{table.name}: {brief(column)} has only one value, so no group can be left out.")
+    return number
+
+
 def units_of(table: Table, columns: Iterable[str]) -> dict[str, str]:
     return {column: unit for column in columns if (unit := table.unit(column))}
 

@@ -7,7 +7,14 @@ from pavopt.lifecycle._life import LifeCycle
 
 def assumptions(life: LifeCycle) -> Iterator[str]:
     yield from life.model.assumptions
-    if not life.is_certain:
+    if life.surface:
+        yield (
+            "The surface has failed when its rating reaches the limit. Its life is lognormal, with the scatter that "
+            "its law gives, and takes no account of this road's own traffic, climate or structure."
+            + " It fails independently of the structure."
+            * life.model.has_structure
+        )
+    if not life.is_fixed:
         yield (
             "Reliability is the chance that one uniform piece of the road has not failed in any mode. "
             "Only the inputs that are given a scatter count toward it, and the others are taken as exact."
@@ -26,10 +33,12 @@ def assumptions(life: LifeCycle) -> Iterator[str]:
         yield "Overlays are laid in the planned years, whatever the road's state is then."
     if life.maintenance.years or life.maintenance.every:
         yield (
-            "Maintenance costs money and restores no structure."
-            if life.model.has_memory
+            "Maintenance restores no structure."
+            if life.model.has_memory or not life.model.has_structure
             else "Each maintenance action is taken to restore the road's whole capacity."
         )
+        if life.surface:
+            yield f"A surface's first seal multiplies the life that it has left by {life.maintenance.extends:g}."
     if life.warranty:
         yield (
             "The warranty pays for the first failure only."

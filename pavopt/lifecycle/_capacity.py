@@ -11,7 +11,7 @@ from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError
 from pavopt._kernels import lifetime
 from pavopt.lifecycle._demand import TRAFFIC, Values
-from pavopt.lifecycle._engine import Engine, Survival
+from pavopt.lifecycle._engine import Chances, Engine
 from pavopt.lifecycle._samples import Rows
 from pavopt.lifecycle._timeline import Timeline, select
 from pavopt.models import Stage
@@ -62,11 +62,10 @@ class CapacityEngine(Engine):
         margins[..., draw.excluded[0]] = np.nan
         return margins.reshape(self.modes, self.cases, size)
 
-    def survival(self, beta: Array) -> Survival:
+    def structure_chances(self, beta: Array) -> tuple[Chances, Array]:
         timeline, own, log_entry = self.timeline, log_ndtr(beta), np.zeros(beta.shape[:2])
-        asked = slice(timeline.asked.start, timeline.asked.stop - self.life.has_carried)
         if self.life.has_carried:
-            log_entry = own[..., asked.stop].copy()
+            log_entry = own[..., timeline.asked.stop - 1].copy()
             given = np.where(self.period == 0, log_entry[..., None], 0)
             with np.errstate(invalid="ignore"):
                 own = np.where(np.isinf(given), np.nan, np.minimum(own - given, 0))
@@ -76,14 +75,4 @@ class CapacityEngine(Engine):
             whole_life[..., s] = whole_life[..., s - 1] + own[..., s - 1]
             goes_on = timeline.period[:, s] == timeline.period[:, s - 1]
             this_period[..., s] = np.where(goes_on, this_period[..., s - 1] + own[..., s - 1], 0)
-        log_r = select(this_period, timeline.segment) + own
-        last_segments = (timeline.period[:, :, None] <= np.arange(timeline.periods)).sum(axis=1) - 1
-        return Survival(
-            log_period_ends=(ends := select(log_r, last_segments)),
-            log_lowest=ends,
-            log_at_times=log_r[..., asked],
-            hazard_at_times=0 - (select(whole_life, timeline.segment[:, asked]) + own[..., asked]),
-            hazard=0 - (whole_life[..., -1] + own[..., timeline.ends.stop - 1]),
-            mean=timeline.average(log_r),
-            log_entry=log_entry,
-        )
+        return Chances(*(select(before, timeline.segment) + own for before in (this_period, whole_life))), log_entry

@@ -8,6 +8,7 @@ however poor the fit, and its interval holds the scatter of both levels.
 import math
 
 import numpy as np
+from scipy.special import log_ndtr
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError
@@ -15,9 +16,10 @@ from pavopt._core.statistics import binomial_interval, generator, student
 from pavopt.lifecycle._cache import Cache
 from pavopt.lifecycle._costs import risk_cost
 from pavopt.lifecycle._decisions import Plans
-from pavopt.lifecycle._engine import Engine, Fidelity, Query
+from pavopt.lifecycle._engine import Chances, Engine, Fidelity, Query
 from pavopt.lifecycle.analysis import NO_SURVIVORS, engine_of, queries
-from pavopt.reliability.estimator import jackknife_indices, random_points, simulate
+from pavopt.lifecycle.surfaces import Surfaces
+from pavopt.reliability.estimator import REPLICATES, jackknife_indices, random_points, simulate
 
 _FEWEST_SURVIVORS = 30
 _FAILURES = 1600  # to see at the target, which makes the tolerance a fifth of the chance of failure at most
@@ -52,12 +54,36 @@ def _counts(
         [engine_of(plans, query, fidelity=fidelity, cache=cache) for query in asked]
         for fidelity, cache in ((Fidelity(), Cache()), (Fidelity("quadratic"), Cache()))
     )
-    may_fit = plans.life.model.is_worth_fitting and not plans.life.is_certain
+    if not plans.life.model.has_structure:
+        return exact, [np.tile([0, samples / REPLICATES], (REPLICATES, one.cases, 1)) for one in exact], samples
+    may_fit = plans.life.model.is_worth_fitting and not plans.life.is_fixed
     if not may_fit or (few := _exact_samples(exact[0], fitted[0], samples, rng)) >= samples // 2:
         return exact, simulate(exact, samples, rng), samples
     counts, both = simulate(fitted, samples, rng), simulate([*exact, *fitted], few, rng)
     levels = zip(counts, both, both[len(asked) :], strict=False)
     return exact, [many + samples / few * (truth - guess) for many, truth, guess in levels], few
+
+
+def _surface_chances(engines: list[Engine], samples: int, rng: np.random.Generator) -> list[Chances | None]:
+    """For each engine, by simulated lives. The rows are all the replicates, and then all but each one."""
+    if (condition := engines[0].life.surface) is None:
+        return [None] * len(engines)
+    surfaces, size = Surfaces.of(engines[0].plans, condition), samples // REPLICATES
+    laid, covered = surfaces.laid.T, surfaces.covered.T
+    moments = [(engine.timeline.year[0], engine.period[0], engine.covered_years()[0]) for engine in engines]
+    failures = [np.zeros((2, REPLICATES, engine.cases)) for engine in engines]
+    for replicate in range(REPLICATES):
+        ends = surfaces.simulated(condition.first_surface(), size, rng)
+        earliest = np.sort(np.where((ends <= covered) & (covered > laid), ends, np.inf).min(axis=0))
+        ends.sort(axis=1)
+        for (years, surface, in_cover), counts in zip(moments, failures, strict=True):
+            by_surface = np.array([np.searchsorted(own, years, "right") for own in ends])
+            counts[0, replicate] = by_surface[surface, np.arange(len(years))]
+            counts[1, replicate] = np.searchsorted(earliest, in_cover, "right").mean(axis=1)
+    return [
+        Chances(*(log_ndtr(jackknife_indices(np.stack([one, size - one], axis=-1)))[:, None] for one in counts))
+        for counts in failures
+    ]
 
 
 def _interval(values: Array, unseen: float, ceiling: float = 1.0) -> tuple[float, float, float]:
@@ -73,8 +99,10 @@ def check(plans: Plans, samples: int, seed: int, stream: int, measure: str) -> d
     life = plans.life
     asked = [*queries(life, measure), Query(first_failure=True)]
     engines, counts, solved = _counts(plans, asked, samples, generator(seed, 1, stream))
+    surfaces = _surface_chances(engines, samples, generator(seed, 2, stream))
     road, *cover, whole_life = (
-        engine.survival(jackknife_indices(own)[:, None]) for engine, own in zip(engines, counts, strict=True)
+        engine.survival(jackknife_indices(own)[:, None], surface)
+        for engine, own, surface in zip(engines, counts, surfaces, strict=True)
     )
     valid = round(counts[0][:, 0].sum())
     if not (entered := valid * np.exp(road.log_entry[0, 0])) >= _FEWEST_SURVIVORS:

@@ -17,10 +17,8 @@ def overlay_costs(plans: Plans) -> Array:
     """(plans, overlays)."""
     life = plans.life
     prices = [
-        overlay.fixed_cost
-        + overlay.unit_cost * plans.mean(paths[life.model.overlay_keys[0]])
-        + (overlay.mill_cost or 0) * milled
-        for overlay, paths, milled in zip(life.overlays, life._overlay_paths, plans.mill_depths(), strict=True)
+        overlay.fixed_cost + overlay.unit_cost * size + (overlay.mill_cost or 0) * milled
+        for overlay, size, milled in zip(life.overlays, plans.overlay_sizes(), plans.mill_depths(), strict=True)
     ]
     return life.costs.quantity * np.reshape(prices, (-1, plans.size)).T * discount(life, plans.overlay_years())
 
@@ -62,7 +60,8 @@ def beyond_budget(plans: Plans) -> dict[str, Array]:
     """Where they apply (plans,): the road users' costs, and the credit for life that is left (FHWA's method)."""
     life, years, costs = plans.life, plans.overlay_years(), {}
     if any(overlay.user_cost for overlay in life.overlays):
-        grown = (1 + plans.mean("traffic.growth")[:, None]) ** years * discount(life, years)
+        growth = plans.mean("traffic.growth")[:, None] if life.traffic else 0
+        grown = (1 + growth) ** years * discount(life, years)
         costs["user"] = life.costs.quantity * grown @ [overlay.user_cost or 0 for overlay in life.overlays]
     if life.overlays and (service := life.overlays[-1].service_life):
         left = np.maximum(years[:, -1] + service - life.years, 0) / service

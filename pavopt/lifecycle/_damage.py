@@ -14,7 +14,7 @@ from pavopt._core.threads import in_chunks
 from pavopt._kernels import miner
 from pavopt.lifecycle._cache import Cache
 from pavopt.lifecycle._demand import TRAFFIC
-from pavopt.lifecycle._engine import Engine, Survival
+from pavopt.lifecycle._engine import Chances, Engine
 from pavopt.lifecycle._samples import ALL, Rows
 from pavopt.lifecycle._timeline import Timeline
 from pavopt.models import Stage
@@ -105,14 +105,5 @@ class DamageEngine(Engine):
 
         return in_chunks(work, self.plans.size, 2**18 // (u.shape[1] * year.shape[1]))
 
-    def survival(self, beta: Array) -> Survival:
-        timeline, log_r = self.timeline, log_ndtr(beta)
-        return Survival(
-            log_period_ends=(ends := log_r[..., timeline.ends]),
-            log_lowest=np.where(timeline.length > 0, ends, 0),
-            log_at_times=log_r[..., timeline.asked],
-            hazard_at_times=0 - log_r[..., timeline.asked],
-            hazard=0 - ends[..., -1],
-            mean=timeline.average(log_r),
-            log_entry=np.zeros(beta.shape[:2]),
-        )
+    def structure_chances(self, beta: Array) -> tuple[Chances, Array]:
+        return Chances(log_r := log_ndtr(beta), log_r), np.zeros(beta.shape[:2])

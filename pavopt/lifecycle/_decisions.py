@@ -52,12 +52,19 @@ class Plans(NamedTuple):
     def overlay_years(self) -> Array:
         return np.array([self.mean(path) for path in self.life._overlay_years]).reshape(-1, self.size).T
 
+    def overlay_sizes(self) -> list[Array]:
+        """What each overlay is priced by; 0 where a condition model's has no thickness."""
+        paths = (own.get(self.life._overlay_keys[0]) for own in self.life._overlay_paths)
+        return [self.mean(path) if path else np.zeros(self.size) for path in paths]
+
     def mill_depths(self) -> list[Array]:
         """Each overlay's mean depth of milling. For "all", that is the asphalt that lies there by then."""
         asphalt, depths = sum(map(self.mean, self.life.model.asphalt_on_top()), np.zeros(self.size)), []
-        for overlay, paths in zip(self.life.overlays, self.life._overlay_paths, strict=True):
+        for overlay, paths, size in zip(
+            self.life.overlays, self.life._overlay_paths, self.overlay_sizes(), strict=True
+        ):
             depths.append(self.mean(paths["mill"]) if "mill" in paths else asphalt * (overlay.mill == "all"))
-            asphalt = np.maximum(asphalt - depths[-1], 0) + self.mean(next(iter(paths.values())))
+            asphalt = np.maximum(asphalt - depths[-1], 0) + size
         return depths
 
     def maintenance_years(self) -> Array:
@@ -173,11 +180,10 @@ class Decisions:
         chosen = {name: float(plans.chosen[path][row]) for name, path in zip(self.names, self.choices, strict=True)}
         overlays = []
         for i in range(len(life.overlays)):
-            size, *others = life._overlay_paths[i]
+            shown = life._overlay_keys[0], "mill"
             keys = [
                 "year",
-                size,
-                *(key for key in others if key == "mill" or life._overlay_path(key, i) in self.choices),
+                *(key for key, path in life._overlay_paths[i].items() if key in shown or path in self.choices),
             ]
             overlays.append({key: float(plans.mean(life._overlay_path(key, i))[row]) for key in keys})
             if life.overlays[i].mill == "all":

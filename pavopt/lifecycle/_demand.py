@@ -32,6 +32,13 @@ def total_esals(means: Values, years: float) -> float:
     return np.exp(log_demand(means, np.zeros(()), np.array([[years]]), np.zeros(()))).item()
 
 
+def years_to_carry(values: Values, esals: float) -> Array:
+    """The inverse of `total_esals`, for each plan and sample. Traffic that dwindles may never get there."""
+    growth = np.where(abs(values["traffic.growth"]) < 1e-12, 1e-12, values["traffic.growth"])
+    with np.errstate(divide="ignore"):
+        return np.log1p(np.maximum(esals * growth / values["traffic.first_year_esal"], -1)) / np.log1p(growth)
+
+
 @dataclass(frozen=True)
 class Demand:
     """The traffic of some `rows` of a timeline's plans. Each of `values` is (plans or 1, samples or 1)."""

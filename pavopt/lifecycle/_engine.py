@@ -1,7 +1,8 @@
 """What both engines share: from points to the road in each period, and to what traffic does to it.
 
 An engine is a batch of plans as limit states, one for each interval of each plan, in that order. A margin of 0 or
-less is a failure. Any reliability method can take them, and `survival` turns its answers into R(t).
+less is a failure. Any reliability method can take them, and `survival` turns its answers into R(t). A condition
+model joins there, as one more mode that needs no method.
 """
 
 import dataclasses
@@ -15,10 +16,13 @@ from pavopt._core.arrays import Array
 from pavopt.lifecycle._cache import Cache
 from pavopt.lifecycle._costs import cover_years
 from pavopt.lifecycle._decisions import Plans
+from pavopt.lifecycle._demand import years_to_carry
 from pavopt.lifecycle._fit import fit_for
 from pavopt.lifecycle._samples import Draw, Roads, Rows
 from pavopt.lifecycle._timeline import Timeline, select
+from pavopt.lifecycle.surfaces import Surfaces
 from pavopt.models import Stage
+from pavopt.reliability.estimator import normal_points
 from pavopt.reliability.states import LimitStates
 from pavopt.uncertainty import RandomVector
 
@@ -59,6 +63,13 @@ class Survival(NamedTuple):
         return np.exp(self.log_lowest.min(axis=-1))
 
 
+class Chances(NamedTuple):
+    """Logarithms (rows, plans, intervals), at each interval's end."""
+
+    sound: Array  # R
+    never_failed: Array
+
+
 @dataclasses.dataclass
 class Engine(LimitStates):
     """`scaled` is as in `Roads`. With a `cache`, plans that share a period work it out once."""
@@ -86,8 +97,49 @@ class Engine(LimitStates):
         """(modes, plans, samples), for one interval (plans, 1) of each plan, which lies in the last of `stages`."""
 
     @abstractmethod
-    def survival(self, beta: Array) -> Survival:
-        """From the intervals' reliability indices (rows, plans, intervals)."""
+    def structure_chances(self, beta: Array) -> tuple[Chances, Array]:
+        """From the intervals' reliability indices (rows, plans, intervals). The second is `Survival.log_entry`."""
+
+    def covered_years(self) -> Array:
+        """(plans, intervals, traffics): each interval's end, or the cover's if its ESALs have run out by then."""
+        years = self.timeline.year[..., None]
+        if not (self.cover and self.cover.esals):
+            return years
+        values = self.roads.values(self.draw(normal_points(len(self.vector), 256)).random if len(self.vector) else {})
+        if self.cover.ends == "traffic":  # what is still covered at the horizon falls in the last year
+            years = np.where(years >= self.timeline.horizon - 1e-9, 1e6, years)
+        return np.minimum(years, years_to_carry(values, self.cover.esals)[:, None])
+
+    def surface_chances(self) -> Chances | None:
+        """The condition model's, in closed form."""
+        if (condition := self.life.surface) is None:
+            return None
+        surfaces, first, years = Surfaces.of(self.plans, condition), condition.first_surface(), self.timeline.year
+        sound = surfaces.sound(first.sound_at(surfaces.age(0, years)), years, self.period)
+        covered = self.covered_years()
+        never = surfaces.never_failed(first, covered.reshape(len(covered), -1)).reshape(covered.shape).mean(axis=2)
+        with np.errstate(divide="ignore"):
+            return Chances(np.log(sound)[None], np.log(never)[None])
+
+    def survival(self, beta: Array, surface: Chances | None = None) -> Survival:
+        """The structure's indices, in series with the `surface`. Where modes are asked for, it is the last of them."""
+        timeline, (found, log_entry) = self.timeline, self.structure_chances(beta)
+        if surface and self.query.modes:
+            found = Chances(*(np.concatenate([a[:-1], b, a[-1:] + b]) for a, b in zip(found, surface, strict=True)))
+        elif surface:
+            found = Chances(*map(np.add, found, surface))
+        last_segments = (timeline.period[:, :, None] <= np.arange(timeline.periods)).sum(axis=1) - 1
+        ends, asked = select(found.sound, last_segments), timeline.asked.start + np.arange(len(self.query.times))
+        lengths = np.diff(select(timeline.start + timeline.length, last_segments), prepend=0)
+        return Survival(
+            log_period_ends=ends,
+            log_lowest=np.where((lengths > 0) | np.isnan(ends), ends, 0),
+            log_at_times=found.sound[..., asked],
+            hazard_at_times=0 - found.never_failed[..., asked],
+            hazard=0 - found.never_failed[..., timeline.ends.stop - 1],
+            mean=timeline.average(found.sound),
+            log_entry=log_entry,
+        )
 
     @property
     def roads(self) -> Roads:

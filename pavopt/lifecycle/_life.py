@@ -6,13 +6,14 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from numbers import Integral
+from typing import cast
 
 from pavopt._core.errors import InputError, NoRoomError, one_of, suggest
 from pavopt._core.limits import MOST_EXCLUDED, MOST_MAINTENANCE, MOST_OVERLAYS, MOST_YEARS
 from pavopt._core.units import SYSTEMS, to_core
 from pavopt.lifecycle._parts import Calibration, Costs, Maintenance, Overlay, Warranty
 from pavopt.lifecycle._traffic import Traffic
-from pavopt.models import Choice, ChosenMean, Input, Model
+from pavopt.models import Choice, ChosenMean, Condition, Input, Model
 from pavopt.uncertainty import Distribution
 from pavopt.uncertainty.quantities import Quantity, choice_of, mean_range
 
@@ -47,9 +48,9 @@ class LifeCycle:
     """A road over its design life, with everything that is uncertain or still to be chosen.
 
     Args:
-        model: The pavement.
+        model: The pavement: a structural model, or a `Condition` alone.
         years: The analysis period, in whole years.
-        traffic: Needed by every model that has a life in time.
+        traffic: Needed by every structural model that has a life in time.
         overlays: In the order that they are laid.
         min_gap: The least years between two of them.
         maintenance: Preventive actions.
@@ -58,6 +59,7 @@ class LifeCycle:
         correlation: By pair of random inputs' paths. A path such as "overlay.thickness" means each overlay's.
         units: Of every number given: "us" (in, psi, lbf, pci, °F) or "si" (mm, MPa, kN, MPa/m, °C).
         calibration: One for all the model's modes, or a table of them by mode.
+        condition: Beside a structural model, the surface's own way to fail, which is independent of the others.
 
     >>> from pavopt.models import AashtoFlexible
     >>> road = AashtoFlexible(subgrade_modulus=7000, psi_loss=2.0, structural_number=Choice(2, 6))
@@ -77,6 +79,7 @@ class LifeCycle:
     correlation: Mapping[tuple[str, str], float] = field(default_factory=dict)
     units: str = "us"
     calibration: Calibration | Mapping[str, Calibration] | None = None
+    condition: Condition | None = None
     _replaced: Mapping[str, Quantity] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
@@ -84,6 +87,7 @@ class LifeCycle:
         if not isinstance(self.years, Integral) or not 1 <= self.years <= MOST_YEARS:
             raise InputError(f"years = {self.years} must be a whole number from 1 to {MOST_YEARS}.")
         self._check_pairing()
+        self._check_surface()
         self._check_schedule()
         shares = {path: spec.check(path) for path, spec in self.inputs.items()}
         if (total := 1 - math.prod(1 - share for share in shares.values())) > MOST_EXCLUDED:
@@ -101,13 +105,14 @@ class LifeCycle:
                 "overlay": self.overlays,
                 "warranty": self.warranty,
                 "pavement.calibration": self.calibration,
+                "condition": self.condition,
             }
             for table, part in (given | {"maintenance": self._maintenance_times}).items():
                 if part:
                     raise InputError(f"{table} has no meaning for {name}, which describes one age. Remove it.")
-        elif self.traffic is None:
+        elif self.traffic is None and model.has_structure:
             raise InputError("traffic is missing: give traffic.first_year_esal, or a count with traffic.aadt.")
-        if self.overlays and not model.overlay_keys:
+        if self.overlays and model.has_structure and not model.overlay_keys:
             raise InputError(f"overlay has no meaning for {name}, which has no rule for one. Remove it.")
         for overlay in self.overlays:
             for key in (*_OVERLAY_INPUTS, "on"):
@@ -115,17 +120,41 @@ class LifeCycle:
                 if key in model.overlay_keys and not given_key:
                     raise InputError(f"overlay.{key} is missing: {name} needs {', '.join(model.overlay_keys)}.")
                 # A fitted model may ignore Poisson's ratio, and the same overlay should serve it.
-                if (
-                    given_key
-                    and key not in (*model.overlay_keys, *model.overlay_options)
-                    and not (key == "poisson" and overlay.modulus)
-                ):
-                    raise InputError(f"overlay.{key} has no meaning for {name}. Give {', '.join(model.overlay_keys)}.")
+                if given_key and key not in self._overlay_keys and not (key == "poisson" and overlay.modulus):
+                    remedy = f"Give {', '.join(model.overlay_keys)}" if model.overlay_keys else "Remove it"
+                    raise InputError(f"overlay.{key} has no meaning for {name}. {remedy}.")
         model.check_use([overlay.on == "cracked" for overlay in self.overlays], self._wheels)
         if model.has_memory and self.traffic and self.traffic.clock == "restart":
             raise InputError(f'traffic.clock = "restart" has no meaning for {name}: no action sets its traffic back.')
         if self.warranty and self.warranty.years not in (None, *range(1, self.years + 1)):
             raise InputError(f"warranty.years = {self.warranty.years} must be from 1 to years, which is {self.years}.")
+
+    def _check_surface(self) -> None:
+        if (surface := self.surface) is None:
+            given = {f"overlay.{key}": getattr(one, key) for one in self.overlays for key in ("life", "on_failed")}
+            for path, value in (given | {"maintenance.extends": self.maintenance.extends > 1}).items():
+                if value:
+                    raise InputError(
+                        f"{path} is for a surface's life, so it needs [condition]. Add that, or remove it."
+                    )
+            return
+        if not self.model.has_structure and (self.condition or self.calibration):
+            raise InputError("A Condition alone takes no calibration, and no second condition.")
+        for overlay in self.overlays:
+            surface.law_of(overlay.life)
+            if not self.model.has_structure and (
+                overlay.mill == "all" or (overlay.unit_cost and not overlay.thickness)
+            ):
+                raise InputError('With no [pavement], overlay.unit_cost needs a thickness, and mill cannot be "all".')
+        restarts = self.traffic and self.traffic.clock == "restart" and (self.overlays or self._maintenance_times)
+        if self.warranty and self.warranty.esals and (restarts or not self.traffic):
+            raise InputError('warranty.esals with [condition] needs [traffic], with its clock left at "calendar".')
+        is_renewed = self.overlays and mean_range(self.overlays[0].year)[0] == 0
+        if self.warranty and not surface.first_surface().median and not is_renewed:
+            raise InputError(
+                f"condition.now = {surface.now:g} has reached the limit, so there is nothing left to warrant. "
+                "Plan an overlay in year 0."
+            )
 
     def _check_schedule(self) -> None:
         if len(self.overlays) > MOST_OVERLAYS:
@@ -154,6 +183,15 @@ class LifeCycle:
                 if path not in known:
                     raise InputError(f"correlations: {path} is not an input. {suggest(path, known)}".strip())
 
+    @property
+    def surface(self) -> Condition | None:
+        """The condition model, whether it is alone or beside a structure."""
+        return self.condition if self.model.has_structure else cast(Condition, self.model)
+
+    @property
+    def modes(self) -> tuple[str, ...]:
+        return (*self.model.modes, *["condition"] * bool(self.surface))
+
     @functools.cached_property
     def calibrations(self) -> dict[str, Calibration]:
         """By mode."""
@@ -174,10 +212,15 @@ class LifeCycle:
     def _overlay_path(self, key: str, index: int) -> str:
         return f"overlay.{key}" if len(self.overlays) == 1 else f"overlay.{key}.{index + 1}"
 
+    @property
+    def _overlay_keys(self) -> tuple[str, ...]:
+        """What an overlay may give. The first is what it is priced by."""
+        return (*self.model.overlay_keys, *self.model.overlay_options, *["thickness"] * bool(self.condition))
+
     @functools.cached_property
     def _overlay_paths(self) -> list[dict[str, str]]:
-        """For each overlay: the paths of its quantities, by key. The first is what it is priced by."""
-        keys = [key for key in (*self.model.overlay_keys, *self.model.overlay_options) if key in _OVERLAY_INPUTS]
+        """For each overlay: the paths of its quantities, by key."""
+        keys = [key for key in self._overlay_keys if key in _OVERLAY_INPUTS]
         return [
             {key: self._overlay_path(key, i) for key in keys if getattr(overlay, key) not in (None, "all")}
             for i, overlay in enumerate(self.overlays)
@@ -188,9 +231,14 @@ class LifeCycle:
         return [path for path, spec in self.inputs.items() if isinstance(spec.value, Distribution | ChosenMean)]
 
     @property
-    def is_certain(self) -> bool:
-        """With nothing random, a plan meets the model's criteria or does not, and has no reliability."""
+    def is_fixed(self) -> bool:
+        """With no random input, a structure meets the model's criteria or does not."""
         return not self._random_paths
+
+    @property
+    def is_certain(self) -> bool:
+        """With nothing at all left to chance, a plan has no reliability."""
+        return self.is_fixed and not self.surface
 
     @functools.cached_property
     def _overlay_years(self) -> dict[str, float | Choice]:
@@ -268,7 +316,7 @@ class LifeCycle:
     @functools.cached_property
     def _pairs(self) -> dict[tuple[str, str], float]:
         """The correlations, with those of overlays repeated for each."""
-        generic = {f"overlay.{key}": key for key in (*self.model.overlay_keys, *self.model.overlay_options)}
+        generic = {f"overlay.{key}": key for key in self._overlay_keys}
 
         first = {f"{path}.1": self._overlay_path(key, 0) for path, key in generic.items()}
 

@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar, Literal
 
 from pavopt._core.errors import InputError, one_of
-from pavopt.models import Choice, Input
+from pavopt.models import Choice, Input, SurfaceLife
 from pavopt.uncertainty import normal
 from pavopt.uncertainty.quantities import Quantity
 
@@ -35,6 +35,8 @@ class Overlay:
         binder_volume: Its effective binder, in % by volume.
         service_life: In years. The last overlay is credited at the horizon with the unused share of this.
         user_cost: What the works cost road users, at the first year's traffic.
+        life: With a condition model: the new surface's life, or the name of one of that model's kinds.
+        on_failed: What multiplies that life where the old surface has failed. By default the law's, or 1.
 
     >>> Overlay(Choice(4, 12, step=1), thickness=Choice(40, 120), modulus=3500, poisson=0.35, mill=25).year.last
     12.0
@@ -55,12 +57,15 @@ class Overlay:
     binder_volume: Quantity | None = None
     service_life: float | None = None
     user_cost: float | None = None
+    life: SurfaceLife | str | None = None
+    on_failed: float | None = None
 
     def __post_init__(self) -> None:
         for key in ("unit_cost", "fixed_cost", "mill_cost", "user_cost"):
             check_cost(f"overlay.{key}", getattr(self, key) or 0)
-        if self.service_life is not None and not 0 < self.service_life < math.inf:
-            raise InputError(f"overlay.service_life = {self.service_life} must be positive.")
+        for key in ("service_life", "on_failed"):
+            if (value := getattr(self, key)) is not None and not 0 < value < math.inf:
+                raise InputError(f"overlay.{key} = {value} must be positive.")
         if isinstance(self.mill, str):
             one_of("overlay.mill", self.mill, ["all"])
         one_of("overlay.on", self.on or "sound", ("sound", "cracked"))
@@ -76,13 +81,17 @@ class Maintenance:
         years: When it is done, in years from the start.
         every: In place of `years`: the years between actions.
         cost: Of each action.
+        extends: With a condition model: what multiplies the life that a surface has left at its first seal.
     """
 
     years: Sequence[float | Choice] = ()
     every: float | Choice | None = None
     cost: float = 0.0
+    extends: float = 1.0
 
     def __post_init__(self) -> None:
+        if not 1 <= self.extends < math.inf:
+            raise InputError(f"maintenance.extends = {self.extends} must be 1 or more.")
         if self.years and self.every is not None:
             raise InputError("maintenance needs one of years and every, and not both.")
         check_cost("maintenance.cost", self.cost)

@@ -16,7 +16,7 @@ def sensitivities(plans: Plans) -> dict[str, Any]:
     """By mode: FORM's measures for each variable in each year; NaN where there is no design point."""
     life = plans.life
     years = list(range(1, life.years + 1)) if life.model.has_time else [life.years]
-    if life.is_certain:
+    if life.is_fixed or not life.model.has_structure:
         return {}
     form = FirstOrder.of(states := engine_of(plans, Query(years), truncate=True))
     asked = states.timeline.asked.start + np.arange(len(years))

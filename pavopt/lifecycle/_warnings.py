@@ -11,6 +11,7 @@ from pavopt._core.errors import ConvergenceError, InputError
 from pavopt.lifecycle._costs import beyond_budget
 from pavopt.lifecycle._decisions import Plans, with_schedule_settled
 from pavopt.lifecycle._parts import Maintenance
+from pavopt.lifecycle._surface_advice import surface_warnings
 from pavopt.lifecycle.analysis import Analysis, engine_of
 from pavopt.reliability.estimator import Estimator, normal_points
 
@@ -54,8 +55,8 @@ def _forgotten_damage(analysis: Analysis, plans: Plans) -> Iterator[str]:
     life, advice = plans.life, ' For damage that lasts, use pavement.model = "incremental".'
     times = plans.maintenance_years()
     maintained = ((times > 0) & (times < life.years)).any()
-    if life.model.has_memory:
-        if any(path.startswith("maintenance.") for path in plans.chosen):
+    if life.model.has_memory or not life.model.has_structure:
+        if not life.surface and any(path.startswith("maintenance.") for path in plans.chosen):
             yield "Maintenance changes no damage in this model, so choosing its years buys nothing but its cost."
         return
     if maintained:
@@ -75,7 +76,7 @@ def _forgotten_damage(analysis: Analysis, plans: Plans) -> Iterator[str]:
 
 def warnings_of(analysis: Analysis, plans: Plans, minimum: float, risk: float, check: Mapping[str, float]) -> list[str]:
     life, estimator, notes = plans.life, analysis.estimator, list(_forgotten_damage(analysis, plans))
-    notes += _unearned_salvage(analysis, plans, minimum)
+    notes += [*_unearned_salvage(analysis, plans, minimum), *surface_warnings(plans)]
     free = [path for path in plans.chosen if path in life.inputs and life.inputs[path].unit_cost]
     if free and life.warranty and life.warranty.kind == "maintenance":
         notes.append(
@@ -90,9 +91,9 @@ def warnings_of(analysis: Analysis, plans: Plans, minimum: float, risk: float, c
     if check["excluded"] > 1e-4:
         notes.append(f"{check['excluded']:.2%} of the samples had non-physical values and were left out.")
     # A sampling method has noise of its own, at most that of plain simulation.
-    allowance = math.sqrt(1 + check["samples"] / estimator.samples) if estimator.is_sampling else 1
+    allowance = math.sqrt(1 + check["samples"] / estimator.samples) if analysis.is_sampled else 1
     remedy = "more reliability.samples" if estimator.is_sampling else 'reliability.method = "sobol"'
-    if abs(minimum - check["minimum"]) > allowance * (check["high"] - check["low"]):
+    if life.model.has_structure and abs(minimum - check["minimum"]) > allowance * (check["high"] - check["low"]):
         notes.append(
             f"{estimator.method} gives a least reliability of {minimum:.4f}, but the check gives "
             f"{check['minimum']:.4f}. Trust the check, or use {remedy}."

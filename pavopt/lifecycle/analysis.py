@@ -66,9 +66,10 @@ class Analysis:
         if not (100 <= (samples := estimator.samples) <= MOST_SAMPLES and samples == int(samples)):
             raise InputError(f"reliability.samples = {samples} must be a whole number from 100 to {MOST_SAMPLES:,}.")
         self.life, self.estimator = life, dataclasses.replace(estimator, samples=int(samples))
+        self.is_sampled = estimator.is_sampling and life.model.has_structure
         self.shares_points = estimator.is_sampling and not estimator.uses_design_points
         self.fidelity = Fidelity(
-            fidelity.fit if self.shares_points and life.model.is_worth_fitting and not life.is_certain else "",
+            fidelity.fit if self.shares_points and life.model.is_worth_fitting and not life.is_fixed else "",
             fidelity.rough and estimator.is_sampling,
         )
         # Where the model is cheap and the points are few, looking a period up takes longer than working it out.
@@ -86,7 +87,8 @@ class Analysis:
 
     def smoothed(self) -> "Analysis":
         """The same, with a smooth step in place of the count of failures."""
-        if self.estimator.scatter or not (self.estimator.is_sampling or self.life.is_certain):
+        is_counted = self.life.model.has_structure and (self.estimator.is_sampling or self.life.is_fixed)
+        if self.estimator.scatter or not is_counted:
             return self
         scatter = self.estimator.scatter_of(engine_of(Decisions(self.life).middle()))
         return Analysis(self.life, dataclasses.replace(self.estimator, scatter=scatter), self.fidelity)
@@ -100,17 +102,18 @@ class Analysis:
             return engine_of(plans.take(rows), query, vector, self.estimator.uses_design_points, **options)
 
         if vector is not None and plans.size > 1:
-            one, points = engine(slice(1)), self.estimator.samples if self.estimator.is_sampling else 32
-            at_once = VALUES_AT_ONCE // (min(points, one.points_at_once(points)) * one.values_per_sample)
+            one, points = engine(slice(1)), self.estimator.samples if self.is_sampled else 32
+            points = min(points, one.points_at_once(points)) if one.modes else points
+            at_once = VALUES_AT_ONCE // (points * one.values_per_sample)
         return map(engine, slices(plans.size, at_once))
 
     def survival(self, plans: Plans, query: Query = ENDS) -> Survival:
         """NaN where the method fails; `failure` then says why."""
         parts = []
         for engine in self._engines(plans, query):
-            beta, reason = self.estimator.indices(engine)
+            beta, reason = self.estimator.indices(engine) if engine.modes else (np.full(engine.cases, np.inf), "")
             beta = beta.reshape(-1, *engine.period.shape)[0 if query.modes else -1 :]
-            parts.append(engine.survival(beta))
+            parts.append(engine.survival(beta, engine.surface_chances()))
             if np.isinf(parts[-1].log_entry).any():
                 self.failure = f"{NO_SURVIVORS}."
             elif (failed := np.isnan(beta).any(axis=0)).any():
@@ -127,7 +130,7 @@ class Analysis:
 
     def outcome(self, plans: Plans, measure: str = "minimum") -> Outcome:
         source: Array | slice = slice(None)
-        if self.estimator.is_sampling and plans.chosen and plans.size > 1:
+        if self.is_sampled and plans.chosen and plans.size > 1:
             # Rounding and bounds make many of a population's plans the same, and each is dear to simulate.
             _, examples, source = plans.structures()
             plans = plans.take(examples)

@@ -19,6 +19,7 @@ from pavopt.lifecycle._engine import Query
 from pavopt.lifecycle._life import LifeCycle
 from pavopt.lifecycle._parts import Calibration
 from pavopt.lifecycle._sensitivity import sensitivities
+from pavopt.lifecycle._surface_advice import in_the_field
 from pavopt.lifecycle._warnings import warnings_of
 from pavopt.lifecycle.analysis import Analysis
 from pavopt.reliability.estimator import Estimator
@@ -44,6 +45,7 @@ class Assessment:
         annual_cost: The yearly payment that has the same present value.
         spending: Each planned payment, not discounted.
         assumptions: What the reliability rests on.
+        in_the_field: For asphalt with no condition model: its oldest surface's age, and LTPP's share uncracked by then.
     """
 
     plan: Plan
@@ -59,18 +61,19 @@ class Assessment:
     annual_cost: float | None = None
     spending: list[dict[str, Any]] | None = None
     assumptions: list[str] | None = None
+    in_the_field: dict[str, Any] | None = None
 
 
 def _curves(analysis: Analysis, plans: Plans) -> dict[str, Any]:
     life, estimator, overlays = plans.life, analysis.estimator, plans.overlay_years()[0]
     years = list(range(life.years + 1)) if life.model.has_time else [life.years]
-    just_after = np.minimum(overlays + INSTANT, life.years) if life.model.has_memory else []
+    just_after = np.minimum(overlays + INSTANT, life.years) if life.model.has_memory or life.surface else []
     found = analysis.sure_survival(plans, Query([*years, *just_after], average=life.model.has_time, modes=True))
     whole_life = analysis.survival(plans, Query(first_failure=True)) if len(just_after) else found
 
     def named(log_r: Array) -> dict[str, Any]:
         *modes, system = np.exp(log_r).tolist()
-        return {"system": system, "modes": dict(zip(life.model.modes, modes, strict=True))}
+        return {"system": system, "modes": dict(zip(life.modes, modes, strict=True))}
 
     by_year = named(found.log_at_times[:, 0, : len(years)])
     around = [{"year": year} | named(found.log_period_ends[:, 0, i]) for i, year in enumerate(overlays.tolist())]
@@ -78,7 +81,7 @@ def _curves(analysis: Analysis, plans: Plans) -> dict[str, Any]:
         around[i]["after"] = named(found.log_at_times[:, 0, len(years) + i])
     return {
         "method": estimator.method,
-        "samples": estimator.samples if estimator.is_sampling else None,
+        "samples": estimator.samples if analysis.is_sampled else None,
         "fitted": bool(analysis.fidelity.fit),
         "years": years,
         **by_year,
@@ -134,7 +137,7 @@ class Appraisal:
         """Whether the method's own error may be more than the check tolerates."""
         estimator = self._analysis.estimator
         is_precise = estimator.method == "sobol" and estimator.samples >= check_samples(target) // 8
-        return not (is_precise or self._plans.life.is_certain)
+        return self._plans.life.model.has_structure and not (is_precise or self._plans.life.is_certain)
 
     def total_cost_under(self) -> Callable[[LifeCycle], float]:
         """This plan's total cost as a smooth function of its life cycle."""
@@ -148,7 +151,7 @@ class Appraisal:
 
     def assess(self, check: dict[str, float], *, sensitivity: bool = False) -> Assessment:
         analysis, plans, life = self._analysis, self._plans, self._plans.life
-        if life.is_certain:  # the smooth step that a search needs would pass for a reliability
+        if life.is_fixed:  # the smooth step that a search needs would pass for a reliability
             analysis = Analysis(life, dataclasses.replace(analysis.estimator, scatter=0))
         reliability = _curves(analysis, plans)
         risk, warranty = claims(analysis, plans) if life.warranty else (0.0, None)
@@ -167,6 +170,7 @@ class Appraisal:
             annual_cost=annual_cost(life, sum(cost.values())),
             spending=self.spending,
             assumptions=list(assumptions(life)),
+            in_the_field=in_the_field(plans),
             **damage_at_means(plans),
         )
 

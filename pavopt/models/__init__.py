@@ -1,4 +1,4 @@
-"""Pavement models. Each turns a structure and its overlays into the ESALs that it can carry."""
+"""Pavement models. A structural one gives the ESALs that a road can carry, and `Condition` the years that it lasts."""
 
 from pavopt.models._aashto import AashtoFlexible, AashtoLayer, AashtoRigid
 from pavopt.models._features import ModulusDecay
@@ -10,6 +10,7 @@ from pavopt.models._layers import Layer
 from pavopt.models._mechanistic import Mechanistic
 from pavopt.models._response_surface import ResponseSurface
 from pavopt.models._wheels import Wheel
+from pavopt.models.condition import Condition, RemainingLife, SurfaceLife
 from pavopt.models.contract import Input, Model, Stage
 from pavopt.uncertainty.quantities import Choice, ChosenMean
 
@@ -19,6 +20,7 @@ __all__ = [
     "AashtoRigid",
     "Choice",
     "ChosenMean",
+    "Condition",
     "Fatigue",
     "FragilityModel",
     "Incremental",
@@ -27,9 +29,11 @@ __all__ = [
     "Mechanistic",
     "Model",
     "ModulusDecay",
+    "RemainingLife",
     "ResponseSurface",
     "Rutting",
     "Seasons",
     "Stage",
+    "SurfaceLife",
     "Wheel",
 ]

@@ -100,6 +100,7 @@ class AashtoFlexible(Model):
         "The road fails when it has lost the given serviceability, by the flexible equation of AASHTO's 1993 "
         "Guide. Swelling and frost heave are left out.",
     )
+    is_asphalt: ClassVar = True
     overlay_keys: ClassVar = ("structural_number",)
 
     def __post_init__(self) -> None:

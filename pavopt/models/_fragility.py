@@ -52,6 +52,7 @@ class FragilityModel(Model):
         "Life follows fitted curves, which hold only for roads and loads like those that they were fitted to.",
         "An overlay wipes out all earlier damage.",
     )
+    is_asphalt: ClassVar = True
     overlay_keys: ClassVar = ("thickness", "modulus")
 
     def __post_init__(self) -> None:

@@ -60,6 +60,7 @@ class Mechanistic(Model):
         "rutting of the subgrade.",
         "An overlay wipes out all earlier damage, and only the newest overlay is checked for fatigue.",
     )
+    is_asphalt: ClassVar = True
     overlay_keys: ClassVar = ("thickness", "modulus", "poisson")
 
     def __post_init__(self) -> None:

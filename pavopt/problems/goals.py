@@ -73,7 +73,8 @@ class PavementProblem(Problem):
     def _set_up(self, decisions: Decisions) -> None:
         self._decisions, self.names, self.steps, self.failures = decisions, decisions.names, decisions.steps, 0
         self.spread_out, self.gathered, self.repaired = decisions.spread_out, decisions.gathered, decisions.repaired
-        self.prefers_batches = self.method.startswith("moments")  # a call then costs far more than a plan in it
+        # Where a call costs far more than a plan in it.
+        self.prefers_batches = self.method.startswith("moments") or not self.life.model.has_structure
         self._floors = 0
         if self.reliability is not None or self._requires == "goal.reliability":
             self._floors = 1 if self.measure == "mean" and not self.life.is_certain else len(self.life.overlays) + 1
@@ -117,7 +118,7 @@ class PavementProblem(Problem):
 
     @property
     def is_sampled(self) -> bool:
-        return self._analysis.estimator.is_sampling
+        return self._analysis.is_sampled
 
     @property
     def is_fitted(self) -> bool:
@@ -181,12 +182,14 @@ class PavementProblem(Problem):
     def _values(self, outcome: Outcome, margins: Array | None) -> tuple[Array, Array]:
         """F and G."""
         limits = []
-        if margins is not None and self._floors:
-            limits += list(_CLEAR - np.clip(margins, -_FARTHEST, _FARTHEST).T)
-        elif self.reliability is not None:
+        if self.reliability is not None and not self.life.is_certain:
             # As indices, and one for each period, the constraints are nearly linear and have no corner.
             index = np.clip(ndtri_exp(outcome.log_reliability), -_FARTHEST, _FARTHEST)
             limits += list(ndtri(self.reliability) - index.T)
+        if margins is not None and self._floors:
+            least = margins.min(axis=1, keepdims=True) if self._floors == 1 else margins
+            short = _CLEAR - np.clip(least, -_FARTHEST, _FARTHEST).T
+            limits = list(np.maximum(limits, short) if limits else short)
         if self.budget is not None:
             limits.append(outcome.spending / self.budget - (1 + ROUNDING))
         objectives = [outcome.total] if self._cost_only else self._objectives(outcome)
@@ -201,12 +204,13 @@ class PavementProblem(Problem):
         out["X"] = self.repaired(X)  # so that an individual's X is its plan
         plans = self._decisions.plans(out["X"])
         outcome = self._analysis.outcome(plans, self.measure)
-        margins = self._analysis.least_margins(plans) if self.life.is_certain else None
+        margins = self._analysis.least_margins(plans) if self.life.is_fixed and self.life.model.has_structure else None
         out["F"], out["G"] = self._values(outcome, margins)
         out["cost"] = outcome.total
         if "period_reliability" in out:
             out["period_reliability"] = np.exp(outcome.log_reliability)
-        out["reliability"] = outcome.reliability if margins is None else 1.0 * (margins > 0).all(axis=1)
+        stands = 1.0 if margins is None else 1.0 * (margins > 0).all(axis=1)
+        out["reliability"] = stands if self.life.is_certain else stands * outcome.reliability
         if isinstance(self, ReliabilityMaximization) and not self._cost_only:
             # F is the largest of these. Knowing them lets a refiner follow the corner where two periods tie.
             out["F_parts"] = -np.exp(outcome.log_reliability)

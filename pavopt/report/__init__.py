@@ -19,6 +19,7 @@ from pavopt.report.output import redraw, write
 
 if TYPE_CHECKING:
     from pavopt.report._kinds.calibration import plot_calibration
+    from pavopt.report._kinds.condition import plot_survival
     from pavopt.report._kinds.distress import plot_distress
     from pavopt.report._kinds.distress_error import plot_error_curve
     from pavopt.report._kinds.fragility import plot_fragility
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 # These need SciPy or the models, which take longer to load than a study's page takes to draw.
 _ON_FIRST_USE = {"plot_calibration": "calibration", "plot_distress": "distress", "plot_error_curve": "distress_error"}
 _ON_FIRST_USE |= {"plot_fragility": "fragility", "plot_residuals": "surface", "plot_probability": "variability"}
+_ON_FIRST_USE |= {"plot_survival": "condition"}
 
 __all__ = [
     "plot_axles",
@@ -47,6 +49,7 @@ __all__ = [
     "plot_reliability",
     "plot_residuals",
     "plot_sensitivity",
+    "plot_survival",
     "plot_sweep",
     "plot_warranty_cost",
     "plot_warranty_failures",

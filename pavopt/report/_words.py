@@ -18,7 +18,7 @@ _DIMENSIONS = {
     "force": ("force", "load"),
     "reaction": ("subgrade_reaction",),
 }
-_OTHER_UNITS = dict.fromkeys(["year", "years", "every", "min_gap", "service_life"], "years")
+_OTHER_UNITS = dict.fromkeys(["year", "years", "every", "min_gap", "service_life", "age", "median"], "years")
 _OTHER_UNITS |= {
     "first_year_esal": "ESALs",
     "carried": "ESALs",
@@ -122,6 +122,8 @@ def overlay_words(overlay: Mapping[str, Any], system: str) -> str:
         with_unit("thickness", overlay["thickness"], system)
         if "thickness" in overlay
         else f"SN {number(overlay['structural_number'], 3)}"
+        if "structural_number" in overlay
+        else "a new surface"
     )
     stiffness = f" at {with_unit('modulus', overlay['modulus'], system)}" if "modulus" in overlay else ""
     milling = f" after milling {with_unit('mill', overlay['mill'], system)}" if overlay.get("mill") else ""

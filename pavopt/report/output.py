@@ -59,9 +59,15 @@ def save_fit(path: Path, fit: Any) -> str:
                 "Choose another name."
             )
     write_atomically(path, as_json(content))
-    plots = _module(content["kind"]).plots(fit)
-    for name, drawn in plot_files(dict(itertools.islice(plots.items(), _MOST_PLOTS))).items():
+    plots = (module := _module(content["kind"])).plots(fit)
+    has_page = hasattr(module, "fit_page")
+    files = (
+        page_files(module.fit_page(fit)) if has_page else plot_files(dict(itertools.islice(plots.items(), _MOST_PLOTS)))
+    )
+    for name, drawn in files.items():
         write_atomically(path.with_name(f"{path.stem}-{name}"), drawn)
+    if has_page:
+        return f"Wrote {path} and {path.stem}-report.html"
     which = f"the first {_MOST_PLOTS} of its {len(plots):,}" if len(plots) > _MOST_PLOTS else "its"
     return f"Wrote {path}" + f", and {which} plots beside it" * bool(plots)
 

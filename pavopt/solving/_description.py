@@ -19,10 +19,9 @@ def _written(value: Any) -> Any:
     if isinstance(value, Distribution):
         spread = {"cv": value.std / abs(value.mean)} if value.mean else {"std": value.std}
         return {"mean": value.mean} | spread | ({"dist": value.family} if hasattr(value, "family") else {})
-    if dataclasses.is_dataclass(value):
-        return {
-            key: _written(item) for key, item in vars(value).items() if item is not None and not key.startswith("_")
-        }
+    if dataclasses.is_dataclass(value) or isinstance(value, dict):
+        items = (value if isinstance(value, dict) else vars(value)).items()
+        return {key: _written(item) for key, item in items if item is not None and not key.startswith("_")}
     return [_written(item) for item in value] if isinstance(value, list | tuple) else value
 
 
@@ -55,6 +54,7 @@ def describe(life: LifeCycle, goal: Goal, method: str, seed: int) -> dict[str, A
     keys = dict.fromkeys(key for overlay in overlays for key in overlay)
     has_maintenance = life.maintenance.years or life.maintenance.every
     parts = {
+        "condition": _written(life.surface),
         "traffic": _written(life.traffic),
         "overlay": overlays[0] if len(overlays) == 1 else {key: [one.get(key) for one in overlays] for key in keys},
         "maintenance": has_maintenance and _written(life.maintenance),
@@ -63,8 +63,10 @@ def describe(life: LifeCycle, goal: Goal, method: str, seed: int) -> dict[str, A
         "correlations": [{"between": list(pair), "rho": rho} for pair, rho in life.correlation.items()],
     }
     calibrated = {mode: _written(one) for mode, one in life.calibrations.items()}
-    head: dict[str, Any] = {"units": life.units, "years": life.years, "seed": seed} | _pavement(life)
-    head["pavement"] |= {"calibration": calibrated} if calibrated else {}
+    head: dict[str, Any] = {"units": life.units, "years": life.years, "seed": seed}
+    if life.model.has_structure:
+        head |= _pavement(life)
+        head["pavement"] |= {"calibration": calibrated} if calibrated else {}
     return (
         head
         | {name: part for name, part in parts.items() if part}

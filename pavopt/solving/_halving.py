@@ -76,6 +76,8 @@ def all_plans(problem: PavementProblem) -> Array | None:
     if ((problem.steps == 0) & (problem.xu > problem.xl)).any():
         return None
     most, structures = _MOST_SHARING if problem.is_fitted and problem.life.model.has_memory else [_MOST_PLANS] * 2
+    if not problem.life.model.has_structure:  # a closed form costs next to nothing
+        most = structures = _MOST_SHARING[0]
     years = is_year(problem)
     sizes, schedules = grid(problem, ~years, structures), grid(problem, years, most)
     if sizes is None or schedules is None or len(sizes) * len(schedules) > most:

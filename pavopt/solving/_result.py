@@ -41,6 +41,7 @@ class Result(Stored):
     buildable: dict[str, Any] | None = None
     edges: list[dict[str, Any]] | None = None
     assumptions: list[str] | None = None
+    in_the_field: dict[str, Any] | None = None
 
     def __contains__(self, key: str) -> bool:
         return key == "format" or key in vars(self)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pavopt.lifecycle import LifeCycle
 from pavopt.lifecycle.stages import random_inputs
 from pavopt.study._fields import Settings
-from pavopt.study._pavements import table_of
+from pavopt.study._pavements import table_in
 from pavopt.uncertainty.quantities import Choice, ChosenMean, choice_of, mean_range
 
 
@@ -27,6 +27,9 @@ def _costs(settings: Settings, life: LifeCycle) -> Iterator[str]:
 
 
 def _traffic(life: LifeCycle) -> Iterator[str]:
+    is_priced = any(one.user_cost for one in life.overlays) or (life.warranty and life.warranty.esals)
+    if life.traffic and not (life.model.has_structure or is_priced):
+        yield "[traffic] does not change this forecast: the condition model counts years, and not loads."
     if (traffic := life.traffic) is None or traffic.aadt is None:
         return
     if traffic.trucks is None and mean_range(traffic.aadt)[0] > 15_000:
@@ -48,4 +51,4 @@ def _traffic(life: LifeCycle) -> Iterator[str]:
 def review(settings: Settings, life: LifeCycle) -> list[str]:
     """Refuse what cannot be meant, before any long work, and return warnings about what may not be."""
     random_inputs(life)  # refuses impossible correlations
-    return [*_costs(settings, life), *_traffic(life), *table_of(settings["pavement"]["model"]).advice(settings, life)]
+    return [*_costs(settings, life), *_traffic(life), *table_in(settings).advice(settings, life)]

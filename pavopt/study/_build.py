@@ -5,17 +5,18 @@ from typing import Any
 from pavopt._core.document import leaves
 from pavopt._core.errors import InputError
 from pavopt.lifecycle import Axle, Calibration, Costs, Equivalency, LifeCycle, Maintenance, Overlay, Traffic, Warranty
-from pavopt.models import Model
+from pavopt.models import Condition, Model, SurfaceLife
 from pavopt.study._fields import Settings, make
-from pavopt.study._pavements import table_of
+from pavopt.study._pavements import table_in
 from pavopt.study.values import as_quantity
 
 
 def _model(settings: Settings) -> Model:
-    table = table_of(name := settings["pavement"]["model"])
+    table = table_in(settings)
+    what = f'for pavement.model = "{settings["pavement"]["model"]}"' if "pavement" in settings else "without [pavement]"
     for key in ("load", "seasons"):
         if key in settings and key not in table.other_tables:
-            raise InputError(f'{key} has no meaning for pavement.model = "{name}". Remove it.')
+            raise InputError(f"{key} has no meaning {what}. Remove it.")
     return table.build(settings)
 
 
@@ -36,10 +37,9 @@ def overlay_counts(settings: Settings) -> list[int]:
 def _overlays(table: Settings, count: int) -> tuple[Overlay, ...]:
     if count and "year" not in table:
         raise InputError("overlay.year is missing. Give a year, or a range such as { min = 5, max = 15 }.")
-    return tuple(
-        make(Overlay, {key: value[i] if isinstance(value, list) else value for key, value in table.items()})
-        for i in range(count)
-    )
+    each = [{key: value[i] if isinstance(value, list) else value for key, value in table.items()} for i in range(count)]
+    lives = [SurfaceLife(**life) if isinstance(life := own.get("life"), dict) else life for own in each]
+    return tuple(make(Overlay, own, life=life) for own, life in zip(each, lives, strict=True))
 
 
 def _maintenance(table: Settings | None) -> Maintenance:
@@ -96,6 +96,7 @@ def build_life(settings: Settings, count: int) -> LifeCycle:
         warranty=make(Warranty, settings["warranty"]) if "warranty" in settings else None,
         correlation=_correlation(settings, count),
         units=settings["units"],
-        calibration=_calibration(settings["pavement"].get("calibration", {}), model),
+        calibration=_calibration(settings.get("pavement", {}).get("calibration", {}), model),
+        condition=Condition.of(settings["condition"]) if model.has_structure and "condition" in settings else None,
     )
-    return table_of(settings["pavement"]["model"]).complete(settings, life)
+    return table_in(settings).complete(settings, life)

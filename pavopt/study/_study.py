@@ -18,7 +18,7 @@ from pavopt.solving import Result
 from pavopt.solving.solver import Solver
 from pavopt.study._advice import review
 from pavopt.study._build import build_life, overlay_counts
-from pavopt.study._pavements import MODELS, Structure, table_of
+from pavopt.study._pavements import MODELS, Structure, table_in, table_of
 from pavopt.study._variations import variations
 from pavopt.study.schema import resolve
 
@@ -30,7 +30,7 @@ class Study:
 
     def __init__(self, settings: dict[str, Any]) -> None:
         self._settings, self._lives, self._warnings = settings, {}, []
-        self._table = table_of(settings["pavement"]["model"])
+        self._table = table_in(settings)
         for count in overlay_counts(settings):
             try:
                 self._lives[count] = build_life(settings, count)

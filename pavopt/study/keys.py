@@ -12,7 +12,7 @@ from pavopt.study.schema import StudyFile
 from pavopt.study.values import Reader, Temperature
 
 _PLAIN = {list: "a list", dict: "a table", bool: "true, false", str: "text"}
-_WITH_TIME = ("traffic", "overlay", "maintenance", "warranty")
+_WITH_TIME = ("condition", "traffic", "overlay", "maintenance", "warranty")
 
 
 class Key(NamedTuple):

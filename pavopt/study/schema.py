@@ -15,6 +15,7 @@ from pavopt._core.numbers import key_of
 from pavopt._core.units import SYSTEMS
 from pavopt.lifecycle.analysis import MEASURES
 from pavopt.reliability.estimator import METHODS
+from pavopt.study._condition import ON_FAILED, OwnLife, WithItsLaw
 from pavopt.study._fields import AIR_VOIDS, BINDER, ESALS, PRICE, YEAR, BySeason, Cost, Table, Whole, Word
 from pavopt.study._pavements import MODELS, table_of
 from pavopt.study.axles import MOST_AXLES, axle_kind, read_axles
@@ -211,6 +212,14 @@ class Overlay(Table):
     user_cost: Annotated[
         CostOfEach, "What the works cost road users, at the first year's traffic. It grows with the traffic."
     ] = None
+    life: Annotated[
+        Any, OwnLife(), "The new surface's `{ median, log_std }`, or a fitted kind. By default `condition.overlay`."
+    ] = None
+    on_failed: Annotated[
+        Any,
+        dataclasses.replace(ON_FAILED, listed=True),
+        "What multiplies that life where the old surface has failed. By default the law's, or 1.",
+    ] = None
     min_gap: Annotated[
         Any, Kind("time", 0, MOST_YEARS, random=False, chosen=False), "The least time between overlays."
     ] = 1.0
@@ -224,6 +233,11 @@ class Maintenance(Table):
         "Its interval, from year 0. None takes place in the last year.",
     ] = None
     cost: Annotated[Cost, "Cost of each action."] = 0.0
+    extends: Annotated[
+        Any,
+        Kind(low=1, high=10, random=False, chosen=False, hint="It is a factor, such as 1.5, and not years."),
+        "What multiplies the life that a surface has left, at its first seal. By default 1.",
+    ] = None
 
 
 class Costs(Table):
@@ -308,7 +322,8 @@ class StudyFile(Table):
     ]
     years: Annotated[int, Whole(1, MOST_YEARS), "The analysis period."]
     seed: Annotated[int, Whole(0, 2**63 - 1), "Seeds the samples and the search."] = 1
-    pavement: Annotated[Any, _ByModel()]
+    pavement: Annotated[Any, _ByModel()] = None
+    condition: Annotated[Any, WithItsLaw()] = None
     load: Load | None = None
     seasons: Seasons | None = None
     traffic: Traffic | None = None
@@ -353,6 +368,8 @@ def resolve(document: Mapping[str, Any], folder: Path, notes: list[str]) -> dict
             raise InputError(f"{typed} is not a known key. Did you mean 'units'? Keys are in lower case.")
         raise InputError('units is missing. Start the study with units = "us" (in, psi) or units = "si" (mm, MPa).')
     one_of("units", document["units"], SYSTEMS)
+    if not any(key_of(str(key)).startswith(("pavement", "condition")) for key in document):
+        raise InputError("pavement is missing. A study needs [pavement] for its structure, [condition], or both.")
     try:
         settings = StudyFile.model_validate(
             document, context={"units": document["units"], "folder": folder, "notes": notes}

@@ -10,7 +10,7 @@ from support import run
 import pavopt
 from pavopt import data
 from pavopt._core.errors import InputError
-from pavopt.data._censored import Censored
+from pavopt.surrogates.censored import Censored, Sample
 
 SN = "pavement.structural_number"
 PAVEMENT = {"model": "aashto-flexible", "structural_number": 3, "subgrade_modulus": 7000, "psi_loss": 2}
@@ -61,13 +61,25 @@ def test_the_fit_is_scipy_s_and_its_line_goes_into_a_study(tmp_path, cli):
     assert (tmp_path / "c-lives.png").exists()
 
 
+def test_a_model_that_knows_nothing_is_exposed_and_gets_no_line(tmp_path, cli):
+    rng = np.random.default_rng(2)
+    life = rng.normal(6.5, 0.3, 600)  # whatever the structure
+    found = data.calibration(written(tmp_path, rng.uniform(2, 6, 600), life - 0.05, life + 0.05), pavopt.load(STUDY))
+    weakest, _, strongest = found["coverage"]["thirds"]
+    assert (weakest > 0.97, strongest < 0.8, found["study"]) == (True, True, "")
+    assert "strongest" in found["warnings"][0] and "worse than no model" in found["warnings"][1]
+
+
 def test_the_intervals_cover_the_truth_nineteen_times_in_twenty():
     rng, covered = np.random.default_rng(1), []
     for _ in range(200):
         _, predicted, low, high = surveyed(rng, 30)
-        if fit := Censored.fit(low - predicted, high - predicted):
+        if fit := Censored.fit(Sample.of(low - predicted, high - predicted)):
             covered.append(
-                [ends[0] < truth < ends[1] for ends, truth in zip(fit.intervals(), (np.log10(0.7), 0.4), strict=True)]
+                [
+                    ends[0] < truth < ends[1]
+                    for ends, truth in zip(fit.profile_intervals(), (np.log10(0.7), 0.4), strict=True)
+                ]
             )
     assert len(covered) > 190
     assert np.mean(covered, axis=0) == approx([0.955, 0.955], abs=0.035)

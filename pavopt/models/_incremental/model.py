@@ -65,6 +65,7 @@ class Incremental(Model):
         "Fatigue outlasts an overlay, while rutting starts again. Stiffness does not fall as damage grows.",
         "Rutting in the asphalt and the base, top-down and thermal cracking, ageing and frost heave are left out.",
     )
+    is_asphalt: ClassVar = True
     overlay_keys: ClassVar = ("thickness", "modulus", "poisson")
     overlay_options: ClassVar = ("mill", "on", "air_voids", "binder_volume")
     has_memory: ClassVar = True

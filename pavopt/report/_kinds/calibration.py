@@ -8,7 +8,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from pavopt.report._axes import BLUE, GREY, RED, Draw, legend, prepared
-from pavopt.report._words import Section, number, percent
+from pavopt.report._topics.coverage import coverage_table
+from pavopt.report._words import Section, number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,21 +31,19 @@ def _against_no_model(found: dict[str, Any]) -> str:
 
 
 def sections(found: dict[str, Any]) -> list[Section]:
-    check, failures = found["leave_one_out"], sum(one["failed_esals"] is not None for one in found["sections"])
+    failures = sum(one["failed_esals"] is not None for one in found["sections"])
     lines = [
         f"{len(found['sections']):,} sections, of which {failures:,} had failed. True lives are "
         f"{number(found['factor'], 3)} times "
         f"the predicted ones, give or take a factor of {number(10 ** found['error_std'], 2)} (one standard deviation).",
         _against_no_model(found),
-        f"Left out in turn, {check['held']:,} outlived the life that the others call 90% reliable, "
-        f"{check['broke']:,} did not, "
-        f"and {check['undecided']:,} were not seen at the time that would tell. Counting those by their "
-        f"chances, it held {percent(check['share'])} of the time.",
     ]
     rows = [[key, number(found[key], 3), _span(found[f"{key}_interval"])] for key in ("factor", "error_std")]
     return [
         Section(f"Calibration of {found['mode']}", lines, [["", "Fitted", "95% interval"], *rows]),
-        Section("For a study, under [pavement]", [found["study"]]),
+        *([coverage_table({found["mode"]: found["coverage"]})] if "coverage" in found else []),
+        Section("Warnings", found.get("warnings", ())),
+        Section("For a study, under [pavement]", [found["study"]] * bool(found["study"])),
         Section("Notes", found["notes"]),
     ]
 

@@ -18,7 +18,7 @@ from pavopt.report._topics import (
     verdict,
     warranty,
 )
-from pavopt.report._words import Section, amount, as_text, listed, money, percent, plan_words
+from pavopt.report._words import Section, amount, as_text, listed, money, number, percent, plan_words
 from pavopt.solving import Result
 
 _TOPICS = (
@@ -131,16 +131,29 @@ def _check(result: Result) -> str:
 
 
 def _model_error(result: Result) -> list[str]:
-    if (errors := result.reliability.get("model_error")) is None:
-        return []
+    if not (errors := result.reliability.get("model_error")):
+        return ["The forecast is for roads like those behind its law, whatever this one carries."] * (errors == {})
+    model = "structural model" if "condition" in result.study else "model"
     counted = [f"{mode}, error_std {error:g}" for mode, error in errors.items() if error and error != "fitted"]
     if not any(errors.values()):
-        advice = "" if result.reliability["certain"] else ": this reliability is that of the inputs' scatter alone"
-        return [f"The model's own error is not counted{advice}."]
+        is_inputs_alone = not (result.reliability["certain"] or "condition" in result.study)
+        advice = ": this reliability is that of the inputs' scatter alone" * is_inputs_alone
+        return [f"The {model}'s own error is not counted{advice}."]
     missing = [mode for mode, error in errors.items() if not error]
     return [
-        "The model's own error is counted "
+        f"The {model}'s own error is counted "
         f"({'; '.join(counted) or 'as it was fitted'}){f', but not for {listed(missing)}' * bool(missing)}."
+    ]
+
+
+def _in_the_field(result: Result) -> list[str]:
+    if not (seen := result.in_the_field):
+        return []
+    surfaces = "overlays" if seen["surface"] == "overlay" else "new surfaces"
+    return [
+        f"In the field, {seen['uncracked']:.0%} of LTPP's {surfaces} were still uncracked (under 20% of the lane) "
+        f"at {number(seen['age'], 3)} years, the longest that this plan leaves one in service; to count that, add "
+        '[condition] with name = "ltpp-cracking".'
     ]
 
 
@@ -151,6 +164,7 @@ def _opening(result: Result) -> list[str]:
         _check(result),
         *verdict.lines(result),
         *_model_error(result),
+        *_in_the_field(result),
     ]
 
 

@@ -10,6 +10,7 @@ from pavopt.solving import Result
 
 _TABLES = {
     "pavement": "Pavement model",
+    "condition": "Condition",
     "traffic": "Traffic",
     "load": "Wheel load",
     "seasons": "Seasons",
@@ -39,6 +40,11 @@ _LABELS = {
     "esals": "Traffic covered",
     "traffic": "Relative traffic",
     "damage": "Damage so far",
+    "now": "Last rating",
+    "limit": "Rating at failure",
+    "remaining": "Life left at each rating",
+    "extends": "Factor on the life left",
+    "on_failed": "Factor on a failed surface",
 }
 _SHARES = ("growth", "discount_rate", "direction", "trucks", "lane", "reliability")
 _SHOWN_ELSEWHERE = ("layers", "axles", "currency", "surface", "terms", "strain_surfaces")
@@ -49,7 +55,7 @@ def _label(key: str) -> str:
 
 
 def _unit(result: Result, path: str) -> str:
-    pavement = result.study["pavement"]
+    pavement = result.study.get("pavement", {})
     size = "SN" if "psi_loss" in pavement and "slab_thickness" not in pavement else unit_of("thickness", result.units)
     return unit_of(path, result.units).replace("unit of size", size).replace("money", currency_of(result)).strip()
 
@@ -86,7 +92,7 @@ def _heading(result: Result, path: str, label: str) -> str:
 
 
 def _layers(result: Result) -> Section:
-    layers = result.study["pavement"].get("layers") or []
+    layers = result.study.get("pavement", {}).get("layers") or []
     usual = {"asphalt": False, "bonded": True, "cracked": False, "unit_cost": 0, "drainage": 1}
     keys = dict.fromkeys(key for one in layers for key, x in one.items() if key != "name" and x != usual.get(key))
     header = [_heading(result, f"pavement.layers.x.{key}", _label(key)) for key in keys]
@@ -110,7 +116,7 @@ def _table(result: Result, name: str) -> Section:
     rows = [
         [_label(key), _words(result, f"{name}.{key}", value, "" if key == "year" else _unit(result, f"{name}.{key}"))]
         for key, value in given.items()
-        if key not in _SHOWN_ELSEWHERE and (value or key == "year")
+        if key not in _SHOWN_ELSEWHERE and (value or key in ("year", "now"))
     ]
     note = ["Every price is for one unit of the quantity, and a budget for the whole."] * (name == "costs")
     return Section(title, note, [["Item", "Value"], *rows]) if rows else Section(title)

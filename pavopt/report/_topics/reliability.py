@@ -31,8 +31,9 @@ def _by_year(result: Result, most: int = 26) -> Section:
             in_column(before["system"]),
             *(in_column(before["modes"][mode]) for mode in modes),
         ]
+    method = f"method: {found['method']}{', on a fit to the solver' * found.get('fitted', False)}"
     return Section(
-        f"Reliability (method: {found['method']}{', on a fit to the solver' * found.get('fitted', False)})",
+        f"Reliability ({method if 'pavement' in result.study else 'in closed form'})",
         table=[["Year", "System", *modes], *(rows[year] for year in sorted(rows))],
     )
 

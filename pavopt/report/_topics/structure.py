@@ -39,7 +39,7 @@ def _mean(result: Result, path: str, value: Any) -> float | None:
 
 def _strata(result: Result) -> list[Stratum]:
     """From the top down, after the last overlay."""
-    pavement, system = result.study["pavement"], result.units
+    pavement, system = result.study.get("pavement", {}), result.units
     found: list[Stratum] = []
     layers = pavement.get("layers", [])
     for layer in layers[:: -1 if layers and "thickness" not in layers[0] else 1]:
@@ -55,7 +55,7 @@ def _strata(result: Result) -> list[Stratum]:
             found.append((label, thickness, "bound" if layer.get("asphalt", not found) else "unbound"))
     if "slab_thickness" in pavement:
         found.append(("concrete slab", _mean(result, "pavement.slab_thickness", pavement["slab_thickness"]), "unbound"))
-    for overlay in (one for one in result.overlays if "thickness" in one):
+    for overlay in (one for one in result.overlays if "thickness" in one and pavement):
         label = f"overlay in year {number(overlay['year'], 3)}"
         found = [(label, overlay["thickness"], "overlay"), *_milled(found, overlay.get("mill", 0))]
     return found + [("subgrade", None, "unbound")] * bool(found and found[-1][1] is not None)

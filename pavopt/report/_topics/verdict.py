@@ -34,7 +34,7 @@ def _to_build(result: Result) -> Iterator[str]:
 
 
 def _mode_words(mode: str) -> str:
-    return "Cracking" if mode == "cemented" else capitalised(mode)
+    return {"cemented": "Cracking", "condition": "The surface's condition"}.get(mode) or capitalised(mode)
 
 
 def _governing(result: Result) -> Iterator[str]:

@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 from pavopt._core.errors import InputError
 from pavopt.deflections.fitting import Stratum
 from pavopt.lifecycle import LifeCycle
-from pavopt.models import Mechanistic, Model, Stage
+from pavopt.models import Condition, Mechanistic, Model, Stage
 from pavopt.study._fields import Settings, Table
 from pavopt.study.values import Kind, Reader
 
@@ -108,6 +108,18 @@ class Pavement(Table):
 
 
 MODELS = tuple(one.name.replace("_", "-") for one in pkgutil.iter_modules(__path__) if not one.name.startswith("_"))
+
+
+class _NoStructure(Pavement):
+    """In place of the table, for a study that has only `[condition]`."""
+
+    @classmethod
+    def build(cls, settings: Settings) -> Model:
+        return Condition.of(settings["condition"])
+
+
+def table_in(settings: Settings) -> type[Pavement]:
+    return table_of(settings["pavement"]["model"]) if "pavement" in settings else _NoStructure
 
 
 def table_of(model: str) -> type[Pavement]:

@@ -1,0 +1,116 @@
+"""The condition model over plans, in closed form. A plan's surfaces are the one in year 0, and then each overlay.
+
+A surface ages a year each year until its first seal, and more slowly after it. An overlay has a shorter life if
+the surface under it had failed. Surfaces and periods are numbered alike.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from pavopt._core.arrays import Array
+from pavopt._core.units import SYSTEMS, factor
+from pavopt.lifecycle._decisions import Plans
+from pavopt.lifecycle._timeline import select
+from pavopt.models.condition import USUAL_THICKNESS, Condition, FirstSurface, sound_at
+
+
+class OverlayLaw(NamedTuple):
+    """Each is (plans,)."""
+
+    median: Array
+    log_std: Array
+    on_failed: Array
+
+    def sound_at(self, age: Array, on_sound: Array | float) -> Array:
+        """`on_sound` is the chance that the surface under it had not failed."""
+        median, log_std, on_failed = (np.asarray(x)[:, None] for x in self)
+        weakened = sound_at(age, median * on_failed, log_std)
+        return weakened + on_sound * (sound_at(age, median, log_std) - weakened)
+
+
+def millimetres(plans: Plans, overlay: int) -> Array | None:
+    """An overlay's mean thickness, if it has one."""
+    path = plans.life._overlay_paths[overlay].get("thickness")
+    return None if path is None else plans.mean(path) * factor(SYSTEMS[plans.life.units]["length"], "mm")
+
+
+def overlay_laws(plans: Plans, condition: Condition) -> list[OverlayLaw]:
+    laws = []
+    for i, overlay in enumerate(plans.life.overlays):
+        law, thickness = condition.law_of(overlay.life), millimetres(plans, i)
+        # A life that is typed for one overlay says nothing of the surface under it.
+        usual = condition.overlay if law.on_failed == 1 and law is overlay.life and condition.overlay else law
+        median = law.median_at(USUAL_THICKNESS if thickness is None else thickness)
+        values = median, law.log_std, overlay.on_failed or usual.on_failed
+        laws.append(OverlayLaw(*(np.broadcast_to(value, plans.size) for value in values)))
+    return laws
+
+
+class Surfaces(NamedTuple):
+    """A batch of plans' surfaces. The arrays are (plans, surfaces), in years from year 0."""
+
+    laid: Array
+    covered: Array  # by the next overlay; infinite for the last
+    sealed: Array  # infinite if never
+    extends: Array
+    laws: Sequence[OverlayLaw]
+
+    @classmethod
+    def scheduled(cls, overlays: Array, laws: Sequence[OverlayLaw], seals: Array, extends: Array | float) -> Self:
+        """From the years (plans, any) of the overlays and of the seals, with what each of those `extends`."""
+        never = np.full((len(overlays), 1), np.inf)
+        laid, covered, seals = np.hstack([np.zeros_like(never), overlays]), np.hstack([overlays, never]), seals * 1.0
+        extends = np.hstack([np.broadcast_to(extends, seals.shape), np.ones_like(never)])
+        seals = np.hstack([seals, never])[:, None]
+        on_it = np.where((seals >= laid[..., None]) & (seals < covered[..., None]), seals, np.inf)
+        return cls(laid, covered, on_it.min(axis=2), select(extends, on_it.argmin(axis=2)), laws)
+
+    @classmethod
+    def of(cls, plans: Plans, condition: Condition) -> Self:
+        seals, life = plans.maintenance_years(), plans.life
+        seals = np.where(seals < life.years, seals, np.inf)
+        return cls.scheduled(plans.overlay_years(), overlay_laws(plans, condition), seals, life.maintenance.extends)
+
+    def age(self, surface: int, years: Array) -> Array:
+        """How far it has worn by `years` (plans or 1, any), as the years that would do as much without a seal."""
+        laid, covered, sealed, extends = (x[:, surface, None] for x in self[:4])
+        years = np.clip(years, laid, covered)
+        unsealed = np.minimum(years, sealed)
+        return unsealed - laid + (years - unsealed) / extends
+
+    def surface_at(self, years: Array) -> Array:
+        """Which is on top. In an overlay's own year, it is still the old one."""
+        return np.asarray((self.laid[:, 1:, None] < years[:, None]).sum(axis=1))
+
+    def sound(self, first: Array | float, years: Array, surface: Array) -> Array:
+        """R at `years`, on each `surface`. It is linear in `first`, the first surface's R at `age(0, years)`."""
+        found, under = first + np.zeros(surface.shape), first
+        for j, law in enumerate(self.laws, 1):
+            # Where a later surface is on top, this is its R when it was covered.
+            under = law.sound_at(self.age(j, years), under)
+            found = np.where(surface == j, under, found)
+        return found
+
+    def never_failed(self, first: FirstSurface, years: Array) -> Array:
+        """The chance of no failure by `years`. A surface that is covered at once carries no traffic."""
+        is_used = (self.covered > self.laid)[..., None]
+        own = first.sound_at(self.age(0, years))
+        found, on_sound = np.where(is_used[:, 0], own, 1.0), np.where(is_used[:, 0], 1.0, own)
+        for j, law in enumerate(self.laws, 1):
+            found, on_sound = found * law.sound_at(self.age(j, years), on_sound), np.ones(())
+        return found
+
+    def simulated(self, first: FirstSurface, samples: int, rng: np.random.Generator) -> Array:
+        """For one plan: the year (surfaces, samples) in which each surface would fail, were it never covered."""
+        z = rng.standard_normal((self.laid.shape[1], samples))
+        ends = np.empty_like(z)
+        for j, (laid, sealed, extends) in enumerate(zip(self.laid[0], self.sealed[0], self.extends[0], strict=True)):
+            if j:
+                median, log_std, on_failed = self.laws[j - 1]
+                life = median * np.where(ends[j - 1] <= laid, on_failed, 1) * 10 ** (log_std * z[j])
+            else:
+                life = first.median * 10 ** (first.log_std * z[0]) - first.head_start
+            ends[j] = laid + life + np.maximum(laid + life - sealed, 0) * (extends - 1)
+        return ends

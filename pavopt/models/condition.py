@@ -1,0 +1,228 @@
+"""The condition model: when a surface's rating reaches its limit, from its age or its last inspection."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr
+
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, brief, one_of
+from pavopt.models.contract import Input, Model, Stage
+
+USUAL_THICKNESS = 50.0  # mm
+
+# Fitted by `pavopt fit condition` to FHWA's LTPP surveys of alligator cracking, in percent of the lane.
+NAMED_LAWS: dict[str, dict[str, Any]] = {
+    "ltpp-cracking": {
+        "limit": 20.0,
+        "life": {"median": 34.4, "log_std": 0.496},
+        "overlay": {
+            "median": 25.6,
+            "log_std": 0.405,
+            "thickness_power": 0.0955,
+            "on_failed": 0.645,
+            "thickness_range_mm": [25.0, 165.0],
+        },
+        "remaining": {
+            "condition": [0.0, 1.0, 5.0, 10.0, 20.0],
+            "median": [30.1, 12.2, 7.13, 2.79, 0.624],
+            "log_std": 0.608,
+        },
+    }
+}
+
+
+def sound_at(age: Any, median: Any, log_std: Any) -> Array:
+    """The chance that a lognormal life is longer than `age`. A median of 0 is a surface that has failed already."""
+    with np.errstate(divide="ignore"):
+        return ndtr((np.log10(median) - np.log10(np.maximum(age, 1e-30))) / log_std)
+
+
+def _check_positive(path: str, **values: float) -> None:
+    for key, value in values.items():
+        if not 0 < value < math.inf:
+            raise InputError(f"{path}: {key} = {value} must be positive.")
+
+
+@dataclass(frozen=True)
+class SurfaceLife:
+    """A surface's lognormal life, until its rating reaches the limit.
+
+    Args:
+        median: In years. For an overlay, that of 50 mm on a sound surface.
+        log_std: The standard deviation of log₁₀ of the life.
+        thickness_power: An overlay's median grows as its thickness to this power.
+        on_failed: What multiplies an overlay's median where the surface under it has failed.
+        thickness_range_mm: The thinnest and the thickest overlay that the law was fitted to.
+    """
+
+    median: float
+    log_std: float
+    thickness_power: float = 0.0
+    on_failed: float = 1.0
+    thickness_range_mm: Sequence[float] | None = None
+
+    def __post_init__(self) -> None:
+        _check_positive("A surface's life", median=self.median, log_std=self.log_std, on_failed=self.on_failed)
+        if not math.isfinite(self.thickness_power):
+            raise InputError(f"A surface's life: thickness_power = {self.thickness_power} must be a number.")
+
+    def median_at(self, millimetres: Any) -> Any:
+        return self.median * (millimetres / USUAL_THICKNESS) ** self.thickness_power
+
+
+@dataclass(frozen=True)
+class RemainingLife:
+    """The lognormal life that is left to a surface after an inspection.
+
+    Args:
+        condition: Some ratings, from the best to the worst.
+        median: The years left at each. Its logarithm is interpolated between them, and held beyond the ends.
+        log_std: The standard deviation of log₁₀ of the years left.
+    """
+
+    condition: Sequence[float]
+    median: Sequence[float]
+    log_std: float
+
+    def __post_init__(self) -> None:
+        if not 0 < len(self.condition) == len(self.median):
+            raise InputError("condition.remaining needs one median for each condition.")
+        _check_positive("condition.remaining", median=min(self.median), log_std=self.log_std)
+        if not ((steps := np.diff(self.condition)) > 0).all() and not (steps < 0).all():
+            raise InputError("condition.remaining.condition must run from the best rating to the worst, in order.")
+        if (np.diff(self.median) > 0).any():
+            raise InputError("condition.remaining.median must not rise: list the ratings from the best to the worst.")
+
+
+class FirstSurface(NamedTuple):
+    """The law of the surface that is there in year 0, for each of some sections."""
+
+    median: Array  # 0 if it has failed
+    log_std: Array
+    head_start: Array  # the years of that life which are gone by year 0
+
+    def sound_at(self, years: Array) -> Array:
+        return sound_at(years + self.head_start, self.median, self.log_std)
+
+
+@dataclass(frozen=True)
+class Condition(Model):
+    """A surface that fails when its rating reaches a limit. It is a life cycle's model, or its `condition` beside one.
+
+    Args:
+        life: Of a new surface. It serves where there is no rating.
+        remaining: What is left at each rating.
+        overlay: The life of an overlay that has none of its own.
+        limit: The rating at which a surface has failed. Ratings may rise or fall toward it.
+        now: The last inspection's rating.
+        age: The surface's years in year 0. Without a rating, that much of `life` is gone.
+        kinds: Other laws by name, which an overlay's `life` may call for.
+
+    >>> from pavopt.lifecycle import LifeCycle, assess
+    >>> road = Condition(SurfaceLife(median=20, log_std=0.3), age=8)
+    >>> round(assess(LifeCycle(road, 12)).reliability["minimum"], 3)
+    0.5
+    """
+
+    life: SurfaceLife | None = None
+    remaining: RemainingLife | None = None
+    overlay: SurfaceLife | None = None
+    _: KW_ONLY
+    limit: float | None = None
+    now: float | None = None
+    age: float | None = None
+    kinds: Mapping[str, SurfaceLife] = field(default_factory=dict)
+
+    overlay_options: ClassVar = ("thickness", "mill")
+    has_structure: ClassVar = False
+
+    def __post_init__(self) -> None:
+        if not 0 <= (self.age or 0) < math.inf:
+            raise InputError(f"condition.age = {self.age} must be 0 or more years.")
+        if self.now is None:
+            if self.life is None:
+                raise InputError(
+                    "condition.now is missing, and there is no condition.life to forecast from the age alone."
+                )
+        elif self.remaining is None or self.limit is None:
+            missing = "limit" if self.remaining else "remaining"
+            raise InputError(f"condition.{missing} is missing, and a forecast from condition.now needs it.")
+        elif not math.isfinite(self.now):
+            raise InputError(f"condition.now = {self.now} must be a number.")
+        if self.remaining and self.limit is not None:
+            best, worst = self.remaining.condition[0], self.remaining.condition[-1]
+            if self.limit == best or (worst - best) * (self.limit - best) < 0:
+                raise InputError(
+                    f"condition.limit = {self.limit:g} must be worse than {best:g}, the best rating of "
+                    "condition.remaining, which runs from the best to the worst."
+                )
+
+    @classmethod
+    def of(cls, table: Mapping[str, Any]) -> "Condition":
+        """From a study's `[condition]` table, what `pavopt.data.condition` returns, or `{"name": "ltpp-cracking"}`."""
+        table = {**NAMED_LAWS.get(table.get("name", ""), {}), **table}
+
+        def law(given: Mapping[str, Any] | None) -> Any:
+            return given and SurfaceLife(**given)
+
+        return cls(
+            law(table.get("life")),
+            table.get("remaining") and RemainingLife(**table["remaining"]),
+            law(table.get("overlay")),
+            **{key: table.get(key) for key in ("limit", "now", "age")},
+            kinds={name: law(one) for name, one in table.get("kinds", {}).items()},
+        )
+
+    @property
+    def modes(self) -> tuple[str, ...]:
+        return ()
+
+    def inputs(self) -> dict[str, Input]:
+        return {}
+
+    def log_capacity(self, stage: Stage) -> Sequence[Array]:
+        return []
+
+    def is_off_the_scale(self, now: Array) -> Array:
+        """Whether each rating is far better than the best that the law knows, as one on another scale would be."""
+        if self.remaining is None or self.limit is None:
+            return np.zeros(np.shape(now), bool)
+        best = self.remaining.condition[0]
+        return np.asarray((now - best) / (self.limit - best) < -0.5)
+
+    def first_surface(self, now: ArrayLike | None = None, age: ArrayLike | None = None) -> FirstSurface:
+        """For this section, or for others with these ratings and ages. A rating that is not known is NaN."""
+        rating = np.asarray(self.now if now is None else now, dtype=float)
+        years = np.nan_to_num(np.asarray(self.age if age is None else age, dtype=float))
+        is_rated, life, left = ~np.isnan(rating), self.life, self.remaining
+        median, log_std = (life.median, life.log_std) if life else (np.nan, np.nan)
+        if left is None or self.limit is None:
+            return FirstSurface(*np.broadcast_arrays(median, log_std, years, rating)[:3])
+        sign = np.sign(self.limit - left.condition[0])
+        by_rating = 10 ** np.interp(sign * rating, sign * np.array(left.condition), np.log10(left.median))
+        by_rating = np.where(sign * rating >= sign * self.limit, 0.0, by_rating)
+        return FirstSurface(
+            np.where(is_rated, by_rating, median), np.where(is_rated, left.log_std, log_std), years * ~is_rated
+        )
+
+    def law_of(self, life: "SurfaceLife | str | None") -> SurfaceLife:
+        """An overlay's: its own, a kind's, or the usual one."""
+        if isinstance(life, str):
+            laws = {**({"overlay": self.overlay} if self.overlay else {}), **self.kinds}
+            if not laws:
+                raise InputError(f"overlay.life = {brief(life)} names a kind, but [condition] has no laws by kind.")
+            one_of("overlay.life", life, laws)
+            return laws[life]
+        if life is None:
+            if self.overlay is None:
+                raise InputError(
+                    "overlay.life is missing, and [condition] has no law for overlays. Give one, such as "
+                    "{ median = 13, log_std = 0.2 }."
+                )
+            return self.overlay
+        return life

@@ -1,0 +1,111 @@
+"""The `[condition]` table, and an overlay's life."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import Field, TypeAdapter
+
+from pavopt._core.errors import InputError, brief, suggest
+from pavopt._core.files import check_format, read_json
+from pavopt.models.condition import NAMED_LAWS
+from pavopt.study._fields import Table
+from pavopt.study.values import Kind, Mistake, Reader, at
+
+RATING = Kind(low=-1e15, suffixes={"%": 1}, random=False, chosen=False, labels=r"[^\d,.].*")
+AGE = Kind("time", 0, 300, random=False, chosen=False, hint="It is in years, and not the year of building.")
+ON_FAILED = Kind(low=0.01, high=10, fraction=True, random=False, chosen=False)
+_MEDIAN = Kind("time", 1e-3, 1e4, random=False, chosen=False)
+_LOG_STD = Kind(low=1e-3, high=3, random=False, chosen=False, hint="It is in log₁₀ of the life, such as 0.3.")
+_LAWS = ("limit", "life", "remaining", "overlay", "kinds")
+
+
+class Life(Table):
+    median: Annotated[Any, _MEDIAN, "The life that half of such surfaces reach."]
+    log_std: Annotated[Any, _LOG_STD, "The standard deviation of log₁₀ of the life."]
+
+
+class OverlayLaw(Table):
+    median: Annotated[Any, _MEDIAN, "The median life of an overlay of 50 mm on a sound surface."]
+    log_std: Annotated[Any, _LOG_STD, "The standard deviation of log₁₀ of its life."]
+    thickness_power: Annotated[
+        Any, Kind(low=-2, high=3, random=False, chosen=False), "The median grows as the thickness to this power."
+    ] = 0.0
+    on_failed: Annotated[Any, ON_FAILED, "What multiplies the median where the old surface has failed."] = 1.0
+    thickness_range_mm: Annotated[
+        Annotated[list[Annotated[Any, Kind(random=False, chosen=False)]], Field(min_length=2, max_length=2)] | None,
+        "The thicknesses that it was fitted to. An overlay outside them gets a warning.",
+    ] = None
+
+
+class Remaining(Table):
+    condition: Annotated[list[Annotated[Any, RATING]], Field(max_length=200), "Ratings, from the best to the worst."]
+    median: Annotated[list[Annotated[Any, _MEDIAN]], "The median of the years left at each."]
+    log_std: Annotated[Any, _LOG_STD, "The standard deviation of log₁₀ of the years left."]
+
+
+class Condition(Table):
+    name: Annotated[
+        str | None, '"ltpp-cracking", or a file from `fit condition`. The other keys replace its values.'
+    ] = None
+    limit: Annotated[Any, RATING, "The rating at which a surface has failed."] = None
+    now: Annotated[Any, RATING, "The last inspection's rating. Without it, the forecast is from the age."] = None
+    age: Annotated[Any, AGE, "The surface's age in year 0. By default 0."] = None
+    life: Life | None = None
+    remaining: Remaining | None = None
+    overlay: OverlayLaw | None = None
+    kinds: Annotated[
+        dict[str, OverlayLaw] | None, "More laws like `condition.overlay`, by the names that `overlay.life` uses."
+    ] = None
+
+
+def _named(name: Any, context: Mapping[str, Any]) -> dict[str, Any]:
+    if not isinstance(name, str):
+        raise Mistake(f" = {brief(name)} must be text, in quotes.")
+    if name in NAMED_LAWS:
+        return NAMED_LAWS[name]
+    try:
+        content = check_format(read_json(context["folder"] / name), name, "condition", 1)
+    except InputError as error:
+        raise Mistake(f": {error} {suggest(name, NAMED_LAWS)}") from None
+    return {key: content[key] for key in _LAWS if content.get(key) is not None}
+
+
+class WithItsLaw(Reader):
+    """A fit's file is read in, so that a resolved study needs no other."""
+
+    table = Condition
+
+    def validate(self, value: Any, context: Mapping[str, Any]) -> dict[str, Any]:
+        if isinstance(value, Mapping) and "name" in value:
+            with at("name"):
+                law = _named(value["name"], context)
+            own = {key: item for key, item in value.items() if key != "name" or item in NAMED_LAWS}
+            merged = {
+                key: {**law[key], **item}
+                for key, item in own.items()
+                if isinstance(item, Mapping) and isinstance(law.get(key), dict)
+            }
+            value = law | own | merged
+        else:
+            law = {}
+        read = Condition.model_validate(value, context=context).model_dump(exclude_none=True)
+        if read.get("limit") != law.get("limit", read.get("limit")):
+            context["notes"].append(
+                f"condition.limit = {read['limit']:g} only says whether the surface has failed now. The law's lives "
+                f"still run to {law['limit']:g}, the limit that it was fitted to. For another, fit it again."
+            )
+        return read
+
+
+@dataclass(frozen=True)
+class OwnLife(Reader):
+    """An overlay's: a table or a kind's name, or a list of those."""
+
+    def validate(self, value: Any, context: Mapping[str, Any]) -> Any:
+        if isinstance(value, list):
+            return TypeAdapter(list[Annotated[Any, self]]).validate_python(value, context=context)
+        return value if isinstance(value, str) else Life.model_validate(value, context=context).model_dump()
+
+    def allowed(self, units: str) -> str:
+        return "a table, or a kind's name; may be a list"
