@@ -52,7 +52,7 @@ def _keys(table: type[Table], prefix: str) -> Iterator[Key]:
             plain = next((words for kind, words in _PLAIN.items() if kind in parts), "")
             yield Key(prefix + name, meaning, _unit(reader), default, reader.allowed("si") or plain)
         if inner := inner or getattr(reader, "table", None):
-            entry = ("NAME." if "name" in inner.model_fields else "N.") * (list in parts)
+            entry = ("NAME." if "name" in inner.model_fields else "N.") * (list in parts) or "NAME." * (dict in parts)
             yield from _keys(inner, f"{prefix}{name}.{entry}")
 
 

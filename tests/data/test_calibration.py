@@ -47,7 +47,7 @@ def test_the_fit_is_scipy_s_and_its_line_goes_into_a_study(tmp_path, cli):
     for ours, shift in ((found, predicted), (found["no_model"], 0)):
         mean, std = stats.norm.fit(stats.CensoredData(interval=np.column_stack([low - shift, high - shift])))
         assert (ours.get("factor") or ours["median_esals"], ours["error_std"]) == approx((10**mean, std), rel=2e-3)
-    assert found["leave_one_out"]["share"] == approx(0.9, abs=0.05)
+    assert found["coverage"]["all"] == approx(0.9, abs=0.08)  # two standard errors, as half the sections tell
     pasted = tomllib.loads(found["study"])["calibration"]
     assert run(STUDY, {"pavement.calibration": pasted}).reliability["model_error"] == {
         "serviceability": approx(found["error_std"], rel=2e-3)

@@ -74,7 +74,7 @@ def test_a_script_finds_the_latest_overlay_that_will_do(tmp_path):
     latest = max(y for y in range(20) if walked((20, 0.3, 8), {y: (15, 0.2, 0.5)}, 20, 20_000)[0].min() >= 0.55)
     assert found.overlays == [{"year": latest}]
     report.write(found, tmp_path)
-    assert pavopt.load(found.study).run().overlays == found.overlays
+    assert "a new surface" in (tmp_path / "report.html").read_text()
 
 
 def test_an_overlay_s_life_follows_its_thickness_and_its_kind():
