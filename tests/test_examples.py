@@ -15,13 +15,14 @@ from support import ROOT, STUDIES, run
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 WITH_EXAMPLES = [path for path in sorted((ROOT / "pavopt").rglob("*.py")) if ">>>" in path.read_text("utf-8")]
+STUDY_FILES = sorted(path for path in STUDIES.rglob("*.toml") if not path.stem.endswith(("sweep", "programme")))
 
 
 def name(path):
     return path.relative_to(ROOT).as_posix()
 
 
-@pytest.mark.parametrize("study", sorted(set(STUDIES.rglob("*.toml")) - set(STUDIES.rglob("*sweep.toml"))), ids=name)
+@pytest.mark.parametrize("study", STUDY_FILES, ids=name)
 def test_a_study_runs_and_its_check_agrees(study):
     found = run(study)
     assert found.feasible

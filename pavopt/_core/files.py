@@ -159,10 +159,10 @@ def as_csv(rows: Iterable[Mapping[str, Any]]) -> str:
     """A table that a spreadsheet opens safely. Its columns are the rows' keys, in order of first use."""
     rows = list(rows)
     columns = list(dict.fromkeys(key for row in rows for key in row))
-    text = io.StringIO()
+    text, filled = io.StringIO(), (row for row in rows if any(value is not None for value in row.values()))
     writer = csv.writer(text)
     writer.writerow(map(_cell, columns))
-    writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
+    writer.writerows([_cell(row.get(column)) for column in columns] for row in filled)
     return text.getvalue()
 
 

@@ -41,6 +41,12 @@ def student(replicates: int) -> float:
     return float(stdtrit(replicates - 1, 0.975))
 
 
+def jackknife_error(values: Array) -> Array:
+    """Half of a 95% interval, from an estimate on all the replicates and then without each one, along axis 0."""
+    parts = values[1:]
+    return student(len(parts)) * np.sqrt(len(parts) - 1) * parts.std(axis=0)
+
+
 def gauss_rule(nodes: Array, weights: Array, count: int) -> tuple[Array, Array]:
     """`count` nodes and weights that sum any smooth function as the many given do (Golub and Welsch, 1969)."""
     if len(nodes) <= count:

@@ -22,7 +22,9 @@ from pavopt.cli._app import (
     tell,
 )
 
-KINDS = ("overlay", "new-road", "irc-37", "condition", "short-term", "long-term", "maintenance")
+KINDS = ("overlay", "new-road", "irc-37", "condition", "short-term", "long-term", "maintenance", "programme")
+Workers = Annotated[int | None, typer.Option(metavar="N", help="Local processes; by default one for each core.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="An existing Dask scheduler.")]
 
 
 @app.command()
@@ -66,7 +68,7 @@ def new(
     kind: Annotated[
         str,
         typer.Argument(
-            help="overlay, new-road, irc-37, condition, or a warranty: short-term, long-term or maintenance."
+            help="overlay, new-road, irc-37, condition, programme, or a warranty: short-term, long-term or maintenance."
         ),
     ],
     file: Annotated[Path | None, typer.Argument(help="Where to write it; by default it is printed.")] = None,
@@ -80,7 +82,9 @@ def new(
         return
     require_new(file)
     write_atomically(file, text)
-    tell(f"Wrote {file}. Edit it, then: pavopt run {file}")
+    tell(
+        f"Wrote {file}. Edit it, then: pavopt {f'programme {file} --out DIR' if kind == 'programme' else f'run {file}'}"
+    )
 
 
 @app.command()
@@ -108,10 +112,8 @@ def response(study: StudyPath, sets: Sets = None, json: Json = False) -> None:
 def sweep(
     config: Annotated[Path, typer.Argument(metavar="SWEEP", help="A sweep file.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="A new folder, or this sweep's own to go on with.")],
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes; by default one for each core.")
-    ] = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="An existing Dask scheduler.")] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Run a study over a grid of values or a table of cases."""
     from pavopt.report import output
@@ -125,6 +127,27 @@ def sweep(
     if any(row["status"] == "error" for row in record.rows):
         raise typer.Exit(1)
     if record.network and not record.network["feasible"]:
+        raise typer.Exit(INFEASIBLE)
+
+
+@app.command()
+def programme(
+    config: Annotated[Path, typer.Argument(metavar="FILE", help="A programme file.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="A new folder, or this programme's own to go on with.")],
+    json: Json = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Choose which sections get which treatment in which year, under yearly budgets."""
+    from pavopt.programme import plan
+
+    with progress_bar() as progress:
+        found = plan(config, out, workers=workers, scheduler=scheduler, progress=progress)
+    show("programme", found, json)
+    for warning in found["warnings"] if json else ():
+        tell(f"Warning: {warning}")
+    tell(f"Wrote {out / 'works.csv'} and {out / 'report.html'}")
+    if not found["feasible"]:
         raise typer.Exit(INFEASIBLE)
 
 

@@ -12,7 +12,7 @@ from scipy.special import log_ndtr
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError
-from pavopt._core.statistics import binomial_interval, generator, student
+from pavopt._core.statistics import binomial_interval, generator, jackknife_error
 from pavopt.lifecycle._cache import Cache
 from pavopt.lifecycle._costs import risk_cost
 from pavopt.lifecycle._decisions import Plans
@@ -73,7 +73,7 @@ def _surface_chances(engines: list[Engine], samples: int, rng: np.random.Generat
     moments = [(engine.timeline.year[0], engine.period[0], engine.covered_years()[0]) for engine in engines]
     failures = [np.zeros((2, REPLICATES, engine.cases)) for engine in engines]
     for replicate in range(REPLICATES):
-        ends = surfaces.simulated(condition.first_surface(), size, rng)
+        ends = surfaces.simulated(condition.first_surface(), size, rng)[:, 0]
         earliest = np.sort(np.where((ends <= covered) & (covered > laid), ends, np.inf).min(axis=0))
         ends.sort(axis=1)
         for (years, surface, in_cover), counts in zip(moments, failures, strict=True):
@@ -88,8 +88,7 @@ def _surface_chances(engines: list[Engine], samples: int, rng: np.random.Generat
 
 def _interval(values: Array, unseen: float, ceiling: float = 1.0) -> tuple[float, float, float]:
     """The estimate and its 95% interval, from its value on all the replicates and then without each one."""
-    whole, parts = float(values[0]), values[1:]
-    half = student(len(parts)) * np.sqrt(len(parts) - 1) * parts.std() if np.isfinite(values).all() else np.inf
+    whole, half = float(values[0]), float(jackknife_error(values)) if np.isfinite(values).all() else np.inf
     half = math.hypot(half, unseen)  # the replicates may all agree by chance
     return whole, max(whole - half, 0.0) if np.isfinite(whole) else 0.0, min(whole + half, ceiling)
 

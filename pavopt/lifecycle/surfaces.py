@@ -103,12 +103,13 @@ class Surfaces(NamedTuple):
         return found
 
     def simulated(self, first: FirstSurface, samples: int, rng: np.random.Generator) -> Array:
-        """For one plan: the year (surfaces, samples) in which each surface would fail, were it never covered."""
-        z = rng.standard_normal((self.laid.shape[1], samples))
+        """The year (surfaces, plans, samples) in which each surface would fail, were it never covered."""
+        z = rng.standard_normal((*self.laid.T.shape, samples))
         ends = np.empty_like(z)
-        for j, (laid, sealed, extends) in enumerate(zip(self.laid[0], self.sealed[0], self.extends[0], strict=True)):
+        for j in range(len(z)):
+            laid, _, sealed, extends = (x[:, j, None] for x in self[:4])
             if j:
-                median, log_std, on_failed = self.laws[j - 1]
+                median, log_std, on_failed = (x[:, None] for x in self.laws[j - 1])
                 life = median * np.where(ends[j - 1] <= laid, on_failed, 1) * 10 ** (log_std * z[j])
             else:
                 life = first.median * 10 ** (first.log_std * z[0]) - first.head_start

@@ -95,7 +95,7 @@ SAMPLINGS: dict[str, Callable[[np.random.Generator, int, int], Array]] = {
 }
 
 
-@functools.lru_cache(maxsize=4)
+@functools.lru_cache(maxsize=8)
 def fixed_block(scheme: str, dimensions: int, size: int, seed: int, block: int) -> Array:
     """The same points at every call, as an optimiser needs."""
     points = np.ascontiguousarray(SAMPLINGS[scheme](generator(seed, 0, block), dimensions, size))

@@ -14,7 +14,8 @@ from pavopt.reliability._design_points import NO_DESIGN_POINT, find
 from pavopt.reliability._importance import count_around, mode_centres
 from pavopt.reliability._moments import NOT_FINITE, by_moments
 from pavopt.reliability._points import SAMPLINGS, fixed_block
-from pavopt.reliability._sampling import LARGEST_BLOCK, REPLICATES, count, index_of
+from pavopt.reliability._sampling import LARGEST_BLOCK, count, index_of
+from pavopt.reliability._sampling import REPLICATES as REPLICATES
 from pavopt.reliability._sensitivity import elasticities, measures
 from pavopt.reliability._series import with_system
 from pavopt.reliability.states import LimitStates

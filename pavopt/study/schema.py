@@ -25,7 +25,7 @@ from pavopt.uncertainty import LTPP_CORRELATION
 GOALS = ("evaluate", "min-cost", "max-reliability", "tradeoff", "min-total-cost")
 ALGORITHMS = ("scatter-search", "ga", "de", "nsga2", "mopso")
 CostOfEach = Annotated[Any, dataclasses.replace(PRICE, listed=True)]
-_AMOUNT = Kind(random=False, chosen=False, labels=r"(lane[- ]?)?(km|mi(les?)?|m|ft|yd)[2²]?|sq\.? ?\w+|s[yf]|ha|lanes?")
+AMOUNT = Kind(random=False, chosen=False, labels=r"(lane[- ]?)?(km|mi(les?)?|m|ft|yd)[2²]?|sq\.? ?\w+|s[yf]|ha|lanes?")
 
 
 class _Count(Reader):
@@ -242,7 +242,7 @@ class Maintenance(Table):
 
 class Costs(Table):
     quantity: Annotated[
-        Any, _AMOUNT, "How much road there is, such as lane-miles. Every other cost is for one unit of it."
+        Any, AMOUNT, "How much road there is, such as lane-miles. Every other cost is for one unit of it."
     ] = 1.0
     discount_rate: Annotated[
         Any, Kind(low=-0.1, high=0.4, fraction=True, random=False, chosen=False), "The real discount rate a year."
@@ -359,6 +359,16 @@ def _explain(document: Mapping[str, Any], error: Any) -> str:
         "dict_type": "a table",
     }
     return f"{path} = {brief(error['input'])} must be {wanted.get(error['type'], error['msg'])}."
+
+
+def read_table_of(action: str, table: Any, units: str) -> dict[str, Any]:
+    """An `[overlay]` or a `[maintenance]` table by itself."""
+    try:
+        read = (Overlay if action == "overlay" else Maintenance).model_validate(table, context={"units": units})
+    except ValidationError as failure:
+        error = failure.errors()[0]
+        raise Mistake("." * bool(error["loc"] or error["ctx"]["error"].keys) + _explain(table, error)) from None
+    return read.model_dump(exclude_none=True)
 
 
 def resolve(document: Mapping[str, Any], folder: Path, notes: list[str]) -> dict[str, Any]:

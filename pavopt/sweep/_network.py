@@ -1,10 +1,7 @@
 """One plan for each section, under one budget or one target: a multiple-choice knapsack."""
 
-import time
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,10 +9,10 @@ from numpy.typing import ArrayLike
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError
 from pavopt._core.limits import ROUNDING
-from pavopt.sweep._highs import milp
+from pavopt.choice.problem import Problem
+from pavopt.choice.relaxation import Relaxation
+from pavopt.choice.rounding import Effort, rounded
 
-_RETRIES = 20
-_STOPPED, _INFEASIBLE = 1, 2  # among the solver's statuses, where 0 is success
 _CORE = 5000  # alternatives handed to the solver
 
 
@@ -38,69 +35,16 @@ class Allocation:
     gap: float
 
 
-def _price(value: Array, use: Array, cap: float) -> tuple[float, Array]:
-    """The least price on use at which the sections' own best choices fit the cap, and those choices."""
-    rows, low, high = np.arange(len(value)), -60.0, 60.0
-    fitting = use.argmin(axis=1)
-    for _ in range(60):
-        middle = (low + high) / 2
-        choice = (value - np.exp(middle) * use).argmax(axis=1)
-        if use[rows, choice].sum() <= cap:
-            high, fitting = middle, choice
-        else:
-            low = middle
-    return float(np.exp(high)), fitting
+class _OneRow(Problem):
+    def __init__(self, value: Array, uses: Array, cap: float) -> None:
+        self.value, self.uses, self.caps = value, uses, np.array([cap])
+        self.sizes = self.firmness = np.ones(1)
 
+    def use(self, sections: Array, plans: Array) -> Array:
+        return self.uses[sections, plans, None]
 
-def _solve(value: Array, use: Array, cap: float, seconds: float) -> tuple[Array, float]:
-    """Maximise the value within the cap: the choices, and a bound on what any could reach.
-
-    The Lagrangian bound shows most plans to be too poor to be in a better answer; the solver gets the rest.
-    """
-    from scipy import sparse
-    from scipy.optimize import LinearConstraint
-
-    rows, (price, choice) = np.arange(len(value)), _price(value, use, cap)
-    net = value - price * use
-    loss, start = net.max(axis=1, keepdims=True) - net, value[rows, choice].sum()
-    bound = net.max(axis=1).sum() + price * cap
-    loss[rows, choice] = np.inf
-    ranked = np.argsort(loss, axis=None, kind="stable")
-    ranked = ranked[loss.flat[ranked] <= bound - start + 1e-12]
-    beyond = bound - loss.flat[ranked[_CORE]] if len(ranked) > _CORE else start
-    section, plan = np.unravel_index(ranked[:_CORE], loss.shape)
-    if not len(section):
-        return choice, start
-    # Each variable swaps a section's choice for another plan.
-    gain, extra = ((x[section, plan] - x[section, choice[section]]) for x in (value, use))
-    scale, room = abs(gain).max() or 1, cap - use[rows, choice].sum()
-    once = LinearConstraint(sparse.csr_array((np.ones(len(section)), (section, np.arange(len(section))))), ub=1)
-    size = abs(extra).max() or 1
-    options = {"mip_rel_gap": 1e-9 if len(section) < 500 else 1e-2, "presolve": False}
-    barred, deadline = list[Any](), time.monotonic() + seconds
-    # The solver's tolerance may overstep the cap. Such answers are barred one by one, as drawing the cap in
-    # would also bar one that is exactly on it; that is the last resort.
-    for margin in [0.0] * _RETRIES + [2e-6]:
-        within = LinearConstraint(extra[None] / size, ub=room / size - margin)
-        options["time_limit"] = max(deadline - time.monotonic(), 0)
-        found = milp(-gain / scale, constraints=[once, within, *barred], integrality=1, bounds=(0, 1), options=options)
-        if found.status and not (margin and found.status == _INFEASIBLE):
-            why = f"reached its limit of {seconds:g} s" if found.status == _STOPPED else f"failed ({found.message})"
-            warnings.warn(
-                f"The solver {why}. The allocation holds, but may be short of the best by its gap.", stacklevel=3
-            )
-        if found.status > _STOPPED or found.x is None:
-            break
-        if not margin and np.isfinite(found.mip_dual_bound):
-            bound = min(bound, max(start - scale * found.mip_dual_bound, beyond))
-        if extra[taken := found.x > 0.5].sum() <= room:
-            if gain[taken].sum() > 0:
-                choice[section[taken]] = plan[taken]
-            break
-        if found.status:
-            break
-        barred.append(LinearConstraint(np.where(taken, 1.0, -1.0)[None], ub=taken.sum() - 1))
-    return choice, bound
+    def charge(self, prices: Array, net: Array) -> None:
+        net -= prices * self.uses
 
 
 def allocate(
@@ -140,7 +84,10 @@ def allocate(
     cap += ROUNDING
     if feasible := bool(use.min(axis=1).sum() <= cap):
         repeats = np.arange(width) >= np.array(list(map(len, plans)))[:, None]
-        choice, bound = _solve(np.where(repeats, -np.inf, value), use, cap, seconds)
+        problem, effort = _OneRow(np.where(repeats, -np.inf, value), use, cap), Effort(1e-9, _CORE, seconds=seconds)
+        choice, _, bound, _ = rounded(
+            problem, Relaxation(problem).solve(problem.caps, 1e-8), effort, [use.argmin(axis=1)]
+        )
     else:
         choice, bound = np.lexsort([-value, use], axis=1)[:, 0], -np.inf
     total = value[rows, choice].sum()

@@ -11,11 +11,11 @@ from pavopt._core.files import PathLike
 from pavopt.solving import Result
 from pavopt.study import Study
 from pavopt.study.cases import Case
-from pavopt.sweep._cluster import connect, outcomes
 from pavopt.sweep._config import Config, read_config
 from pavopt.sweep._programme import programme
 from pavopt.sweep._record import SweepRecord, beside, marked
 from pavopt.sweep._store import Store, case_file, case_key
+from pavopt.sweep.cluster import check_workers, connect, outcomes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,6 +26,10 @@ def _job(config: Config, case: Case) -> str:
     study.check_goal()
     config.notes.extend(note for note in study.file_notes if note not in config.notes)
     return json.dumps(study.settings)
+
+
+def run_case(job: str) -> dict[str, Any]:
+    return Study(json.loads(job)).run().to_dict()
 
 
 def _for_budget(job: str) -> str:
@@ -102,8 +106,7 @@ def run_sweep(
     progress: Callable[[str, float], object],
 ) -> tuple[SweepRecord, int]:
     """The record, and how many cases had to be run."""
-    if workers is not None and (scheduler is not None or not 1 <= workers <= 1024):
-        raise InputError("Give either workers, from 1 to 1,024, or a scheduler.")
+    check_workers(workers, scheduler)
     config = read_config(source)
     keys: list[str | None] = []
     jobs, refusals = {}, {}
@@ -128,7 +131,7 @@ def run_sweep(
     if missing := {key: job for key, job in jobs.items() if key not in done}:
         progress("Starting the workers", len(done) / len(jobs))
         with connect(workers, scheduler, len(missing)) as client:
-            for key, outcome in outcomes(client, missing):
+            for key, outcome in outcomes(client, missing, run_case):
                 store.put(key, outcome)
                 done[key] = _columns(outcome, key)
                 progress("Running the cases", len(done) / len(jobs))

@@ -15,7 +15,8 @@ from support import FIXTURES, MAINTENANCE, PAVOPT, SHORT, STUDIES, run
 
 import pavopt
 from pavopt import InputError
-from pavopt.sweep import _cluster, sweep
+from pavopt.sweep import cluster as _cluster
+from pavopt.sweep import sweep
 
 SN = "pavement.structural_number"
 

@@ -1,11 +1,10 @@
 """Running cases on Dask. A job is its study as JSON, so workers need no file."""
 
-import json
 import logging
 import time
 import warnings
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
@@ -13,33 +12,41 @@ from typing import Any
 from pavopt._core.errors import ConvergenceError, InputError
 from pavopt._core.threads import cores, single_threaded
 from pavopt._core.version import VERSION
-from pavopt.study import Study
 
 _GROUP_SECONDS = 1.0
 _LARGEST_GROUP = 100
 _PATIENCE = 2.0  # seconds between looks at the workers
 # They log a traceback for each lost connection.
 _CHATTY = ("distributed", "distributed.client", "tornado.application", "asyncio")
-_LOST = "The connection to the Dask scheduler was lost. The finished cases are kept: run the sweep again to go on."
-_NO_WORKERS = "The Dask scheduler has no workers, so the sweep waits. Start some with: dask worker {}"
+_LOST = "The connection to the Dask scheduler was lost. The finished cases are kept: run it again to go on."
+_NO_WORKERS = "The Dask scheduler has no workers, so pavopt waits. Start some with: dask worker {}"
 
 
-def _run_one(job: str) -> dict[str, Any]:
+Work = Callable[[str], Any]  # from a job to its result. It must be a module's own function, which workers import.
+
+
+def check_workers(workers: int | None, scheduler: Any) -> None:
+    if workers is not None and (scheduler is not None or not 1 <= workers <= 1024):
+        raise InputError("Give either workers, from 1 to 1,024, or a scheduler.")
+
+
+def outcome_of(work: Work, job: str) -> dict[str, Any]:
+    """Its "result", or else a "status" and a "reason"."""
     try:
-        return {"result": Study(json.loads(job)).run().to_dict()}
+        return {"result": work(job)}
     except (InputError, ConvergenceError) as error:
         return {"status": "invalid" if isinstance(error, InputError) else "failed", "reason": str(error)}
     except Exception as error:  # one case must not end the sweep
         return {"status": "error", "reason": f"{type(error).__name__}: {error}"}
 
 
-def run_group(jobs: list[str], version: str) -> tuple[list[dict[str, Any]], float]:
+def run_group(jobs: list[str], version: str, work: Work) -> tuple[list[dict[str, Any]], float]:
     """On a worker: each job's outcome, and the seconds that they took."""
     if version != VERSION:
         raise RuntimeError(f"a worker has pavopt {VERSION}, and the client {version}")
     start = time.perf_counter()
     with single_threaded():  # Dask already gives each core a task
-        return [_run_one(job) for job in jobs], time.perf_counter() - start
+        return [outcome_of(work, job) for job in jobs], time.perf_counter() - start
 
 
 @contextmanager
@@ -84,7 +91,7 @@ def _next_finished(client: Any, flying: Mapping[Any, Any]) -> Any:
             warnings.warn(_NO_WORKERS.format(client.scheduler.address), stacklevel=1)
 
 
-def outcomes(client: Any, jobs: Mapping[str, str]) -> Iterator[tuple[str, dict[str, Any]]]:
+def outcomes(client: Any, jobs: Mapping[str, str], work: Work) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each job's key and outcome, as it finishes. Quick jobs go in groups, and few groups are out at a time."""
     waiting, alone = deque(jobs), deque[str]()
     flying: dict[Any, list[str]] = {}
@@ -95,7 +102,7 @@ def outcomes(client: Any, jobs: Mapping[str, str]) -> Iterator[tuple[str, dict[s
             while (waiting or alone) and len(flying) < 2 * slots:
                 size = max(int(min(_GROUP_SECONDS / pace, _LARGEST_GROUP, len(waiting) / (4 * slots))), 1)
                 keys = [alone.popleft()] if alone else [waiting.popleft() for _ in range(size)]
-                flying[client.submit(run_group, [jobs[key] for key in keys], VERSION, pure=False)] = keys
+                flying[client.submit(run_group, [jobs[key] for key in keys], VERSION, work, pure=False)] = keys
             future = _next_finished(client, flying)
             keys = flying.pop(future)
             try:

@@ -1,0 +1,97 @@
+"""The problem in which a section may mix its plans, by column generation (Dantzig and Wolfe, 1960).
+
+At any prices on the rows, each section's best plan is its own affair, and the total is a bound on the value. A small
+linear programme mixes those answers, for a few dozen groups of sections, and its duals are the next prices.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pavopt._core.arrays import Array
+from pavopt._core.errors import ConvergenceError
+from pavopt.choice.problem import Problem
+
+_GROUPS, _MOST_ROUNDS = 32, 400
+_PENALTIES = (1e3, 1e6)  # for passing a cap by its row's whole size, as shares of the values' whole span
+_REMEMBERED = 12  # rounds for which an answer that is not in the mix stays on offer
+NEGLIGIBLE = 1e-9  # of a row's size
+
+
+class Relaxed(NamedTuple):
+    bound: float  # no choice within the caps has more value
+    prices: Array  # (rows,): those that gave the bound
+    penalties: Array  # (rows,): the price of passing each cap
+    value: float  # of the mix
+    is_feasible: bool
+    sections: Array  # with `plans`, the pairs that are in the mix
+    plans: Array
+
+
+class Relaxation:
+    """It keeps the answers that it has found, so that other caps need few more."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.sections = problem, np.arange(len(problem.value))
+        self.starts = np.unique(np.linspace(0, len(self.sections), _GROUPS, endpoint=False).astype(int))
+        least = problem.value.min(axis=1, where=problem.value > -np.inf, initial=np.inf)
+        self.span = float((problem.value.max(axis=1) - least).sum()) or 1.0
+        self.answers: list[Array] = []  # by round, each section's plan
+        # A column is one group's share of one round's answer: its value, and then its use of each row.
+        self.columns, self.last_used = np.empty((0, 1 + len(problem.caps))), np.empty(0, int)
+
+    def _answer(self, prices: Array, caps: Array) -> float:
+        """Add the sections' best plans at these prices, and give the bound that they prove."""
+        problem, net = self.problem, self.problem.net(prices)
+        plans = net.argmax(axis=1)
+        own = np.column_stack([problem.value[self.sections, plans], problem.use(self.sections, plans)])
+        self.columns = np.vstack([self.columns, np.add.reduceat(own, self.starts)])
+        self.answers.append(plans.astype(np.int32))
+        self.last_used = np.r_[self.last_used, np.full(len(self.starts), len(self.answers))]
+        return float(net[self.sections, plans].sum() + prices @ caps)
+
+    def _mix(self, caps: Array, penalties: Array) -> tuple[Array, Array, Array]:
+        """Each column's share, each row's excess, and the rows' prices."""
+        from scipy.optimize import linprog
+
+        sizes, groups, rows = self.problem.sizes, len(self.starts), len(caps)
+        offered = np.flatnonzero(self.last_used > len(self.answers) - _REMEMBERED)
+        found = linprog(
+            np.r_[-self.columns[offered, 0], penalties * sizes] / self.span,
+            np.hstack([(self.columns[offered, 1:] / sizes).T, -np.eye(rows)]),
+            caps / sizes,
+            np.pad(offered % groups == np.arange(groups)[:, None], [(0, 0), (0, rows)]) * 1.0,
+            np.ones(groups),
+            options={"presolve": False, "primal_feasibility_tolerance": NEGLIGIBLE, "dual_feasibility_tolerance": 1e-8},
+        )
+        if found.status:
+            raise ConvergenceError(f"HiGHS could not price the rules: {found.message}")
+        shares = np.zeros(len(self.columns))
+        shares[offered] = found.x[: len(offered)]
+        self.last_used[shares > 0] = len(self.answers)
+        return shares, found.x[len(offered) :] * sizes, np.maximum(-found.ineqlin.marginals, 0) * self.span / sizes
+
+    def solve(self, caps: Array, tolerance: float, prices: Array | None = None) -> Relaxed:
+        """Until the mix is within `tolerance` of the bound, as a share of it. `prices` are a first guess."""
+        problem = self.problem
+        best = np.zeros(len(caps)) if prices is None else prices
+        bound = self._answer(best, caps)
+        for penalty in _PENALTIES:
+            penalties, before = penalty * problem.firmness * self.span / problem.sizes, -np.inf
+            for _ in range(_MOST_ROUNDS):
+                shares, excess, duals = self._mix(caps, penalties)
+                reached = (value := float(shares @ self.columns[:, 0])) - penalties @ excess
+                if bound - reached <= tolerance * abs(bound) + 1e-10 * self.span:
+                    break
+                # The duals swing widely, so step only part of the way from the best prices, unless that stalls.
+                trial = duals if reached - before <= 1e-12 * self.span else (duals + best) / 2
+                if (proved := self._answer(trial, caps)) < bound:
+                    bound, best = proved, trial
+                before = reached
+            if is_feasible := bool((excess <= NEGLIGIBLE * problem.sizes).all()):
+                break
+        members = np.split(self.sections, self.starts[1:])
+        mixed = [divmod(column, len(members)) for column in np.flatnonzero(shares > 0)]
+        pairs = [members[group] * problem.value.shape[1] + self.answers[one][members[group]] for one, group in mixed]
+        sections, plans = np.divmod(np.unique(np.concatenate(pairs)), problem.value.shape[1])
+        return Relaxed(bound, best, penalties, value, is_feasible, sections, plans)

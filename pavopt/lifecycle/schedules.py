@@ -1,0 +1,34 @@
+"""One life cycle whose only choices are the years of its works, as a network asks of each section."""
+
+import numpy as np
+
+from pavopt._core.arrays import Array
+from pavopt.lifecycle._costs import overlay_costs
+from pavopt.lifecycle._decisions import Plans
+from pavopt.lifecycle._engine import Fidelity, Query
+from pavopt.lifecycle._life import LifeCycle
+from pavopt.lifecycle.analysis import Analysis, engine_of
+from pavopt.reliability.estimator import Estimator, jackknife_indices, simulate
+
+
+def scheduled(life: LifeCycle, years: Array) -> Plans:
+    """`years` (plans, works) has the overlays' and then the maintenance's."""
+    return Plans(life, dict(zip([*life._overlay_years, *life._maintenance_times], years.T, strict=True)), len(years))
+
+
+def overlay_price(life: LifeCycle) -> float:
+    """Of its one overlay, at today's prices."""
+    return overlay_costs(scheduled(life, np.zeros((1, 1)))).item()
+
+
+def by_year(plans: Plans, estimator: Estimator) -> Array:
+    """R (plans, years) at each year's end, on a fit to the solver where one serves."""
+    analysis, query = Analysis(plans.life, estimator, Fidelity("quadratic")), Query(range(1, plans.life.years + 1))
+    return np.exp(analysis.sure_survival(plans, query).log_at_times[0])
+
+
+def simulated_by_year(plan: Plans, samples: int, rng: np.random.Generator) -> Array:
+    """The structure's R (1 + replicates, years) by exact solves: on all the samples, then without each replicate."""
+    engine = engine_of(plan, Query(range(1, plan.life.years + 1)))
+    [counts] = simulate([engine], samples, rng)
+    return np.exp(engine.survival(jackknife_indices(counts)[:, None]).log_at_times[:, 0])

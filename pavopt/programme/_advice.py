@@ -1,0 +1,115 @@
+"""Which rules a programme breaks, and reasons not to take it at its word."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from pavopt._core.arrays import Array
+from pavopt._core.errors import brief, plural
+from pavopt.choice.rounding import Chosen
+from pavopt.programme._network import Network
+
+_YOUNG = 3  # years
+_SLIGHT = 0.005  # of a section's mean R
+_MOST_MESSAGES = 8
+
+
+def _named(ids: Sequence[str] | Array) -> str:
+    shown = ", ".join(map(str, ids[:5])) + ", ..." * (len(ids) > 5)
+    return f"{len(ids):,} {plural('section', len(ids))} ({shown})"
+
+
+def broken_rules(network: Network, chosen: Chosen) -> list[dict[str, Any]]:
+    config, found = network.config, []
+    for rule, excess in zip(network.rules, chosen.excess.tolist(), strict=True):
+        if not excess:
+            continue
+        year = None if rule.year is None else config.first_year + rule.year
+        when, reached = (
+            "in all" if year is None else f"in {'year ' * (year < 1000)}{year}",
+            rule.amount + rule.sign * excess,
+        )
+        if rule.kind == "reliability":
+            words = f"programme.reliability: R is {reached:.2%} {when}, {100 * excess:.3g} points short of {rule.amount:.2%}"
+        else:
+            name = f"limits ({brief(config.limits[rule.limit].where)})" if rule.limit >= 0 else rule.kind
+            when = when.replace("in", "by the end of", 1) if rule.kind == "budget" and config.carry_over else when
+            side = "over" if rule.sign > 0 else "short of"
+            words = (
+                f"programme.{name}: the works come to {reached:,.0f} {when}, {excess:,.0f} {side} {rule.amount:,.0f}"
+            )
+        found.append({"rule": rule.kind, "year": year, "short": excess, "message": f"{words}."})
+    return found
+
+
+def by_message(ids: Array, notes: Sequence[Sequence[str]]) -> Iterator[str]:
+    """Sections' own warnings, the commonest first."""
+    named = defaultdict(list)
+    for name, own in zip(ids, notes, strict=True):
+        for note in own:
+            named[note].append(name)
+    ranked = sorted(named.items(), key=lambda item: -len(item[1]))
+    for note, names in ranked[:_MOST_MESSAGES]:
+        yield f"For {'every section' if len(names) == len(ids) else _named(names)}: {note}"
+    if rest := list(dict.fromkeys(name for _, names in ranked[_MOST_MESSAGES:] for name in names)):
+        yield f"There are other warnings for {_named(rest)}. sections.csv has them all."
+
+
+def of_works(network: Network, plans: Array) -> Iterator[str]:
+    menu, sections = network.menu, network.sections
+    slots, rows = menu.slots[plans], network.all[:, None]
+    year, treatment = np.divmod(slots, len(menu.is_overlay))
+    is_chosen, since = (slots >= 0) & (menu.takes[network.committed[:, None], slots] == 0), menu.since_overlay[plans]
+    if (
+        young := (is_chosen & (np.where(np.isnan(since), sections.age[:, None] + year, since) < _YOUNG)).any(axis=1)
+    ).any():
+        yield (
+            f"{_named(sections.id[young])} get works on a surface under {_YOUNG} years old. The model rewards that, "
+            "and a real road would not: give the treatments a min_age."
+        )
+    gain = network.mean[network.all, plans, None] - network.mean[rows, menu.without[plans]]
+    cost = np.where(slots >= 0, network.cost[rows, treatment], 0)
+    if not network.config.reliability and cost[slight := is_chosen & (gain < _SLIGHT)].sum() > 0.02 * cost.sum():
+        yield (
+            f"{cost[slight].sum() / cost.sum():.0%} of the money goes on works that add under half a point to their "
+            f"section's mean reliability, in {_named(sections.id[slight.any(axis=1)])}. Either a floor forces them, "
+            "or the budget is more than these treatments can use well."
+        )
+    if (doubted := (sections.assumed != "") & (plans > 0)).any() and cost.any():
+        yield (
+            f"{_named(sections.id[doubted])} have a blank that the study filled in, and get "
+            f"{cost[doubted].sum() / cost.sum():.1%} of the money. The column `assumed` names the keys."
+        )
+
+
+def of_model(network: Network, worked: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+    config, sections, first = network.config, network.sections, worked[0]
+    if free := [one.name for one, costs in zip(config.treatments, network.cost.T, strict=True) if not costs.all()]:
+        yield f"These treatments cost nothing, so they are given away freely: {', '.join(free)}."
+    if any(one.min_age for one in config.treatments) and (unknown := np.isnan(sections.age)).any():
+        yield f"{_named(sections.id[unknown])} have no condition.age, so min_age counts from the programme's start."
+    if "structure" not in first:
+        return
+    if first["forgets"]:
+        yield (
+            "This structural model forgets all damage at each treatment, even a seal, so the programme takes credit "
+            'for repairs that no road gets. For damage that lasts, use pavement.model = "incremental".'
+        )
+    elif not network.forecast.surface and not all(network.menu.is_overlay):
+        yield "Maintenance changes no damage in this model, so it is never chosen. Add [condition] to give it an effect."
+    if first["is_fixed"]:
+        yield "Nothing in the structure is random, so each is counted as wholly sound or wholly failed."
+
+
+def of_check(network: Network, check: Mapping[str, Any], sound: Array) -> Iterator[str]:
+    config, width = network.config, check["high"] - check["low"]
+    if abs(sound.mean() - check["objective"]) > max(width, 0.001):
+        yield f"The estimates give a mean of {sound.mean():.2%}, but the check gives {check['objective']:.2%}. Trust the check."
+    for year, (target, one) in enumerate(zip(config.reliability or (), check["years"], strict=False)):
+        if sound[year] >= target - 1e-9 and target - one["reliability"] > one["high"] - one["low"]:
+            yield (
+                f"The check gives {one['reliability']:.2%} in {config.first_year + year}, for a target of {target:.2%}. "
+                "Raise the study's reliability.samples, or the target."
+            )

@@ -1,0 +1,124 @@
+"""The work on one study, which may run on any worker. A job and its result are JSON."""
+
+import base64
+import dataclasses
+import functools
+import json
+import zlib
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, brief
+from pavopt._core.statistics import generator
+from pavopt.lifecycle import LifeCycle
+from pavopt.lifecycle.schedules import by_year, overlay_price, scheduled, simulated_by_year
+from pavopt.lifecycle.stages import mean_stages
+from pavopt.lifecycle.surfaces import overlay_laws
+from pavopt.programme._config import Treatment
+from pavopt.programme._menu import Menu, Work
+from pavopt.reliability.estimator import Estimator
+from pavopt.study.treatments import advice, life_with, with_treatment
+
+_SAMPLES = 1024
+_SEEDS = 4  # so that sections do not all share one set of samples' error
+
+
+def packed(values: Array) -> str:
+    return base64.b64encode(values.astype("<f4").tobytes()).decode()
+
+
+def unpacked(text: str, years: int) -> Array:
+    return np.frombuffer(base64.b64decode(text), "<f4").reshape(-1, years)
+
+
+def job_of(study: dict[str, Any], treatments: list[Treatment], **more: Any) -> str:
+    """It holds nothing that a budget or a rule would change."""
+    own = study | {"costs": study["costs"] | {"quantity": 1.0}}
+    return json.dumps({"study": own, "treatments": [one[:3] for one in treatments], **more})
+
+
+class _Section:
+    def __init__(self, job: dict[str, Any]) -> None:
+        self.study, self.names = job["study"], [name for name, _, _ in job["treatments"]]
+        self.is_overlay = tuple(action == "overlay" for _, action, _ in job["treatments"])
+        self.tables = [with_treatment(self.study, action, keys) for _, action, keys in job["treatments"]]
+        self.life = functools.cache(self._life)
+
+    def _life(self, overlays: tuple[int, ...], seals: int) -> LifeCycle:
+        try:
+            return life_with(self.study, [self.tables[one] for one in overlays], seals)
+        except InputError as error:
+            names = " and ".join(brief(self.names[one]) for one in overlays)
+            raise InputError(f"With {names}: {error}" if names else str(error)) from None
+
+    def split(self, plan: tuple[Work, ...]) -> tuple[tuple[tuple[int, ...], int], tuple[int, ...]]:
+        """What the structure sees of a plan: its overlays and its number of seals; and their years."""
+        overlays = [work for work in plan if self.is_overlay[work[1]]]
+        seals = [work for work in plan if work not in overlays and not self.life((), 0).model.has_memory]
+        return (tuple(one for _, one in overlays), len(seals)), tuple(year for year, _ in overlays + seals)
+
+    def structure(self, life: LifeCycle) -> LifeCycle:
+        """Without the surface, which each section of a study has for itself."""
+        if not life.condition:
+            return life
+        kept = (*life.model.overlay_keys, *life.model.overlay_options)
+        overlays = [
+            dataclasses.replace(
+                one, life=None, on_failed=None, thickness=one.thickness if "thickness" in kept else None
+            )
+            for one in life.overlays
+        ]
+        return dataclasses.replace(life, condition=None, overlays=overlays)
+
+    def treatment(self, number: int) -> tuple[float, list[float]]:
+        """Its price; and an overlay's median, log_std and on_failed, or what a seal extends."""
+        if not self.is_overlay[number]:
+            if (extends := self.tables[number].get("extends", 1.0)) > 1 and "condition" not in self.study:
+                raise InputError(f"With {brief(self.names[number])}: maintenance.extends needs [condition].")
+            return self.tables[number]["cost"], [extends, 1, 1]
+        life = self.life((number,), 0)
+        laws = overlay_laws(scheduled(life, np.zeros((1, 1))), life.surface)[0] if life.surface else np.ones((3, 1))
+        return overlay_price(life), [one.item() for one in laws]
+
+
+@functools.cache
+def _menu(*arguments: Any) -> Menu:
+    return Menu(*arguments)
+
+
+def work_out(text: str) -> dict[str, Any]:
+    """The treatments' prices and laws, and the structure's R by plan and year."""
+    section = _Section(job := json.loads(text))
+    life, study, menu = section.life((), 0), section.study, _menu(section.is_overlay, *job["menu"])
+    found: dict[str, Any] = {"warnings": advice(study, life), "forgets": not life.model.has_memory}
+    found["prices"], found["laws"] = zip(*map(section.treatment, range(len(section.names))), strict=True)
+    if menu.most > 1 and any(table.get("mill") == "all" and table.get("mill_cost") for table in section.tables):
+        raise InputError('With two works, what mill = "all" costs depends on the first. Put it in fixed_cost.')
+    if not life.model.has_structure:
+        return found
+    method = study["reliability"]
+    estimator = Estimator(
+        method["method"], method.get("samples", _SAMPLES), study["seed"] + zlib.crc32(text.encode()) % _SEEDS
+    )
+    patterns: dict[Any, dict[tuple[int, ...], list[int]]] = defaultdict(lambda: defaultdict(list))
+    for number, (pattern, years) in enumerate(map(section.split, menu.plans)):
+        patterns[pattern][years].append(number)
+    sound = np.empty((menu.size, life.years))
+    for pattern, numbers in patterns.items():
+        plans = scheduled(section.structure(section.life(*pattern)), np.array(list(numbers), dtype=float))
+        for same, curve in zip(numbers.values(), by_year(plans, estimator), strict=True):
+            sound[same] = curve
+    return found | {"structure": packed(sound), "is_asphalt": life.model.is_asphalt, "is_fixed": life.is_fixed}
+
+
+def check(text: str) -> dict[str, Any]:
+    """One plan's structure on fresh samples, and the model's warnings about it."""
+    section = _Section(job := json.loads(text))
+    pattern, years = section.split(tuple(map(tuple, job["plan"])))
+    life = section.structure(section.life(*pattern))
+    rng = generator(section.study["seed"], 3, zlib.crc32(text.encode()))
+    sound = simulated_by_year(scheduled(life, np.array([years], dtype=float)), job["samples"], rng)
+    return {"structure": packed(sound), "warnings": life.model.warnings(mean_stages(life)[-1])}

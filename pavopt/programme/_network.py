@@ -1,0 +1,122 @@
+"""The network as a problem of choice: each plan's value, and each rule as a linear row."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from pavopt._core.arrays import Array, slices
+from pavopt._core.limits import ROUNDING
+from pavopt.choice.problem import Problem
+from pavopt.programme._config import Config
+from pavopt.programme._eligibility import allowed
+from pavopt.programme._forecast import Forecast
+from pavopt.programme._sections import Sections
+
+
+class Rule(NamedTuple):
+    kind: str  # "budget", "least", "most", "carbon" or "reliability"
+    year: int | None  # of the programme, from 0; None for all of them together
+    amount: float
+    limit: int = -1  # its number among programme.limits
+
+    @property
+    def sign(self) -> int:
+        return -1 if self.kind in ("least", "reliability") else 1
+
+
+def rules_of(config: Config) -> Iterator[Rule]:
+    """Those on cash come first, then carbon, then reliability."""
+    budget = config.budget or []
+    yield from (Rule("budget", *one) for one in enumerate(np.cumsum(budget).tolist() if config.carry_over else budget))
+    for number, (_, side, cash) in enumerate(config.limits):
+        yield from (Rule(side, *one, number) for one in (enumerate(cash) if isinstance(cash, list) else [(None, cash)]))
+    if config.carbon is not None:
+        yield Rule("carbon", None, config.carbon)
+    yield from (Rule("reliability", *one) for one in enumerate(config.reliability or ()))
+
+
+class Network(Problem):
+    """The value is the weighted mean of R; or, with a reliability to hold, minus the present value."""
+
+    def __init__(
+        self, config: Config, sections: Sections, forecast: Forecast, prices: Array, committed: Array, rate: float
+    ) -> None:
+        """`prices` (sections, treatments) are for one unit of road, and `committed` is each section's least plan."""
+        self.config, self.sections, self.forecast, self.committed = config, sections, forecast, committed
+        self.menu, self.all, self.share = forecast.menu, np.arange(len(prices)), sections.weight / sections.weight.sum()
+        self.cost = sections.quantity[:, None] * prices
+        self.carbon = sections.quantity[:, None] * [one.carbon for one in config.treatments]
+        self.discount = (1 + rate) ** -np.arange(config.years * 1.0)
+        self.mean = np.zeros((len(prices), self.menu.size))
+        forecast.add_sums(np.full(forecast.horizon, 1 / forecast.horizon), np.ones(len(prices)), self.mean)
+        is_allowed = allowed(config, self.menu, sections, committed, self.mean)
+        if config.reliability:
+            self.value = -self.cost @ np.einsum("pyj,y->jp", self._takes(slice(None)), self.discount)
+        else:
+            self.value = self.mean * self.share[:, None]
+        self.value[~is_allowed] = -np.inf
+        self._lay_rules()
+
+    def _lay_rules(self) -> None:
+        config, self.rules = self.config, list(rules_of(self.config))
+        on_cash, years = [one for one in self.rules if one.kind in ("budget", "least", "most")], np.arange(config.years)
+        counted = [
+            years >= 0
+            if one.year is None
+            else years <= one.year
+            if one.kind == "budget" and config.carry_over
+            else years == one.year
+            for one in on_cash
+        ]
+        self._years = np.reshape(counted, (-1, config.years)) * np.array([one.sign for one in on_cash])[:, None]
+        self._members = np.column_stack([self.sections.limited, np.ones(len(self.all), bool)])
+        self._limit = np.array([one.limit for one in on_cash], dtype=int)
+        self.kinds, amounts = np.array([one.kind for one in self.rules]), np.array([one.amount for one in self.rules])
+        self.caps = amounts * [one.sign + 10 * ROUNDING for one in self.rules]
+        usual = np.where(self.kinds == "carbon", self.carbon.mean(), self.cost.mean())
+        self.sizes = np.where(self.kinds == "reliability", 1, np.maximum(amounts, np.where(usual > 0, usual, 1)))
+        self.firmness = np.where(self.kinds == "budget", 30.0, np.where(self.caps >= 0, 10.0, 1.0))
+
+    def _takes(self, plans: Array | slice) -> Array:
+        """(plans, years, treatments)."""
+        return self.menu.takes[plans].reshape(-1, self.config.years, self.cost.shape[1])
+
+    def by_year(self, amounts: Array, sections: Array, plans: Array) -> Array:
+        """(pairs, years), from `amounts` (sections, treatments)."""
+        found, pairs = np.zeros((len(plans), self.config.years)), np.arange(len(plans))
+        for slot in self.menu.slots[plans].T:
+            year, treatment = np.divmod(slot, amounts.shape[1])
+            found[pairs, year] += amounts[sections, treatment] * (slot >= 0)
+        return found
+
+    def cash(self, sections: Array, plans: Array) -> Array:
+        return self.by_year(self.cost, sections, plans) * self.config.inflated
+
+    def sound(self, plans: Array) -> Array:
+        """The network's R at the end of each of the study's years, with one plan for each section."""
+        return np.clip(self.share @ self.forecast.of(self.all, plans), 0, 1)
+
+    def use(self, sections: Array, plans: Array) -> Array:
+        parts = [self.cash(sections, plans) @ self._years.T * self._members[sections][:, self._limit]]
+        if self.config.carbon is not None:
+            parts.append(self.by_year(self.carbon, sections, plans).sum(axis=1, keepdims=True))
+        if self.config.reliability:
+            parts.append(-self.share[sections, None] * self.forecast.of(sections, plans, self.config.years))
+        return np.hstack(parts)
+
+    def cash_prices(self, prices: Array) -> Array:
+        """(limits + 1, years): what the rules charge for a unit of cash, under each limit and then for all."""
+        found = np.zeros((self._members.shape[1], self.config.years))
+        np.add.at(found, self._limit, prices[: len(self._limit), None] * self._years)
+        return found
+
+    def charge(self, prices: Array, net: Array) -> None:
+        by_year, on_carbon = self.cash_prices(prices) * self.config.inflated, prices[self.kinds == "carbon"].sum()
+        for rows in slices(len(net), 500):  # so that each part stays in the cache
+            slots = (self._members[rows] @ by_year)[..., None] * self.cost[rows, None] + on_carbon * self.carbon[
+                rows, None
+            ]
+            net[rows] -= slots.reshape(len(slots), -1) @ self.menu.takes.T
+        if self.config.reliability:
+            self.forecast.add_sums(prices[self.kinds == "reliability"], self.share, net)

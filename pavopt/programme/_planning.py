@@ -1,0 +1,186 @@
+"""A whole programme: read the sections, work out their plans, choose, check and write."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pavopt._core.errors import InputError, plural
+from pavopt._core.files import PathLike, plain, write_together
+from pavopt._core.version import VERSION
+from pavopt.choice.relaxation import Relaxation
+from pavopt.choice.rounding import Effort, rounded
+from pavopt.programme import _advice, _jobs, _result, _sheets
+from pavopt.programme._baselines import baselines
+from pavopt.programme._check import check
+from pavopt.programme._config import Config, read_config
+from pavopt.programme._eligibility import read_committed
+from pavopt.programme._forecast import Forecast
+from pavopt.programme._menu import Menu
+from pavopt.programme._network import Network, rules_of
+from pavopt.programme._runner import Runner
+from pavopt.programme._sections import Reading
+from pavopt.report import output
+
+MOST_PLANS, MOST_PAIRS, MOST_FORECASTS, MOST_RULES = 10_000, 60_000_000, 100_000_000, 300
+_EFFORT = Effort(gap=5e-5, core=700, nodes=100)
+_TOLERANCE = 5e-6  # of the relaxation
+
+Progress = Callable[[str, float], object]
+
+
+def _menu(config: Config) -> Menu:
+    """What is too large is refused here, before any work."""
+    menu = Menu(tuple(one.action == "overlay" for one in config.treatments), config.years, config.most, config.min_gap)
+    count, fewer = (
+        len(config.inventory.table or ()),
+        "Lower programme.most, raise programme.min_gap, or offer fewer treatments",
+    )
+    if menu.size > MOST_PLANS:
+        raise InputError(f"Each section would have {menu.size:,} plans, and the limit is {MOST_PLANS:,}. {fewer}.")
+    if count * menu.size > MOST_PAIRS:
+        raise InputError(
+            f"{count:,} sections of {menu.size:,} plans are over the limit of {MOST_PAIRS:,} in all. {fewer}."
+        )
+    if (rules := len(list(rules_of(config)))) > MOST_RULES:
+        raise InputError(
+            f"There are {rules:,} rules, counting one for each year of a list, and the limit is {MOST_RULES}."
+        )
+    return menu
+
+
+def _work_out(
+    config: Config, menu: Menu, reading: Reading, runner: Runner
+) -> tuple[Network, list[dict[str, Any]], list[dict[str, Any]]]:
+    """The network of the valid sections, its studies, and what was worked out for each."""
+    needed = np.unique(reading.valid().study).tolist()
+    if (horizon := (first := reading.studies[needed[0]])["years"]) < config.years:
+        raise InputError(f"programme.years = {config.years} is more than the study's years, {horizon}.")
+    if len(needed) * menu.size * horizon > MOST_FORECASTS:
+        raise InputError(
+            f"{len(needed):,} different studies of {menu.size:,} plans over {horizon} years are over the limit of "
+            f"{MOST_FORECASTS:,} forecasts. Round the inventory's values, so that sections share a study."
+        )
+    jobs = [
+        _jobs.job_of(reading.studies[i], config.treatments, menu=[menu.years, menu.most, menu.min_gap]) for i in needed
+    ]
+    found = runner.run("Working out the plans", _jobs.work_out, jobs, is_quick="pavement" not in first)
+    outcomes = dict(zip(needed, found, strict=True))
+    for position, study in enumerate(reading.sections.study.tolist()):
+        if reason := outcomes.get(study, {}).get("reason"):
+            reading.faults.setdefault(position, reason)
+    kept, study = np.unique((sections := reading.valid()).study, return_inverse=True)
+    if not sections.weight.any():
+        raise InputError("programme.weight is 0 for every section.")
+    sections, studies, worked = (
+        sections._replace(study=study),
+        [reading.studies[i] for i in kept],
+        [outcomes[i]["result"] for i in kept],
+    )
+    prices, committed = (
+        np.array([one["prices"] for one in worked])[study],
+        read_committed(config, menu, reading, sections),
+    )
+    forecast = Forecast(menu, sections, studies, worked)
+    return Network(config, sections, forecast, prices, committed, first["costs"]["discount_rate"]), studies, worked
+
+
+def _planned(config: Config, runner: Runner, progress: Progress) -> tuple[dict[str, Any], dict[str, str]]:
+    """programme.json's content, and the sections' files."""
+    menu = _menu(config)
+    progress("Reading the sections", 0)
+    network, studies, worked = _work_out(config, menu, reading := Reading(config), runner)
+
+    progress("Choosing the works", 0)
+    relaxed = (relaxation := Relaxation(network)).solve(network.caps, _TOLERANCE)
+    usual = {} if config.reliability else baselines(network)
+    chosen = rounded(
+        network, relaxed, _EFFORT, [network.committed, *(usual[name] for name in usual if name != "nothing")]
+    )
+    plans = chosen.plans
+    usual = usual or baselines(network, network.cash(network.all, plans).sum(axis=0))
+    progress("Trying other budgets", 0.5)
+    others = _result.alternatives(network, relaxation, relaxed)
+    checked, notes = check(network, plans, studies, runner)
+
+    progress("Writing the report", 0.9)
+    notes = [[*worked[study]["warnings"], *own] for study, own in zip(network.sections.study, notes, strict=True)]
+    broken, failing = _advice.broken_rules(network, chosen), _result.failing_years(network, plans)
+    rows = _sheets.section_rows(reading, network, plans, failing >= 0, notes)
+    labels = [
+        "left out" if row["reason"] else row["works"].partition(":")[0] or ("backlog" if row["backlog"] else "no works")
+        for row in rows
+    ]
+    faults = len(reading.faults)
+    content = {"format": 1, "kind": "programme", "title": config.inventory.title} | _result.figures(network, chosen)
+    content |= {
+        "goal": "reliability" if config.reliability else "budget",
+        "broken": broken,
+        "is_impossible": chosen.bound == -np.inf,
+        "check": checked,
+        "warnings": [
+            *(one["message"] for one in broken),
+            *[f"{faults:,} invalid {plural('row', faults)} left out of every total. sections.csv gives each reason."]
+            * bool(faults),
+            *config.notes,
+            *_advice.of_check(network, checked, network.sound(plans)),
+            *_advice.of_model(network, worked),
+            *_advice.of_works(network, plans),
+            *_advice.by_message(network.sections.id, notes),
+        ],
+        "baselines": {name: network.sound(own).mean() for name, own in usual.items()},
+        "baseline_years": {name: network.sound(own) for name, own in usual.items()},
+        **others,
+        "rules": {
+            key: getattr(config, key)
+            for key in ("years", "inflation", "carry_over", "weight", "most", "min_gap", "carbon")
+        },
+        "limits": list(_result.limits(network, plans)),
+        "treatments": [
+            {
+                "name": one.name,
+                "where": one.where,
+                "min_age": one.min_age,
+                "price": costs.sum() / network.sections.quantity.sum(),
+            }
+            for one, costs in zip(config.treatments, network.cost.T, strict=True)
+        ],
+        "network": {"sections": len(plans), "quantity": network.sections.quantity.sum(), "plans": menu.size},
+        "study": studies[0] | {"is_asphalt": worked[0].get("is_asphalt", False)},
+        "notes": reading.table.notes,
+        "left_out": _result.left_out(reading),
+        "backlog": _result.backlog(network, failing),
+        "works": _result.works(network, plans),
+        "map": _sheets.map_lines(reading, labels),
+        "version": VERSION,
+    }
+    return plain(content), _sheets.section_files(reading, rows)
+
+
+def plan(
+    config: PathLike | Mapping[str, Any],
+    out: PathLike,
+    *,
+    workers: int | None = None,
+    scheduler: Any = None,
+    progress: Progress | None = None,
+) -> dict[str, Any]:
+    """Do what `pavopt programme` does, from its file or that file's content, and return programme.json's.
+
+    Plans that are stored in the folder `out` are not worked out again. `workers` and `scheduler` are as in
+    `pavopt.sweep.sweep`, so a script for a structural model needs `if __name__ == "__main__":`.
+    """
+    folder, settings, progress = Path(out), read_config(config), progress or (lambda stage, share: None)
+    output.claim(folder, "programme")
+    if settings.cases.resolve() in [
+        (folder / name).resolve() for name in ("sections.csv", "sections.geojson", "works.csv")
+    ]:
+        raise InputError(f"{settings.cases} would be overwritten by the results. Choose another folder.")
+    with Runner(folder, workers, scheduler, progress) as runner:
+        content, files = _planned(settings, runner, progress)
+    try:
+        output.store(content, folder)
+    finally:  # a table that is open elsewhere must not cost the others
+        write_together(folder, files)
+    return content

@@ -1,0 +1,121 @@
+"""A chosen programme as the content of programme.json."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from pavopt._core.arrays import Array
+from pavopt.choice.relaxation import Relaxation, Relaxed
+from pavopt.choice.rounding import Chosen
+from pavopt.programme._network import Network
+from pavopt.programme._sections import Reading
+
+_BUDGETS = (0.75, 0.5, 0.25, 1.25, 1.5, 2.0)
+_RISKS = (1.25, 1.5, 2.0, 0.75, 0.5)  # of the share that a target leaves unsound
+
+
+def figures(network: Network, chosen: Chosen) -> dict[str, Any]:
+    """The totals, and each year's."""
+    config, plans = network.config, chosen.plans
+    cost, sound = network.by_year(network.cost, network.all, plans).sum(axis=0), network.sound(plans)
+    is_feasible, sign = not chosen.excess.any(), -1 if config.reliability else 1
+
+    def in_year(values: Any, i: int, otherwise: float | None = None) -> Any:
+        return values[i] if values is not None and i < config.years else otherwise
+
+    return {
+        "feasible": is_feasible,
+        "objective": sound.mean(),
+        "bound": sign * chosen.bound if is_feasible else None,
+        "gap": (chosen.bound - chosen.value) / (abs(chosen.value) or 1) if is_feasible else None,
+        "present_value": cost @ network.discount,
+        "carbon": network.by_year(network.carbon, network.all, plans).sum(),
+        "years": [
+            {
+                "year": config.first_year + i,
+                "budget": in_year(config.budget, i),
+                "spent": in_year(cost * config.inflated, i, 0.0),
+                "reliability": reliability,
+                "target": in_year(config.reliability, i),
+            }
+            for i, reliability in enumerate(sound)
+        ],
+    }
+
+
+def works(network: Network, plans: Array) -> list[dict[str, Any]]:
+    """By year and treatment, and then in the inventory's order."""
+    config, menu, sections = network.config, network.menu, network.sections
+    section, place = np.nonzero(menu.slots[plans] >= 0)
+    order = np.argsort(slots := menu.slots[plans[section], place], kind="stable")
+    section, (year, treatment) = section[order], np.divmod(slots[order], len(config.treatments))
+    columns = {
+        "id": sections.id[section],
+        "year": config.first_year + year,
+        "treatment": np.array([one.name for one in config.treatments], dtype=object)[treatment],
+        "cost": network.cost[section, treatment] * config.inflated[year],
+        "quantity": sections.quantity[section],
+        "committed": menu.takes[network.committed[section], slots[order]] > 0,
+    }
+    return [dict(zip(columns, row, strict=True)) for row in zip(*(x.tolist() for x in columns.values()), strict=True)]
+
+
+def limits(network: Network, plans: Array) -> Iterator[dict[str, Any]]:
+    cash = network.sections.limited.T @ network.cash(network.all, plans)
+    for limit, spent in zip(network.config.limits, cash, strict=True):
+        yield {"where": limit.where, limit.side: limit.cash, "spent": spent}
+
+
+def failing_years(network: Network, plans: Array) -> Array:
+    """For a section with no works: the programme's year by whose end it has more likely failed than not; or −1."""
+    has_failed = network.forecast.of(network.all, plans, network.config.years) < 0.5
+    return np.where((plans == 0) & has_failed.any(axis=1), has_failed.argmax(axis=1), -1)
+
+
+def backlog(network: Network, years: Array) -> list[dict[str, Any]]:
+    """The soonest first, and then the weightiest."""
+    sections, surface = network.sections, network.forecast.surface
+    has_failed = surface.median[:, 0] == 0 if surface else np.zeros(len(years), bool)
+    order = np.lexsort([-sections.weight, ~has_failed, years])
+    return [
+        {
+            "id": sections.id[i],
+            "year": network.config.first_year + int(years[i]),
+            "failed_now": bool(has_failed[i]),
+            "quantity": float(sections.quantity[i]),
+        }
+        for i in order[years[order] >= 0].tolist()
+    ]
+
+
+def left_out(reading: Reading) -> list[dict[str, Any]]:
+    return [
+        {"row": reading.table.rows[i], "id": reading.ids[i], "reason": why} for i, why in sorted(reading.faults.items())
+    ]
+
+
+def alternatives(network: Network, relaxation: Relaxation, relaxed: Relaxed) -> dict[str, Any]:
+    """What other budgets would buy or other targets cost, and each year's price, where works may be split."""
+    config, curve = network.config, []
+    if not relaxed.is_feasible:
+        return {"alternatives": [], "marginal": None}
+    moved = network.kinds == ("reliability" if config.reliability else "budget")
+    points = {1.0: relaxed}
+    for factor in _RISKS if config.reliability else _BUDGETS:
+        caps = np.where(
+            moved, factor * (1 + network.caps) - 1 if config.reliability else factor * network.caps, network.caps
+        )
+        nearest = points[min(points, key=lambda known: abs(known - factor))]
+        if (
+            not (config.reliability and (caps[moved] > 0).any())
+            and (found := relaxation.solve(caps, 1e-3, nearest.prices)).is_feasible
+        ):
+            points[factor] = found
+    for factor, found in sorted(points.items()):
+        if config.reliability:
+            curve.append({"reliability": 1 - factor * (1 - np.mean(config.reliability)), "present_value": -found.value})
+        else:
+            curve.append({"factor": factor, "budget": factor * sum(config.budget or ()), "objective": found.value})
+    marginal = relaxed.prices[moved] if config.reliability else network.cash_prices(relaxed.prices)[-1]
+    return {"alternatives": curve, "marginal": marginal}

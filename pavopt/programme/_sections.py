@@ -1,0 +1,184 @@
+"""An inventory's rows as sections. Those that differ only in rating, age and quantity share one study."""
+
+import contextlib
+import json
+from collections import Counter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pavopt._core.arrays import Array
+from pavopt._core.document import with_values
+from pavopt._core.errors import InputError, brief, row_list
+from pavopt.models import Condition
+from pavopt.programme._config import Config
+from pavopt.study.cases import key_values
+from pavopt.study.schema import resolve
+from pavopt.study.treatments import OWN_KEYS, without_plan
+from pavopt.study.values import Mistake
+from pavopt.tables import Table
+from pavopt.tables.formula import Formula
+
+_SHARED = ("years", "units", "costs.discount_rate", "costs.currency")
+_UNREAD = (
+    "goal.",
+    "optimizer.",
+    "warranty.",
+    "overlay.year",
+    "overlay.count",
+    "maintenance.years",
+    "maintenance.every",
+)
+
+
+class Sections(NamedTuple):
+    """Each array has a value for each section."""
+
+    position: Array  # in the inventory's table
+    id: Array
+    study: Array  # its number among the studies
+    now: Array  # NaN where it is not known
+    age: Array
+    quantity: Array
+    weight: Array
+    assumed: Array  # the keys that were blank
+    eligible: Array  # (sections, treatments)
+    limited: Array  # (sections, limits): whether each limit counts it
+
+    def take(self, rows: Array) -> "Sections":
+        return Sections(*(column[rows] for column in self))
+
+
+class Reading:
+    """The inventory's sections and their studies. `faults` has why a row is left out, by its position."""
+
+    def __init__(self, config: Config) -> None:
+        assert config.inventory.table
+        self.config, self.table = config, config.inventory.table
+        self.faults: dict[int, str] = {}
+        self.used = list(config.inventory.used)
+        values, used = key_values(self.table, config.inventory.document, config.inventory.columns)
+        self.used += used
+        for path in values:
+            if path in _SHARED or path.startswith(_UNREAD):
+                why = "is one for the whole network" if path in _SHARED else "is set aside in a programme"
+                raise InputError(f"{path} {why}, so no column may set it.")
+        self.id_columns = [self.table.heading(name).text for name in config.id or ["id"] * ("id" in self.table)]
+        self.ids, (self.studies, study) = self._ids(), self._studies(values)
+        now, age, quantity = (self._own(path, values.get(path), study) for path in OWN_KEYS)
+        self._check_ratings(study, now)
+        self._fault(~(quantity > 0), "costs.quantity must be positive.")
+        blanks = [[path * (cell is None) for cell in cells] for path, cells in values.items()]
+        self.sections = Sections(
+            np.arange(len(self.table)),
+            self.ids,
+            study,
+            now,
+            age,
+            quantity,
+            self._weights() if config.weight else quantity,
+            np.array([", ".join(filter(None, row)) for row in zip(*blanks, strict=True)], dtype=object),
+            self._tests([(one.where, f"treatments.{one.name}.where") for one in config.treatments]),
+            self._tests([(one.where, "programme.limits.where") for one in config.limits]),
+        )
+        self.table.name_unused([*self.used, *self.id_columns])
+
+    def valid(self) -> Sections:
+        if len(self.faults) == len(self.table):
+            position, reason = next(iter(self.faults.items()))
+            raise InputError(f"No section is valid. Row {self.table.rows[position]}: {reason}")
+        return self.sections.take(np.delete(self.sections.position, list(self.faults)))
+
+    def _fault(self, rows: Array, reason: str) -> None:
+        for position in np.flatnonzero(rows).tolist():
+            self.faults.setdefault(position, reason)
+
+    def _ids(self) -> Array:
+        table = self.table
+        if not self.id_columns:
+            table.notes.append("programme.id is not given, so each section goes by the number of its row.")
+            return table.rows.astype(str).astype(object)
+        rows = list(zip(*map(table.text, self.id_columns), strict=True))
+        self._fault(np.array([not any(row) for row in rows]), "Its id is blank.")
+        ids = np.array([" / ".join(row) if any(row) else "" for row in rows], dtype=object)
+        if twice := next((name for name, count in Counter(ids).items() if name and count > 1), None):
+            raise InputError(
+                f"{table.name}: the id {brief(twice)} is in {row_list(table.rows[ids == twice].tolist())}. Each section "
+                "needs its own: list more columns in programme.id."
+            )
+        return ids
+
+    def _studies(self, values: dict[str, list[Any]]) -> tuple[list[dict[str, Any]], Array]:
+        """The distinct studies, each for one unit of road, and which each row has."""
+        inventory, shared = self.config.inventory, {path: x for path, x in values.items() if path not in OWN_KEYS}
+        document, numbers, studies = without_plan(inventory.document), dict[str, int](), list[dict[str, Any]]()
+        if "condition" not in document and (own := [path for path in values if path.startswith("condition.")]):
+            raise InputError(f"A column sets {own[0]}, but the study has no [condition] with its laws.")
+        study = np.zeros(len(self.table), int)
+        reasons: dict[int, str] = {}
+        for i, row in enumerate(zip(*shared.values(), strict=True) if shared else [()]):
+            if (number := numbers.setdefault(json.dumps(row, default=str), len(numbers))) == len(studies):
+                given = {path: value for path, value in zip(shared, row, strict=True) if value is not None}
+                try:
+                    studies.append(resolve(with_values(document, given), inventory.folder, notes := list[str]()))
+                    self.table.notes += [note for note in notes if note not in self.table.notes]
+                except InputError as error:
+                    studies.append({})
+                    reasons[number] = " ".join(str(error).split("\n"))
+            study[i] = number
+        self.faults |= {i: reasons[number] for i, number in enumerate(study.tolist()) if number in reasons}
+        return studies, study
+
+    def _own(self, path: str, cells: list[Any] | None, study: Array) -> Array:
+        """A key's value in each row, or else the study's."""
+        name, key = path.split(".")
+        usual = np.array([one.get(name, {}).get(key) for one in self.studies], dtype=float)[study]
+        for i, cell in enumerate(cells or ()):
+            try:
+                usual[i] = usual[i] if cell is None else OWN_KEYS[path].number(cell, "us")
+            except Mistake as mistake:
+                self.faults.setdefault(i, f"{path}{mistake}")
+        return usual
+
+    def _check_ratings(self, study: Array, now: Array) -> None:
+        for rows in np.split(order := np.argsort(study, kind="stable"), np.flatnonzero(np.diff(study[order])) + 1):
+            if not (laws := self.studies[study[rows[0]]].get("condition")):
+                continue
+            laws.pop("age", None)  # the sections' own take their place, so any rating will do for the study's
+            laws.pop("now", None)
+            if "life" not in laws or not np.isnan(now[rows]).all():
+                laws["now"] = laws.get("limit", 0)
+            with contextlib.suppress(InputError):  # the study is refused when its plans are worked out
+                for i in rows[Condition.of(laws).is_off_the_scale(now[rows])].tolist():
+                    self.faults.setdefault(
+                        i, f"condition.now = {now[i]:g} is far better than any rating that the law knows."
+                    )
+            for i in rows[np.isnan(now[rows]) & ("life" not in laws)].tolist():
+                self.faults.setdefault(i, "It has no rating, and there is no condition.life to forecast from its age.")
+
+    def _weights(self) -> Array:
+        formula = _formula(self.config.weight or "", self.table, "programme.weight")
+        try:
+            weights = formula.numbers()
+        except InputError:  # in a single column, a cell that is no number spoils only its own row
+            weights = np.array([cell if isinstance(cell, float) else np.nan for cell in formula.values()])
+        self._fault(
+            ~((weights >= 0) & np.isfinite(weights)), "Its programme.weight is blank, negative or not a number."
+        )
+        self.used += formula.used
+        return weights
+
+    def _tests(self, tests: list[tuple[str | None, str]]) -> Array:
+        found = np.ones((len(self.table), len(tests)), bool)
+        for i, (text, what) in enumerate(tests):
+            if text:
+                found[:, i] = (formula := Formula(text, self.table, what)).test()
+                self.used += formula.used
+                if not found[:, i].any():
+                    self.config.notes.append(f"{what} = {brief(text)} holds for no section.")
+        return found
+
+
+def _formula(text: str, table: Table, what: str) -> Formula:
+    """A header alone needs no backticks."""
+    return Formula(f"`{text}`" if text in [one.text for one in table.headings] else text, table, what)

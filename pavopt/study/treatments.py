@@ -1,0 +1,61 @@
+"""A study as one section of a network: its own plan and goal are set aside, and treatments take their place."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pavopt._core.errors import InputError
+from pavopt.lifecycle import LifeCycle
+from pavopt.study._advice import review
+from pavopt.study._build import build_life
+from pavopt.study._condition import AGE, RATING
+from pavopt.study._fields import Settings
+from pavopt.study.schema import AMOUNT, read_table_of
+from pavopt.study.values import Mistake
+
+ACTIONS = ("overlay", "maintenance")
+OWN_KEYS = {"condition.now": RATING, "condition.age": AGE, "costs.quantity": AMOUNT}  # they need no study of their own
+_TIMING = {"count", "year", "min_gap", "years", "every"}
+
+
+def without_plan(document: Mapping[str, Any]) -> dict[str, Any]:
+    kept = {key: value for key, value in document.items() if key not in ("goal", "optimizer", "warranty", "title")}
+    tables = (name for name in ACTIONS if isinstance(kept.get(name), dict))
+    return kept | {name: {key: value for key, value in kept[name].items() if key not in _TIMING} for name in tables}
+
+
+def read_treatment(action: str, keys: Any, units: str) -> dict[str, Any]:
+    """Only the keys that were given, in the study's units. A bad one raises `Mistake`."""
+    read = read_table_of(action, keys, units)
+    if timing := _TIMING & keys.keys():
+        raise Mistake(" is for the programme to choose. Remove it.", min(timing))
+    return {key: read[key] for key in keys}
+
+
+def with_treatment(settings: Settings, action: str, keys: Settings) -> dict[str, Any]:
+    """A treatment's whole table: the study's, with these keys in place of its own."""
+    usual = read_table_of(action, {}, settings["units"]) if action not in settings else settings[action]
+    table = {key: value for key, value in (usual | keys).items() if key not in _TIMING}
+    for key, value in table.items():
+        if isinstance(value, list) or (
+            isinstance(value, dict) and ("min" in value or isinstance(value.get("mean"), dict))
+        ):
+            raise InputError(f"{action}.{key} is a range or a list. Give each treatment one value for it.")
+    return table
+
+
+def life_with(settings: Settings, overlays: Sequence[Settings] = (), seals: int = 0) -> LifeCycle:
+    """The section with these overlays in order, and so many maintenance actions, all in years that are still open."""
+    year, own = {"min": 0, "max": settings["years"]}, {key: x for key, x in settings.items() if key not in ACTIONS}
+    if overlays:
+        keys = dict.fromkeys(key for table in overlays for key in table)
+        own["overlay"] = {key: [table.get(key) for table in overlays] for key in keys} | {"year": year, "min_gap": 0}
+    return build_life(own | ({"maintenance": {"years": [year] * seals}} if seals else {}), len(overlays))
+
+
+def advice(settings: Settings, life: LifeCycle) -> list[str]:
+    """For the section as it stands. What cannot be meant is refused."""
+    if life.choices:
+        raise InputError(f"{life.choices[0]} is a range, but a programme takes each road as it is. Give one value.")
+    if not life.model.has_time:
+        raise InputError("A programme needs a model with a life in time, and this one describes one age.")
+    return review({key: value for key, value in settings.items() if key not in ACTIONS}, life)
