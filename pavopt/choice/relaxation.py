@@ -80,7 +80,7 @@ class Relaxation:
             penalties, before = penalty * problem.firmness * self.span / problem.sizes, -np.inf
             for _ in range(_MOST_ROUNDS):
                 shares, excess, duals = self._mix(caps, penalties)
-                reached = (value := float(shares @ self.columns[:, 0])) - penalties @ excess
+                reached = (value := float(shares @ self.columns[:, 0])) - float(penalties @ excess)
                 if bound - reached <= tolerance * abs(bound) + 1e-10 * self.span:
                     break
                 # The duals swing widely, so step only part of the way from the best prices, unless that stalls.

@@ -165,7 +165,7 @@ def _rivals(loss: Array, most: int, split: Array) -> tuple[Array, Array, float]:
     flat, plans = loss.ravel(), loss.shape[1]
     nearest = np.argpartition(flat, most)[: most + 1] if flat.size > most else np.arange(flat.size)
     beyond = float(flat[nearest[-1]]) if flat.size > most else np.inf
-    # A split section's plans may all be too large for what is left, so its first plan, which is the least, is there too.
+    # A split section's plans may all be too large for what is left, so its first plan, the least, is there too.
     own = np.column_stack([np.argsort(loss[split], axis=1, kind="stable")[:, :12], np.zeros(len(split), int)])
     pairs = np.union1d(nearest[:most], (split[:, None] * plans + own).ravel())
     return *np.divmod(pairs[np.isfinite(flat[pairs])], plans), beyond

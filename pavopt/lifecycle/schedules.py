@@ -1,4 +1,6 @@
-"""One life cycle whose only choices are the years of its works, as a network asks of each section."""
+"""One life cycle whose only choices are the years and sizes of its works, as a network asks of each section."""
+
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -9,11 +11,16 @@ from pavopt.lifecycle._engine import Fidelity, Query
 from pavopt.lifecycle._life import LifeCycle
 from pavopt.lifecycle.analysis import Analysis, engine_of
 from pavopt.reliability.estimator import Estimator, jackknife_indices, simulate
+from pavopt.uncertainty.quantities import choice_of
 
 
-def scheduled(life: LifeCycle, years: Array) -> Plans:
-    """`years` (plans, works) has the overlays' and then the maintenance's."""
-    return Plans(life, dict(zip([*life._overlay_years, *life._maintenance_times], years.T, strict=True)), len(years))
+def scheduled(life: LifeCycle, years: Array, sizes: Sequence[Sequence[Mapping[str, float]]] = ()) -> Plans:
+    """`years` (plans, works) has the overlays' and then the seals'. `sizes`, by plan and overlay, fill ranges."""
+    chosen = dict(zip([*life._overlay_years, *life._maintenance_times], years.T, strict=True))
+    for i, paths in enumerate(life._overlay_paths):
+        ranged = {key: path for key, path in paths.items() if choice_of(life._quantities[path])}
+        chosen |= {path: np.array([plan[i][key] for plan in sizes], dtype=float) for key, path in ranged.items()}
+    return Plans(life, chosen, len(years))
 
 
 def overlay_price(life: LifeCycle) -> float:

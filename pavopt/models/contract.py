@@ -39,7 +39,7 @@ class Input:
         """Refuse a value out of range, and return the largest share of its samples that can be."""
         if not 0 <= self.unit_cost < math.inf:
             raise InputError(f"{path}: its unit_cost = {self.unit_cost} must be 0 or more.")
-        for mean in (ends := mean_range(self.value)):
+        for mean in (ends := dict.fromkeys(mean_range(self.value))):
             if not (self.low <= mean <= self.high and math.isfinite(mean)):
                 least = {POSITIVE: "positive", -math.inf: "finite"}.get(self.low, f"at least {self.low:g}")
                 most = f" and at most {self.high:g}" if self.high < math.inf else ""

@@ -27,19 +27,17 @@ def broken_rules(network: Network, chosen: Chosen) -> list[dict[str, Any]]:
         if not excess:
             continue
         year = None if rule.year is None else config.first_year + rule.year
-        when, reached = (
-            "in all" if year is None else f"in {'year ' * (year < 1000)}{year}",
-            rule.amount + rule.sign * excess,
-        )
+        when = "in all" if year is None else f"in {'year ' * (year < 1000)}{year}"
+        reached = rule.amount + rule.sign * excess
         if rule.kind == "reliability":
-            words = f"programme.reliability: R is {reached:.2%} {when}, {100 * excess:.3g} points short of {rule.amount:.2%}"
+            short = f"{100 * excess:.3g} points short of {rule.amount:.2%}"
+            words = f"programme.reliability: R is {reached:.2%} {when}, {short}"
         else:
             name = f"limits ({brief(config.limits[rule.limit].where)})" if rule.limit >= 0 else rule.kind
             when = when.replace("in", "by the end of", 1) if rule.kind == "budget" and config.carry_over else when
             side = "over" if rule.sign > 0 else "short of"
-            words = (
-                f"programme.{name}: the works come to {reached:,.0f} {when}, {excess:,.0f} {side} {rule.amount:,.0f}"
-            )
+            words = f"programme.{name}: the works come to {reached:,.0f} {when}, {excess:,.0f} {side} "
+            words += f"{rule.amount:,.0f}"
         found.append({"rule": rule.kind, "year": year, "short": excess, "message": f"{words}."})
     return found
 
@@ -62,9 +60,8 @@ def of_works(network: Network, plans: Array) -> Iterator[str]:
     slots, rows = menu.slots[plans], network.all[:, None]
     year, treatment = np.divmod(slots, len(menu.is_overlay))
     is_chosen, since = (slots >= 0) & (menu.takes[network.committed[:, None], slots] == 0), menu.since_overlay[plans]
-    if (
-        young := (is_chosen & (np.where(np.isnan(since), sections.age[:, None] + year, since) < _YOUNG)).any(axis=1)
-    ).any():
+    age = np.where(np.isnan(since), sections.age[:, None] + year, since)
+    if (young := (is_chosen & (age < _YOUNG)).any(axis=1)).any():
         yield (
             f"{_named(sections.id[young])} get works on a surface under {_YOUNG} years old. The model rewards that, "
             "and a real road would not: give the treatments a min_age."
@@ -92,13 +89,13 @@ def of_model(network: Network, worked: Sequence[Mapping[str, Any]]) -> Iterator[
         yield f"{_named(sections.id[unknown])} have no condition.age, so min_age counts from the programme's start."
     if "structure" not in first:
         return
-    if first["forgets"]:
+    if not first["has_memory"]:
         yield (
             "This structural model forgets all damage at each treatment, even a seal, so the programme takes credit "
             'for repairs that no road gets. For damage that lasts, use pavement.model = "incremental".'
         )
     elif not network.forecast.surface and not all(network.menu.is_overlay):
-        yield "Maintenance changes no damage in this model, so it is never chosen. Add [condition] to give it an effect."
+        yield "Maintenance changes no damage in this model, so it is never chosen. It needs [condition]."
     if first["is_fixed"]:
         yield "Nothing in the structure is random, so each is counted as wholly sound or wholly failed."
 
@@ -106,7 +103,7 @@ def of_model(network: Network, worked: Sequence[Mapping[str, Any]]) -> Iterator[
 def of_check(network: Network, check: Mapping[str, Any], sound: Array) -> Iterator[str]:
     config, width = network.config, check["high"] - check["low"]
     if abs(sound.mean() - check["objective"]) > max(width, 0.001):
-        yield f"The estimates give a mean of {sound.mean():.2%}, but the check gives {check['objective']:.2%}. Trust the check."
+        yield f"The estimates' mean is {sound.mean():.2%}, but the check's is {check['objective']:.2%}. Trust the check."
     for year, (target, one) in enumerate(zip(config.reliability or (), check["years"], strict=False)):
         if sound[year] >= target - 1e-9 and target - one["reliability"] > one["high"] - one["low"]:
             yield (

@@ -1,5 +1,6 @@
 """The chosen programme on fresh samples, since choosing among estimates flatters the winner."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -33,18 +34,14 @@ def check(
     network: Network, plans: Array, studies: list[dict[str, Any]], runner: Runner
 ) -> tuple[dict[str, Any], list[list[str]]]:
     """The result's `check`, and each section's warnings from its structural model."""
-    forecast, count, samples = network.forecast, len(plans), {}
+    forecast, menu, count, samples = network.forecast, network.menu, len(plans), {}
     structures, notes = np.ones((1, 1, 1)), [list[str]()]
     pair = np.zeros(count, int)
     if "pavement" in studies[0]:
-        pairs, pair = np.unique(forecast.study * network.menu.size + plans, return_inverse=True)
+        pairs, pair = np.unique(forecast.study * menu.size + plans, return_inverse=True)
         samples["structure"] = int(np.clip(2 ** np.ceil(np.log2(_STRUCTURES / len(pairs))), 128, 2**15))
-        jobs = [
-            _jobs.job_of(
-                studies[study], network.config.treatments, plan=network.menu.plans[plan], samples=samples["structure"]
-            )
-            for study, plan in zip(*np.divmod(pairs, network.menu.size), strict=True)
-        ]
+        job = partial(_jobs.job_of, treatments=network.config.treatments, samples=samples["structure"])
+        jobs = [job(studies[one // menu.size], plan=menu.plans[one % menu.size]) for one in pairs]
         found = runner.run("Checking by simulation", _jobs.check, jobs)
         if reason := next((one["reason"] for one in found if "reason" in one), None):
             raise ConvergenceError(f"The check of the programme failed: {reason}")
@@ -59,10 +56,8 @@ def check(
         by_year += network.share[rows] @ sound
     estimates = np.column_stack([by_year.mean(axis=1), by_year])
     half = np.maximum(jackknife_error(estimates), 3 / (count * min(samples.values())))  # replicates may agree by chance
-    (objective, *years), (low, *lows), (high, *highs) = np.clip(
-        estimates[0] + np.outer([0, -1, 1], half), 0, 1
-    ).tolist()
-    by_end = [{"reliability": r, "low": a, "high": b} for r, a, b in zip(years, lows, highs, strict=True)]
-    return {"objective": objective, "low": low, "high": high, "samples": samples, "years": by_end}, [
-        notes[i] for i in pair
-    ]
+    bounded = np.clip(estimates[0, :, None] + np.outer(half, [0, -1, 1]), 0, 1).tolist()
+    (objective, low, high), *years = bounded
+    found_by_year = [dict(zip(("reliability", "low", "high"), one, strict=True)) for one in years]
+    result = {"objective": objective, "low": low, "high": high, "samples": samples, "years": found_by_year}
+    return result, [notes[i] for i in pair]

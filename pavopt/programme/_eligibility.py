@@ -54,7 +54,7 @@ def read_committed(config: Config, menu: Menu, reading: Reading, sections: Secti
 def allowed(config: Config, menu: Menu, sections: Sections, committed: Array, mean: Array) -> Array:
     """(sections, plans). `mean` is each plan's mean R. A committed work is exempt from every test."""
     min_age = np.array([one.min_age for one in config.treatments])
-    has_floor = sections.limited[:, [one.side == "least" for one in config.limits]].any(axis=1)
+    has_floor = sections.limited @ np.array([one.side == "least" for one in config.limits], dtype=bool)
     found = np.empty(mean.shape, bool)
     for rows in slices(len(mean), 2000):
         promised, ok = menu.takes[committed[rows]], found[rows]

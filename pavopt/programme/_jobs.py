@@ -20,7 +20,7 @@ from pavopt.lifecycle.surfaces import overlay_laws
 from pavopt.programme._config import Treatment
 from pavopt.programme._menu import Menu, Work
 from pavopt.reliability.estimator import Estimator
-from pavopt.study.treatments import advice, life_with, with_treatment
+from pavopt.study.treatments import advice, families, life_with, sizes_of, with_treatment
 
 _SAMPLES = 1024
 _SEEDS = 4  # so that sections do not all share one set of samples' error
@@ -40,6 +40,16 @@ def job_of(study: dict[str, Any], treatments: list[Treatment], **more: Any) -> s
     return json.dumps({"study": own, "treatments": [one[:3] for one in treatments], **more})
 
 
+def _without_surface(life: LifeCycle) -> LifeCycle:
+    """Each section of a study has a surface of its own."""
+    if not life.condition:
+        return life
+    kept = (*life.model.overlay_keys, *life.model.overlay_options)
+    unread: dict[str, Any] = {key: None for key in ("life", "on_failed", "thickness") if key not in kept}
+    overlays = [dataclasses.replace(one, **unread) for one in life.overlays]
+    return dataclasses.replace(life, condition=None, overlays=overlays)
+
+
 class _Section:
     def __init__(self, job: dict[str, Any]) -> None:
         self.study, self.names = job["study"], [name for name, _, _ in job["treatments"]]
@@ -48,30 +58,42 @@ class _Section:
         self.life = functools.cache(self._life)
 
     def _life(self, overlays: tuple[int, ...], seals: int) -> LifeCycle:
+        return self.built([self.tables[one] for one in overlays], overlays, seals)
+
+    def built(self, tables: list[dict[str, Any]], overlays: tuple[int, ...], seals: int) -> LifeCycle:
         try:
-            return life_with(self.study, [self.tables[one] for one in overlays], seals)
+            return life_with(self.study, tables, seals)
         except InputError as error:
             names = " and ".join(brief(self.names[one]) for one in overlays)
             raise InputError(f"With {names}: {error}" if names else str(error)) from None
 
-    def split(self, plan: tuple[Work, ...]) -> tuple[tuple[tuple[int, ...], int], tuple[int, ...]]:
-        """What the structure sees of a plan: its overlays and its number of seals; and their years."""
+    def split(self, plan: tuple[Work, ...]) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        """What the structure sees of a plan: its overlays; and their years, and then its seals'."""
         overlays = [work for work in plan if self.is_overlay[work[1]]]
         seals = [work for work in plan if work not in overlays and not self.life((), 0).model.has_memory]
-        return (tuple(one for _, one in overlays), len(seals)), tuple(year for year, _ in overlays + seals)
+        return tuple(one for _, one in overlays), tuple(year for year, _ in overlays + seals)
 
-    def structure(self, life: LifeCycle) -> LifeCycle:
-        """Without the surface, which each section of a study has for itself."""
-        if not life.condition:
-            return life
-        kept = (*life.model.overlay_keys, *life.model.overlay_options)
-        overlays = [
-            dataclasses.replace(
-                one, life=None, on_failed=None, thickness=one.thickness if "thickness" in kept else None
+    def structure(self, menu: Menu, estimator: Estimator) -> Array:
+        """R (plans, years). Plans whose overlays differ only in size are one batch, which shares its solves."""
+        bare = self.life((), 0)
+        family = families({i: table for i, table in enumerate(self.tables) if self.is_overlay[i]})
+        batches: dict[Any, dict[Any, list[int]]] = defaultdict(lambda: defaultdict(list))
+        for number, plan in enumerate(menu.plans):
+            overlays, years = self.split(plan)
+            if family and not overlays and bare.model.has_memory:  # an overlay at the horizon changes no year's R
+                overlays, years = (min(family),), (bare.years,)
+            batches[tuple(family[one][0] for one in overlays), len(years)][overlays, years].append(number)
+        sound, sizes = np.empty((menu.size, bare.years)), list(map(sizes_of, self.tables))
+        for (firsts, works), alike in batches.items():
+            life = self.built([family[one][1] for one in firsts], firsts, works - len(firsts)) if works else bare
+            plans = scheduled(
+                _without_surface(life),
+                np.array([years for _, years in alike], dtype=float),
+                [[sizes[one] for one in overlays] for overlays, _ in alike],
             )
-            for one in life.overlays
-        ]
-        return dataclasses.replace(life, condition=None, overlays=overlays)
+            for same, curve in zip(alike.values(), by_year(plans, estimator), strict=True):
+                sound[same] = curve
+        return sound
 
     def treatment(self, number: int) -> tuple[float, list[float]]:
         """Its price; and an overlay's median, log_std and on_failed, or what a seal extends."""
@@ -93,7 +115,7 @@ def work_out(text: str) -> dict[str, Any]:
     """The treatments' prices and laws, and the structure's R by plan and year."""
     section = _Section(job := json.loads(text))
     life, study, menu = section.life((), 0), section.study, _menu(section.is_overlay, *job["menu"])
-    found: dict[str, Any] = {"warnings": advice(study, life), "forgets": not life.model.has_memory}
+    found: dict[str, Any] = {"warnings": advice(study, life), "has_memory": life.model.has_memory}
     found["prices"], found["laws"] = zip(*map(section.treatment, range(len(section.names))), strict=True)
     if menu.most > 1 and any(table.get("mill") == "all" and table.get("mill_cost") for table in section.tables):
         raise InputError('With two works, what mill = "all" costs depends on the first. Put it in fixed_cost.')
@@ -103,22 +125,15 @@ def work_out(text: str) -> dict[str, Any]:
     estimator = Estimator(
         method["method"], method.get("samples", _SAMPLES), study["seed"] + zlib.crc32(text.encode()) % _SEEDS
     )
-    patterns: dict[Any, dict[tuple[int, ...], list[int]]] = defaultdict(lambda: defaultdict(list))
-    for number, (pattern, years) in enumerate(map(section.split, menu.plans)):
-        patterns[pattern][years].append(number)
-    sound = np.empty((menu.size, life.years))
-    for pattern, numbers in patterns.items():
-        plans = scheduled(section.structure(section.life(*pattern)), np.array(list(numbers), dtype=float))
-        for same, curve in zip(numbers.values(), by_year(plans, estimator), strict=True):
-            sound[same] = curve
+    sound = section.structure(menu, estimator)
     return found | {"structure": packed(sound), "is_asphalt": life.model.is_asphalt, "is_fixed": life.is_fixed}
 
 
 def check(text: str) -> dict[str, Any]:
     """One plan's structure on fresh samples, and the model's warnings about it."""
     section = _Section(job := json.loads(text))
-    pattern, years = section.split(tuple(map(tuple, job["plan"])))
-    life = section.structure(section.life(*pattern))
+    overlays, years = section.split(tuple(map(tuple, job["plan"])))
+    life = _without_surface(section.life(overlays, len(years) - len(overlays)))
     rng = generator(section.study["seed"], 3, zlib.crc32(text.encode()))
     sound = simulated_by_year(scheduled(life, np.array([years], dtype=float)), job["samples"], rng)
     return {"structure": packed(sound), "warnings": life.model.warnings(mean_stages(life)[-1])}

@@ -30,7 +30,10 @@ def rules_of(config: Config) -> Iterator[Rule]:
     budget = config.budget or []
     yield from (Rule("budget", *one) for one in enumerate(np.cumsum(budget).tolist() if config.carry_over else budget))
     for number, (_, side, cash) in enumerate(config.limits):
-        yield from (Rule(side, *one, number) for one in (enumerate(cash) if isinstance(cash, list) else [(None, cash)]))
+        if isinstance(cash, list):
+            yield from (Rule(side, year, amount, number) for year, amount in enumerate(cash))
+        else:
+            yield Rule(side, None, cash, number)
     if config.carbon is not None:
         yield Rule("carbon", None, config.carbon)
     yield from (Rule("reliability", *one) for one in enumerate(config.reliability or ()))
@@ -58,18 +61,17 @@ class Network(Problem):
         self.value[~is_allowed] = -np.inf
         self._lay_rules()
 
+    def _counted(self, rule: Rule) -> Array:
+        """Which years' cash it counts."""
+        years = np.arange(self.config.years)
+        if rule.year is None:
+            return years >= 0
+        return years <= rule.year if rule.kind == "budget" and self.config.carry_over else years == rule.year
+
     def _lay_rules(self) -> None:
         config, self.rules = self.config, list(rules_of(self.config))
-        on_cash, years = [one for one in self.rules if one.kind in ("budget", "least", "most")], np.arange(config.years)
-        counted = [
-            years >= 0
-            if one.year is None
-            else years <= one.year
-            if one.kind == "budget" and config.carry_over
-            else years == one.year
-            for one in on_cash
-        ]
-        self._years = np.reshape(counted, (-1, config.years)) * np.array([one.sign for one in on_cash])[:, None]
+        on_cash = [one for one in self.rules if one.kind in ("budget", "least", "most")]
+        self._years = np.reshape([one.sign * self._counted(one) for one in on_cash], (-1, config.years))
         self._members = np.column_stack([self.sections.limited, np.ones(len(self.all), bool)])
         self._limit = np.array([one.limit for one in on_cash], dtype=int)
         self.kinds, amounts = np.array([one.kind for one in self.rules]), np.array([one.amount for one in self.rules])
@@ -114,9 +116,8 @@ class Network(Problem):
     def charge(self, prices: Array, net: Array) -> None:
         by_year, on_carbon = self.cash_prices(prices) * self.config.inflated, prices[self.kinds == "carbon"].sum()
         for rows in slices(len(net), 500):  # so that each part stays in the cache
-            slots = (self._members[rows] @ by_year)[..., None] * self.cost[rows, None] + on_carbon * self.carbon[
-                rows, None
-            ]
+            slots = (self._members[rows] @ by_year)[..., None] * self.cost[rows, None]
+            slots += on_carbon * self.carbon[rows, None]
             net[rows] -= slots.reshape(len(slots), -1) @ self.menu.takes.T
         if self.config.reliability:
             self.forecast.add_sums(prices[self.kinds == "reliability"], self.share, net)

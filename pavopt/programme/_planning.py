@@ -33,10 +33,8 @@ Progress = Callable[[str, float], object]
 def _menu(config: Config) -> Menu:
     """What is too large is refused here, before any work."""
     menu = Menu(tuple(one.action == "overlay" for one in config.treatments), config.years, config.most, config.min_gap)
-    count, fewer = (
-        len(config.inventory.table or ()),
-        "Lower programme.most, raise programme.min_gap, or offer fewer treatments",
-    )
+    count = len(config.inventory.table or ())
+    fewer = "Lower programme.most, raise programme.min_gap, or offer fewer treatments"
     if menu.size > MOST_PLANS:
         raise InputError(f"Each section would have {menu.size:,} plans, and the limit is {MOST_PLANS:,}. {fewer}.")
     if count * menu.size > MOST_PAIRS:
@@ -62,9 +60,8 @@ def _work_out(
             f"{len(needed):,} different studies of {menu.size:,} plans over {horizon} years are over the limit of "
             f"{MOST_FORECASTS:,} forecasts. Round the inventory's values, so that sections share a study."
         )
-    jobs = [
-        _jobs.job_of(reading.studies[i], config.treatments, menu=[menu.years, menu.most, menu.min_gap]) for i in needed
-    ]
+    timing = [menu.years, menu.most, menu.min_gap]
+    jobs = [_jobs.job_of(reading.studies[i], config.treatments, menu=timing) for i in needed]
     found = runner.run("Working out the plans", _jobs.work_out, jobs, is_quick="pavement" not in first)
     outcomes = dict(zip(needed, found, strict=True))
     for position, study in enumerate(reading.sections.study.tolist()):
@@ -73,15 +70,10 @@ def _work_out(
     kept, study = np.unique((sections := reading.valid()).study, return_inverse=True)
     if not sections.weight.any():
         raise InputError("programme.weight is 0 for every section.")
-    sections, studies, worked = (
-        sections._replace(study=study),
-        [reading.studies[i] for i in kept],
-        [outcomes[i]["result"] for i in kept],
-    )
-    prices, committed = (
-        np.array([one["prices"] for one in worked])[study],
-        read_committed(config, menu, reading, sections),
-    )
+    sections = sections._replace(study=study)
+    studies, worked = [reading.studies[i] for i in kept], [outcomes[i]["result"] for i in kept]
+    prices = np.array([one["prices"] for one in worked])[study]
+    committed = read_committed(config, menu, reading, sections)
     forecast = Forecast(menu, sections, studies, worked)
     return Network(config, sections, forecast, prices, committed, first["costs"]["discount_rate"]), studies, worked
 
@@ -95,10 +87,8 @@ def _planned(config: Config, runner: Runner, progress: Progress) -> tuple[dict[s
     progress("Choosing the works", 0)
     relaxed = (relaxation := Relaxation(network)).solve(network.caps, _TOLERANCE)
     usual = {} if config.reliability else baselines(network)
-    chosen = rounded(
-        network, relaxed, _EFFORT, [network.committed, *(usual[name] for name in usual if name != "nothing")]
-    )
-    plans = chosen.plans
+    starts = [network.committed, *(usual[name] for name in usual if name != "nothing")]
+    plans = (chosen := rounded(network, relaxed, _EFFORT, starts)).plans
     usual = usual or baselines(network, network.cash(network.all, plans).sum(axis=0))
     progress("Trying other budgets", 0.5)
     others = _result.alternatives(network, relaxation, relaxed)
@@ -108,10 +98,6 @@ def _planned(config: Config, runner: Runner, progress: Progress) -> tuple[dict[s
     notes = [[*worked[study]["warnings"], *own] for study, own in zip(network.sections.study, notes, strict=True)]
     broken, failing = _advice.broken_rules(network, chosen), _result.failing_years(network, plans)
     rows = _sheets.section_rows(reading, network, plans, failing >= 0, notes)
-    labels = [
-        "left out" if row["reason"] else row["works"].partition(":")[0] or ("backlog" if row["backlog"] else "no works")
-        for row in rows
-    ]
     faults = len(reading.faults)
     content = {"format": 1, "kind": "programme", "title": config.inventory.title} | _result.figures(network, chosen)
     content |= {
@@ -132,27 +118,13 @@ def _planned(config: Config, runner: Runner, progress: Progress) -> tuple[dict[s
         "baselines": {name: network.sound(own).mean() for name, own in usual.items()},
         "baseline_years": {name: network.sound(own) for name, own in usual.items()},
         **others,
-        "rules": {
-            key: getattr(config, key)
-            for key in ("years", "inflation", "carry_over", "weight", "most", "min_gap", "carbon")
-        },
-        "limits": list(_result.limits(network, plans)),
-        "treatments": [
-            {
-                "name": one.name,
-                "where": one.where,
-                "min_age": one.min_age,
-                "price": costs.sum() / network.sections.quantity.sum(),
-            }
-            for one, costs in zip(config.treatments, network.cost.T, strict=True)
-        ],
-        "network": {"sections": len(plans), "quantity": network.sections.quantity.sum(), "plans": menu.size},
+        **_result.terms(network, plans),
         "study": studies[0] | {"is_asphalt": worked[0].get("is_asphalt", False)},
         "notes": reading.table.notes,
         "left_out": _result.left_out(reading),
         "backlog": _result.backlog(network, failing),
         "works": _result.works(network, plans),
-        "map": _sheets.map_lines(reading, labels),
+        "map": _sheets.map_lines(reading, rows),
         "version": VERSION,
     }
     return plain(content), _sheets.section_files(reading, rows)

@@ -1,6 +1,5 @@
 """A chosen programme as the content of programme.json."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -61,10 +60,20 @@ def works(network: Network, plans: Array) -> list[dict[str, Any]]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*(x.tolist() for x in columns.values()), strict=True)]
 
 
-def limits(network: Network, plans: Array) -> Iterator[dict[str, Any]]:
-    cash = network.sections.limited.T @ network.cash(network.all, plans)
-    for limit, spent in zip(network.config.limits, cash, strict=True):
-        yield {"where": limit.where, limit.side: limit.cash, "spent": spent}
+def terms(network: Network, plans: Array) -> dict[str, Any]:
+    """What was asked, for the report to repeat; and what each limit's sections get."""
+    config, quantity = network.config, network.sections.quantity.sum()
+    rules = ("years", "inflation", "carry_over", "weight", "most", "min_gap", "carbon")
+    limits = zip(config.limits, network.sections.limited.T @ network.cash(network.all, plans), strict=True)
+    return {
+        "rules": {key: getattr(config, key) for key in rules},
+        "limits": [{"where": one.where, one.side: one.cash, "spent": spent} for one, spent in limits],
+        "treatments": [
+            {"name": one.name, "where": one.where, "min_age": one.min_age, "price": price}
+            for one, price in zip(config.treatments, network.cost.sum(axis=0) / quantity, strict=True)
+        ],
+        "network": {"sections": len(plans), "quantity": quantity, "plans": network.menu.size},
+    }
 
 
 def failing_years(network: Network, plans: Array) -> Array:
@@ -103,14 +112,11 @@ def alternatives(network: Network, relaxation: Relaxation, relaxed: Relaxed) -> 
     moved = network.kinds == ("reliability" if config.reliability else "budget")
     points = {1.0: relaxed}
     for factor in _RISKS if config.reliability else _BUDGETS:
-        caps = np.where(
-            moved, factor * (1 + network.caps) - 1 if config.reliability else factor * network.caps, network.caps
-        )
+        scaled = factor * (1 + network.caps) - 1 if config.reliability else factor * network.caps
+        if config.reliability and (scaled[moved] > 0).any():  # a target below 0
+            continue
         nearest = points[min(points, key=lambda known: abs(known - factor))]
-        if (
-            not (config.reliability and (caps[moved] > 0).any())
-            and (found := relaxation.solve(caps, 1e-3, nearest.prices)).is_feasible
-        ):
+        if (found := relaxation.solve(np.where(moved, scaled, network.caps), 1e-3, nearest.prices)).is_feasible:
             points[factor] = found
     for factor, found in sorted(points.items()):
         if config.reliability:

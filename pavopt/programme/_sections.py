@@ -103,8 +103,8 @@ class Reading:
         ids = np.array([" / ".join(row) if any(row) else "" for row in rows], dtype=object)
         if twice := next((name for name, count in Counter(ids).items() if name and count > 1), None):
             raise InputError(
-                f"{table.name}: the id {brief(twice)} is in {row_list(table.rows[ids == twice].tolist())}. Each section "
-                "needs its own: list more columns in programme.id."
+                f"{table.name}: the id {brief(twice)} is in {row_list(table.rows[ids == twice].tolist())}. "
+                "Each section needs its own: list more columns in programme.id."
             )
         return ids
 

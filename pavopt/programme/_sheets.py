@@ -1,5 +1,6 @@
 """Each section's own figures: as a table, as GeoJSON, and as the lines of the page's map."""
 
+import itertools
 import json
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -13,10 +14,6 @@ from pavopt.programme._network import Network
 from pavopt.programme._sections import Reading
 
 _GRID = 1500  # cells across the map
-
-
-def _beside(reading: Reading, position: int, columns: dict[str, list[str]]) -> dict[str, Any]:
-    return {"id": reading.ids[position]} | {name: cells[position] for name, cells in columns.items()}
 
 
 def section_rows(
@@ -41,7 +38,8 @@ def section_rows(
     own |= {"assumed": sections.assumed, "warnings": list(map(" ".join, notes))}
     valid = dict(zip(sections.position.tolist(), zip(*own.values(), strict=True), strict=True))
     return [
-        _beside(reading, position, columns)
+        {"id": reading.ids[position]}
+        | {name: cells[position] for name, cells in columns.items()}
         | {"status": "ok" if position in valid else "invalid", "reason": reading.faults.get(position, "")}
         | dict(zip(own, valid.get(position, [None] * len(own)), strict=True))
         for position in range(len(reading.table))
@@ -73,13 +71,16 @@ def _lines(shape: Any) -> Iterator[list[Any]]:
             yield from _lines(part)
 
 
-def map_lines(reading: Reading, labels: Sequence[str]) -> dict[str, str] | None:
-    """By label, its sections' lines on a coarse grid: "x y x y" for each, between commas."""
-    lines = [
-        (label, line)
-        for label, shape in zip(labels, reading.table.shapes or (), strict=False)
-        for line in _lines(shape)
-    ]
+def _label(row: dict[str, Any]) -> str:
+    if row["reason"]:
+        return "left out"
+    return row["works"].partition(":")[0] or ("backlog" if row["backlog"] else "no works")
+
+
+def map_lines(reading: Reading, rows: list[dict[str, Any]]) -> dict[str, str] | None:
+    """By the year of the first works, the sections' lines on a coarse grid: "x y x y" for each, between commas."""
+    shapes = zip(rows, reading.table.shapes or (), strict=False)
+    lines = [(_label(row), line) for row, shape in shapes for line in _lines(shape)]
     if not lines or not np.isfinite(points := np.array([one for _, line in lines for one in line], dtype=float)).all():
         return None
     if (abs(points) <= [180, 90]).all():  # degrees, which are narrower away from the equator
@@ -88,6 +89,6 @@ def map_lines(reading: Reading, labels: Sequence[str]) -> dict[str, str] | None:
     drawn, end = defaultdict(list), 0
     for label, line in lines:
         own, end = cells[end : end + len(line)], end + len(line)
-        kept = [own[0], *(b for a, b in zip(own, own[1:], strict=False) if a != b)]
+        kept = [own[0], *(b for a, b in itertools.pairwise(own) if a != b)]
         drawn[label].append(" ".join(f"{x} {y}" for x, y in kept))
     return {label: ",".join(own) for label, own in drawn.items()}

@@ -15,6 +15,7 @@ from pavopt.study.values import Mistake
 ACTIONS = ("overlay", "maintenance")
 OWN_KEYS = {"condition.now": RATING, "condition.age": AGE, "costs.quantity": AMOUNT}  # they need no study of their own
 _TIMING = {"count", "year", "min_gap", "years", "every"}
+_NOT_STRUCTURAL = {"unit_cost", "fixed_cost", "mill_cost", "user_cost", "service_life", "life", "on_failed"}
 
 
 def without_plan(document: Mapping[str, Any]) -> dict[str, Any]:
@@ -34,13 +35,45 @@ def read_treatment(action: str, keys: Any, units: str) -> dict[str, Any]:
 def with_treatment(settings: Settings, action: str, keys: Settings) -> dict[str, Any]:
     """A treatment's whole table: the study's, with these keys in place of its own."""
     usual = read_table_of(action, {}, settings["units"]) if action not in settings else settings[action]
-    table = {key: value for key, value in (usual | keys).items() if key not in _TIMING}
+    table = {key: value for key, value in {**usual, **keys}.items() if key not in _TIMING}
     for key, value in table.items():
         if isinstance(value, list) or (
             isinstance(value, dict) and ("min" in value or isinstance(value.get("mean"), dict))
         ):
             raise InputError(f"{action}.{key} is a range or a list. Give each treatment one value for it.")
     return table
+
+
+def sizes_of(overlay: Settings) -> dict[str, float]:
+    """The means that one batch of plans can vary: of sizes that are fixed, or that keep their cv."""
+    found = {}
+    for key in ("thickness", "structural_number", "mill"):
+        if isinstance(size := overlay.get(key), dict) and key != "mill" and size.keys() - {"dist"} == {"mean", "cv"}:
+            size = size["mean"]
+        if isinstance(size, int | float):
+            found[key] = size
+    return found
+
+
+def _resized(overlay: Settings, sizes: Mapping[str, Any]) -> dict[str, Any]:
+    new = {key: overlay[key] | {"mean": x} if isinstance(overlay[key], dict) else x for key, x in sizes.items()}
+    return {**overlay, **new}
+
+
+def _shape(overlay: Settings) -> dict[str, Any]:
+    sizeless = _resized(overlay, dict.fromkeys(sizes_of(overlay)))
+    return {key: value for key, value in sizeless.items() if key not in _NOT_STRUCTURAL}
+
+
+def families(overlays: Mapping[int, Settings]) -> dict[int, tuple[int, dict[str, Any]]]:
+    """For each: the first that differs from it only in size and price, and a table with ranges that span all such."""
+    shapes, found = {i: _shape(one) for i, one in overlays.items()}, {}
+    for number, shape in shapes.items():
+        kin = [i for i in shapes if shapes[i] == shape]
+        sizes = {key: [sizes_of(overlays[i])[key] for i in kin] for key in sizes_of(overlays[number])}
+        ranges = {key: {"min": min(x), "max": max(x)} for key, x in sizes.items() if min(x) < max(x)}
+        found[number] = kin[0], _resized(overlays[number], ranges)
+    return found
 
 
 def life_with(settings: Settings, overlays: Sequence[Settings] = (), seals: int = 0) -> LifeCycle:

@@ -40,8 +40,8 @@ def _lead(found: Found) -> list[str]:
     years, works, check = found["rules"]["years"], found["works"], found["check"]
     spent, treated = sum(one["spent"] for one in found["years"]), len({one["id"] for one in works})
     what = (
-        f"{len(works):,} works on {treated:,} of {found['network']['sections']:,} sections in {_span(found, years)}, for "
-        f"{_cash(found, spent)} in cash (a present value of {money(found['present_value'])})."
+        f"{len(works):,} works on {treated:,} of {found['network']['sections']:,} sections in {_span(found, years)}, "
+        f"for {_cash(found, spent)} in cash (a present value of {money(found['present_value'])})."
     )
     if not found["feasible"]:
         verdict = (
@@ -60,8 +60,8 @@ def _lead(found: Found) -> list[str]:
     return [
         *lines,
         f"Check: a simulation on fresh samples gives {check['objective']:.2%} (95% interval {check['low']:.2%} to "
-        f"{check['high']:.2%}). That interval is the simulation's own scatter. It does not count an error in the model, "
-        "the ratings or the prices, which the whole network would share and which may be far larger.",
+        f"{check['high']:.2%}). That interval is the simulation's own scatter. It does not count an error in the "
+        "model, the ratings or the prices, which the whole network would share and which may be far larger.",
     ]
 
 
@@ -136,16 +136,11 @@ def _other_budgets(found: Found) -> Iterator[Part]:
         title, line = "What other targets would cost", f"The costs are a little hopeful, {split}"
         table = [["Mean target", "Present value"]]
         table += [[percent(one["reliability"]), money(one["present_value"])] for one in found["alternatives"]]
-        header, unit, prices = (
-            "Present value",
-            "What one more point of reliability costs in each year",
-            [money(x / 100) for x in found["marginal"]],
-        )
+        header, unit = "Present value", "What one more point of reliability costs in each year"
+        prices = [money(x / 100) for x in found["marginal"]]
     else:
-        title, line = (
-            "What other budgets would buy",
-            f"Every year's budget is scaled alike. The figures are a little hopeful, {split}",
-        )
+        title = "What other budgets would buy"
+        line = f"Every year's budget is scaled alike. The figures are a little hopeful, {split}"
         table = [["Budget", "In all", "Mean share sound"]]
         table += [
             [f"{one['factor']:.0%}", money(one["budget"]), percent(one["objective"])] for one in found["alternatives"]
@@ -155,10 +150,8 @@ def _other_budgets(found: Found) -> Iterator[Part]:
         prices = [number(100 * step * x, 3) for x in found["marginal"]]
     yield Section(title, [line], table), {"programme-alternatives": partial(plots.alternatives, found)}
     rows = [[str(one["year"]), price] for one, price in zip(years, prices, strict=False)]
-    yield (
-        Section(unit, ["These hold for small changes. A 0 is a year that does not bind."], [["Year", header], *rows]),
-        {},
-    )
+    line = "These hold for small changes. A 0 is a year that does not bind."
+    yield Section(unit, [line], [["Year", header], *rows]), {}
 
 
 def _backlog(found: Found) -> Part:
@@ -206,10 +199,8 @@ def _rules(found: Found) -> Iterator[Part]:
     rows = [
         [one["name"], money(one["price"]), one["where"] or "any", number(one["min_age"])] for one in found["treatments"]
     ]
-    yield (
-        Section("Treatments and rules", lines, [["Treatment", "Price today, a unit", "Sections", "Least age"], *rows]),
-        {},
-    )
+    header = ["Treatment", "Price today, a unit", "Sections", "Least age"]
+    yield Section("Treatments and rules", lines, [header, *rows]), {}
     rows = []
     for one in found["limits"]:
         cash = one[side := "least" if "least" in one else "most"]
@@ -248,19 +239,12 @@ def page(found: Found) -> Page:
         ["Row", "Section", "Reason"],
         *([str(one["row"]), one["id"], one["reason"]] for one in found["left_out"]),
     ]
-    parts = [
+    on_map = Section("Map", ["Each section, by the year of its first works."])
+    parts: list[Part] = [
         (Section("Warnings", found["warnings"]), {}),
         (_by_year(found), {"programme-spending": partial(plots.spending_by_year, found)}),
         (_beside_baselines(found), {"programme-soundness": partial(plots.soundness, found)}),
-        *(
-            [
-                (
-                    Section("Map", ["Each section, by the year of its first works."]),
-                    {"programme-map": partial(plots.network_map, found)},
-                )
-            ]
-            * bool(found["map"])
-        ),
+        *([(on_map, {"programme-map": partial(plots.network_map, found)})] if found["map"] else []),
         *_other_budgets(found),
         *_rules(found),
         (Section("What the programme rests on", [*_basis(found), *found["notes"]]), {}),
