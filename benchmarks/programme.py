@@ -23,12 +23,13 @@ from pavopt.programme._sections import Reading
 
 TOWN = tomllib.loads((ROOT / "studies/network/programme.toml").read_text())
 TIMED = """
-import gc, json, resource, sys, time
+import gc, json, sys, time
+from peers import peak_megabytes
 from pavopt.programme import plan
 gc.set_threshold(100_000)  # as the command does
 start = time.perf_counter()
 found = plan(json.loads(sys.argv[1]), sys.argv[2], workers=1)
-print(time.perf_counter() - start, found["gap"], resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+print(time.perf_counter() - start, found["gap"], peak_megabytes())
 """
 
 
@@ -62,7 +63,9 @@ def layered(count: int, path: Path) -> dict[str, Any]:
 def whole_run(config: dict[str, Any], out: Path) -> list[float]:
     """Seconds without start-up, the gap, and the peak megabytes."""
     command, threads = [sys.executable, "-c", TIMED, json.dumps(config), out], {"OPENBLAS_NUM_THREADS": "1"}
-    done = subprocess.run(command, check=True, stdout=subprocess.PIPE, env=os.environ | threads)
+    done = subprocess.run(
+        command, check=True, stdout=subprocess.PIPE, env=os.environ | threads, cwd=ROOT / "benchmarks"
+    )
     return [*map(float, done.stdout.split())]
 
 
@@ -85,13 +88,17 @@ def by_milp(config: dict[str, Any], out: Path, seconds: float) -> str:
 def main() -> None:
     options.add_argument("--milp", type=float, default=120, help="the seconds that milp is given, or 0")
     (peer, few), seconds = layered_peer(__doc__), options.parse_args().milp
-    theirs = critical_run(peer, 5 * few, Load(3.78 * INCH, 689.5))
+    theirs = critical_run(peer, 25 * few, Load(3.78 * INCH, 689.5))
+
+    def peer_time() -> float:
+        return best_times(theirs, repeats=1)[0] * 50_000 / (25 * few)
+
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     for network, count in [(rated, 4000), (rated, 70_000), (layered, 1000)]:
         with tempfile.TemporaryDirectory() as folder:
             config, out = network(count, Path(folder, "roads.csv")), Path(folder, "out")
-            unit = best_times(theirs, repeats=3)[0] * 50_000 / (5 * few)
-            (first, gap, memory), (again, *_) = whole_run(config, out), whole_run(config, out)
+            before, (first, gap, memory), after = peer_time(), whole_run(config, out), peer_time()
+            unit, again = (before + after) / 2, whole_run(config, out)[0]
             print(
                 f"{count:,} {network.__name__} sections: {first:.1f} s and {memory:.0f} MB, {first / unit:.1f} of the "
                 f"{unit:.1f} s that {peer.name} needs for 50,000 structures; {again:.1f} s again in that folder; "

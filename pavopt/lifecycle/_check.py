@@ -11,9 +11,9 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from pavopt._core.arrays import Array
+from pavopt._core.cache import Cache
 from pavopt._core.errors import InputError
 from pavopt._core.statistics import binomial_interval, generator, jackknife_error
-from pavopt.lifecycle._cache import Cache
 from pavopt.lifecycle._costs import risk_cost
 from pavopt.lifecycle._decisions import Plans
 from pavopt.lifecycle._engine import Chances, Engine, Fidelity, Query

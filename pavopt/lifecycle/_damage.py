@@ -10,9 +10,9 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from pavopt._core.arrays import Array, dense
+from pavopt._core.cache import Cache
 from pavopt._core.threads import in_chunks
 from pavopt._kernels import miner
-from pavopt.lifecycle._cache import Cache
 from pavopt.lifecycle._demand import TRAFFIC
 from pavopt.lifecycle._engine import Chances, Engine
 from pavopt.lifecycle._samples import ALL, Rows

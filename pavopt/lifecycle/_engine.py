@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from pavopt._core.arrays import Array
-from pavopt.lifecycle._cache import Cache
+from pavopt._core.cache import Cache
 from pavopt.lifecycle._costs import cover_years
 from pavopt.lifecycle._decisions import Plans
 from pavopt.lifecycle._demand import years_to_carry

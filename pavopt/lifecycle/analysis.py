@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pavopt._core.arrays import Array, slices
+from pavopt._core.cache import Cache
 from pavopt._core.errors import ConvergenceError, InputError, one_of
 from pavopt._core.limits import MOST_SAMPLES
-from pavopt.lifecycle._cache import Cache
 from pavopt.lifecycle._capacity import CapacityEngine
 from pavopt.lifecycle._costs import beyond_budget, claim_times, cover_years, risk_cost, spending
 from pavopt.lifecycle._damage import DamageEngine

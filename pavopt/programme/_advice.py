@@ -103,10 +103,10 @@ def of_model(network: Network, worked: Sequence[Mapping[str, Any]]) -> Iterator[
 def of_check(network: Network, check: Mapping[str, Any], sound: Array) -> Iterator[str]:
     config, width = network.config, check["high"] - check["low"]
     if abs(sound.mean() - check["objective"]) > max(width, 0.001):
-        yield f"The estimates' mean is {sound.mean():.2%}, but the check's is {check['objective']:.2%}. Trust the check."
+        yield f"The estimates' mean is {sound.mean():.2%}, but trust the check's {check['objective']:.2%}."
     for year, (target, one) in enumerate(zip(config.reliability or (), check["years"], strict=False)):
         if sound[year] >= target - 1e-9 and target - one["reliability"] > one["high"] - one["low"]:
             yield (
-                f"The check gives {one['reliability']:.2%} in {config.first_year + year}, for a target of {target:.2%}. "
-                "Raise the study's reliability.samples, or the target."
+                f"The check gives {one['reliability']:.2%} in {config.first_year + year}, for a target of "
+                f"{target:.2%}. Raise the study's reliability.samples, or the target."
             )

@@ -39,7 +39,7 @@ def check(
     pair = np.zeros(count, int)
     if "pavement" in studies[0]:
         pairs, pair = np.unique(forecast.study * menu.size + plans, return_inverse=True)
-        samples["structure"] = int(np.clip(2 ** np.ceil(np.log2(_STRUCTURES / len(pairs))), 128, 2**15))
+        samples["structure"] = int(np.clip(2 ** np.round(np.log2(_STRUCTURES / len(pairs))), 128, 2**15))
         job = partial(_jobs.job_of, treatments=network.config.treatments, samples=samples["structure"])
         jobs = [job(studies[one // menu.size], plan=menu.plans[one % menu.size]) for one in pairs]
         found = runner.run("Checking by simulation", _jobs.check, jobs)

@@ -6,11 +6,12 @@ import functools
 import json
 import zlib
 from collections import defaultdict
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from pavopt._core.arrays import Array
+from pavopt._core.cache import Cache
 from pavopt._core.errors import InputError, brief
 from pavopt._core.statistics import generator
 from pavopt.lifecycle import LifeCycle
@@ -24,6 +25,7 @@ from pavopt.study.treatments import advice, families, life_with, sizes_of, with_
 
 _SAMPLES = 1024
 _SEEDS = 4  # so that sections do not all share one set of samples' error
+_PRICED = Cache()
 
 
 def packed(values: Array) -> str:
@@ -58,11 +60,8 @@ class _Section:
         self.life = functools.cache(self._life)
 
     def _life(self, overlays: tuple[int, ...], seals: int) -> LifeCycle:
-        return self.built([self.tables[one] for one in overlays], overlays, seals)
-
-    def built(self, tables: list[dict[str, Any]], overlays: tuple[int, ...], seals: int) -> LifeCycle:
         try:
-            return life_with(self.study, tables, seals)
+            return life_with(self.study, [self.tables[one] for one in overlays], seals)
         except InputError as error:
             names = " and ".join(brief(self.names[one]) for one in overlays)
             raise InputError(f"With {names}: {error}" if names else str(error)) from None
@@ -85,7 +84,12 @@ class _Section:
             batches[tuple(family[one][0] for one in overlays), len(years)][overlays, years].append(number)
         sound, sizes = np.empty((menu.size, bare.years)), list(map(sizes_of, self.tables))
         for (firsts, works), alike in batches.items():
-            life = self.built([family[one][1] for one in firsts], firsts, works - len(firsts)) if works else bare
+            try:
+                life = life_with(self.study, [family[one][1] for one in firsts], works - len(firsts))
+            except InputError:
+                for overlays, _ in alike:  # to name the treatment
+                    self.life(overlays, 0)
+                raise
             plans = scheduled(
                 _without_surface(life),
                 np.array([years for _, years in alike], dtype=float),
@@ -101,9 +105,14 @@ class _Section:
             if (extends := self.tables[number].get("extends", 1.0)) > 1 and "condition" not in self.study:
                 raise InputError(f"With {brief(self.names[number])}: maintenance.extends needs [condition].")
             return self.tables[number]["cost"], [extends, 1, 1]
-        life = self.life((number,), 0)
-        laws = overlay_laws(scheduled(life, np.zeros((1, 1))), life.surface)[0] if life.surface else np.ones((3, 1))
-        return overlay_price(life), [one.item() for one in laws]
+        table, road = self.tables[number], self.study.get("pavement", {})
+        road = road if table.get("mill") == "all" else road.get("model")  # the layers change no other price
+        key = json.dumps([table, road, self.study["units"], self.study.get("condition")])
+        if (found := _PRICED.get(key)) is None:
+            life = self.life((number,), 0)
+            laws = overlay_laws(scheduled(life, np.zeros((1, 1))), life.surface)[0] if life.surface else np.ones((3, 1))
+            _PRICED.put(key, found := (overlay_price(life), [one.item() for one in laws]), len(key))
+        return cast(tuple[float, list[float]], found)
 
 
 @functools.cache

@@ -10,8 +10,8 @@ from scipy.special import expit, ndtri
 from support import INCREMENTAL, STUDIES
 
 import pavopt
+from pavopt._core.cache import Cache
 from pavopt._kernels import miner
-from pavopt.lifecycle._cache import Cache
 from pavopt.lifecycle._decisions import Decisions
 from pavopt.lifecycle._engine import Query
 from pavopt.lifecycle.analysis import engine_of
@@ -98,7 +98,7 @@ def test_the_fit_gives_the_solver_s_index(study, values, plan):
 
 
 def test_threads_may_share_the_cache(monkeypatch):
-    monkeypatch.setattr("pavopt.lifecycle._cache._MOST_VALUES", 2000)
+    monkeypatch.setattr("pavopt._core.cache._MOST_VALUES", 2000)
     cache, decisions = Cache(), np.random.default_rng(0).integers(60, size=(400, 20, 1)).astype(float)
 
     def is_right(rows):

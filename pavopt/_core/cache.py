@@ -1,4 +1,4 @@
-"""What plans have in common, worked out once."""
+"""What has been worked out already."""
 
 import threading
 from collections import OrderedDict

@@ -1,0 +1,52 @@
+"""A small network's best programme, by trying every one. Its forecasts are closed forms written out here."""
+
+import itertools
+
+import numpy as np
+from scipy.stats import norm
+
+YEARS = 12
+LIFE = {"median": 12, "log_std": 0.2}
+TREATMENTS = {
+    "Seal": {"maintenance": {"cost": 20, "extends": 1.4}, "carbon": 1},
+    "Thin": {"overlay": {"fixed_cost": 60, "life": {"median": 7, "log_std": 0.15}, "on_failed": 0.5}, "carbon": 8},
+    "Deep": {"overlay": {"fixed_cost": 110, "life": {"median": 15, "log_std": 0.15}}, "carbon": 20},
+}
+
+
+def outlives(years, law, factor=1.0):
+    return norm.sf(np.log10(np.maximum(years, 1e-12) / (factor * law["median"])) / law["log_std"])
+
+
+def forecast(age, work):
+    """R at each year's end of a surface that is sound at this age, with one work (year, treatment) or None."""
+
+    def first(t):
+        return outlives(age + t, LIFE) / outlives(age, LIFE)
+
+    t = np.arange(1.0, YEARS + 1)
+    if work is None:
+        return first(t)
+    year, keys = work[0], TREATMENTS[work[1]]
+    if seal := keys.get("maintenance"):
+        return np.where(t <= year, first(t), first(year + (t - year) / seal["extends"]))
+    on_sound, on_failed = (
+        outlives(t - year, keys["overlay"]["life"], x) for x in (1, keys["overlay"].get("on_failed", 1))
+    )
+    return np.where(t <= year, first(t), first(year) * on_sound + (1 - first(year)) * on_failed)
+
+
+def price(name):
+    keys = TREATMENTS[name]
+    return keys["overlay"]["fixed_cost"] if "overlay" in keys else keys["maintenance"]["cost"]
+
+
+def every_programme(ages, lengths, years):
+    """Today's cost (programmes, sections, years), carbon (programmes,), the network's R (programmes, YEARS), works."""
+    works = [None, *itertools.product(range(years), TREATMENTS)]
+    choices = np.array(list(itertools.product(range(len(works)), repeat=len(ages))))
+    cost = np.array([[price(w[1]) if w and w[0] == year else 0 for year in range(years)] for w in works])
+    carbon = np.array([TREATMENTS[w[1]]["carbon"] if w else 0 for w in works])
+    curves = np.array([[forecast(age, work) for work in works] for age in ages])
+    sound = np.einsum("psy,s->py", curves[np.arange(len(ages)), choices], lengths / lengths.sum())
+    return cost[choices] * lengths[:, None], carbon[choices] @ lengths, sound, np.array(works, dtype=object)[choices]

@@ -1,0 +1,130 @@
+"""The chosen programme beside every other, and beside a linear programme over every plan."""
+
+import itertools
+
+import numpy as np
+import pytest
+from oracles.networks import TREATMENTS, every_programme, forecast, price
+from pytest import approx
+from scipy import sparse
+from scipy.optimize import linprog
+
+from pavopt.programme import plan
+
+pytestmark = pytest.mark.usefixtures("no_page")
+NORTH = np.array([True, True, False, False])
+
+
+def roads(seed, count=4):
+    rng = np.random.default_rng(seed)
+    return rng.integers(2, 18, count), rng.uniform(0.5, 2, count).round(2)
+
+
+def north(cash):
+    return cash[:, NORTH].sum(axis=1)
+
+
+RULES = {
+    "a budget": ({}, lambda cash, carbon: True),
+    "a floor": (
+        {"limits": [{"where": "zone == 'north'", "least": 200}]},
+        lambda cash, carbon: north(cash).sum(axis=1) >= 200,
+    ),
+    "yearly ceilings": (
+        {"limits": [{"where": "zone == 'north'", "most": [0, 50, 200]}]},
+        lambda cash, carbon: (north(cash) <= [0, 50, 200]).all(axis=1),
+    ),
+    "carbon": ({"carbon": 25}, lambda cash, carbon: carbon <= 25),
+}
+
+
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("seed, carry_over", [(0, False), (1, True), (2, False)])
+def test_it_is_the_best_of_every_programme(network, tmp_path, rule, seed, carry_over):
+    (ages, lengths), (keys, holds), budget = roads(seed), RULES[rule], [150, 90, 220]
+    cost, carbon, sound, _ = every_programme(ages, lengths, 3)
+    cash, total = cost * 1.05 ** np.arange(3), np.cumsum if carry_over else lambda x, axis: np.array(x)
+    allowed = (total(cash.sum(axis=1), axis=1) <= total(budget, axis=0)).all(axis=1) & holds(cash, carbon)
+    best = np.where(allowed, sound.mean(axis=1), 0).argmax()
+    zones = {"zone": np.where(NORTH, "north", "south")}
+    found = plan(
+        network(ages, lengths, zones, budget=budget, inflation="5%", carry_over=carry_over, **keys), tmp_path / "out"
+    )
+    assert found["feasible"] and found["objective"] == approx(sound[best].mean(), abs=1e-6)
+    assert [one["spent"] for one in found["years"][:3]] == approx(cash[best].sum(axis=0))
+    assert [one["reliability"] for one in found["years"]] == approx(sound[best], abs=1e-6)
+    assert found["carbon"] == approx(carbon[best])
+    assert found["baselines"]["nothing"] == approx(sound[0].mean(), abs=1e-6)
+    assert found["bound"] >= found["objective"] and found["gap"] < 1e-4
+
+
+@pytest.mark.parametrize("seed, budget", [(0, None), (1, None), (3, 330)])
+def test_a_target_costs_the_least_of_every_programme(network, tmp_path, seed, budget):
+    ages, lengths = roads(seed)
+    cost, _, sound, _ = every_programme(ages, lengths, 3)
+    allowed = (sound[:, :3] >= 0.9).all(axis=1) & (1.1 ** np.arange(3) * cost.sum(axis=1) <= (budget or np.inf)).all(
+        axis=1
+    )
+    least = (cost.sum(axis=1) @ 1.04 ** -np.arange(3))[allowed].min()
+    rules = {"reliability": 0.9, "inflation": 0.1} | ({"budget": budget} if budget else {})
+    found = plan(network(ages, lengths, **rules), tmp_path / "out")
+    assert found["present_value"] == approx(least) and least > 0
+    assert found["bound"] <= least * (1 + 1e-9)
+
+
+def relaxed(ages, lengths, budget):
+    works = [None, *itertools.product(range(3), TREATMENTS)]
+    value = np.array([[forecast(age, work).mean() for work in works] for age in ages]) * lengths[:, None]
+    cash = [np.outer(lengths, [price(w[1]) if w and w[0] == year else 0 for w in works]).ravel() for year in range(3)]
+    once = sparse.kron(sparse.eye(len(ages)), np.ones((1, len(works))))
+    return linprog(-value.ravel() / lengths.sum(), cash, [budget] * 3, once, np.ones(len(ages)))
+
+
+def test_bound_prices_and_other_budgets_are_a_linear_programme_s(network, tmp_path):
+    ages, lengths = roads(0, 300)
+    found, exact = plan(network(ages, lengths, budget=3000), tmp_path / "out"), relaxed(ages, lengths, 3000)
+    assert -exact.fun - 2e-4 < found["objective"] <= found["bound"] < -exact.fun + 1e-5
+    assert found["marginal"] == approx(-exact.ineqlin.marginals, rel=0.02)
+    others = {one["factor"]: one["objective"] for one in found["alternatives"]}
+    assert [others[0.5], others[2]] == approx([-relaxed(ages, lengths, x).fun for x in (1500, 6000)], abs=1e-3)
+    assert found["check"]["objective"] == approx(found["objective"], abs=2e-3)
+    assert 0 < found["check"]["high"] - found["check"]["low"] < 3e-3
+
+
+def test_worst_first_takes_the_oldest_and_best_value_the_most_gain(network, tmp_path):
+    config = network([30, 9], budget=60, years=1) | {"treatments": [{"name": "Thin"} | TREATMENTS["Thin"]]}
+    config["programme"]["weight"] = "1 + 9 * (id == 'S1')"
+    oldest, weightiest = (
+        np.average([forecast(30, a).mean(), forecast(9, b).mean()], weights=[1, 10])
+        for a, b in [((0, "Thin"), None), (None, (0, "Thin"))]
+    )
+    found = plan(config, tmp_path / "out")["baselines"]
+    assert (found["worst_first"], found["benefit_cost"]) == approx((oldest, weightiest), abs=1e-6)
+
+
+def test_treatments_keep_to_their_sections_ages_and_gaps(network, tmp_path):
+    ages, lengths = roads(5, 60)
+    config = network(ages, lengths, {"n": range(60)}, budget=900, years=10, most=2, min_gap=4)
+    config["treatments"][0] |= {"min_age": 6}
+    config["treatments"][2] |= {"where": "n < 20"}
+    works, last, laid = plan(config, tmp_path / "out")["works"], {}, -ages
+    for one in works:
+        i, year = int(one["id"][1:]), one["year"]
+        assert year - last.get(i, -9) >= 4 and (one["treatment"] != "Deep" or i < 20)
+        assert one["treatment"] != "Seal" or year - laid[i] >= 6
+        last[i], laid[i] = year, laid[i] if one["treatment"] == "Seal" else year
+    assert len(works) > len(last) and {one["treatment"] for one in works} == set(TREATMENTS)
+
+
+@pytest.mark.parametrize(
+    "rules, rule, year, short",
+    [
+        ({"budget": 10, "reliability": 0.95}, "reliability", 2030, 0.95 - forecast(15, None)[0]),
+        ({"budget": 500, "limits": {"where": "id == 'S0'", "least": 150}}, "least", None, 40),
+    ],
+)
+def test_a_rule_that_cannot_hold_is_named_with_its_shortfall(network, tmp_path, rules, rule, year, short):
+    found = plan(network([15], first_year=2030, **rules), tmp_path / "out")
+    assert not found["feasible"] and found["is_impossible"] and found["gap"] is None
+    assert [found["broken"][0][key] for key in ("rule", "year", "short")] == [rule, year, approx(short, abs=1e-5)]
+    assert found["broken"][0]["message"] in found["warnings"]
