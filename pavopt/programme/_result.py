@@ -18,7 +18,8 @@ def figures(network: Network, chosen: Chosen) -> dict[str, Any]:
     """The totals, and each year's."""
     config, plans = network.config, chosen.plans
     cost, sound = network.by_year(network.cost, network.all, plans).sum(axis=0), network.sound(plans)
-    is_feasible, sign = not chosen.excess.any(), -1 if config.reliability else 1
+    is_feasible, worth, slack = not chosen.excess.any(), cost @ network.discount, chosen.bound - chosen.value
+    bound = worth - slack if config.reliability else sound.mean() + slack  # so rounding cannot put it the wrong side
 
     def in_year(values: Any, i: int, otherwise: float | None = None) -> Any:
         return values[i] if values is not None and i < config.years else otherwise
@@ -26,9 +27,9 @@ def figures(network: Network, chosen: Chosen) -> dict[str, Any]:
     return {
         "feasible": is_feasible,
         "objective": sound.mean(),
-        "bound": sign * chosen.bound if is_feasible else None,
-        "gap": (chosen.bound - chosen.value) / (abs(chosen.value) or 1) if is_feasible else None,
-        "present_value": cost @ network.discount,
+        "bound": bound if is_feasible else None,
+        "gap": slack / (abs(chosen.value) or 1) if is_feasible else None,
+        "present_value": worth,
         "carbon": network.by_year(network.carbon, network.all, plans).sum(),
         "years": [
             {

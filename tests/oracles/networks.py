@@ -19,10 +19,10 @@ def outlives(years, law, factor=1.0):
 
 
 def forecast(age, work):
-    """R at each year's end of a surface that is sound at this age, with one work (year, treatment) or None."""
+    """R at each year's end of a surface known only by its age, with one work (year, treatment) or None."""
 
     def first(t):
-        return outlives(age + t, LIFE) / outlives(age, LIFE)
+        return outlives(age + t, LIFE)
 
     t = np.arange(1.0, YEARS + 1)
     if work is None:

@@ -26,4 +26,4 @@ def network(tmp_path):
 @pytest.fixture
 def no_page(monkeypatch):
     """Drawing takes most of a small programme's time."""
-    monkeypatch.setattr(output, "store", lambda content, folder: folder.mkdir(exist_ok=True))
+    monkeypatch.setattr(output, "draw", lambda *arguments: None)

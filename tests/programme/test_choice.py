@@ -27,8 +27,8 @@ def north(cash):
 RULES = {
     "a budget": ({}, lambda cash, carbon: True),
     "a floor": (
-        {"limits": [{"where": "zone == 'north'", "least": 200}]},
-        lambda cash, carbon: north(cash).sum(axis=1) >= 200,
+        {"limits": [{"where": "zone == 'north'", "least": 140}]},
+        lambda cash, carbon: north(cash).sum(axis=1) >= 140,
     ),
     "yearly ceilings": (
         {"limits": [{"where": "zone == 'north'", "most": [0, 50, 200]}]},
@@ -50,7 +50,7 @@ def test_it_is_the_best_of_every_programme(network, tmp_path, rule, seed, carry_
     found = plan(
         network(ages, lengths, zones, budget=budget, inflation="5%", carry_over=carry_over, **keys), tmp_path / "out"
     )
-    assert found["feasible"] and found["objective"] == approx(sound[best].mean(), abs=1e-6)
+    assert allowed.any() and found["feasible"] and found["objective"] == approx(sound[best].mean(), abs=1e-6)
     assert [one["spent"] for one in found["years"][:3]] == approx(cash[best].sum(axis=0))
     assert [one["reliability"] for one in found["years"]] == approx(sound[best], abs=1e-6)
     assert found["carbon"] == approx(carbon[best])

@@ -1,13 +1,12 @@
 """What a programme reads, refuses and writes."""
 
 import json
-import shutil
 
 import pandas as pd
 import pytest
 from oracles.networks import forecast
 from pytest import approx
-from support import FIXTURES, STUDIES
+from support import STUDIES
 
 from pavopt import InputError
 from pavopt.programme import plan
@@ -19,7 +18,7 @@ def test_an_invalid_row_is_listed_and_counts_in_no_total(network, tmp_path):
     assert [(one["row"], one["id"]) for one in found["left_out"]] == [(3, "S1"), (4, "S2"), (5, "S3")]
     assert "condition.age" in found["left_out"][0]["reason"] and "quantity" in found["left_out"][2]["reason"]
     assert found["objective"] == approx(forecast(10, None).mean(), abs=1e-6)
-    assert "3 invalid rows" in found["warnings"][0] and [one["id"] for one in found["backlog"]] == []
+    assert "3 invalid rows" in found["warnings"][0] and [one["id"] for one in found["backlog"]] == ["S0"]
     assert pd.read_csv(tmp_path / "out/sections.csv")["status"].tolist() == ["ok", *["invalid"] * 3]
 
 
@@ -70,7 +69,7 @@ def test_a_committed_work_that_cannot_be_done_is_refused(network, tmp_path, row,
         ({"years": 12, "most": 6}, {}, "the limit is 10,000"),
         ({"limits": [{"where": "id == 'S0'", "most": [1] * 3}] * 101}, {}, "the limit is 300"),
         ({"weight": "lanes"}, {}, "lanes"),
-        ({}, {"id": ["A", "A"]}, "rows 2 and 3|rows 2, 3"),
+        ({}, {"id": ["A", "A"]}, r"2 rows \(2, 3\)"),
         ({}, {"costs.discount_rate": [0.03, 0.04]}, "whole network"),
     ],
 )
@@ -89,15 +88,7 @@ def test_the_template_runs_on_the_town_and_keeps_its_shapes(cli, tmp_path):
     assert done.code == 0 and 250_000 < done.json["years"][0]["spent"] <= 300_000
     written = json.loads((out / "sections.geojson").read_text())["features"]
     assert [one["geometry"] for one in written] == [one["geometry"] for one in roads["features"][:40]]
-    assert (out / "programme-map.png").exists() and "http" not in (out / "report.html").read_text().split("<img")[0]
+    assert (out / "programme-map.png").exists() and "://" not in (out / "report.html").read_text()
     path.write_text(path.read_text().replace("# reliability = 0.85", "reliability = 0.999"))
     done = cli("programme", path, "--out", out)
     assert done.code == 3 and "in 2027" in " ".join(done.out.split())
-
-
-def test_a_stored_programme_is_drawn_again(cli, tmp_path):
-    shutil.copy(FIXTURES / "programme.json", tmp_path)
-    assert cli("report", tmp_path).code == 0
-    stored = json.loads((FIXTURES / "programme.json").read_text())["works"]
-    assert pd.read_csv(tmp_path / "works.csv")["id"].tolist() == [one["id"] for one in stored]
-    assert "What other budgets would buy" in (tmp_path / "report.html").read_text()

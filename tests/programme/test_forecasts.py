@@ -64,16 +64,16 @@ def test_layered_sections_are_what_their_own_studies_say(tmp_path, condition):
     assert found["check"]["objective"] == approx(found["objective"], abs=3e-3)
 
 
-@pytest.mark.parametrize("path, size", [(OVERLAY, "thickness"), (LONG, "structural_number")])
-def test_models_that_forget_are_forecast_alike_and_warned_of(tmp_path, path, size):
+@pytest.mark.parametrize("path, size, unit", [(OVERLAY, "thickness", 25), (LONG, "structural_number", 1)])
+def test_models_that_forget_are_forecast_alike_and_warned_of(tmp_path, path, size, unit):
     study = {
         key: x for key, x in tomllib.loads(path.read_text()).items() if key not in ("goal", "warranty", "optimizer")
     }
     study["pavement"] |= {"structural_number": {"mean": 3, "cv": 0.1}} if path is LONG else {}
-    menu = {f"{x}": {"overlay": {size: {"mean": x, "cv": 0.1}}} for x in (1, 2)}
+    menu = {f"{x}": {"overlay": {size: {"mean": x * unit, "cv": 0.1}}} for x in (1, 2)}
     sound, found = promised(tmp_path, study, menu, [[(4, "1")], [(6, "2")]])
     for (year, x), curve in zip([(4, 1), (6, 2)], sound, strict=True):
-        overlay = study["overlay"] | {"count": 1, "year": year, size: {"mean": x, "cv": 0.1}}
+        overlay = study["overlay"] | {"count": 1, "year": year, size: {"mean": x * unit, "cv": 0.1}}
         assert curve == approx(pavopt.load(study | {"overlay": overlay}).run().reliability["system"][1:], abs=0.02)
     assert any("forgets all damage" in one for one in found["warnings"])
 
