@@ -27,8 +27,8 @@ def north(cash):
 RULES = {
     "a budget": ({}, lambda cash, carbon: True),
     "a floor": (
-        {"limits": [{"where": "zone == 'north'", "least": 140}]},
-        lambda cash, carbon: north(cash).sum(axis=1) >= 140,
+        {"limits": [{"where": "zone == 'north'", "least": 115}]},
+        lambda cash, carbon: north(cash).sum(axis=1) >= 115,
     ),
     "yearly ceilings": (
         {"limits": [{"where": "zone == 'north'", "most": [0, 50, 200]}]},

@@ -86,7 +86,10 @@ def test_a_page_has_what_its_study_calls_for_and_nothing_stale(tmp_path, study, 
 
 @pytest.mark.parametrize(
     "stored",
-    ["result.json", "sweep.json", "distress.json", "moduli.json", "programme.json", "incremental/result.json", "network/sweep.json"],
+    [
+        *(f"{kind}.json" for kind in ("result", "sweep", "distress", "moduli", "programme")),
+        *("incremental/result.json", "network/sweep.json"),
+    ],
 )
 def test_a_format_1_folder_is_redrawn(cli, tmp_path, stored):
     shutil.copy(FIXTURES / stored, tmp_path)

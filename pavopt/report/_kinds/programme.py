@@ -71,7 +71,7 @@ def _by_year(found: Found) -> Section:
         [
             str(one["year"]),
             *(money(cash[name][i]) for name in names),
-            money(one["spent"]),
+            money(sum(cash[name][i] for name in names)),
             money(one["budget"]),
             percent(one["reliability"]),
         ]
@@ -150,7 +150,7 @@ def _other_budgets(found: Found) -> Iterator[Part]:
         prices = [number(100 * step * x, 3) for x in found["marginal"]]
     yield Section(title, [line], table), {"programme-alternatives": partial(plots.alternatives, found)}
     rows = [[str(one["year"]), price] for one, price in zip(years, prices, strict=False)]
-    line = "These hold for small changes. A 0 is a year that does not bind."
+    line = "These hold for small changes. A 0 means that the year's own figure holds nothing back."
     yield Section(unit, [line], [["Year", header], *rows]), {}
 
 

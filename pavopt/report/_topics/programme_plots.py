@@ -66,6 +66,7 @@ def spending_by_year(found: Found, ax: "Axes") -> None:
         below = below + cash
     if rows[0]["budget"] is not None:
         ax.hlines([one["budget"] for one in rows], years - 0.5, years + 0.5, color="black", label="budget")
+    ax.set_xlim(years[0] - 0.6, years[-1] + 0.6)
     ax.set_ylim(0, 1.06 * max(below.max(), *(one["budget"] or 1 for one in rows)))
     with_commas(ax.yaxis)
     _by_year(ax)
