@@ -106,7 +106,7 @@ def main() -> None:
                 f"the page has {(out / 'report.html').stat().st_size / 1e6:.1f} MB",
                 flush=True,
             )
-            if seconds and count < 10_000:  # the largest has 70 million terms, which is too many to hand over
+            if seconds and count < 10_000:  # milp gives no answer in time even on the smaller one
                 print(f"    milp on the whole problem: {by_milp(config, out, seconds)}", flush=True)
 
 

@@ -18,7 +18,7 @@ _STOPPED, _INFEASIBLE = 1, 2  # among the solver's statuses, where 0 is success
 
 
 class Effort(NamedTuple):
-    """How hard HiGHS tries. A limit on `nodes` gives the same answer on any machine, and one on `seconds` may not."""
+    """How hard HiGHS tries. A limit on `nodes` gives the same answer however busy the machine, and `seconds` may not."""
 
     gap: float  # as a share of the value; within this, it is not called
     core: int  # the plans that it may swap in
@@ -193,5 +193,7 @@ def rounded(problem: Problem, relaxed: Relaxed, effort: Effort, starts: Sequence
         bound = min(bound, max(reach, relaxed.bound - beyond))
         if best.excess.any() and len(swaps.gain):
             best, _ = rounding.by_highs(best, swaps, effort, elastic=True)
+        if best.excess.any():  # at the usual penalties, passing a firm cap by a hair may pay for easing a soft one
+            rounding = _Rounding(problem, relaxed._replace(penalties=relaxed.penalties * problem.firmness**6))
         best = max(best, rounding.judged(rounding.greedy(best.plans, *rivals)), key=rounding.rank)
     return best._replace(bound=bound if best.excess.any() else max(bound, best.value))

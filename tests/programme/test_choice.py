@@ -128,3 +128,10 @@ def test_a_rule_that_cannot_hold_is_named_with_its_shortfall(network, tmp_path, 
     assert not found["feasible"] and found["is_impossible"] and found["gap"] is None
     assert [found["broken"][0][key] for key in ("rule", "year", "short")] == [rule, year, approx(short, abs=1e-5)]
     assert found["broken"][0]["message"] in found["warnings"]
+
+
+def test_the_nearest_programme_does_not_pass_the_budget_by_a_hair(network, tmp_path):
+    budget = 2 * price("Thin") - 0.001
+    found = plan(network([14, 15, 16, 17], budget=budget, reliability=0.99), tmp_path / "out")
+    assert {one["rule"] for one in found["broken"]} == {"reliability"}
+    assert 0 < max(year["spent"] for year in found["years"]) <= budget
