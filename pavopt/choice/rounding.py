@@ -18,7 +18,7 @@ _STOPPED, _INFEASIBLE = 1, 2  # among the solver's statuses, where 0 is success
 
 
 class Effort(NamedTuple):
-    """How hard HiGHS tries. A limit on `nodes` gives the same answer however busy the machine, and `seconds` may not."""
+    """How hard HiGHS tries. With a limit on `nodes`, unlike one on `seconds`, load cannot change the answer."""
 
     gap: float  # as a share of the value; within this, it is not called
     core: int  # the plans that it may swap in
