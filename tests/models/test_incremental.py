@@ -198,7 +198,8 @@ def test_with_nothing_random_the_thinnest_design_meets_the_criteria_and_claims_n
     assert 2e6 * rates([found.cost["total"], 250], *BUILT[1:], 1).max() == approx(1, rel=1e-4)
     assert (found.feasible, found.reliability["minimum"]) == (True, 1)
     words = " ".join(pavopt.report.summary(found).split())
-    assert ("meets the criteria" in words, "%" in words) == (True, False)
+    own = re.sub(r"In the field, .*? in service", "", words)  # LTPP's share is no claim for this design
+    assert ("meets the criteria" in own, "%" in own) == (True, False)
 
 
 def test_the_response_gives_each_season_s_moduli_strains_and_share(cli):
