@@ -42,7 +42,7 @@ def prepared(ax: "Axes | None", x: str = "", y: str = "", *, grid: Any = "y") ->
 
 
 def with_commas(axis: Any) -> None:
-    axis.set_major_formatter(lambda value, _: f"{value:,.10g}")
+    axis.set_major_formatter(lambda value, _: f"{value:,.{10 if abs(value) < 1e9 else 15}g}")
 
 
 def legend(ax: "Axes", **options: Any) -> None:

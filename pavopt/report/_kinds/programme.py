@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
+from pavopt._core.errors import plural
 from pavopt.report._page import Page, Part
 from pavopt.report._topics import programme_plots as plots
 from pavopt.report._words import Section, money, number, percent, priced
@@ -39,9 +40,11 @@ def _after(found: Found) -> list[str]:
 def _lead(found: Found) -> list[str]:
     years, works, check = found["rules"]["years"], found["works"], found["check"]
     spent, treated = sum(one["spent"] for one in found["years"]), len({one["id"] for one in works})
+    count = found["network"]["sections"]
     what = (
-        f"{len(works):,} works on {treated:,} of {found['network']['sections']:,} sections in {_span(found, years)}, "
-        f"for {_cash(found, spent)} in cash (a present value of {money(found['present_value'])})."
+        f"{len(works):,} {plural('work', len(works))} on {treated:,} of {count:,} {plural('section', count)} in "
+        f"{_span(found, years)}, for {_cash(found, spent)} in cash "
+        f"(a present value of {money(found['present_value'])})."
     )
     if not found["feasible"]:
         verdict = (
@@ -158,8 +161,8 @@ def _backlog(found: Found) -> Part:
     backlog, last = found["backlog"], found["years"][found["rules"]["years"] - 1]
     lines = [
         f"At the end of {last['year']}, {percent(1 - last['reliability'])} of the network is expected to have failed.",
-        f"{len(backlog):,} sections get no works, though they will more likely than not have failed by then. "
-        f"Of those, {sum(one['failed_now'] for one in backlog):,} have failed already.",
+        f"Sections that get no works, though they will more likely than not have failed by then: {len(backlog):,}. "
+        f"Of those, failed already: {sum(one['failed_now'] for one in backlog):,}.",
     ]
     rows = [
         [one["id"], "already" if one["failed_now"] else str(one["year"]), number(one["quantity"])] for one in backlog
