@@ -31,10 +31,10 @@ def plural(noun: str, count: float) -> str:
     return noun if count == 1 else f"{noun}s"
 
 
-def row_list(rows: Sequence[object], most: int = 20) -> str:
+def row_list(rows: Sequence[object], most: int = 20, noun: str = "row") -> str:
     """How many rows, and which, up to `most`."""
     shown = ", ".join(map(str, rows[:most])) + ", ..." * (len(rows) > most)
-    return f"{len(rows):,} {plural('row', len(rows))} ({shown})"
+    return f"{len(rows):,} {plural(noun, len(rows))} ({shown})"
 
 
 def suggest(word: object, known: Iterable[str]) -> str:
@@ -50,3 +50,8 @@ def one_of(name: str, word: object, known: Iterable[str]) -> None:
     options = list(known)
     if word not in options:
         raise InputError(f"{name} = {brief(word)} is not known. {suggest(word, options)}".strip())
+
+
+def year_name(year: int) -> str:
+    """A calendar year speaks for itself, and a count from 0 does not."""
+    return f"year {year}" if year < 1000 else str(year)

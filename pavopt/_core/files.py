@@ -156,7 +156,10 @@ def _cell(value: Any) -> Any:
 
 
 def as_csv(rows: Iterable[Mapping[str, Any]]) -> str:
-    """A table that a spreadsheet opens safely. Its columns are the rows' keys, in order of first use."""
+    """A table that a spreadsheet opens safely. Its columns are the rows' keys, in order of first use.
+
+    A row with no value at all only lends its keys, so that an empty table can have a header.
+    """
     rows = list(rows)
     columns = list(dict.fromkeys(key for row in rows for key in row))
     text, filled = io.StringIO(), (row for row in rows if any(value is not None for value in row.values()))

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
@@ -109,6 +109,12 @@ def show(kind: str, found: Any, json: bool) -> None:
     from pavopt.report import output
 
     emit(as_json(found if isinstance(found, dict) else found.to_dict()).rstrip() if json else output.text(kind, found))
+
+
+def tell_warnings(warnings: Iterable[str], json: bool) -> None:
+    """A summary shows them itself, but in JSON they would pass unseen."""
+    for warning in warnings if json else ():
+        tell(f"Warning: {warning}")
 
 
 def require_new(path: Path | None) -> None:

@@ -23,6 +23,7 @@ from pavopt.cli._app import (
     show,
     study_values,
     tell,
+    tell_warnings,
 )
 
 
@@ -111,8 +112,7 @@ def distress(
         error_curves=error_curve or (),
     )
     show("distress", found, json)
-    for warning in found["warnings"] if json else ():
-        tell(f"Warning: {warning}")
+    tell_warnings(found["warnings"], json)
     if out:
         output.store(found, out)
         tell(f"Wrote {out / 'report.html'}")

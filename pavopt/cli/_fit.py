@@ -23,6 +23,7 @@ from pavopt.cli._app import (
     progress_bar,
     show,
     tell,
+    tell_warnings,
 )
 
 if TYPE_CHECKING:
@@ -335,8 +336,7 @@ def moduli(
             decimal=decimal,
         )
     show("moduli", found, json)
-    for warning in found["warnings"] if json else ():
-        tell(f"Warning: {warning}")
+    tell_warnings(found["warnings"], json)
     if out:
         output.store(found, out)
         tell(f"Wrote {out / 'sections.csv'} and {out / 'report.html'}")

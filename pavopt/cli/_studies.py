@@ -20,6 +20,7 @@ from pavopt.cli._app import (
     show,
     study_values,
     tell,
+    tell_warnings,
 )
 
 KINDS = ("overlay", "new-road", "irc-37", "condition", "short-term", "long-term", "maintenance", "programme")
@@ -57,8 +58,7 @@ def run(
             tell(f"Wrote {out / 'report.html'}")
     finally:  # the answer is shown even if it cannot be saved
         emit(as_json(result.to_dict()).rstrip() if json else report.summary(result))
-        for warning in result.warnings if json else ():
-            tell(f"Warning: {warning}")
+        tell_warnings(result.warnings, json)
     if not result.feasible:
         raise typer.Exit(INFEASIBLE)
 
@@ -144,8 +144,7 @@ def programme(
     with progress_bar() as progress:
         found = plan(config, out, workers=workers, scheduler=scheduler, progress=progress)
     show("programme", found, json)
-    for warning in found["warnings"] if json else ():
-        tell(f"Warning: {warning}")
+    tell_warnings(found["warnings"], json)
     tell(f"Wrote {out / 'works.csv'} and {out / 'report.html'}")
     if not found["feasible"]:
         raise typer.Exit(INFEASIBLE)

@@ -38,9 +38,8 @@ class History(NamedTuple):
         return np.asarray(np.diff(self.surface, prepend=-1) != 0)
 
 
-def _ages(table: Table, warnings: list[str]) -> tuple[Array, Array]:
-    """The year in which each row's surface was built, and its age; NaN for a row that is left out."""
-    built, surveyed = years_in(table, "built"), years_in(table, "surveyed")
+def _ages(table: Table, built: Array, surveyed: Array, warnings: list[str]) -> Array:
+    """NaN for a row that is left out."""
     is_whole = [not (np.nan_to_num(years) % 1).any() for years in (built, surveyed)]
     if is_whole[0] != is_whole[1]:
         table.notes.append(f"{_NEEDED[1 + is_whole[1]]} has whole years, and each is taken at its middle.")
@@ -52,7 +51,7 @@ def _ages(table: Table, warnings: list[str]) -> tuple[Array, Array]:
             f"Surveyed before their surface was built, and left out: {row_list(table.rows[early].tolist())}. "
             "`built` must be the date of the surface that was rated, and not of the latest one."
         )
-    return built, np.where(early, np.nan, age)
+    return np.where(early, np.nan, age)
 
 
 def _direction(table: Table, surface: Array, age: Array, rating: Array) -> int:
@@ -112,9 +111,10 @@ def read_history(table: Table, limit: float, group: str | None, warnings: list[s
         )
     table.name_unused([*_NEEDED, group, *(name for name in ("kind", "thickness", "before") if name in table)])
     names, section = np.unique(table.text("section"), return_inverse=True)
-    (built, age), rating = _ages(table, warnings), table.numbers("condition")
+    built, surveyed = years_in(table, "built"), years_in(table, "surveyed")
+    age, rating = _ages(table, built, surveyed, warnings), table.numbers("condition")
     given = {"section": np.where(names[section] == "", np.nan, 0), "built": built, "condition": rating}
-    rows = np.flatnonzero(complete_rows(table, given | {"surveyed": years_in(table, "surveyed")}) & ~np.isnan(age))
+    rows = np.flatnonzero(complete_rows(table, given | {"surveyed": surveyed}) & ~np.isnan(age))
     rows = rows[np.lexsort([age[rows], built[rows], section[rows]])]
     surface = np.cumsum(np.r_[0, (np.diff(section[rows]) != 0) | (np.diff(built[rows]) != 0)])
     age, rating = age[rows], rating[rows]

@@ -8,10 +8,8 @@ import numpy as np
 from pavopt._core.errors import plural
 from pavopt.lifecycle._decisions import Plans
 from pavopt.lifecycle.surfaces import Surfaces, millimetres
-from pavopt.models.condition import USUAL_THICKNESS, Condition, sound_at
+from pavopt.models.condition import USUAL_THICKNESS, YOUNG, Condition, sound_at
 from pavopt.uncertainty.quantities import mean_range
-
-_YOUNG = 3  # years
 
 
 def in_the_field(plans: Plans) -> dict[str, Any] | None:
@@ -41,9 +39,9 @@ def _of_seals(plans: Plans, condition: Condition, surfaces: Surfaces) -> Iterato
         yield f"Only a surface's first seal counts, so sealing in {_in_years(wasted)} adds nothing to its life."
     ages = sealed - surfaces.laid[0]
     ages[0] += condition.age if condition.age is not None else 0 if condition.now is None else np.inf
-    if (early := sealed[ages < _YOUNG]).size:
+    if (early := sealed[ages < YOUNG]).size:
         yield (
-            f"The plan seals a surface that is under {_YOUNG} years old, in {_in_years(early)}. The model stretches "
+            f"The plan seals a surface that is under {YOUNG} years old, in {_in_years(early)}. The model stretches "
             "whatever life is left, so it always prefers an early seal, which on a real road would be worn away "
             "before it was needed. Let maintenance start later."
         )
@@ -82,9 +80,9 @@ def surface_warnings(plans: Plans) -> Iterator[str]:
         yield f"condition.now = {condition.now:g} is far better than any rating that the law knows. Check its scale."
     yield from _of_seals(plans, condition, Surfaces.of(plans, condition))
     yield from dict.fromkeys(_of_thickness(plans, condition))
-    if (soon := overlays[1:][np.diff(overlays) < _YOUNG]).size:
+    if (soon := overlays[1:][np.diff(overlays) < YOUNG]).size:
         yield (
-            f"The overlay in {_in_years(soon)} covers one that is under {_YOUNG} years old. The model then forgets the "
+            f"The overlay in {_in_years(soon)} covers one that is under {YOUNG} years old. The model then forgets the "
             "failed surface beneath both, and a real road would not. Raise overlay.min_gap."
         )
     if overlays.size and overlays[-1] >= life.years - 1 and life.years > 2:

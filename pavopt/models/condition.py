@@ -14,6 +14,7 @@ from pavopt._core.errors import InputError, brief, one_of
 from pavopt.models.contract import Input, Model, Stage
 
 USUAL_THICKNESS = 50.0  # mm
+YOUNG = 3  # years; works on a newer surface get a warning
 
 # Fitted by `pavopt fit condition` to FHWA's LTPP surveys of alligator cracking, in percent of the lane.
 NAMED_LAWS: dict[str, dict[str, Any]] = {

@@ -7,18 +7,17 @@ from typing import Any
 import numpy as np
 
 from pavopt._core.arrays import Array
-from pavopt._core.errors import brief, plural
+from pavopt._core.errors import brief, row_list, year_name
 from pavopt.choice.rounding import Chosen
+from pavopt.models.condition import YOUNG
 from pavopt.programme._network import Network
 
-_YOUNG = 3  # years
 _SLIGHT = 0.005  # of a section's mean R
 _MOST_MESSAGES = 8
 
 
 def _named(ids: Sequence[str] | Array) -> str:
-    shown = ", ".join(map(str, ids[:5])) + ", ..." * (len(ids) > 5)
-    return f"{len(ids):,} {plural('section', len(ids))} ({shown})"
+    return row_list(list(ids), 5, "section")
 
 
 def broken_rules(network: Network, chosen: Chosen) -> list[dict[str, Any]]:
@@ -27,7 +26,7 @@ def broken_rules(network: Network, chosen: Chosen) -> list[dict[str, Any]]:
         if not excess:
             continue
         year = None if rule.year is None else config.first_year + rule.year
-        when = "in all" if year is None else f"in {'year ' * (year < 1000)}{year}"
+        when = "in all" if year is None else f"in {year_name(year)}"
         reached = rule.amount + rule.sign * excess
         if rule.kind == "reliability":
             short = f"{100 * excess:.3g} points short of {rule.amount:.2%}"
@@ -61,9 +60,9 @@ def of_works(network: Network, plans: Array) -> Iterator[str]:
     year, treatment = np.divmod(slots, len(menu.is_overlay))
     is_chosen, since = (slots >= 0) & (menu.takes[network.committed[:, None], slots] == 0), menu.since_overlay[plans]
     age = np.where(np.isnan(since), sections.age[:, None] + year, since)
-    if (young := (is_chosen & (age < _YOUNG)).any(axis=1)).any():
+    if (young := (is_chosen & (age < YOUNG)).any(axis=1)).any():
         yield (
-            f"{_named(sections.id[young])} get works on a surface under {_YOUNG} years old. The model rewards that, "
+            f"{_named(sections.id[young])} get works on a surface under {YOUNG} years old. The model rewards that, "
             "and a real road would not: give the treatments a min_age."
         )
     gain = network.mean[network.all, plans, None] - network.mean[rows, menu.without[plans]]

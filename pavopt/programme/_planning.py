@@ -98,7 +98,7 @@ def _planned(config: Config, runner: Runner, progress: Progress) -> tuple[dict[s
     notes = [[*worked[study]["warnings"], *own] for study, own in zip(network.sections.study, notes, strict=True)]
     broken, failing = _advice.broken_rules(network, chosen), _result.failing_years(network, plans)
     rows = _sheets.section_rows(reading, network, plans, failing >= 0, notes)
-    faults = len(reading.faults)
+    faults, curves = len(reading.faults), {name: network.sound(own) for name, own in usual.items()}
     content = {"format": 1, "kind": "programme", "title": config.inventory.title} | _result.figures(network, chosen)
     content |= {
         "goal": "reliability" if config.reliability else "budget",
@@ -115,8 +115,8 @@ def _planned(config: Config, runner: Runner, progress: Progress) -> tuple[dict[s
             *_advice.of_works(network, plans),
             *_advice.by_message(network.sections.id, notes),
         ],
-        "baselines": {name: network.sound(own).mean() for name, own in usual.items()},
-        "baseline_years": {name: network.sound(own) for name, own in usual.items()},
+        "baselines": {name: curve.mean() for name, curve in curves.items()},
+        "baseline_years": curves,
         **others,
         **_result.terms(network, plans),
         "study": studies[0] | {"is_asphalt": worked[0].get("is_asphalt", False)},

@@ -88,15 +88,11 @@ class Censored(NamedTuple):
                 return None
             step = np.linalg.solve(curvature, gradients.sum(axis=0))
             if abs(step).max() < 1e-6 * (1 + x[-1]):
-                return (
-                    cls(sample, (x + step)[:-1] / (x + step)[-1], 1 / (x + step)[-1], height)
-                    if x[-1] > 1 / _WIDEST
-                    else None
-                )
+                peak = x + step
+                return cls(sample, peak[:-1] / peak[-1], 1 / peak[-1], height) if x[-1] > 1 / _WIDEST else None
+            floor = height - 1e-12 * abs(height)
             for share in 0.5 ** np.arange(30):
-                if (moved := x + share * step)[-1] > 0 and (there := sample.slopes(moved))[0] >= height - 1e-12 * abs(
-                    height
-                ):
+                if (moved := x + share * step)[-1] > 0 and (there := sample.slopes(moved))[0] >= floor:
                     break
             else:
                 return None

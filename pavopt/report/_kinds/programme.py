@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
-from pavopt._core.errors import plural
+from pavopt._core.errors import plural, year_name
 from pavopt.report._page import Page, Part
 from pavopt.report._topics import programme_plots as plots
 from pavopt.report._words import Section, money, number, percent, priced
@@ -27,14 +27,14 @@ def _cash(found: Found, value: float) -> str:
 
 def _span(found: Found, years: int) -> str:
     first, last = found["years"][0]["year"], found["years"][years - 1]["year"]
-    return f"{'year' + 's' * (years > 1) + ' ' if first < 1000 else ''}{first}" + f" to {last}" * (years > 1)
+    return year_name(first) if years == 1 else f"{year_name(first).replace('year', 'years')} to {last}"
 
 
 def _after(found: Found) -> list[str]:
     if len(found["years"]) == found["rules"]["years"]:
         return []
     last = found["years"][found["rules"]["years"] - 1]["year"]
-    return [f"The years after {'year ' * (last < 1000)}{last} count the life that is left, with no more works."]
+    return [f"The years after {year_name(last)} count the life that is left, with no more works."]
 
 
 def _lead(found: Found) -> list[str]:
@@ -186,7 +186,7 @@ def _works(found: Found) -> Iterator[Part]:
             for one in works
         ]
         table = [["Section", "Treatment", "Quantity", "Cost"], *rows]
-        yield _excerpt(f"Works in {'year ' * (year < 1000)}{year}", [f"{counts}."], table, "works.csv")
+        yield _excerpt(f"Works in {year_name(year)}", [f"{counts}."], table, "works.csv")
 
 
 def _rules(found: Found) -> Iterator[Part]:
@@ -255,7 +255,7 @@ def page(found: Found) -> Page:
         _backlog(found),
         *_works(found),
     ]
-    works = found["works"] or [dict.fromkeys(("id", "year", "treatment", "cost"))]
+    works = found["works"] or [dict.fromkeys(("id", "year", "treatment", "cost"))]  # a header alone
     tables = {"works": [one | {"cost": one["cost"] and round(one["cost"], 2)} for one in works]}
     return Page(
         found["title"] or "Programme of works",
