@@ -13,6 +13,10 @@ class NoRoomError(InputError):
     """The overlays do not fit in their years."""
 
 
+class NothingToWarrantError(InputError):
+    """The road has failed before its warranty begins."""
+
+
 class ConvergenceError(RuntimeError):
     """A method could not give an answer. `partial` holds what it had, if anything."""
 

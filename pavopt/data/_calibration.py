@@ -59,7 +59,9 @@ def _predicted(table: Table, study: PathLike | Study, mode: str | None, group: s
     lives, (cases, used) = [], cases_of(table, document, {})
     for row, case in zip(table.rows, cases, strict=True):
         try:
-            own = Study.from_document(with_values(document, case.values | {"pavement.calibration": {}}), folder)
+            as_built = with_values(document, case.values | {"pavement.calibration": {}})
+            as_built["pavement"].pop("effective_structural_number", None)
+            own = Study.from_document(as_built, folder)
             if own.life().traffic is None or not own.life().model.has_structure:
                 raise InputError("Only a structural model with traffic has a life in ESALs to calibrate.")
             found = own.lives_as_built()

@@ -6,6 +6,7 @@ from typing import Any, cast
 import numpy as np
 
 from pavopt._core.arrays import Array
+from pavopt.lifecycle._costs import INSTANT
 from pavopt.lifecycle._damage import DamageEngine
 from pavopt.lifecycle._decisions import Plans
 from pavopt.lifecycle._demand import total_esals
@@ -13,8 +14,6 @@ from pavopt.lifecycle._engine import Query
 from pavopt.lifecycle._samples import ALL
 from pavopt.lifecycle.analysis import engine_of
 from pavopt.models.contract import PlanHistory
-
-INSTANT = 1e-6  # years
 
 
 def mean_history(plans: Plans, times: Sequence[float] | Array) -> PlanHistory:

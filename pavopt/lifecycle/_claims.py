@@ -2,13 +2,21 @@
 
 import dataclasses
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from pavopt._core.arrays import Array
-from pavopt._core.errors import ConvergenceError
-from pavopt.lifecycle._costs import cover_years, discount, expected_claims, maintenance_costs, overlay_costs
+from pavopt._core.errors import ConvergenceError, NothingToWarrantError
+from pavopt.lifecycle._costs import (
+    cover_times,
+    cover_years,
+    discount,
+    expected_claims,
+    maintenance_costs,
+    overlay_costs,
+)
 from pavopt.lifecycle._decisions import Plans, with_schedule_settled
 from pavopt.lifecycle._engine import Query
 from pavopt.lifecycle._life import LifeCycle
@@ -27,22 +35,29 @@ def _on_grid(sizes: Array, chances: Array) -> Array:
     return np.fft.rfft(np.bincount(cells, np.r_[chances * (1 - share), chances * share], _GRID))
 
 
-def cost_distribution(sizes: Array, claims: Array, sections: int, *, first_only: bool) -> dict[str, Any]:
-    """The total over independent sections, each expecting `claims` of the `sizes` in each year.
+def _beyond_chance(expected: float) -> float:
+    """A count of claims that is never reached."""
+    return expected + 10 * math.sqrt(expected) + 10 if expected else 0.0
 
-    It is a compound binomial if only first failures count, and otherwise compound Poisson; both by FFT.
+
+def cost_distribution(sizes: Array, first: Array, repeated: Array, sections: int) -> dict[str, Any]:
+    """The total over independent sections, whose claims have the `sizes` by year.
+
+    `first` has the chances of a claim that can happen only once, and `repeated` the mean counts of a Poisson process.
+    So it is a compound binomial plus a compound Poisson, both by FFT.
     """
-    mean, expected = sections * float(claims @ sizes), sections * float(claims.sum())
-    variance = sections * float(claims @ sizes**2) - (mean**2 / sections if first_only else 0)
-    most = expected + 10 * math.sqrt(expected) + 10
+    once, expected = float(first @ sizes), sections * float(repeated.sum())
+    mean = sections * float((first + repeated) @ sizes)
+    variance = sections * (float((first + repeated) @ sizes**2) - once**2)
+    most = min(_beyond_chance(sections * float(first.sum())), sections) + _beyond_chance(expected)
     # A whole number of cells to the largest claim, so that undiscounted totals come out exactly.
-    cells = (_GRID - 2) / (min(most, sections) if first_only else most)
+    cells = (_GRID - 2) / max(most, 1)
     step = (sizes.max() or 1) / (math.floor(cells) if cells >= 1 else cells)
-    one = _on_grid(np.round(sizes / step, 9), claims) - claims.sum()
-    transform = (1 + one) ** sections if first_only else np.exp(sections * one)
+    of_first, of_repeated = (_on_grid(np.round(sizes / step, 9), own) - own.sum() for own in (first, repeated))
+    transform = (1 + of_first) ** sections * np.exp(sections * of_repeated)
     cumulative = np.maximum.accumulate(np.fft.irfft(transform).cumsum())
     quantiles = np.searchsorted(cumulative, _LEVELS - 1e-9) * step
-    none = (1 - claims.sum()) ** sections if first_only else math.exp(-expected)
+    none = (1 - first.sum()) ** sections * math.exp(-expected)
     return {
         "sections": sections,
         "assumption": "independent" if sections > 1 else "together",
@@ -55,28 +70,53 @@ def cost_distribution(sizes: Array, claims: Array, sections: int, *, first_only:
     }
 
 
+def _hazard(analysis: Analysis, plans: Plans) -> Array:
+    """At `cover_times`."""
+    return analysis.survival(plans, Query(cover_times(plans.life), covered=True)).hazard_at_times[0, 0]
+
+
+def _yearly_claims(life: LifeCycle, hazard: Array) -> tuple[Array, Array]:
+    """For one section, as `cost_distribution` takes them. A road that has failed already is claimed for in year 1."""
+    assert life.warranty
+    first = np.zeros(len(hazard) - 1)
+    if life.warranty.kind == "short-term":
+        return np.maximum(np.diff(-np.expm1(-hazard[1:]), prepend=0), 0), first
+    first[0] = -np.expm1(-hazard[0])
+    with np.errstate(invalid="ignore"):
+        return first, np.where(np.isinf(hazard[1:]), np.inf, np.maximum(np.diff(hazard), 0))
+
+
 def _action_values(analysis: Analysis, plans: Plans) -> list[dict[str, Any]]:
-    """The risk cost that each action removes, with the others left in place."""
+    """The risk cost that each action removes, with the others left in place.
+
+    Without it the road may be sure to fail, and minimal repair would then count claims without end. So a section is
+    taken to fail once a year at most, and `capped` says where that binds.
+    """
     life = with_schedule_settled(plans)
     design = {
         path: values for path, values in plans.chosen.items() if not path.startswith(("overlay.", "maintenance."))
     }
+    sizes = life.costs.quantity * life.costs.failure * discount(life, cover_times(life)[1:])
 
-    def risk(changed: LifeCycle) -> float:
-        return analysis.of(changed).outcome(Plans(changed, design, 1)).risk.item()
-
-    actions, fixed = [], Plans(life, design, 1)
-    for i, cost in enumerate(overlay_costs(fixed)[0]):
-        actions.append(("overlay", life.overlays[i].year, cost, life.without_overlay(i)))
-    for i, cost in enumerate(maintenance_costs(fixed)[0]):
+    def claims_without(kind: str = "", index: int = 0) -> Array:
         years = life.maintenance.years
-        fewer = dataclasses.replace(life.maintenance, years=[*years[:i], *years[i + 1 :]])
-        actions.append(("maintenance", years[i], cost, dataclasses.replace(life, maintenance=fewer)))
-    with_all = risk(life) if actions else 0.0
-    rows = [
-        {"action": kind, "year": year, "cost": float(cost), "value": risk(without) - with_all}
-        for kind, year, cost, without in actions
-    ]
+        fewer = dataclasses.replace(life.maintenance, years=[*years[:index], *years[index + 1 :]])
+        try:
+            changed = life.without_overlay(index) if kind == "overlay" else life
+        except NothingToWarrantError:
+            return np.add(*_yearly_claims(life, np.full(len(sizes) + 1, np.inf)))
+        changed = dataclasses.replace(life, maintenance=fewer) if kind == "maintenance" else changed
+        return np.add(*_yearly_claims(life, _hazard(analysis.of(changed), Plans(changed, design, 1))))
+
+    fixed = Plans(life, design, 1)
+    actions = [("overlay", i, life.overlays[i].year, cost) for i, cost in enumerate(overlay_costs(fixed)[0])]
+    actions += [("maintenance", i, life.maintenance.years[i], x) for i, x in enumerate(maintenance_costs(fixed)[0])]
+    with_all, rows = claims_without() if actions else sizes, list[dict[str, Any]]()
+    for kind, index, year, cost in actions:
+        without = claims_without(kind, index)
+        value = float((np.minimum(without, 1) - np.minimum(with_all, 1)) @ sizes)
+        is_capped = bool((without > 1).any())
+        rows.append({"action": kind, "year": year, "cost": float(cost), "value": value, "capped": is_capped})
     return sorted(rows, key=lambda row: row["year"])
 
 
@@ -85,8 +125,8 @@ def claims(analysis: Analysis, plans: Plans) -> tuple[float, dict[str, Any]]:
     life, warranty = plans.life, plans.life.warranty
     assert warranty
     years = np.arange(cover_years(life) + 1)
-    hazard = analysis.sure_survival(plans, Query(years[1:], covered=True)).hazard_at_times[0, 0]
-    expected = np.r_[0, expected_claims(life, hazard)]  # a road that has failed already is claimed for in year 1
+    hazard = analysis.sure_survival(plans, Query(cover_times(life), covered=True)).hazard_at_times[0, 0]
+    expected = np.r_[0, expected_claims(life, hazard[1:], hazard[0])]
     if not np.isfinite(expected).all():
         raise ConvergenceError(
             "No sample survives the warranty, so its expected number of failures cannot be measured. "
@@ -98,15 +138,43 @@ def claims(analysis: Analysis, plans: Plans) -> tuple[float, dict[str, Any]]:
         rate = np.r_[np.nan, np.maximum(at - before, 0) / _INSTANT]
     if warranty.ends == "traffic":
         rate[-1] = np.nan  # the rest of the cover falls here at once
-    sizes = life.costs.quantity * life.costs.failure / warranty.sections * discount(life, years[1:])
-    yearly = np.maximum(np.diff(expected), 0)
-    risk = float(warranty.sections * np.diff(expected) @ sizes)
+    cash = np.full(len(years) - 1, life.costs.quantity * life.costs.failure / warranty.sections)
+    worth, yearly = cash * discount(life, years[1:]), _yearly_claims(life, hazard)
+    risk = float(warranty.sections * np.diff(expected) @ worth)
     return risk, {
         "kind": warranty.kind,
         "years": years.tolist(),
         "esals": warranty.esals,
         "expected_failures": expected.tolist(),
+        "failed_at_start": float(-np.expm1(-hazard[0])),
         "failure_rate": rate.tolist(),
-        "distribution": cost_distribution(sizes, yearly, warranty.sections, first_only=warranty.kind == "short-term"),
+        "distribution": cost_distribution(worth, *yearly, warranty.sections),
+        "cash": cost_distribution(cash, *yearly, warranty.sections),
         "actions": _action_values(analysis, plans),
     }
+
+
+def claim_warnings(plans: Plans, found: dict[str, Any]) -> Iterator[str]:
+    """Where the way that claims are counted, and not the road, decides the price. `found` is from `claims`."""
+    expected, at_start = np.array(found["expected_failures"]), found["failed_at_start"]
+    if at_start > 0.05:
+        yield (
+            f"The road has failed before the cover begins with probability {at_start:.0%}. That counts as one claim, "
+            "in year 1."
+        )
+    if found["kind"] == "short-term" and expected[-1] > 0.5:
+        yield (
+            f"The road fails within the warranty with probability {expected[-1]:.0%}, and a short-term warranty "
+            "charges only the first failure. So a road that is sure to fail costs one claim, however bad it is. Set "
+            'goal.reliability, or charge every failure with warranty.kind = "long-term".'
+        )
+    elif plans.chosen and expected[-1] > 1:
+        yield (
+            f"This plan expects {expected[-1]:.3g} failures of each section, as its claims cost less than avoiding "
+            "them. If an owner would not accept that, set goal.reliability."
+        )
+    if (yearly := np.diff(expected[1:], prepend=at_start)).max() > 1:
+        yield (
+            f"In year {yearly.argmax() + 1}, a section is expected to fail {yearly.max():.3g} times. Each repair is "
+            "taken to leave it as worn as it was. A road in that state would be renewed, so the claims are overstated."
+        )

@@ -8,6 +8,8 @@ from pavopt._core.arrays import Array
 from pavopt.lifecycle._decisions import Plans
 from pavopt.lifecycle._life import LifeCycle
 
+INSTANT = 1e-6  # years
+
 
 def discount(life: LifeCycle, years: Array) -> Array:
     return (1.0 + life.costs.discount_rate) ** -years
@@ -82,20 +84,43 @@ def cover_years(life: LifeCycle) -> int:
 
 
 def claim_times(life: LifeCycle) -> Array:
-    """The year ends before the warranty's last. Without discounting, it does not matter when a claim falls."""
-    return np.arange(1.0, cover_years(life) if life.warranty and life.costs.discount_rate else 1)
+    """When the hazard is needed before the warranty's end: as the cover starts, and at each year's end.
+
+    Only a road that may have failed already needs the first, and only discounting needs the others.
+    """
+    if not life.warranty:
+        return np.empty(0)
+    ends = np.arange(1.0, cover_years(life) if life.costs.discount_rate else 1)
+    return np.r_[INSTANT, ends] if _may_start_failed(life) else ends
 
 
-def expected_claims(life: LifeCycle, hazard: Array) -> Array:
-    """By each time: the chance of a first failure, or the mean count under minimal repair."""
-    return -np.expm1(-hazard) if life.warranty and life.warranty.kind == "short-term" else hazard
+def _may_start_failed(life: LifeCycle) -> bool:
+    return life.model.has_memory or life.surface is not None
+
+
+def expected_claims(life: LifeCycle, hazard: Array, at_start: Array | float) -> Array:
+    """By each time: the chance of a first failure, or the mean count under minimal repair.
+
+    `at_start` is the hazard that accrued before the cover. Nobody repaired the road then, so it is one claim at most.
+    """
+    if life.warranty and life.warranty.kind == "short-term":
+        return -np.expm1(-hazard)
+    with np.errstate(invalid="ignore"):
+        return np.where(np.isinf(hazard), np.inf, hazard - at_start - np.expm1(-at_start))
 
 
 def risk_cost(life: LifeCycle, at_times: Array, at_end: Array) -> Array:
     """From the hazard at `claim_times` and at the warranty's end (Damnjanovic, chapters 5 and 6)."""
     if not (life.warranty and life.costs.failure):
         return np.zeros_like(at_end)
-    expected = expected_claims(life, np.concatenate([at_times, at_end[..., None]], axis=-1))
+    hazard = np.concatenate([at_times, at_end[..., None]], axis=-1)
+    expected = expected_claims(life, hazard, hazard[..., :1] if _may_start_failed(life) else 0.0)
+    paid_in = np.ceil(np.append(claim_times(life), cover_years(life)))
     with np.errstate(invalid="ignore"):
-        claims = np.diff(expected, prepend=0) @ discount(life, np.append(claim_times(life), cover_years(life)))
+        claims = np.diff(expected, prepend=0) @ discount(life, paid_in)
     return life.costs.quantity * life.costs.failure * np.where(np.isinf(expected[..., -1]), np.inf, claims)
+
+
+def cover_times(life: LifeCycle) -> Array:
+    """The cover's start, and the end of each of its years."""
+    return np.r_[INSTANT if _may_start_failed(life) else 0.0, np.arange(1.0, cover_years(life) + 1)]

@@ -8,7 +8,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from numbers import Integral
 from typing import cast
 
-from pavopt._core.errors import InputError, NoRoomError, one_of, suggest
+from pavopt._core.errors import InputError, NoRoomError, NothingToWarrantError, one_of, suggest
 from pavopt._core.limits import MOST_EXCLUDED, MOST_MAINTENANCE, MOST_OVERLAYS, MOST_YEARS
 from pavopt._core.units import SYSTEMS, to_core
 from pavopt.lifecycle._parts import Calibration, Costs, Maintenance, Overlay, Warranty
@@ -151,7 +151,7 @@ class LifeCycle:
             raise InputError('warranty.esals with [condition] needs [traffic], with its clock left at "calendar".')
         is_renewed = self.overlays and mean_range(self.overlays[0].year)[0] == 0
         if self.warranty and not surface.first_surface().median and not is_renewed:
-            raise InputError(
+            raise NothingToWarrantError(
                 f"condition.now = {surface.now:g} has reached the limit, so there is nothing left to warrant. "
                 "Plan an overlay in year 0."
             )

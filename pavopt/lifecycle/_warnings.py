@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 
 from pavopt._core.errors import ConvergenceError, InputError
+from pavopt.lifecycle._at_means import mean_history
 from pavopt.lifecycle._costs import beyond_budget
 from pavopt.lifecycle._decisions import Plans, with_schedule_settled
 from pavopt.lifecycle._parts import Maintenance
 from pavopt.lifecycle._surface_advice import surface_warnings
 from pavopt.lifecycle.analysis import Analysis, engine_of
 from pavopt.reliability.estimator import Estimator, normal_points
+
+_NEARLY_SPENT = 0.5  # of Miner's sum at the means
 
 
 def _least_if(analysis: Analysis, plans: Plans, **changes: Any) -> float | None:
@@ -72,6 +75,30 @@ def _forgotten_damage(analysis: Analysis, plans: Plans) -> Iterator[str]:
             "This plan leans on the papers' rule that an overlay wipes out all earlier fatigue, and leaves the old "
             f"asphalt softer.{figure}{advice}"
         )
+
+
+def ways_out(analysis: Analysis, plans: Plans) -> Iterator[str]:
+    life = plans.life
+    if "on" not in life.model.overlay_options or all(one.on == "cracked" for one in life.overlays):
+        return
+    on_cracked = [dataclasses.replace(one, on="cracked") for one in with_schedule_settled(plans).overlays]
+    as_planned, given_up = _least_if(analysis, plans), _least_if(analysis, plans, overlays=on_cracked)
+    if as_planned is not None and given_up is not None and given_up > as_planned + 0.01:
+        reached = "meets the criteria" if life.is_certain else f"has a least reliability of {given_up:.1%}"
+        yield (
+            "The old asphalt's own fatigue holds this plan back, and an overlay cannot undo that. If that asphalt may "
+            f'crack under the overlay, set overlay.on = "cracked": the same plan then {reached}.'
+        )
+    elif life.overlays and _largest_fatigue_at_overlay(plans) > _NEARLY_SPENT:
+        yield (
+            "The old asphalt is nearly spent when it is overlaid, and an overlay cannot undo that. If it may crack "
+            'under the overlay, try overlay.on = "cracked", and allow an earlier overlay.year.'
+        )
+
+
+def _largest_fatigue_at_overlay(plans: Plans) -> float:
+    sums = plans.life.model.damage(mean_history(plans, plans.overlay_years()[0, :1]))
+    return max((np.nan_to_num(own).item() for (mode, _), own in sums.items() if mode == "fatigue"), default=0.0)
 
 
 def warnings_of(analysis: Analysis, plans: Plans, minimum: float, risk: float, check: Mapping[str, float]) -> list[str]:

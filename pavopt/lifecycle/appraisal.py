@@ -10,17 +10,17 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.errors import ConvergenceError
 from pavopt.lifecycle._assumptions import assumptions
-from pavopt.lifecycle._at_means import INSTANT, damage_at_means, traffic_at_means
+from pavopt.lifecycle._at_means import damage_at_means, traffic_at_means
 from pavopt.lifecycle._check import check, check_samples, tolerance
-from pavopt.lifecycle._claims import claims
-from pavopt.lifecycle._costs import annual_cost, beyond_budget, payments, spending
+from pavopt.lifecycle._claims import claim_warnings, claims
+from pavopt.lifecycle._costs import INSTANT, annual_cost, beyond_budget, payments, spending
 from pavopt.lifecycle._decisions import Decisions, Plan, Plans
 from pavopt.lifecycle._engine import Query
 from pavopt.lifecycle._life import LifeCycle
 from pavopt.lifecycle._parts import Calibration
 from pavopt.lifecycle._sensitivity import sensitivities
 from pavopt.lifecycle._surface_advice import in_the_field
-from pavopt.lifecycle._warnings import warnings_of
+from pavopt.lifecycle._warnings import warnings_of, ways_out
 from pavopt.lifecycle.analysis import Analysis
 from pavopt.reliability.estimator import Estimator
 
@@ -36,7 +36,7 @@ class Assessment:
         cost: Present values, for the whole quantity.
         reliability: R by year and mode, as fractions; its least, its mean, and the chance of never failing.
         check: The same by an independent simulation, with 95% intervals.
-        warranty: Expected failures, and the claims' distribution.
+        warranty: Expected failures, and the claims' distribution in cash and as a present value.
         sensitivity: FORM's measures by mode and year, if asked for.
         warnings: Reasons not to take the answer at its word.
         damage: Each mode's largest Miner's sum by year, at the means.
@@ -144,6 +144,10 @@ class Appraisal:
         smooth = self._analysis.smoothed()
         return lambda life: smooth.of(life).outcome(self._plans._replace(life=life)).total.item()
 
+    def ways_out(self) -> list[str]:
+        """What to try, if this is the nearest that any plan came to its goal."""
+        return list(ways_out(self._analysis, self._plans))
+
     def explain_failure(self) -> NoReturn:
         """Raise the reason why this plan has no finite cost or reliability."""
         self._analysis.sure_survival(self._plans)
@@ -165,7 +169,10 @@ class Appraisal:
             check=check,
             warranty=warranty,
             sensitivity=sensitivities(plans) if sensitivity else None,
-            warnings=warnings_of(analysis, plans, reliability["minimum"], risk, check),
+            warnings=[
+                *(claim_warnings(plans, warranty) if warranty else ()),
+                *warnings_of(analysis, plans, reliability["minimum"], risk, check),
+            ],
             traffic=traffic_at_means(plans),
             annual_cost=annual_cost(life, sum(cost.values())),
             spending=self.spending,

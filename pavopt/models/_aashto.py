@@ -19,6 +19,7 @@ from pavopt.models.contract import Input, Model, Stage
 from pavopt.uncertainty.quantities import Quantity
 
 _ASPHALT_COEFFICIENT = 0.44  # per inch, as at the AASHO road test
+_NO_LIFE = 1e-9  # a share of it that still has a logarithm
 
 
 def _flexible(number: Array, modulus: Array, loss: Array) -> Array:
@@ -81,6 +82,7 @@ class AashtoFlexible(Model):
         structural_number: The same in both systems of units. Give this or `layers`.
         layers: Those above the subgrade, which sum to the structural number.
         unit_cost: Of one unit of structural number.
+        effective_structural_number: An existing road's, as measured. It says what share of its life is left.
 
     The Guide's own example carries 5 million ESALs at 95%, with a structural number of 5.0:
 
@@ -95,6 +97,7 @@ class AashtoFlexible(Model):
     structural_number: Quantity | None = None
     layers: Sequence[AashtoLayer] = ()
     unit_cost: float = 0.0
+    effective_structural_number: float | None = None
 
     assumptions: ClassVar = (
         "The road fails when it has lost the given serviceability, by the flexible equation of AASHTO's 1993 "
@@ -143,17 +146,21 @@ class AashtoFlexible(Model):
         number, means = self._built(stage), stage.means
         built = mean = self._built(means)
         scatter = np.zeros(())
+        # A measurement is of this very road, so each sample has that share of its own capacity left.
+        left = at_start = self._life_left(self.effective_structural_number, built)
         for period, (overlay, planned) in enumerate(zip(stage.overlays, means.overlays, strict=True)):
             remaining = np.maximum(
-                0, 1 - means.esals(period) * np.exp(-self._capacity(mean, means) - means.log_calibration(*self.modes))
+                0,
+                left - means.esals(period) * np.exp(-self._capacity(mean, means) - means.log_calibration(*self.modes)),
             )
-            kept = condition_factor(remaining)
+            kept, left = condition_factor(remaining), np.ones(())
             mean = mean * kept + planned["structural_number"]
             scatter = scatter * kept + overlay["structural_number"] - planned["structural_number"]
         if stage.overlays:
             # The coefficient of variation stays; a random overlay adds its own scatter.
-            number = np.maximum(number * (mean / built) + scatter, 0)
-        return [self._capacity(number, stage)]
+            return [self._capacity(np.maximum(number * (mean / built) + scatter, 0), stage)]
+        capacity = self._capacity(number, stage)
+        return [capacity if self.effective_structural_number is None else capacity + np.log(at_start)]
 
     def warnings(self, stage: Stage) -> list[str]:
         means = stage.means
@@ -166,19 +173,26 @@ class AashtoFlexible(Model):
         sizes = {layer.name: means[f"pavement.layers.{layer.name}.thickness"].item() for layer in self.layers}
         return [note for name, inches in sizes.items() for note in too_thin(name, inches, means.units)]
 
-    def carried_to(self, effective: float, means: Stage) -> float:
-        """The ESALs that leave this effective structural number: the remaining-life rule, inverted."""
-        built = self._built(means)
-        least, most = (built.item() * float(condition_factor(life)) for life in (0, 1))
-        if not least <= effective <= built.item():
+    @staticmethod
+    def _life_left(effective: float | None, built: Array) -> Array:
+        """The share of its life that a road with this effective structural number has: `condition_factor`, inverted."""
+        if effective is None:
+            return np.ones(())
+        least, most = condition_factor(0), condition_factor(1)
+        if (wrong := (effective < least * built) | (effective > built * (1 + 1e-12))).any():
+            number = built[wrong][0]
             raise InputError(
-                f"pavement.effective_structural_number = {effective:g} must be from {least:.3f}, where no life "
-                f"remains, to {built.item():.3f}, as built."
+                f"pavement.effective_structural_number = {effective:g} must be from {least * number:.3f}, where no "
+                f"life remains, to {number:.3f}, as built."
             )
-        remaining = math.sqrt(-math.log((1 - min(effective, most) / built.item()) / 0.7)) - 0.85
-        return max(1 - remaining, 0) * math.exp(
-            (self._capacity(built, means) + means.log_calibration(*self.modes)).item()
-        )
+        left = np.sqrt(-np.log((1 - np.minimum(effective / built, most)) / 0.7)) - 0.85
+        return np.clip(left, _NO_LIFE, 1)
+
+    def carried_to(self, effective: float, means: Stage) -> float:
+        """The ESALs that leave the mean road with this effective structural number."""
+        built = self._built(means)
+        capacity = np.exp(self._capacity(built, means) + means.log_calibration(*self.modes))
+        return ((1 - self._life_left(effective, built)) * capacity).item()
 
     def guide_design(self, means: Stage, esals: float, reliability: float, s0: float) -> dict[str, float]:
         sizes = np.linspace(0, 20, 4001)

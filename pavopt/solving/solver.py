@@ -151,6 +151,8 @@ class Solver:
         else:
             front, best, leaders = [], best_tried(search, goal, everything), everything
         found = self._assess(best.appraisal, goal)
+        hints = best.appraisal.ways_out() if any(shortfalls(goal, found)) else []
+        found = replace(found, warnings=[*hints, *found.warnings])
         by_count = [
             {"count": len(one.problem.life.overlays), "feasible": not one.violation} | _row(one) for one in leaders
         ]

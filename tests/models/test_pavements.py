@@ -6,6 +6,7 @@ from oracles.elastic import response
 from oracles.lives import flexible_log10, rigid_log10, total_esals
 from pytest import approx
 from scipy import stats
+from scipy.stats import norm
 from support import MAINTENANCE, MECHANISTIC, RIGID, SURFACE, TRADEOFF, run
 
 import pavopt
@@ -127,13 +128,22 @@ def test_an_overlay_keeps_the_structural_number_s_cv():
     )
 
 
-def test_a_measured_structural_number_gives_the_traffic_carried():
-    left = 1 - 2e6 / 10 ** flexible_log10(3.61, 7000)
-    values = {
-        "traffic.carried": 0,
-        "pavement.effective_structural_number": 3.61 * (1 - 0.7 * np.exp(-((left + 0.85) ** 2))),
-    }
-    assert pavopt.load(MAINTENANCE, values).life().traffic.carried == approx(2e6)
+@pytest.mark.parametrize("left", [0.005, 0.1, 0.6])
+def test_each_sample_has_the_measured_share_of_its_own_life_left(left):
+    """Only the subgrade is random, so log W is normal, with 2.32 times its scatter."""
+    effective, spread = 3.6 * (1 - 0.7 * np.exp(-((left + 0.85) ** 2))), np.log1p(0.3**2) ** 0.5
+    road = {"model": "aashto-flexible", "structural_number": 3.6, "effective_structural_number": effective}
+    road |= {"subgrade_modulus": {"mean": 7000, "cv": 0.3}, "psi_loss": 2}
+    study = {"units": "us", "years": 5, "pavement": road, "traffic": {"first_year_esal": 1e5}}
+    life = left * 10 ** flexible_log10(3.6, 7000 / np.hypot(1, 0.3))
+    expected = norm.sf(np.log(1e5 * np.arange(1, 6) / life) / (2.32 * spread))
+    assert run(study).reliability["system"][1:] == approx(expected, abs=1e-3)
+
+    used = 2e5 / 10 ** flexible_log10(3.6, 7000)
+    number = 3.6 * (1 - 0.7 * np.exp(-((max(left - used, 0) + 0.85) ** 2))) + 0.2
+    life = 10 ** flexible_log10(number, 7000 / np.hypot(1, 0.3))
+    overlaid = run(study, {"overlay": {"year": 2, "structural_number": 0.2}}).reliability["system"][5]
+    assert overlaid == approx(norm.sf(np.log(3e5 / life) / (2.32 * spread)), abs=1e-3)
 
 
 def test_the_guide_s_own_designs():

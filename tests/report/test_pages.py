@@ -137,7 +137,7 @@ def test_a_bond_names_each_amount_once():
     summary = " ".join(
         report.summary(run(SHORT, {"goal": {}, "pavement.structural_number.mean": 2, "costs.discount_rate": 0})).split()
     )
-    assert re.search(r"A bond of [\d,]+ covers them with probability 99%\.", summary)
+    assert re.search(r"A bond of [\d,]+ covers the claims with probability 99%\.", summary)
 
 
 def test_a_character_that_no_font_has_is_warned_of(tmp_path):

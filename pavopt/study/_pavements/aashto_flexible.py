@@ -1,8 +1,7 @@
 """The AASHTO 1993 equation for flexible pavements."""
 
-import dataclasses
 import math
-from typing import Annotated, Any, ClassVar, cast
+from typing import Annotated, Any, ClassVar
 
 from pydantic import Field, StrictStr
 
@@ -40,7 +39,7 @@ class FlexibleTable(AashtoTable):
     effective_structural_number: Annotated[
         Any,
         Kind(low=0.1, high=20, random=False, chosen=False),
-        "An existing road's measured structural number, in place of `traffic.carried`.",
+        "An existing road's measured structural number, which gives the share of its life that is left.",
     ] = None
     layers: Annotated[
         Annotated[list[Term], Field(max_length=MOST_LAYERS)] | None,
@@ -57,16 +56,15 @@ class FlexibleTable(AashtoTable):
 
     @classmethod
     def complete(cls, settings: Settings, life: LifeCycle) -> LifeCycle:
-        if (effective := settings["pavement"].get("effective_structural_number")) is None:
+        if "effective_structural_number" not in settings["pavement"]:
             return life
-        assert life.traffic
         if life.has_carried or any(path.startswith("pavement.") for path in life.choices):
             raise InputError(
-                "pavement.effective_structural_number describes an existing road and gives its past traffic, "
+                "pavement.effective_structural_number describes an existing road and gives the life that it has left, "
                 "so it cannot go with traffic.carried or with a range in pavement."
             )
-        carried = cast(AashtoFlexible, life.model).carried_to(effective, mean_stages(life)[0])
-        return dataclasses.replace(life, traffic=dataclasses.replace(life.traffic, carried=carried))
+        life.model.log_capacity(mean_stages(life)[0])  # refuses a number that no such road can have
+        return life
 
     @classmethod
     def structure(cls, settings: Settings, means: Stage) -> Structure:
