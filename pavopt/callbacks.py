@@ -1,11 +1,13 @@
 """pymoo callbacks for any algorithm: progress, a convergence history and checkpoints."""
 
+import copy
 import hashlib
 import io
 import json
 import math
 import pickle
 import time
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Self
@@ -15,11 +17,14 @@ import pymoo
 from numpy.typing import ArrayLike
 from pymoo.core.callback import Callback
 
+from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError
 from pavopt._core.files import PathLike, read_bytes, write_atomically
 from pavopt._core.version import VERSION
 
 __all__ = ["Checkpoint", "History", "Progress", "combine"]
+_PROBES = 64
+_UNUSABLE = 1e29  # an objective this large marks a failure
 
 
 class _Shared(Callback):
@@ -61,7 +66,8 @@ class History(_Shared):
     """A few numbers for each generation, in place of pymoo's copy of the whole algorithm.
 
     `best` is the least feasible first objective, NaN until there is one. With several objectives,
-    `hypervolume` is measured from `reference`: by default, a little beyond the first feasible points.
+    `hypervolume` is measured from `reference`. By default that lies a little beyond the worst of 64 fixed points
+    within the problem's bounds, so that all runs on one problem compare. Give it to spare their evaluation.
     """
 
     def __init__(self, reference: ArrayLike | None = None) -> None:
@@ -84,15 +90,44 @@ class History(_Shared):
         self.violation.append(float(violation.min()))
         self.best.append(float(F[:, 0].min()) if len(F) else math.nan)
         if algorithm.problem.n_obj > 1:
-            self.hypervolume.append(self._volume(F) if len(F) else 0.0)
+            self.hypervolume.append(self._volume(algorithm.problem, F) if len(F) else 0.0)
 
-    def _volume(self, F: Any) -> float:
+    def _volume(self, problem: Any, F: Array) -> float:
         from pymoo.indicators.hv import HV
 
         if self.reference is None:
-            worst = F.max(axis=0)
-            self.reference = worst + 0.1 * np.where(np.ptp(F, axis=0) > 0, np.ptp(F, axis=0), abs(worst) + 1)
+            seen = _fixed_sample(problem)
+            if not len(seen):
+                warnings.warn("To compare runs on this problem, give History a reference.", stacklevel=1)
+                seen = F
+            worst, spread = seen.max(axis=0), np.ptp(seen, axis=0)
+            self.reference = worst + 0.1 * np.where(spread > 0, spread, abs(worst) + 1)
         return float(HV(ref_point=self.reference)(F))
+
+
+def _fixed_sample(problem: Any) -> Array:
+    """The objectives at the same points in every run, or none if the problem cannot give them."""
+    from pymoo.core.mixed import MixedVariableSampling
+    from pymoo.core.problem import Problem
+
+    rng, nothing = np.random.default_rng(0), np.empty((0, problem.n_obj))
+    if type(problem) is Problem:  # its caller evaluates, by ask and tell
+        return nothing
+    if getattr(problem, "vars", None):
+        X = MixedVariableSampling().do(problem, _PROBES, random_state=rng).get("X")
+    elif problem.has_bounds() and np.isfinite(problem.bounds()).all():
+        shares = rng.random((_PROBES, problem.n_var))
+        shares[: _PROBES // 2] = shares[: _PROBES // 2].round()  # the worst is often at a corner
+        shares[:2] = [[0], [1]]
+        X = problem.xl + shares * (problem.xu - problem.xl)
+        X = X.round().astype(problem.vtype) if problem.vtype in (int, bool) else X
+    else:
+        return nothing
+    try:
+        F = np.asarray(copy.copy(problem).evaluate(X, return_values_of=["F"]), dtype=float)
+    except Exception:  # it may take only what its own operators make, such as permutations
+        return nothing
+    return F[(abs(F) < _UNUSABLE).all(axis=1)]
 
 
 class Checkpoint(_Shared):
@@ -121,7 +156,7 @@ class Checkpoint(_Shared):
             self._saved = time.monotonic()
 
     def _body(self) -> bytes:
-        line, _, body = read_bytes(self.path, 4096).partition(b"\n")
+        line, _, body = read_bytes(self.path, 4096, is_ours=True).partition(b"\n")
         wanted = self._header(body)
         try:
             found = {name: json.loads(line)[name] for name in wanted}

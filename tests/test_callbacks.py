@@ -1,10 +1,14 @@
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
+from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem
+from support import TRADEOFF
 
-from pavopt import InputError, callbacks
+import pavopt
+from pavopt import InputError, callbacks, report
 from pavopt.algorithms import MOPSO, ScatterSearch
 from pavopt.callbacks import Checkpoint, History, Progress, combine
 
@@ -82,3 +86,18 @@ def test_a_run_resumes_with_its_archive_and_its_runner_or_is_refused(tmp_path):
         )
     with pytest.raises(InputError, match="cannot be resumed exactly"):
         minimize(get_problem("sphere"), CMAES(), ("n_gen", 3), seed=1, callback=saver)
+
+
+@pytest.mark.parametrize("make", [lambda: get_problem("zdt1", n_var=4), lambda: pavopt.load(TRADEOFF).problem()])
+def test_runs_on_one_problem_share_a_reference(make):
+    histories = History(), History()
+    for seed, (algorithm, history) in enumerate(zip((NSGA2(20), MOPSO()), histories, strict=True)):
+        found = minimize(make(), algorithm, ("n_eval", 100), seed=seed, callback=history)
+        assert (history.reference > found.F).all()
+    assert np.array_equal(*(history.reference for history in histories))
+
+
+def test_pymoo_s_own_result_is_drawn_as_a_front():
+    found = minimize(pavopt.load(TRADEOFF).problem(), NSGA2(20), ("n_gen", 3), seed=1)
+    drawn = report.plot_front(found, Figure().subplots()).lines[0].get_xydata()
+    assert drawn == pytest.approx(found.F * [1, -100])

@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from pavopt._core.errors import InputError, brief
+from pavopt._core.inputs import check_not_inputs, note_input
 
 PathLike = str | os.PathLike[str]
 WESTERN = "cp1252"
@@ -30,7 +31,8 @@ _MARKS = {
 }
 
 
-def read_bytes(path: PathLike, megabytes: int) -> bytes:
+def read_bytes(path: PathLike, megabytes: int, *, is_ours: bool = False) -> bytes:
+    """Unless it `is_ours`, an earlier output that may be replaced, the file counts as one of the command's inputs."""
     limit = megabytes * 2**20
     try:
         with open(path, "rb") as file:
@@ -44,6 +46,8 @@ def read_bytes(path: PathLike, megabytes: int) -> bytes:
         raise InputError(f"Cannot read {os.fspath(path)}: {getattr(error, 'strerror', error)}.") from None
     if max(status.st_size, len(data)) > limit:
         raise InputError(f"{os.fspath(path)} is larger than the limit of {megabytes} MB for this kind of file.")
+    if not is_ours:
+        note_input(path)
     return data
 
 
@@ -86,7 +90,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, st
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:
     """After a crash or on a full disk, `path` has its old content or the new, never a part."""
-    target = Path(path)
+    check_not_inputs([target := Path(path)])
     target.parent.mkdir(parents=True, exist_ok=True)
     draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.partial")
     try:
@@ -136,8 +140,8 @@ def check_format(content: Any, name: str, kind: str, newest: int) -> dict[str, A
     return {key: value for key, value in content.items() if key not in ("format", "kind")}
 
 
-def read_json(path: PathLike) -> Any:
-    text, _ = decode(read_bytes(path, 200), os.fspath(path))
+def read_json(path: PathLike, *, is_ours: bool = False) -> Any:
+    text, _ = decode(read_bytes(path, 200, is_ours=is_ours), os.fspath(path))
     try:
         return json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -182,10 +186,10 @@ def write_csv(path: PathLike, rows: Iterable[Mapping[str, Any]]) -> None:
 def set_aside_if_damaged(path: Path) -> bool:
     """Rename a JSON file of ours that was cut short or garbled, so that it blocks nothing and nothing is lost."""
     try:
-        read_json(path)
+        read_json(path, is_ours=True)
         return False
     except InputError:
-        start = read_bytes(path, 200)[:400].lstrip(b"\0").replace(b" ", b"").replace(b"\n", b"").replace(b"\r", b"")
+        start = read_bytes(path, 200, is_ours=True)[:400].lstrip(b"\0").translate(None, b" \n\r")
     if not b'{"format":'.startswith(start[:10]) and not any(path.parent.glob("cases/*.json")):
         return False
     path.replace(

@@ -59,6 +59,11 @@ def is_number(cell: str) -> bool:
     return bool(reading.values) and reading.unit in ("", "%")
 
 
+def written(value: float) -> str:
+    """A stored number as text, without its binary dust. A whole one keeps every digit, as it may be an ID."""
+    return str(int(value)) if 1e15 <= abs(value) < 1e25 else f"{value:.15g}"
+
+
 def key_of(text: str) -> str:
     """A name as a variable: lower case, with underscores between its words."""
     return re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKC", text).casefold()).strip("_")

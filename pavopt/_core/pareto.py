@@ -16,3 +16,9 @@ def non_dominated(F: Array) -> Array:
     if F.shape[1] == 2:
         return rows[distinct[:, 1] < np.r_[np.inf, np.minimum.accumulate(distinct[:-1, 1])]]
     return rows[~dominates(distinct[:, None], distinct).any(axis=0)]
+
+
+def area_under(cost: Array, benefit: Array, most: float) -> float:
+    """A front's hypervolume from (`most`, 0), as a share of its box: the mean best benefit of budgets up to `most`."""
+    rows = non_dominated(np.column_stack([cost, -benefit]))
+    return float(np.diff(np.clip(cost[rows], 0, most), append=most) @ benefit[rows] / most)

@@ -59,6 +59,7 @@ _SPELLINGS |= {"n/mm2": "MPa", "mn/m2": "MPa", "kn/m2": "kPa", "kgf/cm2": "kg/cm
 _SPELLINGS |= dict.fromkeys(["kgf/cm3", "kg/cm2/cm", "kgf/cm2/cm"], "kg/cm3") | {"kn/m2/m": "kN/m3"}
 _SPELLINGS |= {"μm": "um", "micron": "um", "microns": "um", "mile": "mi", "m": "m", "t": "tonne", "tonnes": "tonne"}
 _SPELLINGS |= {unit.lower(): unit for units in COMMON.values() for unit in units if len(unit) > 1}
+_FOR_PINT = {"%": "pct", "kg": "kgf", "tonne": "tf", "kg/cm2": "kgf/cm2", "kg/cm3": "kgf/cm3"}  # as loads, not masses
 # Names with small powers only: Pint would evaluate any arithmetic.
 _FACTOR = r"(\d{1,4} ?)?[A-Za-zμ_%]{1,30}((\^|\*\*)?-?[1-4])?"
 _UNIT = re.compile(rf"(1 ?/ ?)?{_FACTOR}( ?[*/ ] ?{_FACTOR}){{0,3}}")
@@ -69,7 +70,7 @@ def _registry() -> Any:
     import pint
 
     registry = pint.UnitRegistry()
-    for definition in ("pci = psi / inch", "psf = lbf / foot**2", "pcf = pound / foot**3"):
+    for definition in ("pci = psi / inch", "psf = lbf / foot**2", "pcf = pound / foot**3", "pct = [pct]"):
         registry.define(definition)
     return registry
 
@@ -112,6 +113,23 @@ def factor(source: str, target: str) -> float:
     if not all(known) and (ratio := _parsed(source) / _parsed(target)).dimensionless:
         return float(ratio.to("dimensionless").magnitude)
     raise InputError(f"{source} cannot be converted to {target}: they measure different things.")
+
+
+@functools.lru_cache(maxsize=256)
+def unit_object(unit: str) -> Any:
+    """Pint's unit for what is surely one, such as "in", "m/km" or "yd2". Otherwise None: "(left)" is no unit."""
+    if is_temperature(unit) and len(unit) > 1:
+        return _registry().Unit(f"delta_deg{str(_temperature_scale(unit)).upper()}")
+    name = _spelling(unit)
+    if name == "%" or any(name in units for units in COMMON.values()):
+        return _parsed(_FOR_PINT.get(name, name)).units
+    parts = re.fullmatch(r"([^\W\d]+)(?:\^?([23]))?(?: ?/ ?(.+))?", name)
+    if not parts or not (parts[2] or parts[3]) or (base := unit_object(parts[1])) is None:
+        return None
+    base **= int(parts[2] or 1)
+    if not parts[3]:
+        return base
+    return None if (below := unit_object(parts[3])) is None else base / below
 
 
 def to_core(dimension: str | None, system: str) -> float:

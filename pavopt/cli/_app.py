@@ -39,7 +39,7 @@ DropDuplicates = Annotated[bool, typer.Option("--drop-duplicates", help="Skip ro
 
 def _version(asked: bool) -> None:
     if asked:
-        print(f"pavopt {VERSION}")
+        emit(f"pavopt {VERSION}")
         raise typer.Exit
 
 
@@ -52,12 +52,14 @@ def _root(
     """Reliability-based pavement design: how thick to build, when to overlay, and what a warranty is worth."""
 
 
-def emit(text: str) -> None:
+def emit(text: str, end: str = "\n") -> None:
     """Print. If the reader has gone, as `head` does, the command still goes on to save its files."""
     try:
-        print(text, flush=True)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        print(text, end=end, flush=True)
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python tries again as it exits
+        if not isinstance(error, BrokenPipeError):
+            raise OSError(f"Cannot write to standard output: {error.strerror}.") from None
 
 
 def tell(message: str) -> None:

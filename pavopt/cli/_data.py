@@ -1,6 +1,5 @@
 """The commands that exchange tables with outside programs."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -17,6 +16,7 @@ from pavopt.cli._app import (
     TablePath,
     app,
     assignments,
+    emit,
     numbers,
     open_table,
     require_new,
@@ -59,7 +59,7 @@ def plan_runs(
         values=study_values(sets),
     )
     if out is None:
-        sys.stdout.write(as_csv(rows).replace("\r\n", "\n"))
+        emit(as_csv(rows).replace("\r\n", "\n"), end="")
         return
     write_csv(out, rows)
     tell(f"Wrote {rows[-1]['run']:,} runs to {out}. Fill in {response}, then use pavopt fit surface.")

@@ -1,7 +1,8 @@
-"""Output that survives a narrow code page, as a redirected stream has on Windows."""
+"""Output that survives a closed stream, or the narrow code page that a redirected one has on Windows."""
 
 import codecs
 import io
+import os
 import sys
 import unicodedata
 
@@ -27,3 +28,13 @@ def spell_out_what_cannot_be_encoded() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="pavopt")
+
+
+def reopen_closed_streams() -> None:
+    """Otherwise the next file to be opened would take a stream's place, and get what is printed."""
+    for number, name in enumerate(("stdin", "stdout", "stderr")):
+        if getattr(sys, name) is None:
+            if (null := os.open(os.devnull, os.O_RDWR)) != number:
+                os.dup2(null, number)
+                os.close(null)
+            setattr(sys, name, os.fdopen(number, "w" if number else "r", closefd=False))

@@ -78,7 +78,7 @@ def new(
     one_of("KIND", kind, KINDS)
     text = resources.files("pavopt.cli").joinpath("templates", f"{kind}.toml").read_text("utf-8")
     if file is None:
-        print(text, end="")
+        emit(text, end="")
         return
     require_new(file)
     write_atomically(file, text)

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from pavopt._core.errors import InputError, plural
-from pavopt._core.files import PathLike, plain, write_together
+from pavopt._core.files import PathLike, plain
+from pavopt._core.inputs import note_input, protecting_inputs
 from pavopt._core.version import VERSION
 from pavopt.choice.relaxation import Relaxation
 from pavopt.choice.rounding import Effort, rounded
@@ -130,6 +131,7 @@ def _planned(config: Config, runner: Runner, progress: Progress) -> tuple[dict[s
     return plain(content), _sheets.section_files(reading, rows)
 
 
+@protecting_inputs()
 def plan(
     config: PathLike | Mapping[str, Any],
     out: PathLike,
@@ -144,15 +146,10 @@ def plan(
     `pavopt.sweep.sweep`, so a script for a structural model needs `if __name__ == "__main__":`.
     """
     folder, settings, progress = Path(out), read_config(config), progress or (lambda stage, share: None)
+    if settings.committed:
+        note_input(settings.committed)
     output.claim(folder, "programme")
-    if settings.cases.resolve() in [
-        (folder / name).resolve() for name in ("sections.csv", "sections.geojson", "works.csv")
-    ]:
-        raise InputError(f"{settings.cases} would be overwritten by the results. Choose another folder.")
     with Runner(folder, workers, scheduler, progress) as runner:
         content, files = _planned(settings, runner, progress)
-    try:
-        output.store(content, folder)
-    finally:  # a table that is open elsewhere must not cost the others
-        write_together(folder, files)
+    output.store(content, folder, files)
     return content

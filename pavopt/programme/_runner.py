@@ -3,25 +3,23 @@
 import hashlib
 import json
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from pavopt._core.version import VERSION
-from pavopt.sweep.cluster import Work, check_workers, connect, outcome_of, outcomes
+from pavopt.sweep.cluster import Work, Workers, outcome_of
 
 STORE = "plans.jsonl"
 _FEW = 50  # jobs, which take less time than starting workers would
 
 
-class Runner(ExitStack):
+class Runner(Workers):
     def __init__(
         self, folder: Path, workers: int | None, scheduler: Any, progress: Callable[[str, float], object]
     ) -> None:
-        super().__init__()
-        check_workers(workers, scheduler)
-        self.path, self.workers, self.scheduler, self.progress = folder / STORE, workers, scheduler, progress
-        self.client: Any = None
+        super().__init__(workers, scheduler)
+        self.path, self.progress = folder / STORE, progress
 
     def _stored(self, keys: set[str]) -> Iterator[tuple[str, dict[str, Any]]]:
         with suppress(FileNotFoundError), open(self.path, "rb") as file:
@@ -29,12 +27,6 @@ class Runner(ExitStack):
                 with suppress(ValueError, KeyError, TypeError):  # a killed run may leave half a line
                     if (entry := json.loads(line))["key"] in keys and entry["format"] == 1:
                         yield entry["key"], entry["outcome"]
-
-    def _fresh(self, jobs: dict[str, str], work: Work) -> Iterator[tuple[str, dict[str, Any]]]:
-        if self.scheduler is None and (self.workers == 1 or (self.workers is None and len(jobs) <= _FEW)):
-            return ((key, outcome_of(work, job)) for key, job in jobs.items())
-        self.client = self.client or self.enter_context(connect(self.workers, self.scheduler, len(jobs)))
-        return outcomes(self.client, jobs, work)
 
     def run(self, stage: str, work: Work, jobs: list[str], *, is_quick: bool = False) -> list[dict[str, Any]]:
         """Each job's outcome. Jobs that are quick are neither sent out nor stored."""
@@ -47,7 +39,7 @@ class Runner(ExitStack):
             self.path.parent.mkdir(parents=True, exist_ok=True)
             with open(self.path, "a", buffering=1, encoding="utf-8") as file:
                 file.write("\n")  # ends any half line
-                for key, outcome in self._fresh(missing, work):
+                for key, outcome in self.outcomes(missing, work, few=_FEW):
                     if outcome.get("status") != "error":  # a crash may not recur, so it is tried again
                         file.write(json.dumps({"format": 1, "key": key, "outcome": outcome}) + "\n")
                     done[key] = outcome

@@ -17,7 +17,7 @@ from pavopt.study.schema import resolve
 from pavopt.study.treatments import OWN_KEYS, without_plan
 from pavopt.study.values import Mistake
 from pavopt.tables import Table
-from pavopt.tables.formula import Formula
+from pavopt.tables.formula import Formula, Header
 
 _SHARED = ("years", "units", "costs.discount_rate", "costs.currency")
 _UNREAD = (
@@ -161,7 +161,9 @@ class Reading:
         try:
             weights = formula.numbers()
         except InputError:  # in a single column, a cell that is no number spoils only its own row
-            weights = np.array([cell if isinstance(cell, float) else np.nan for cell in formula.values()])
+            if not isinstance(column := formula.result(), Header):
+                raise
+            weights = np.array([cell if isinstance(cell, float) else np.nan for cell in self.table.values(column.text)])
         self._fault(
             ~((weights >= 0) & np.isfinite(weights)), "Its programme.weight is blank, negative or not a number."
         )

@@ -25,11 +25,23 @@ class Page(NamedTuple):
 
 
 def plot_files(plots: Mapping[str, Draw]) -> dict[str, bytes]:
-    return {f"{name}.{suffix}": content for name, draw in plots.items() for suffix, content in render(draw).items()}
+    files: dict[str, bytes] = {}
+    for name, draw in plots.items():
+        try:
+            files |= {f"{name}.{suffix}": content for suffix, content in render(draw).items()}
+        except Exception as error:  # Matplotlib and its fonts raise many kinds
+            raise OSError(
+                f"The plot {name} could not be drawn ({type(error).__name__}: {error}). The tables are saved."
+            ) from error
+    return files
+
+
+def table_files(page: Page) -> dict[str, str]:
+    return {f"{name}.csv": csv_file(rows) for name, rows in page.tables.items() if rows}
 
 
 def page_files(page: Page) -> dict[str, str | bytes]:
-    """report.html, and the plots and tables that go beside it, by name."""
+    """report.html, and the plots that go beside it, by name."""
     import jinja2
 
     plots = plot_files({name: draw for _, named in page.parts for name, draw in named.items()})
@@ -42,5 +54,4 @@ def page_files(page: Page) -> dict[str, str | bytes]:
         resources.files(__package__).joinpath("page.html").read_text("utf-8")
     )
     fields = page._asdict() | {"parts": parts, "footer": page.footer or f"pavopt {VERSION}"}
-    tables = {f"{name}.csv": csv_file(rows) for name, rows in page.tables.items() if rows}
-    return {**tables, **plots, "report.html": printable(template.render(fields, figure_columns=figure_columns))}
+    return {**plots, "report.html": printable(template.render(fields, figure_columns=figure_columns))}

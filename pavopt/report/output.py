@@ -3,6 +3,7 @@
 import importlib
 import itertools
 import pkgutil
+from collections.abc import Mapping
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -17,8 +18,9 @@ from pavopt._core.files import (
     write_atomically,
     write_together,
 )
+from pavopt._core.inputs import check_not_inputs
 from pavopt.report import _kinds
-from pavopt.report._page import page_files, plot_files
+from pavopt.report._page import page_files, plot_files, table_files
 from pavopt.report._words import as_text
 from pavopt.solving import Result
 
@@ -50,7 +52,7 @@ def save_fit(path: Path, fit: Any) -> str:
     content = fit if isinstance(fit, dict) else fit.to_dict()
     if path.exists():
         try:
-            kind = read_json(path).get("kind")
+            kind = read_json(path, is_ours=True).get("kind")
         except (InputError, AttributeError):
             kind = None
         if kind != content["kind"]:
@@ -81,22 +83,31 @@ def claim(folder: PathLike, kind: str) -> None:
     folder = Path(folder)
     if blocker := next((path for path in (folder, *folder.parents) if path.exists() and not path.is_dir()), None):
         raise InputError(f"{blocker} is a file, so {folder} cannot be the output folder.")
-    if (stored := folder / f"{kind}.json").exists() and set_aside_if_damaged(stored):
+    check_not_inputs([stored := folder / f"{kind}.json", *_drawn_files(folder, kind)])
+    if stored.exists() and set_aside_if_damaged(stored):
         for path in _drawn_files(folder, kind):
             path.unlink()
     if stored.exists():
-        check_format(read_json(stored), str(stored), kind, 1)
+        check_format(read_json(stored, is_ours=True), str(stored), kind, 1)
         return
     if taken := [*_stored_in(folder), *_drawn_files(folder, kind)]:
         raise InputError(f"{folder} already has a {taken[0].name} from something else. Choose another folder.")
 
 
-def draw(content: dict[str, Any], folder: Path) -> None:
-    """The page, plots and tables of a stored result."""
-    write_together(folder, page_files(_module(content["kind"]).page(content)))
+def draw(content: dict[str, Any], folder: Path, tables: Mapping[str, str] | None = None) -> None:
+    """The page, plots and tables of a stored result. The tables go first, so that a plot's fault cannot cost them."""
+    page, unwritten = _module(content["kind"]).page(content), None
+    try:
+        write_together(folder, table_files(page) | dict(tables or {}))
+    except OSError as error:  # a table that is open elsewhere must not cost the page
+        unwritten = error
+    write_together(folder, page_files(page))
+    if unwritten:
+        raise unwritten
 
 
-def store(content: dict[str, Any], folder: PathLike) -> None:
+def store(content: dict[str, Any], folder: PathLike, tables: Mapping[str, str] | None = None) -> None:
+    """`tables` are more files by name, which cannot be drawn again from the content."""
     claim(folder, content["kind"])
     write_atomically(Path(folder, f"{content['kind']}.json"), as_json(content))
     locked = []
@@ -105,7 +116,7 @@ def store(content: dict[str, Any], folder: PathLike) -> None:
             old.unlink()
         except OSError:
             locked.append(old)
-    draw(content, Path(folder))
+    draw(content, Path(folder), tables)
     if stale := [
         path.name for path in locked if path.stat().st_mtime < Path(folder, f"{content['kind']}.json").stat().st_mtime
     ]:

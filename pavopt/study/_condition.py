@@ -12,7 +12,9 @@ from pavopt.models.condition import NAMED_LAWS
 from pavopt.study._fields import Table
 from pavopt.study.values import Kind, Mistake, Reader, at
 
-RATING = Kind(low=-1e15, suffixes={"%": 1}, random=False, chosen=False, labels=r"[^\d,.].*")
+# A word or a unit may follow a rating, and so may "/100" or a year in brackets. Another number may not: 55-70.
+_LABEL = r"(/|out of) ?10{1,2}|\(\d{4}\)|[^\d,.]\D*((?<=[a-z])[23]\D*|(?<=[a-z]/)\d+ ?[a-z]+\d?)?"
+RATING = Kind(low=-1e15, suffixes={"%": 1}, random=False, chosen=False, labels=_LABEL)
 AGE = Kind("time", 0, 300, random=False, chosen=False, hint="It is in years, and not the year of building.")
 ON_FAILED = Kind(low=0.01, high=10, fraction=True, random=False, chosen=False)
 _MEDIAN = Kind("time", 1e-3, 1e4, random=False, chosen=False)

@@ -11,13 +11,12 @@ from pavopt._core.document import entries, parse_value, with_dotted_name
 from pavopt._core.errors import InputError, brief, row_list
 from pavopt._core.numbers import BLANKS, key_of
 from pavopt._core.units import SYSTEMS, factor
+from pavopt.study._formula_units import SHARES, for_key
 from pavopt.study.schema import TOP_KEYS
 from pavopt.tables import Table
-from pavopt.tables.formula import Formula
+from pavopt.tables.amounts import Amount
+from pavopt.tables.formula import Formula, Header
 
-_SHARES = re.compile(
-    r"(traffic\.(trucks|direction|lane|growth)|costs\.discount_rate|goal\.reliability)(\.mean)?|.*\.cv"
-)
 # What most of an inventory's values lie between, in mm and MPa.
 _USUAL = {
     r".*thickness": ("length", 25, 1000),
@@ -97,7 +96,7 @@ def _unit(table: Table, path: str, source: Column, numbers: list[float], system:
         return source.unit
     if heading and (unit := heading.with_trailing_unit().unit):
         return unit
-    if heading and numbers and _SHARES.fullmatch(path):
+    if heading and numbers and SHARES.fullmatch(path):
         large, is_named = np.abs(numbers) > 1, re.search(r"(?i)%|percent|pct", heading.text)
         is_percent = large.any() if is_named else large.mean() > 0.5
         if is_named or large.any():
@@ -140,6 +139,23 @@ def _in_one_unit(table: Table, amounts: list[Any]) -> list[Any]:
     return converted
 
 
+def _worked_out(formula: Formula, path: str, source: Column, system: object) -> tuple[list[float | str], Column]:
+    """A formula's cells, with "" for a blank; and its source, which is a column if the formula is only that."""
+    found, table = formula.result(), formula.table
+    if isinstance(found, str):
+        return [found] * len(table), source
+    if isinstance(found, Header):
+        return table.values(found.text), source._replace(column=found.text)
+    if not isinstance(found, Amount):
+        return np.where(found, "true", "false").tolist(), source
+    try:
+        numbers = for_key(found, path, source.unit, system, remarks := list[str]()).numbers
+    except InputError as error:
+        raise formula.fault(str(error)) from None
+    formula.note(remarks)
+    return [number if number == number else "" for number in numbers.tolist()], source
+
+
 def key_values(
     table: Table, document: Mapping[str, Any], columns: Mapping[str, Column]
 ) -> tuple[dict[str, list[Any]], set[str]]:
@@ -149,11 +165,14 @@ def key_values(
             f"{table.name} has no column named by a key path, such as traffic.first_year_esal. "
             'Name one so, or map it in [columns]: "traffic.aadt" = "AADT 2023".'
         )
-    values, used = {}, set()
+    values, used = {}, set[str]()
     for path, source in sources.items():
-        formula = Formula(source.formula or "", table, f"columns.{path}")
-        cells = table.values(source.column) if source.column else formula.values()
-        used |= {source.column} if source.column else set(formula.used)
+        if source.column:
+            cells, used = table.values(source.column), used | {source.column}
+        else:
+            formula = Formula(source.formula or "", table, f"columns.{path}")
+            cells, source = _worked_out(formula, path, source, document.get("units"))
+            used |= set(formula.used)
         unit = _unit(table, path, source, [cell for cell in cells if isinstance(cell, float)], document.get("units"))
         read = {cell: _cell(cell, unit) for cell in set(cells)}
         values[path] = [read[cell] for cell in cells]

@@ -49,7 +49,8 @@ def _columns(table: Any, above: str = "") -> Iterator[tuple[str, Column]]:
 def _kept(table: Table, where: str) -> tuple[Table, list[str]]:
     formula = Formula(where, table, "where")
     if not (kept := np.flatnonzero(formula.test())).size:
-        raise InputError(f"where = {brief(where)} keeps none of the {len(table):,} rows of {table.name}.")
+        why = "".join(f" {doubt}." for doubt in formula.doubts)
+        raise InputError(f"where = {brief(where)} keeps none of the {len(table):,} rows of {table.name}.{why}")
     table.notes.append(f"where keeps {len(kept):,} of the {len(table):,} rows.")
     for header in dict.fromkeys(formula.used):
         if blanks := np.delete(np.array(table.text(header)) == "", kept).sum():

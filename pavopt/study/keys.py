@@ -93,3 +93,15 @@ def _lies_under(own: str, asked: str) -> bool:
     """`asked` may also be a key's last word, or go on into a quantity's parts, as `.mean` does."""
     pairs = zip(own.split("."), filter(None, asked.split(".")), strict=False)
     return own.endswith(f".{asked}") or all(a in (b, "NAME", "N") for a, b in pairs)
+
+
+def unit_of_key(path: str, system: str) -> str:
+    """The unit of a key's bare numbers; empty if it has none, or is no key."""
+    try:
+        keys = [key for key in reference(path) if key.path.count(".") <= path.count(".")]
+    except InputError:
+        return ""
+    if not keys or path.endswith(".cv"):
+        return ""
+    in_each = max(keys, key=lambda key: key.path.count(".")).unit.split(" or ")
+    return in_each[0] if system == "si" else in_each[-1]

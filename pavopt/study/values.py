@@ -121,6 +121,8 @@ class Kind(Reader):
             return number / factor(per, SYSTEMS[units]["length"]) if per in ("in", "inch", "mm", "cm") else number
         if given[0] in ",.0123456789":
             raise Mistake(f" = {brief(value)} must be written with a decimal point, and no commas or spaces.")
+        if re.match(r"(?i)([-–—~/±]|to|or) ?[\d.]", given):
+            raise Mistake(f" = {brief(value)} is a range. Give one number.")
         if not unit:
             raise Mistake(f" = {brief(value)} must be a plain number, with no unit.")
         try:

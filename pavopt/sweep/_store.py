@@ -17,9 +17,12 @@ from pavopt._core.files import (
     write_atomically,
     write_together,
 )
+from pavopt._core.inputs import check_not_inputs
 from pavopt._core.version import VERSION
 from pavopt.solving import Result
 from pavopt.sweep._record import SweepRecord
+
+_WRITTEN = ("sweep.json", "cases.csv", "network.csv", "programme.csv", "report.html")
 
 
 def case_key(job: str) -> str:
@@ -38,9 +41,10 @@ def _is_case(path: Path) -> bool:
 class Store:
     def __init__(self, folder: Path, title: str) -> None:
         self.folder, self.record = folder, folder / "sweep.json"
+        check_not_inputs(path for name in _WRITTEN for path in folder.glob(name))
         was_ours = self.record.exists() and set_aside_if_damaged(self.record)
         if self.record.exists():
-            check_format(read_json(self.record), str(self.record), "sweep", SweepRecord.format)
+            check_format(read_json(self.record, is_ours=True), str(self.record), "sweep", SweepRecord.format)
         elif (
             not (was_ours or any(map(_is_case, folder.glob("cases/*.json"))))
             and folder.exists()
@@ -55,7 +59,7 @@ class Store:
     def get(self, key: str) -> dict[str, Any] | None:
         """A case's outcome; None if it is missing or damaged, and so must be run."""
         with suppress(InputError):
-            content = read_json(self.folder / case_file(key))
+            content = read_json(self.folder / case_file(key), is_ours=True)
             if isinstance(content, dict) and content.get("kind") == "failure":
                 failure = check_format(content, key, "failure", 1)
                 return failure if failure.keys() == {"status", "reason"} else None

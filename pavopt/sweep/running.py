@@ -5,9 +5,13 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from pavopt._core.document import leaves, with_values
 from pavopt._core.errors import InputError
 from pavopt._core.files import PathLike
+from pavopt._core.inputs import protecting_inputs
+from pavopt._core.pareto import area_under
 from pavopt.solving import Result
 from pavopt.study import Study
 from pavopt.study.cases import Case
@@ -15,7 +19,7 @@ from pavopt.sweep._config import Config, read_config
 from pavopt.sweep._programme import programme
 from pavopt.sweep._record import SweepRecord, beside, marked
 from pavopt.sweep._store import Store, case_file, case_key
-from pavopt.sweep.cluster import check_workers, connect, outcomes
+from pavopt.sweep.cluster import Workers, check_workers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,9 +61,27 @@ def _columns(outcome: Mapping[str, Any], key: str = "") -> dict[str, Any]:
         row |= {f"buildable.{name}": value for name, value in figures.items()}
     if warranty := result["warranty"]:
         row |= {f"warranty.{name}": warranty["distribution"][name] for name in ("p90", "p95", "p99")}
+        cash = warranty.get("cash", {})
+        row |= {f"warranty.cash.{name}": cash.get(name) for name in ("mean", "p90", "p95", "p99")}
         values = [action["value"] for action in warranty["actions"]]
         row["warranty.value_of_actions"] = None if None in values else sum(values)
+    if result["front"]:  # `_with_hypervolumes` turns it into a number, once all the fronts are known
+        row["hypervolume"] = np.array([(plan["cost"], plan["reliability"]) for plan in result["front"]])
     return row | {"warnings": " ".join(warnings[0 if feasible else 1 :]), "file": case_file(key)}
+
+
+def _with_hypervolumes(rows: list[dict[str, Any]], notes: list[str]) -> list[dict[str, Any]]:
+    """One reference serves every front, so that they compare."""
+    if not (fronts := [row["hypervolume"] for row in rows if "hypervolume" in row]):
+        return rows
+    most = 1.1 * max(front[:, 0].max() for front in fronts) or 1
+    notes.append(f"hypervolume is the mean reliability that a front buys, over all budgets from 0 to {most:,.0f}.")
+    return [
+        row | {"hypervolume": area_under(row["hypervolume"][:, 0], row["hypervolume"][:, 1], most)}
+        if "hypervolume" in row
+        else row
+        for row in rows
+    ]
 
 
 def _shown(value: Any) -> Any:
@@ -98,6 +120,7 @@ def _record(config: Config, found: list[dict[str, Any]], network: dict[str, Any]
     )
 
 
+@protecting_inputs()
 def run_sweep(
     source: PathLike | Mapping[str, Any],
     out: PathLike,
@@ -130,13 +153,13 @@ def run_sweep(
     done = {key: _columns(outcome, key) for key in jobs if (outcome := store.get(key))}
     if missing := {key: job for key, job in jobs.items() if key not in done}:
         progress("Starting the workers", len(done) / len(jobs))
-        with connect(workers, scheduler, len(missing)) as client:
-            for key, outcome in outcomes(client, missing, run_case):
+        with Workers(workers, scheduler) as pool:
+            for key, outcome in pool.outcomes(missing, run_case):
                 store.put(key, outcome)
                 done[key] = _columns(outcome, key)
                 progress("Running the cases", len(done) / len(jobs))
 
-    found = [done[key] if key else refusals[i] for i, key in enumerate(keys)]
+    found = _with_hypervolumes([done[key] if key else refusals[i] for i, key in enumerate(keys)], config.notes)
     network = None
     if config.network:
         keys = [key and case_key(budgeted[key]) for key in keys]
@@ -158,6 +181,7 @@ def sweep(
 
     Cases already in the folder `out` are not run again. `scheduler` is a Dask address, cluster or
     client; without it, `workers` local processes start, so a script needs `if __name__ == "__main__":`.
+    With `workers=1`, the cases run in this process.
     The table's `attrs` have the "network" allocation and the "warnings".
     """
     import pandas as pd

@@ -10,6 +10,7 @@ from numpy.dtypes import StringDType
 from pavopt._core.errors import InputError
 from pavopt._core.files import decode
 from pavopt._core.limits import MOST_COLUMNS
+from pavopt._core.numbers import written
 from pavopt.tables._layout import Heading
 from pavopt.tables._sources import Options
 from pavopt.tables._table import Table
@@ -30,7 +31,7 @@ def is_map(name: str, data: bytes) -> bool:
 def _text(value: Any) -> str:
     if value is None or isinstance(value, str):
         return (value or "").strip()
-    return f"{value:.15g}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
+    return written(value) if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
 
 
 def read_map(name: str, data: bytes, options: Options) -> Table:

@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 
 from pavopt._core.errors import InputError, one_of
 from pavopt._core.limits import MOST_COLUMNS
-from pavopt._core.numbers import is_number
+from pavopt._core.numbers import is_number, written
 
 _MOST_UNPACKED = 2 * 2**30
 NO_VALUE = "\0"  # stands before the address of a formula that has no stored value
@@ -29,10 +29,12 @@ def _cell_text(cell: Any) -> str:
         return value.isoformat().removesuffix("T00:00:00")
     if not isinstance(value, int | float):
         return str(value)
-    shown = re.sub(r'".*?"|\\.', "", cell.number_format or "")
+    # Quoted text, escapes, padding, fill and colours are only for show, even where they have a % sign.
+    formats = re.sub(r'".*?"|[\\_*].|\[.*?\]', "", cell.number_format or "").split(";")
+    shown = formats[1] if value < 0 and len(formats) > 1 else formats[0]
     if value % 1 == 0 and re.fullmatch("0+", shown):  # an ID that is shown with its leading zeros
         return str(int(value)).zfill(len(shown))
-    text = f"{100 * value if '%' in shown else value:.15g}"
+    text = written(100 * value if "%" in shown else value)
     # A stored number is exact: a fourth decimal keeps 1.234 from looking like thousands.
     return text + "0" * bool(re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text)) + "%" * ("%" in shown)
 

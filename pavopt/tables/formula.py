@@ -1,145 +1,199 @@
 """Arithmetic and tests on a table's columns. The text is parsed and walked, and never run as Python."""
 
 import ast
-import functools
 import itertools
 import operator
-import re
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pavopt._core.arrays import Array
-from pavopt._core.errors import InputError, brief
+from pavopt._core.errors import InputError, brief, plural
+from pavopt._core.units import unit_object
+from pavopt.tables._syntax import ALLOWED, Leaf, parse
 from pavopt.tables._table import Table
+from pavopt.tables.amounts import Amount
 
-_LONGEST, _DEEPEST, _LARGEST = 2000, 40, 1e18
-_ARITHMETIC = {ast.Add: np.add, ast.Sub: np.subtract, ast.Mult: np.multiply, ast.Div: np.divide, ast.Pow: np.power}
-_ORDER: dict[type, Any] = {ast.Lt: operator.lt, ast.LtE: operator.le, ast.Gt: operator.gt, ast.GtE: operator.ge}
-_COMPARISONS = _ORDER | {ast.Eq: operator.eq, ast.NotEq: operator.ne}
-_FUNCTIONS = {"min": np.fmin, "max": np.fmax}
-_ALLOWED = "It may have headers, numbers, quoted text, + - * / **, comparisons, and, or, not, min and max"
+_LARGEST = 1e18
+_EXACT = 2**53  # whole numbers beyond this, such as long IDs, are compared as text
+_COMPARISONS: dict[type, tuple[str, Any]] = {
+    ast.Lt: ("<", operator.lt),
+    ast.LtE: ("<=", operator.le),
+    ast.Gt: (">", operator.gt),
+    ast.GtE: (">=", operator.ge),
+    ast.Eq: ("==", operator.eq),
+    ast.NotEq: ("!=", operator.ne),
+}
+_EXTREMES = {"min": np.fmin, "max": np.fmax}
 
 
-class _Column(NamedTuple):
-    """It is read as text or as numbers, as its use shows."""
+class Header(NamedTuple):
+    """A column. It is read as text or as numbers, as its use shows."""
 
-    header: str
+    text: str
 
 
 class Formula:
-    """`what` names it in messages. Afterwards, `used` has the headers that it read."""
+    """`what` names it in messages. Afterwards, `used` has the headers that it read.
+
+    What it converted goes into the table's notes. Comparisons that may be slips go there too, and into `doubts`.
+    """
 
     def __init__(self, text: str, table: Table, what: str) -> None:
         self.text, self.table, self.what = text, table, what
         self.used: list[str] = []
-        self.quoted: dict[str, str] = {}  # headers in backticks, by the names that stand for them
+        self.doubts: list[str] = []
+        self.leaves: dict[str, Leaf] = {}
+        self.remarks: list[str] = []
 
-    def _fault(self, cause: str) -> InputError:
+    def fault(self, cause: str) -> InputError:
         return InputError(f"{self.what}: the formula {brief(self.text, 80)} {cause}{'.' * (cause[-1] not in '.?')}")
 
-    def _stand_in(self, found: re.Match[str]) -> str:
-        if found[1] is None:
-            return found[0]
-        self.quoted[name := f"_header_{len(self.quoted)}_"] = found[1]
-        return f" {name} "
+    def note(self, remarks: list[str]) -> None:
+        notes = (f"In {self.what}, {remark}." for remark in dict.fromkeys(remarks))
+        self.table.notes += [note for note in notes if note not in self.table.notes]
 
-    def _evaluate(self) -> Any:
-        if len(self.text) > _LONGEST:
-            raise self._fault(f"is longer than {_LONGEST:,} characters")
-        source = re.sub(r"""'[^']*'|"[^"]*"|`([^`]+)`""", self._stand_in, self.text.replace("\n", " "))
+    def _evaluate(self, then: Any = lambda value: value) -> Any:
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # Python's own advice on its syntax
-                tree = ast.parse(source.strip(), mode="eval")
-        except (SyntaxError, ValueError, RecursionError, MemoryError):
-            raise self._fault(
-                f"cannot be read. {_ALLOWED}. Write == for equality, and a header with spaces in `backticks`"
-            ) from None
-        with np.errstate(all="ignore"):
-            return self._walk(tree.body, 0)
+            root, self.leaves = parse(self.text, [one.name for one in self.table.headings])
+            with np.errstate(all="ignore"):
+                found = then(self._walk(root))
+        except RecursionError:
+            raise self.fault("has too many terms nested in one another") from None
+        except InputError as error:
+            raise self.fault(str(error)) from None
+        self.note([*self.remarks, *self.doubts])
+        return found
 
-    def _walk(self, node: ast.expr, depth: int) -> Any:
-        if depth > _DEEPEST:
-            raise self._fault(f"is nested more than {_DEEPEST} deep")
-        walk = functools.partial(self._walk, depth=depth + 1)
+    def _leaf(self, leaf: Leaf) -> Any:
+        if leaf.kind == "text":
+            return leaf.value
+        if leaf.kind == "number":
+            return _sized(Amount(np.full(len(self.table), float(leaf.value)), is_constant=True))
+        try:
+            self.used.append(header := self.table.heading(leaf.value).text)
+        except InputError as error:
+            raise InputError(f"cannot be used: {error}") from None
+        return Header(header)
+
+    def _walk(self, node: ast.expr) -> Any:
+        """Text, a `Header`, an `Amount`, or an array of truths."""
         match node:
-            case ast.Constant(value=str() as text):
-                return text
-            case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
-                return self._sized(np.full(len(self.table), float(min(number, 2 * _LARGEST))))
-            case ast.Name(id=name):
-                try:
-                    self.used.append(header := self.table.heading(self.quoted.get(name, name)).text)
-                except InputError as error:
-                    raise self._fault(f"cannot be used: {error}") from None
-                return _Column(header)
+            case ast.Name(id=name) if name in self.leaves:
+                return self._leaf(self.leaves[name])
             case ast.UnaryOp(op=ast.Not(), operand=operand):
-                return ~self._truth(walk(operand))
-            case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
-                return self._numbers(walk(operand)) * (-1 if isinstance(sign, ast.USub) else 1)
-            case ast.BinOp(left=left, op=sign, right=right) if type(sign) in _ARITHMETIC:
-                a, b = self._numbers(walk(left)), self._numbers(walk(right))
-                unknown = np.isnan(a + b) | ((b == 0) & isinstance(sign, ast.Div))
-                return self._sized(np.where(unknown, np.nan, _ARITHMETIC[type(sign)](a, b)))
+                return ~_truth(self._walk(operand))
+            case ast.UnaryOp(op=sign, operand=operand):
+                amount = self._amount(self._walk(operand))
+                return amount._replace(numbers=-amount.numbers) if isinstance(sign, ast.USub) else amount
+            case ast.BinOp(left=left, op=sign, right=right):
+                return _sized(self._arithmetic(sign, self._amount(self._walk(left)), self._amount(self._walk(right))))
             case ast.BoolOp(op=sign, values=values):
                 join = np.logical_and if isinstance(sign, ast.And) else np.logical_or
-                return join.reduce([self._truth(walk(value)) for value in values])
-            case ast.Compare(left=left, ops=signs, comparators=rest) if _COMPARISONS.keys() >= set(map(type, signs)):
-                pairs = itertools.pairwise(map(walk, [left, *rest]))
-                return np.all([self._compare(type(sign), *pair) for sign, pair in zip(signs, pairs, strict=True)], 0)
-            case ast.Call(func=ast.Name(id=name), args=[_, *_] as values, keywords=[]) if name.lower() in _FUNCTIONS:
-                return _FUNCTIONS[name.lower()].reduce([self._numbers(walk(value)) for value in values])
-        power = ", and a power is written **" * isinstance(getattr(node, "op", None), ast.BitXor)
-        raise self._fault(f"has {brief(ast.unparse(node))}, which is not allowed. {_ALLOWED}{power}")
+                return join.reduce([_truth(self._walk(value)) for value in values])
+            case ast.Compare(left=left, ops=signs, comparators=rest):
+                pairs = zip(signs, itertools.pairwise([left, *rest]), strict=True)
+                return np.all([self._compare(type(sign), *pair) for sign, pair in pairs], axis=0)
+            case ast.Call(func=ast.Name(id=name), args=[first, *others], keywords=[]) if name in _EXTREMES:
+                found = self._amount(self._walk(first))
+                for other in others:
+                    found, numbers = found.beside(self._amount(self._walk(other)), self.remarks)
+                    found = found._replace(numbers=_EXTREMES[name](found.numbers, numbers))
+                return found
+        raise InputError(f"has {brief(self._written(node))}, which is not allowed. {ALLOWED}")
 
-    def _sized(self, numbers: Array) -> Array:
-        if (abs(numbers) > _LARGEST).any():
-            raise self._fault(f"gives a number that is too large, over {_LARGEST:g}")
-        return numbers
+    def _written(self, node: ast.expr) -> str:
+        words = ast.unparse(node).replace("(", " ( ").replace(")", " ) ").replace(",", " ,").replace("-", "- ").split()
+        shown = {name: repr(leaf.value) if leaf.kind == "text" else leaf.value for name, leaf in self.leaves.items()}
+        text = " ".join(shown.get(word, word) for word in words)
+        return text.replace(" ( ", "(").replace("( ", "(").replace(" )", ")").replace(" ,", ",")
 
-    def _numbers(self, value: Any) -> Array:
+    def _arithmetic(self, sign: ast.operator, a: Amount, b: Amount) -> Amount:
+        match sign:
+            case ast.Mult():
+                return a.times(b)
+            case ast.Div():
+                return a.over(b, self.remarks)
+            case ast.Pow():
+                return a.power(b)
+        a, numbers = a.beside(b, self.remarks)
+        return a._replace(numbers=a.numbers + numbers if isinstance(sign, ast.Add) else a.numbers - numbers)
+
+    def _amount(self, value: Any) -> Amount:
         if isinstance(value, str):
-            raise self._fault(f"uses the text {brief(value)} as a number. A header goes in `backticks`, not in quotes")
+            raise InputError(f"uses the text {brief(value)} as a number. A header goes in `backticks`, not in quotes")
+        if not isinstance(value, Header):
+            return value if isinstance(value, Amount) else Amount(value.astype(float))
         try:
-            return self.table.numbers(value.header) if isinstance(value, _Column) else value.astype(float)
+            numbers = self.table.numbers(value.text)
         except InputError as error:
-            raise self._fault(f"needs numbers: {error} To compare text, put it in quotes") from None
+            raise InputError(f"needs numbers: {error} To compare text, put it in quotes") from None
+        heading = self.table.heading(value.text)
+        if (unit := self.table.unit(value.text)) and not heading.unit:
+            self.remarks.append(f"every cell of {value.text} is taken in {unit}, as its first is")
+        return Amount(numbers, unit_object(unit or heading.with_trailing_unit().unit))
 
-    def _truth(self, value: Any) -> Array:
-        if getattr(value, "dtype", None) != np.bool_:
-            raise self._fault("needs a comparison, such as AADT > 500")
-        return value
+    def _side(self, node: ast.expr) -> Any:
+        leaf = self.leaves.get(getattr(node, "id", ""))
+        is_long = leaf and leaf.kind == "number" and leaf.value.isdecimal() and int(leaf.value) > _EXACT
+        return leaf.value if leaf and is_long else self._walk(node)
 
-    def _compare(self, sign: type, *sides: Any) -> Array:
+    def _compare(self, sign: type, left: ast.expr, right: ast.expr) -> Array:
         """With a blank, it is false."""
+        (symbol, compare), is_equality = _COMPARISONS[sign], sign in (ast.Eq, ast.NotEq)
+        sides = [(self._side if is_equality else self._walk)(node) for node in (left, right)]
         if all(isinstance(side, str) for side in sides):
-            raise self._fault("compares two texts. A header goes in `backticks`, not in quotes")
-        is_text = [
-            isinstance(side, str) or (isinstance(side, _Column) and not self.table.is_numeric(side.header))
-            for side in sides
-        ]
-        if sign not in _ORDER and any(is_text) and all(isinstance(side, str | _Column) for side in sides):
-            a, b = (np.array(self.table.text(side.header) if isinstance(side, _Column) else [side]) for side in sides)
-            return _COMPARISONS[sign](a, b) & (a != "") & (b != "")
-        a, b = map(self._numbers, sides)
-        return _COMPARISONS[sign](a, b) & ~np.isnan(a + b)
+            raise InputError("compares two texts. A header goes in `backticks`, not in quotes")
+        written = f"{self._written(left)} {symbol} {self._written(right)}"
+        if is_equality and all(isinstance(side, str | Header) for side in sides) and any(map(self._is_text, sides)):
+            a, b = (np.array(self.table.text(side.text) if isinstance(side, Header) else [side]) for side in sides)
+            is_known = (a != "") & (b != "")
+            self._doubt_case(written, a if isinstance(sides[0], Header) else b, a, b)
+        else:
+            first, b = self._amount(sides[0]).beside(self._amount(sides[1]), self.remarks)
+            a, is_known = first.numbers, ~np.isnan(first.numbers + b)
+        holds = compare(a, b) & is_known
+        if not holds.any():
+            self.doubts.append(f"{written} holds for no row")
+        elif sign is ast.NotEq and a.dtype.kind == "U" and not (a == b).any():
+            self.doubts.append(f"{written} leaves out no row")
+        return holds
+
+    def _is_text(self, side: str | Header) -> bool:
+        return isinstance(side, str) or not self.table.is_numeric(side.text)
+
+    def _doubt_case(self, written: str, cells: Array, a: Array, b: Array) -> None:
+        def folded(texts: Array) -> Array:
+            return np.strings.lower(np.strings.strip(texts))
+
+        if (near := (a != b) & (folded(a) == folded(b))).any():
+            spellings = ", ".join(map(brief, list(dict.fromkeys(cells[near].tolist()))[:5]))
+            count = int(near.sum())
+            self.doubts.append(
+                f"{written} takes {spellings} as another text, in {count:,} {plural('row', count)}, though only its "
+                "case or its spaces differ"
+            )
 
     def test(self) -> Array:
         """Whether each row passes."""
-        return self._truth(self._evaluate())
+        return self._evaluate(_truth)
 
     def numbers(self) -> Array:
         """NaN where a cell was blank, or a divisor 0."""
-        return self._numbers(self._evaluate())
+        return self._evaluate(self._amount).numbers
 
-    def values(self) -> list[float | str]:
-        """As `Table.values`, with "" for a blank."""
-        if isinstance(found := self._evaluate(), str):
-            return [found] * len(self.table)
-        if isinstance(found, _Column):
-            return self.table.values(found.header)
-        if found.dtype == np.bool_:
-            return np.where(found, "true", "false").tolist()
-        return [number if number == number else "" for number in found.tolist()]
+    def result(self) -> str | Header | Amount | Array:
+        """Text, one column as it stands, numbers with their unit, or whether each row passes."""
+        return self._evaluate()
+
+
+def _sized(amount: Amount) -> Amount:
+    if (abs(amount.numbers) > _LARGEST).any():
+        raise InputError(f"gives a number that is too large, over {_LARGEST:g}")
+    return amount
+
+
+def _truth(value: Any) -> Array:
+    if getattr(value, "dtype", None) != np.bool_:
+        raise InputError("needs a comparison, such as AADT > 500")
+    return value

@@ -5,13 +5,16 @@ import os
 import signal
 import subprocess
 import time
+import types
 
 import dask
+import numpy as np
 import psutil
 import pytest
 from distributed import Client, LocalCluster
+from pymoo.indicators.hv import HV
 from pytest import approx
-from support import FIXTURES, MAINTENANCE, PAVOPT, SHORT, STUDIES, run
+from support import FIXTURES, MAINTENANCE, PAVOPT, SHORT, STUDIES, TRADEOFF, run
 
 import pavopt
 from pavopt import InputError
@@ -153,7 +156,7 @@ def test_a_killed_command_goes_on_and_its_cluster_was_on_loopback(client, tmp_pa
     )
     out, deadline = tmp_path / "out", time.monotonic() + 120
     command = subprocess.Popen(
-        [*PAVOPT, "sweep", tmp_path / "s.toml", "--out", out, "--workers", "1"], start_new_session=True
+        [*PAVOPT, "sweep", tmp_path / "s.toml", "--out", out, "--workers", "2"], start_new_session=True
     )
     try:
         while not stamps(out) and time.monotonic() < deadline:
@@ -279,3 +282,39 @@ def test_a_sweep_says_that_it_waits_for_workers(tmp_path, monkeypatch):
         )
         assert sweep(grid(1), tmp_path, scheduler=cluster)["status"].tolist() == ["ok"]
     assert any("has no workers" in text for text in heard)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_piped_script_needs_no_file(tmp_path, workers):
+    config = grid(2) | {"study": str(MAINTENANCE)}
+    code = f"from pavopt.sweep import sweep\nprint(*sweep({config}, {str(tmp_path)!r}, workers={workers})['status'])"
+    done = subprocess.run([PAVOPT[0], "-"], input=code, capture_output=True, text=True, timeout=120)
+    assert (done.stdout, done.stderr) == ("ok ok\n", "")
+
+
+def die_twice(job):
+    with open(job, "a") as file:
+        file.write("x")
+    return "done" if os.path.getsize(job) > 2 else os._exit(1)
+
+
+def test_a_local_worker_that_dies_twice_comes_back(tmp_path):
+    work = types.FunctionType(die_twice.__code__, {"os": os})  # so that it travels whole, and needs no import
+    with dask.config.set({"distributed.deploy.lost-worker-timeout": "1 ms"}), _cluster.Workers(2, None) as pool:
+        assert list(pool.outcomes({"a": str(tmp_path / "deaths")}, work)) == [("a", {"result": "done"})]
+
+
+def test_fronts_share_one_reference_for_their_hypervolumes(tmp_path):
+    table = sweep({"study": TRADEOFF, "vary": {"costs.quantity": [1, 2]}}, tmp_path, workers=1)
+    fronts = [json.loads((tmp_path / file).read_text())["front"] for file in table["file"]]
+    points = [np.array([(plan["cost"], -plan["reliability"]) for plan in front]) for front in fronts]
+    most = 1.1 * max(one[:, 0].max() for one in points)
+    assert table["hypervolume"].tolist() == approx([HV(ref_point=[most, 0])(one) / most for one in points])
+
+
+def test_a_sweep_never_overwrites_its_cases(tmp_path):
+    sweep(grid(1), tmp_path, workers=1)
+    (tmp_path / "cases.csv").write_text(text := "costs.failure\n1000\n")
+    with pytest.raises(InputError, match="is an input"):
+        sweep({"study": MAINTENANCE, "cases": tmp_path / "cases.csv"}, tmp_path, workers=1)
+    assert (tmp_path / "cases.csv").read_text() == text

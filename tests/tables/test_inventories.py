@@ -3,10 +3,12 @@
 import json
 
 import numpy as np
+import openpyxl
 import pytest
 from pytest import approx
 
 from pavopt import InputError
+from pavopt.study.cases import Column, key_values
 from pavopt.tables import read_table
 from pavopt.tables.formula import Formula
 
@@ -25,6 +27,8 @@ def read(folder, text, name="t.csv"):
         ("2023 - max(Built, Resurfaced)", [8, 22, 24]),
         ("-2 ** 2 + aadt * (Type == '4')", [996, -4, -4]),
         ("AADT > 300 and not Road == 'A'", [0, 1, 0]),
+        ("AADT > 300  # busy\nand Type == 3  # 'local", [0, 1, 0]),
+        ("max(0,500 - AADT) + " + "1 + " * 60 + "0", [60, 160, 560]),
         ("Resurfaced != 2015", [0, 0, 1]),
         ("1985 < Built <= 1990 or AADT == 0", [1, 0, 1]),
     ],
@@ -40,7 +44,17 @@ def test_a_formula_s_values(tmp_path, text, expected):
         ("AADT.real", "not allowed"),
         ("AADT ^ 2", r"written \*\*"),
         ("9 ** 9 ** 9", "too large"),
-        ("-" * 50 + "1", "nested"),
+        ("-" * 1500 + "1", "nested"),
+        ("(" * 300 + "1" + ")" * 300, "nested more than 40"),
+        ("min(AADT, 10,000)", "comma inside a number"),
+        ("min(AADT, 1,500)", "comma between digits"),
+        ("AADT > 1,500", "no commas"),
+        ("AADT > 5 AND Type == 4", "lower case: and"),
+        ("Type in (3, 4)", "A == 1 or A == 2"),
+        ("Road == 'A' 'B'", "sign is missing"),
+        ("Road == 'O'Brien'", "write it twice"),
+        ("AADT# * 2", "comment"),
+        ("0x10 * AADT", "no column"),
         ("1+" * 1500 + "1", "longer"),
         ("AADT = 5", "=="),
         ("Road * 2", "needs numbers"),
@@ -50,6 +64,80 @@ def test_a_formula_s_values(tmp_path, text, expected):
 def test_a_bad_formula_names_its_fault(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         Formula(text, read(tmp_path, ROADS), "where").numbers()
+
+
+def test_texts_and_headers_are_read_as_written(tmp_path):
+    table = read(tmp_path, "Name,class,Lane #,id\nO'Brien,1,1,9999999999999999\nA\\n,2,2,9999999999999998\n")
+    for text in ("Name == 'O''Brien'", r"Name != 'A\n'", "`class` == 1", "id == 9999999999999999"):
+        assert Formula(text, table, "where").test().tolist() == [True, False]
+    for text, words in (("class == 1", "`class`"), ("id * Lane # * 2", "`Lane #`")):
+        with pytest.raises(InputError, match=words):
+            Formula(text, table, "where").numbers()
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("1 + 9 * (Road == 'a')", "takes 'A' as another text, in 1 row"),
+        ("Road != 'b'", "takes 'B' as another text"),
+        ("Road != 'D'", "Road != 'D' leaves out no row"),
+        ("Type == 4 or AADT > 5000", "AADT > 5000 holds for no row"),
+    ],
+)
+def test_a_comparison_that_may_be_a_slip_is_noted(tmp_path, text, words):
+    Formula(text, table := read(tmp_path, ROADS), "where").numbers()
+    assert words in " ".join(table.notes)
+
+
+MEASURED = (
+    "AC (in),Overlay (cm),Lift_mm,Length,Width (ft),Trucks (%),AADT,CBR (%),Age (months),Air (°F),Surface (°C)\n"
+    "4,5,30,650 m,24,12,1000,5,30,50,20\n"
+)
+DEPTH = "pavement.layers.asphalt.thickness.mean"
+
+
+@pytest.mark.parametrize(
+    ("key", "text", "unit", "expected"),
+    [
+        (DEPTH, "`AC (in)` + `Overlay (cm)`", None, 151.6),
+        (DEPTH, "max(`Overlay (cm)`, Lift_mm, 2)", None, 50),
+        (DEPTH, "`AC (in)` * 2", None, 203.2),
+        (DEPTH, "`AC (in)` + `Overlay (cm)`", "cm", "15.16 cm"),
+        (DEPTH, "`AC (in)` * 25.4 + `Overlay (cm)` * 10", None, 151.6),
+        (DEPTH, "0.5 * (`AC (in)` * 25.4 + Lift_mm)", "mm", "65.8 mm"),
+        ("pavement.layers.asphalt.thickness.cv", "Lift_mm / `Overlay (cm)`", None, 0.6),
+        ("pavement.structural_number", "0.44 * `AC (in)`", None, 1.76),
+        ("pavement.layers.subgrade.modulus", "17.6 * `CBR (%)` ** 0.64", None, 17.6 * 5**0.64),
+        ("traffic.aadt", "AADT * `Trucks (%)`", None, 120),
+        ("traffic.aadt", "AADT * `Trucks (%)` / 100", None, 120),
+        ("traffic.trucks", "`Trucks (%)` / 2", None, 0.06),
+        ("condition.age", "`Age (months)` + 6", None, 3),
+        ("condition.age", "`Age (months)` / 12", None, 2.5),
+        ("seasons.temperature", "(`Surface (°C)` + `Air (°F)`) / 2", None, 15),
+        ("costs.quantity", "Length * 2", "lane-km", "1.3 lane-km"),
+        ("costs.quantity", "Length * `Width (ft)`", "m2", "4754.88 m2"),
+        ("costs.quantity", "Length / 1000", None, 0.65),
+    ],
+)
+def test_a_formula_keeps_its_units_and_converts_once(tmp_path, key, text, unit, expected):
+    values, _ = key_values(read(tmp_path, MEASURED), {"units": "si"}, {key: Column(formula=text, unit=unit)})
+    assert values[key] == [approx(expected)]
+
+
+@pytest.mark.parametrize("text", ["`AC (in)` + `Age (months)`", "`AC (in)` * Lift_mm"])
+def test_units_that_do_not_fit_are_refused(tmp_path, text):
+    with pytest.raises(InputError, match=r"different things|needs mm"):
+        key_values(read(tmp_path, MEASURED), {"units": "si"}, {DEPTH: Column(formula=text)})
+
+
+def test_a_workbook_s_padding_and_long_ids_are_only_for_show(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["id", "PCI"], [1234567890123456, 60], [1234567890123457, 0.5]):
+        book.active.append(row)
+    book.active["B2"].number_format, book.active["B3"].number_format = "#,##0_%_);[Red]0%", "0%_)"
+    book.save(tmp_path / "t.xlsx")
+    table = read_table(tmp_path / "t.xlsx")
+    assert (table.text("id"), table.text("PCI")) == (["1234567890123456", "1234567890123457"], ["60", "50%"])
 
 
 def test_geojson_keeps_its_shapes_through_a_filter(tmp_path):

@@ -196,7 +196,14 @@ def page(record: dict[str, Any]) -> Page:
     chosen = first[first.index("reason") + 1 : first.index("cost.total")] if "cost.total" in first else []
     outputs = [
         name
-        for name in ["cost.total", *chosen[:3], "cost.risk", "warranty.value_of_actions", "reliability.minimum"]
+        for name in [
+            "cost.total",
+            *chosen[:3],
+            "cost.risk",
+            "warranty.value_of_actions",
+            "reliability.minimum",
+            "hypervolume",
+        ]
         if len({row.get(name) for row in good}) > 1
     ]
     axes = sorted(

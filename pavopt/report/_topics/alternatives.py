@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from pavopt._core.errors import plural
-from pavopt.report._axes import COLOURS, RED, legend, needs, prepared, with_commas
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, plural
+from pavopt.report._axes import COLOURS, RED, labelled, legend, needs, prepared, with_commas
 from pavopt.report._page import Part, Tables
-from pavopt.report._words import Section, in_column, in_currency, money, plan_words
+from pavopt.report._words import Section, currency_of, in_column, in_currency, money, plan_words
 from pavopt.solving import Result
 
 if TYPE_CHECKING:
@@ -53,18 +54,41 @@ def _front(result: Result) -> Section:
     )
 
 
-def plot_front(result: Result, ax: "Axes | None" = None) -> "Axes":
-    """Cost against reliability, with the knee."""
-    plans = needs(result.front, "front")
-    ax = prepared(
-        ax,
-        in_currency("Total cost, present value", result),
-        f"{result.study['goal']['measure'].capitalize()} reliability (%)",
-        grid="both",
+class _Front(NamedTuple):
+    cost: Array
+    reliability: Array
+    overlays: Array
+    knee: int
+    measure: str
+    currency: str
+
+
+def _of_study(result: Result) -> _Front:
+    rows = [(plan["cost"], plan["reliability"], len(plan["overlays"])) for plan in needs(result.front, "front")]
+    cost, reliability, overlays = np.array(rows).T
+    return _Front(cost, reliability, overlays, _knee_of(result), result.study["goal"]["measure"], currency_of(result))
+
+
+def _of_pymoo(result: Any) -> _Front:
+    from pavopt.problems import CostReliabilityTradeoff, knee
+
+    problem = getattr(result, "problem", None)
+    if not isinstance(problem, CostReliabilityTradeoff):
+        raise InputError("plot_front takes a study's result, or pymoo's for a CostReliabilityTradeoff.")
+    needs(result.opt is not None, "feasible plan")
+    cost, reliability = result.opt.get("cost", "reliability")
+    overlays, bend = np.full(len(cost), len(problem.life.overlays)), knee(np.column_stack([cost, -reliability]))
+    return _Front(cost, reliability, overlays, bend, problem.measure, problem.life.costs.currency)
+
+
+def plot_front(result: Any, ax: "Axes | None" = None) -> "Axes":
+    """Cost against reliability, with the knee, from a study's result or from what pymoo's `minimize` returns."""
+    cost, reliability, counts, knee, measure, currency = (_of_study if isinstance(result, Result) else _of_pymoo)(
+        result
     )
-    cost, reliability, counts = np.array(
-        [(plan["cost"], 100 * plan["reliability"], len(plan["overlays"])) for plan in plans]
-    ).T
+    reliability = 100 * reliability
+    x, y = labelled("Total cost, present value", currency), f"{measure.capitalize()} reliability (%)"
+    ax = prepared(ax, x, y, grid="both")
     for i, count in enumerate(np.unique(counts)):
         own = counts == count
         ax.plot(
@@ -75,7 +99,6 @@ def plot_front(result: Result, ax: "Axes | None" = None) -> "Axes":
             color=COLOURS[i % len(COLOURS)],
             label=f"{count:.0f} {plural('overlay', count)}",
         )
-    knee = _knee_of(result)
     ax.plot(cost[knee], reliability[knee], "o", ms=12, mfc="none", mec=RED, mew=1.8, label="knee")
     ax.locator_params(axis="x", nbins=6)
     with_commas(ax.xaxis)
