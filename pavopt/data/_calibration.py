@@ -77,7 +77,7 @@ def _predicted(table: Table, study: PathLike | Study, mode: str | None, group: s
 
 def _judged(fit: Censored, groups: Array, predicted: Array) -> dict[str, Any]:
     """Whether each section outlived the life that the other groups call 90% reliable."""
-    low, high = chances = left_out(fit, groups)
+    low, high, _ = chances = left_out(fit, groups)
     held, broke, found = int((low >= 1 - LEVEL).sum()), int((high < 1 - LEVEL).sum()), coverage(fit, chances, predicted)
     counts = {"held": held, "broke": broke, "undecided": len(low) - held - broke}
     return {"coverage": found, "leave_one_out": {"level": LEVEL} | counts | {"share": found["all"]}}

@@ -12,12 +12,17 @@ from pavopt.data._columns import Source, as_table
 from pavopt.data._history import History, read_history
 from pavopt.models.condition import USUAL_THICKNESS, sound_at
 from pavopt.surrogates.censored import Censored, Sample
-from pavopt.surrogates.coverage import Turnbull, coverage, left_out, shortfalls
+from pavopt.surrogates.coverage import FEWEST_WATCHED, Turnbull, coverage, left_out, shortfalls
 
 _FEWEST_FAILURES, _ENOUGH_FAILURES = 5, 20
 _MOST_KINDS = 30
 _WEAR_POINTS = (0, 0.05, 0.25, 0.5, 1)  # life falls fastest near new
+_NEARLY_NEW = 0.25  # in wear
 _ENOUGH_GROUPS = 10
+_FARTHEST = 3  # a median may be so many times the longest that surfaces were watched
+_LONG_HISTORY = 9  # years
+_WIDEST = 10  # the ratio of the ends of its interval
+_WIDEST_STD = 1.0  # a factor of 10 in life
 
 
 class _Law(NamedTuple):
@@ -75,12 +80,54 @@ def _overlay_terms(name: str, rows: History, warnings: list[str]) -> tuple[Histo
     return rows, terms
 
 
+def _watched(fit: Censored) -> float:
+    """The years for which the longest-watched twentieth were watched."""
+    ends = np.where(np.isfinite(fit.sample.high), fit.sample.high, fit.sample.low)
+    return float(10 ** np.quantile(ends, 0.95, method="higher"))
+
+
+def _is_supported(name: str, law: _Law, warnings: list[str]) -> bool:
+    """Whether the surveys settle its longest median, and not the lognormal's shape alone."""
+    median, (low, high) = np.max(law.values["median"]), np.reshape(law.intervals["median"], (-1, 2))[0]
+    if median > _FARTHEST * (watched := _watched(law.fit)):
+        why = f"few were watched for over {watched:.2g} years, and most would last far longer"
+    elif high > _WIDEST * low or law.fit.std > _WIDEST_STD:
+        why = f"they leave its median open by a factor of over {_WIDEST}, or show hardly any wearing out"
+    else:
+        return True
+    warnings.append(
+        f"`{name}` is left out, as these surfaces cannot support it: {why}. It needs more years of surveys."
+    )
+    return False
+
+
+def _since_entry(name: str, rows: History, warnings: list[str]) -> History:
+    """Surfaces that were replaced before the surveys began are missing, and they were the short-lived ones.
+
+    So each counts only from its entry, given that it was sound then. That takes a second survey.
+    """
+    followed = rows.take((rows.sound > rows.entry) | (np.isfinite(rows.failed) & (rows.failed > rows.entry)))
+    is_once = (np.maximum(rows.sound, rows.age) == rows.entry) & np.isinf(rows.failed)
+    if is_once.sum() <= 0.5 * np.isinf(rows.failed).sum() or np.isfinite(followed.failed).sum() >= _ENOUGH_FAILURES:
+        return followed
+    warnings.append(
+        f"`{name}` rests on one survey of each surface. Those that failed and were replaced before it are missing, so "
+        'the life may be two or three times too long, and the test of "90%" cannot show that. Add other years.'
+    )
+    return rows._replace(entry=np.zeros(len(rows.age))).take((rows.sound > 0) | np.isfinite(rows.failed))
+
+
+def _sample(rows: History, terms: dict[str, Array]) -> Sample:
+    sound, failed, entry = _logs(rows.sound, rows.failed, rows.entry)
+    return Sample.of(sound, failed, *terms.values(), entry=entry)
+
+
 def _life(name: str, rows: History, warnings: list[str]) -> _Law | None:
-    """From one survey of each surface of a kind."""
-    if not _has_failures(name, rows := rows.take((rows.sound > 0) | np.isfinite(rows.failed)), warnings):
+    """From one row for each surface of a kind."""
+    if not _has_failures(name, rows := _since_entry(name, rows, warnings), warnings):
         return None
     rows, terms = (rows, {}) if name == "life" else _overlay_terms(name, rows, warnings)
-    while (fit := Censored.fit(Sample.of(*_logs(rows.sound, rows.failed), *terms.values()))) is None and terms:
+    while (fit := Censored.fit(_sample(rows, terms))) is None and terms:
         warnings.append(f"The surveys do not settle the {terms.popitem()[0]} of `{name}`, so it has none.")
     if fit is None:
         warnings.append(_unsettled(name))
@@ -111,18 +158,19 @@ def _ramps(wear: Array, points: Array) -> Array:
 def _falling_fit(rows: History, weights: Array) -> tuple[Censored, Array, Array] | None:
     """The fit, its points of wear, and which of the ramps between them it uses: a median may only fall."""
     points, low_high = np.array(_WEAR_POINTS), _logs(np.maximum(rows.sound - rows.age, 0), rows.failed - rows.age)
-    while len(points) > 1:
+    while True:
         near = np.array([np.interp(rows.wear, points, one) for one in np.eye(len(points))])
-        evidence = (near @ (weights * np.isfinite(rows.failed)))[:-1]  # the limit's own point always stays
+        evidence = near @ (weights * np.isfinite(rows.failed))
         ramps, used = _ramps(rows.wear, points), np.ones(len(points) - 1, bool)
-        while (evidence.min() >= 1 or len(points) == 2) and (
+        while (evidence[:-1].min() >= 1 or len(points) == 2) and (
             fit := Censored.fit(Sample.of(*low_high, *ramps.T[used], weights=weights))
         ):
             if (fit.coefficients[1:] <= 0).all():
                 return fit, points, used
             used[np.flatnonzero(used)[fit.coefficients[1:].argmax()]] = False
-        points = np.delete(points, evidence.argmin())
-    return None
+        if len(points) == 2:
+            return None
+        points = np.delete(points, 1 + evidence[1:-1].argmin())  # the best rating and the limit always stay
 
 
 def _remaining(history: History, best: float, limit: float, warnings: list[str]) -> _Law | None:
@@ -134,8 +182,15 @@ def _remaining(history: History, best: float, limit: float, warnings: list[str])
             "more, to show how long each rating lasts."
         )
         return None
-    if not _has_failures("remaining", rows, warnings):
+    whole = len(np.unique(rows.surface[(rows.wear <= _NEARLY_NEW) & np.isfinite(rows.failed)]))
+    if whole < _FEWEST_FAILURES:
+        good = best + _NEARLY_NEW * (limit - best)
+        warnings.append(
+            f"`remaining` is left out, as the history is too short to show how long a good surface lasts: {whole} "
+            f"went from {good:.3g} or better to the limit, and a fit needs {_FEWEST_FAILURES}."
+        )
         return None
+    _has_failures("remaining", rows, warnings)
     if (found := _falling_fit(rows, 1 / np.bincount(rows.surface)[rows.surface])) is None:
         warnings.append(_unsettled("remaining"))
         return None
@@ -143,6 +198,14 @@ def _remaining(history: History, best: float, limit: float, warnings: list[str])
     at_points = np.column_stack([np.ones(len(points)), _ramps(points, points)[:, used]])
     (ends, spread), ratings = _intervals(fit, rows, at_points), (best + (limit - best) * points).round(6)
     values = {"condition": ratings, "median": np.minimum.accumulate(10 ** (at_points @ fit.coefficients))}
+    longest = _FARTHEST * _watched(fit)
+    if longest >= _FARTHEST * _LONG_HISTORY and values["median"][0] > longest > values["median"][points >= 0.5][0]:
+        warnings.append(
+            f"In `remaining`, the best ratings outlast the surveys, which cannot say by how much. Their medians are "
+            f"held to {longest:.3g} years, {_FARTHEST} times the longest that surfaces were watched."
+        )
+        ends = np.where(values["median"][:, None] > longest, np.log10(longest), ends)
+        values["median"] = np.minimum(values["median"], longest)
     nearest = abs(rows.wear[:, None] - points).argmin(axis=1)
     classes = {f"rated near {rating:.3g}": nearest == i for i, rating in enumerate(ratings) if (nearest == i).any()}
     return _Law(
@@ -156,19 +219,18 @@ def _curves(law: _Law) -> list[dict[str, Any]]:
     for label, own in law.classes.items():
         sample = law.fit.sample.take(own)
         low, high = np.floor(4 * 10**sample.low + 1e-9) / 4, np.ceil(4 * 10**sample.high - 1e-9) / 4
-        seen, last = Turnbull.of(low, high, sample.weights), np.where(np.isinf(high), low, high).max()
+        entry = np.floor(4 * 10**sample.entry + 1e-9) / 4
+        seen, last = Turnbull.of(low, high, sample.weights, entry), np.where(np.isinf(high), low, high).max()
         medians, row = np.unique((sample.terms @ law.fit.coefficients).round(2), return_inverse=True)
         years, shares = np.linspace(0, last, 61), np.bincount(row, sample.weights) / sample.weights.sum()
-        left = 1 - np.r_[0, seen.mass.cumsum()]
+        fitted = sound_at(years[:, None], 10**medians, law.fit.std) @ shares
+        # Nothing was seen before the first entries, so the steps start there, on the curve.
+        start = np.sort(entry)[min(FEWEST_WATCHED, len(entry)) - 1]
+        left = np.interp(start, years, fitted) * (1 - np.r_[0, seen.mass.cumsum()])
         steps = np.column_stack([seen.low, left[:-1], seen.high, left[1:]]).reshape(-1, 2)
+        observed = np.vstack([[start, left[0]], steps[(steps[:, 0] >= start) & (steps[:, 0] <= last)]])
         curves.append(
-            {
-                "label": label,
-                "observed": np.vstack([[0, 1], steps[steps[:, 0] <= last]]).round(4),
-                "fitted": np.column_stack([years, sound_at(years[:, None], 10**medians, law.fit.std) @ shares]).round(
-                    4
-                ),
-            }
+            {"label": label, "observed": observed.round(4), "fitted": np.column_stack([years, fitted]).round(4)}
         )
     return curves
 
@@ -178,8 +240,7 @@ def _evidence(name: str, law: _Law, warnings: list[str]) -> tuple[dict[str, Any]
     fit, rows = law.fit, law.rows
     held = coverage(fit, left_out(fit, rows.group), fit.sample.terms @ fit.coefficients)
     warnings += shortfalls(held, fit.sample.weights.sum(), f"`{name}`")
-    ends = np.where(np.isfinite(fit.sample.high), fit.sample.high, fit.sample.low)
-    if (median := np.max(law.values["median"])) > (seen := 10 ** np.quantile(ends, 0.95, method="higher")):
+    if (median := np.max(law.values["median"])) > (seen := _watched(fit)):
         warnings.append(
             f"In `{name}`, the median of {median:.3g} years is extrapolated: few surfaces were watched for "
             f"over {seen:.0f}."
@@ -218,7 +279,7 @@ def condition(table: Source, limit: float, *, group: str | None = None) -> dict[
         for name, kind in zip(names, kinds, strict=True)
     }
     fitted["remaining"] = _remaining(history, best, limit, warnings)
-    if not (laws := {name: law for name, law in fitted.items() if law}):
+    if not (laws := {name: law for name, law in fitted.items() if law and _is_supported(name, law, warnings)}):
         raise InputError(f"{table.name} gives no law. {' '.join(warnings)}")
     for name, kind, use in (("life", "new", "condition.now"), ("overlay", "overlay", "overlay.life")):
         if name not in fitted:
@@ -234,6 +295,7 @@ def condition(table: Source, limit: float, *, group: str | None = None) -> dict[
             "surveys": len(history.age),
             "sections": len(np.unique(history.section)),
             "group": group,
+            "allows_for_entry": True,
             "warnings": warnings,
             "notes": table.notes,
         }

@@ -8,6 +8,7 @@ from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief, row_list
 from pavopt._core.numbers import key_of
 from pavopt.data._columns import complete_rows, group_labels
+from pavopt.data._odd_surveys import odd_surveys
 from pavopt.tables import Table
 from pavopt.tables.dates import years_in
 
@@ -29,6 +30,7 @@ class History(NamedTuple):
     wear: Array
     sound: Array  # the age at which its surface was last seen sound, or 0
     failed: Array  # and first seen failed, or infinity
+    entry: Array  # its age when the section's surveys began, or 0 if they began before it was laid
 
     def take(self, rows: Array) -> "History":
         return History(*(column[rows] for column in self))
@@ -57,9 +59,12 @@ def _ages(table: Table, built: Array, surveyed: Array, warnings: list[str]) -> A
 def _direction(table: Table, surface: Array, age: Array, rating: Array) -> int:
     """1 if the rating rises as a surface wears, and -1 if it falls."""
     steps = np.sign(np.diff(rating))[np.diff(surface) == 0]
+    trend = (age - age.mean()) @ (rating - rating.mean())
+    # The trend comes first where it is plain, as one bad survey can turn the steps round.
+    if abs(trend) > max(0.3, 3 / np.sqrt(len(age))) * len(age) * age.std() * rating.std():
+        return int(np.sign(trend))
     if abs(steps.sum()) > 2 * np.sqrt(abs(steps).sum()):
         return int(np.sign(steps.sum()))
-    trend = (age - age.mean()) @ (rating - rating.mean())
     if not trend or trend * steps.sum() < 0:
         raise InputError(
             f"{table.name}: the ratings neither rise nor fall with age, so they foretell nothing. Check that `built` "
@@ -101,6 +106,21 @@ def _jumps(history: History, warnings: list[str]) -> None:
         )
 
 
+def _in_line(
+    table: Table, rows: Array, year: Array, ratings: tuple[Array, Array, Array], scale: float, warnings: list[str]
+) -> Array:
+    """Which rows are of surveys that are in line with the others. `ratings` are as `odd_surveys` takes them."""
+    is_kept = np.ones(len(rows), bool)
+    for odd in odd_surveys(*ratings, year):
+        is_kept[odd.rows] = False
+        named, side = row_list(table.rows[rows[odd.rows]].tolist(), 5), "worse" if odd.shift > 0 else "better"
+        warnings.append(
+            f"The survey of {year[odd.rows[0]]:.0f} is out of line, and is left out: {named}. Many of its ratings are "
+            f"about {abs(odd.shift * scale):.2g} {side} than the other years foretell, as when the raters change."
+        )
+    return is_kept
+
+
 def read_history(table: Table, limit: float, group: str | None, warnings: list[str]) -> tuple[History, float]:
     """The surveys that can be used, and the best rating."""
     table = table.with_trailing_units()
@@ -125,7 +145,17 @@ def read_history(table: Table, limit: float, group: str | None, warnings: list[s
             f"--limit {limit:g} is no worse than the best ratings in {table.name}, which "
             f"{'rise' if sign > 0 else 'fall'} with age from {best:g}."
         )
-    wear, starts = (rating - best) / (limit - best), np.flatnonzero(np.diff(surface, prepend=-1))
+    wear = (rating - best) / (limit - best)
+    is_kept = _in_line(table, rows, np.floor(surveyed[rows]), (surface, age, wear), limit - best, warnings)
+    rows, age, wear, surface = (
+        rows[is_kept],
+        age[is_kept],
+        wear[is_kept],
+        np.unique(surface[is_kept], return_inverse=True)[1],
+    )
+    starts = np.flatnonzero(np.diff(surface, prepend=-1))
+    is_watched = np.diff(section[rows][starts], prepend=-1) == 0
+    entry = np.where(is_watched, 0, age[starts])[surface]
     if (at_birth := (age == 0) & (wear >= 1)).any():
         warnings.append(
             "Past the limit on the date of building, so taken to be of the old surface, and left out: "
@@ -140,7 +170,7 @@ def read_history(table: Table, limit: float, group: str | None, warnings: list[s
     thickness, before = [np.fmax.reduceat(column[rows], starts)[surface] for column in (_thickness(table), before)]
     groups = group_labels(table, group) if group else section
     history = History(
-        table.rows[rows], section[rows], groups[rows], surface, kind, thickness, before, age, wear, sound, failed
+        table.rows[rows], section[rows], groups[rows], surface, kind, thickness, before, age, wear, sound, failed, entry
     )
     _jumps(history := history.take(~at_birth), warnings)
     return history, best

@@ -76,8 +76,11 @@ def surface_warnings(plans: Plans) -> Iterator[str]:
     if (condition := (life := plans.life).surface) is None:
         return
     overlays = plans.overlay_years()[0]
-    if condition.is_off_the_scale(np.asarray(condition.now, dtype=float)):
-        yield f"condition.now = {condition.now:g} is far better than any rating that the law knows. Check its scale."
+    yield from (f"From the law's fit: {one}" for one in condition.warnings_of_fit)
+    if condition.is_off_the_scale(now := np.asarray(condition.now, dtype=float)):
+        yield condition.off_the_scale(float(now))
+    elif condition.wear_of(now) < -0.25:
+        yield f"condition.now = {now:g} is better than the law's best rating, and gets only that one's life."
     yield from _of_seals(plans, condition, Surfaces.of(plans, condition))
     yield from dict.fromkeys(_of_thickness(plans, condition))
     if (soon := overlays[1:][np.diff(overlays) < YOUNG]).size:

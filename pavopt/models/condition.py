@@ -14,18 +14,20 @@ from pavopt._core.errors import InputError, brief, one_of
 from pavopt.models.contract import Input, Model, Stage
 
 USUAL_THICKNESS = 50.0  # mm
+_WORST_OF_LIMIT = 8  # a rating that rises may be so many times its limit
+_CODES = (99, 99.9, 999, 999.9, 9999)
 YOUNG = 3  # years; works on a newer surface get a warning
 
 # Fitted by `pavopt fit condition` to FHWA's LTPP surveys of alligator cracking, in percent of the lane.
 NAMED_LAWS: dict[str, dict[str, Any]] = {
     "ltpp-cracking": {
         "limit": 20.0,
-        "life": {"median": 34.4, "log_std": 0.496},
+        "life": {"median": 25.2, "log_std": 0.469},
         "overlay": {
-            "median": 25.6,
-            "log_std": 0.405,
-            "thickness_power": 0.0955,
-            "on_failed": 0.645,
+            "median": 25.8,
+            "log_std": 0.411,
+            "thickness_power": 0.0998,
+            "on_failed": 0.656,
             "thickness_range_mm": [25.0, 165.0],
         },
         "remaining": {
@@ -123,6 +125,7 @@ class Condition(Model):
         now: The last inspection's rating.
         age: The surface's years in year 0. Without a rating, that much of `life` is gone.
         kinds: Other laws by name, which an overlay's `life` may call for.
+        warnings_of_fit: Those of the fit that gave these laws. Every result repeats them.
 
     >>> from pavopt.lifecycle import LifeCycle, assess
     >>> road = Condition(SurfaceLife(median=20, log_std=0.3), age=8)
@@ -138,6 +141,7 @@ class Condition(Model):
     now: float | None = None
     age: float | None = None
     kinds: Mapping[str, SurfaceLife] = field(default_factory=dict)
+    warnings_of_fit: Sequence[str] = ()
 
     overlay_options: ClassVar = ("thickness", "mill")
     has_structure: ClassVar = False
@@ -149,10 +153,13 @@ class Condition(Model):
             if self.life is None:
                 raise InputError(
                     "condition.now is missing, and there is no condition.life to forecast from the age alone."
+                    + self._why_no("life")
                 )
         elif self.remaining is None or self.limit is None:
             missing = "limit" if self.remaining else "remaining"
-            raise InputError(f"condition.{missing} is missing, and a forecast from condition.now needs it.")
+            raise InputError(
+                f"condition.{missing} is missing, and a forecast from condition.now needs it.{self._why_no(missing)}"
+            )
         elif not math.isfinite(self.now):
             raise InputError(f"condition.now = {self.now} must be a number.")
         if self.remaining and self.limit is not None:
@@ -162,6 +169,11 @@ class Condition(Model):
                     f"condition.limit = {self.limit:g} must be worse than {best:g}, the best rating of "
                     "condition.remaining, which runs from the best to the worst."
                 )
+        if self.now is not None and self.is_beyond_the_worst(np.asarray(self.now)):
+            raise InputError(self.off_the_scale(self.now))
+
+    def _why_no(self, law: str) -> str:
+        return "".join(f" Its fit said: {one}" for one in self.warnings_of_fit if f"`{law}`" in one)
 
     @classmethod
     def of(cls, table: Mapping[str, Any]) -> "Condition":
@@ -177,6 +189,7 @@ class Condition(Model):
             law(table.get("overlay")),
             **{key: table.get(key) for key in ("limit", "now", "age")},
             kinds={name: law(one) for name, one in table.get("kinds", {}).items()},
+            warnings_of_fit=tuple(table.get("warnings", ())),
         )
 
     @property
@@ -189,12 +202,40 @@ class Condition(Model):
     def log_capacity(self, stage: Stage) -> Sequence[Array]:
         return []
 
-    def is_off_the_scale(self, now: Array) -> Array:
-        """Whether each rating is far better than the best that the law knows, as one on another scale would be."""
+    def wear_of(self, now: Array) -> Array:
+        """0 at the best rating that the law knows, and 1 at the limit. NaN if it has no ratings."""
+        if self.remaining is None or self.limit is None:
+            return np.full(np.shape(now), np.nan)
+        best = self.remaining.condition[0]
+        return np.asarray((now - best) / (self.limit - best))
+
+    def is_beyond_the_worst(self, now: Array) -> Array:
+        """Whether each rating is worse than its scale allows, as a code for "missing" or another unit would be."""
         if self.remaining is None or self.limit is None:
             return np.zeros(np.shape(now), bool)
-        best = self.remaining.condition[0]
-        return np.asarray((now - best) / (self.limit - best) < -0.5)
+        best, known = self.remaining.condition[0], [*self.remaining.condition, self.limit]
+        if min(known) < 0:
+            return self.wear_of(now) > _WORST_OF_LIMIT
+        if best > self.limit:
+            return np.asarray(now < 0)
+        may_be_percent = self.limit >= 1 and best <= 0.1 * self.limit
+        is_code = np.isin(now, _CODES) & (now > 3 * max(known)) & ~(may_be_percent & (now <= 100))
+        return np.asarray((now < 0) | is_code | (now > max(_WORST_OF_LIMIT * max(known), 100 * may_be_percent)))
+
+    def is_off_the_scale(self, now: Array) -> Array:
+        """Whether each rating lies beyond either end of the law's scale."""
+        is_too_good = self.wear_of(now) < -0.5
+        if self.remaining and self.limit is not None and max(self.limit, 20) < self.remaining.condition[0] <= 100:
+            is_too_good = np.asarray(now > 100)  # an index out of 100, however little of it the law has seen
+        return is_too_good | self.is_beyond_the_worst(now)
+
+    def off_the_scale(self, now: float) -> str:
+        """Why such a rating is not believed."""
+        assert self.remaining
+        return (
+            f"condition.now = {now:g} is off the scale of a law that runs from {self.remaining.condition[0]:g} to a "
+            f"limit of {self.limit:g}. It may be in another unit, or a code for a missing rating."
+        )
 
     def first_surface(self, now: ArrayLike | None = None, age: ArrayLike | None = None) -> FirstSurface:
         """For this section, or for others with these ratings and ages. A rating that is not known is NaN."""

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from pydantic import Field, TypeAdapter
+from pydantic import Field, StrictStr, TypeAdapter
 
 from pavopt._core.errors import InputError, brief, suggest
 from pavopt._core.files import check_format, read_json
@@ -19,7 +19,11 @@ AGE = Kind("time", 0, 300, random=False, chosen=False, hint="It is in years, and
 ON_FAILED = Kind(low=0.01, high=10, fraction=True, random=False, chosen=False)
 _MEDIAN = Kind("time", 1e-3, 1e4, random=False, chosen=False)
 _LOG_STD = Kind(low=1e-3, high=3, random=False, chosen=False, hint="It is in log₁₀ of the life, such as 0.3.")
-_LAWS = ("limit", "life", "remaining", "overlay", "kinds")
+_LAWS = ("limit", "life", "remaining", "overlay", "kinds", "warnings")
+_OF_SURVIVORS = (
+    "`life` was fitted by an earlier release, which did not allow for surfaces that were replaced before the surveys "
+    "began. It may be far too long: fit it again."
+)
 
 
 class Life(Table):
@@ -59,6 +63,7 @@ class Condition(Table):
     kinds: Annotated[
         dict[str, OverlayLaw] | None, "More laws like `condition.overlay`, by the names that `overlay.life` uses."
     ] = None
+    warnings: Annotated[list[StrictStr] | None, "What the law's fit warned of. Every result repeats it."] = None
 
 
 def _named(name: Any, context: Mapping[str, Any]) -> dict[str, Any]:
@@ -70,7 +75,9 @@ def _named(name: Any, context: Mapping[str, Any]) -> dict[str, Any]:
         content = check_format(read_json(context["folder"] / name), name, "condition", 1)
     except InputError as error:
         raise Mistake(f": {error} {suggest(name, NAMED_LAWS)}") from None
-    return {key: content[key] for key in _LAWS if content.get(key) is not None}
+    if content.get("life") and "statistics" in content and not content.get("allows_for_entry"):
+        content["warnings"] = [*content.get("warnings", ()), _OF_SURVIVORS]
+    return {key: content[key] for key in _LAWS if content.get(key) not in (None, [])}
 
 
 class WithItsLaw(Reader):

@@ -27,17 +27,24 @@ def log_chances(low: Array, high: Array, mean: Any, std: Any) -> Array:
 
 
 class Sample(NamedTuple):
-    """Each row's interval, its terms (rows, terms), of which the first is 1, and its weight."""
+    """Each row's interval, its terms (rows, terms), of which the first is 1, and its weight.
+
+    A row with an `entry` is in the sample only because its value was known to lie above that (left truncation).
+    """
 
     low: Array
     high: Array
     terms: Array
     weights: Array
+    entry: Array  # minus infinity for a row that would have been seen whatever its value
 
     @classmethod
-    def of(cls, low: Array, high: Array, *terms: Array, weights: Array | None = None) -> "Sample":
+    def of(
+        cls, low: Array, high: Array, *terms: Array, weights: Array | None = None, entry: Array | None = None
+    ) -> "Sample":
         ones = np.ones(len(low))
-        return cls(low, high, np.column_stack([ones, *terms]), ones if weights is None else weights)
+        weights, entry = ones if weights is None else weights, -np.inf * ones if entry is None else entry
+        return cls(low, high, np.column_stack([ones, *terms]), weights, entry)
 
     def take(self, rows: Array) -> "Sample":
         return Sample(*(column[rows] for column in self))
@@ -45,8 +52,18 @@ class Sample(NamedTuple):
     def slopes(self, x: Array) -> tuple[float, Array, Array]:
         """The log likelihood, each row's gradient, and minus the Hessian, in x = (coefficients, 1) / std.
 
-        In those it is concave (Burridge, 1981), so Newton's method finds its peak.
+        Each row's chance is divided by that of reaching its entry.
         """
+        height, gradients, curvature = self._of_intervals(x)
+        if (is_late := np.isfinite(self.entry)).any():
+            late = self.take(is_late)
+            reached = late._replace(low=late.entry, high=np.full(len(late.low), np.inf))._of_intervals(x)
+            height, curvature = height - reached[0], curvature - reached[2]
+            gradients[is_late] -= reached[1]
+        return height, gradients, curvature
+
+    def _of_intervals(self, x: Array) -> tuple[float, Array, Array]:
+        """This part is concave (Burridge, 1981), so Newton's method finds its peak."""
         mean, sharpness, is_exact = self.terms @ x[:-1], x[-1], self.high - self.low < _EXACT
         log_p = log_chances(self.low, self.high, mean / sharpness, 1 / sharpness)
         is_end = np.isfinite(self[:2])
@@ -86,8 +103,9 @@ class Censored(NamedTuple):
         for _ in range(60):
             if not np.linalg.cond(np.nan_to_num(curvature)) < 1e12:
                 return None
-            step = np.linalg.solve(curvature, gradients.sum(axis=0))
-            if abs(step).max() < 1e-6 * (1 + x[-1]):
+            bends, axes = np.linalg.eigh(curvature)  # late entries can bend it upward, far from the peak
+            step = axes @ (gradients.sum(axis=0) @ axes / abs(bends))
+            if abs(step).max() < 1e-6 * (1 + x[-1]) and bends.min() > 0:
                 peak = x + step
                 return cls(sample, peak[:-1] / peak[-1], 1 / peak[-1], height) if x[-1] > 1 / _WIDEST else None
             floor = height - 1e-12 * abs(height)

@@ -124,6 +124,62 @@ def test_turnbull_s_estimate_is_kaplan_and_meier_s_on_right_censored_lives():
 
 
 def test_sections_that_were_never_seen_at_their_90_percent_life_prove_nothing():
-    unseen = Censored(Sample.of(np.zeros(90), np.ones(90)), np.zeros(1), 1, 0)
-    chances = np.array([np.linspace(0, 0.05, 90), np.ones(90)])
+    unseen = Censored(Sample.of(np.zeros(90), np.r_[np.ones(5), np.full(85, np.inf)]), np.zeros(1), 1, 0)
+    chances = np.array([np.linspace(0.05, 0, 90), np.r_[np.full(5, 0.06), np.ones(85)], np.zeros(90)])
     assert coverage(unseen, chances, np.arange(90.0)) == {"all": None, "thirds": [None] * 3}
+
+
+def relaid(years, count=2000, seed=0, noise=2):
+    """Yearly ratings of an old network, whose surfaces last a median of 15 years and are relaid two years later."""
+    rng = np.random.default_rng(seed)
+    lives = 15 * 10 ** rng.normal(0, 0.2, (count, 40))
+    laid = rng.integers(1880, 1920, (count, 1)) + np.cumsum(np.ceil(lives) + 2, axis=1) - np.ceil(lives) - 2
+    frames = []
+    for year in years:
+        own = np.arange(count), (laid < year).sum(axis=1) - 1
+        rating = 100 - 50 * (year - laid[own]) / lives[own] + rng.normal(0, noise, count)
+        columns = {"section": own[0], "built": laid[own], "surveyed": year, "condition": rating.clip(1, 100).round(1)}
+        frames.append(pd.DataFrame(columns))
+    return pd.concat(frames, ignore_index=True)
+
+
+@pytest.mark.parametrize("surveys", [2, 4, 6])
+def test_a_short_history_gives_the_true_life_and_no_remaining_life(tmp_path, surveys):
+    found = fit(tmp_path, relaid(range(2025 - surveys, 2025), seed=surveys))
+    assert found["life"] == approx({"median": 15, "log_std": 0.2}, rel=0.12)
+    assert found["coverage"]["life"]["all"] == approx(0.9, abs=0.07)
+    assert found["remaining"] is None and "`remaining` is left out" in " ".join(found["warnings"])
+
+
+def test_a_law_s_warnings_travel_with_it(tmp_path, cli):
+    relaid([2024]).to_csv(tmp_path / "s.csv", index=False)
+    cli("fit", "condition", tmp_path / "s.csv", "--limit", 50, "--out", law := tmp_path / "law.json")
+    study = {"units": "si", "years": 5, "condition": {"name": str(law)}}
+    assert "replaced" in " ".join(run(run(study).study).warnings)
+    with pytest.raises(InputError, match="two surveys or more"):
+        run(study, {"condition.now": 70})
+
+
+@pytest.mark.parametrize(("year", "share"), [(2005, 1), (2012, 1), (2012, 0.3), (2024, 1), (2024, 0.3)])
+def test_one_bad_survey_is_named_and_changes_little(tmp_path, year, share):
+    rows = relaid(range(2005, 2025), 600)
+    clean, spoilt = fit(tmp_path, rows), (rows.surveyed == year) & (rows.section < share * 600)
+    found = fit(tmp_path, rows.assign(condition=(rows.condition - 30 * spoilt).clip(1)))
+    assert f"survey of {year} is out of line" in " ".join(found["warnings"])
+    assert "out of line" not in " ".join(clean["warnings"])
+    assert found["life"]["median"] == approx(15, rel=0.07)
+    assert found["remaining"]["median"][-3:] == approx(clean["remaining"]["median"][-3:], rel=0.12)
+
+
+def test_late_entries_are_allowed_for_as_by_the_product_limit():
+    rng = np.random.default_rng(5)
+    lives, entry = rng.lognormal(0, 0.5, 3000), np.maximum(rng.uniform(-0.5, 2, 3000), 0)
+    lives, entry = lives[lives > entry], entry[lives > entry]
+    steps = Turnbull.of(lives, lives, np.ones(len(lives)), entry)
+    factors = 1 - 1 / np.array([((entry < life) & (lives >= life)).sum() for life in lives])
+    assert [steps.share_above(t) for t in (0.5, 1, 1.5)] == approx(
+        [factors[lives <= t].prod() for t in (0.5, 1, 1.5)], abs=1e-3
+    )
+    with np.errstate(divide="ignore"):
+        found = Censored.fit(Sample.of(np.log(lives), np.log(lives), entry=np.log(entry)))
+    assert [found.mean, found.std] == approx([0, 0.5], abs=0.03)

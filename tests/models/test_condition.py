@@ -135,7 +135,7 @@ def test_a_structural_result_says_what_ltpp_saw():
     assert found.in_the_field == {
         "age": 20,
         "surface": "new",
-        "uncracked": approx(stats.norm.sf(-0.2355 / 0.496), 1e-3),
+        "uncracked": approx(stats.norm.sf(np.log10(20 / 25.2) / 0.469), 1e-3),
     }
-    assert "68% of LTPP's" in report.summary(found) and "LTPP" not in " ".join(found.warnings)
+    assert "58% of LTPP's" in report.summary(found) and "LTPP" not in " ".join(found.warnings)
     assert road(LTPP).run().in_the_field is None

@@ -32,7 +32,7 @@ def _rows(values: Mapping[str, Any], intervals: Mapping[str, Any]) -> Iterator[l
             labels = (f"median at {number(rating)}, years" for rating in values["condition"])
             figures = list(zip(labels, values[key], ends, strict=True))
         for label, value, (low, high) in figures:
-            yield [label, number(value, 3), f"{number(low, 3)} to {number(high, 3)}"]
+            yield [label, number(value, 3), f"{number(low, 3)} to {number(high, 3)}" if low < high else "held"]
 
 
 def _law(found: Mapping[str, Any], name: str) -> Section:

@@ -1,0 +1,95 @@
+"""Whole surveys that are out of line with those before and after them, as when a rater or a machine changes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pavopt._core.arrays import Array
+
+_FEWEST = 10  # ratings, to judge a survey by
+_SHIFT = 0.1  # of the way from the best rating to the limit
+_SPIKE = 0.25  # the same, for one rating that is worse than both its neighbours
+_USUAL_PACE = 0.05  # of that way each year. It only breaks the tie where there are two steps to compare.
+
+
+class OddSurvey(NamedTuple):
+    rows: Array
+    shift: float  # in wear, so that worse is positive
+
+
+class _Steps(NamedTuple):
+    """From each rating to the next of the same surface."""
+
+    start: Array
+    end: Array
+    years: Array
+    change: Array
+
+
+def _medians(survey: Array, values: Array, count: int) -> tuple[Array, Array]:
+    """Each survey's median, or NaN if it has too few values; and that median's standard error."""
+    import pandas as pd
+
+    groups = pd.Series(values).groupby(survey)
+    size, (low, middle, high) = groups.size(), (groups.quantile(level) for level in (0.25, 0.5, 0.75))
+    found = pd.DataFrame({"median": middle, "error": 0.93 * (high - low) / np.sqrt(size)})[size >= _FEWEST]
+    median, error = found.reindex(range(count)).to_numpy().T
+    return median, error
+
+
+def _shifted(steps: _Steps, survey: Array, count: int) -> tuple[int, float] | None:
+    """A survey whose steps in and out are both unusual; or failing that, the first or last one, by its only step."""
+    paces = _medians(survey[steps.end], steps.change / steps.years, count)[0]
+    if (paces := paces[~np.isnan(paces)]).size < 2:
+        return None
+    usual = max(float(np.median(paces if len(paces) % 2 else np.r_[paces, _USUAL_PACE])), 0)
+    excess, least = steps.change - usual * steps.years, max(_SHIFT, usual * float(np.median(steps.years)))
+    (into, error_in), (out, error_out) = (_medians(survey[end], excess, count) for end in (steps.end, steps.start))
+    into, out = (np.where(abs(x) < least + 2 * error, 0, x) for x, error in ((into, error_in), (-out, error_out)))
+    between = np.where(into * out > 0, (into + out) / 2, 0)
+    at_an_end = np.nan_to_num(np.where(np.isnan(into), out, np.where(np.isnan(out), into, 0)))
+    for shifts in (between, at_an_end):
+        if shifts.any():
+            return int(worst := abs(shifts).argmax()), float(shifts[worst])
+    return None
+
+
+def _spiked(steps: _Steps, survey: Array, count: int) -> tuple[int, float] | None:
+    """A survey in which many more ratings than usual are far worse than both neighbours. Its median may not show it."""
+    is_between = steps.end[:-1] == steps.start[1:]
+    heights, own = np.minimum(steps.change[:-1], -steps.change[1:])[is_between], survey[steps.end[:-1][is_between]]
+    spikes, sizes = np.bincount(own, heights > _SPIKE, count), np.bincount(own, minlength=count)
+    elsewhere = (spikes.sum() - spikes) / np.maximum(sizes.sum() - sizes, 1)
+    if not (is_odd := (spikes >= _FEWEST) & (spikes > sizes * (0.05 + 3 * elsewhere))).any():
+        return None
+    worst = int((is_odd * spikes).argmax())
+    return worst, float(np.median(heights[(own == worst) & (heights > _SPIKE)]))
+
+
+def _sudden(steps: _Steps, survey: Array, count: int) -> tuple[int, float] | None:
+    """The last survey, if many more ratings than usual fell suddenly in it. Nothing after it can bear them out."""
+    last, own = count - 1, survey[steps.end]
+    is_sudden = steps.change > _SPIKE + 2 * _USUAL_PACE * steps.years
+    here, elsewhere = is_sudden[own == last], is_sudden[own != last]
+    if len(elsewhere) < _FEWEST or here.sum() < max(_FEWEST, len(here) * (0.05 + 3 * elsewhere.mean())):
+        return None
+    return last, float(np.median(steps.change[is_sudden & (own == last)]))
+
+
+def odd_surveys(surface: Array, age: Array, wear: Array, survey: Array) -> list[OddSurvey]:
+    """The rows are in order of surface and age. Those of one survey share a number in `survey`."""
+    numbers, survey = np.unique(survey, return_inverse=True)
+    kept, found = np.arange(len(wear)), list[OddSurvey]()
+    while len(found) < len(numbers) / 3:
+        start, end = kept[:-1], kept[1:]
+        # Far past the limit, ratings reach the end of their scale and stop.
+        is_step = (surface[start] == surface[end]) & (age[end] > age[start] + 0.25)
+        is_step &= np.minimum(wear[start], wear[end]) < 1
+        start, end = start[is_step], end[is_step]
+        steps = _Steps(start, end, age[end] - age[start], wear[end] - wear[start])
+        findings = (test(steps, survey, len(numbers)) for test in (_spiked, _shifted, _sudden) if len(start))
+        if (odd := next(filter(None, findings), None)) is None:
+            break
+        found.append(OddSurvey(np.flatnonzero(survey == odd[0]), odd[1]))
+        kept = kept[survey[kept] != odd[0]]
+    return found
