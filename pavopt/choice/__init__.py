@@ -1,4 +1,5 @@
 """One plan for each section, for the most value within some linear rows. It knows nothing of pavements.
 
-`relaxation` prices the rows and bounds the value, and `rounding` turns its answer into whole plans.
+`relaxation` prices the rows and bounds the value, and `rounding` turns its answer into whole plans, with the help
+of `search`.
 """

@@ -1,13 +1,22 @@
-"""SciPy's `milp`, without the debugging lines that HiGHS prints to standard output whatever its options."""
+"""HiGHS, through SciPy. Every call is bounded, and its stray lines on standard output are dropped."""
 
 import ctypes
 import os
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
+
+import numpy as np
+
+from pavopt._core.arrays import Array
+
+INFEASIBLE = 2  # among the statuses, where 0 is success
+LONGEST = 120.0  # seconds. The limits on nodes come long before this, so that load does not change an answer.
 
 
 def _flush() -> None:
@@ -40,7 +49,9 @@ class _Shared:
     def __enter__(self) -> None:
         with self.lock:
             if not self.users:
-                self.stack.enter_context(_filtered_output())
+                with suppress(OSError):  # there is no standard output
+                    os.fstat(1)
+                    self.stack.enter_context(_filtered_output())
             self.users += 1
 
     def __exit__(self, *error: object) -> None:
@@ -53,8 +64,35 @@ class _Shared:
 _QUIET = _Shared()
 
 
-def milp(*arguments: Any, **options: Any) -> Any:
+def _heeding_interrupts(solve: Callable[[], Any]) -> Any:
+    """Python hears Ctrl-C only in its main thread, and only outside compiled code. So the solver gets another."""
+    outcome: Future[Any] = Future()
+
+    def work() -> None:
+        try:
+            outcome.set_result(solve())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    (thread := threading.Thread(target=work, daemon=True)).start()
+    while thread.is_alive():
+        thread.join(0.2)
+    return outcome.result()
+
+
+def linprog(*arguments: Any, method: str = "highs", **options: Any) -> Any:
     from scipy import optimize
 
+    return optimize.linprog(*arguments, method=method, options=options | {"time_limit": LONGEST})
+
+
+def milp(costs: Array, constraints: list[Any], gap: float, nodes: int, deadline: float) -> Any:
+    """Over binary variables, until `deadline` on the monotonic clock at the latest."""
+    from scipy import optimize
+
+    # SciPy takes keys out of the options that it is given, so each call has its own.
+    seconds = max(deadline - time.monotonic(), 0)
+    options = {"mip_rel_gap": gap, "node_limit": nodes, "time_limit": seconds, "presolve": False}
+    binary = {"integrality": np.ones(len(costs)), "bounds": optimize.Bounds(0, 1)}
     with _QUIET:
-        return optimize.milp(*arguments, **options)
+        return _heeding_interrupts(lambda: optimize.milp(costs, constraints=constraints, options=options, **binary))

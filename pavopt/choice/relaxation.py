@@ -10,6 +10,7 @@ import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import ConvergenceError
+from pavopt.choice._highs import linprog
 from pavopt.choice.problem import Problem
 
 _GROUPS, _MOST_ROUNDS = 32, 400
@@ -52,8 +53,6 @@ class Relaxation:
 
     def _mix(self, caps: Array, penalties: Array) -> tuple[Array, Array, Array]:
         """Each column's share, each row's excess, and the rows' prices."""
-        from scipy.optimize import linprog
-
         sizes, groups, rows = self.problem.sizes, len(self.starts), len(caps)
         offered = np.flatnonzero(self.last_used > len(self.answers) - _REMEMBERED)
         found = linprog(
@@ -62,7 +61,9 @@ class Relaxation:
             caps / sizes,
             np.pad(offered % groups == np.arange(groups)[:, None], [(0, 0), (0, rows)]) * 1.0,
             np.ones(groups),
-            options={"presolve": False, "primal_feasibility_tolerance": NEGLIGIBLE, "dual_feasibility_tolerance": 1e-8},
+            presolve=False,
+            primal_feasibility_tolerance=NEGLIGIBLE,
+            dual_feasibility_tolerance=1e-8,
         )
         if found.status:
             raise ConvergenceError(f"HiGHS could not price the rules: {found.message}")

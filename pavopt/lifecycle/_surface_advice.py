@@ -8,7 +8,7 @@ import numpy as np
 from pavopt._core.errors import plural
 from pavopt.lifecycle._decisions import Plans
 from pavopt.lifecycle.surfaces import Surfaces, millimetres
-from pavopt.models.condition import USUAL_THICKNESS, YOUNG, Condition, sound_at
+from pavopt.models.condition import USUAL_THICKNESS, YOUNG, Condition, inherited, sound_at
 from pavopt.uncertainty.quantities import mean_range
 
 
@@ -29,7 +29,7 @@ def _in_years(years: Any) -> str:
 
 
 def _of_seals(plans: Plans, condition: Condition, surfaces: Surfaces) -> Iterator[str]:
-    life, sealed = plans.life, surfaces.sealed[0]
+    life, sealed = plans.life, surfaces.sealed[0].min(axis=1, initial=np.inf)
     if not (seals := np.sort([year for year in plans.maintenance_years()[0] if year < life.years])).size:
         return
     if life.maintenance.extends == 1:
@@ -49,7 +49,7 @@ def _of_seals(plans: Plans, condition: Condition, surfaces: Surfaces) -> Iterato
         yield f"The surface has failed already, so sealing it in {_in_years(sealed[:1])} mends nothing."
 
 
-def _of_thickness(plans: Plans, condition: Condition) -> Iterator[str]:
+def thickness_warnings(plans: Plans, condition: Condition) -> Iterator[str]:
     life = plans.life
     for i, overlay in enumerate(life.overlays):
         law, thickness = condition.law_of(overlay.life), millimetres(plans, i)
@@ -76,13 +76,13 @@ def surface_warnings(plans: Plans) -> Iterator[str]:
     if (condition := (life := plans.life).surface) is None:
         return
     overlays = plans.overlay_years()[0]
-    yield from (f"From the law's fit: {one}" for one in condition.warnings_of_fit)
+    yield from map(inherited, condition.warnings_of_fit)
     if condition.is_off_the_scale(now := np.asarray(condition.now, dtype=float)):
         yield condition.off_the_scale(float(now))
     elif condition.wear_of(now) < -0.25:
         yield f"condition.now = {now:g} is better than the law's best rating, and gets only that one's life."
     yield from _of_seals(plans, condition, Surfaces.of(plans, condition))
-    yield from dict.fromkeys(_of_thickness(plans, condition))
+    yield from dict.fromkeys(thickness_warnings(plans, condition))
     if (soon := overlays[1:][np.diff(overlays) < YOUNG]).size:
         yield (
             f"The overlay in {_in_years(soon)} covers one that is under {YOUNG} years old. The model then forgets the "

@@ -9,6 +9,7 @@ from pavopt.lifecycle._costs import overlay_costs
 from pavopt.lifecycle._decisions import Plans
 from pavopt.lifecycle._engine import Fidelity, Query
 from pavopt.lifecycle._life import LifeCycle
+from pavopt.lifecycle._surface_advice import thickness_warnings
 from pavopt.lifecycle.analysis import Analysis, engine_of
 from pavopt.reliability.estimator import Estimator, jackknife_indices, simulate
 from pavopt.uncertainty.quantities import choice_of
@@ -26,6 +27,11 @@ def scheduled(life: LifeCycle, years: Array, sizes: Sequence[Sequence[Mapping[st
 def overlay_price(life: LifeCycle) -> float:
     """Of its one overlay, at today's prices."""
     return overlay_costs(scheduled(life, np.zeros((1, 1)))).item()
+
+
+def overlay_warnings(life: LifeCycle) -> list[str]:
+    """What a run would say of its one overlay's thickness, in whatever year."""
+    return list(thickness_warnings(scheduled(life, np.zeros((1, 1))), life.surface)) if life.surface else []
 
 
 def by_year(plans: Plans, estimator: Estimator) -> Array:

@@ -1,7 +1,7 @@
 """The condition model over plans, in closed form. A plan's surfaces are the one in year 0, and then each overlay.
 
-A surface ages a year each year until its first seal, and more slowly after it. An overlay has a shorter life if
-the surface under it had failed. Surfaces and periods are numbered alike.
+A surface ages a year each year until it is sealed, and then as slowly as its best seal so far says. An overlay has a
+shorter life if the surface under it had failed. Surfaces and periods are numbered alike.
 """
 
 from collections.abc import Sequence
@@ -12,7 +12,6 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.units import SYSTEMS, factor
 from pavopt.lifecycle._decisions import Plans
-from pavopt.lifecycle._timeline import select
 from pavopt.models.condition import USUAL_THICKNESS, Condition, FirstSurface, sound_at
 
 
@@ -53,19 +52,26 @@ class Surfaces(NamedTuple):
 
     laid: Array
     covered: Array  # by the next overlay; infinite for the last
-    sealed: Array  # infinite if never
-    extends: Array
+    sealed: Array  # (plans, surfaces, seals): those that add to its life, in order; then infinite
+    stretch: Array  # the same shape: what each multiplies the life that is left by
     laws: Sequence[OverlayLaw]
 
     @classmethod
     def scheduled(cls, overlays: Array, laws: Sequence[OverlayLaw], seals: Array, extends: Array | float) -> Self:
-        """From the years (plans, any) of the overlays and of the seals, with what each of those `extends`."""
+        """From the years (plans, any) of the overlays and of the seals, with what each of those `extends`.
+
+        A seal from before year 0 is on the first surface.
+        """
         never = np.full((len(overlays), 1), np.inf)
-        laid, covered, seals = np.hstack([np.zeros_like(never), overlays]), np.hstack([overlays, never]), seals * 1.0
-        extends = np.hstack([np.broadcast_to(extends, seals.shape), np.ones_like(never)])
-        seals = np.hstack([seals, never])[:, None]
-        on_it = np.where((seals >= laid[..., None]) & (seals < covered[..., None]), seals, np.inf)
-        return cls(laid, covered, on_it.min(axis=2), select(extends, on_it.argmin(axis=2)), laws)
+        laid, covered = np.hstack([np.zeros_like(never), overlays]), np.hstack([overlays, never])
+        order = np.argsort(seals, axis=1, kind="stable")
+        seals, extends = (np.take_along_axis(x, order, 1)[:, None] for x in np.broadcast_arrays(seals, extends))
+        is_on_it = (seals >= np.hstack([-never, overlays])[..., None]) & (seals < covered[..., None])
+        best = np.maximum.accumulate(np.where(is_on_it, extends, 1.0), axis=2)
+        stretch = best / np.concatenate([np.ones((*laid.shape, 1)), best], axis=2)[..., :-1]
+        adding = np.argsort(stretch == 1, axis=2, kind="stable")[..., : (stretch > 1).sum(axis=2).max()]
+        sealed = np.where(stretch > 1, np.maximum(seals, 0), np.inf)
+        return cls(laid, covered, np.take_along_axis(sealed, adding, 2), np.take_along_axis(stretch, adding, 2), laws)
 
     @classmethod
     def of(cls, plans: Plans, condition: Condition) -> Self:
@@ -75,10 +81,14 @@ class Surfaces(NamedTuple):
 
     def age(self, surface: int, years: Array) -> Array:
         """How far it has worn by `years` (plans or 1, any), as the years that would do as much without a seal."""
-        laid, covered, sealed, extends = (x[:, surface, None] for x in self[:4])
+        laid, covered = self.laid[:, surface, None], self.covered[:, surface, None]
         years = np.clip(years, laid, covered)
-        unsealed = np.minimum(years, sealed)
-        return unsealed - laid + (years - unsealed) / extends
+        for sealed, stretch in reversed(self._seals(surface)):
+            years = years - np.maximum(years - sealed, 0) * (1 - 1 / stretch)
+        return years - laid
+
+    def _seals(self, surface: int) -> list[tuple[Array, Array]]:
+        return list(zip(self.sealed[:, surface].T[..., None], self.stretch[:, surface].T[..., None], strict=True))
 
     def surface_at(self, years: Array) -> Array:
         """Which is on top. In an overlay's own year, it is still the old one."""
@@ -107,11 +117,13 @@ class Surfaces(NamedTuple):
         z = rng.standard_normal((*self.laid.T.shape, samples))
         ends = np.empty_like(z)
         for j in range(len(z)):
-            laid, _, sealed, extends = (x[:, j, None] for x in self[:4])
+            laid = self.laid[:, j, None]
             if j:
                 median, log_std, on_failed = (x[:, None] for x in self.laws[j - 1])
                 life = median * np.where(ends[j - 1] <= laid, on_failed, 1) * 10 ** (log_std * z[j])
             else:
                 life = first.median * 10 ** (first.log_std * z[0]) - first.head_start
-            ends[j] = laid + life + np.maximum(laid + life - sealed, 0) * (extends - 1)
+            ends[j] = laid + life
+            for sealed, stretch in self._seals(j):
+                ends[j] += np.maximum(ends[j] - sealed, 0) * (stretch - 1)
         return ends

@@ -45,6 +45,10 @@ def sound_at(age: Any, median: Any, log_std: Any) -> Array:
         return ndtr((np.log10(median) - np.log10(np.maximum(age, 1e-30))) / log_std)
 
 
+def inherited(warning: str) -> str:
+    return f"From the law's fit: {warning}"
+
+
 def _check_positive(path: str, **values: float) -> None:
     for key, value in values.items():
         if not 0 < value < math.inf:

@@ -5,20 +5,23 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt.programme._network import Network
 
+_SPARE = 0.05  # of a year's money
+_PASSES = 4
+
 
 class _Yearly:
     """`spending`, if given, is cash by year that stands in for a budget."""
 
     def __init__(self, network: Network, spending: Array | None, *, worst_first: bool) -> None:
         self.network, self.worst_first, self.plans = network, worst_first, network.committed.copy()
-        self.is_ceiling, self.has_spending = np.array([one.sign > 0 for one in network.rules]), spending is not None
+        self.is_ceiling, self.spending = np.array([one.sign > 0 for one in network.rules]), spending
         self.room = np.r_[network.caps, [] if spending is None else spending * (1 + 1e-9)]
         self.is_ceiling = np.r_[self.is_ceiling, np.ones(len(self.room) - len(network.caps), bool)]
         self.room -= self._use(network.all, self.plans).sum(axis=0)
 
     def _use(self, sections: Array, plans: Array) -> Array:
         use = self.network.use(sections, plans)
-        return np.hstack([use, self.network.cash(sections, plans)]) if self.has_spending else use
+        return use if self.spending is None else np.hstack([use, self.network.cash(sections, plans)])
 
     def _fits(self, extra: Array) -> Array:
         return np.asarray((extra <= np.maximum(self.room, 0))[:, self.is_ceiling].all(axis=1))
@@ -60,6 +63,39 @@ class _Yearly:
             if self.worst_first:
                 options[np.isin(sections, which[:count])] = -1
 
+    def _is_early(self, year: int, plans: Array, options: Array) -> Array:
+        """Whether each option would do more good in a later year. With money to spare, a rule would still wait."""
+        network, count, rows = self.network, options.shape[1], self.network.all[:, None]
+        later = network.menu.adding[plans, (year + 1) * count :]
+        means = np.where((later >= 0) & np.isfinite(network.value[rows, later]), network.mean[rows, later], 0)
+        best = means.reshape(len(plans), -1, count).max(axis=1, initial=0)
+        return np.asarray(best > network.mean[rows, options] + 1e-9)
+
+    def _upgrade(self, year: int) -> bool:
+        """Spend what is left of this year's money on better works, in the place of others. True if any was."""
+        network, count, menu = self.network, self.network.cost.shape[1], self.network.menu
+        bases = np.column_stack([self.plans, menu.without[self.plans]])
+        options = menu.adding[bases, year * count : (year + 1) * count].reshape(len(bases), -1)
+        gain = network.mean[network.all[:, None], options] - network.mean[network.all, self.plans, None]
+        is_open = (options >= 0) & np.isfinite(network.value[network.all[:, None], options])
+        sections, option = np.nonzero(is_open & (gain > 1e-9))
+        order = np.argsort(-gain[sections, option], kind="stable")
+        sections, plans = sections[order], options[sections, option][order]
+        extra, before = self._use(sections, plans) - self._use(sections, self.plans[sections]), self.plans.copy()
+        while (fits := (extra <= np.maximum(self.room, 0)).all(axis=1) & (self.plans == before)[sections]).any():
+            sections, plans, extra = sections[fits], plans[fits], extra[fits]
+            firsts = np.sort(np.unique(sections, return_index=True)[1])
+            running = extra[firsts].cumsum(axis=0)
+            taken = int(np.r_[(running <= np.maximum(self.room, 0)).all(axis=1), False].argmin())
+            self.plans[sections[firsts[:taken]]], self.room = plans[firsts[:taken]], self.room - running[taken - 1]
+        return bool((self.plans != before).any())
+
+    def _spare_years(self) -> list[int]:
+        network = self.network
+        given = network.config.budget if self.spending is None else self.spending
+        spent = network.cash(network.all, self.plans).sum(axis=0)
+        return np.flatnonzero(spent < (1 - _SPARE) * np.array(given)).tolist()
+
     def run(self) -> Array:
         network, count = self.network, self.network.cost.shape[1]
         for year in range(network.config.years):
@@ -70,8 +106,13 @@ class _Yearly:
                 if rule.kind == "least" and rule.year in (None, year):
                     members = np.flatnonzero(network.sections.limited[:, rule.limit] & (self.plans == start))
                     self._spend(year, members, options[members], row)
+            options[self._is_early(year, start, options)] = -1
             rest = np.flatnonzero((self.plans == start) | (not self.worst_first))
             self._spend(year, rest, options[rest], None)
+        # With money to spare, the cheap works that a rule likes would otherwise shut better ones out.
+        for _ in range(_PASSES):
+            if not sum(map(self._upgrade, self._spare_years())):
+                break
         return self.plans
 
 

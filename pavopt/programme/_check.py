@@ -22,7 +22,8 @@ def _surfaces(network: Network, rows: slice, plans: Array, size: int, rng: np.ra
     """R (1 + replicates, sections, years) by simulated lives: on them all, then without each replicate."""
     forecast = network.forecast
     assert forecast.surface
-    surfaces = surfaces_of(network.menu, forecast.horizon, plans[rows], forecast.laws[forecast.study[rows]])
+    laws = forecast.laws[forecast.study[rows]]
+    surfaces = surfaces_of(network.menu, forecast.horizon, plans[rows], laws, forecast.past.extends[rows])
     ends = surfaces.simulated(FirstSurface(*(column[rows] for column in forecast.surface)), REPLICATES * size, rng)
     years, own = np.arange(1.0, forecast.horizon + 1), np.arange(len(plans[rows]))[:, None]
     is_sound = ends[surfaces.surface_at(years[None]), own] > years[:, None]

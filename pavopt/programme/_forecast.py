@@ -16,28 +16,29 @@ from pavopt.lifecycle.surfaces import OverlayLaw, Surfaces
 from pavopt.models.condition import Condition, FirstSurface
 from pavopt.programme._jobs import unpacked
 from pavopt.programme._menu import Menu
+from pavopt.programme._past import Past
 from pavopt.programme._sections import Sections
 
 
-def surfaces_of(menu: Menu, horizon: int, plans: Array, laws: Array) -> Surfaces:
-    """`laws` (plans or 1, treatments, 3) are as `work_out` gives them."""
+def surfaces_of(menu: Menu, horizon: int, plans: Array, laws: Array, sealed_before: Array | float) -> Surfaces:
+    """`laws` (plans or 1, treatments, 3) are as `work_out` gives them. `sealed_before` is what a past seal extends."""
     (overlays, laid), (seals, sealed) = (
         (x[plans] for x in menu.of_kind(overlay, never)) for overlay, never in ((True, horizon + 1), (False, np.inf))
     )
     rows = np.arange(len(laws))[:, None]
-    return Surfaces.scheduled(
-        overlays, [OverlayLaw(*one.T) for one in laws[rows, laid].swapaxes(0, 1)], seals, laws[rows, sealed, 0]
-    )
+    seals = np.column_stack([np.full(len(plans), -1), seals])
+    extends = np.column_stack([np.broadcast_to(sealed_before, len(plans)), laws[rows, sealed, 0]])
+    return Surfaces.scheduled(overlays, [OverlayLaw(*one.T) for one in laws[rows, laid].swapaxes(0, 1)], seals, extends)
 
 
 class Forecast:
     def __init__(
-        self, menu: Menu, sections: Sections, studies: list[dict[str, Any]], worked: list[dict[str, Any]]
+        self, menu: Menu, sections: Sections, studies: list[dict[str, Any]], worked: list[dict[str, Any]], past: Past
     ) -> None:
-        """`worked` has each study's result. Every study must have a section."""
+        """`worked` has each study's result. Every study must have sections, all with the same past seal."""
         self.menu, self.study, self.horizon = menu, sections.study, studies[0]["years"]
         self.members = np.split(np.argsort(self.study, kind="stable"), np.bincount(self.study).cumsum()[:-1])
-        self.laws = np.array([one["laws"] for one in worked])
+        self.laws, self.past = np.array([one["laws"] for one in worked]), past
         self.base = np.ones((len(studies), menu.size, self.horizon), np.float32)
         for base, one in zip(self.base, worked, strict=True):
             base *= unpacked(one["structure"], self.horizon) if "structure" in one else 1
@@ -49,8 +50,8 @@ class Forecast:
         years, plans = np.arange(1.0, self.horizon + 1)[None], np.arange(self.menu.size)
 
         @functools.lru_cache(maxsize=16)
-        def linear(laws: bytes) -> tuple[Array, Array, Array, Array]:
-            surfaces = surfaces_of(self.menu, self.horizon, plans, np.frombuffer(laws).reshape(1, -1, 3))
+        def linear(laws: bytes, sealed_before: float) -> tuple[Array, Array, Array, Array]:
+            surfaces = surfaces_of(self.menu, self.horizon, plans, np.frombuffer(laws).reshape(1, -1, 3), sealed_before)
             failed, sound = (surfaces.sound(first, years, surfaces.surface_at(years)) for first in (0.0, 1.0))
             ages, which = np.unique(surfaces.age(0, years).round(9), return_inverse=True)
             return failed, sound - failed, ages, which.reshape(failed.shape)
@@ -58,10 +59,10 @@ class Forecast:
         self.slope, self.age = self.base.copy(), np.empty(self.base.shape, np.uint16)
         self.surface, firsts = FirstSurface(*np.empty((3, len(self.study), 1))), []
         for number, (rows, study) in enumerate(zip(self.members, studies, strict=True)):
-            base, slope, ages, self.age[number] = linear(self.laws[number].tobytes())
+            base, slope, ages, self.age[number] = linear(self.laws[number].tobytes(), self.past.extends[rows[0]])
             self.base[number] *= base
             self.slope[number] *= slope
-            own = Condition.of(study["condition"]).first_surface(sections.now[rows, None], sections.age[rows, None])
+            own = self.past.first_surface(Condition.of(study["condition"]), rows, sections.now[rows])
             for whole, part in zip(self.surface, own, strict=True):
                 whole[rows] = part
             firsts.append(own.sound_at(ages))

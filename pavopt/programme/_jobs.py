@@ -15,7 +15,7 @@ from pavopt._core.cache import Cache
 from pavopt._core.errors import InputError, brief
 from pavopt._core.statistics import generator
 from pavopt.lifecycle import LifeCycle
-from pavopt.lifecycle.schedules import by_year, overlay_price, scheduled, simulated_by_year
+from pavopt.lifecycle.schedules import by_year, overlay_price, overlay_warnings, scheduled, simulated_by_year
 from pavopt.lifecycle.stages import mean_stages
 from pavopt.lifecycle.surfaces import overlay_laws
 from pavopt.programme._config import Treatment
@@ -99,20 +99,21 @@ class _Section:
                 sound[same] = curve
         return sound
 
-    def treatment(self, number: int) -> tuple[float, list[float]]:
-        """Its price; and an overlay's median, log_std and on_failed, or what a seal extends."""
+    def treatment(self, number: int) -> tuple[float, list[float], list[str]]:
+        """Its price; an overlay's median, log_std and on_failed, or what a seal extends; and its warnings."""
         if not self.is_overlay[number]:
             if (extends := self.tables[number].get("extends", 1.0)) > 1 and "condition" not in self.study:
                 raise InputError(f"With {brief(self.names[number])}: maintenance.extends needs [condition].")
-            return self.tables[number]["cost"], [extends, 1, 1]
+            return self.tables[number]["cost"], [extends, 1, 1], []
         table, road = self.tables[number], self.study.get("pavement", {})
         road = road if table.get("mill") == "all" else road.get("model")  # the layers change no other price
         key = json.dumps([table, road, self.study["units"], self.study.get("condition")])
         if (found := _PRICED.get(key)) is None:
             life = self.life((number,), 0)
             laws = overlay_laws(scheduled(life, np.zeros((1, 1))), life.surface)[0] if life.surface else np.ones((3, 1))
-            _PRICED.put(key, found := (overlay_price(life), [one.item() for one in laws]), len(key))
-        return cast(tuple[float, list[float]], found)
+            found = overlay_price(life), [one.item() for one in laws], overlay_warnings(life)
+            _PRICED.put(key, found, len(key))
+        return cast(tuple[float, list[float], list[str]], found)
 
 
 @functools.cache
@@ -125,7 +126,8 @@ def work_out(text: str) -> dict[str, Any]:
     section = _Section(job := json.loads(text))
     life, study, menu = section.life((), 0), section.study, _menu(section.is_overlay, *job["menu"])
     found: dict[str, Any] = {"warnings": advice(study, life), "has_memory": life.model.has_memory}
-    found["prices"], found["laws"] = zip(*map(section.treatment, range(len(section.names))), strict=True)
+    treatments = map(section.treatment, range(len(section.names)))
+    found["prices"], found["laws"], found["treatment_warnings"] = zip(*treatments, strict=True)
     if menu.most > 1 and any(table.get("mill") == "all" and table.get("mill_cost") for table in section.tables):
         raise InputError('With two works, what mill = "all" costs depends on the first. Put it in fixed_cost.')
     if not life.model.has_structure:
@@ -145,4 +147,5 @@ def check(text: str) -> dict[str, Any]:
     life = _without_surface(section.life(overlays, len(years) - len(overlays)))
     rng = generator(section.study["seed"], 3, zlib.crc32(text.encode()))
     sound = simulated_by_year(scheduled(life, np.array([years], dtype=float)), job["samples"], rng)
-    return {"structure": packed(sound), "warnings": life.model.warnings(mean_stages(life)[-1])}
+    notes = (note for stage in mean_stages(life) for note in life.model.warnings(stage))
+    return {"structure": packed(sound), "warnings": list(dict.fromkeys(notes))}

@@ -1,5 +1,6 @@
 """The network as a problem of choice: each plan's value, and each rule as a linear row."""
 
+import copy
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -8,10 +9,13 @@ import numpy as np
 from pavopt._core.arrays import Array, slices
 from pavopt._core.limits import ROUNDING
 from pavopt.choice.problem import Problem
+from pavopt.programme._committed import Committed
 from pavopt.programme._config import Config
 from pavopt.programme._eligibility import allowed
 from pavopt.programme._forecast import Forecast
 from pavopt.programme._sections import Sections
+
+_CENT = 0.0051  # works.csv rounds its costs, which must not then pass a budget that they filled
 
 
 class Rule(NamedTuple):
@@ -43,19 +47,24 @@ class Network(Problem):
     """The value is the weighted mean of R; or, with a reliability to hold, minus the present value."""
 
     def __init__(
-        self, config: Config, sections: Sections, forecast: Forecast, prices: Array, committed: Array, rate: float
+        self, config: Config, sections: Sections, forecast: Forecast, prices: Array, committed: Committed, rate: float
     ) -> None:
-        """`prices` (sections, treatments) are for one unit of road, and `committed` is each section's least plan."""
-        self.config, self.sections, self.forecast, self.committed = config, sections, forecast, committed
+        """`prices` (sections, treatments) are for one unit of road."""
+        self.config, self.sections, self.forecast = config, sections, forecast
+        self.committed = committed.plans  # each section's least plan
         self.menu, self.all, self.share = forecast.menu, np.arange(len(prices)), sections.weight / sections.weight.sum()
         self.cost = sections.quantity[:, None] * prices
+        # What the committed works cost beyond their treatments' prices, by section and year, at today's prices.
+        beyond = committed.cash - self.by_year(self.cost, self.all, self.committed) * config.inflated
+        self.premium = np.where(abs(beyond) > _CENT, beyond / config.inflated, 0)
         self.carbon = sections.quantity[:, None] * [one.carbon for one in config.treatments]
         self.discount = (1 + rate) ** -np.arange(config.years * 1.0)
         self.mean = np.zeros((len(prices), self.menu.size))
         forecast.add_sums(np.full(forecast.horizon, 1 / forecast.horizon), np.ones(len(prices)), self.mean)
-        is_allowed = allowed(config, self.menu, sections, committed, self.mean)
+        is_allowed = allowed(config, self.menu, sections, self.committed, forecast.past.last, self.mean)
         if config.reliability:
             self.value = -self.cost @ np.einsum("pyj,y->jp", self._takes(slice(None)), self.discount)
+            self.value -= (self.premium @ self.discount)[:, None]
         else:
             self.value = self.mean * self.share[:, None]
         self.value[~is_allowed] = -np.inf
@@ -92,8 +101,32 @@ class Network(Problem):
             found[pairs, year] += amounts[sections, treatment] * (slot >= 0)
         return found
 
+    def costs(self, sections: Array, plans: Array) -> Array:
+        """(pairs, years), at today's prices."""
+        return self.by_year(self.cost, sections, plans) + self.premium[sections]
+
     def cash(self, sections: Array, plans: Array) -> Array:
-        return self.by_year(self.cost, sections, plans) * self.config.inflated
+        return self.costs(sections, plans) * self.config.inflated
+
+    def within(self, caps: Array) -> "Network":
+        """Under these caps, and without the works that would pass a ceiling by themselves.
+
+        A bound that may split such a work is far too hopeful for a small network.
+        """
+        other, rows = copy.copy(self), len(self._limit)
+        other.caps, room = caps, np.maximum(caps - self.use(self.all, self.committed).sum(axis=0), 0)[:rows]
+        ceilings = np.full((self._members.shape[1], self.config.years), np.inf)
+        np.minimum.at(ceilings, self._limit, np.where(self._years > 0, room[:, None], np.inf))
+        most = np.full((len(self.all), self.config.years), np.inf)
+        for members, ceiling in zip(self._members.T, ceilings / self.config.inflated, strict=True):
+            most[members] = np.minimum(most[members], ceiling)
+        is_too_dear = (self.cost[:, None] > most[..., None]).reshape(len(most), -1)
+        is_too_dear &= self.menu.takes[self.committed] == 0
+        if (some := np.flatnonzero(is_too_dear.any(axis=1))).size:
+            other.value = self.value.copy()
+            for few in (some[part] for part in slices(len(some), 2000)):
+                other.value[few] = np.where(is_too_dear[few] @ self.menu.takes.T, -np.inf, self.value[few])
+        return other
 
     def sound(self, plans: Array) -> Array:
         """The network's R at the end of each of the study's years, with one plan for each section."""
@@ -116,8 +149,11 @@ class Network(Problem):
     def charge(self, prices: Array, net: Array) -> None:
         by_year, on_carbon = self.cash_prices(prices) * self.config.inflated, prices[self.kinds == "carbon"].sum()
         for rows in slices(len(net), 500):  # so that each part stays in the cache
-            slots = (self._members[rows] @ by_year)[..., None] * self.cost[rows, None]
+            on_cash = self._members[rows] @ by_year
+            slots = on_cash[..., None] * self.cost[rows, None]
             slots += on_carbon * self.carbon[rows, None]
             net[rows] -= slots.reshape(len(slots), -1) @ self.menu.takes.T
+            if self.premium[rows].any():
+                net[rows] -= (on_cash * self.premium[rows]).sum(axis=1, keepdims=True)
         if self.config.reliability:
             self.forecast.add_sums(prices[self.kinds == "reliability"], self.share, net)

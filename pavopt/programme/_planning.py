@@ -12,11 +12,12 @@ from pavopt._core.inputs import note_input, protecting_inputs
 from pavopt._core.version import VERSION
 from pavopt.choice.relaxation import Relaxation
 from pavopt.choice.rounding import Effort, rounded
-from pavopt.programme import _advice, _jobs, _result, _sheets
+from pavopt.programme import _advice, _jobs, _past, _result, _sheets
+from pavopt.programme._alternatives import alternatives
 from pavopt.programme._baselines import baselines
 from pavopt.programme._check import check
+from pavopt.programme._committed import read_committed
 from pavopt.programme._config import Config, read_config
-from pavopt.programme._eligibility import read_committed
 from pavopt.programme._forecast import Forecast
 from pavopt.programme._menu import Menu
 from pavopt.programme._network import Network, rules_of
@@ -25,7 +26,7 @@ from pavopt.programme._sections import Reading
 from pavopt.report import output
 
 MOST_PLANS, MOST_PAIRS, MOST_FORECASTS, MOST_RULES = 10_000, 60_000_000, 100_000_000, 300
-_EFFORT = Effort(gap=5e-5, core=700, nodes=100)
+_EFFORT = Effort(gap=5e-5, core=700, nodes=100, whole=5000, chains=3000, rounds=3)
 _TOLERANCE = 5e-6  # of the relaxation
 
 Progress = Callable[[str, float], object]
@@ -75,7 +76,13 @@ def _work_out(
     studies, worked = [reading.studies[i] for i in kept], [outcomes[i]["result"] for i in kept]
     prices = np.array([one["prices"] for one in worked])[study]
     committed = read_committed(config, menu, reading, sections)
-    forecast = Forecast(menu, sections, studies, worked)
+    past = _past.past_of(committed.done, menu, sections, studies, np.array([one["laws"] for one in worked]))
+    config.notes.extend(_past.advice(committed.done, past, menu, sections, "pavement" in first))
+    # Sections share their forecasts only if they share any past seal too.
+    alike, study = np.unique(study + 1j * past.extends, return_inverse=True)
+    studies, worked = ([column[int(i)] for i in alike.real] for column in (studies, worked))
+    sections = sections._replace(study=study, age=past.age)
+    forecast = Forecast(menu, sections, studies, worked, past)
     return Network(config, sections, forecast, prices, committed, first["costs"]["discount_rate"]), studies, worked
 
 
@@ -86,13 +93,14 @@ def _planned(config: Config, runner: Runner, progress: Progress) -> tuple[dict[s
     network, studies, worked = _work_out(config, menu, reading := Reading(config), runner)
 
     progress("Choosing the works", 0)
-    relaxed = (relaxation := Relaxation(network)).solve(network.caps, _TOLERANCE)
-    usual = {} if config.reliability else baselines(network)
+    problem = network.within(network.caps)
+    relaxed = (relaxation := Relaxation(problem)).solve(network.caps, _TOLERANCE)
+    usual = {} if config.reliability else baselines(problem)
     starts = [network.committed, *(usual[name] for name in usual if name != "nothing")]
-    plans = (chosen := rounded(network, relaxed, _EFFORT, starts)).plans
+    plans = (chosen := rounded(problem, relaxed, _EFFORT, starts)).plans
     usual = usual or baselines(network, network.cash(network.all, plans).sum(axis=0))
     progress("Trying other budgets", 0.5)
-    others = _result.alternatives(network, relaxation, relaxed)
+    others = alternatives(network, relaxation, relaxed, chosen)
     checked, notes = check(network, plans, studies, runner)
 
     progress("Writing the report", 0.9)
@@ -112,7 +120,9 @@ def _planned(config: Config, runner: Runner, progress: Progress) -> tuple[dict[s
             * bool(faults),
             *config.notes,
             *_advice.of_check(network, checked, network.sound(plans)),
+            *_advice.of_gap(chosen),
             *_advice.of_model(network, worked),
+            *_advice.of_laws(network, studies, worked, plans),
             *_advice.of_works(network, plans),
             *_advice.by_message(network.sections.id, notes),
         ],

@@ -5,19 +5,15 @@ from typing import Any
 import numpy as np
 
 from pavopt._core.arrays import Array
-from pavopt.choice.relaxation import Relaxation, Relaxed
 from pavopt.choice.rounding import Chosen
 from pavopt.programme._network import Network
 from pavopt.programme._sections import Reading
-
-_BUDGETS = (0.75, 0.5, 0.25, 1.25, 1.5, 2.0)
-_RISKS = (1.25, 1.5, 2.0, 0.75, 0.5)  # of the share that a target leaves unsound
 
 
 def figures(network: Network, chosen: Chosen) -> dict[str, Any]:
     """The totals, and each year's."""
     config, plans = network.config, chosen.plans
-    cost, sound = network.by_year(network.cost, network.all, plans).sum(axis=0), network.sound(plans)
+    cost, sound = network.costs(network.all, plans).sum(axis=0), network.sound(plans)
     is_feasible, worth, slack = not chosen.excess.any(), cost @ network.discount, chosen.bound - chosen.value
     bound = worth - slack if config.reliability else sound.mean() + slack  # so rounding cannot put it the wrong side
 
@@ -54,7 +50,7 @@ def works(network: Network, plans: Array) -> list[dict[str, Any]]:
         "id": sections.id[section],
         "year": config.first_year + year,
         "treatment": np.array([one.name for one in config.treatments], dtype=object)[treatment],
-        "cost": network.cost[section, treatment] * config.inflated[year],
+        "cost": (network.cost[section, treatment] + network.premium[section, year]) * config.inflated[year],
         "quantity": sections.quantity[section],
         "committed": menu.takes[network.committed[section], slots[order]] > 0,
     }
@@ -78,9 +74,10 @@ def terms(network: Network, plans: Array) -> dict[str, Any]:
 
 
 def failing_years(network: Network, plans: Array) -> Array:
-    """For a section with no works: the programme's year by whose end it has more likely failed than not; or −1."""
+    """For a section with no overlay, as a seal mends nothing: the year by whose end it has likely failed; or −1."""
     has_failed = network.forecast.of(network.all, plans, network.config.years) < 0.5
-    return np.where((plans == 0) & has_failed.any(axis=1), has_failed.argmax(axis=1), -1)
+    is_overlaid = network.menu.of_kind(True, -1)[0].max(axis=1) >= 0
+    return np.where(~is_overlaid[plans] & has_failed.any(axis=1), has_failed.argmax(axis=1), -1)
 
 
 def backlog(network: Network, years: Array) -> list[dict[str, Any]]:
@@ -103,26 +100,3 @@ def left_out(reading: Reading) -> list[dict[str, Any]]:
     return [
         {"row": reading.table.rows[i], "id": reading.ids[i], "reason": why} for i, why in sorted(reading.faults.items())
     ]
-
-
-def alternatives(network: Network, relaxation: Relaxation, relaxed: Relaxed) -> dict[str, Any]:
-    """What other budgets would buy or other targets cost, and each year's price, where works may be split."""
-    config, curve = network.config, []
-    if not relaxed.is_feasible:
-        return {"alternatives": [], "marginal": None}
-    moved = network.kinds == ("reliability" if config.reliability else "budget")
-    points = {1.0: relaxed}
-    for factor in _RISKS if config.reliability else _BUDGETS:
-        scaled = factor * (1 + network.caps) - 1 if config.reliability else factor * network.caps
-        if config.reliability and (scaled[moved] > 0).any():  # a target below 0
-            continue
-        nearest = points[min(points, key=lambda known: abs(known - factor))]
-        if (found := relaxation.solve(np.where(moved, scaled, network.caps), 1e-3, nearest.prices)).is_feasible:
-            points[factor] = found
-    for factor, found in sorted(points.items()):
-        if config.reliability:
-            curve.append({"reliability": 1 - factor * (1 - np.mean(config.reliability)), "present_value": -found.value})
-        else:
-            curve.append({"factor": factor, "budget": factor * sum(config.budget or ()), "objective": found.value})
-    marginal = relaxed.prices[moved] if config.reliability else network.cash_prices(relaxed.prices)[-1]
-    return {"alternatives": curve, "marginal": marginal}

@@ -20,6 +20,7 @@ from pavopt.tables import Table
 from pavopt.tables.formula import Formula, Header
 
 _SHARED = ("years", "units", "costs.discount_rate", "costs.currency")
+_FEW = 3  # ratings
 _UNREAD = (
     "goal.",
     "optimizer.",
@@ -141,6 +142,7 @@ class Reading:
         return usual
 
     def _check_ratings(self, study: Array, now: Array) -> None:
+        is_off, wear = np.zeros(len(now), bool), np.full(len(now), np.nan)
         for rows in np.split(order := np.argsort(study, kind="stable"), np.flatnonzero(np.diff(study[order])) + 1):
             if not (laws := self.studies[study[rows[0]]].get("condition")):
                 continue
@@ -149,12 +151,37 @@ class Reading:
             if "life" not in laws or not np.isnan(now[rows]).all():
                 laws["now"] = laws.get("limit", 0)
             with contextlib.suppress(InputError):  # the study is refused when its plans are worked out
-                for i in rows[Condition.of(laws).is_off_the_scale(now[rows])].tolist():
-                    self.faults.setdefault(
-                        i, f"condition.now = {now[i]:g} is far better than any rating that the law knows."
-                    )
+                law = Condition.of(laws)
+                is_off[rows], wear[rows] = law.is_off_the_scale(now[rows]), law.wear_of(now[rows])
+                for i in rows[is_off[rows]].tolist():
+                    self.faults.setdefault(i, law.off_the_scale(now[i]))
             for i in rows[np.isnan(now[rows]) & ("life" not in laws)].tolist():
                 self.faults.setdefault(i, "It has no rating, and there is no condition.life to forecast from its age.")
+        self._check_scale(now, is_off, wear)
+
+    def _check_scale(self, now: Array, is_off: Array, wear: Array) -> None:
+        """What only the whole column shows. A few ratings in another unit may pass for ones in the law's own."""
+        is_rated, notes = ~np.isnan(wear), self.config.notes
+        if is_off.sum() > max(is_rated.sum() / 2, 1):
+            raise InputError(
+                f"{self.table.name}: {is_off.sum():,} of the {is_rated.sum():,} ratings are off the law's scale. "
+                f"Row {self.table.rows[first := int(is_off.argmax())]}: {self.faults[first]} Convert the column in a "
+                "formula, or leave those rows out with where."
+            )
+        now, wear = now[kept := is_rated & ~is_off], wear[kept]
+        if len(now) >= _FEW and (np.quantile(wear, 0.1) > 1.5 or np.quantile(wear, 0.9) < -0.1):
+            verdict = "far past the law's limit" if wear.mean() > 0 else "better than the law's best"
+            notes.append(
+                f"Nearly every rating is {verdict}: they run from {now.min():g} to {now.max():g}. Check that they "
+                "are on its scale, and in its unit."
+            )
+        elif (is_zero := (now == 0) & (abs(wear) > 0.1)).any() and not (abs(wear - wear[is_zero][0]) < 0.2)[
+            ~is_zero
+        ].any():
+            notes.append(
+                f"{row_list(list(self.ids[kept][is_zero]), 5, 'section')} are rated 0, far from any other rating, and "
+                "are taken at their word. If 0 means not rated, leave them out with where."
+            )
 
     def _weights(self) -> Array:
         formula = _formula(self.config.weight or "", self.table, "programme.weight")

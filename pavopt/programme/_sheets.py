@@ -74,7 +74,7 @@ def _lines(shape: Any) -> Iterator[list[Any]]:
 def _label(row: dict[str, Any]) -> str:
     if row["reason"]:
         return "left out"
-    return row["works"].partition(":")[0] or ("backlog" if row["backlog"] else "no works")
+    return "backlog" if row["backlog"] else row["works"].partition(":")[0] or "no works"
 
 
 def map_lines(reading: Reading, rows: list[dict[str, Any]]) -> dict[str, str] | None:

@@ -135,12 +135,12 @@ def read_table(
     return _read(path, Options(sheet, encoding, decimal), drop_duplicates)
 
 
-def read_without_options(path: PathLike) -> Table:
+def read_without_options(path: PathLike, *, may_be_empty: bool = False) -> Table:
     """For a file that a key names alone, so that no message offers an option."""
-    return _read(path, Options(offered=False), drop_duplicates=False)
+    return _read(path, Options(offered=False), drop_duplicates=False, may_be_empty=may_be_empty)
 
 
-def _read(path: PathLike, options: Options, drop_duplicates: bool) -> Table:
+def _read(path: PathLike, options: Options, drop_duplicates: bool, may_be_empty: bool = False) -> Table:
     name, data = os.fspath(path), read_bytes(path, MOST_MEGABYTES)
     if is_map(name, data):
         return read_map(name, data, options)
@@ -159,7 +159,9 @@ def _read(path: PathLike, options: Options, drop_duplicates: bool) -> Table:
     body = _Body(name, [(row + [""] * width)[:width] for row in header], drop_duplicates)
     body.remarks["Above the header, and taken as a title"] = [number for number, row in head[: place.start] if any(row)]
     if (found := body.read(itertools.chain(head[place.stop :], numbered))) is None:
-        raise InputError(f"{name} has a header in row {place.stop}, but no rows below it.")
+        if not may_be_empty:
+            raise InputError(f"{name} has a header in row {place.stop}, but no rows below it.")
+        found = np.empty(0, int), [np.empty(0, StringDType())] * width
     if not source.delimiter:  # a workbook's rows simply end at their last cell
         body.remarks.pop(_SHORT, None)
     notes = source.notes + [

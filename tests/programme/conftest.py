@@ -26,4 +26,4 @@ def network(tmp_path):
 @pytest.fixture
 def no_page(monkeypatch):
     """Drawing takes most of a small programme's time."""
-    monkeypatch.setattr(output, "draw", lambda *arguments: None)
+    monkeypatch.setattr(output, "page_files", lambda page: {})

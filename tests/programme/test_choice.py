@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from oracles.networks import TREATMENTS, every_programme, forecast, price
 from pytest import approx
-from scipy import sparse
-from scipy.optimize import linprog
+from scipy import optimize, sparse
+from scipy.optimize import LinearConstraint, OptimizeResult, linprog, milp
 
-from pavopt.programme import plan
+from pavopt.choice.rounding import Effort
+from pavopt.programme import _planning, plan
 
 pytestmark = pytest.mark.usefixtures("no_page")
 NORTH = np.array([True, True, False, False])
@@ -135,3 +136,66 @@ def test_the_nearest_programme_does_not_pass_the_budget_by_a_hair(network, tmp_p
     found = plan(network([14, 15, 16, 17], budget=budget, reliability=0.99), tmp_path / "out")
     assert {one["rule"] for one in found["broken"]} == {"reliability"}
     assert 0 < max(year["spent"] for year in found["years"]) <= budget
+
+
+def whole(ages, lengths, budget):
+    """The best mean R with whole works, by HiGHS on every plan."""
+    works = [None, *itertools.product(range(3), TREATMENTS)]
+    value = np.array([[forecast(age, work).mean() for work in works] for age in ages]) * lengths[:, None]
+    cash = np.array([np.outer(lengths, [price(w[1]) if w and w[0] == y else 0 for w in works]) for y in range(3)])
+    rows = [LinearConstraint(sparse.kron(sparse.eye(len(ages)), np.ones((1, len(works)))), 1, 1)]
+    rows += [LinearConstraint(cash.reshape(3, -1), ub=budget)]
+    found = milp(-value.ravel(), constraints=rows, integrality=1, bounds=(0, 1), options={"mip_rel_gap": 1e-3})
+    return -found.fun / lengths.sum()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_floors_that_nearly_fill_the_budget_leave_a_small_gap(network, tmp_path, seed):
+    ages, lengths = roads(seed, 500)
+    zone = np.arange(500) % 4
+    limits = [{"where": f"zone == {one}", "least": [1220] * 3} for one in range(4)]
+    config = network(
+        ages + 4 * (zone == 0), lengths.astype("float32") * 1.0, {"zone": zone}, budget=5000, limits=limits
+    )
+    found = plan(config, tmp_path / "out")
+    assert found["feasible"] and found["gap"] < 0.002
+    assert min(min(one["spent"]) for one in found["limits"]) >= 1220 - 1e-6
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_village_s_programme_and_other_budgets_are_of_whole_works(network, tmp_path, seed):
+    ages, lengths = roads(seed, 14)
+    found = plan(network(ages, lengths, budget=150), tmp_path / "out")
+    assert found["objective"] == approx(whole(ages, lengths, 150), rel=1.5e-3) and found["gap"] < 0.01
+    others = {one["factor"]: one["objective"] for one in found["alternatives"]}
+    assert [others[0.25], others[2]] == approx([whole(ages, lengths, x) for x in (37.5, 300)], rel=6e-3)
+
+
+def test_a_wide_gap_is_warned_of(network, tmp_path, monkeypatch):
+    monkeypatch.setattr(_planning, "_EFFORT", Effort(gap=0, core=0, chains=1))
+    config = network([14, 14, 14], budget=115, years=1) | {"treatments": [{"name": "Thin"} | TREATMENTS["Thin"]]}
+    gain, nothing = (forecast(14, (0, "Thin")).mean() - forecast(14, None).mean()) / 3, forecast(14, None).mean()
+    found = plan(config, tmp_path / "out")  # the money buys one work, and the bound counts 115/60 of one
+    assert found["gap"] == approx(gain * 55 / 60 / (nothing + gain), rel=1e-3)
+    assert any("The gap is" in one for one in found["warnings"])
+
+
+def test_every_call_of_the_solver_has_its_limits(network, tmp_path, monkeypatch):
+    """SciPy takes the limit on nodes out of the options that it is given."""
+    seen = []
+
+    def over_a_cap(costs, *, options, **more):
+        seen.append(dict(options))
+        options.pop("node_limit")
+        return OptimizeResult(status=0, x=np.ones(len(costs)), mip_dual_bound=-np.inf)
+
+    monkeypatch.setattr(optimize, "milp", over_a_cap)
+    assert plan(network(*roads(0, 14), budget=150), tmp_path / "out")["feasible"]
+    assert len(seen) > 1 and all(one["node_limit"] <= 100 and one["time_limit"] <= 120 for one in seen)
+
+
+def test_the_rules_of_thumb_do_no_worse_with_more_money(network, tmp_path):
+    ages, lengths = roads(1, 80)
+    found = [plan(network(ages, lengths, budget=x, years=8), tmp_path / "out")["baselines"] for x in (300, 1500, 9000)]
+    for name in ("worst_first", "benefit_cost"):
+        assert np.diff([one[name] for one in found]).min() > -1e-3

@@ -38,11 +38,12 @@ def promised(tmp_path, study, treatments, works, **rules):
 
 def test_two_works_on_a_surface_are_what_walking_its_years_gives(tmp_path):
     overlay = {"fixed_cost": 1, "life": {"median": 6, "log_std": 0.15}, "on_failed": 0.6}
-    menu = {"seal": {"maintenance": {"cost": 1, "extends": 1.5}}, "lay": {"overlay": overlay}}
+    effect = {"crack": 1.1, "seal": 1.5, "lay": (6, 0.15, 0.6)}
+    menu = {name: {"maintenance": {"cost": 1, "extends": effect[name]}} for name in ("crack", "seal")}
+    menu["lay"] = {"overlay": overlay}
     works = [[(1, a), (6, b)] for a in menu for b in menu]
     study = {"units": "si", "years": 15, "condition": {"life": LIFE, "age": 0}}
     sound, found = promised(tmp_path, study, menu, works)
-    effect = {"seal": 1.5, "lay": (6, 0.15, 0.6)}
     expected = np.array([walked((12, 0.2, 0), {year: effect[name] for year, name in own}, 15)[0] for own in works])
     assert sound == approx(expected, abs=4e-3)
     assert [one["reliability"] for one in found["check"]["years"]] == approx(expected.mean(axis=0), abs=3e-3)

@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 from scipy import optimize
 
+from pavopt.choice import rounding
 from pavopt.sweep import _network, allocate
 
 
@@ -31,6 +32,7 @@ def test_the_gap_is_a_true_bound_when_the_solver_sees_few_plans(monkeypatch):
     fronts, weights = inventory(1, 40, 12)
     best = allocate(fronts, weights, budget=1.5e6)
     monkeypatch.setattr(_network, "_CORE", 2)
+    monkeypatch.setattr(rounding, "_RIVALS", 2)
     rough = allocate(fronts, weights, budget=1.5e6)
     assert rough.reliability < best.reliability <= rough.reliability * (1 + rough.gap)
 

@@ -134,16 +134,18 @@ def _excerpt(title: str, lines: Sequence[str], table: list[list[str]], file: str
 def _other_budgets(found: Found) -> Iterator[Part]:
     if len(found["alternatives"]) < 2:
         return
-    years, split = found["years"], "as they let a section's works be split."
+    years, basis = found["years"], "Each figure is that of a real programme."
+    if found.get("alternatives_are_split", True):
+        basis = "The other figures are a little hopeful, as they let a section's works be split."
     if found["goal"] == "reliability":
-        title, line = "What other targets would cost", f"The costs are a little hopeful, {split}"
+        title, line = "What other targets would cost", basis
         table = [["Mean target", "Present value"]]
         table += [[percent(one["reliability"]), money(one["present_value"])] for one in found["alternatives"]]
         header, unit = "Present value", "What one more point of reliability costs in each year"
         prices = [money(x / 100) for x in found["marginal"]]
     else:
         title = "What other budgets would buy"
-        line = f"Every year's budget is scaled alike. The figures are a little hopeful, {split}"
+        line = f"Every year's budget is scaled alike. {basis}"
         table = [["Budget", "In all", "Mean share sound"]]
         table += [
             [f"{one['factor']:.0%}", money(one["budget"]), percent(one["objective"])] for one in found["alternatives"]
@@ -161,7 +163,7 @@ def _backlog(found: Found) -> Part:
     backlog, last = found["backlog"], found["years"][found["rules"]["years"] - 1]
     lines = [
         f"At the end of {last['year']}, {percent(1 - last['reliability'])} of the network is expected to have failed.",
-        f"Sections that get no works, though they will more likely than not have failed by then: {len(backlog):,}. "
+        f"Sections that get no overlay, though they will more likely than not have failed by then: {len(backlog):,}. "
         f"Of those, failed already: {sum(one['failed_now'] for one in backlog):,}.",
     ]
     rows = [

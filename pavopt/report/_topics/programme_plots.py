@@ -26,7 +26,7 @@ _BASELINES = {"benefit_cost": "best value first", "worst_first": "worst first", 
 _UNTREATED = {
     "no works": ("#cccccc", "no works"),
     "left out": (GREY, "left out"),
-    "backlog": (RED, "fails, with no works"),
+    "backlog": (RED, "fails, with no overlay"),
 }
 
 
