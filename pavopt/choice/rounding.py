@@ -34,7 +34,7 @@ class Effort(NamedTuple):
 
     def plans_for_highs(self, could_help: int, gap: float) -> int:
         """It takes seconds on more than a few, which a programme that is all but the best does not repay."""
-        if self.whole and gap < _WIDE and could_help > _FEW:
+        if self.whole and gap < _WIDE / 2 and could_help > _FEW:
             return 0
         return could_help if could_help <= self.whole else self.core * (3 if gap > 2 * _WIDE else 1)
 

@@ -60,8 +60,8 @@ def thickness_warnings(plans: Plans, condition: Condition) -> Iterator[str]:
         low, high = law.thickness_range_mm or (0, np.inf)
         if not 0.98 * low <= thickness.item() <= 1.02 * high:
             yield (
-                f"An overlay of {thickness.item():.3g} mm is outside the {low:.3g} to {high:.3g} mm that its law was "
-                "fitted to, so its life is a guess."
+                f"An overlay {thickness.item():.3g} mm thick is outside the {low:.3g} to {high:.3g} mm that its law "
+                "was fitted to, so its life is a guess."
             )
         least, most = mean_range(life.inputs[path := life._overlay_paths[i]["thickness"]].value)
         if plans.mean(path).item() < least + 0.01 * (most - least) and not life.model.has_structure:

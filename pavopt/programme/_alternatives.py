@@ -13,7 +13,7 @@ _BUDGETS = (0.75, 0.5, 0.25, 1.25, 1.5, 2.0)
 _RISKS = (1.25, 1.5, 2.0, 0.75, 0.5)  # of the share that a target leaves unsound
 _TOLERANCE = 1e-3
 _LUMP = 0.25  # of the largest year's budget: a work that the least of the other budgets could not pay for
-_EFFORT = Effort(gap=5e-3, core=0, chains=1500)
+_EFFORT = Effort(gap=5e-3, core=0, nodes=100, whole=300, chains=1500)
 
 
 def _other_caps(network: Network, moved: Array) -> dict[float, Array]:
