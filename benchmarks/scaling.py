@@ -1,17 +1,13 @@
-"""Time and peak memory at ten times the samples, years, layers and table rows. Each is measured in a new process."""
+"""Time and peak memory at ten times the samples, years and layers. Each is measured in a new process."""
 
 import subprocess
 import sys
-import tempfile
-from pathlib import Path
 
-import numpy as np
 from peers import ROOT, best_times, peak_megabytes
 
 import pavopt
-from pavopt.tables import read_table
 
-SIZES = {"samples": 2**18, "years": 11, "layers": 5, "rows": 100_000}
+SIZES = {"samples": 2**18, "years": 11, "layers": 5}
 
 
 def study(what: str, size: int) -> pavopt.Study:
@@ -26,12 +22,7 @@ def study(what: str, size: int) -> pavopt.Study:
 
 
 def measure(what: str, size: int) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "table.csv")
-        if what == "rows":
-            np.savetxt(path, np.random.default_rng(0).random((size, 6)), "%.5f", ",", header="a,b,c,d,e,f", comments="")
-        run = (lambda: list(map(read_table(path).numbers, "abcdef"))) if what == "rows" else study(what, size).run
-        print(*best_times(run, repeats=2), peak_megabytes())
+    print(*best_times(study(what, size).run, repeats=2), peak_megabytes())
 
 
 def main() -> None:

@@ -140,12 +140,32 @@ def check_format(content: Any, name: str, kind: str, newest: int) -> dict[str, A
     return {key: value for key, value in content.items() if key not in ("format", "kind")}
 
 
-def read_json(path: PathLike, *, is_ours: bool = False) -> Any:
-    text, _ = decode(read_bytes(path, 200, is_ours=is_ours), os.fspath(path))
+def _why_not_json(text: str, error: json.JSONDecodeError) -> str:
+    rest = text[error.pos :].lstrip()
+    if re.search(r"^\s*```", text, re.MULTILINE):
+        return "it is inside a Markdown fence. Delete the lines of ``` and any words outside them"
+    if rest.startswith(("//", "/*", "#")):
+        return f"line {error.lineno} has a comment, which JSON does not allow. Delete it"
+    if rest.startswith(("{", "\x1e")) and (error.msg == "Extra data" or not error.pos):
+        return "it is JSON Lines, with a record on each line. Save it as one list, or as CSV"
+    if re.search(r",\s*[]}]", text[max(error.pos - 40, 0) : error.pos + 1]) or "trailing comma" in error.msg:
+        return f"near line {error.lineno}, a comma follows the last item. Delete it"
+    if not rest or error.msg.startswith("Unterminated"):
+        return f"it ends too soon, as a download that was cut short does ({error})"
+    return str(error)
+
+
+def parse_json(text: str, name: str) -> Any:
     try:
         return json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{os.fspath(path)} is not valid JSON: {error}.") from None
+        cause = _why_not_json(text, error) if isinstance(error, json.JSONDecodeError) else str(error)[:200]
+        raise InputError(f"{name} is not valid JSON: {cause}.") from None
+
+
+def read_json(path: PathLike, *, is_ours: bool = False) -> Any:
+    name = os.fspath(path)
+    return parse_json(decode(read_bytes(path, 200, is_ours=is_ours), name)[0], name)
 
 
 def printable(text: object) -> str:

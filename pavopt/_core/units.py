@@ -58,6 +58,12 @@ _SPELLINGS |= {"lb/in2": "psi", "lbf/in2": "psi", "lb/ft2": "psf", "lbf/ft2": "p
 _SPELLINGS |= {"n/mm2": "MPa", "mn/m2": "MPa", "kn/m2": "kPa", "kgf/cm2": "kg/cm2", "g/cc": "g/cm3", "mg/m3": "t/m3"}
 _SPELLINGS |= dict.fromkeys(["kgf/cm3", "kg/cm2/cm", "kgf/cm2/cm"], "kg/cm3") | {"kn/m2/m": "kN/m3"}
 _SPELLINGS |= {"μm": "um", "micron": "um", "microns": "um", "mile": "mi", "m": "m", "t": "tonne", "tonnes": "tonne"}
+_SPELLINGS |= dict.fromkeys(["lf", "lin ft", "lin. ft", "linear feet", "linear ft", "foot"], "ft")
+_SPELLINGS |= dict.fromkeys(["yds", "yard", "yards"], "yd") | dict.fromkeys(["meters", "metres"], "m")
+_SPELLINGS |= dict.fromkeys(["kms", "kilometers", "kilometres"], "km")
+_SPELLINGS |= {
+    f"{line} {unit}": unit[:2] for line in ("centerline", "centreline", "cl") for unit in ("mi", "miles", "km")
+}
 _SPELLINGS |= {unit.lower(): unit for units in COMMON.values() for unit in units if len(unit) > 1}
 _FOR_PINT = {"%": "pct", "kg": "kgf", "tonne": "tf", "kg/cm2": "kgf/cm2", "kg/cm3": "kgf/cm3"}  # as loads, not masses
 # Names with small powers only: Pint would evaluate any arithmetic.

@@ -9,16 +9,22 @@ from pavopt._core.errors import InputError
 from pavopt._core.files import as_json
 from pavopt.cli._app import (
     STYLE,
+    Columns,
+    Dates,
     Decimal,
     DropDuplicates,
     Encoding,
     Json,
+    Missing,
     Sheet,
+    SurveyPaths,
     TablePath,
     app,
     assignments,
+    column_map,
     emit,
     numbers,
+    open_surveys,
     open_table,
     progress_bar,
     show,
@@ -261,21 +267,23 @@ def calibration(
 
 @fit.command()
 def condition(
-    table: Annotated[
-        Path, typer.Argument(metavar="SURVEYS", help="A table with section, built, surveyed and condition.")
-    ],
+    surveys: SurveyPaths,
     limit: Annotated[float, typer.Option(help="The rating at which a surface has failed.")],
+    column: Columns = None,
+    missing: Missing = None,
     group: Group = None,
     out: Out = None,
     json: Json = False,
     sheet: Sheet = None,
     encoding: Encoding = None,
     decimal: Decimal = None,
+    dates: Dates = None,
 ) -> None:
     """Fit how long surfaces last, by age and by rating, to a history of surveys."""
     from pavopt import data
 
-    found = data.condition(open_table(table, sheet, encoding, decimal), limit, group=group)
+    tables = open_surveys(surveys, sheet, encoding, decimal, dates)
+    found = data.condition(tables, limit, group=group, columns=column_map(column), missing=missing or ())
     show("condition", found, json)
     _save(out, found)
 

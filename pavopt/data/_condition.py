@@ -1,6 +1,7 @@
 """`pavopt fit condition`: the condition model's laws, from an agency's own surveys."""
 
 import math
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,8 +9,9 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, plural, row_list
 from pavopt._core.files import plain
-from pavopt.data._columns import Source, as_table
-from pavopt.data._history import History, read_history
+from pavopt.data._history import NEARLY_NEW, History, history_of
+from pavopt.data._surveys.headers import Columns, Wanted
+from pavopt.data._surveys.reading import Sources, read_surveys
 from pavopt.models.condition import USUAL_THICKNESS, sound_at
 from pavopt.surrogates.censored import Censored, Sample
 from pavopt.surrogates.coverage import FEWEST_WATCHED, Turnbull, coverage, left_out, shortfalls
@@ -17,7 +19,6 @@ from pavopt.surrogates.coverage import FEWEST_WATCHED, Turnbull, coverage, left_
 _FEWEST_FAILURES, _ENOUGH_FAILURES = 5, 20
 _MOST_KINDS = 30
 _WEAR_POINTS = (0, 0.05, 0.25, 0.5, 1)  # life falls fastest near new
-_NEARLY_NEW = 0.25  # in wear
 _ENOUGH_GROUPS = 10
 _FARTHEST = 3  # a median may be so many times the longest that surfaces were watched
 _LONG_HISTORY = 9  # years
@@ -182,9 +183,9 @@ def _remaining(history: History, best: float, limit: float, warnings: list[str])
             "more, to show how long each rating lasts."
         )
         return None
-    whole = len(np.unique(rows.surface[(rows.wear <= _NEARLY_NEW) & np.isfinite(rows.failed)]))
+    whole = len(np.unique(rows.surface[(rows.wear <= NEARLY_NEW) & np.isfinite(rows.failed)]))
     if whole < _FEWEST_FAILURES:
-        good = best + _NEARLY_NEW * (limit - best)
+        good = best + NEARLY_NEW * (limit - best)
         warnings.append(
             f"`remaining` is left out, as the history is too short to show how long a good surface lasts: {whole} "
             f"went from {good:.3g} or better to the limit, and a fit needs {_FEWEST_FAILURES}."
@@ -249,29 +250,38 @@ def _evidence(name: str, law: _Law, warnings: list[str]) -> tuple[dict[str, Any]
     return held, counts | {"intervals": law.intervals, "curves": _curves(law)}
 
 
-def condition(table: Source, limit: float, *, group: str | None = None) -> dict[str, Any]:
+def condition(
+    table: Sources,
+    limit: float,
+    *,
+    group: str | None = None,
+    columns: Columns | None = None,
+    missing: Iterable[float | str] = (),
+) -> dict[str, Any]:
     """The laws of `[condition]`, from surveys of a rating that has failed at `limit`.
 
-    Each row has `section`, `built`, `surveyed` and `condition`, and may have `kind`, `thickness` and `before`.
+    `table` may be a list of them. Each row has `section`, `surveyed` and `condition`, and may have `built`, `kind`,
+    `thickness` and `before`. `columns` maps those keys to other headers, and `missing` lists the codes for a blank.
     Sections that share a value in the column `group` are left out together when the laws are tested.
     """
     if not math.isfinite(limit):
         raise InputError(f"--limit {limit} must be a number.")
-    table, warnings = as_table(table), list[str]()
-    history, best = read_history(table, limit, group, warnings)
+    wanted = Wanted(["condition"], (), [group] if group else (), ["thickness", "before"], ["kind"])
+    surveys = read_surveys(table, wanted, columns, missing)
+    (history, best), warnings = history_of(surveys, limit, group), surveys.warnings
     if seals := int((history.kind[history.is_first] == "seal").sum()):
-        table.notes.append(
+        surveys.notes.append(
             f"{seals:,} sealed {plural('surface', seals)} left out, as a seal hides cracks. Give maintenance.extends "
             "from your own experience."
         )
     history = history.take(history.kind != "seal")
-    surfaces = history.take(history.is_first)
+    surfaces = history.take(history.is_first & history.is_dated)
     if (
         len(kinds := sorted(set(surfaces.kind), key=lambda kind: (kind != "new", kind != "overlay", kind)))
         > _MOST_KINDS
     ):
         raise InputError(
-            f"{table.name} has {len(kinds):,} kinds of surface, and the limit is {_MOST_KINDS}. Merge some."
+            f"{surveys.name} has {len(kinds):,} kinds of surface, and the limit is {_MOST_KINDS}. Merge some."
         )
     names = [{"new": "life", "overlay": "overlay"}.get(kind, f"kinds.{kind}") for kind in kinds]
     fitted = {
@@ -280,10 +290,11 @@ def condition(table: Source, limit: float, *, group: str | None = None) -> dict[
     }
     fitted["remaining"] = _remaining(history, best, limit, warnings)
     if not (laws := {name: law for name, law in fitted.items() if law and _is_supported(name, law, warnings)}):
-        raise InputError(f"{table.name} gives no law. {' '.join(warnings)}")
+        raise InputError(f"{surveys.name} gives no law. {' '.join(warnings)}")
     for name, kind, use in (("life", "new", "condition.now"), ("overlay", "overlay", "overlay.life")):
         if name not in fitted:
-            warnings.append(f"`{name}` is missing, as no surface is of kind {kind}. A study then needs {use}.")
+            why = f"is of kind {kind}" if kinds else "has a date of building"
+            warnings.append(f"`{name}` is missing, as no surface {why}. A study then needs {use}.")
     judged = {name: _evidence(name, law, warnings) for name, law in laws.items()}
     return plain(
         {"format": 1, "kind": "condition", "limit": limit, "direction": "rises" if limit > best else "falls"}
@@ -297,6 +308,6 @@ def condition(table: Source, limit: float, *, group: str | None = None) -> dict[
             "group": group,
             "allows_for_entry": True,
             "warnings": warnings,
-            "notes": table.notes,
+            "notes": surveys.notes,
         }
     )

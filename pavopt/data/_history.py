@@ -1,19 +1,17 @@
-"""A table of surveys as the lives of surfaces. A surface is a section, and the year in which it was built."""
+"""Surveys as the lives of surfaces. A surface ends where a later date of building, or a jump in the rating, says."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from pavopt._core.arrays import Array
-from pavopt._core.errors import InputError, brief, row_list
-from pavopt._core.numbers import key_of
-from pavopt.data._columns import complete_rows, group_labels
-from pavopt.data._odd_surveys import odd_surveys
-from pavopt.tables import Table
-from pavopt.tables.dates import years_in
+from pavopt._core.errors import InputError, brief
+from pavopt.data._surveys.odd import odd_surveys
+from pavopt.data._surveys.surveys import Series, Surveys, trend_of
+from pavopt.data._surveys.works import jumps, recorded_surfaces, warn_of_works
 
-_NEEDED = ("section", "built", "surveyed", "condition")
-_THINNEST = 12  # mm
+NEARLY_NEW = 0.25  # in wear
+_WIDEST_GAP = 4  # years between the surveys either side of works, for their middle to serve as a date
 
 
 class History(NamedTuple):
@@ -26,6 +24,7 @@ class History(NamedTuple):
     kind: Array
     thickness: Array  # mm, or NaN
     before: Array  # the wear of the surface that it was laid on, or NaN
+    is_dated: Array  # if not, its ages count from a year before its first survey
     age: Array
     wear: Array
     sound: Array  # the age at which its surface was last seen sound, or 0
@@ -40,137 +39,109 @@ class History(NamedTuple):
         return np.asarray(np.diff(self.surface, prepend=-1) != 0)
 
 
-def _ages(table: Table, built: Array, surveyed: Array, warnings: list[str]) -> Array:
-    """NaN for a row that is left out."""
-    is_whole = [not (np.nan_to_num(years) % 1).any() for years in (built, surveyed)]
-    if is_whole[0] != is_whole[1]:
-        table.notes.append(f"{_NEEDED[1 + is_whole[1]]} has whole years, and each is taken at its middle.")
-    age = (surveyed + 0.5 * is_whole[1]) - (built + 0.5 * is_whole[0])
-    if (early := age < 0).any():
-        if not (age >= 0).any():
-            raise InputError(f"{table.name}: every survey is dated before its surface was built. Swap the columns?")
-        warnings.append(
-            f"Surveyed before their surface was built, and left out: {row_list(table.rows[early].tolist())}. "
-            "`built` must be the date of the surface that was rated, and not of the latest one."
-        )
-    return np.where(early, np.nan, age)
-
-
-def _direction(table: Table, surface: Array, age: Array, rating: Array) -> int:
-    """1 if the rating rises as a surface wears, and -1 if it falls."""
-    steps = np.sign(np.diff(rating))[np.diff(surface) == 0]
-    trend = (age - age.mean()) @ (rating - rating.mean())
-    # The trend comes first where it is plain, as one bad survey can turn the steps round.
-    if abs(trend) > max(0.3, 3 / np.sqrt(len(age))) * len(age) * age.std() * rating.std():
-        return int(np.sign(trend))
-    if abs(steps.sum()) > 2 * np.sqrt(abs(steps).sum()):
-        return int(np.sign(steps.sum()))
-    if not trend or trend * steps.sum() < 0:
+def _best(surveys: Surveys, limit: float) -> float:
+    series = Series.of(surveys, "condition", recorded_surfaces(surveys))
+    if not (trend := trend_of(series, surveys.surveyed - surveys.built)):
         raise InputError(
-            f"{table.name}: the ratings neither rise nor fall with age, so they foretell nothing. Check that `built` "
-            "is the date of each road's last surfacing."
+            f"{surveys.name}: the ratings neither rise nor fall with age, so they foretell nothing. A fit needs two "
+            "surveys of the same sections, or `built`, the date of each road's last surfacing."
         )
-    return int(np.sign(trend))
-
-
-def _thickness(table: Table) -> Array:
-    if "thickness" not in table:
-        return np.full(len(table), np.nan)
-    thickness = table.numbers("thickness", "mm")
-    if (wrong := np.flatnonzero(thickness < 0)).size:
-        raise table.fault("thickness", wrong[0], "must be positive, or blank")
-    if not table.unit("thickness") and (known := thickness[thickness > 0]).size:
-        if np.median(known) < _THINNEST:
-            raise InputError(f'{table.name}: the thicknesses are too small for mm. Name their unit: "thickness (in)".')
-        table.notes.append("thickness names no unit, and is read in mm.")
-    return np.where(thickness > 0, thickness, np.nan)
-
-
-def _kinds(table: Table) -> Array:
-    names, number = np.unique(table.text("kind") if "kind" in table else ["new"] * len(table), return_inverse=True)
-    if names[0] == "":
-        table.notes.append(f"kind is blank, and taken as new, in {row_list(table.rows[number == 0].tolist())}.")
-    spelt: dict[str, str] = {"": "new", "new": "new", "overlay": "overlay", "seal": "seal"}
-    return np.array([spelt.setdefault(key_of(name) or name, name) for name in names.tolist()], dtype=object)[number]
-
-
-def _jumps(history: History, warnings: list[str]) -> None:
-    jumped = (
-        (history.wear[:-1] >= 0.5) & (history.wear[1:] <= 0.1) & ~history.is_first[1:] & (history.kind[1:] != "seal")
-    )
-    if jumped.any():
-        warnings.append(
-            "The rating jumps back to nearly new, with no works recorded, in "
-            f"{row_list(history.row[1:][jumped].tolist())}. They are used as they stand. If those roads were "
-            "resurfaced, give the new date in `built`, or the lives will come out too long."
+    best = trend * float(np.quantile(trend * series.value, 0.02, method="lower"))
+    if trend * limit <= trend * best:
+        raise InputError(
+            f"--limit {limit:g} is no worse than the best ratings in {surveys.name}, which "
+            f"{'rise' if trend > 0 else 'fall'} with age from {best:g}."
         )
+    return best
 
 
-def _in_line(
-    table: Table, rows: Array, year: Array, ratings: tuple[Array, Array, Array], scale: float, warnings: list[str]
-) -> Array:
-    """Which rows are of surveys that are in line with the others. `ratings` are as `odd_surveys` takes them."""
-    is_kept = np.ones(len(rows), bool)
-    for odd in odd_surveys(*ratings, year):
+def _in_line(surveys: Surveys, wear: Array, scale: float) -> Array:
+    """Which rows are of surveys that are in line with the others."""
+    is_kept, year = np.ones(len(surveys), bool), np.floor(surveys.surveyed)
+    for odd in odd_surveys(recorded_surfaces(surveys), surveys.surveyed, wear, year):
         is_kept[odd.rows] = False
-        named, side = row_list(table.rows[rows[odd.rows]].tolist(), 5), "worse" if odd.shift > 0 else "better"
-        warnings.append(
-            f"The survey of {year[odd.rows[0]]:.0f} is out of line, and is left out: {named}. Many of its ratings are "
-            f"about {abs(odd.shift * scale):.2g} {side} than the other years foretell, as when the raters change."
+        surveys.warnings.append(
+            f"The survey of {year[odd.rows[0]]:.0f} is out of line, and is left out: {surveys.named(odd.rows, 5)}. "
+            f"Many of its ratings are about {abs(odd.shift * scale):.2g} {'worse' if odd.shift > 0 else 'better'} "
+            "than the other years foretell, as when the raters change."
         )
     return is_kept
 
 
-def read_history(table: Table, limit: float, group: str | None, warnings: list[str]) -> tuple[History, float]:
+def _kinds(surveys: Surveys, surface: Array) -> Array:
+    if (kinds := surveys.labels.get("kind")) is None:
+        return np.full(len(surveys), "new", dtype=object)
+    if (is_blank := kinds.equal("")).any():
+        surveys.notes.append(f"kind is blank, and taken as new, in {surveys.named(is_blank)}.")
+    kinds = kinds.respelt(name or "new" for name in kinds.spellings)
+    if (mixed := np.flatnonzero((np.diff(kinds.codes) != 0) & (np.diff(surface) == 0)) + 1).size:
+        kind = brief(kinds.at(mixed[0]))
+        raise surveys.fault(mixed[0], f"the kind {kind} differs from an earlier survey of the same surface")
+    return kinds.each(str, object)
+
+
+def groups_of(surveys: Surveys, group: str | None) -> Array:
+    """For a test that leaves whole groups out. By default, each section is one."""
+    if group is None:
+        return surveys.section.codes
+    labels = surveys.labels[group]
+    if "" in labels.spellings:
+        raise surveys.fault(labels.first(""), f"{brief(group)} is blank, and each row needs its group")
+    if len(labels.spellings) < 2:
+        raise InputError(f"{surveys.name}: {brief(group)} has only one value, so no group can be left out.")
+    return np.argsort(np.argsort(labels.spellings))[labels.codes]
+
+
+def _surfaces(surveys: Surveys, recorded: Array, wear: Array) -> tuple[Array, Array, Array]:
+    """Each row's surface, that surface's date or NaN, and whether it follows works that were not recorded."""
+    is_jump = jumps(Series(np.arange(len(wear)), recorded, surveys.surveyed, wear), 1)
+    warn_of_works(surveys, np.flatnonzero(is_jump), "Where you know its date, give that in `built`.")
+    is_start = is_jump | (np.diff(recorded, prepend=-1) != 0)
+    surface, starts = is_start.cumsum() - 1, np.flatnonzero(is_start)
+    # Such works have a date near enough, if they renewed the surface and the table does not tell kinds apart.
+    gap = surveys.surveyed[starts] - surveys.surveyed[starts - 1]
+    is_renewal = (wear[starts] <= NEARLY_NEW) & (gap <= _WIDEST_GAP) & ("kind" not in surveys.labels)
+    midway = np.where(is_renewal, surveys.surveyed[starts] - gap / 2, np.nan)
+    built = np.where(is_jump[starts], midway, surveys.built[starts])
+    return surface, built[surface], is_jump[starts][surface]
+
+
+def _warn_of_undated(surveys: Surveys, is_undated: Array, wear: Array) -> None:
+    if is_undated.any() and not is_undated.all():
+        is_worse = np.median(wear[is_undated]) > np.median(wear[~is_undated]) + 0.1
+        bias = " They are rated worse than the rest, so `life` may be too long." if is_worse else ""
+        surveys.warnings.append(
+            f"With no date of building, these count only towards `remaining`: {surveys.named(is_undated, 10)}.{bias}"
+        )
+
+
+def history_of(surveys: Surveys, limit: float, group: str | None) -> tuple[History, float]:
     """The surveys that can be used, and the best rating."""
-    table = table.with_trailing_units()
-    if missing := [name for name in _NEEDED if name not in table]:
-        raise InputError(
-            f"{table.name} has no column {brief(missing[0])}. It needs {', '.join(_NEEDED)}, and has: "
-            f"{', '.join(table.columns[:30])}."
-        )
-    table.name_unused([*_NEEDED, group, *(name for name in ("kind", "thickness", "before") if name in table)])
-    names, section = np.unique(table.text("section"), return_inverse=True)
-    built, surveyed = years_in(table, "built"), years_in(table, "surveyed")
-    age, rating = _ages(table, built, surveyed, warnings), table.numbers("condition")
-    given = {"section": np.where(names[section] == "", np.nan, 0), "built": built, "condition": rating}
-    rows = np.flatnonzero(complete_rows(table, given | {"surveyed": surveyed}) & ~np.isnan(age))
-    rows = rows[np.lexsort([age[rows], built[rows], section[rows]])]
-    surface = np.cumsum(np.r_[0, (np.diff(section[rows]) != 0) | (np.diff(built[rows]) != 0)])
-    age, rating = age[rows], rating[rows]
-    sign = _direction(table, surface, age, rating)
-    best = sign * float(np.quantile(sign * rating, 0.02, method="lower"))
-    if sign * limit <= sign * best:
-        raise InputError(
-            f"--limit {limit:g} is no worse than the best ratings in {table.name}, which "
-            f"{'rise' if sign > 0 else 'fall'} with age from {best:g}."
-        )
-    wear = (rating - best) / (limit - best)
-    is_kept = _in_line(table, rows, np.floor(surveyed[rows]), (surface, age, wear), limit - best, warnings)
-    rows, age, wear, surface = (
-        rows[is_kept],
-        age[is_kept],
-        wear[is_kept],
-        np.unique(surface[is_kept], return_inverse=True)[1],
-    )
-    starts = np.flatnonzero(np.diff(surface, prepend=-1))
-    is_watched = np.diff(section[rows][starts], prepend=-1) == 0
-    entry = np.where(is_watched, 0, age[starts])[surface]
-    if (at_birth := (age == 0) & (wear >= 1)).any():
-        warnings.append(
+    best = _best(surveys, limit)
+    wear = (surveys.numbers["condition"] - best) / (limit - best)
+    if (at_birth := (surveys.surveyed == surveys.built) & (wear >= 1)).any():
+        surveys.warnings.append(
             "Past the limit on the date of building, so taken to be of the old surface, and left out: "
-            f"{row_list(table.rows[rows[at_birth]].tolist())}."
+            f"{surveys.named(at_birth)}."
         )
-    failed = np.minimum.reduceat(np.where((wear >= 1) & ~at_birth, age, np.inf), starts)[surface]
+    is_kept = _in_line(surveys, wear, limit - best) & ~at_birth
+    surveys, wear = surveys.take(np.flatnonzero(is_kept)), wear[is_kept]
+    _warn_of_undated(surveys, np.isnan(surveys.built), wear)
+
+    recorded = recorded_surfaces(surveys)
+    surface, built, is_unrecorded = _surfaces(surveys, recorded, wear)
+    starts, section = np.flatnonzero(np.diff(surface, prepend=-1)), surveys.section.codes
+    is_dated = ~np.isnan(built)
+    age = surveys.surveyed - np.where(is_dated, built, surveys.surveyed[starts][surface] - 1)
+    is_watched = np.diff(section[starts], prepend=-1) == 0
+    entry = np.where(is_watched, 0, age[starts])[surface]
+    failed = np.minimum.reduceat(np.where(wear >= 1, age, np.inf), starts)[surface]
     sound = np.maximum.reduceat(np.where(age < failed, age, 0), starts)[surface]
-    before = (table.numbers("before") - best) / (limit - best) if "before" in table else np.full(len(table), np.nan)
-    kind = _kinds(table)[rows]
-    if (mixed := np.flatnonzero(kind != kind[starts][surface])).size:
-        raise table.fault("kind", rows[mixed[0]], "differs from an earlier survey of the same surface")
-    thickness, before = [np.fmax.reduceat(column[rows], starts)[surface] for column in (_thickness(table), before)]
-    groups = group_labels(table, group) if group else section
-    history = History(
-        table.rows[rows], section[rows], groups[rows], surface, kind, thickness, before, age, wear, sound, failed, entry
-    )
-    _jumps(history := history.take(~at_birth), warnings)
-    return history, best
+
+    def of_surface(key: str) -> Array:
+        given = np.fmax.reduceat(surveys.numbers.get(key, np.full(len(wear), np.nan)), starts)[surface]
+        return np.where(is_unrecorded, np.nan, given)
+
+    before = (of_surface("before") - best) / (limit - best)
+    labels = surveys.row, section, groups_of(surveys, group), surface, _kinds(surveys, recorded)
+    return History(*labels, of_surface("thickness"), before, is_dated, age, wear, sound, failed, entry), best

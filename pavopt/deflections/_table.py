@@ -1,13 +1,14 @@
 """Any table of drops. Bare numbers, and the offsets in its headers, are in the study's units."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief
-from pavopt._core.numbers import key_of
+from pavopt._core.numbers import BLANKS, key_of
 from pavopt._core.units import SYSTEMS, factor, is_temperature, temperature_in
 from pavopt.deflections.fitting import Stratum
 from pavopt.deflections.survey import Setup, Survey, hour_in, pressure_of
@@ -42,7 +43,7 @@ _NAMES = {
     "time": ["time", "date_?time|time_?of_?day|timestamp"],
 }
 _LANE = re.compile(r"lane(_(no|number|id))?|direction|dir|side|carriageway|wheel_?path|road|route")
-_CHAINAGE = re.compile(r"(?i)(km?|pk|ch|sta)?\.? ?(\d+) ?\+ ?(\d{2,3}(?:[.,]\d+)?)")
+_CHAINAGE = re.compile(r"(?i)([a-z]{0,2}k|km|ch|sta)?[.:]? ?(\d+) ?\+ ?(\d{1,3})([.,]\d+)?(?: ?m)?")
 
 
 def _find(table: Table, spellings: Sequence[str]) -> str | None:
@@ -60,17 +61,30 @@ def _numbers(table: Table, column: str | None, bare: str, wanted: str) -> Array:
     return temperature_in(values, bare, wanted) if is_temperature(wanted) else values * factor(bare, wanted)
 
 
+def _chainage_column(table: Table) -> str | None:
+    """One whose cells are plainly stations, whatever it is called."""
+    for heading, cells in zip(table.headings, table.cells, strict=True):
+        if any(cells.spellings) and all(map(_CHAINAGE.fullmatch, filter(None, cells.spellings))):
+            return heading.text
+    return None
+
+
 def _stations(table: Table, column: str | None, units: str) -> Array:
     bare, cells = "m" if units == "si" else "ft", table.text(column) if column else []
-    chained = [_CHAINAGE.fullmatch(cell) for cell in cells]
+    chained = [_CHAINAGE.fullmatch(unicodedata.normalize("NFKC", cell)) for cell in cells]
     if column is None or not any(chained):
         return _numbers(table, column, _MILEPOSTS.get(table.key(column), bare) if column else bare, "m")
     stations = np.full(len(table), np.nan)
     for i, (cell, found) in enumerate(zip(cells, chained, strict=True)):
         if found:  # 12+350 is km and m, and 12+50 hundreds and units
-            in_km = (found[1] or "").lower() in ("k", "km", "pk") or table.unit(column).lower() in ("km", "m")
-            stations[i] = float(found[2] + found[3].replace(",", ".")) * (1 if in_km else factor(bare, "m"))
-        elif cell:
+            prefix, posts, rest, fraction = found.groups("")
+            has_km = "k" in prefix.lower()
+            distance = int(posts) * (1000 if has_km or len(rest) == 3 else 100) + float(
+                rest + fraction.replace(",", ".")
+            )
+            is_metric = has_km or table.unit(column).lower() in ("km", "m", "km+m")
+            stations[i] = distance * (1 if is_metric else factor(bare, "m"))
+        elif cell.lower() not in BLANKS:
             raise table.fault(column, i, "is not a chainage such as 12+350, as others in its column are")
     return stations
 
@@ -102,11 +116,13 @@ def _thicknesses(table: Table, layers: Sequence[Stratum]) -> dict[str, str]:
 def _check_unused(table: Table, columns: dict[str, str | None], others: list[str], layers: Sequence[Stratum]) -> None:
     """Refuse a column that was not understood and could change the moduli. Name the rest."""
     used = [*columns.values(), *others]
-    names = ", ".join(layer.name for layer in layers)
-    suspects = {
-        r"thick|thk|^h_?\d$": f"is for no layer of the study above its subgrade. It has: {names}. "
-        'Name it "LAYER thickness"'
-    }
+    if unmatched := [header for header in table.unused(used) if re.search(r"thick|thk|^h_?\d$", table.key(header))]:
+        table.notes.append(
+            f"No layer of the study above its subgrade is named by {', '.join(map(brief, unmatched))}, so the study's "
+            f'thicknesses stand. To use such a column, call it "LAYER thickness", with one of: '
+            f"{', '.join(layer.name for layer in layers)}."
+        )
+    used, suspects = [*used, *unmatched], {}
     if not (columns["asphalt"] or columns["surface"]):
         suspects["temp"] = 'may be a temperature. Name it "asphalt temperature" or "surface temperature"'
     if not columns["station"]:
@@ -121,6 +137,7 @@ def from_table(table: Table, setup: Setup, units: str, layers: Sequence[Stratum]
     table, unit = table.with_trailing_units(), SYSTEMS[units]
     table.notes = notes = list(table.notes)
     columns = {meaning: _find(table, spellings) for meaning, spellings in _NAMES.items()}
+    columns["station"] = columns["station"] or _chainage_column(table)
     sensors, offsets = _sensors(table, setup, unit["length"], has_load=bool(columns["load"] or columns["pressure"]))
     if setup.radius is None:
         raise InputError(

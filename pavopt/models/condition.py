@@ -128,6 +128,7 @@ class Condition(Model):
         limit: The rating at which a surface has failed. Ratings may rise or fall toward it.
         now: The last inspection's rating.
         age: The surface's years in year 0. Without a rating, that much of `life` is gone.
+        years_since_rating: How long before year 0 the rating was made.
         kinds: Other laws by name, which an overlay's `life` may call for.
         warnings_of_fit: Those of the fit that gave these laws. Every result repeats them.
 
@@ -144,6 +145,7 @@ class Condition(Model):
     limit: float | None = None
     now: float | None = None
     age: float | None = None
+    years_since_rating: float = 0.0
     kinds: Mapping[str, SurfaceLife] = field(default_factory=dict)
     warnings_of_fit: Sequence[str] = ()
 
@@ -153,6 +155,8 @@ class Condition(Model):
     def __post_init__(self) -> None:
         if not 0 <= (self.age or 0) < math.inf:
             raise InputError(f"condition.age = {self.age} must be 0 or more years.")
+        if not 0 <= self.years_since_rating < math.inf:
+            raise InputError(f"condition.years_since_rating = {self.years_since_rating} must be 0 or more.")
         if self.now is None:
             if self.life is None:
                 raise InputError(
@@ -192,6 +196,7 @@ class Condition(Model):
             table.get("remaining") and RemainingLife(**table["remaining"]),
             law(table.get("overlay")),
             **{key: table.get(key) for key in ("limit", "now", "age")},
+            years_since_rating=table.get("years_since_rating", 0.0),
             kinds={name: law(one) for name, one in table.get("kinds", {}).items()},
             warnings_of_fit=tuple(table.get("warnings", ())),
         )
@@ -241,8 +246,10 @@ class Condition(Model):
             f"limit of {self.limit:g}. It may be in another unit, or a code for a missing rating."
         )
 
-    def first_surface(self, now: ArrayLike | None = None, age: ArrayLike | None = None) -> FirstSurface:
-        """For this section, or for others with these ratings and ages. A rating that is not known is NaN."""
+    def first_surface(
+        self, now: ArrayLike | None = None, age: ArrayLike | None = None, since: ArrayLike | None = None
+    ) -> FirstSurface:
+        """For this section, or for others with these ratings, ages and years since the rating; NaN where not known."""
         rating = np.asarray(self.now if now is None else now, dtype=float)
         years = np.nan_to_num(np.asarray(self.age if age is None else age, dtype=float))
         is_rated, life, left = ~np.isnan(rating), self.life, self.remaining
@@ -252,9 +259,9 @@ class Condition(Model):
         sign = np.sign(self.limit - left.condition[0])
         by_rating = 10 ** np.interp(sign * rating, sign * np.array(left.condition), np.log10(left.median))
         by_rating = np.where(sign * rating >= sign * self.limit, 0.0, by_rating)
-        return FirstSurface(
-            np.where(is_rated, by_rating, median), np.where(is_rated, left.log_std, log_std), years * ~is_rated
-        )
+        stale = np.nan_to_num(np.asarray(self.years_since_rating if since is None else since, dtype=float))
+        rated, unrated = (by_rating, left.log_std, stale), (median, log_std, years)
+        return FirstSurface(*(np.where(is_rated, a, b) for a, b in zip(rated, unrated, strict=True)))
 
     def law_of(self, life: "SurfaceLife | str | None") -> SurfaceLife:
         """An overlay's: its own, a kind's, or the usual one."""

@@ -1,6 +1,8 @@
 """The table of works that are let, or done already."""
 
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from pavopt.programme._sections import Reading, Sections
 from pavopt.tables import Table
 from pavopt.tables.reading import read_without_options
 
+T = TypeVar("T")
 _OLDEST = 100  # years before the programme
 
 
@@ -27,7 +30,7 @@ class Committed(NamedTuple):
     done: list[Done]  # in order of time
 
 
-def _known(cell: str, names: dict[str, int]) -> int | None:
+def _known(cell: str, names: Mapping[str, T]) -> T | None:
     """works.csv puts an apostrophe before text that a spreadsheet would run."""
     return names.get(cell, names.get(cell.removeprefix("'")))
 
@@ -72,23 +75,29 @@ def read_committed(config: Config, menu: Menu, reading: Reading, sections: Secti
     found = Committed(np.zeros(len(sections.id), int), np.full((len(sections.id), config.years), np.nan), [])
     if config.committed is None or not len(table := read_without_options(config.committed, may_be_empty=True)):
         return found
-    ids, elsewhere = {name: i for i, name in enumerate(sections.id)}, []
+    by_id, elsewhere = defaultdict[str, list[int]](list), []
+    for section, name in enumerate(sections.id):
+        by_id[name].append(section)
     reasons = {reading.ids[position]: reason for position, reason in reading.faults.items()}
+    pieces = table.numbers("piece") if "piece" in table else np.full(len(table), np.nan)
     works = zip(table.text("id"), _years(config, table), _treatments(config, table), _costs(table), strict=True)
     for i, (name, year, treatment, cost) in enumerate(works):
-        section = _known(name, ids)
-        if section is None and year < 0:
+        own = [
+            one for one in _known(name, by_id) or () if np.isnan(pieces[i]) or max(sections.piece[one], 1) == pieces[i]
+        ]
+        if not own and year < 0:
             elsewhere.append(f"{table.rows[i]} {brief(name, 30)}")
-        elif section is None and name in reasons:
+        elif not own and name in reasons:
             raise table.fault("id", i, f"is left out as invalid: {reasons[name].rstrip('.')}")
-        elif section is None:
-            raise table.fault("id", i, "is not among the sections")
+        elif not own:
+            raise table.fault("piece" if name in by_id else "id", i, "is not among the sections")
         elif year < 0:
-            found.done.append(Done(section, year, treatment))
-        elif (more := menu.adding[found.plans[section], year * len(config.treatments) + treatment]) >= 0:
-            found.plans[section], found.cash[section, year] = more, cost
+            found.done.extend(Done(section, year, treatment) for section in own)
+        elif ((more := menu.adding[found.plans[own], year * len(config.treatments) + treatment]) >= 0).all():
+            shares = sections.quantity[own] / sections.quantity[own].sum()
+            found.plans[own], found.cash[own, year] = more, cost * shares
         else:
-            rows = table.rows[np.array(table.text("id")) == name].tolist()
+            rows = table.rows[table.labels("id").equal(name)].tolist()
             raise InputError(
                 f"{table.name}: the works on {brief(name)}, in {row_list(rows)}, break programme.most = {config.most} "
                 f"or programme.min_gap = {config.min_gap}."
@@ -96,7 +105,7 @@ def read_committed(config: Config, menu: Menu, reading: Reading, sections: Secti
     if elsewhere:
         config.notes.append(f"Works that are done, but on no valid section, count for nothing: {row_list(elsewhere)}.")
     _note_unlet(table)
-    table.name_unused(name for name in ("id", "year", "treatment", "cost", "committed") if name in table)
+    table.name_unused(name for name in ("id", "year", "treatment", "cost", "committed", "piece") if name in table)
     reading.table.notes += [f"The committed works: {note}" for note in table.notes]
     found.done.sort(key=lambda work: work.year)
     return found

@@ -24,6 +24,7 @@ from pavopt.programme._network import Network, rules_of
 from pavopt.programme._runner import Runner
 from pavopt.programme._sections import Reading
 from pavopt.report import output
+from pavopt.tables.shapes import shapes_of
 
 MOST_PLANS, MOST_PAIRS, MOST_FORECASTS, MOST_RULES = 10_000, 60_000_000, 100_000_000, 300
 _EFFORT = Effort(gap=5e-5, core=700, nodes=100, whole=5000, chains=3000, rounds=3)
@@ -107,6 +108,7 @@ def _planned(config: Config, runner: Runner, progress: Progress) -> tuple[dict[s
     notes = [[*worked[study]["warnings"], *own] for study, own in zip(network.sections.study, notes, strict=True)]
     broken, failing = _advice.broken_rules(network, chosen), _result.failing_years(network, plans)
     rows = _sheets.section_rows(reading, network, plans, failing >= 0, notes)
+    shapes = shapes_of(reading.table)
     faults, curves = len(reading.faults), {name: network.sound(own) for name, own in usual.items()}
     content = {"format": 1, "kind": "programme", "title": config.inventory.title} | _result.figures(network, chosen)
     content |= {
@@ -119,6 +121,7 @@ def _planned(config: Config, runner: Runner, progress: Progress) -> tuple[dict[s
             *[f"{faults:,} invalid {plural('row', faults)} left out of every total. sections.csv gives each reason."]
             * bool(faults),
             *config.notes,
+            *(shapes.warnings if shapes else ()),
             *_advice.of_check(network, checked, network.sound(plans)),
             *_advice.of_gap(chosen),
             *_advice.of_model(network, worked),
@@ -135,10 +138,10 @@ def _planned(config: Config, runner: Runner, progress: Progress) -> tuple[dict[s
         "left_out": _result.left_out(reading),
         "backlog": _result.backlog(network, failing),
         "works": _result.works(network, plans),
-        "map": _sheets.map_lines(reading, rows),
+        "map": _sheets.map_lines(shapes, rows),
         "version": VERSION,
     }
-    return plain(content), _sheets.section_files(reading, rows)
+    return plain(content), _sheets.section_files(shapes, rows)
 
 
 @protecting_inputs()

@@ -54,6 +54,8 @@ def works(network: Network, plans: Array) -> list[dict[str, Any]]:
         "quantity": sections.quantity[section],
         "committed": menu.takes[network.committed[section], slots[order]] > 0,
     }
+    if sections.piece.any():
+        columns["piece"] = np.where(sections.piece > 0, sections.piece, None)[section]  # type: ignore[call-overload]
     return [dict(zip(columns, row, strict=True)) for row in zip(*(x.tolist() for x in columns.values()), strict=True)]
 
 

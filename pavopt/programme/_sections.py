@@ -18,6 +18,7 @@ from pavopt.study.treatments import OWN_KEYS, without_plan
 from pavopt.study.values import Mistake
 from pavopt.tables import Table
 from pavopt.tables.formula import Formula, Header
+from pavopt.tables.shapes import wkt_column
 
 _SHARED = ("years", "units", "costs.discount_rate", "costs.currency")
 _FEW = 3  # ratings
@@ -37,9 +38,11 @@ class Sections(NamedTuple):
 
     position: Array  # in the inventory's table
     id: Array
+    piece: Array  # from 1, among the rows that share its id; 0 if none does
     study: Array  # its number among the studies
     now: Array  # NaN where it is not known
     age: Array
+    since: Array  # years since the rating
     quantity: Array
     weight: Array
     assumed: Array  # the keys that were blank
@@ -66,23 +69,25 @@ class Reading:
                 raise InputError(f"{path} {why}, so no column may set it.")
         self.id_columns = [self.table.heading(name).text for name in config.id or ["id"] * ("id" in self.table)]
         self.ids, (self.studies, study) = self._ids(), self._studies(values)
-        now, age, quantity = (self._own(path, values.get(path), study) for path in OWN_KEYS)
+        now, age, since, quantity = (self._own(path, values.get(path), study) for path in OWN_KEYS)
         self._check_ratings(study, now)
         self._fault(~(quantity > 0), "costs.quantity must be positive.")
         blanks = [[path * (cell is None) for cell in cells] for path, cells in values.items()]
         self.sections = Sections(
             np.arange(len(self.table)),
             self.ids,
+            self._pieces(),
             study,
             now,
             age,
+            np.nan_to_num(since),
             quantity,
             self._weights() if config.weight else quantity,
             np.array([", ".join(filter(None, row)) for row in zip(*blanks, strict=True)], dtype=object),
             self._tests([(one.where, f"treatments.{one.name}.where") for one in config.treatments]),
             self._tests([(one.where, "programme.limits.where") for one in config.limits]),
         )
-        self.table.name_unused([*self.used, *self.id_columns])
+        self.table.name_unused([*self.used, *self.id_columns, wkt_column(self.table)])
 
     def valid(self) -> Sections:
         if len(self.faults) == len(self.table):
@@ -101,13 +106,20 @@ class Reading:
             return table.rows.astype(str).astype(object)
         rows = list(zip(*map(table.text, self.id_columns), strict=True))
         self._fault(np.array([not any(row) for row in rows]), "Its id is blank.")
-        ids = np.array([" / ".join(row) if any(row) else "" for row in rows], dtype=object)
-        if twice := next((name for name, count in Counter(ids).items() if name and count > 1), None):
-            raise InputError(
-                f"{table.name}: the id {brief(twice)} is in {row_list(table.rows[ids == twice].tolist())}. "
-                "Each section needs its own: list more columns in programme.id."
+        return np.array([" / ".join(row) if any(row) else "" for row in rows], dtype=object)
+
+    def _pieces(self) -> Array:
+        counts, seen, pieces = Counter(filter(None, self.ids)), Counter[str](), np.zeros(len(self.ids), int)
+        for i, name in enumerate(self.ids):
+            if counts[name] > 1:
+                seen[name] += 1
+                pieces[i] = seen[name]
+        if seen:
+            self.config.notes.append(
+                f"{seen.total():,} rows share {row_list(list(seen), 5, 'id')}. Each row is planned as a piece of its "
+                "own, and numbered in `piece`. If they are copies, or other years' surveys, remove them."
             )
-        return ids
+        return pieces
 
     def _studies(self, values: dict[str, list[Any]]) -> tuple[list[dict[str, Any]], Array]:
         """The distinct studies, each for one unit of road, and which each row has."""

@@ -3,7 +3,7 @@
 import itertools
 import json
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from pavopt._core.arrays import Array
 from pavopt._core.files import csv_file
 from pavopt.programme._network import Network
 from pavopt.programme._sections import Reading
+from pavopt.tables.shapes import Shapes, lines_of
 
 _GRID = 1500  # cells across the map
 
@@ -26,7 +27,8 @@ def section_rows(
         "; ".join(f"{config.first_year + year}: {config.treatments[one].name}" for year, one in plan)
         for plan in network.menu.plans
     ]
-    own: dict[str, Any] = {
+    own: dict[str, Any] = {"piece": [int(one) or None for one in sections.piece]} if sections.piece.any() else {}
+    own |= {
         "quantity": sections.quantity.tolist(),
         "weight": sections.weight.tolist(),
         "works": [words[plan] for plan in plans],
@@ -46,29 +48,14 @@ def section_rows(
     ]
 
 
-def section_files(reading: Reading, rows: list[dict[str, Any]]) -> dict[str, str]:
-    files, table = {"sections.csv": csv_file(rows)}, reading.table
-    if table.shapes and any(table.shapes):
-        features = [
-            {"type": "Feature", "properties": a, "geometry": b} for a, b in zip(rows, table.shapes, strict=True)
-        ]
-        collection = {"type": "FeatureCollection"} | ({"crs": table.crs} if table.crs else {}) | {"features": features}
-        files["sections.geojson"] = json.dumps(collection)
+def section_files(shapes: Shapes | None, rows: list[dict[str, Any]]) -> dict[str, str]:
+    files = {"sections.csv": csv_file(rows)}
+    if shapes and any(shapes.geometries):
+        pairs = zip(rows, shapes.geometries, strict=True)
+        features = [{"type": "Feature", "properties": row, "geometry": shape} for row, shape in pairs]
+        system = {"crs": shapes.crs} if shapes.crs else {}
+        files["sections.geojson"] = json.dumps({"type": "FeatureCollection", **system, "features": features})
     return files
-
-
-def _lines(shape: Any) -> Iterator[list[Any]]:
-    """Each run of points in any geometry."""
-    if isinstance(shape, dict):
-        shape = shape.get("geometries") or shape.get("coordinates")
-    if not (shape and isinstance(shape, list)):
-        return
-    points = [shape] if isinstance(shape[0], int | float) else shape
-    if all(isinstance(one, list) and len(one) > 1 and {type(one[0]), type(one[1])} <= {int, float} for one in points):
-        yield [one[:2] for one in points]
-    else:
-        for part in shape:
-            yield from _lines(part)
 
 
 def _label(row: dict[str, Any]) -> str:
@@ -77,14 +64,22 @@ def _label(row: dict[str, Any]) -> str:
     return "backlog" if row["backlog"] else row["works"].partition(":")[0] or "no works"
 
 
-def map_lines(reading: Reading, rows: list[dict[str, Any]]) -> dict[str, str] | None:
+def _flattened(degrees: Array) -> Array:
+    """Cut at the widest gap in longitude, which is not at 180° for a network that spans it."""
+    east = np.unique(degrees[:, 0] % 360)
+    west_edge = east[np.diff(east, prepend=east[-1] - 360).argmax()]
+    narrowing = np.cos(np.radians(degrees[:, 1].mean()))
+    return np.column_stack([(degrees[:, 0] % 360 - west_edge) % 360 * narrowing, degrees[:, 1]])
+
+
+def map_lines(shapes: Shapes | None, rows: list[dict[str, Any]]) -> dict[str, str] | None:
     """By the year of the first works, the sections' lines on a coarse grid: "x y x y" for each, between commas."""
-    shapes = zip(rows, reading.table.shapes or (), strict=False)
-    lines = [(_label(row), line) for row, shape in shapes for line in _lines(shape)]
-    if not lines or not np.isfinite(points := np.array([one for _, line in lines for one in line], dtype=float)).all():
+    pairs = zip(rows, shapes.geometries if shapes else (), strict=False)
+    if not (lines := [(_label(row), line) for row, shape in pairs if shape for line in lines_of(shape)]):
         return None
-    if (abs(points) <= [180, 90]).all():  # degrees, which are narrower away from the equator
-        points[:, 0] *= np.cos(np.radians(points[:, 1].mean()))
+    points = np.array([one[:2] for _, line in lines for one in line], dtype=float)
+    if (abs(points) <= [360, 90]).all():
+        points = _flattened(points)
     cells = ((points - points.min(axis=0)) * _GRID / (np.ptp(points, axis=0).max() or 1)).round().astype(int).tolist()
     drawn, end = defaultdict(list), 0
     for label, line in lines:

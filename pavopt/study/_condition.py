@@ -16,6 +16,7 @@ from pavopt.study.values import Kind, Mistake, Reader, at
 _LABEL = r"(/|out of) ?10{1,2}|\(\d{4}\)|[^\d,.]\D*((?<=[a-z])[23]\D*|(?<=[a-z]/)\d+ ?[a-z]+\d?)?"
 RATING = Kind(low=-1e15, suffixes={"%": 1}, random=False, chosen=False, labels=_LABEL)
 AGE = Kind("time", 0, 300, random=False, chosen=False, hint="It is in years, and not the year of building.")
+SINCE = Kind("time", 0, 100, random=False, chosen=False, hint="It is in years, and not the date of the rating.")
 ON_FAILED = Kind(low=0.01, high=10, fraction=True, random=False, chosen=False)
 _MEDIAN = Kind("time", 1e-3, 1e4, random=False, chosen=False)
 _LOG_STD = Kind(low=1e-3, high=3, random=False, chosen=False, hint="It is in log₁₀ of the life, such as 0.3.")
@@ -57,6 +58,7 @@ class Condition(Table):
     limit: Annotated[Any, RATING, "The rating at which a surface has failed."] = None
     now: Annotated[Any, RATING, "The last inspection's rating. Without it, the forecast is from the age."] = None
     age: Annotated[Any, AGE, "The surface's age in year 0. By default 0."] = None
+    years_since_rating: Annotated[Any, SINCE, "How long before year 0 the rating was made. By default 0."] = None
     life: Life | None = None
     remaining: Remaining | None = None
     overlay: OverlayLaw | None = None

@@ -1,5 +1,6 @@
 """A table whose rows are cases of one study, and whose columns set its keys."""
 
+import difflib
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from pavopt._core.errors import InputError, brief, row_list
 from pavopt._core.numbers import BLANKS, key_of
 from pavopt._core.units import SYSTEMS, factor
 from pavopt.study._formula_units import SHARES, for_key
+from pavopt.study.keys import reference
 from pavopt.study.schema import TOP_KEYS
 from pavopt.tables import Table
 from pavopt.tables.amounts import Amount
@@ -42,12 +44,29 @@ class Column(NamedTuple):
     unit: str | None = None
 
 
-def _path(heading: str, document: Mapping[str, Any]) -> str | None:
+class _InHeaderUnit(str):
+    """A number, and the unit that its header gave it. A message shows that they were not written together."""
+
+    def __repr__(self) -> str:
+        number, _, unit = self.partition(" ")
+        return f"{number} (in {unit}, by its header or [columns])"
+
+
+def _is_like_a_key(parts: list[str], is_mapped: bool) -> bool:
+    """A key with a slip in it is refused later, by name. SHAPE.LEN, or a join's Traffic.OBJECTID, is a label."""
+    top, *rest = map(key_of, parts)
+    if not (near := difflib.get_close_matches(top, TOP_KEYS, n=1, cutoff=0.8)):
+        return False
+    if not is_mapped or not rest:
+        return bool(rest) or top in ("years", "seed", "correlations")
+    known = {key.path.split(".")[1] for key in reference(near[0]) if "." in key.path}
+    return bool(not known or known & {"N", "NAME"} or difflib.get_close_matches(rest[0], known, n=1, cutoff=0.7))
+
+
+def _path(heading: str, document: Mapping[str, Any], is_mapped: bool) -> str | None:
     """The key path that a header means, in any letter case or spacing; None if it is a label."""
     parts = [part.strip() for part in heading.split(".")]
-    if not all(parts) or (len(parts) == 1 and key_of(heading) not in ("years", "seed", "correlations")):
-        return None
-    if key_of(parts[0]) not in TOP_KEYS and not re.fullmatch(r"\w{4,}(\.\w+)+", heading):
+    if not (all(parts) and _is_like_a_key(parts, is_mapped)):
         return None
     keys, here = [], document
     while parts:
@@ -60,7 +79,9 @@ def _path(heading: str, document: Mapping[str, Any]) -> str | None:
 
 def _cell(value: float | str, unit: str) -> Any:
     if isinstance(value, float):
-        return f"{value:.15g} {unit}" if unit else int(value) if value.is_integer() and abs(value) < 2**53 else value
+        if unit:
+            return _InHeaderUnit(f"{value:.15g} {unit}")
+        return int(value) if value.is_integer() and abs(value) < 2**53 else value
     if value.lower() in BLANKS and value.lower() != "none":
         return None
     try:
@@ -78,7 +99,7 @@ def _key_columns(table: Table, document: Mapping[str, Any], columns: Mapping[str
     for heading in table.headings:
         if "." in heading.own_name:
             heading = heading.with_trailing_unit()
-        path = _path(heading.own_name, document) or _path(heading.name, document)
+        path = _path(heading.own_name, document, bool(columns)) or _path(heading.name, document, bool(columns))
         if path and heading.text not in mapped:
             if path in sources:
                 raise InputError(f"{table.name} has two columns for {path}.")

@@ -13,7 +13,7 @@ from pavopt.study.values import Mistake, at, check_keys
 from pavopt.tables import Table, read_table
 from pavopt.tables.formula import Formula
 
-_TABLE_OPTIONS = ("sheet", "encoding", "decimal")
+_TABLE_OPTIONS = ("sheet", "encoding", "decimal", "dates", "missing")
 KEYS = ("title", "study", "cases", "where", *_TABLE_OPTIONS, "columns")
 
 
@@ -53,16 +53,19 @@ def _kept(table: Table, where: str) -> tuple[Table, list[str]]:
         raise InputError(f"where = {brief(where)} keeps none of the {len(table):,} rows of {table.name}.{why}")
     table.notes.append(f"where keeps {len(kept):,} of the {len(table):,} rows.")
     for header in dict.fromkeys(formula.used):
-        if blanks := np.delete(np.array(table.text(header)) == "", kept).sum():
+        if blanks := np.delete(table.filled(header).equal(""), kept).sum():
             table.notes.append(f"{header} is blank in {blanks:,} of the rows that where leaves out.")
     return table.take(kept), formula.used
 
 
 def read_inventory(config: Mapping[str, Any], folder: Path, most: int) -> Inventory:
     """`most` is the limit on rows. A bad key raises `Mistake`."""
-    for key in config.keys() & set(KEYS) - {"columns"}:
+    for key in config.keys() & set(KEYS) - {"columns", "missing"}:
         if not isinstance(config[key], str) and not (key == "study" and isinstance(config[key], dict)):
             raise Mistake(f" = {brief(config[key])} must be text, in quotes.", key)
+    codes = config.get("missing", [])
+    if any(type(code) not in (int, float, str) for code in (codes if isinstance(codes, list | tuple) else [codes])):
+        raise Mistake(f' = {brief(codes)} must be a list of numbers or texts, such as [-1, 999, "NR"].', "missing")
     with at("columns"):
         columns = dict(_columns(config.get("columns", {})))
     if "cases" not in config and (columns or "where" in config):

@@ -25,7 +25,12 @@ from pavopt.uncertainty import LTPP_CORRELATION
 GOALS = ("evaluate", "min-cost", "max-reliability", "tradeoff", "min-total-cost")
 ALGORITHMS = ("scatter-search", "ga", "de", "nsga2", "mopso")
 CostOfEach = Annotated[Any, dataclasses.replace(PRICE, listed=True)]
-AMOUNT = Kind(random=False, chosen=False, labels=r"(lane[- ]?)?(km|mi(les?)?|m|ft|yd)[2²]?|sq\.? ?\w+|s[yf]|ha|lanes?")
+_EXTENT = (
+    r"((lane|ln|cent(er|re) ?line|cl|lin(e?a[rl]|\.)?|square)[- ]?)?"
+    r"(kms?|mi(les?)?|m|(kilo)?met(er|re)s?|ft|feet|foot|y(ar)?ds?)\.?(\^?[2²])?"
+    r"|sq\.? ?\w+\.?|s[yf]|l\.?f\.?|ha|acres?|lanes?"
+)
+AMOUNT = Kind(random=False, chosen=False, labels=_EXTENT)
 
 
 class _Count(Reader):

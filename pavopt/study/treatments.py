@@ -7,13 +7,19 @@ from pavopt._core.errors import InputError
 from pavopt.lifecycle import LifeCycle
 from pavopt.study._advice import review
 from pavopt.study._build import build_life
-from pavopt.study._condition import AGE, RATING
+from pavopt.study._condition import AGE, RATING, SINCE
 from pavopt.study._fields import Settings
 from pavopt.study.schema import AMOUNT, read_table_of
 from pavopt.study.values import Mistake
 
 ACTIONS = ("overlay", "maintenance")
-OWN_KEYS = {"condition.now": RATING, "condition.age": AGE, "costs.quantity": AMOUNT}  # they need no study of their own
+# Sections that differ only in these share one study.
+OWN_KEYS = {
+    "condition.now": RATING,
+    "condition.age": AGE,
+    "condition.years_since_rating": SINCE,
+    "costs.quantity": AMOUNT,
+}
 _TIMING = {"count", "year", "min_gap", "years", "every"}
 _NOT_STRUCTURAL = {"unit_cost", "fixed_cost", "mill_cost", "user_cost", "service_life", "life", "on_failed"}
 

@@ -1,4 +1,4 @@
-"""Users' tables, as they were saved: CSV, TSV, xlsx or GeoJSON."""
+"""Users' tables, as they were saved: CSV, TSV, xlsx, JSON, shapefiles and GeoPackage."""
 
 from pavopt.tables._table import Table
 from pavopt.tables.reading import read_table

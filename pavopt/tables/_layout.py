@@ -14,6 +14,12 @@ from pavopt._core.units import is_common
 _WITH_UNIT = re.compile(
     r"(?P<name>.+?)\s*(?:\((?P<round>[^()]+)\)|\[(?P<square>[^\[\]]+)\]|,\s*(?P<comma>\S+)|(?P<percent>%))"
 )
+# A year, a date or a scale in brackets is no unit: "PCI (2023)", "PCI (0-100)".
+_REMARK = re.compile(
+    r"[a-z ]*(19|20)\d\d([-–/]\d+){0,2}( survey)?|\d+ ?([-–—]|to|\.\.) ?\d+( scale)?|(out of |/)10{1,2}"
+    r"|avg\.?|average|mean|latest|current|measured|est\.?|estimated",
+    re.IGNORECASE,
+)
 _SIEVES = {0.063, 0.075, 0.15, 0.3, 0.425, 0.6, 1.18, 2.36, 4.75, 9.5, 12.5, 13.2, 19, 26.5, 37.5}  # mm
 
 
@@ -30,7 +36,7 @@ class Heading(NamedTuple):
         unit = found and next(filter(None, found.groups()[1:])).strip()
         if not (found and unit) or (found["comma"] and not is_common(unit)):
             return cls(text, text, "", text)
-        return cls(text, found["name"], unit, found["name"])
+        return cls(text, found["name"], "" if _REMARK.fullmatch(unit) else unit, found["name"])
 
     def with_trailing_unit(self) -> "Heading":
         """As in load_kN or "Depth mm". Not a unit of time or a lone t or N, which are mostly words there."""

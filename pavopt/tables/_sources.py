@@ -18,6 +18,8 @@ MOST_MEGABYTES = 500
 MOST_ROWS = 2_000_000
 
 
+_PIECE = 2**16  # characters
+_END = "\0"  # which no text has
 _DELIMITERS = "\t;|,"  # on a tie the comma loses, as it may be a decimal mark
 
 
@@ -61,26 +63,33 @@ def _delimiter(head: str) -> str:
     return best if any(merit(best)) else "\x1f"
 
 
-def _lines(text: str) -> Iterator[str]:
-    return (line[0] for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
+def _pieces(text: str) -> Iterator[Iterator[str]]:
+    """The lines, a piece of the text at a time, as a whole copy would be four times its size."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _PIECE) + 1 or len(text)
+        yield io.StringIO(text[start:end])
+        start = end
 
 
-def _text_rows(text: str, name: str, delimiter: str) -> Iterator[list[str]]:
+def _text_blocks(text: str, name: str, delimiter: str) -> Iterator[list[list[str]]]:
     # A closing quote that is missing would swallow the rest of the file, and this last line with it.
-    reader = csv.reader(itertools.chain(_lines(text), ["\x1e"]), delimiter=delimiter, skipinitialspace=True)
+    lines = itertools.chain(itertools.chain.from_iterable(_pieces(text)), [_END])
+    reader, count = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 0
     try:
-        for number, row in enumerate(reader, 1):
-            if row and row[-1].endswith("\x1e"):
-                if row != ["\x1e"]:
-                    raise InputError(f"{name}, row {number}: a quote is opened and never closed.")
-                return
-            yield row
+        while block := list(itertools.islice(reader, 100)):
+            count += len(block)
+            is_last = bool(block[-1]) and block[-1][-1].endswith(_END)
+            if is_last and block.pop() != [_END]:
+                raise InputError(f"{name}, row {count}: a quote is opened and never closed.")
+            yield block
     except csv.Error as error:
         raise InputError(f"{name}, near line {reader.line_num}: {error}. Is a quote left open?") from None
 
 
 def _from_text(data: bytes, name: str, options: Options) -> Source:
     text, guess = decode(data, name, options.encoding)
+    csv.field_size_limit(max(csv.field_size_limit(), len(text)))  # a shape's text may be very long
     if text.count("\n") > MOST_ROWS + 1000:
         raise too_long(name)
     if declared := re.match(r'"?sep=(.)"?.*', text, re.IGNORECASE):
@@ -89,7 +98,8 @@ def _from_text(data: bytes, name: str, options: Options) -> Source:
         delimiter = _delimiter(text[:200_000])
     remedy = "give its encoding" if options.offered else "save it as UTF-8"
     note = f"{name} is not UTF-8, and was read as {guess}. If its text looks wrong, {remedy}."
-    return Source(_text_rows(text, name, delimiter), delimiter, [note] if guess else [])
+    rows = itertools.chain.from_iterable(_text_blocks(text, name, delimiter))
+    return Source(rows, delimiter, [note] if guess else [])
 
 
 def open_source(name: str, data: bytes, options: Options) -> Source:

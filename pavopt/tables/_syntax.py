@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from pavopt._core.errors import InputError, brief
 
-FUNCTIONS = ("min", "max")
-ALLOWED = "It may have headers, numbers, quoted text, + - * / **, comparisons, and, or, not, min and max"
+FUNCTIONS = ("min", "max", "year")
+ALLOWED = "It may have headers, numbers, quoted text, + - * / **, comparisons, and, or, not, min, max and year"
 _LONGEST, _DEEPEST = 2000, 40
 _LOGIC = ("and", "or", "not")
 _TOKEN = re.compile(

@@ -1,61 +1,187 @@
-"""A column of years or dates, as years with fractions."""
+"""A column of years or dates, as years with fractions. What one cell leaves open, the whole column settles."""
 
 import calendar
 import datetime
+import functools
 import re
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pavopt._core.arrays import Array
-from pavopt._core.numbers import BLANKS
+from pavopt._core.errors import InputError, brief, row_list
+from pavopt._core.numbers import BLANKS, read_number
 from pavopt.tables._table import Table
+from pavopt.tables.cells import Cells
 
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
-_TIME = re.compile(r"[T ]+\d\d?:\d\d.*")
+ORDERS = ("dmy", "mdy", "ymd")
+NO_DATE = "is not a calendar year, nor a date such as 2019-03-25"
 _YEARS = (1850, 2200)
+_PIVOT = 50  # a year of two digits lies from 1950 to 2049
+_TIME = re.compile(r"(?:(?<=\d)T|,? +)\d\d?:\d\d[^\0]*")
+_FIGURES = re.compile(r"(\d{1,4}) ?([-/. ]) ?(\d{1,4})(?: ?\2 ?(\d{1,4}))?\.?")
+_EPOCH, _SPREADSHEET = datetime.datetime(1970, 1, 1), datetime.datetime(1899, 12, 30)
+_STAND_INS = (1899, 1900)  # the years of the day 0 of spreadsheets and databases
 
 
-def _parts(cell: str) -> tuple[int, int, int, bool] | None:
-    """The year, the month and the day; and whether those two could be the other way round."""
-    words = re.findall(r"\d+|[^\W\d_]+", _TIME.sub("", cell).lower())
-    months = [_MONTHS.index(word[:3]) + 1 for word in words if word[:3] in _MONTHS]
-    figures = [word for word in words if word.isdecimal()]
-    if len(words) == 1 and len(figures) == 1 and len(words[0]) == 8:
-        figures = words = [words[0][:4], words[0][4:6], words[0][6:]]
-    years, rest = ([int(one) for one in figures if (len(one) == 4) == is_year] for is_year in (True, False))
-    if len(years) != 1 or len(words) != len(months + figures) or not 1 <= len(months + rest) <= 2:
+class Dates(NamedTuple):
+    years: Array  # NaN for a blank, and for the two kinds below
+    is_whole: bool  # whether all are years alone. Among dates, a year alone stands for its middle.
+    is_stand_in: Array  # for no date at all, as 1900 is
+    is_unread: Array
+
+
+def _decimal(date: datetime.date) -> float:
+    return date.year + (date.timetuple().tm_yday - 1) / (365 + calendar.isleap(date.year))
+
+
+def _year(figures: str) -> int:
+    if len(figures) not in (2, 4):
+        raise ValueError
+    year = int(figures)
+    return year if len(figures) == 4 else year + (2000 if year < _PIVOT else 1900)
+
+
+def _from_figures(figures: list[str], order: str) -> float | None:
+    """With two figures, there is no day."""
+    parts = dict(zip(order if len(figures) == 3 else order.replace("d", ""), figures, strict=True))
+    try:
+        return _decimal(datetime.date(_year(parts["y"]), int(parts["m"]), int(parts.get("d", 15))))
+    except ValueError:
         return None
-    month, day, *_ = *months, *rest, 15
-    return years[0], month, day, len(rest) == 2 and len(figures[0]) != 4
 
 
-def _from_dates(table: Table, column: str, cells: list[str]) -> Array:
-    read = {cell: _parts(cell) for cell in dict.fromkeys(cells) if cell.lower() not in BLANKS}
-    doubtful = {cell: parts for cell, parts in read.items() if parts and parts[3] and parts[1] != parts[2]}
-    day_first = any(parts[1] > 12 or "." in cell for cell, parts in doubtful.items())
-    if doubtful and not day_first and not any(parts[2] > 12 for parts in doubtful.values()):
-        raise table.fault(
-            column, cells.index(next(iter(doubtful))), "may be day or month first. Write it as 2019-03-25"
-        )
-    years = {}
-    for cell, parts in read.items():
-        try:
-            if parts is None:
-                years[cell] = int(cell) + 0.5
-                continue
-            year, month, day, may_swap = parts
-            date = datetime.date(year, day, month) if may_swap and day_first else datetime.date(year, month, day)
-        except (ValueError, OverflowError):
-            raise table.fault(column, cells.index(cell), "is not a year, nor a date such as 2019-03-25") from None
-        years[cell] = year + (date.timetuple().tm_yday - 1) / (365 + calendar.isleap(year))
-    return np.array([years.get(cell, np.nan) for cell in cells])
+def _from_number(number: float) -> float | None:
+    """A year; yyyymm or yyyymmdd; a spreadsheet's count of days; or the seconds or milliseconds since 1970."""
+    if abs(number) < 10_000:
+        return number
+    if not number % 1 and len(digits := str(int(number))) in (6, 8):
+        return _from_figures(list(filter(None, [digits[:4], digits[4:6], digits[6:]])), "ymd")
+    if 15_000 < number < 70_000:
+        return _decimal(_SPREADSHEET + datetime.timedelta(days=number))
+    if not 1e8 < abs(number) < 1e13:
+        return None
+    return _decimal(_EPOCH + datetime.timedelta(seconds=number if abs(number) < 5e9 else number / 1000))
+
+
+@functools.cache
+def _parser() -> Any:
+    from dateutil import parser
+
+    class Calendar(parser.parserinfo):
+        def convertyear(self, year: int, century_specified: bool = False) -> int:
+            return year if year > 99 or century_specified else _year(f"{year:02}")
+
+    return parser.parser(Calendar())
+
+
+def _from_words(cell: str) -> float | None:
+    """A date that names its month."""
+    figures = re.findall(r"\d+", cell)
+    if not re.search(r"[^\W\d_]{3}", cell) or not figures:
+        return None
+    if len(figures) == 1 and cell.endswith(figures[0]) and len(figures[0]) == 2:  # Jan-06 is how Excel shows a month
+        cell = cell[:-2] + str(_year(figures[0]))
+    try:
+        date = _parser().parse(cell, datetime.datetime(4, 7, 15), ignoretz=True)
+    except (ValueError, OverflowError):
+        return None
+    return _decimal(date) if date.year > 4 else None
+
+
+def _readings(cell: str) -> dict[str, float | None]:
+    """The cell's date under each order; or under "", where the order does not matter."""
+    if (split := _FIGURES.fullmatch(cell)) and (split[4] or split[2] != "." or len(split[3]) == 4 > len(split[1])):
+        figures = [part for part in (split[1], split[3], split[4]) if part]
+        if len(figures[0]) == 4:
+            return {"": _from_figures(figures, "ymd")}
+        if len(figures) == 2 and len(figures[1]) == 4:
+            return {"": _from_figures(figures, "mdy")}
+        return {order: _from_figures(figures, order) for order in ORDERS}
+    if (number := read_number(cell)).values and not number.unit:
+        return {"": _from_number(min(number.values.values(), key=lambda value: abs(value - 2000)))}
+    return {"": _from_words(cell)}
+
+
+class DateColumn:
+    """`orders` are those that make sense of the most cells."""
+
+    def __init__(self, table: Table, column: str) -> None:
+        self.table, self.column, cells = table, column, table.filled(column)
+        if ":" in (text := "\0".join(cells.spellings)):
+            cells = cells.respelt(_TIME.sub("", text).split("\0"))
+        self.cells: Cells = cells
+        self.readings = {cell: _readings(cell) for cell in cells.spellings if cell.lower() not in BLANKS}
+        self.open = {cell: own for cell, own in self.readings.items() if "" not in own and any(own.values())}
+        self.orders = self._likeliest()
+
+    def _likeliest(self) -> list[str]:
+        counts = Counter(order for own in self.open.values() for order, year in own.items() if year)
+        orders = [order for order in ORDERS if counts[order] == max(counts.values(), default=0)]
+        if self.open and len(orders) > 1 and not any("-" in cell for cell in self.open):
+            orders = [order for order in orders if order != "ymd"]  # a short year leads only before hyphens
+            if "dmy" in orders and all("." in cell for cell in self.open):
+                return ["dmy"]
+        return orders
+
+    def _order(self, elsewhere: Iterable[str]) -> str:
+        if self.table.date_order:
+            return self.table.date_order
+        orders = [order for order in self.orders if {order} == set(elsewhere)] or self.orders
+        for cell, own in self.open.items():
+            if len({own[order] for order in orders}) > 1:
+                first = "year or day" if "ymd" in orders else "day or month"
+                remedy = (
+                    "Say which with the dates option (dmy, mdy or ymd), or write" if self.table.has_options else "Write"
+                )
+                raise self.fault(cell, f"may be {first} first, and no other date settles it. {remedy} it as 2019-03-25")
+        if rival := next((cell for cell, own in self.open.items() if own[orders[0]] is None), None):
+            raise self.fault(rival, "has its day, month and year in another order than the rest of its column")
+        return orders[0]
+
+    def fault(self, cell: str, cause: str) -> InputError:
+        return self.table.fault(self.column, self.cells.first(cell), cause)
+
+    def _note_forms(self, years: dict[str, float | None]) -> None:
+        """Say how one cell of each form was read, where that is not plain to see."""
+        forms = {
+            "has two digits for its year": r"\d\d?[-/. ](\d\d?[-/. ])?\d\d|.*[^\W\d_][- ]\d\d",
+            "is a spreadsheet's count of days": r"\d{5}([.,]\d+)?",
+        }
+        for form, pattern in forms.items():
+            if cell := next((cell for cell, year in years.items() if year and re.fullmatch(pattern, cell)), None):
+                header = self.table.heading(self.column).text
+                self.table.note(f"In {header}, {brief(cell)} {form}, and is read as a date in {int(years[cell] or 0)}.")
+
+    def dates(self, elsewhere: Iterable[str] = ()) -> Dates:
+        """`elsewhere` are the orders that other columns from the same source have proved."""
+        order = self._order(elsewhere)
+        read = {cell: own.get(order, own.get("")) for cell, own in self.readings.items()}
+        self._note_forms(read)
+        years = self.cells.each(lambda cell: np.nan if read.get(cell) is None else read[cell], float)
+        is_stand_in = (years <= 0) | np.isin(np.floor(years), (*_STAND_INS, 9999))
+        is_unread = self.cells.each(read.__contains__) & ~is_stand_in & ~((years >= _YEARS[0]) & (years <= _YEARS[1]))
+        years[is_stand_in | is_unread] = np.nan
+        is_year = self.cells.each(lambda cell: bool(re.fullmatch(r"\d[, ]?\d{3}([.,]\d*)?", cell)))
+        if not (is_year | np.isnan(years)).all():
+            years[is_year & (years % 1 == 0)] += 0.5
+            return Dates(years, False, is_stand_in, is_unread)
+        return Dates(years, not (years % 1 > 0).any(), is_stand_in, is_unread)
+
+
+def proved_orders(columns: Iterable[DateColumn]) -> set[str]:
+    return {column.orders[0] for column in columns if len(column.orders) == 1}
 
 
 def years_in(table: Table, column: str) -> Array:
-    """NaN for a blank. Among dates, a year alone stands for its middle."""
-    cells = table.text(column)
-    is_dated = any(_parts(cell) and not re.fullmatch(r"\d{4}[.,]\d*", cell) for cell in set(cells))
-    years = _from_dates(table, column, cells) if is_dated else table.numbers(column)
-    if (wrong := np.flatnonzero((years < _YEARS[0]) | (years > _YEARS[1]))).size:
-        raise table.fault(column, wrong[0], "is not a calendar year, nor a date such as 2019-03-25")
-    return years
+    """NaN for a blank, and for what stands in for one. Any other cell that is no date is refused."""
+    dates = DateColumn(table, column).dates()
+    if dates.is_unread.any():
+        raise table.fault(column, int(dates.is_unread.argmax()), NO_DATE)
+    if dates.is_stand_in.any():
+        cell, rows = table.text(column)[dates.is_stand_in.argmax()], table.rows[dates.is_stand_in].tolist()
+        header = table.heading(column).text
+        table.note(f"In {header}, what stands for no date, such as {brief(cell)}, counts as blank: {row_list(rows)}.")
+    return dates.years

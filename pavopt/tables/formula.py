@@ -13,6 +13,7 @@ from pavopt._core.units import unit_object
 from pavopt.tables._syntax import ALLOWED, Leaf, parse
 from pavopt.tables._table import Table
 from pavopt.tables.amounts import Amount
+from pavopt.tables.dates import years_in
 
 _LARGEST = 1e18
 _EXACT = 2**53  # whole numbers beyond this, such as long IDs, are compared as text
@@ -100,7 +101,17 @@ class Formula:
                     found, numbers = found.beside(self._amount(self._walk(other)), self.remarks)
                     found = found._replace(numbers=_EXTREMES[name](found.numbers, numbers))
                 return found
+            case ast.Call(func=ast.Name(id="year"), args=arguments):
+                return self._year([self._walk(argument) for argument in arguments])
         raise InputError(f"has {brief(self._written(node))}, which is not allowed. {ALLOWED}")
+
+    def _year(self, arguments: list[Any]) -> Amount:
+        if len(arguments) != 1 or not isinstance(arguments[0], Header):
+            raise InputError("needs one header in year(), as in year(`Last paved`)")
+        try:
+            return Amount(years_in(self.table, arguments[0].text))
+        except InputError as error:
+            raise InputError(f"needs dates: {error}") from None
 
     def _written(self, node: ast.expr) -> str:
         words = ast.unparse(node).replace("(", " ( ").replace(")", " ) ").replace(",", " ,").replace("-", "- ").split()

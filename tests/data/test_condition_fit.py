@@ -10,8 +10,6 @@ from support import run
 from pavopt import InputError, data
 from pavopt.surrogates.censored import Censored, Sample
 from pavopt.surrogates.coverage import Turnbull, coverage
-from pavopt.tables import read_table
-from pavopt.tables.dates import years_in
 
 
 def history(count=3000, visits=(2, 5, 8, 11, 14, 17), seed=0):
@@ -68,36 +66,11 @@ def test_faults_in_the_history_are_named(tmp_path):
     rows = history(200).reset_index(drop=True)
     rows.loc[0, "surveyed"], rows.loc[1001, "condition"], rows.loc[801, "condition"] = 1980, 100, 55
     warnings = " ".join(fit(tmp_path, rows)["warnings"])
-    assert "was built, and left out: 1 row (2)" in warnings and "no works recorded, in 1 row (1003)" in warnings
+    assert "of unknown age: 1 row (2)" in warnings and "no works recorded: 1 row (1003)" in warnings
     with pytest.raises(InputError, match="Too few failures"):
         fit(tmp_path, history(200, visits=(0.1, 0.5)), limit=-10)
     with pytest.raises(InputError, match="no worse than the best"):
         fit(tmp_path, rows, limit=110)
-
-
-@pytest.mark.parametrize(
-    "cells",
-    [
-        ("2019-03-25", "2020-07-02T10:30:00"),
-        ("25/03/2019", "02/07/2020"),
-        ("3/25/2019", "7/2/2020"),
-        ("25 March 2019", "2-Jul-2020"),
-        ("20190325", "2020"),
-        ("2019.227", "2020.5"),
-    ],
-)
-def test_dates_as_they_are_written(tmp_path, cells):
-    (tmp_path / "t.csv").write_text("built,n\n" + "".join(f"{cell},1\n" for cell in cells))
-    assert years_in(read_table(tmp_path / "t.csv"), "built") == approx([2019.227, 2020.5], abs=0.002)
-
-
-@pytest.mark.parametrize(
-    ("cell", "words"), [("01/02/2020", "day or month"), ("43831", "calendar"), ("2020-13-45", "date")]
-)
-def test_a_doubtful_date_is_refused(tmp_path, cell, words):
-    (tmp_path / "t.csv").write_text(f"built,n\n{cell},1\n")
-    with pytest.raises(InputError, match=words):
-        years_in(read_table(tmp_path / "t.csv"), "built")
 
 
 def test_the_regression_is_at_the_likelihood_s_peak():

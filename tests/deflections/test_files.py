@@ -104,8 +104,15 @@ def test_a_table_s_usual_spellings_and_what_it_cannot_place(tmp_path):
     survey = read(tmp_path, text)
     assert (survey.station[0], survey.asphalt[0], survey.thickness["asphalt"][0]) == approx((1220, 31, 120))
     assert survey.offsets.tolist() == OFFSETS and "Operator" in " ".join(survey.notes)
-    with pytest.raises(InputError, match=r"gravel_thickness.*no layer"):
-        read(tmp_path, text.replace("AC_thickness", "gravel_thickness"))
+    other = read(tmp_path, text.replace("AC_thickness", "gravel_thickness"))
+    assert other.thickness == {} and "'gravel_thickness_cm', so the study's thicknesses stand" in " ".join(other.notes)
+
+
+@pytest.mark.parametrize("header", ["Station", "Station No.", "Point"])
+@pytest.mark.parametrize(("cell", "metres"), [("K12+340", 12_340), ("ZK12+340.5", 12_340.5), ("K3+40", 3040)])
+def test_stations_as_posts_and_metres(tmp_path, header, cell, metres):
+    text = f"{header},Load_kN,W1_um,W2_um,W3_um,W4_um,W5_um\n{cell},50,508,381,254,178,102\n"
+    assert read(tmp_path, text).station.tolist() == [metres]
 
 
 def test_bad_readings_are_left_out_and_the_rest_go_on(tmp_path):

@@ -151,7 +151,7 @@ def test_geojson_keeps_its_shapes_through_a_filter(tmp_path):
 
 @pytest.mark.parametrize(("name", "start"), [("t.shp", b"\0\0\x27\x0a"), ("t.gpkg", b"SQLite format 3\0")])
 def test_other_maps_say_what_to_export(tmp_path, name, start):
-    with pytest.raises(InputError, match="GeoJSON"):
+    with pytest.raises(InputError, match=r"GeoJSON|lacks its \.dbf"):
         read(tmp_path, start + bytes(100), name)
 
 

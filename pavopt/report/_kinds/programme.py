@@ -39,7 +39,7 @@ def _after(found: Found) -> list[str]:
 
 def _lead(found: Found) -> list[str]:
     years, works, check = found["rules"]["years"], found["works"], found["check"]
-    spent, treated = sum(one["spent"] for one in found["years"]), len({one["id"] for one in works})
+    spent, treated = sum(one["spent"] for one in found["years"]), len({(one["id"], one.get("piece")) for one in works})
     count = found["network"]["sections"]
     what = (
         f"{len(works):,} {plural('work', len(works))} on {treated:,} of {count:,} {plural('section', count)} in "

@@ -41,6 +41,7 @@ _LABELS = {
     "traffic": "Relative traffic",
     "damage": "Damage so far",
     "now": "Last rating",
+    "years_since_rating": "Years since that rating",
     "limit": "Rating at failure",
     "remaining": "Life left at each rating",
     "extends": "Factor on the life left",

@@ -1,0 +1,177 @@
+"""From files to a history that can be trusted, with an account of all that was left out."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError
+from pavopt._core.numbers import key_of
+from pavopt.data._columns import Source, as_table
+from pavopt.data._surveys.files import stacked
+from pavopt.data._surveys.headers import Columns, Wanted
+from pavopt.data._surveys.placeholders import carried_forward, codes_in, false_zeros
+from pavopt.data._surveys.surveys import Series, Surveys, trend_of
+from pavopt.tables import Table
+
+Sources = Source | Sequence[Source]
+_THINNEST = 12  # mm
+
+
+def _blank(surveys: Surveys, key: str, is_false: Array, why: str) -> None:
+    values = surveys.numbers[key]
+    for code in np.unique(values[is_false]):
+        surveys.warnings.append(
+            f"In {key}, {code:g} {why}, so it is taken as a code for missing, and left out: "
+            f"{surveys.named(is_false & (values == code), 10)}. Declare such codes with --missing."
+        )
+    values[is_false] = np.nan
+
+
+def _in_order(surveys: Surveys, ratings: Sequence[str]) -> Surveys:
+    """Without the rows that lack a section, a date or every rating."""
+    blanks = {
+        "section": surveys.section.equal(""),
+        "surveyed": np.isnan(surveys.surveyed),
+        " and ".join(ratings): np.all([np.isnan(surveys.numbers[rating]) for rating in ratings], axis=0),
+    }
+    is_lacking = np.any(list(blanks.values()), axis=0)
+    names = ", ".join(name for name, is_blank in blanks.items() if is_blank.any())
+    if is_lacking.all():
+        raise InputError(f"{surveys.name} has no row with a section, a date and a rating. Blanks are in: {names}.")
+    if is_lacking.any():
+        surveys.notes.append(f"Left out for a blank in {names}: {surveys.named(is_lacking)}.")
+    rows = np.flatnonzero(~is_lacking)
+    # Years are below 4,096, so one number orders both, to within seconds.
+    return surveys.take(rows[np.argsort(4096.0 * surveys.section.codes[rows] + surveys.surveyed[rows], kind="stable")])
+
+
+def _blank_zeros(surveys: Surveys, rating: str, trend: int | None) -> None:
+    series, is_false = Series.of(surveys, rating), np.zeros(len(surveys), bool)
+    if (series.value == 0).any():
+        others = series.take(series.value != 0)
+        trend = trend or trend_of(others, (surveys.surveyed - surveys.built)[others.position])
+        is_false[series.position] = false_zeros(series, trend)
+        _blank(surveys, rating, is_false, "is far from the same roads' other ratings")
+
+
+def _forget_later_surfaces(surveys: Surveys) -> None:
+    """An inventory often has only the date of each road's latest surface."""
+    if not (is_early := surveys.surveyed < surveys.built).any():
+        return
+    if not (surveys.surveyed >= surveys.built).any():
+        raise InputError(f"{surveys.name}: every survey is dated before its surface was built. Swap the columns?")
+    surveys.warnings.append(
+        f"Surveyed before their surface was built, and so taken to be of an earlier one, of unknown age: "
+        f"{surveys.named(is_early)}."
+    )
+    surveys.built[is_early] = np.nan
+    for key in {"thickness", "before"} & surveys.numbers.keys():
+        surveys.numbers[key][is_early] = np.nan
+
+
+def _once_each(surveys: Surveys, ratings: Sequence[str]) -> Surveys:
+    """One row for each section and date. A surface that was laid in that very year has a row of its own."""
+    is_fresh = surveys.built == surveys.surveyed
+    is_same = (np.diff(surveys.section.codes) == 0) & (np.diff(surveys.surveyed) == 0)
+    if not is_same.any():
+        return surveys
+    survey = 2 * np.cumsum(np.r_[0, ~is_same]) + is_fresh
+    surveys, survey = surveys.take(order := np.argsort(survey, kind="stable")), survey[order]
+    starts = np.flatnonzero(is_start := np.diff(survey, prepend=-1) != 0)
+    number, merged = is_start.cumsum() - 1, dict[str, Array]()
+    is_copy, differs = np.zeros(len(survey), bool), np.zeros(len(survey), bool)
+    for key, values in surveys.numbers.items():
+        low, high, is_known = np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts), ~np.isnan(values)
+        counts = np.bincount(number, is_known)
+        merged[key] = np.where(low < high, np.bincount(number, np.nan_to_num(values)) / np.maximum(counts, 1), low)
+        if key in ratings:
+            differs |= (low < high)[number]
+            is_copy |= (counts > 1)[number] & ~is_start
+    if (is_copy := is_copy & ~differs).any():
+        surveys.notes.append(f"Carried forward with an earlier row's date, and counted once: {surveys.named(is_copy)}.")
+    if differs.any():
+        surveys.warnings.append(
+            f"One section has different ratings on one date, and gets their mean, in {surveys.named(differs, 10)}. If "
+            "they are lanes or pieces, give each an id of its own."
+        )
+    return replace(surveys.take(starts), numbers=merged, built=np.fmax.reduceat(surveys.built, starts))
+
+
+def _blank_copies(surveys: Surveys, rating: str) -> None:
+    series = Series.of(surveys, rating)
+    if len(series.value) and (copies := series.position[carried_forward(series)]).size:
+        surveys.numbers[rating][copies] = np.nan
+        surveys.warnings.append(
+            f"{len(copies):,} ratings of {rating} repeat the last one exactly, far more often than true surveys would. "
+            f"They are taken as carried forward, and each counts once: {surveys.named(copies, 10)}."
+        )
+
+
+def _fill_built(surveys: Surveys) -> None:
+    """A date that is given in some of a surface's rows serves for its others."""
+    is_known, rows, section = ~np.isnan(surveys.built), np.arange(len(surveys)), surveys.section.codes
+    if is_known.all() or not is_known.any():
+        return
+    later = np.minimum.accumulate(np.where(is_known, rows, rows[-1])[::-1])[::-1]
+    earlier = np.maximum.accumulate(np.where(is_known, rows, 0))
+    for source in (later, earlier):
+        fits = np.isnan(surveys.built) & (section[source] == section) & (surveys.built[source] < surveys.surveyed)
+        surveys.built[fits] = surveys.built[source[fits]]
+
+
+def _check_thickness(surveys: Surveys) -> None:
+    thickness = surveys.numbers["thickness"]
+    if (wrong := np.flatnonzero(thickness < 0)).size:
+        raise surveys.fault(wrong[0], f"the thickness {thickness[wrong[0]]:g} must be positive, or blank")
+    thickness[thickness == 0] = np.nan
+    if "thickness" not in surveys.units and (known := thickness[thickness > 0]).size:
+        if np.median(known) < _THINNEST:
+            raise InputError(
+                f'{surveys.name}: the thicknesses are too small for mm. Name their unit: "thickness (in)".'
+            )
+        surveys.notes.append("thickness names no unit, and is read in mm.")
+
+
+def _respell_kinds(surveys: Surveys) -> None:
+    """Kinds that differ only in case or spacing are one."""
+    spelt, kinds = {name: name for name in ("new", "overlay", "seal")}, surveys.labels["kind"]
+    surveys.labels["kind"] = kinds.respelt(spelt.setdefault(key_of(name) or name, name) for name in kinds.spellings)
+
+
+def read_surveys(
+    sources: Sources,
+    wanted: Wanted,
+    columns: Columns | None = None,
+    missing: Iterable[float | str] = (),
+    *,
+    units: Mapping[str, str] | None = None,
+    trends: Mapping[str, int] | None = None,
+) -> Surveys:
+    """`units` are those that ratings are wanted in, and `trends` say which way they go with wear, where known."""
+    listed = [sources] if isinstance(sources, str | os.PathLike | Table) else sources
+    missing = missing if isinstance(missing, str | int | float) else list(missing)
+    tables = [as_table(source).with_missing(missing).with_trailing_units() for source in listed]
+    surveys = _in_order(stacked(tables, wanted, columns, {"thickness": "mm", **(units or {})}), wanted.ratings)
+
+    for key, values in surveys.numbers.items():
+        _blank(surveys, key, codes_in(values), "lies far beyond every other value")
+    _forget_later_surfaces(surveys)
+    for rating in wanted.ratings:
+        _blank_zeros(surveys, rating, (trends or {}).get(rating))
+
+    surveys = _once_each(surveys, wanted.ratings)
+    for rating in wanted.ratings:
+        _blank_copies(surveys, rating)
+
+    _fill_built(surveys)
+    if "thickness" in surveys.numbers:
+        _check_thickness(surveys)
+    if "kind" in surveys.labels:
+        _respell_kinds(surveys)
+    is_rated = np.any([~np.isnan(surveys.numbers[rating]) for rating in wanted.ratings], axis=0)
+    if not is_rated.any():
+        raise InputError(f"{surveys.name} has no rating that can be used. {' '.join(surveys.warnings)}")
+    return surveys if is_rated.all() else surveys.take(np.flatnonzero(is_rated))

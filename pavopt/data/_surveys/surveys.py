@@ -1,0 +1,103 @@
+"""A history in memory: a row for each survey of a section."""
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, row_list
+from pavopt.tables.cells import Cells
+
+_MOST_FILES_NAMED = 4
+
+
+@dataclass(frozen=True)
+class Surveys:
+    """Once read, the rows are in order of section and date. What is not known is NaN."""
+
+    files: list[str]
+    file: Array
+    row: Array
+    section: Cells
+    surveyed: Array
+    built: Array
+    numbers: dict[str, Array]  # the ratings, and any others
+    labels: dict[str, Cells]
+    units: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.row)
+
+    @property
+    def name(self) -> str:
+        return self.files[0] if len(self.files) == 1 else f"The history in {len(self.files)} files"
+
+    def take(self, rows: Array) -> "Surveys":
+        return replace(
+            self,
+            **{name: getattr(self, name)[rows] for name in ("file", "row", "surveyed", "built")},
+            section=self.section.take(rows),
+            numbers={key: column[rows] for key, column in self.numbers.items()},
+            labels={key: column.take(rows) for key, column in self.labels.items()},
+        )
+
+    def named(self, rows: Array, most: int = 20) -> str:
+        """Where some rows stand in the files."""
+        file, row = self.file[rows], self.row[rows]
+        if len(self.files) == 1:
+            return row_list(np.unique(row).tolist(), most)
+        parts = [f"{row_list(np.unique(row[file == i]).tolist(), 5)} of {self.files[i]}" for i in np.unique(file)]
+        return "; ".join(parts[:_MOST_FILES_NAMED]) + ("; and others" if len(parts) > _MOST_FILES_NAMED else "")
+
+    def fault(self, position: int, cause: str) -> InputError:
+        return InputError(f"{self.files[self.file[position]]}, row {self.row[position]}: {cause}.")
+
+
+class Series(NamedTuple):
+    """One rating's readings, in order. Those that may be compared share a number in `run`."""
+
+    position: Array  # among the surveys
+    run: Array
+    year: Array
+    value: Array
+
+    @classmethod
+    def of(cls, surveys: Surveys, rating: str, runs: Array | None = None) -> "Series":
+        """By default, each section is a run."""
+        position = np.flatnonzero(~np.isnan(surveys.numbers[rating]))
+        run = surveys.section.codes if runs is None else runs
+        return cls(position, run[position], surveys.surveyed[position], surveys.numbers[rating][position])
+
+    def take(self, rows: Array) -> "Series":
+        return Series(*(column[rows] for column in self))
+
+    def before(self, values: Array) -> Array:
+        """Each reading's predecessor among `values`; NaN for the first of a run."""
+        return np.where(np.diff(self.run, prepend=-1) == 0, np.roll(values, 1), np.nan)
+
+    def after(self, values: Array) -> Array:
+        return np.where(np.diff(self.run, append=-1) == 0, np.roll(values, -1), np.nan)
+
+    @property
+    def resolution(self) -> float:
+        """The step that the readings are rounded to, where they are."""
+        values, counts = np.unique(self.value.round(9), return_counts=True)
+        usual = values[counts >= 0.05 * np.quantile(counts, 0.9)]  # a few may be means of two
+        return float(np.quantile(np.diff(usual), 0.1)) if len(usual) > 1 else 0.0
+
+
+def trend_of(series: Series, age: Array) -> int:
+    """1 if the rating rises as a surface wears, -1 if it falls, and 0 if the readings do not say."""
+    steps = np.nan_to_num(np.sign(series.value - series.before(series.value)))
+    is_dated = ~np.isnan(age)
+    age, value = age[is_dated], series.value[is_dated]
+    with_age = float(np.corrcoef(age, value)[0, 1]) if len(age) > 2 and age.std() and value.std() else 0.0
+    # The age comes first where it is plain, as one bad survey can turn the steps round.
+    if abs(with_age) > max(0.3, 3 / np.sqrt(len(age) + 1)):
+        return int(np.sign(with_age))
+    if abs(steps.sum()) > 2 * np.sqrt(abs(steps).sum()):
+        return int(np.sign(steps.sum()))
+    return int(np.sign(with_age)) if with_age * steps.sum() >= 0 else 0
