@@ -85,7 +85,9 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, st
         text, guess = _legacy_text(data)
     if "\0" in text:
         raise InputError(f"{name} has a NUL character, so it is damaged or is not a text file.")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), guess
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").rstrip("\x1a"), guess
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:

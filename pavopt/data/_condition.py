@@ -9,7 +9,7 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, plural, row_list
 from pavopt._core.files import plain
-from pavopt.data._history import NEARLY_NEW, History, history_of
+from pavopt.data._history import History, history_of
 from pavopt.data._surveys.headers import Columns, Wanted
 from pavopt.data._surveys.reading import Sources, read_surveys
 from pavopt.models.condition import USUAL_THICKNESS, sound_at
@@ -19,6 +19,7 @@ from pavopt.surrogates.coverage import FEWEST_WATCHED, Turnbull, coverage, left_
 _FEWEST_FAILURES, _ENOUGH_FAILURES = 5, 20
 _MOST_KINDS = 30
 _WEAR_POINTS = (0, 0.05, 0.25, 0.5, 1)  # life falls fastest near new
+_NEARLY_NEW = 0.25  # in wear
 _ENOUGH_GROUPS = 10
 _FARTHEST = 3  # a median may be so many times the longest that surfaces were watched
 _LONG_HISTORY = 9  # years
@@ -183,9 +184,9 @@ def _remaining(history: History, best: float, limit: float, warnings: list[str])
             "more, to show how long each rating lasts."
         )
         return None
-    whole = len(np.unique(rows.surface[(rows.wear <= NEARLY_NEW) & np.isfinite(rows.failed)]))
+    whole = len(np.unique(rows.surface[(rows.wear <= _NEARLY_NEW) & np.isfinite(rows.failed)]))
     if whole < _FEWEST_FAILURES:
-        good = best + NEARLY_NEW * (limit - best)
+        good = best + _NEARLY_NEW * (limit - best)
         warnings.append(
             f"`remaining` is left out, as the history is too short to show how long a good surface lasts: {whole} "
             f"went from {good:.3g} or better to the limit, and a fit needs {_FEWEST_FAILURES}."

@@ -10,9 +10,6 @@ from pavopt.data._surveys.odd import odd_surveys
 from pavopt.data._surveys.surveys import Series, Surveys, trend_of
 from pavopt.data._surveys.works import jumps, recorded_surfaces, warn_of_works
 
-NEARLY_NEW = 0.25  # in wear
-_WIDEST_GAP = 4  # years between the surveys either side of works, for their middle to serve as a date
-
 
 class History(NamedTuple):
     """A row for each survey, in order of surface and age. A rating's `wear` is 0 at the best, and 1 at the limit."""
@@ -92,18 +89,13 @@ def groups_of(surveys: Surveys, group: str | None) -> Array:
     return np.argsort(np.argsort(labels.spellings))[labels.codes]
 
 
-def _surfaces(surveys: Surveys, recorded: Array, wear: Array) -> tuple[Array, Array, Array]:
-    """Each row's surface, that surface's date or NaN, and whether it follows works that were not recorded."""
+def _surfaces(surveys: Surveys, recorded: Array, wear: Array) -> tuple[Array, Array]:
+    """Each row's surface, and whether that follows works that were not recorded, so that its kind is not known."""
     is_jump = jumps(Series(np.arange(len(wear)), recorded, surveys.surveyed, wear), 1)
     warn_of_works(surveys, np.flatnonzero(is_jump), "Where you know its date, give that in `built`.")
     is_start = is_jump | (np.diff(recorded, prepend=-1) != 0)
-    surface, starts = is_start.cumsum() - 1, np.flatnonzero(is_start)
-    # Such works have a date near enough, if they renewed the surface and the table does not tell kinds apart.
-    gap = surveys.surveyed[starts] - surveys.surveyed[starts - 1]
-    is_renewal = (wear[starts] <= NEARLY_NEW) & (gap <= _WIDEST_GAP) & ("kind" not in surveys.labels)
-    midway = np.where(is_renewal, surveys.surveyed[starts] - gap / 2, np.nan)
-    built = np.where(is_jump[starts], midway, surveys.built[starts])
-    return surface, built[surface], is_jump[starts][surface]
+    surface = is_start.cumsum() - 1
+    return surface, is_jump[is_start][surface]
 
 
 def _warn_of_undated(surveys: Surveys, is_undated: Array, wear: Array) -> None:
@@ -129,18 +121,17 @@ def history_of(surveys: Surveys, limit: float, group: str | None) -> tuple[Histo
     _warn_of_undated(surveys, np.isnan(surveys.built), wear)
 
     recorded = recorded_surfaces(surveys)
-    surface, built, is_unrecorded = _surfaces(surveys, recorded, wear)
+    surface, is_unrecorded = _surfaces(surveys, recorded, wear)
     starts, section = np.flatnonzero(np.diff(surface, prepend=-1)), surveys.section.codes
-    is_dated = ~np.isnan(built)
-    age = surveys.surveyed - np.where(is_dated, built, surveys.surveyed[starts][surface] - 1)
+    is_dated = ~np.isnan(surveys.built) & ~is_unrecorded
+    age = surveys.surveyed - np.where(is_dated, surveys.built, surveys.surveyed[starts][surface] - 1)
     is_watched = np.diff(section[starts], prepend=-1) == 0
     entry = np.where(is_watched, 0, age[starts])[surface]
     failed = np.minimum.reduceat(np.where(wear >= 1, age, np.inf), starts)[surface]
     sound = np.maximum.reduceat(np.where(age < failed, age, 0), starts)[surface]
 
     def of_surface(key: str) -> Array:
-        given = np.fmax.reduceat(surveys.numbers.get(key, np.full(len(wear), np.nan)), starts)[surface]
-        return np.where(is_unrecorded, np.nan, given)
+        return np.fmax.reduceat(surveys.numbers.get(key, np.full(len(wear), np.nan)), starts)[surface]
 
     before = (of_surface("before") - best) / (limit - best)
     labels = surveys.row, section, groups_of(surveys, group), surface, _kinds(surveys, recorded)

@@ -11,7 +11,7 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.numbers import is_number, read_number
 from pavopt.tables._layout import is_label_line
-from pavopt.tables.cells import Cells
+from pavopt.tables.cells import Cells, Figures
 
 Statistic = Callable[[Array], Any]
 _SPREAD = partial(np.std, ddof=1)
@@ -67,9 +67,9 @@ def _summary_name(cells: list[str]) -> Name | None:
 
 def _rows_with(column: Cells, hints: Sequence[str], test: Callable[[str], object]) -> Array:
     """Whether each cell passes a test that only those with one of the `hints` in them could."""
-    text = "\0".join(["", *column.spellings, ""]).lower()
+    text = "" if isinstance(column, Figures) else "\0".join(["", *column.spellings]).lower()
     if not (present := [hint for hint in hints if hint in text]):
-        return np.zeros(len(column.codes), bool)
+        return np.zeros(len(column), bool)
     has_hint = re.compile("|".join(map(re.escape, present))).search
     return column.each(lambda cell: has_hint(f"\0{cell.lower()}") and test(cell))
 
@@ -85,9 +85,13 @@ def summary_names(columns: list[Cells]) -> dict[int, Name]:
 
 def may_be_notes(columns: list[Cells], is_filled: Array) -> Array:
     """The rows that are worth putting to `is_note`. `is_filled` is (columns, rows)."""
-    suspects, first = is_filled.sum(axis=0) == 1, is_filled.argmax(axis=0)
-    for i in np.flatnonzero(np.bincount(first)):
-        suspects |= (first == i) & _rows_with(columns[i], _NOTE_HINTS, _opens_note)
+    suspects, is_ahead = is_filled.sum(axis=0, dtype=np.int16) == 1, np.ones(is_filled.shape[1], bool)
+    for column, has_cell in zip(columns, is_filled, strict=True):
+        if (leads := is_ahead & has_cell).any():
+            suspects |= leads & _rows_with(column, _NOTE_HINTS, _opens_note)
+        is_ahead &= ~has_cell
+    if isinstance(columns[0], Figures):
+        return np.asarray(suspects & ~is_filled[0])
     return suspects & ~columns[0].each(lambda cell: cell[:1].isdigit()) if suspects.any() else suspects
 
 
@@ -100,6 +104,8 @@ def is_note(cells: list[str], after_break: bool) -> bool:
     filled = [cell for cell in cells if cell]
     first = filled[0]
     if len(filled) == 1 and not read_number(first).values:
+        if first == "```":  # the end of a Markdown fence
+            return True
         return first.count(" ") > 1 if len(cells) == 1 else after_break or " " in first or first.endswith(":")
     if not (is_label_line(cells) or _NOTE.match(first) or _MARK.match(first)) or _meaning(first):
         return False
@@ -113,6 +119,8 @@ def _value(cell: str) -> float:
 
 
 def _values(cells: Cells) -> Array:
+    if isinstance(cells, Figures):
+        return cells.numbers
     try:
         return np.array([cell or "nan" for cell in cells.spellings], dtype=float)[cells.codes]
     except ValueError:

@@ -22,16 +22,28 @@ _BLOCK = 500  # rows; so few stay in the cache, and are gone before Python's col
 
 
 class Body:
-    """`rows` has each row's number, as a spreadsheet shows it. `remarks` has what was done, and to which rows."""
+    """`rows` has each row's number, as a spreadsheet shows it. `remarks` has what was done, and to which rows.
 
-    def __init__(self, name: str, header: list[list[str]], rows: Iterator[list[str]], first_row: int) -> None:
+    It is made from rows of text, or from columns that are split already.
+    """
+
+    def __init__(
+        self, name: str, header: list[list[str]], first_row: int, rows: Iterator[list[str]] | list[Cells]
+    ) -> None:
         self.name, self.header, self.width = name, header, len(header[0])
         self.remarks = defaultdict[str, list[object]](list)
         self.subheadings: dict[int, str] = {}  # by row
         self.short: list[int] = []
         self.overlong: dict[int, int] = {}  # by row, its last filled column
-        self.columns = self._gathered(rows, first_row)
-        self.rows = first_row + np.arange(len(self.columns[0].codes))
+        self.columns = rows if isinstance(rows, list) else self._gathered(rows, first_row)
+        self.rows = first_row + np.arange(len(self.columns[0]))
+        self._check_size(len(self.rows))
+
+    def _check_size(self, rows: int) -> None:
+        if rows > MOST_ROWS + 1000:
+            raise too_long(self.name)
+        if rows * self.width > _MOST_CELLS:
+            raise InputError(f"{self.name} has over {_MOST_CELLS:,} cells, which is the limit. Split it.")
 
     def _fitted(self, number: int, row: list[str]) -> list[str]:
         if len(row) < self.width:
@@ -46,11 +58,7 @@ class Body:
         while block := list(itertools.islice(rows, _BLOCK)):
             if set(map(len, block)) != {self.width}:
                 block = [self._fitted(i, row) for i, row in enumerate(block, number)]
-            number += len(block)
-            if number > MOST_ROWS + 1000:
-                raise too_long(self.name)
-            if number * self.width > _MOST_CELLS:
-                raise InputError(f"{self.name} has over {_MOST_CELLS:,} cells, which is the limit. Split it.")
+            self._check_size(number := number + len(block))
             for collector, cells in zip(collectors, zip(*block, strict=True), strict=True):
                 collector.add(cells)
         return [collector.cells().tidied() for collector in collectors]
@@ -99,13 +107,12 @@ class Body:
 
     def _duplicates(self) -> Array:
         """Whether each row repeats an earlier one."""
-        key, size = np.zeros(len(self.rows), np.int64), 1
-        for column in self.columns:
-            if size * len(column.spellings) >= 2**63:
-                distinct, key = np.unique(key, return_inverse=True)
-                if (size := len(distinct)) == len(key):
-                    break
-            key, size = key * len(column.spellings) + column.codes, size * len(column.spellings)
+        key = np.zeros(len(self.rows), np.uint64)
+        for column in self.columns:  # a hash of 64 bits, stirred as in SplitMix
+            key += column.keys()
+            for factor in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
+                key ^= key >> np.uint64(31)
+                key *= np.uint64(factor)
         is_repeat = np.full(len(key), not np.diff(np.sort(key)).all())
         if is_repeat.any():
             is_repeat[np.unique(key, return_index=True)[1]] = False

@@ -9,6 +9,8 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from pavopt._core.errors import InputError
 from pavopt._core.files import decode
 from pavopt._core.numbers import is_number
@@ -34,6 +36,7 @@ class Source(NamedTuple):
     rows: Iterator[list[str]]
     delimiter: str  # empty for a workbook
     notes: list[str]
+    text: str = ""
 
 
 def too_long(name: str) -> InputError:
@@ -90,7 +93,7 @@ def _text_blocks(text: str, name: str, delimiter: str) -> Iterator[list[list[str
 def _from_text(data: bytes, name: str, options: Options) -> Source:
     text, guess = decode(data, name, options.encoding)
     csv.field_size_limit(max(csv.field_size_limit(), len(text)))  # a shape's text may be very long
-    if text.count("\n") > MOST_ROWS + 1000:
+    if len(text) > MOST_ROWS and np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")) > MOST_ROWS + 1000:
         raise too_long(name)
     if declared := re.match(r'"?sep=(.)"?.*', text, re.IGNORECASE):
         text, delimiter = text[declared.end() :], declared[1]
@@ -99,7 +102,7 @@ def _from_text(data: bytes, name: str, options: Options) -> Source:
     remedy = "give its encoding" if options.offered else "save it as UTF-8"
     note = f"{name} is not UTF-8, and was read as {guess}. If its text looks wrong, {remedy}."
     rows = itertools.chain.from_iterable(_text_blocks(text, name, delimiter))
-    return Source(rows, delimiter, [note] if guess else [])
+    return Source(rows, delimiter, [note] if guess else [], text)
 
 
 def open_source(name: str, data: bytes, options: Options) -> Source:

@@ -11,10 +11,10 @@ import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief, plural, suggest
-from pavopt._core.numbers import BLANKS, Reading, is_number, key_of, read_number
+from pavopt._core.numbers import BLANKS, Reading, is_number, key_of, read_number, written
 from pavopt._core.units import factor, is_common, is_temperature, temperature_in
 from pavopt.tables._layout import Heading
-from pavopt.tables.cells import Cells
+from pavopt.tables.cells import Cells, Figures
 
 _PLAIN = re.compile(r"[-+0-9.eE\n]*")
 _EVIDENCE = 5000  # spellings in a column that are searched for a decimal mark
@@ -102,7 +102,7 @@ class Table:
     def unused(self, used: Iterable[str | None]) -> list[str]:
         """The headers of the other columns that hold anything."""
         taken = {self._place(column) for column in used if column}
-        return [one.text for i, one in enumerate(self.headings) if i not in taken and any(self.cells[i].spellings)]
+        return [one.text for i, one in enumerate(self.headings) if i not in taken and any(self.cells[i].sample(2))]
 
     def name_unused(self, used: Iterable[str | None]) -> None:
         if unused := self.unused(used):
@@ -136,9 +136,7 @@ class Table:
     def unit(self, column: str) -> str:
         """The unit in the column's header, or else after its first number; empty if there is none."""
         place = self._place(column)
-        first = next(
-            (reading for cell in self.cells[place].spellings[:100] if (reading := read_number(cell)).values), None
-        )
+        first = next((reading for cell in self.cells[place].sample(100) if (reading := read_number(cell)).values), None)
         return self.headings[place].unit or (first.unit if first and is_common(first.unit) else "")
 
     def text(self, column: str) -> list[str]:
@@ -152,11 +150,14 @@ class Table:
     def filled(self, column: str) -> Cells:
         """The same, with a blank for each code for one."""
         cells = self.labels(column)
+        if isinstance(cells, Figures) and self.missing:
+            cells = cells.by_value()
         if not (codes := {cell for cell in cells.spellings if _code(cell) in self.missing} if self.missing else None):
             return cells
         count = int(cells.each(codes.__contains__).sum())
+        shown = sorted({written(code) if isinstance(code := _code(cell), float) else cell for cell in codes})
         self.note(
-            f"In {self.heading(column).text}, {' or '.join(sorted(codes))} is a code for missing, and counts as blank, "
+            f"In {self.heading(column).text}, {' or '.join(shown)} is a code for missing, and counts as blank, "
             f"in {count:,} {plural('row', count)}."
         )
         return cells.respelt("" if cell in codes else cell for cell in cells.spellings)
@@ -180,7 +181,7 @@ class Table:
 
     @functools.cached_property
     def _marks_in_use(self) -> set[str | None]:
-        distinct = {cell for cells in self.cells for cell in cells.spellings[:_EVIDENCE] if "," in cell or "." in cell}
+        distinct = {cell for cells in self.cells for cell in cells.sample(_EVIDENCE) if "," in cell or "." in cell}
         return {read_number(cell).mark for cell in distinct if is_number(cell)} - {None}
 
     def _mark(self, column: str, cells: Cells, readings: dict[str, Reading]) -> str:
@@ -253,14 +254,15 @@ class Table:
 
     def _numbers(self, column: str, unit: str | None) -> tuple[Array, Cells, dict[str, str]]:
         cells, own, faults = self.filled(column), self.unit(column), dict[str, str]()
-        if (numbers := self._plain_numbers(cells.spellings)) is None:
+        numbers = cells.numbers.copy() if isinstance(cells, Figures) else self._plain_numbers(cells.spellings)
+        if numbers is None:
             numbers, faults = self._written_numbers(column, cells, own)
         try:
             if own and unit:
                 numbers = temperature_in(numbers, own, unit) if is_temperature(unit) else numbers * factor(own, unit)
         except InputError as error:
             raise InputError(f"{self.name}, column {brief(self.heading(column).text)}: {error}") from None
-        return numbers[cells.codes], cells, faults
+        return numbers if isinstance(cells, Figures) else numbers[cells.codes], cells, faults
 
     def numbers(self, column: str, unit: str | None = None, *, blanks: bool = True) -> Array:
         """The column's numbers, converted to `unit` if it names its own. A blank is NaN, if `blanks` allows."""

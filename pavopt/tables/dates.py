@@ -14,14 +14,15 @@ from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief, row_list
 from pavopt._core.numbers import BLANKS, read_number
 from pavopt.tables._table import Table
-from pavopt.tables.cells import Cells
+from pavopt.tables.cells import Cells, Figures
 
 ORDERS = ("dmy", "mdy", "ymd")
 NO_DATE = "is not a calendar year, nor a date such as 2019-03-25"
 _YEARS = (1850, 2200)
 _PIVOT = 50  # a year of two digits lies from 1950 to 2049
-_TIME = re.compile(r"(?:(?<=\d)T|,? +)\d\d?:\d\d[^\0]*")
+_TIME = re.compile(r"(?:(?<=\d)T|,? +)\d\d?:\d\d[^\0]*?(?=( \d{4})?(\0|$))")  # a year may follow it
 _FIGURES = re.compile(r"(\d{1,4}) ?([-/. ]) ?(\d{1,4})(?: ?\2 ?(\d{1,4}))?\.?")
+_YEAR = re.compile(r"\d[., ]?\d{3}([.,]\d*)?")  # a spreadsheet may group its thousands
 _EPOCH, _SPREADSHEET = datetime.datetime(1970, 1, 1), datetime.datetime(1899, 12, 30)
 _STAND_INS = (1899, 1900)  # the years of the day 0 of spreadsheets and databases
 
@@ -93,7 +94,8 @@ def _from_words(cell: str) -> float | None:
 
 def _readings(cell: str) -> dict[str, float | None]:
     """The cell's date under each order; or under "", where the order does not matter."""
-    if (split := _FIGURES.fullmatch(cell)) and (split[4] or split[2] != "." or len(split[3]) == 4 > len(split[1])):
+    split = None if _YEAR.fullmatch(cell) else _FIGURES.fullmatch(cell)
+    if split and (split[4] or split[2] != "." or len(split[3]) == 4 > len(split[1])):
         figures = [part for part in (split[1], split[3], split[4]) if part]
         if len(figures[0]) == 4:
             return {"": _from_figures(figures, "ymd")}
@@ -110,6 +112,8 @@ class DateColumn:
 
     def __init__(self, table: Table, column: str) -> None:
         self.table, self.column, cells = table, column, table.filled(column)
+        if isinstance(cells, Figures):
+            cells = cells.by_value()
         if ":" in (text := "\0".join(cells.spellings)):
             cells = cells.respelt(_TIME.sub("", text).split("\0"))
         self.cells: Cells = cells
@@ -164,7 +168,7 @@ class DateColumn:
         is_stand_in = (years <= 0) | np.isin(np.floor(years), (*_STAND_INS, 9999))
         is_unread = self.cells.each(read.__contains__) & ~is_stand_in & ~((years >= _YEARS[0]) & (years <= _YEARS[1]))
         years[is_stand_in | is_unread] = np.nan
-        is_year = self.cells.each(lambda cell: bool(re.fullmatch(r"\d[, ]?\d{3}([.,]\d*)?", cell)))
+        is_year = self.cells.each(lambda cell: bool(_YEAR.fullmatch(cell)))
         if not (is_year | np.isnan(years)).all():
             years[is_year & (years % 1 == 0)] += 0.5
             return Dates(years, False, is_stand_in, is_unread)

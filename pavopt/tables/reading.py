@@ -8,6 +8,7 @@ from pavopt._core.errors import InputError, brief, one_of, row_list
 from pavopt._core.files import PathLike, read_bytes
 from pavopt._core.limits import MOST_COLUMNS
 from pavopt.tables._body import SHORT, Body
+from pavopt.tables._bulk import LARGE, bulk_columns
 from pavopt.tables._formats import format_of
 from pavopt.tables._layers import read_layer
 from pavopt.tables._layout import find_header, headings_of
@@ -86,7 +87,12 @@ def _from_rows(name: str, source: Source, options: Options, drop_duplicates: boo
     headings = headings_of(header, width, name)
     header = [(row + [""] * width)[:width] for row in header]
 
-    body = Body(name, header, itertools.chain(below, source.rows), place.stop + 1)
+    columns = None
+    if len(source.text) > LARGE and below and len(below[0]) == width:
+        has_points = source.delimiter == "," or (source.delimiter == "\t" and "," not in source.text)
+        is_plain = options.decimal == "." or (has_points and not options.decimal)
+        columns = bulk_columns(source.text, source.delimiter, place.stop, below, is_plain=is_plain)
+    body = Body(name, header, place.stop + 1, columns or itertools.chain(below, source.rows))
     titles = [number for number, row in enumerate(head[: place.start], 1) if any(row)]
     body.remarks["Above the header, and taken as a title"] += titles
     body.keep_data(drop_duplicates)

@@ -30,7 +30,7 @@ class Shapes(NamedTuple):
 def wkt_column(table: Table) -> str | None:
     """The header of a column that has shapes as well-known text."""
     for heading, cells in zip(table.headings, table.cells, strict=True):
-        if any(map(_WKT.match, cells.spellings[:5])):
+        if any(map(_WKT.match, cells.sample(5))):
             return heading.text
     return None
 

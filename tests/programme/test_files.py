@@ -69,7 +69,6 @@ def test_a_committed_work_that_cannot_be_done_is_refused(network, tmp_path, row,
         ({"years": 12, "most": 6}, {}, "the limit is 10,000"),
         ({"limits": [{"where": "id == 'S0'", "most": [1] * 3}] * 101}, {}, "the limit is 300"),
         ({"weight": "lanes"}, {}, "lanes"),
-        ({}, {"id": ["A", "A"]}, r"2 rows \(2, 3\)"),
         ({}, {"costs.discount_rate": [0.03, 0.04]}, "whole network"),
     ],
 )

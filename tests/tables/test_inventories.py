@@ -165,3 +165,9 @@ def test_the_numbers_tell_a_total_from_a_road(tmp_path, foot):
     table = read(tmp_path, NAMED + foot + "\n")
     assert table.numbers("Length").tolist() == [1.25, 2.5, 0.75, 3.1]
     assert "skipped: 1 row (6 " in " ".join(table.notes)
+
+
+@pytest.mark.parametrize("name", ["Count", "Max", "Range"])
+def test_a_road_named_like_a_statistic_may_follow_a_subtotal(tmp_path, name):
+    rows = f"Ash,1.2,3\nElm,2.1,3.4\nTotal North,3.3,\n{name},0.7,2.9\nOak,1.4,3.3\nTotal South,2.1,\nCounty,5.4,\n"
+    assert read(tmp_path, "Road,Length,SN\n" + rows).text("Road") == ["Ash", "Elm", name, "Oak"]

@@ -48,13 +48,14 @@ def false_zeros(series: Series, trend: int) -> Array:
         return is_zero & (is_apart | _odd_years(series, before > 0, is_zero))
 
     # Here 0 is the worst rating, which a road reaches only through the poor ones.
-    is_sudden = is_zero & ~(_last_not_zero(series) <= 0.35 * top)
+    last = _last_not_zero(series)
+    is_sudden = is_zero & ~(last <= 0.35 * top)
     is_first = is_zero & (before != 0)
     is_a_dip = is_zero & (before > 0.5 * top) & (abs(after - before) < 0.15 * top)
     is_false = is_a_dip | (is_zero & _odd_years(series, np.ones(len(is_zero), bool), is_zero))
-    is_judged = is_first & ~is_false & ~np.isnan(np.fmax(before, after))
+    is_judged = is_first & ~np.isnan(np.fmax(before, after))
     is_habit = is_sudden[is_judged].sum() > max(0.5 * is_judged.sum(), 2)
-    return is_false | (is_sudden & (is_apart or is_habit))
+    return is_false | (is_zero & ~(last <= 0.1 * top) if is_habit else is_sudden & is_apart)
 
 
 def carried_forward(series: Series) -> Array:
