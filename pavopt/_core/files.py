@@ -181,6 +181,12 @@ def _cell(value: Any) -> Any:
     return f"'{value}" if risky else plain(value)
 
 
+def csv_cell(text: str) -> str:
+    """One cell of text, as `as_csv` would write it."""
+    text = _cell(text)
+    return '"{}"'.format(text.replace('"', '""')) if re.search(r'[",\r\n]', text) else text
+
+
 def as_csv(rows: Iterable[Mapping[str, Any]]) -> str:
     """A table that a spreadsheet opens safely. Its columns are the rows' keys, in order of first use.
 

@@ -7,7 +7,7 @@ import warnings
 
 from pavopt._core.errors import ConvergenceError, InputError
 from pavopt._core.inputs import protecting_inputs
-from pavopt.cli import _studies, _data, _fit  # noqa: F401  (they register their commands, in this order)
+from pavopt.cli import _studies, _data, _fit, _surveys  # noqa: F401  (they register their commands, in this order)
 from pavopt.cli._app import BAD_INPUT, app, complain
 from pavopt.cli._streams import reopen_closed_streams, spell_out_what_cannot_be_encoded
 

@@ -1,6 +1,5 @@
 """The application, and the options and output that its commands share."""
 
-import glob
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -35,19 +34,6 @@ Sets = Annotated[
 Sheet = Annotated[str | None, typer.Option(help="The workbook's sheet or the map's layer, if there are several.")]
 Encoding = Annotated[str | None, typer.Option(help="The table's code page, such as cp1251.")]
 Decimal = Annotated[str | None, typer.Option(help='The decimal mark, "." or ",", if the table leaves it open.')]
-SurveyPaths = Annotated[list[Path], typer.Argument(metavar="SURVEYS...", help="Tables of ratings by section and date.")]
-Columns = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--column",
-        metavar="KEY=HEADER",
-        help="Your header for a key, as in surveyed=Date; repeatable. {year} matches a column for each year.",
-    ),
-]
-Missing = Annotated[
-    list[str] | None, typer.Option(metavar="VALUE", help="A code for a blank, such as 999; repeatable.")
-]
-Dates = Annotated[str | None, typer.Option(help="dmy, mdy or ymd, if the dates leave their order open.")]
 DropDuplicates = Annotated[bool, typer.Option("--drop-duplicates", help="Skip rows that repeat an earlier one.")]
 
 
@@ -119,25 +105,6 @@ def open_table(
     from pavopt.tables import read_table
 
     return read_table(path, sheet=sheet, encoding=encoding, decimal=decimal, drop_duplicates=drop_duplicates)
-
-
-def open_surveys(
-    paths: Sequence[Path], sheet: str | None, encoding: str | None, decimal: str | None, dates: str | None
-) -> list["Table"]:
-    """A pattern such as *.csv is expanded here, as Windows leaves that to the program."""
-    from pavopt.tables import read_table
-
-    files = [name for path in paths for name in ([] if path.exists() else sorted(glob.glob(str(path)))) or [str(path)]]
-    return [read_table(file, sheet=sheet, encoding=encoding, decimal=decimal, dates=dates) for file in files]
-
-
-def column_map(items: Sequence[str] | None) -> dict[str, list[str]]:
-    """A key may have several headers, where the files differ."""
-    headers: dict[str, list[str]] = {}
-    for item in items or ():
-        for key, header in assignments("--column", [item]).items():
-            headers.setdefault(key, []).append(header)
-    return headers
 
 
 def show(kind: str, found: Any, json: bool) -> None:

@@ -9,22 +9,16 @@ from pavopt._core.errors import InputError
 from pavopt._core.files import as_json
 from pavopt.cli._app import (
     STYLE,
-    Columns,
-    Dates,
     Decimal,
     DropDuplicates,
     Encoding,
     Json,
-    Missing,
     Sheet,
-    SurveyPaths,
     TablePath,
     app,
     assignments,
-    column_map,
     emit,
     numbers,
-    open_surveys,
     open_table,
     progress_bar,
     show,
@@ -36,7 +30,7 @@ if TYPE_CHECKING:
     from pavopt.surrogates import Surface
 
 fit = typer.Typer(
-    help="Fit moduli, surface lives, a calibration, variability, a surface, a fragility or a standard error to data.",
+    help="Fit ratings, surface lives, moduli, a calibration, variability, a surface, a fragility or a standard error.",
     **STYLE,
 )
 app.add_typer(fit, name="fit")
@@ -56,7 +50,7 @@ KeepAll = Annotated[bool, typer.Option("--keep-all", help="Keep every term: no b
 Runs = Annotated[int, typer.Option(help="For a study: how many structures to solve.")]
 
 
-def _save(path: Path | None, found: Any) -> None:
+def save(path: Path | None, found: Any) -> None:
     from pavopt.report import output
 
     if path:
@@ -92,7 +86,7 @@ def variability(
         open_table(table, sheet, encoding, decimal, drop_duplicates), column, by or (), drop_outliers=drop_outliers
     )
     show("variability", found, json)
-    _save(out, found)
+    save(out, found)
 
 
 @fit.command()
@@ -149,7 +143,7 @@ def surface(
     printed = "\n\n".join(output.text("surface", one, age) for age, one in fits.items())
     emit(as_json(several if len(fits) > 1 else next(iter(contents.values()))).rstrip() if json else printed)
     for age, one in fits.items():
-        _save(out.with_name(f"{out.stem}-age-{age:g}{out.suffix or '.json'}") if out and len(fits) > 1 else out, one)
+        save(out.with_name(f"{out.stem}-age-{age:g}{out.suffix or '.json'}") if out and len(fits) > 1 else out, one)
 
 
 @fit.command()
@@ -200,7 +194,7 @@ def fragility(
         )
         _tell_notes(table.notes)
     show("fragility", found, json)
-    _save(out, found)
+    save(out, found)
 
 
 @fit.command("distress-error")
@@ -238,7 +232,7 @@ def distress_error(
     )
     _tell_notes(pairs.notes)
     show("distress-error", curve, json)
-    _save(out, curve)
+    save(out, curve)
 
 
 @fit.command()
@@ -262,30 +256,7 @@ def calibration(
 
     found = data.calibration(open_table(table, sheet, encoding, decimal), study, mode, group=group)
     show("calibration", found, json)
-    _save(out, found)
-
-
-@fit.command()
-def condition(
-    surveys: SurveyPaths,
-    limit: Annotated[float, typer.Option(help="The rating at which a surface has failed.")],
-    column: Columns = None,
-    missing: Missing = None,
-    group: Group = None,
-    out: Out = None,
-    json: Json = False,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
-    dates: Dates = None,
-) -> None:
-    """Fit how long surfaces last, by age and by rating, to a history of surveys."""
-    from pavopt import data
-
-    tables = open_surveys(surveys, sheet, encoding, decimal, dates)
-    found = data.condition(tables, limit, group=group, columns=column_map(column), missing=missing or ())
-    show("condition", found, json)
-    _save(out, found)
+    save(out, found)
 
 
 @fit.command()

@@ -62,7 +62,7 @@ def _predicted(table: Table, study: PathLike | Study, mode: str | None, group: s
             as_built = with_values(document, case.values | {"pavement.calibration": {}})
             as_built["pavement"].pop("effective_structural_number", None)
             own = Study.from_document(as_built, folder)
-            if own.life().traffic is None or not own.life().model.has_structure:
+            if own.life().traffic is None or own.life().structure is None:
                 raise InputError("Only a structural model with traffic has a life in ESALs to calibrate.")
             found = own.lives_as_built()
             one_of("mode", mode := mode or next(iter(found)), found)

@@ -9,10 +9,11 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, plural, row_list
 from pavopt._core.files import plain
+from pavopt.condition.lives import USUAL_THICKNESS
+from pavopt.condition.surfaces import sound_at
 from pavopt.data._history import History, history_of
 from pavopt.data._surveys.headers import Columns, Wanted
 from pavopt.data._surveys.reading import Sources, read_surveys
-from pavopt.models.condition import USUAL_THICKNESS, sound_at
 from pavopt.surrogates.censored import Censored, Sample
 from pavopt.surrogates.coverage import FEWEST_WATCHED, Turnbull, coverage, left_out, shortfalls
 
@@ -23,6 +24,7 @@ _NEARLY_NEW = 0.25  # in wear
 _ENOUGH_GROUPS = 10
 _FARTHEST = 3  # a median may be so many times the longest that surfaces were watched
 _LONG_HISTORY = 9  # years
+_RATINGS_SERVE = "A short history is better served by `pavopt fit ratings`, which learns from every pair of surveys."
 _WIDEST = 10  # the ratio of the ends of its interval
 _WIDEST_STD = 1.0  # a factor of 10 in life
 
@@ -291,7 +293,9 @@ def condition(
     }
     fitted["remaining"] = _remaining(history, best, limit, warnings)
     if not (laws := {name: law for name, law in fitted.items() if law and _is_supported(name, law, warnings)}):
-        raise InputError(f"{surveys.name} gives no law. {' '.join(warnings)}")
+        raise InputError(f"{surveys.name} gives no law. {' '.join(warnings)} {_RATINGS_SERVE}")
+    if "remaining" not in laws or np.ptp(surveys.surveyed) < _LONG_HISTORY:
+        warnings.append(_RATINGS_SERVE)
     for name, kind, use in (("life", "new", "condition.now"), ("overlay", "overlay", "overlay.life")):
         if name not in fitted:
             why = f"is of kind {kind}" if kinds else "has a date of building"

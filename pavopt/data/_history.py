@@ -6,8 +6,8 @@ import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief
-from pavopt.data._surveys.odd import odd_surveys
-from pavopt.data._surveys.surveys import Series, Surveys, trend_of
+from pavopt.data._surveys.odd import leave_out_odd
+from pavopt.data._surveys.surveys import Series, Surveys, groups_of, trend_of
 from pavopt.data._surveys.works import jumps, recorded_surfaces, warn_of_works
 
 
@@ -52,19 +52,6 @@ def _best(surveys: Surveys, limit: float) -> float:
     return best
 
 
-def _in_line(surveys: Surveys, wear: Array, scale: float) -> Array:
-    """Which rows are of surveys that are in line with the others."""
-    is_kept, year = np.ones(len(surveys), bool), np.floor(surveys.surveyed)
-    for odd in odd_surveys(recorded_surfaces(surveys), surveys.surveyed, wear, year):
-        is_kept[odd.rows] = False
-        surveys.warnings.append(
-            f"The survey of {year[odd.rows[0]]:.0f} is out of line, and is left out: {surveys.named(odd.rows, 5)}. "
-            f"Many of its ratings are about {abs(odd.shift * scale):.2g} {'worse' if odd.shift > 0 else 'better'} "
-            "than the other years foretell, as when the raters change."
-        )
-    return is_kept
-
-
 def _kinds(surveys: Surveys, surface: Array) -> Array:
     if (kinds := surveys.labels.get("kind")) is None:
         return np.full(len(surveys), "new", dtype=object)
@@ -75,18 +62,6 @@ def _kinds(surveys: Surveys, surface: Array) -> Array:
         kind = brief(kinds.at(mixed[0]))
         raise surveys.fault(mixed[0], f"the kind {kind} differs from an earlier survey of the same surface")
     return kinds.each(str, object)
-
-
-def groups_of(surveys: Surveys, group: str | None) -> Array:
-    """For a test that leaves whole groups out. By default, each section is one."""
-    if group is None:
-        return surveys.section.codes
-    labels = surveys.labels[group]
-    if "" in labels.spellings:
-        raise surveys.fault(labels.first(""), f"{brief(group)} is blank, and each row needs its group")
-    if len(labels.spellings) < 2:
-        raise InputError(f"{surveys.name}: {brief(group)} has only one value, so no group can be left out.")
-    return np.argsort(np.argsort(labels.spellings))[labels.codes]
 
 
 def _surfaces(surveys: Surveys, recorded: Array, wear: Array) -> tuple[Array, Array]:
@@ -116,7 +91,8 @@ def history_of(surveys: Surveys, limit: float, group: str | None) -> tuple[Histo
             "Past the limit on the date of building, so taken to be of the old surface, and left out: "
             f"{surveys.named(at_birth)}."
         )
-    is_kept = _in_line(surveys, wear, limit - best) & ~at_birth
+    series = Series.of(surveys, "condition", recorded_surfaces(surveys))
+    is_kept = leave_out_odd(surveys, series, best, limit - best, "the rating", group) & ~at_birth
     surveys, wear = surveys.take(np.flatnonzero(is_kept)), wear[is_kept]
     _warn_of_undated(surveys, np.isnan(surveys.built), wear)
 

@@ -6,14 +6,9 @@ from pavopt.lifecycle._life import LifeCycle
 
 
 def assumptions(life: LifeCycle) -> Iterator[str]:
-    yield from life.model.assumptions
+    yield from life.road.assumptions
     if life.surface:
-        yield (
-            "The surface has failed when its rating reaches the limit. Its life is lognormal, with the scatter that "
-            "its law gives, and takes no account of this road's own traffic, climate or structure."
-            + " It fails independently of the structure."
-            * life.model.has_structure
-        )
+        yield life.surface.assumption() + (" It fails independently of the structure." if life.structure else "")
     if not life.is_fixed:
         yield (
             "Reliability is the chance that one uniform piece of the road has not failed in any mode. "
@@ -34,11 +29,11 @@ def assumptions(life: LifeCycle) -> Iterator[str]:
     if life.maintenance.years or life.maintenance.every:
         yield (
             "Maintenance restores no structure."
-            if life.model.has_memory or not life.model.has_structure
+            if life.road.has_memory or life.structure is None
             else "Each maintenance action is taken to restore the road's whole capacity."
         )
         if life.surface:
-            yield f"A surface's first seal multiplies the life that it has left by {life.maintenance.extends:g}."
+            yield life.surface.seal_assumption(life.maintenance.sealing)
     if life.warranty:
         yield (
             "The warranty pays for the first failure only."

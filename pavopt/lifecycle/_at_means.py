@@ -26,18 +26,18 @@ def mean_history(plans: Plans, times: Sequence[float] | Array) -> PlanHistory:
 def damage_at_means(plans: Plans) -> dict[str, Any]:
     """`damage`: each mode's largest sum, by year. `course_damage`: each course's, and around overlays too."""
     life, overlays = plans.life, plans.overlay_years()[0]
-    if not life.model.has_memory:
+    if not life.road.has_memory:
         return {}
     years = np.arange(life.years + 1)
     times = np.unique(np.r_[years, overlays, np.minimum(overlays + INSTANT, life.years)])
     history = mean_history(plans, times)
-    if not (sums := {key: values.ravel() for key, values in life.model.damage(history).items()}):
+    if not (sums := {key: values.ravel() for key, values in life.road.damage(history).items()}):
         return {}
     largest = {
         mode: np.fmax.reduce([np.zeros(len(times)), *(values for (own, _), values in sums.items() if own == mode)])[
             np.isin(times, years)
         ].tolist()
-        for mode in life.model.modes
+        for mode in life.road.modes
     }
     courses = [{"name": name, "mode": mode, "sums": values.tolist()} for (mode, name), values in sums.items()]
     return {"damage": largest, "course_damage": {"years": times.tolist(), "courses": courses}}
@@ -55,7 +55,7 @@ def traffic_at_means(plans: Plans) -> dict[str, Any] | None:
     }
     if traffic.axles:
         parts = {"esals": np.array(life._axle_esals)} | (
-            life.model.wheel_damage(mean_history(plans, [0])) if life.model.has_memory else {}
+            life.road.wheel_damage(mean_history(plans, [0])) if life.road.has_memory else {}
         )
         shares = {name: part / part.sum() for name, part in parts.items() if part.any()}
         found["axles"] = [

@@ -21,7 +21,8 @@ class CapacityEngine(Engine):
     def _timeline(self, horizon: float) -> Timeline:
         # With earlier traffic, one more interval, of no length, carries that alone.
         times = np.r_[self.query.times, [0.0] * self.life.has_carried]
-        return Timeline(self.plans.overlay_years(), self.plans.maintenance_years(), horizon, times, self.query.average)
+        works = self.plans.overlay_years(), self.plans.maintenance_years()
+        return Timeline(*works, horizon, times, self.marks(horizon), self.query.average)
 
     def wear_of(self, stage: Stage) -> Array:
         """Each mode's calibrated ln capacity."""

@@ -18,7 +18,6 @@ from pavopt.lifecycle._costs import risk_cost
 from pavopt.lifecycle._decisions import Plans
 from pavopt.lifecycle._engine import Chances, Engine, Fidelity, Query
 from pavopt.lifecycle.analysis import NO_SURVIVORS, engine_of, queries
-from pavopt.lifecycle.surfaces import Surfaces
 from pavopt.reliability.estimator import REPLICATES, jackknife_indices, random_points, simulate
 
 _FEWEST_SURVIVORS = 30
@@ -54,9 +53,9 @@ def _counts(
         [engine_of(plans, query, fidelity=fidelity, cache=cache) for query in asked]
         for fidelity, cache in ((Fidelity(), Cache()), (Fidelity("quadratic"), Cache()))
     )
-    if not plans.life.model.has_structure:
+    if plans.life.structure is None:
         return exact, [np.tile([0, samples / REPLICATES], (REPLICATES, one.cases, 1)) for one in exact], samples
-    may_fit = plans.life.model.is_worth_fitting and not plans.life.is_fixed
+    may_fit = plans.life.road.is_worth_fitting and not plans.life.is_fixed
     if not may_fit or (few := _exact_samples(exact[0], fitted[0], samples, rng)) >= samples // 2:
         return exact, simulate(exact, samples, rng), samples
     counts, both = simulate(fitted, samples, rng), simulate([*exact, *fitted], few, rng)
@@ -65,21 +64,16 @@ def _counts(
 
 
 def _surface_chances(engines: list[Engine], samples: int, rng: np.random.Generator) -> list[Chances | None]:
-    """For each engine, by simulated lives. The rows are all the replicates, and then all but each one."""
-    if (condition := engines[0].life.surface) is None:
+    """For each engine, by simulated paths. The rows are all the replicates, and then all but each one."""
+    if (law := engines[0].life.surface) is None:
         return [None] * len(engines)
-    surfaces, size = Surfaces.of(engines[0].plans, condition), samples // REPLICATES
-    laid, covered = surfaces.laid.T, surfaces.covered.T
-    moments = [(engine.timeline.year[0], engine.period[0], engine.covered_years()[0]) for engine in engines]
+    schedule, size = engines[0].plans.schedule(), samples // REPLICATES
+    moments = [(engine.timeline.year, engine.period, engine.covered_years()) for engine in engines]
     failures = [np.zeros((2, REPLICATES, engine.cases)) for engine in engines]
     for replicate in range(REPLICATES):
-        ends = surfaces.simulated(condition.first_surface(), size, rng)[:, 0]
-        earliest = np.sort(np.where((ends <= covered) & (covered > laid), ends, np.inf).min(axis=0))
-        ends.sort(axis=1)
+        drawn = law.draw(schedule, size, rng)
         for (years, surface, in_cover), counts in zip(moments, failures, strict=True):
-            by_surface = np.array([np.searchsorted(own, years, "right") for own in ends])
-            counts[0, replicate] = by_surface[surface, np.arange(len(years))]
-            counts[1, replicate] = np.searchsorted(earliest, in_cover, "right").mean(axis=1)
+            counts[:, replicate] = drawn.failed(years, surface)[0], drawn.ever_failed(in_cover)[0]
     return [
         Chances(*(log_ndtr(jackknife_indices(np.stack([one, size - one], axis=-1)))[:, None] for one in counts))
         for counts in failures

@@ -19,7 +19,7 @@ def overlay_costs(plans: Plans) -> Array:
     """(plans, overlays)."""
     life = plans.life
     prices = [
-        overlay.fixed_cost + overlay.unit_cost * size + (overlay.mill_cost or 0) * milled
+        overlay.price(size, milled)
         for overlay, size, milled in zip(life.overlays, plans.overlay_sizes(), plans.mill_depths(), strict=True)
     ]
     return life.costs.quantity * np.reshape(prices, (-1, plans.size)).T * discount(life, plans.overlay_years())
@@ -95,7 +95,7 @@ def claim_times(life: LifeCycle) -> Array:
 
 
 def _may_start_failed(life: LifeCycle) -> bool:
-    return life.model.has_memory or life.surface is not None
+    return life.road.has_memory or life.surface is not None
 
 
 def expected_claims(life: LifeCycle, hazard: Array, at_start: Array | float) -> Array:

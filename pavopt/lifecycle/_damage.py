@@ -31,7 +31,7 @@ class DamageEngine(Engine):
 
     def _timeline(self, horizon: float) -> Timeline:
         overlays = self.plans.overlay_years()
-        return Timeline(overlays, overlays[:, :0], horizon, self.query.times, self.query.average)
+        return Timeline(overlays, overlays[:, :0], horizon, self.query.times, self.marks(horizon), self.query.average)
 
     @property
     def starts_idle(self) -> bool:

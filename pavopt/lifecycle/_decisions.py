@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, one_of
+from pavopt._core.units import SYSTEMS, factor
+from pavopt.condition.law import Schedule
 from pavopt.lifecycle._life import LifeCycle, windows
 from pavopt.models import ChosenMean
 from pavopt.uncertainty.quantities import CertainMean, Choice, choice_of, mean_range, settled
@@ -59,7 +61,7 @@ class Plans(NamedTuple):
 
     def mill_depths(self) -> list[Array]:
         """Each overlay's mean depth of milling. For "all", that is the asphalt that lies there by then."""
-        asphalt, depths = sum(map(self.mean, self.life.model.asphalt_on_top()), np.zeros(self.size)), []
+        asphalt, depths = sum(map(self.mean, self.life.road.asphalt_on_top()), np.zeros(self.size)), []
         for overlay, paths, size in zip(
             self.life.overlays, self.life._overlay_paths, self.overlay_sizes(), strict=True
         ):
@@ -74,6 +76,18 @@ class Plans(NamedTuple):
             return np.round(self.mean("maintenance.every")[:, None] * np.arange(1, most + 1), 9)
         return np.array([self.mean(path) for path in self.life._maintenance_times]).reshape(-1, self.size).T
 
+    def millimetres(self, overlay: int) -> Array | None:
+        """An overlay's mean thickness, if it has one."""
+        path = self.life._overlay_paths[overlay].get("thickness")
+        return None if path is None else self.mean(path) * factor(SYSTEMS[self.life.units]["length"], "mm")
+
+    def schedule(self) -> Schedule:
+        """As a law of condition takes them."""
+        life, seals = self.life, self.maintenance_years()
+        overlays = [one.resurfacing(self.millimetres(i)) for i, one in enumerate(life.overlays)]
+        seals = np.where(seals < life.years, seals, np.inf)
+        return Schedule(self.overlay_years(), overlays, seals, life.maintenance.sealing)
+
     def only(self) -> dict[str, float]:
         """A single plan's decisions."""
         return {path: values.item() for path, values in self.chosen.items()}
@@ -87,7 +101,7 @@ class Plans(NamedTuple):
         if period is not None:
             for i in range(period, len(life.overlays)):
                 ignored |= {life._overlay_path("year", i), *life._overlay_paths[i].values()}
-            if life.model.has_memory or not period:  # the structure then does not depend on earlier traffic
+            if life.road.has_memory or not period:  # the structure then does not depend on earlier traffic
                 ignored |= {*life._overlay_years, *life._maintenance_times}
         columns = [np.zeros(self.size), *(values for path, values in self.chosen.items() if path not in ignored)]
         rows = np.column_stack(columns)

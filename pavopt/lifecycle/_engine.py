@@ -1,8 +1,8 @@
 """What both engines share: from points to the road in each period, and to what traffic does to it.
 
 An engine is a batch of plans as limit states, one for each interval of each plan, in that order. A margin of 0 or
-less is a failure. Any reliability method can take them, and `survival` turns its answers into R(t). A condition
-model joins there, as one more mode that needs no method.
+less is a failure. Any reliability method can take them, and `survival` turns its answers into R(t). A law of
+condition joins there, with modes that need no method.
 """
 
 import dataclasses
@@ -20,7 +20,6 @@ from pavopt.lifecycle._demand import years_to_carry
 from pavopt.lifecycle._fit import fit_for
 from pavopt.lifecycle._samples import Draw, Roads, Rows
 from pavopt.lifecycle._timeline import Timeline, select
-from pavopt.lifecycle.surfaces import Surfaces
 from pavopt.models import Stage
 from pavopt.reliability.estimator import normal_points
 from pavopt.reliability.states import LimitStates
@@ -83,7 +82,7 @@ class Engine(LimitStates):
     smooth_modes: bool = False  # the method needs limit states without corners, even if they are more
 
     def __post_init__(self) -> None:
-        self.life, self.model = self.plans.life, self.plans.life.model
+        self.life, self.model = self.plans.life, self.plans.life.road
         self.cover = self.life.warranty if self.query.covered else None
         self.timeline = self._timeline(cover_years(self.life) if self.cover else self.life.years)
         self.period = np.ascontiguousarray(select(self.timeline.period, self.timeline.segment))  # (plans, intervals)
@@ -100,6 +99,12 @@ class Engine(LimitStates):
     def structure_chances(self, beta: Array) -> tuple[Chances, Array]:
         """From the intervals' reliability indices (rows, plans, intervals). The second is `Survival.log_entry`."""
 
+    def marks(self, horizon: float) -> Array:
+        """R is least at a period's end, or just before a seal that wins back some of a rating."""
+        if not self.life.maintenance.gains:
+            return np.empty((self.plans.size, 0))
+        return np.minimum(self.plans.maintenance_years(), horizon)
+
     def covered_years(self) -> Array:
         """(plans, intervals, traffics): each interval's end, or the cover's if its ESALs have run out by then."""
         years = self.timeline.year[..., None]
@@ -111,21 +116,34 @@ class Engine(LimitStates):
         return np.minimum(years, years_to_carry(values, self.cover.esals)[:, None])
 
     def surface_chances(self) -> Chances | None:
-        """The condition model's, in closed form."""
-        if (condition := self.life.surface) is None:
+        """Those of the law of condition, which needs no samples. The last row is for all its modes together."""
+        if (law := self.life.surface) is None:
             return None
-        surfaces, first, years = Surfaces.of(self.plans, condition), condition.first_surface(), self.timeline.year
-        sound = surfaces.sound(first.sound_at(surfaces.age(0, years)), years, self.period)
-        covered = self.covered_years()
-        never = surfaces.never_failed(first, covered.reshape(len(covered), -1)).reshape(covered.shape).mean(axis=2)
+        schedule, covered, rows = (
+            self.plans.schedule(),
+            self.covered_years(),
+            slice(0 if self.query.modes else -1, None),
+        )
+        sound = law.sound(schedule, self.timeline.year, self.period)[rows]
+        never = law.never_failed(schedule, covered.reshape(len(covered), -1))[rows]
         with np.errstate(divide="ignore"):
-            return Chances(np.log(sound)[None], np.log(never)[None])
+            return Chances(np.log(sound), np.log(never.reshape(-1, *covered.shape).mean(axis=3)))
+
+    def _lowest(self, log_r: Array, ends: Array) -> Array:
+        """In each period: the least of ln R at its end, and at the marks in it."""
+        marked = self.timeline.marked
+        if marked.start == marked.stop:
+            return ends
+        is_in = self.period[:, None, marked] == np.arange(self.timeline.periods)[:, None]
+        is_in &= self.timeline.year[:, None, marked] > 0
+        return np.minimum(ends, np.where(is_in, log_r[:, :, None, marked], 0).min(axis=-1))
 
     def survival(self, beta: Array, surface: Chances | None = None) -> Survival:
-        """The structure's indices, in series with the `surface`. Where modes are asked for, it is the last of them."""
+        """The structure's indices, in series with the `surface`. Where modes are asked for, its own come last."""
         timeline, (found, log_entry) = self.timeline, self.structure_chances(beta)
         if surface and self.query.modes:
-            found = Chances(*(np.concatenate([a[:-1], b, a[-1:] + b]) for a, b in zip(found, surface, strict=True)))
+            both = zip(found, surface, strict=True)
+            found = Chances(*(np.concatenate([a[:-1], b[:-1], a[-1:] + b[-1:]]) for a, b in both))
         elif surface:
             found = Chances(*map(np.add, found, surface))
         last_segments = (timeline.period[:, :, None] <= np.arange(timeline.periods)).sum(axis=1) - 1
@@ -133,7 +151,7 @@ class Engine(LimitStates):
         lengths = np.diff(select(timeline.start + timeline.length, last_segments), prepend=0)
         return Survival(
             log_period_ends=ends,
-            log_lowest=np.where((lengths > 0) | np.isnan(ends), ends, 0),
+            log_lowest=np.where((lengths > 0) | np.isnan(ends), self._lowest(found.sound, ends), 0),
             log_at_times=found.sound[..., asked],
             hazard_at_times=0 - found.never_failed[..., asked],
             hazard=0 - found.never_failed[..., timeline.ends.stop - 1],

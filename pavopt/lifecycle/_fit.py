@@ -84,7 +84,7 @@ def _fit(inputs: tuple[tuple[str, Distribution, float, float], ...], crossed: bo
 def fit_for(life: LifeCycle, vector: RandomVector, period: int, crossed: bool) -> Fit | None:
     """In the random inputs that the solver meets in this period; None if there are none."""
     later = {path for paths in life._overlay_paths[period:] for path in paths.values()}
-    others = ("pavement.calibration.", *["traffic."] * (life.model.has_memory or not period))
+    others = ("pavement.calibration.", *["traffic."] * (life.road.has_memory or not period))
     inputs = tuple(
         (path, one, life.inputs[path].low, life.inputs[path].high)
         for path, one in vector.marginals.items()

@@ -6,26 +6,17 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from numbers import Integral
-from typing import cast
 
 from pavopt._core.errors import InputError, NoRoomError, NothingToWarrantError, one_of, suggest
 from pavopt._core.limits import MOST_EXCLUDED, MOST_MAINTENANCE, MOST_OVERLAYS, MOST_YEARS
 from pavopt._core.units import SYSTEMS, to_core
+from pavopt.condition.law import Law
+from pavopt.lifecycle._pairing import BARE, OVERLAY_INPUTS, check_overlay, needs_condition, overlay_keys
 from pavopt.lifecycle._parts import Calibration, Costs, Maintenance, Overlay, Warranty
 from pavopt.lifecycle._traffic import Traffic
-from pavopt.models import Choice, ChosenMean, Condition, Input, Model
+from pavopt.models import Choice, ChosenMean, Input, Model
 from pavopt.uncertainty import Distribution
 from pavopt.uncertainty.quantities import Quantity, choice_of, mean_range
-
-_OVERLAY_INPUTS = {
-    "thickness": Input(0.0, "length"),
-    "structural_number": Input(0.0, low=0),
-    "modulus": Input(0.0, "stress"),
-    "poisson": Input(0.0, low=0, high=0.5),
-    "mill": Input(0.0, "length", low=0),
-    "air_voids": Input(0.0, high=100),
-    "binder_volume": Input(0.0, high=100),
-}
 
 
 def windows(years: Sequence[float | Choice], min_gap: float) -> list[Choice]:
@@ -48,7 +39,7 @@ class LifeCycle:
     """A road over its design life, with everything that is uncertain or still to be chosen.
 
     Args:
-        model: The pavement: a structural model, or a `Condition` alone.
+        model: The pavement: a structural model, or `Ratings` or a `Condition` alone.
         years: The analysis period, in whole years.
         traffic: Needed by every structural model that has a life in time.
         overlays: In the order that they are laid.
@@ -67,7 +58,7 @@ class LifeCycle:
     ['pavement.structural_number', 'overlay.year']
     """
 
-    model: Model
+    model: Model | Law
     years: int
     traffic: Traffic | None = None
     overlays: Sequence[Overlay] = ()
@@ -79,7 +70,7 @@ class LifeCycle:
     correlation: Mapping[tuple[str, str], float] = field(default_factory=dict)
     units: str = "us"
     calibration: Calibration | Mapping[str, Calibration] | None = None
-    condition: Condition | None = None
+    condition: Law | None = None
     _replaced: Mapping[str, Quantity] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
@@ -98,7 +89,7 @@ class LifeCycle:
         self._check_correlation()
 
     def _check_pairing(self) -> None:
-        model, name = self.model, type(self.model).__name__
+        model, name = self.road, type(self.model).__name__
         if not model.has_time:
             given = {
                 "traffic": self.traffic,
@@ -110,19 +101,10 @@ class LifeCycle:
             for table, part in (given | {"maintenance": self._maintenance_times}).items():
                 if part:
                     raise InputError(f"{table} has no meaning for {name}, which describes one age. Remove it.")
-        elif self.traffic is None and model.has_structure:
+        elif self.traffic is None and self.structure:
             raise InputError("traffic is missing: give traffic.first_year_esal, or a count with traffic.aadt.")
-        if self.overlays and model.has_structure and not model.overlay_keys:
-            raise InputError(f"overlay has no meaning for {name}, which has no rule for one. Remove it.")
         for overlay in self.overlays:
-            for key in (*_OVERLAY_INPUTS, "on"):
-                given_key = getattr(overlay, key) is not None
-                if key in model.overlay_keys and not given_key:
-                    raise InputError(f"overlay.{key} is missing: {name} needs {', '.join(model.overlay_keys)}.")
-                # A fitted model may ignore Poisson's ratio, and the same overlay should serve it.
-                if given_key and key not in self._overlay_keys and not (key == "poisson" and overlay.modulus):
-                    remedy = f"Give {', '.join(model.overlay_keys)}" if model.overlay_keys else "Remove it"
-                    raise InputError(f"overlay.{key} has no meaning for {name}. {remedy}.")
+            check_overlay(overlay, self.structure, self.surface)
         model.check_use([overlay.on == "cracked" for overlay in self.overlays], self._wheels)
         if model.has_memory and self.traffic and self.traffic.clock == "restart":
             raise InputError(f'traffic.clock = "restart" has no meaning for {name}: no action sets its traffic back.')
@@ -131,29 +113,22 @@ class LifeCycle:
 
     def _check_surface(self) -> None:
         if (surface := self.surface) is None:
-            given = {f"overlay.{key}": getattr(one, key) for one in self.overlays for key in ("life", "on_failed")}
-            for path, value in (given | {"maintenance.extends": self.maintenance.extends > 1}).items():
+            for key, value in {"extends": self.maintenance.extends > 1, "gains": self.maintenance.gains}.items():
                 if value:
-                    raise InputError(
-                        f"{path} is for a surface's life, so it needs [condition]. Add that, or remove it."
-                    )
+                    raise needs_condition(f"maintenance.{key}")
             return
-        if not self.model.has_structure and (self.condition or self.calibration):
+        if self.structure is None and (self.condition or self.calibration):
             raise InputError("A Condition alone takes no calibration, and no second condition.")
-        for overlay in self.overlays:
-            surface.law_of(overlay.life)
-            if not self.model.has_structure and (
-                overlay.mill == "all" or (overlay.unit_cost and not overlay.thickness)
-            ):
-                raise InputError('With no [pavement], overlay.unit_cost needs a thickness, and mill cannot be "all".')
+        surface.check_works([], self.maintenance.sealing)
+        if self.warranty and not self.modes:
+            raise InputError("A warranty needs something that can fail. Give a rating a limit.")
         restarts = self.traffic and self.traffic.clock == "restart" and (self.overlays or self._maintenance_times)
         if self.warranty and self.warranty.esals and (restarts or not self.traffic):
             raise InputError('warranty.esals with [condition] needs [traffic], with its clock left at "calendar".')
         is_renewed = self.overlays and mean_range(self.overlays[0].year)[0] == 0
-        if self.warranty and not surface.first_surface().median and not is_renewed:
+        if self.warranty and not is_renewed and (rated := surface.failed_already()):
             raise NothingToWarrantError(
-                f"condition.now = {surface.now:g} has reached the limit, so there is nothing left to warrant. "
-                "Plan an overlay in year 0."
+                f"{rated} has reached the limit, so there is nothing left to warrant. Plan an overlay in year 0."
             )
 
     def _check_schedule(self) -> None:
@@ -184,26 +159,41 @@ class LifeCycle:
                     raise InputError(f"correlations: {path} is not an input. {suggest(path, known)}".strip())
 
     @property
-    def surface(self) -> Condition | None:
-        """The condition model, whether it is alone or beside a structure."""
-        return self.condition if self.model.has_structure else cast(Condition, self.model)
+    def structure(self) -> Model | None:
+        return self.model if isinstance(self.model, Model) else None
+
+    @functools.cached_property
+    def surface(self) -> Law | None:
+        """The law of condition, whether it is alone or beside a structure."""
+        law = self.condition if isinstance(self.model, Model) else self.model
+        return law and law.in_units(self.units)
+
+    @functools.cached_property
+    def road(self) -> Model:
+        """The structure; or for a surface alone, one with no inputs and no way to fail."""
+        return self.structure or BARE
 
     @property
     def modes(self) -> tuple[str, ...]:
-        return (*self.model.modes, *["condition"] * bool(self.surface))
+        """The structure's, and then the surface's. Both may have rutting."""
+        own = self.road.modes
+        return (
+            *own,
+            *(f"{mode} (rated)" if mode in own else mode for mode in (self.surface.modes if self.surface else ())),
+        )
 
     @functools.cached_property
     def calibrations(self) -> dict[str, Calibration]:
         """By mode."""
         if not isinstance(self.calibration, Mapping):
-            return dict.fromkeys(self.model.modes, self.calibration) if self.calibration else {}
+            return dict.fromkeys(self.road.modes, self.calibration) if self.calibration else {}
         for mode in self.calibration:
-            one_of("pavement.calibration: the mode", mode, self.model.modes)
-        return {mode: self.calibration[mode] for mode in self.model.modes if mode in self.calibration}
+            one_of("pavement.calibration: the mode", mode, self.road.modes)
+        return {mode: self.calibration[mode] for mode in self.road.modes if mode in self.calibration}
 
     @functools.cached_property
     def _axle_esals(self) -> list[float]:
-        return self.traffic.axle_esals(rigid=self.model.is_rigid, units=self.units) if self.traffic else []
+        return self.traffic.axle_esals(rigid=self.road.is_rigid, units=self.units) if self.traffic else []
 
     @functools.cached_property
     def _wheels(self) -> tuple[tuple[float, bool, float], ...]:
@@ -214,13 +204,12 @@ class LifeCycle:
 
     @property
     def _overlay_keys(self) -> tuple[str, ...]:
-        """What an overlay may give. The first is what it is priced by."""
-        return (*self.model.overlay_keys, *self.model.overlay_options, *["thickness"] * bool(self.condition))
+        return overlay_keys(self.structure, self.surface)
 
     @functools.cached_property
     def _overlay_paths(self) -> list[dict[str, str]]:
         """For each overlay: the paths of its quantities, by key."""
-        keys = [key for key in self._overlay_keys if key in _OVERLAY_INPUTS]
+        keys = [key for key in self._overlay_keys if key in OVERLAY_INPUTS]
         return [
             {key: self._overlay_path(key, i) for key in keys if getattr(overlay, key) not in (None, "all")}
             for i, overlay in enumerate(self.overlays)
@@ -253,14 +242,14 @@ class LifeCycle:
     @functools.cached_property
     def inputs(self) -> dict[str, Input]:
         """Every quantity but the schedule, by path."""
-        inputs = dict(self.model.inputs())
+        inputs = dict(self.road.inputs())
         if self.traffic:
             inputs |= self.traffic.inputs(sum(self._axle_esals))
         for mode, calibration in self.calibrations.items():
             inputs |= calibration.inputs(mode)
         for i, overlay in enumerate(self.overlays):
             for key, path in self._overlay_paths[i].items():
-                inputs[path] = dataclasses.replace(_OVERLAY_INPUTS[key], value=getattr(overlay, key))
+                inputs[path] = dataclasses.replace(OVERLAY_INPUTS[key], value=getattr(overlay, key))
         return inputs | {
             path: dataclasses.replace(inputs[path], value=new) for path, new in self._replaced.items() if path in inputs
         }

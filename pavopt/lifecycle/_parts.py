@@ -1,11 +1,13 @@
 """The parts of a life cycle. Their fields are the keys of a study's tables."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
+from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, one_of
+from pavopt.condition.law import Resurfacing, Sealing
 from pavopt.models import Choice, Input, SurfaceLife
 from pavopt.uncertainty import normal
 from pavopt.uncertainty.quantities import Quantity
@@ -35,8 +37,10 @@ class Overlay:
         binder_volume: Its effective binder, in % by volume.
         service_life: In years. The last overlay is credited at the horizon with the unused share of this.
         user_cost: What the works cost road users, at the first year's traffic.
-        life: With a condition model: the new surface's life, or the name of one of that model's kinds.
+        life: With a `Condition`: the new surface's life, or the name of one of that law's kinds.
         on_failed: What multiplies that life where the old surface has failed. By default the law's, or 1.
+        resets: With `Ratings`: those that it sets anew, or a fitted kind's name. By default all start as new.
+        pace: What multiplies the pace of those ratings afterwards.
 
     >>> Overlay(Choice(4, 12, step=1), thickness=Choice(40, 120), modulus=3500, poisson=0.35, mill=25).year.last
     12.0
@@ -59,11 +63,13 @@ class Overlay:
     user_cost: float | None = None
     life: SurfaceLife | str | None = None
     on_failed: float | None = None
+    resets: Mapping[str, float] | str | None = None
+    pace: float | None = None
 
     def __post_init__(self) -> None:
         for key in ("unit_cost", "fixed_cost", "mill_cost", "user_cost"):
             check_cost(f"overlay.{key}", getattr(self, key) or 0)
-        for key in ("service_life", "on_failed"):
+        for key in ("service_life", "on_failed", "pace"):
             if (value := getattr(self, key)) is not None and not 0 < value < math.inf:
                 raise InputError(f"overlay.{key} = {value} must be positive.")
         if isinstance(self.mill, str):
@@ -71,6 +77,13 @@ class Overlay:
         one_of("overlay.on", self.on or "sound", ("sound", "cracked"))
         if (self.air_voids is None) != (self.binder_volume is None):
             raise InputError("overlay needs both air_voids and binder_volume, or neither.")
+
+    def resurfacing(self, millimetres: Array | None) -> Resurfacing:
+        return Resurfacing(millimetres, self.life, self.on_failed, self.resets, self.pace)
+
+    def price(self, size: Any, milled: Any) -> Any:
+        """For one unit of road."""
+        return self.fixed_cost + self.unit_cost * size + (self.mill_cost or 0) * milled
 
 
 @dataclass(frozen=True)
@@ -81,13 +94,15 @@ class Maintenance:
         years: When it is done, in years from the start.
         every: In place of `years`: the years between actions.
         cost: Of each action.
-        extends: With a condition model: what multiplies the life that a surface has left at its first seal.
+        extends: With a `Condition`: what multiplies the life that a surface has left at its first seal.
+        gains: With `Ratings`: the years that each goes back along its curve, or a fitted kind's name.
     """
 
     years: Sequence[float | Choice] = ()
     every: float | Choice | None = None
     cost: float = 0.0
     extends: float = 1.0
+    gains: Mapping[str, float] | str | None = None
 
     def __post_init__(self) -> None:
         if not 1 <= self.extends < math.inf:
@@ -95,6 +110,10 @@ class Maintenance:
         if self.years and self.every is not None:
             raise InputError("maintenance needs one of years and every, and not both.")
         check_cost("maintenance.cost", self.cost)
+
+    @property
+    def sealing(self) -> Sealing:
+        return Sealing(self.extends, self.gains)
 
 
 @dataclass(frozen=True)

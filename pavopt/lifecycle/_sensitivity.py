@@ -15,8 +15,8 @@ from pavopt.reliability.estimator import FirstOrder
 def sensitivities(plans: Plans) -> dict[str, Any]:
     """By mode: FORM's measures for each variable in each year; NaN where there is no design point."""
     life = plans.life
-    years = list(range(1, life.years + 1)) if life.model.has_time else [life.years]
-    if life.is_fixed or not life.model.has_structure:
+    years = list(range(1, life.years + 1)) if life.road.has_time else [life.years]
+    if life.is_fixed or life.structure is None:
         return {}
     form = FirstOrder.of(states := engine_of(plans, Query(years), truncate=True))
     asked = states.timeline.asked.start + np.arange(len(years))
@@ -39,5 +39,5 @@ def sensitivities(plans: Plans) -> dict[str, Any]:
     return {
         mode: {"years": years, "beta": beta[m].tolist()}
         | {name: dict(zip(states.vector.names, x[m].T.tolist(), strict=True)) for name, x in tables.items()}
-        for m, mode in enumerate(life.model.modes)
+        for m, mode in enumerate(life.road.modes)
     }

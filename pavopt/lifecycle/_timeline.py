@@ -30,14 +30,17 @@ class Timeline:
     """The segments and intervals of a batch of plans, up to `horizon`. `overlays` and `renewals` are (plans, any).
 
     `start`, `length` and `period` are (plans, segments). `segment` and `span` are (plans, intervals):
-    the segment that each interval lies in, and its length in years. The intervals come in three groups:
+    the segment that each interval lies in, and its length in years. The intervals come in four groups:
 
     - `ends`: each whole segment.
     - `asked`: up to each of `times`.
+    - `marked`: up to each of `marks` (plans, any), the years at which a seal may raise R.
     - `nodes`: up to a few Gauss points in each segment, for the `average` of R over time.
     """
 
-    def __init__(self, overlays: Array, renewals: Array, horizon: float, times: ArrayLike, average: bool) -> None:
+    def __init__(
+        self, overlays: Array, renewals: Array, horizon: float, times: ArrayLike, marks: Array, average: bool
+    ) -> None:
         self.horizon, self.periods = horizon, overlays.shape[1] + 1
         actions = np.minimum(np.hstack([overlays, renewals]), horizon)
         order, zeros = np.argsort(actions, axis=1, kind="stable"), np.zeros((len(actions), 1), dtype=np.int64)
@@ -45,13 +48,14 @@ class Timeline:
         self.start = np.hstack([zeros, in_order])
         self.length = np.hstack([in_order, zeros + horizon]) - self.start
         self.period = np.hstack([zeros, np.cumsum(order < overlays.shape[1], axis=1)])
-        self._lay_intervals(np.asarray(times, dtype=float), average)
+        times = np.asarray(times, dtype=float)
+        self._lay_intervals(np.hstack([np.broadcast_to(times, (len(marks), len(times))), marks]), len(times), average)
 
-    def _lay_intervals(self, times: Array, average: bool) -> None:
+    def _lay_intervals(self, times: Array, asked: int, average: bool) -> None:
         plans, segments = self.start.shape
         whole = np.broadcast_to(np.arange(segments), (plans, segments))
         # At an action's own time, R is its value just before.
-        holding = np.zeros((plans, len(times)), dtype=np.int64)
+        holding = np.zeros(times.shape, dtype=np.int64)
         for action in self.start.T[1:]:
             holding += action[:, None] < times
         shares, self._weights = _gauss(max(6, 24 // segments) if average else 0)
@@ -59,8 +63,9 @@ class Timeline:
         self.segment = np.hstack([whole, holding, np.repeat(whole, len(shares), axis=1)])
         self.span = np.hstack([self.length, times - select(self.start, holding), node_spans])
         self.ends = slice(segments)
-        self.asked = slice(segments, segments + len(times))
-        self.nodes = slice(self.asked.stop, None)
+        self.asked = slice(segments, segments + asked)
+        self.marked = slice(self.asked.stop, segments + times.shape[1])
+        self.nodes = slice(self.marked.stop, None)
 
     @property
     def year(self) -> Array:

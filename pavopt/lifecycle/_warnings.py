@@ -58,7 +58,7 @@ def _forgotten_damage(analysis: Analysis, plans: Plans) -> Iterator[str]:
     life, advice = plans.life, ' For damage that lasts, use pavement.model = "incremental".'
     times = plans.maintenance_years()
     maintained = ((times > 0) & (times < life.years)).any()
-    if life.model.has_memory or not life.model.has_structure:
+    if life.road.has_memory or life.structure is None:
         if not life.surface and any(path.startswith("maintenance.") for path in plans.chosen):
             yield "Maintenance changes no damage in this model, so choosing its years buys nothing but its cost."
         return
@@ -67,7 +67,7 @@ def _forgotten_damage(analysis: Analysis, plans: Plans) -> Iterator[str]:
         yield (
             f"This plan leans on the papers' rule that maintenance restores the whole structural life.{figure}{advice}"
         )
-    if life.traffic and (plans.overlay_years() < life.years).any() and (model := life.model.remembering()):
+    if life.traffic and (plans.overlay_years() < life.years).any() and (model := life.road.remembering()):
         figure = _without_credit(
             analysis, plans, model=model, traffic=dataclasses.replace(life.traffic, clock="calendar")
         )
@@ -79,7 +79,7 @@ def _forgotten_damage(analysis: Analysis, plans: Plans) -> Iterator[str]:
 
 def ways_out(analysis: Analysis, plans: Plans) -> Iterator[str]:
     life = plans.life
-    if "on" not in life.model.overlay_options or all(one.on == "cracked" for one in life.overlays):
+    if "on" not in life.road.overlay_options or all(one.on == "cracked" for one in life.overlays):
         return
     on_cracked = [dataclasses.replace(one, on="cracked") for one in with_schedule_settled(plans).overlays]
     as_planned, given_up = _least_if(analysis, plans), _least_if(analysis, plans, overlays=on_cracked)
@@ -97,7 +97,7 @@ def ways_out(analysis: Analysis, plans: Plans) -> Iterator[str]:
 
 
 def _largest_fatigue_at_overlay(plans: Plans) -> float:
-    sums = plans.life.model.damage(mean_history(plans, plans.overlay_years()[0, :1]))
+    sums = plans.life.road.damage(mean_history(plans, plans.overlay_years()[0, :1]))
     return max((np.nan_to_num(own).item() for (mode, _), own in sums.items() if mode == "fatigue"), default=0.0)
 
 
@@ -114,13 +114,13 @@ def warnings_of(analysis: Analysis, plans: Plans, minimum: float, risk: float, c
     draw = engine.draw(normal_points(len(engine.vector), 1024))
     for period, stage in enumerate(engine.roads.stages(draw.random, idle=engine.starts_idle)):
         when = f"After overlay {period}" if period else "Before any overlay" if life.overlays else "In this plan"
-        notes += [f"{when}, {note}" for note in life.model.warnings(stage)]
+        notes += [f"{when}, {note}" for note in life.road.warnings(stage)]
     if check["excluded"] > 1e-4:
         notes.append(f"{check['excluded']:.2%} of the samples had non-physical values and were left out.")
     # A sampling method has noise of its own, at most that of plain simulation.
     allowance = math.sqrt(1 + check["samples"] / estimator.samples) if analysis.is_sampled else 1
     remedy = "more reliability.samples" if estimator.is_sampling else 'reliability.method = "sobol"'
-    if life.model.has_structure and abs(minimum - check["minimum"]) > allowance * (check["high"] - check["low"]):
+    if life.structure is not None and abs(minimum - check["minimum"]) > allowance * (check["high"] - check["low"]):
         notes.append(
             f"{estimator.method} gives a least reliability of {minimum:.4f}, but the check gives "
             f"{check['minimum']:.4f}. Trust the check, or use {remedy}."

@@ -31,7 +31,7 @@ def engine_of(
 ) -> Engine:
     """Without a `vector` that serves every plan, for a single plan, with one of its own."""
     own = random_vector(plans.life, plans.only(), truncate=truncate) if vector is None else vector
-    kind = DamageEngine if plans.life.model.has_memory else CapacityEngine
+    kind = DamageEngine if plans.life.road.has_memory else CapacityEngine
     return kind(plans, query, own, vector is not None, **options)
 
 
@@ -55,7 +55,7 @@ class Outcome(NamedTuple):
 def queries(life: LifeCycle, measure: str) -> list[Query]:
     """For the road, and last for its warranty's claims. One serves both where it can."""
     road, cover = Query(average=measure == "mean"), life.warranty
-    if cover and (cover.esals or cover_years(life) < life.years or (life.model.has_memory and life.overlays)):
+    if cover and (cover.esals or cover_years(life) < life.years or (life.road.has_memory and life.overlays)):
         return [road, Query(claim_times(life), covered=True)]
     return [road._replace(times=claim_times(life))]
 
@@ -66,14 +66,14 @@ class Analysis:
         if not (100 <= (samples := estimator.samples) <= MOST_SAMPLES and samples == int(samples)):
             raise InputError(f"reliability.samples = {samples} must be a whole number from 100 to {MOST_SAMPLES:,}.")
         self.life, self.estimator = life, dataclasses.replace(estimator, samples=int(samples))
-        self.is_sampled = estimator.is_sampling and life.model.has_structure
+        self.is_sampled = estimator.is_sampling and life.structure is not None
         self.shares_points = estimator.is_sampling and not estimator.uses_design_points
         self.fidelity = Fidelity(
-            fidelity.fit if self.shares_points and life.model.is_worth_fitting and not life.is_fixed else "",
+            fidelity.fit if self.shares_points and life.road.is_worth_fitting and not life.is_fixed else "",
             fidelity.rough and estimator.is_sampling,
         )
         # Where the model is cheap and the points are few, looking a period up takes longer than working it out.
-        self.cache = Cache() if estimator.is_sampling or life.model.has_memory else None
+        self.cache = Cache() if estimator.is_sampling or life.road.has_memory else None
         self.failure = ""  # why the method last failed
 
     @functools.cached_property
@@ -87,7 +87,7 @@ class Analysis:
 
     def smoothed(self) -> "Analysis":
         """The same, with a smooth step in place of the count of failures."""
-        is_counted = self.life.model.has_structure and (self.estimator.is_sampling or self.life.is_fixed)
+        is_counted = self.life.structure is not None and (self.estimator.is_sampling or self.life.is_fixed)
         if self.estimator.scatter or not is_counted:
             return self
         scatter = self.estimator.scatter_of(engine_of(Decisions(self.life).middle()))
@@ -146,5 +146,5 @@ class Analysis:
         engine = engine_of(plans, ENDS, RandomVector({}), cache=self.cache)
         timeline, margins = engine.timeline, engine.shared(np.empty((0, 1))).min(axis=0)
         ends = margins.reshape(engine.period.shape)[:, timeline.ends]
-        ends = np.where(self.life.model.has_memory & (timeline.length == 0), np.inf, ends)
+        ends = np.where(self.life.road.has_memory & (timeline.length == 0), np.inf, ends)
         return np.where(timeline.period[..., None] == np.arange(timeline.periods), ends[..., None], np.inf).min(axis=1)

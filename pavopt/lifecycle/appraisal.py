@@ -46,6 +46,9 @@ class Assessment:
         spending: Each planned payment, not discounted.
         assumptions: What the reliability rests on.
         in_the_field: For asphalt with no condition model: its oldest surface's age, and LTPP's share uncracked by then.
+        ratings: With `Ratings`, each one's mean, p10, p50 and p90 by year.
+        shares: The chances of being good, fair and poor by year, if any rating has bands.
+        rating_terms: Each rating's unit, limit and bands, and its quantiles on either side of each of the works.
     """
 
     plan: Plan
@@ -62,13 +65,16 @@ class Assessment:
     spending: list[dict[str, Any]] | None = None
     assumptions: list[str] | None = None
     in_the_field: dict[str, Any] | None = None
+    ratings: dict[str, dict[str, list[float]]] | None = None
+    shares: dict[str, list[float]] | None = None
+    rating_terms: dict[str, dict[str, Any]] | None = None
 
 
 def _curves(analysis: Analysis, plans: Plans) -> dict[str, Any]:
     life, estimator, overlays = plans.life, analysis.estimator, plans.overlay_years()[0]
-    years = list(range(life.years + 1)) if life.model.has_time else [life.years]
-    just_after = np.minimum(overlays + INSTANT, life.years) if life.model.has_memory or life.surface else []
-    found = analysis.sure_survival(plans, Query([*years, *just_after], average=life.model.has_time, modes=True))
+    years = list(range(life.years + 1)) if life.road.has_time else [life.years]
+    just_after = np.minimum(overlays + INSTANT, life.years) if life.road.has_memory or life.surface else []
+    found = analysis.sure_survival(plans, Query([*years, *just_after], average=life.road.has_time, modes=True))
     whole_life = analysis.survival(plans, Query(first_failure=True)) if len(just_after) else found
 
     def named(log_r: Array) -> dict[str, Any]:
@@ -87,12 +93,34 @@ def _curves(analysis: Analysis, plans: Plans) -> dict[str, Any]:
         **by_year,
         "minimum": float(found.minimum[-1, 0]),
         "never_failed": float(np.minimum(np.exp(-whole_life.hazard[-1, 0]), found.minimum[-1, 0])),
-        "mean": float(found.mean[-1, 0]) if life.model.has_time else by_year["system"][0],
+        "mean": float(found.mean[-1, 0]) if life.road.has_time else by_year["system"][0],
         "before_overlays": around,
         "certain": life.is_certain,
         "model_error": {
-            mode: "fitted" if life.model.has_own_error else life.calibrations.get(mode, Calibration()).error_std
-            for mode in life.model.modes
+            mode: "fitted" if life.road.has_own_error else life.calibrations.get(mode, Calibration()).error_std
+            for mode in life.road.modes
+        },
+    }
+
+
+def _outlook(plans: Plans) -> dict[str, Any]:
+    life, schedule = plans.life, plans.schedule()
+    works = np.unique(np.r_[schedule.overlay_years[0], schedule.seal_years[0]])
+    around = (works[works < life.years, None] + [0, INSTANT]).ravel()
+    years = np.r_[np.arange(life.years + 1), around]
+    if life.surface is None or (found := life.surface.outlook(schedule, years[None])) is None:
+        return {}
+
+    def listed(table: Mapping[str, Array], part: slice) -> dict[str, list[float]]:
+        return {key: values[0, part].tolist() for key, values in table.items()}
+
+    yearly, at_works = slice(life.years + 1), slice(life.years + 1, None)
+    return {
+        "ratings": {name: listed(own, yearly) for name, own in found.ratings.items()},
+        "shares": found.shares and listed(found.shares, yearly),
+        "rating_terms": {
+            name: terms | {"at_works": {"years": around.tolist()} | listed(found.ratings[name], at_works)}
+            for name, terms in life.surface.terms().items()
         },
     }
 
@@ -109,7 +137,7 @@ class Appraisal:
         cls, life: LifeCycle, plan: Plan | Mapping[str, float] | None, method: str, samples: int | None, seed: int
     ) -> Self:
         # Importance sampling solves every year anew, and needs far fewer points.
-        default = DEFAULT_SAMPLES // (16 if method == "importance" and life.model.has_memory else 1)
+        default = DEFAULT_SAMPLES // (16 if method == "importance" and life.road.has_memory else 1)
         analysis = Analysis(life, Estimator(method, default if samples is None else samples, seed))
         return cls(analysis, Decisions(life).plans_of(plan))
 
@@ -137,7 +165,7 @@ class Appraisal:
         """Whether the method's own error may be more than the check tolerates."""
         estimator = self._analysis.estimator
         is_precise = estimator.method == "sobol" and estimator.samples >= check_samples(target) // 8
-        return self._plans.life.model.has_structure and not (is_precise or self._plans.life.is_certain)
+        return self._plans.life.structure is not None and not (is_precise or self._plans.life.is_certain)
 
     def total_cost_under(self) -> Callable[[LifeCycle], float]:
         """This plan's total cost as a smooth function of its life cycle."""
@@ -179,6 +207,7 @@ class Appraisal:
             assumptions=list(assumptions(life)),
             in_the_field=in_the_field(plans),
             **damage_at_means(plans),
+            **_outlook(plans),
         )
 
 

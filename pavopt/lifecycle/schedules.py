@@ -5,14 +5,17 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from pavopt._core.arrays import Array
+from pavopt._core.units import SYSTEMS, factor
+from pavopt.condition.law import Law, Resurfacing
 from pavopt.lifecycle._costs import overlay_costs
 from pavopt.lifecycle._decisions import Plans
 from pavopt.lifecycle._engine import Fidelity, Query
 from pavopt.lifecycle._life import LifeCycle
-from pavopt.lifecycle._surface_advice import thickness_warnings
+from pavopt.lifecycle._pairing import check_overlay
+from pavopt.lifecycle._parts import Overlay
 from pavopt.lifecycle.analysis import Analysis, engine_of
 from pavopt.reliability.estimator import Estimator, jackknife_indices, simulate
-from pavopt.uncertainty.quantities import choice_of
+from pavopt.uncertainty.quantities import choice_of, mean_range
 
 
 def scheduled(life: LifeCycle, years: Array, sizes: Sequence[Sequence[Mapping[str, float]]] = ()) -> Plans:
@@ -29,9 +32,13 @@ def overlay_price(life: LifeCycle) -> float:
     return overlay_costs(scheduled(life, np.zeros((1, 1)))).item()
 
 
-def overlay_warnings(life: LifeCycle) -> list[str]:
-    """What a run would say of its one overlay's thickness, in whatever year."""
-    return list(thickness_warnings(scheduled(life, np.zeros((1, 1))), life.surface)) if life.surface else []
+def surface_overlay(overlay: Overlay, law: Law, units: str, *, is_alone: bool) -> tuple[Resurfacing, float]:
+    """What it does to a surface, and its price unless that depends on a structure, which then has checked it."""
+    if is_alone:
+        check_overlay(overlay, None, law)
+    thickness, mill = (mean_range(x)[0] if x and x != "all" else 0.0 for x in (overlay.thickness, overlay.mill))  # type: ignore[arg-type]
+    millimetres = np.array([thickness * factor(SYSTEMS[units]["length"], "mm")]) if thickness else None
+    return overlay.resurfacing(millimetres), overlay.price(thickness, mill)
 
 
 def by_year(plans: Plans, estimator: Estimator) -> Array:

@@ -1,5 +1,7 @@
-"""Pavement models. A structural one gives the ESALs that a road can carry, and `Condition` the years that it lasts."""
+"""Pavement models. A `Model` is a structure. `Ratings` and `Condition` are laws of its surface's condition."""
 
+from pavopt.condition.lives import Condition, RemainingLife, SurfaceLife
+from pavopt.condition.ratings.law import Ratings
 from pavopt.models._aashto import AashtoFlexible, AashtoLayer, AashtoRigid
 from pavopt.models._features import ModulusDecay
 from pavopt.models._fragility import FragilityModel
@@ -10,7 +12,6 @@ from pavopt.models._layers import Layer
 from pavopt.models._mechanistic import Mechanistic
 from pavopt.models._response_surface import ResponseSurface
 from pavopt.models._wheels import Wheel
-from pavopt.models.condition import Condition, RemainingLife, SurfaceLife
 from pavopt.models.contract import Input, Model, Stage
 from pavopt.uncertainty.quantities import Choice, ChosenMean
 
@@ -29,6 +30,7 @@ __all__ = [
     "Mechanistic",
     "Model",
     "ModulusDecay",
+    "Ratings",
     "RemainingLife",
     "ResponseSurface",
     "Rutting",

@@ -126,9 +126,6 @@ class Model(ABC):
     is_asphalt: ClassVar[bool] = False
     """True if its surface is asphalt, so that a report can say how such surfaces lasted in the field."""
 
-    has_structure: ClassVar[bool] = True
-    """False for `Condition` alone, which has no limit state."""
-
     has_own_error: ClassVar[bool] = False
     """True if the model was fitted, and the scatter of that fit is among its inputs."""
 

@@ -74,7 +74,7 @@ class PavementProblem(Problem):
         self._decisions, self.names, self.steps, self.failures = decisions, decisions.names, decisions.steps, 0
         self.spread_out, self.gathered, self.repaired = decisions.spread_out, decisions.gathered, decisions.repaired
         # Where a call costs far more than a plan in it.
-        self.prefers_batches = self.method.startswith("moments") or not self.life.model.has_structure
+        self.prefers_batches = self.method.startswith("moments") or self.life.structure is None
         self._floors = 0
         if self.reliability is not None or self._requires == "goal.reliability":
             self._floors = 1 if self.measure == "mean" and not self.life.is_certain else len(self.life.overlays) + 1
@@ -88,6 +88,8 @@ class PavementProblem(Problem):
             raise InputError(f"goal.reliability = {reliability} must lie strictly between 0 and 1.")
         if budget is not None and not 0 < budget < math.inf:
             raise InputError(f"goal.budget = {budget} must be positive.")
+        if not life.modes:
+            raise InputError("This goal needs something that can fail, and no rating has a limit. Give one a limit.")
         given = {
             "goal.reliability": reliability or life.is_certain or None,
             "goal.budget": budget,
@@ -204,7 +206,9 @@ class PavementProblem(Problem):
         out["X"] = self.repaired(X)  # so that an individual's X is its plan
         plans = self._decisions.plans(out["X"])
         outcome = self._analysis.outcome(plans, self.measure)
-        margins = self._analysis.least_margins(plans) if self.life.is_fixed and self.life.model.has_structure else None
+        margins = (
+            self._analysis.least_margins(plans) if self.life.is_fixed and self.life.structure is not None else None
+        )
         out["F"], out["G"] = self._values(outcome, margins)
         out["cost"] = outcome.total
         if "period_reliability" in out:

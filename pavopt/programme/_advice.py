@@ -10,7 +10,7 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.errors import brief, row_list, year_name
 from pavopt.choice.rounding import Chosen
-from pavopt.models.condition import YOUNG, inherited
+from pavopt.condition.law import YOUNG, inherited
 from pavopt.programme._network import Network
 
 _SLIGHT = 0.005  # of a section's mean R

@@ -8,7 +8,7 @@ import numpy as np
 from pavopt._core.arrays import Array, slices
 from pavopt._core.errors import ConvergenceError
 from pavopt._core.statistics import generator, jackknife_error
-from pavopt.models.condition import FirstSurface
+from pavopt.condition.surfaces import FirstSurface
 from pavopt.programme import _jobs
 from pavopt.programme._forecast import surfaces_of
 from pavopt.programme._network import Network

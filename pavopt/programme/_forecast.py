@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from pavopt._core.arrays import Array, slices
-from pavopt.lifecycle.surfaces import OverlayLaw, Surfaces
-from pavopt.models.condition import Condition, FirstSurface
+from pavopt.condition.lives import Condition
+from pavopt.condition.surfaces import FirstSurface, OverlayLaw, Surfaces
 from pavopt.programme._jobs import unpacked
 from pavopt.programme._menu import Menu
 from pavopt.programme._past import Past

@@ -14,14 +14,15 @@ from pavopt._core.arrays import Array
 from pavopt._core.cache import Cache
 from pavopt._core.errors import InputError, brief
 from pavopt._core.statistics import generator
+from pavopt.condition.law import Sealing
+from pavopt.condition.lives import Condition
 from pavopt.lifecycle import LifeCycle
-from pavopt.lifecycle.schedules import by_year, overlay_price, overlay_warnings, scheduled, simulated_by_year
+from pavopt.lifecycle.schedules import by_year, overlay_price, scheduled, simulated_by_year, surface_overlay
 from pavopt.lifecycle.stages import mean_stages
-from pavopt.lifecycle.surfaces import overlay_laws
 from pavopt.programme._config import Treatment
 from pavopt.programme._menu import Menu, Work
 from pavopt.reliability.estimator import Estimator
-from pavopt.study.treatments import advice, families, life_with, sizes_of, with_treatment
+from pavopt.study.treatments import advice, families, life_with, overlay_of, sizes_of, with_treatment
 
 _SAMPLES = 1024
 _SEEDS = 4  # so that sections do not all share one set of samples' error
@@ -46,7 +47,7 @@ def _without_surface(life: LifeCycle) -> LifeCycle:
     """Each section of a study has a surface of its own."""
     if not life.condition:
         return life
-    kept = (*life.model.overlay_keys, *life.model.overlay_options)
+    kept = (*life.road.overlay_keys, *life.road.overlay_options)
     unread: dict[str, Any] = {key: None for key in ("life", "on_failed", "thickness") if key not in kept}
     overlays = [dataclasses.replace(one, **unread) for one in life.overlays]
     return dataclasses.replace(life, condition=None, overlays=overlays)
@@ -69,7 +70,7 @@ class _Section:
     def split(self, plan: tuple[Work, ...]) -> tuple[tuple[int, ...], tuple[int, ...]]:
         """What the structure sees of a plan: its overlays; and their years, and then its seals'."""
         overlays = [work for work in plan if self.is_overlay[work[1]]]
-        seals = [work for work in plan if work not in overlays and not self.life((), 0).model.has_memory]
+        seals = [work for work in plan if work not in overlays and not self.life((), 0).road.has_memory]
         return tuple(one for _, one in overlays), tuple(year for year, _ in overlays + seals)
 
     def structure(self, menu: Menu, estimator: Estimator) -> Array:
@@ -79,7 +80,7 @@ class _Section:
         batches: dict[Any, dict[Any, list[int]]] = defaultdict(lambda: defaultdict(list))
         for number, plan in enumerate(menu.plans):
             overlays, years = self.split(plan)
-            if family and not overlays and bare.model.has_memory:  # an overlay at the horizon changes no year's R
+            if family and not overlays and bare.road.has_memory:  # an overlay at the horizon changes no year's R
                 overlays, years = (min(family),), (bare.years,)
             batches[tuple(family[one][0] for one in overlays), len(years)][overlays, years].append(number)
         sound, sizes = np.empty((menu.size, bare.years)), list(map(sizes_of, self.tables))
@@ -99,21 +100,34 @@ class _Section:
                 sound[same] = curve
         return sound
 
-    def treatment(self, number: int) -> tuple[float, list[float], list[str]]:
-        """Its price; an overlay's median, log_std and on_failed, or what a seal extends; and its warnings."""
-        if not self.is_overlay[number]:
-            if (extends := self.tables[number].get("extends", 1.0)) > 1 and "condition" not in self.study:
-                raise InputError(f"With {brief(self.names[number])}: maintenance.extends needs [condition].")
-            return self.tables[number]["cost"], [extends, 1, 1], []
-        table, road = self.tables[number], self.study.get("pavement", {})
-        road = road if table.get("mill") == "all" else road.get("model")  # the layers change no other price
+    def _price(self, number: int) -> float:
+        """Of an overlay on a structure, which is also checked against it."""
+        table, road = self.tables[number], self.study["pavement"]
+        road = road if table.get("mill") == "all" else road["model"]  # the layers change no other price
         key = json.dumps([table, road, self.study["units"], self.study.get("condition")])
-        if (found := _PRICED.get(key)) is None:
-            life = self.life((number,), 0)
-            laws = overlay_laws(scheduled(life, np.zeros((1, 1))), life.surface)[0] if life.surface else np.ones((3, 1))
-            found = overlay_price(life), [one.item() for one in laws], overlay_warnings(life)
-            _PRICED.put(key, found, len(key))
-        return cast(tuple[float, list[float], list[str]], found)
+        if (price := _PRICED.get(key)) is None:
+            _PRICED.put(key, price := overlay_price(self.life((number,), 0)), len(key))
+        return cast(float, price)
+
+    def treatment(self, number: int, law: Condition | None) -> tuple[float, list[float], list[str]]:
+        """Its price; an overlay's median, log_std and on_failed, or what a seal extends; and its warnings."""
+        table, is_alone = self.tables[number], "pavement" not in self.study
+        price = None if is_alone or not self.is_overlay[number] else self._price(number)
+        try:
+            if not self.is_overlay[number]:
+                seal = Sealing(table.get("extends", 1.0), table.get("gains"))
+                if law:
+                    law.check_works([], seal)
+                elif seal != Sealing():
+                    raise InputError(f"maintenance.{'gains' if seal.gains else 'extends'} needs [condition].")
+                return table["cost"], [seal.extends, 1, 1], []
+            if law is None:
+                return price or 0.0, [1, 1, 1], []
+            overlay, alone = surface_overlay(overlay_of(table), law, self.study["units"], is_alone=is_alone)
+        except InputError as error:
+            raise InputError(f"With {brief(self.names[number])}: {error}") from None
+        numbers = [one.item() for one in law.overlay_law(overlay)]
+        return alone if price is None else price, numbers, list(law.overlay_advice(overlay))
 
 
 @functools.cache
@@ -125,19 +139,20 @@ def work_out(text: str) -> dict[str, Any]:
     """The treatments' prices and laws, and the structure's R by plan and year."""
     section = _Section(job := json.loads(text))
     life, study, menu = section.life((), 0), section.study, _menu(section.is_overlay, *job["menu"])
-    found: dict[str, Any] = {"warnings": advice(study, life), "has_memory": life.model.has_memory}
-    treatments = map(section.treatment, range(len(section.names)))
+    found: dict[str, Any] = {"warnings": advice(study, life), "has_memory": life.road.has_memory}
+    law = Condition.of(study["condition"]) if "condition" in study else None
+    treatments = (section.treatment(number, law) for number in range(len(section.names)))
     found["prices"], found["laws"], found["treatment_warnings"] = zip(*treatments, strict=True)
     if menu.most > 1 and any(table.get("mill") == "all" and table.get("mill_cost") for table in section.tables):
         raise InputError('With two works, what mill = "all" costs depends on the first. Put it in fixed_cost.')
-    if not life.model.has_structure:
+    if life.structure is None:
         return found
     method = study["reliability"]
     estimator = Estimator(
         method["method"], method.get("samples", _SAMPLES), study["seed"] + zlib.crc32(text.encode()) % _SEEDS
     )
     sound = section.structure(menu, estimator)
-    return found | {"structure": packed(sound), "is_asphalt": life.model.is_asphalt, "is_fixed": life.is_fixed}
+    return found | {"structure": packed(sound), "is_asphalt": life.road.is_asphalt, "is_fixed": life.is_fixed}
 
 
 def check(text: str) -> dict[str, Any]:
@@ -147,5 +162,5 @@ def check(text: str) -> dict[str, Any]:
     life = _without_surface(section.life(overlays, len(years) - len(overlays)))
     rng = generator(section.study["seed"], 3, zlib.crc32(text.encode()))
     sound = simulated_by_year(scheduled(life, np.array([years], dtype=float)), job["samples"], rng)
-    notes = (note for stage in mean_stages(life) for note in life.model.warnings(stage))
+    notes = (note for stage in mean_stages(life) for note in life.road.warnings(stage))
     return {"structure": packed(sound), "warnings": list(dict.fromkeys(notes))}

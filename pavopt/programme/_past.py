@@ -7,7 +7,9 @@ import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import plural, row_list
-from pavopt.models.condition import YOUNG, Condition, FirstSurface
+from pavopt.condition.law import YOUNG
+from pavopt.condition.lives import Condition
+from pavopt.condition.surfaces import FirstSurface
 from pavopt.programme._committed import Done
 from pavopt.programme._menu import Menu
 from pavopt.programme._sections import Sections

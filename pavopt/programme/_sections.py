@@ -10,6 +10,7 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.document import with_values
 from pavopt._core.errors import InputError, brief, row_list
+from pavopt.condition.laws import is_of_ratings
 from pavopt.models import Condition
 from pavopt.programme._config import Config
 from pavopt.study.cases import key_values
@@ -140,6 +141,11 @@ class Reading:
                     reasons[number] = " ".join(str(error).split("\n"))
             study[i] = number
         self.faults |= {i: reasons[number] for i, number in enumerate(study.tolist()) if number in reasons}
+        if any(is_of_ratings(one.get("condition", {})) for one in studies):
+            raise InputError(
+                "A programme needs a law of lives, from `fit condition`, and this study has ratings. For each "
+                "section's ratings with no works, use `pavopt forecast`; for each one's own best plan, use a sweep."
+            )
         return studies, study
 
     def _own(self, path: str, cells: list[Any] | None, study: Array) -> Array:

@@ -9,6 +9,7 @@ from pavopt.report._kinds.sweep import plot_sweep
 from pavopt.report._topics.alternatives import plot_front
 from pavopt.report._topics.costs import plot_costs
 from pavopt.report._topics.damage import plot_damage
+from pavopt.report._topics.ratings import plot_rating, plot_shares
 from pavopt.report._topics.reliability import plot_reliability
 from pavopt.report._topics.search import plot_convergence
 from pavopt.report._topics.sensitivity import plot_sensitivity
@@ -46,9 +47,11 @@ __all__ = [
     "plot_front",
     "plot_moduli",
     "plot_probability",
+    "plot_rating",
     "plot_reliability",
     "plot_residuals",
     "plot_sensitivity",
+    "plot_shares",
     "plot_survival",
     "plot_sweep",
     "plot_warranty_cost",

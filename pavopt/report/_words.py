@@ -56,6 +56,11 @@ def number(value: Any, digits: int = 4) -> str:
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value + 0:,.{digits}g}"
 
 
+def figure(value: float, largest: float) -> str:
+    """With the decimals that give three figures to the largest of its column, so that the column lines up."""
+    return f"{value:,.{int(min(max(2 - math.floor(math.log10(abs(largest) or 1) - 1e-9), 0), 8))}f}"
+
+
 def money(value: float | None) -> str:
     return (
         "–"

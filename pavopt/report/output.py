@@ -94,7 +94,7 @@ def claim(folder: PathLike, kind: str) -> None:
         raise InputError(f"{folder} already has a {taken[0].name} from something else. Choose another folder.")
 
 
-def draw(content: dict[str, Any], folder: Path, tables: Mapping[str, str] | None = None) -> None:
+def draw(content: dict[str, Any], folder: Path, tables: Mapping[str, str | bytes] | None = None) -> None:
     """The page, plots and tables of a stored result. The tables go first, so that a plot's fault cannot cost them."""
     page, unwritten = _module(content["kind"]).page(content), None
     try:
@@ -106,7 +106,7 @@ def draw(content: dict[str, Any], folder: Path, tables: Mapping[str, str] | None
         raise unwritten
 
 
-def store(content: dict[str, Any], folder: PathLike, tables: Mapping[str, str] | None = None) -> None:
+def store(content: dict[str, Any], folder: PathLike, tables: Mapping[str, str | bytes] | None = None) -> None:
     """`tables` are more files by name, which cannot be drawn again from the content."""
     claim(folder, content["kind"])
     write_atomically(Path(folder, f"{content['kind']}.json"), as_json(content))
@@ -126,9 +126,10 @@ def store(content: dict[str, Any], folder: PathLike, tables: Mapping[str, str] |
 def write(result: Result | dict[str, Any], folder: PathLike) -> None:
     """Write result.json, the CSV tables, the plots and report.html, as `pavopt run --out` does.
 
-    It also takes what `pavopt.data.moduli` and `pavopt.data.distress` return.
+    It also takes what `pavopt.data.moduli`, `distress` and `forecast` return.
     """
-    store(result if isinstance(result, dict) else result.to_dict(), folder)
+    files = result.files() if hasattr(result, "files") else None
+    store(result if isinstance(result, dict) else result.to_dict(), folder, files)
 
 
 def redraw(folder: PathLike) -> Path:

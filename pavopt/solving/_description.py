@@ -27,9 +27,9 @@ def _written(value: Any) -> Any:
 
 def _pavement(life: LifeCycle) -> dict[str, Any]:
     """The model's inputs and facts, nested by their paths."""
-    tables: dict[str, Any] = {"pavement": {"model": type(life.model).__name__}}
-    entries = life.model.facts()
-    for path, spec in life.model.inputs().items():
+    tables: dict[str, Any] = {"pavement": {"model": type(life.road).__name__}}
+    entries = life.road.facts()
+    for path, spec in life.road.inputs().items():
         entries[path] = _written(spec.value)
         if spec.unit_cost:
             entries[path.replace(".thickness", ".unit_cost") if ".layers." in path else f"{path}_unit_cost"] = (
@@ -64,7 +64,7 @@ def describe(life: LifeCycle, goal: Goal, method: str, seed: int) -> dict[str, A
     }
     calibrated = {mode: _written(one) for mode, one in life.calibrations.items()}
     head: dict[str, Any] = {"units": life.units, "years": life.years, "seed": seed}
-    if life.model.has_structure:
+    if life.structure is not None:
         head |= _pavement(life)
         head["pavement"] |= {"calibration": calibrated} if calibrated else {}
     return (

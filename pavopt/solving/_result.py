@@ -42,6 +42,9 @@ class Result(Stored):
     edges: list[dict[str, Any]] | None = None
     assumptions: list[str] | None = None
     in_the_field: dict[str, Any] | None = None
+    ratings: dict[str, Any] | None = None
+    shares: dict[str, Any] | None = None
+    rating_terms: dict[str, Any] | None = None
 
     def __contains__(self, key: str) -> bool:
         return key == "format" or key in vars(self)

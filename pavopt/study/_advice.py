@@ -15,7 +15,7 @@ def _costs(settings: Settings, life: LifeCycle) -> Iterator[str]:
     if life.costs.failure and not life.warranty:
         yield "costs.failure is not counted, as the study has no warranty."
     if settings["goal"]["kind"] != "evaluate":
-        free = [path for path, spec in life.model.inputs().items() if choice_of(spec.value) and not spec.unit_cost]
+        free = [path for path, spec in life.road.inputs().items() if choice_of(spec.value) and not spec.unit_cost]
         if any(not (overlay.unit_cost or overlay.fixed_cost) for overlay in life.overlays):
             free.append("overlay")
         if any(isinstance(one.mill, Choice | ChosenMean) and not one.mill_cost for one in life.overlays):
@@ -28,7 +28,7 @@ def _costs(settings: Settings, life: LifeCycle) -> Iterator[str]:
 
 def _traffic(life: LifeCycle) -> Iterator[str]:
     is_priced = any(one.user_cost for one in life.overlays) or (life.warranty and life.warranty.esals)
-    if life.traffic and not (life.model.has_structure or is_priced):
+    if life.traffic and not (life.structure is not None or is_priced):
         yield "[traffic] does not change this forecast: the condition model counts years, and not loads."
     if (traffic := life.traffic) is None or traffic.aadt is None:
         return
@@ -41,7 +41,7 @@ def _traffic(life: LifeCycle) -> Iterator[str]:
         )
     if (
         (basis := traffic.equivalency)
-        and life.model.is_rigid
+        and life.road.is_rigid
         and basis.slab_thickness is None
         and basis.structural_number != 5
     ):

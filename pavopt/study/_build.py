@@ -4,14 +4,16 @@ from typing import Any
 
 from pavopt._core.document import leaves
 from pavopt._core.errors import InputError
+from pavopt.condition.law import Law
+from pavopt.condition.laws import law_from
 from pavopt.lifecycle import Axle, Calibration, Costs, Equivalency, LifeCycle, Maintenance, Overlay, Traffic, Warranty
-from pavopt.models import Condition, Model, SurfaceLife
+from pavopt.models import Model, SurfaceLife
 from pavopt.study._fields import Settings, make
 from pavopt.study._pavements import table_in
 from pavopt.study.values import as_quantity
 
 
-def _model(settings: Settings) -> Model:
+def _model(settings: Settings) -> Model | Law:
     table = table_in(settings)
     what = f'for pavement.model = "{settings["pavement"]["model"]}"' if "pavement" in settings else "without [pavement]"
     for key in ("load", "seasons"):
@@ -34,12 +36,16 @@ def overlay_counts(settings: Settings) -> list[int]:
     return counts
 
 
+def overlay_of(table: Settings) -> Overlay:
+    life = SurfaceLife(**table["life"]) if isinstance(table.get("life"), dict) else table.get("life")
+    return make(Overlay, {"year": 0, **table}, life=life, resets=table.get("resets"))
+
+
 def _overlays(table: Settings, count: int) -> tuple[Overlay, ...]:
     if count and "year" not in table:
         raise InputError("overlay.year is missing. Give a year, or a range such as { min = 5, max = 15 }.")
     each = [{key: value[i] if isinstance(value, list) else value for key, value in table.items()} for i in range(count)]
-    lives = [SurfaceLife(**life) if isinstance(life := own.get("life"), dict) else life for own in each]
-    return tuple(make(Overlay, own, life=life) for own, life in zip(each, lives, strict=True))
+    return tuple(map(overlay_of, each))
 
 
 def _maintenance(table: Settings | None) -> Maintenance:
@@ -48,7 +54,8 @@ def _maintenance(table: Settings | None) -> Maintenance:
     if not table.keys() & {"years", "every"}:
         raise InputError("maintenance needs years, such as [4, 8], or every, such as 5.")
     years = table.get("years", [])
-    return make(Maintenance, table, years=tuple(map(as_quantity, years if isinstance(years, list) else [years])))
+    years = tuple(map(as_quantity, years if isinstance(years, list) else [years]))
+    return make(Maintenance, table, years=years, gains=table.get("gains"))
 
 
 def _correlation(settings: Settings, count: int) -> dict[tuple[str, str], float]:
@@ -75,7 +82,7 @@ def _traffic(table: Settings) -> Traffic:
     return make(Traffic, table, axles=tuple(Axle(**row) for row in table.get("axles", ())), equivalency=equivalency)
 
 
-def _calibration(table: Settings, model: Model) -> dict[str, Calibration] | None:
+def _calibration(table: Settings, model: Model | Law) -> dict[str, Calibration] | None:
     shared = {key: value for key, value in table.items() if not isinstance(value, dict)}
     by_mode: dict[str, Any] = {mode: {} for mode in model.modes if shared} | {
         key: value for key, value in table.items() if key not in shared
@@ -97,6 +104,6 @@ def build_life(settings: Settings, count: int) -> LifeCycle:
         correlation=_correlation(settings, count),
         units=settings["units"],
         calibration=_calibration(settings.get("pavement", {}).get("calibration", {}), model),
-        condition=Condition.of(settings["condition"]) if model.has_structure and "condition" in settings else None,
+        condition=law_from(settings["condition"]) if {"pavement", "condition"} <= settings.keys() else None,
     )
     return table_in(settings).complete(settings, life)

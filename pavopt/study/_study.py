@@ -85,7 +85,7 @@ class Study:
 
     def lives_as_built(self) -> dict[str, float]:
         """By mode: the ESALs that the undamaged road can carry, at the means."""
-        return self.life().model.lives(mean_stages(self.life(), {})[0])
+        return self.life().road.lives(mean_stages(self.life(), {})[0])
 
     def check_goal(self) -> None:
         goal = self._settings["goal"]

@@ -18,6 +18,7 @@ from pavopt.reliability.estimator import METHODS
 from pavopt.study._condition import ON_FAILED, OwnLife, WithItsLaw
 from pavopt.study._fields import AIR_VOIDS, BINDER, ESALS, PRICE, YEAR, BySeason, Cost, Table, Whole, Word
 from pavopt.study._pavements import MODELS, table_of
+from pavopt.study._ratings import ByRating
 from pavopt.study.axles import MOST_AXLES, axle_kind, read_axles
 from pavopt.study.values import RELIABILITY, Kind, Mistake, Reader, Temperature, at, check_keys
 from pavopt.uncertainty import LTPP_CORRELATION
@@ -225,6 +226,16 @@ class Overlay(Table):
         dataclasses.replace(ON_FAILED, listed=True),
         "What multiplies that life where the old surface has failed. By default the law's, or 1.",
     ] = None
+    resets: Annotated[
+        Any,
+        ByRating(listed=True),
+        "The ratings that it sets anew, as `{ pci = 95 }`, or a fitted kind. Others go on. By default all.",
+    ] = None
+    pace: Annotated[
+        Any,
+        Kind(low=0.01, high=100, random=False, chosen=False, listed=True),
+        "What multiplies the pace of those ratings afterwards. By default 1.",
+    ] = None
     min_gap: Annotated[
         Any, Kind("time", 0, MOST_YEARS, random=False, chosen=False), "The least time between overlays."
     ] = 1.0
@@ -242,6 +253,11 @@ class Maintenance(Table):
         Any,
         Kind(low=1, high=10, random=False, chosen=False, hint="It is a factor, such as 1.5, and not years."),
         "What multiplies the life that a surface has left, at its first seal. By default 1.",
+    ] = None
+    gains: Annotated[
+        Any,
+        ByRating(Kind("time", 0, 1000, random=False, chosen=False)),
+        "The years that each rating goes back along its curve, as `{ pci = 4 }`; or a fitted kind.",
     ] = None
 
 

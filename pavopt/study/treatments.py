@@ -7,8 +7,10 @@ from pavopt._core.errors import InputError
 from pavopt.lifecycle import LifeCycle
 from pavopt.study._advice import review
 from pavopt.study._build import build_life
-from pavopt.study._condition import AGE, RATING, SINCE
+from pavopt.study._build import overlay_of as overlay_of
+from pavopt.study._condition import AGE, SINCE
 from pavopt.study._fields import Settings
+from pavopt.study._ratings import RATING
 from pavopt.study.schema import AMOUNT, read_table_of
 from pavopt.study.values import Mistake
 
@@ -21,7 +23,17 @@ OWN_KEYS = {
     "costs.quantity": AMOUNT,
 }
 _TIMING = {"count", "year", "min_gap", "years", "every"}
-_NOT_STRUCTURAL = {"unit_cost", "fixed_cost", "mill_cost", "user_cost", "service_life", "life", "on_failed"}
+_NOT_STRUCTURAL = {
+    "unit_cost",
+    "fixed_cost",
+    "mill_cost",
+    "user_cost",
+    "service_life",
+    "life",
+    "on_failed",
+    "resets",
+    "pace",
+}
 
 
 def without_plan(document: Mapping[str, Any]) -> dict[str, Any]:
@@ -95,6 +107,6 @@ def advice(settings: Settings, life: LifeCycle) -> list[str]:
     """For the section as it stands. What cannot be meant is refused."""
     if life.choices:
         raise InputError(f"{life.choices[0]} is a range, but a programme takes each road as it is. Give one value.")
-    if not life.model.has_time:
+    if not life.road.has_time:
         raise InputError("A programme needs a model with a life in time, and this one describes one age.")
     return review({key: value for key, value in settings.items() if key not in ACTIONS}, life)

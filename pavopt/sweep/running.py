@@ -56,6 +56,9 @@ def _columns(outcome: Mapping[str, Any], key: str = "") -> dict[str, Any]:
     row |= {"annual_cost": result.get("annual_cost"), "total_esal": (result.get("traffic") or {}).get("total_esal")}
     row |= {f"reliability.{name}": result["reliability"][name] for name in ("minimum", "mean")}
     row |= {f"check.{name}": result["check"][name] for name in ("minimum", "low", "high")}
+    for name, own in (result.get("ratings") or {}).items():  # in the last year
+        row |= {f"ratings.{name}.{key}": values[-1] for key, values in own.items()}
+    row |= {f"shares.{band}": values[-1] for band, values in (result.get("shares") or {}).items()}
     if plan := result.get("buildable"):
         figures = Result.plan_columns(plan) | {"cost": plan["cost"], "reliability": plan["reliability"]}
         row |= {f"buildable.{name}": value for name, value in figures.items()}

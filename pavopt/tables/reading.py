@@ -7,11 +7,12 @@ from collections.abc import Iterable
 from pavopt._core.errors import InputError, brief, one_of, row_list
 from pavopt._core.files import PathLike, read_bytes
 from pavopt._core.limits import MOST_COLUMNS
+from pavopt._core.units import is_common
 from pavopt.tables._body import SHORT, Body
 from pavopt.tables._bulk import LARGE, bulk_columns
 from pavopt.tables._formats import format_of
 from pavopt.tables._layers import read_layer
-from pavopt.tables._layout import find_header, headings_of
+from pavopt.tables._layout import Heading, find_header, headings_of
 from pavopt.tables._records import read_records
 from pavopt.tables._sources import MOST_MEGABYTES, Options, Source, open_source
 from pavopt.tables._table import Table
@@ -54,6 +55,12 @@ def read_table(
     table = _read(path, Options(sheet, encoding, decimal), drop_duplicates)
     table.date_order = dates
     return table.with_missing(missing)
+
+
+def name_and_unit(header: str) -> tuple[str, str]:
+    heading = Heading.read(header)
+    is_unit = is_common(heading.unit) or "/" in heading.unit
+    return (heading.name, heading.unit) if is_unit else (heading.text, "")
 
 
 def read_without_options(path: PathLike, *, may_be_empty: bool = False) -> Table:

@@ -130,13 +130,16 @@ def _notes(tables: Sequence[Table]) -> list[str]:
     return shared + [f"{table.name}: {note}" for table in tables for note in table.notes if note not in shared]
 
 
-def stacked(tables: Sequence[Table], wanted: Wanted, columns: Columns | None, units: dict[str, str]) -> Surveys:
-    """`units` are those that some keys are wanted in."""
+def stacked(
+    tables: Sequence[Table], wanted: Wanted, columns: Columns | None, units: dict[str, str], remembered: Columns | None
+) -> Surveys:
+    """The arguments are those of `read_surveys`."""
     if not tables:
         raise InputError("Name at least one table of surveys.")
-    mapped = checked(columns, wanted)
+    given, mapped = checked(columns, wanted), checked(remembered, wanted)
+    mapped |= {key: [*headers, *mapped.get(key, ())] for key, headers in given.items()}
     stack = _Stack([_Part(i, table, one) for i, table in enumerate(tables) for one in slices_of(table, wanted, mapped)])
-    for key in [*wanted.ratings, *mapped]:
+    for key in [*(wanted.ratings if remembered is None else ()), *given]:
         if not stack.has(key) and not (key == "surveyed" and any(one in tables[0] for one in mapped[key])):
             raise lacking(tables[0], key, mapped)
 
@@ -153,6 +156,7 @@ def stacked(tables: Sequence[Table], wanted: Wanted, columns: Columns | None, un
         stack.sections(),
         surveyed,
         built,
+        np.full(len(built), np.nan),
         {key: stack.numbers(key, units.get(key)) for key in numbers},
         {key: Cells.joined(stack.labels(key)) for key in labels},
         stack.units,

@@ -81,7 +81,7 @@ def lacking(table: Table, key: str, mapped: Mapping[str, list[str]]) -> InputErr
 
 def _year_in_name(table: Table, mapped: Mapping[str, list[str]]) -> int:
     years = set(re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", os.path.basename(table.name)))
-    if len(years) != 1 or "surveyed" in mapped:
+    if len(years) != 1:
         raise lacking(table, "surveyed", mapped)
     table.note(f"There is no column of survey dates, so the year is that in the file's name, {min(years)}.")
     return int(min(years))

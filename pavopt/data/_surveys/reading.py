@@ -17,6 +17,7 @@ from pavopt.data._surveys.surveys import Series, Surveys, trend_of
 from pavopt.tables import Table
 
 Sources = Source | Sequence[Source]
+_SWAPPED = 10  # rows; fewer may all be of roads that were relaid since
 _THINNEST = 12  # mm
 
 
@@ -61,13 +62,13 @@ def _forget_later_surfaces(surveys: Surveys) -> None:
     """An inventory often has only the date of each road's latest surface."""
     if not (is_early := surveys.surveyed < surveys.built).any():
         return
-    if not (surveys.surveyed >= surveys.built).any():
+    if not (surveys.surveyed >= surveys.built).any() and is_early.mean() > 0.5 and is_early.sum() >= _SWAPPED:
         raise InputError(f"{surveys.name}: every survey is dated before its surface was built. Swap the columns?")
     surveys.warnings.append(
         f"Surveyed before their surface was built, and so taken to be of an earlier one, of unknown age: "
         f"{surveys.named(is_early)}."
     )
-    surveys.built[is_early] = np.nan
+    surveys.relaid[is_early], surveys.built[is_early] = surveys.built[is_early], np.nan
     for key in {"thickness", "before"} & surveys.numbers.keys():
         surveys.numbers[key][is_early] = np.nan
 
@@ -97,7 +98,8 @@ def _once_each(surveys: Surveys, ratings: Sequence[str]) -> Surveys:
             f"One section has different ratings on one date, and gets their mean, in {surveys.named(differs, 10)}. If "
             "they are lanes or pieces, give each an id of its own."
         )
-    return replace(surveys.take(starts), numbers=merged, built=np.fmax.reduceat(surveys.built, starts))
+    built, relaid = (np.fmax.reduceat(dates, starts) for dates in (surveys.built, surveys.relaid))
+    return replace(surveys.take(starts), numbers=merged, built=built, relaid=relaid)
 
 
 def _blank_copies(surveys: Surveys, rating: str) -> None:
@@ -149,12 +151,18 @@ def read_surveys(
     *,
     units: Mapping[str, str] | None = None,
     trends: Mapping[str, int] | None = None,
+    remembered: Columns | None = None,
 ) -> Surveys:
-    """`units` are those that ratings are wanted in, and `trends` say which way they go with wear, where known."""
+    """`units` are those that ratings are wanted in, and `trends` say which way they go with wear, where known.
+
+    With the columns that a law has `remembered`, any of those and of its ratings may be absent.
+    """
     listed = [sources] if isinstance(sources, str | os.PathLike | Table) else sources
     missing = missing if isinstance(missing, str | int | float) else list(missing)
     tables = [as_table(source).with_missing(missing).with_trailing_units() for source in listed]
-    surveys = _in_order(stacked(tables, wanted, columns, {"thickness": "mm", **(units or {})}), wanted.ratings)
+    surveys = _in_order(
+        stacked(tables, wanted, columns, {"thickness": "mm", **(units or {})}, remembered), wanted.ratings
+    )
 
     for key, values in surveys.numbers.items():
         _blank(surveys, key, codes_in(values), "lies far beyond every other value")

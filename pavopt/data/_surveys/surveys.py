@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pavopt._core.arrays import Array
-from pavopt._core.errors import InputError, row_list
+from pavopt._core.errors import InputError, brief, row_list
+from pavopt.condition.fitting.readings import resolution_of
 from pavopt.tables.cells import Cells
 
 _MOST_FILES_NAMED = 4
@@ -22,6 +23,7 @@ class Surveys:
     section: Cells
     surveyed: Array
     built: Array
+    relaid: Array  # a date of building that is later than the survey
     numbers: dict[str, Array]  # the ratings, and any others
     labels: dict[str, Cells]
     units: dict[str, str] = field(default_factory=dict)
@@ -38,7 +40,7 @@ class Surveys:
     def take(self, rows: Array) -> "Surveys":
         return replace(
             self,
-            **{name: getattr(self, name)[rows] for name in ("file", "row", "surveyed", "built")},
+            **{name: getattr(self, name)[rows] for name in ("file", "row", "surveyed", "built", "relaid")},
             section=self.section.take(rows),
             numbers={key: column[rows] for key, column in self.numbers.items()},
             labels={key: column.take(rows) for key, column in self.labels.items()},
@@ -54,6 +56,18 @@ class Surveys:
 
     def fault(self, position: int, cause: str) -> InputError:
         return InputError(f"{self.files[self.file[position]]}, row {self.row[position]}: {cause}.")
+
+
+def groups_of(surveys: Surveys, group: str | None) -> Array:
+    """For a test that leaves whole groups out. By default, each section is one."""
+    if group is None:
+        return surveys.section.codes
+    labels = surveys.labels[group]
+    if "" in labels.spellings:
+        raise surveys.fault(labels.first(""), f"{brief(group)} is blank, and each row needs its group")
+    if len(labels.spellings) < 2:
+        raise InputError(f"{surveys.name}: {brief(group)} has only one value, so no group can be left out.")
+    return np.argsort(np.argsort(labels.spellings))[labels.codes]
 
 
 class Series(NamedTuple):
@@ -83,10 +97,7 @@ class Series(NamedTuple):
 
     @property
     def resolution(self) -> float:
-        """The step that the readings are rounded to, where they are."""
-        values, counts = np.unique(self.value.round(9), return_counts=True)
-        usual = values[counts >= 0.05 * np.quantile(counts, 0.9)]  # a few may be means of two
-        return float(np.quantile(np.diff(usual), 0.1)) if len(usual) > 1 else 0.0
+        return resolution_of(self.value)
 
 
 def trend_of(series: Series, age: Array) -> int:

@@ -31,7 +31,7 @@ def jumps(series: Series, trend: int) -> Array:
         return np.zeros(len(wear), bool)
     quartiles = np.quantile((wear - last)[is_worn], [0.25, 0.5, 0.75])
     noise = np.diff(quartiles).min() / 0.674  # works stretch one side, and fast wear the other
-    least = max(_NOISES * noise, _OF_THE_RANGE * (worst - best), 1.5 * series.resolution)
+    least = max(_NOISES * noise - max(quartiles[1], 0), _OF_THE_RANGE * (worst - best), 1.5 * series.resolution)
 
     # Each side's level is borne out by the reading beyond it, allowing for fast wear in between.
     fast = 2 * max(np.quantile(((wear - last) / np.maximum(gap, 0.5))[is_worn], 0.75), 0)

@@ -10,6 +10,7 @@ from pavopt.report._topics import (
     damage,
     guide,
     inputs,
+    ratings,
     reliability,
     search,
     sensitivity,
@@ -23,6 +24,7 @@ from pavopt.solving import Result
 
 _TOPICS = (
     structure,
+    ratings,
     reliability,
     damage,
     traffic,
@@ -38,6 +40,8 @@ _TOPICS = (
 _PLOTS = (
     "cross-section",
     "reliability",
+    "rating-*",
+    "shares",
     "damage",
     "axles",
     "costs",
@@ -50,6 +54,7 @@ _PLOTS = (
 _TABLES = (
     "axle_damage",
     "plan",
+    "ratings",
     "reliability",
     "damage",
     "front",
@@ -132,7 +137,10 @@ def _check(result: Result) -> str:
 
 def _model_error(result: Result) -> list[str]:
     if not (errors := result.reliability.get("model_error")):
-        return ["The forecast is for roads like those behind its law, whatever this one carries."] * (errors == {})
+        if errors != {} or ratings.lines(result):
+            return []
+        traffic = "" if "factors" in result.study["condition"] else ", whatever this one carries"
+        return [f"The forecast is for roads like those behind its law{traffic}."]
     model = "structural model" if "condition" in result.study else "model"
     counted = [f"{mode}, error_std {error:g}" for mode, error in errors.items() if error and error != "fitted"]
     if not any(errors.values()):
@@ -163,6 +171,7 @@ def _opening(result: Result) -> list[str]:
         *_never_failed(result),
         _check(result),
         *verdict.lines(result),
+        *ratings.lines(result),
         *_model_error(result),
         *_in_the_field(result),
     ]

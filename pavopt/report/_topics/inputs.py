@@ -44,11 +44,14 @@ _LABELS = {
     "years_since_rating": "Years since that rating",
     "limit": "Rating at failure",
     "remaining": "Life left at each rating",
+    "resets": "Ratings that it resets",
+    "pace": "Factor on the pace",
+    "gains": "Years gained",
     "extends": "Factor on the life left",
     "on_failed": "Factor on a failed surface",
 }
 _SHARES = ("growth", "discount_rate", "direction", "trucks", "lane", "reliability")
-_SHOWN_ELSEWHERE = ("layers", "axles", "currency", "surface", "terms", "strain_surfaces")
+_SHOWN_ELSEWHERE = ("layers", "axles", "currency", "surface", "terms", "strain_surfaces", "law")
 
 
 def _label(key: str) -> str:
@@ -132,7 +135,10 @@ def _keys(result: Result) -> Section:
     rows = [
         [path, number(value, 7), _unit(result, path)]
         for path, value in leaves(result.study)
-        if ".covariance." not in path and path != "title" and not path.endswith(".name")
+        if ".covariance." not in path
+        and not path.startswith("condition.law.")
+        and path != "title"
+        and not path.endswith(".name")
     ]
     return Section("Every input, by its key", table=[["Key", "Value", "Unit"], *rows], folded=True)
 

@@ -8,9 +8,11 @@ from typing import Annotated, Any, ClassVar, NamedTuple
 from pydantic import TypeAdapter
 
 from pavopt._core.errors import InputError
+from pavopt.condition.law import Law
+from pavopt.condition.laws import law_from
 from pavopt.deflections.fitting import Stratum
 from pavopt.lifecycle import LifeCycle
-from pavopt.models import Condition, Mechanistic, Model, Stage
+from pavopt.models import Mechanistic, Model, Stage
 from pavopt.study._fields import Settings, Table
 from pavopt.study.values import Kind, Reader
 
@@ -68,7 +70,7 @@ class Pavement(Table):
     other_tables: ClassVar[tuple[str, ...]] = ()  # top-level tables that only some models take
 
     @classmethod
-    def build(cls, settings: Settings) -> Model:
+    def build(cls, settings: Settings) -> Model | Law:
         raise NotImplementedError
 
     @classmethod
@@ -114,8 +116,8 @@ class _NoStructure(Pavement):
     """In place of the table, for a study that has only `[condition]`."""
 
     @classmethod
-    def build(cls, settings: Settings) -> Model:
-        return Condition.of(settings["condition"])
+    def build(cls, settings: Settings) -> Law:
+        return law_from(settings["condition"])
 
 
 def table_in(settings: Settings) -> type[Pavement]:

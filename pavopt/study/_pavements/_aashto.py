@@ -33,5 +33,5 @@ class AashtoTable(Pavement):
         own = settings["pavement"].get("guide", {})
         reliability = own.get("reliability", settings["goal"].get("reliability", 0.95))
         overall_std, esals = own.get("overall_std", cls.usual_std), total_esals(means.values, life.years)
-        sizes = cast(AashtoFlexible | AashtoRigid, life.model).guide_design(means, esals, reliability, overall_std)
+        sizes = cast(AashtoFlexible | AashtoRigid, life.road).guide_design(means, esals, reliability, overall_std)
         return {"reliability": reliability, "overall_std": overall_std, "esals": esals} | sizes

@@ -159,7 +159,7 @@ def try_at_means(life: LifeCycle) -> None:
     """Raise what only running the model shows, such as a fit that needs a variable which the layers do not give."""
     for means in mean_stages(life):
         with np.errstate(all="ignore"):
-            life.model.log_capacity(means)
+            life.road.log_capacity(means)
 
 
 def law_advice(settings: Settings) -> Iterator[str]:

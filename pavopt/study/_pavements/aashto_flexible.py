@@ -63,7 +63,7 @@ class FlexibleTable(AashtoTable):
                 "pavement.effective_structural_number describes an existing road and gives the life that it has left, "
                 "so it cannot go with traffic.carried or with a range in pavement."
             )
-        life.model.log_capacity(mean_stages(life)[0])  # refuses a number that no such road can have
+        life.road.log_capacity(mean_stages(life)[0])  # refuses a number that no such road can have
         return life
 
     @classmethod

@@ -41,7 +41,7 @@ class FragilityTable(Pavement):
 
     @classmethod
     def advice(cls, settings: Settings, life: LifeCycle) -> Iterator[str]:
-        yield from layer_advice(settings, life, cast(FragilityModel, life.model).layers)
+        yield from layer_advice(settings, life, cast(FragilityModel, life.road).layers)
         try_at_means(life)
 
 

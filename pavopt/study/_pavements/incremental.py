@@ -88,7 +88,7 @@ class IncrementalTable(Pavement):
 
     @classmethod
     def advice(cls, settings: Settings, life: LifeCycle) -> Iterator[str]:
-        model = cast(Incremental, life.model)
+        model = cast(Incremental, life.road)
         yield from layer_advice(settings, life, model.layers)
         yield from law_advice(settings)
         yield from _climate_advice(settings)
@@ -99,7 +99,7 @@ class IncrementalTable(Pavement):
 
     @classmethod
     def response(cls, life: LifeCycle) -> list[dict[str, Any]]:
-        return [cast(Incremental, life.model).response(means) for means in mean_stages(life)]
+        return [cast(Incremental, life.road).response(means) for means in mean_stages(life)]
 
     @classmethod
     def structure(cls, settings: Settings, means: Stage) -> Structure:

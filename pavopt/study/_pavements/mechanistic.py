@@ -59,7 +59,7 @@ class MechanisticTable(Pavement):
 
     @classmethod
     def solver(cls, life: LifeCycle) -> Mechanistic:
-        return cast(Mechanistic, life.model)
+        return cast(Mechanistic, life.road)
 
     @classmethod
     def advice(cls, settings: Settings, life: LifeCycle) -> Iterator[str]:

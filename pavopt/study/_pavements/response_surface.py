@@ -55,7 +55,7 @@ class SurfaceTable(Pavement):
     def by_guide(cls, settings: Settings, life: LifeCycle, means: Stage) -> dict[str, Any] | None:
         if not (name := settings["pavement"].get("distress")):
             return None
-        model, unit = cast(ResponseSurface, life.model), distress.UNITS[name]
+        model, unit = cast(ResponseSurface, life.road), distress.UNITS[name]
         scale = factor(model.surface.units.get(model.surface.response, unit), unit)
         mean, limit = max(model.predicted(means).item(), 0), means["pavement.limit"].item()
         error = distress.standard_error(name, scale * mean) / scale

@@ -1,22 +1,37 @@
-"""The condition model over plans, in closed form. A plan's surfaces are the one in year 0, and then each overlay.
+"""The law of lives over plans, in closed form.
 
 A surface ages a year each year until it is sealed, and then as slowly as its best seal so far says. An overlay has a
 shorter life if the surface under it had failed. Surfaces and periods are numbered alike.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+from scipy.special import ndtr
 
 from pavopt._core.arrays import Array
-from pavopt._core.units import SYSTEMS, factor
-from pavopt.lifecycle._decisions import Plans
-from pavopt.models.condition import USUAL_THICKNESS, Condition, FirstSurface, sound_at
+
+
+def sound_at(age: Any, median: Any, log_std: Any) -> Array:
+    """The chance that a lognormal life is longer than `age`. A median of 0 is a surface that has failed already."""
+    with np.errstate(divide="ignore"):
+        return ndtr((np.log10(median) - np.log10(np.maximum(age, 1e-30))) / log_std)
+
+
+class FirstSurface(NamedTuple):
+    """The law of the surface that is there in year 0, for each of some sections."""
+
+    median: Array  # 0 if it has failed
+    log_std: Array
+    head_start: Array  # the years of that life which are gone by year 0
+
+    def sound_at(self, years: Array) -> Array:
+        return sound_at(years + self.head_start, self.median, self.log_std)
 
 
 class OverlayLaw(NamedTuple):
-    """Each is (plans,)."""
+    """Each is (plans or 1,)."""
 
     median: Array
     log_std: Array
@@ -27,24 +42,6 @@ class OverlayLaw(NamedTuple):
         median, log_std, on_failed = (np.asarray(x)[:, None] for x in self)
         weakened = sound_at(age, median * on_failed, log_std)
         return weakened + on_sound * (sound_at(age, median, log_std) - weakened)
-
-
-def millimetres(plans: Plans, overlay: int) -> Array | None:
-    """An overlay's mean thickness, if it has one."""
-    path = plans.life._overlay_paths[overlay].get("thickness")
-    return None if path is None else plans.mean(path) * factor(SYSTEMS[plans.life.units]["length"], "mm")
-
-
-def overlay_laws(plans: Plans, condition: Condition) -> list[OverlayLaw]:
-    laws = []
-    for i, overlay in enumerate(plans.life.overlays):
-        law, thickness = condition.law_of(overlay.life), millimetres(plans, i)
-        # A life that is typed for one overlay says nothing of the surface under it.
-        usual = condition.overlay if law.on_failed == 1 and law is overlay.life and condition.overlay else law
-        median = law.median_at(USUAL_THICKNESS if thickness is None else thickness)
-        values = median, law.log_std, overlay.on_failed or usual.on_failed
-        laws.append(OverlayLaw(*(np.broadcast_to(value, plans.size) for value in values)))
-    return laws
 
 
 class Surfaces(NamedTuple):
@@ -72,12 +69,6 @@ class Surfaces(NamedTuple):
         adding = np.argsort(stretch == 1, axis=2, kind="stable")[..., : (stretch > 1).sum(axis=2).max()]
         sealed = np.where(stretch > 1, np.maximum(seals, 0), np.inf)
         return cls(laid, covered, np.take_along_axis(sealed, adding, 2), np.take_along_axis(stretch, adding, 2), laws)
-
-    @classmethod
-    def of(cls, plans: Plans, condition: Condition) -> Self:
-        seals, life = plans.maintenance_years(), plans.life
-        seals = np.where(seals < life.years, seals, np.inf)
-        return cls.scheduled(plans.overlay_years(), overlay_laws(plans, condition), seals, life.maintenance.extends)
 
     def age(self, surface: int, years: Array) -> Array:
         """How far it has worn by `years` (plans or 1, any), as the years that would do as much without a seal."""
@@ -127,3 +118,21 @@ class Surfaces(NamedTuple):
             for sealed, stretch in self._seals(j):
                 ends[j] += np.maximum(ends[j] - sealed, 0) * (stretch - 1)
         return ends
+
+
+class DrawnLives:
+    """From the years in which surfaces would fail, as `Surfaces.simulated` gives them."""
+
+    def __init__(self, surfaces: Surfaces, ends: Array) -> None:
+        laid, covered = surfaces.laid.T[..., None], surfaces.covered.T[..., None]
+        self.earliest = np.sort(np.where((ends <= covered) & (covered > laid), ends, np.inf).min(axis=0))
+        self.ends = np.sort(ends).swapaxes(0, 1)
+
+    def failed(self, years: Array, surface: Array) -> Array:
+        rows = zip(self.ends, years, strict=True)
+        by_surface = np.array([[np.searchsorted(own, asked, "right") for own in ends] for ends, asked in rows])
+        return np.take_along_axis(by_surface, surface[:, None], 1)[:, 0]
+
+    def ever_failed(self, years: Array) -> Array:
+        rows = zip(self.earliest, years, strict=True)
+        return np.array([np.searchsorted(earliest, asked, "right").mean(axis=1) for earliest, asked in rows])

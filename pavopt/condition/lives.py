@@ -1,22 +1,21 @@
-"""The condition model: when a surface's rating reaches its limit, from its age or its last inspection."""
+"""The law of lives: when a surface's rating reaches its limit, from its age or its last inspection."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, ClassVar, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief, one_of
-from pavopt.models.contract import Input, Model, Stage
+from pavopt.condition.law import YOUNG, Drawn, Law, Resurfacing, Schedule, Sealing, in_years
+from pavopt.condition.surfaces import DrawnLives, FirstSurface, OverlayLaw, Surfaces
 
 USUAL_THICKNESS = 50.0  # mm
 _WORST_OF_LIMIT = 8  # a rating that rises may be so many times its limit
 _CODES = (99, 99.9, 999, 999.9, 9999)
-YOUNG = 3  # years; works on a newer surface get a warning
 
 # Fitted by `pavopt fit condition` to FHWA's LTPP surveys of alligator cracking, in percent of the lane.
 NAMED_LAWS: dict[str, dict[str, Any]] = {
@@ -37,16 +36,6 @@ NAMED_LAWS: dict[str, dict[str, Any]] = {
         },
     }
 }
-
-
-def sound_at(age: Any, median: Any, log_std: Any) -> Array:
-    """The chance that a lognormal life is longer than `age`. A median of 0 is a surface that has failed already."""
-    with np.errstate(divide="ignore"):
-        return ndtr((np.log10(median) - np.log10(np.maximum(age, 1e-30))) / log_std)
-
-
-def inherited(warning: str) -> str:
-    return f"From the law's fit: {warning}"
 
 
 def _check_positive(path: str, **values: float) -> None:
@@ -106,19 +95,8 @@ class RemainingLife:
             raise InputError("condition.remaining.median must not rise: list the ratings from the best to the worst.")
 
 
-class FirstSurface(NamedTuple):
-    """The law of the surface that is there in year 0, for each of some sections."""
-
-    median: Array  # 0 if it has failed
-    log_std: Array
-    head_start: Array  # the years of that life which are gone by year 0
-
-    def sound_at(self, years: Array) -> Array:
-        return sound_at(years + self.head_start, self.median, self.log_std)
-
-
 @dataclass(frozen=True)
-class Condition(Model):
+class Condition(Law):
     """A surface that fails when its rating reaches a limit. It is a life cycle's model, or its `condition` beside one.
 
     Args:
@@ -148,9 +126,6 @@ class Condition(Model):
     years_since_rating: float = 0.0
     kinds: Mapping[str, SurfaceLife] = field(default_factory=dict)
     warnings_of_fit: Sequence[str] = ()
-
-    overlay_options: ClassVar = ("thickness", "mill")
-    has_structure: ClassVar = False
 
     def __post_init__(self) -> None:
         if not 0 <= (self.age or 0) < math.inf:
@@ -203,13 +178,7 @@ class Condition(Model):
 
     @property
     def modes(self) -> tuple[str, ...]:
-        return ()
-
-    def inputs(self) -> dict[str, Input]:
-        return {}
-
-    def log_capacity(self, stage: Stage) -> Sequence[Array]:
-        return []
+        return ("condition",)
 
     def wear_of(self, now: Array) -> Array:
         """0 at the best rating that the law knows, and 1 at the limit. NaN if it has no ratings."""
@@ -279,3 +248,95 @@ class Condition(Model):
                 )
             return self.overlay
         return life
+
+    def overlay_law(self, overlay: Resurfacing) -> OverlayLaw:
+        law = self.law_of(overlay.life)
+        # A life that is typed for one overlay says nothing of the surface under it.
+        usual = self.overlay if law.on_failed == 1 and law is overlay.life and self.overlay else law
+        median = law.median_at(USUAL_THICKNESS if overlay.millimetres is None else overlay.millimetres)
+        return OverlayLaw(
+            *np.broadcast_arrays(np.atleast_1d(median), law.log_std, overlay.on_failed or usual.on_failed)
+        )
+
+    def _surfaces(self, schedule: Schedule) -> tuple[Surfaces, FirstSurface]:
+        laws, own = list(map(self.overlay_law, schedule.overlays)), schedule.sections
+        first = (
+            self.first_surface(*(x[:, None] for x in (own.now["condition"], own.age, own.since)))
+            if own
+            else self.first_surface()
+        )
+        return Surfaces.scheduled(schedule.overlay_years, laws, schedule.seal_years, schedule.seal.extends), first
+
+    def check_works(self, overlays: Sequence[Resurfacing], seal: Sealing) -> None:
+        if seal.gains is not None:
+            raise InputError("maintenance.gains is for ratings. With a law of lives, give maintenance.extends.")
+        for overlay in overlays:
+            if overlay.resets is not None or overlay.pace is not None:
+                raise InputError("overlay.resets and pace are for ratings. With a law of lives, give overlay.life.")
+            self.law_of(overlay.life)
+
+    def failed_already(self) -> str | None:
+        return None if self.first_surface().median else f"condition.now = {self.now:g}"
+
+    def sound(self, schedule: Schedule, years: Array, surface: Array) -> Array:
+        surfaces, first = self._surfaces(schedule)
+        return np.array([surfaces.sound(first.sound_at(surfaces.age(0, years)), years, surface)] * 2)
+
+    def never_failed(self, schedule: Schedule, years: Array) -> Array:
+        surfaces, first = self._surfaces(schedule)
+        return np.array([surfaces.never_failed(first, years)] * 2)
+
+    def draw(self, schedule: Schedule, samples: int, rng: np.random.Generator) -> Drawn:
+        surfaces, first = self._surfaces(schedule)
+        return DrawnLives(surfaces, surfaces.simulated(first, samples, rng))
+
+    def loss_at_half_thickness(self, overlay: Resurfacing) -> float:
+        return 1 - 0.5 ** self.law_of(overlay.life).thickness_power
+
+    def overlay_advice(self, overlay: Resurfacing) -> Iterator[str]:
+        law = self.law_of(overlay.life)
+        low, high = law.thickness_range_mm or (0, np.inf)
+        if overlay.millimetres is None:
+            if law.thickness_power:
+                yield f"The overlay has no thickness, so its life is that of {USUAL_THICKNESS:g} mm."
+        elif not 0.98 * low <= (thickness := overlay.millimetres.item()) <= 1.02 * high:
+            yield (
+                f"An overlay {thickness:.3g} mm thick is outside the {low:.3g} to {high:.3g} mm that its law was "
+                "fitted to, so its life is a guess."
+            )
+
+    def advice(self, schedule: Schedule, horizon: int) -> Iterator[str]:
+        if self.is_off_the_scale(now := np.asarray(self.now, dtype=float)):
+            yield self.off_the_scale(float(now))
+        elif self.wear_of(now) < -0.25:
+            yield f"condition.now = {now:g} is better than the law's best rating, and gets only that one's life."
+        if (seals := np.sort(schedule.seal_years[np.isfinite(schedule.seal_years)])).size:
+            yield from self._seal_advice(schedule, seals)
+
+    def _seal_advice(self, schedule: Schedule, seals: Array) -> Iterator[str]:
+        if schedule.seal.extends == 1:
+            yield "maintenance.extends is 1, so maintenance adds nothing to the surface's life."
+            return
+        surfaces, first = self._surfaces(schedule)
+        sealed = surfaces.sealed[0].min(axis=1, initial=np.inf)
+        if (wasted := np.delete(seals, np.searchsorted(seals, sealed[np.isfinite(sealed)]))).size:
+            yield f"Only a surface's first seal counts, so sealing in {in_years(wasted)} adds nothing to its life."
+        ages = sealed - surfaces.laid[0]
+        ages[0] += self.age if self.age is not None else 0 if self.now is None else np.inf
+        if (early := sealed[ages < YOUNG]).size:
+            yield (
+                f"The plan seals a surface that is under {YOUNG} years old, in {in_years(early)}. The model stretches "
+                "whatever life is left, so it always prefers an early seal, which on a real road would be worn away "
+                "before it was needed. Let maintenance start later."
+            )
+        if np.isfinite(sealed[0]) and not first.median:
+            yield f"The surface has failed already, so sealing it in {in_years(sealed[:1])} mends nothing."
+
+    def assumption(self) -> str:
+        return (
+            "The surface has failed when its rating reaches the limit. Its life is lognormal, with the scatter that "
+            "its law gives, and takes no account of this road's own traffic, climate or structure."
+        )
+
+    def seal_assumption(self, seal: Sealing) -> str:
+        return f"A surface's first seal multiplies the life that it has left by {seal.extends:g}."

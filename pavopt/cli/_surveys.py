@@ -1,0 +1,146 @@
+"""The commands on histories of ratings."""
+
+import glob
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pavopt.cli._app import Decimal, Encoding, Json, Sheet, app, assignments, progress_bar, show, tell, tell_warnings
+from pavopt.cli._fit import Group, Out, fit, save
+
+if TYPE_CHECKING:
+    from pavopt.tables import Table
+
+SurveyPaths = Annotated[list[Path], typer.Argument(metavar="SURVEYS...", help="Tables of ratings by section and date.")]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="KEY=HEADER",
+        help="Your header for a key, as in surveyed=Date; repeatable. {year} matches a column for each year.",
+    ),
+]
+Missing = Annotated[
+    list[str] | None, typer.Option(metavar="VALUE", help="A code for a blank, such as 999; repeatable.")
+]
+Dates = Annotated[str | None, typer.Option(help="dmy, mdy or ymd, if the dates leave their order open.")]
+
+
+def open_surveys(
+    paths: Sequence[Path], sheet: str | None, encoding: str | None, decimal: str | None, dates: str | None
+) -> list["Table"]:
+    """A pattern such as *.csv is expanded here, as Windows leaves that to the program."""
+    from pavopt.tables import read_table
+
+    files = [name for path in paths for name in ([] if path.exists() else sorted(glob.glob(str(path)))) or [str(path)]]
+    return [read_table(file, sheet=sheet, encoding=encoding, decimal=decimal, dates=dates) for file in files]
+
+
+def column_map(items: Sequence[str] | None) -> dict[str, list[str]]:
+    """A key may have several headers, where the files differ."""
+    headers: dict[str, list[str]] = {}
+    for item in items or ():
+        for key, header in assignments("--column", [item]).items():
+            headers.setdefault(key, []).append(header)
+    return headers
+
+
+@fit.command()
+def ratings(
+    surveys: SurveyPaths,
+    rating: Annotated[list[str], typer.Option(metavar="NAME", help="A column of ratings; repeatable.")],
+    scale: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=BEST:WORST", help="Such as pci=100:0, or iri=0: with no worst. By default, from the data."
+        ),
+    ] = None,
+    family: Annotated[
+        str | None, typer.Option(metavar="HEADER", help="Fit a law for each value of this column.")
+    ] = None,
+    factor: Annotated[
+        list[str] | None,
+        typer.Option(metavar="HEADER", help="A number that scales the pace, such as traffic; repeatable."),
+    ] = None,
+    group: Group = None,
+    column: Columns = None,
+    missing: Missing = None,
+    out: Out = None,
+    json: Json = False,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    dates: Dates = None,
+) -> None:
+    """Fit how ratings such as PCI or roughness worsen, and test the fit on what it never saw."""
+    from pavopt import data
+
+    with progress_bar() as progress:
+        found = data.ratings(
+            open_surveys(surveys, sheet, encoding, decimal, dates),
+            rating,
+            scales=assignments("--scale", scale),
+            family=family,
+            factors=factor or (),
+            group=group,
+            columns=column_map(column),
+            missing=missing or (),
+            progress=progress,
+        )
+    show("ratings", found, json)
+    tell_warnings(found["warnings"], json)
+    save(out, found)
+
+
+@fit.command()
+def condition(
+    surveys: SurveyPaths,
+    limit: Annotated[float, typer.Option(help="The rating at which a surface has failed.")],
+    column: Columns = None,
+    missing: Missing = None,
+    group: Group = None,
+    out: Out = None,
+    json: Json = False,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    dates: Dates = None,
+) -> None:
+    """Fit how long surfaces last, by age and by rating, to a history of surveys."""
+    from pavopt import data
+
+    tables = open_surveys(surveys, sheet, encoding, decimal, dates)
+    found = data.condition(tables, limit, group=group, columns=column_map(column), missing=missing or ())
+    show("condition", found, json)
+    save(out, found)
+
+
+@app.command()
+def forecast(
+    surveys: SurveyPaths,
+    law: Annotated[str, typer.Option("--law", metavar="LAW", help="A file from fit ratings, or ltpp-asphalt.")],
+    to: Annotated[int, typer.Option(metavar="YEAR", help="The last year to forecast.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Write forecast.csv, forecast.json and report.html here.")],
+    column: Columns = None,
+    missing: Missing = None,
+    json: Json = False,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    dates: Dates = None,
+) -> None:
+    """Forecast each section's ratings with no works, and the network's mean."""
+    from pavopt import data
+    from pavopt.report import output
+
+    output.claim(out, "forecast")
+    with progress_bar() as progress:
+        tables = open_surveys(surveys, sheet, encoding, decimal, dates)
+        found = data.forecast(tables, law, to, columns=column_map(column), missing=missing or (), progress=progress)
+        progress("Writing the forecast", 0.9)
+        output.write(found, out)
+    show("forecast", found, json)
+    tell_warnings(found["warnings"], json)
+    tell(f"Wrote {out / 'forecast.csv'} and {out / 'report.html'}")

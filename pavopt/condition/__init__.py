@@ -1,0 +1,1 @@
+"""Laws of rated condition, their fits and their forecasts. `law.Law` is all that a life cycle knows of them."""

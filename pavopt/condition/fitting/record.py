@@ -1,0 +1,74 @@
+"""What a surface's earlier surveys say beside its last: where it truly stands, and how fast it goes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pavopt._core.arrays import Array
+from pavopt.condition.fitting.readings import FARTHEST, Readings
+from pavopt.condition.ratings.wear import Start, Wear
+
+_LAGS = 10
+_MEMORIES = (1.5, 5.0)  # years in which an earlier reading's weight falls by a factor of e
+_HALF_TRUSTED = 3.0  # years of record
+
+
+class Record(NamedTuple):
+    """Terms (origins, any), one matrix for each of `RecordWeights`. All are 0 for a surface's first reading."""
+
+    start: Array
+    pace: Array
+    spread: Array
+    noise: Array
+
+
+def pace_at(wear: Wear, readings: Readings, origins: Array) -> Array:
+    """By the kind, the age and the factors."""
+    of_kind = np.array([*(wear.kinds[name].pace if name in wear.kinds else 1 for name in readings.kinds), 1])
+    return wear.pace_of(readings.numbers_at(origins)) * of_kind[readings.kind[origins]]
+
+
+def record_of(wear: Wear, readings: Readings, origins: Array) -> Record:
+    """Only the readings up to each of the `origins` are used."""
+    assert wear.noise
+    curve, pace = wear.curve, pace_at(wear, readings, origins)
+    rows = origins - np.arange(_LAGS + 1)[:, None]
+    ago = readings.year[origins] - readings.year[rows.clip(0)]
+    is_own = (rows >= 0) & (readings.surface[rows.clip(0)] == readings.surface[origins]) & (ago <= FARTHEST)
+    ago, value = ago * is_own, readings.value[np.where(is_own, rows, origins)]
+    place = curve.last_place(value)
+
+    # Each earlier reading, carried to today at the usual pace, is another opinion of today's rating.
+    opinions = np.where(is_own, curve.at(place + pace * ago) - curve.at(place[0]), 0)
+    weights = [is_own * np.exp(-ago / memory) for memory in _MEMORIES]
+    pulls = [(weight * opinions).sum(axis=0) / weight.sum(axis=0) for weight in weights]
+
+    # The road's own pace, as a multiple of the usual one, by least squares.
+    weight = weights[-1] / weights[-1].sum(axis=0)
+    centred = (weight * ago).sum(axis=0) - ago
+    slope = (weight * centred * place).sum(axis=0) / np.maximum((weight * centred**2).sum(axis=0), 1e-9)
+    span = ago.max(axis=0)
+    trust = span / (span + _HALF_TRUSTED)
+    own_pace = trust * (np.arcsinh(np.maximum(slope / pace, -1)) - np.arcsinh(1))
+
+    # And how far its readings stray from that line, as a multiple of the usual noise.
+    line = curve.at((weight * place).sum(axis=0) + slope * centred)
+    strays = (weight * abs(value - line)).sum(axis=0) / np.mean(wear.noise.at(value[0]), axis=0)
+    spare = np.maximum(is_own.sum(axis=0) - 2, 0)
+    unsteadiness = spare / (spare + 2) * np.log(0.5 + strays)
+
+    doubts = np.column_stack([trust, own_pace, unsteadiness])
+    return Record(np.column_stack(pulls), own_pace[:, None], doubts, doubts)
+
+
+def start_of(wear: Wear, readings: Readings, origins: Array) -> Start:
+    """For forecasts from these readings, with what came before each."""
+    assert wear.noise
+    value, pace = readings.value[origins], pace_at(wear, readings, origins)
+    better, worse = wear.noise.at(value)
+    if (weights := wear.record) is None:
+        return Start(wear.curve.last_place(value), pace, better, worse)
+    record = record_of(wear, readings, origins)
+    place, noise = wear.curve.last_place(value + record.start @ weights.start), np.exp(record.noise @ weights.noise)
+    pace, spread = pace * np.exp(record.pace @ weights.pace), np.exp(record.spread @ weights.spread)
+    return Start(place, pace, better * noise, worse * noise, spread)

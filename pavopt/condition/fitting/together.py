@@ -1,0 +1,55 @@
+"""How ratings go together: whether a road that wears faster than forecast in one does so in the others."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from pavopt._core.arrays import Array
+from pavopt.condition.fitting.readings import FARTHEST, NEAREST, Readings
+from pavopt.condition.fitting.record import pace_at
+from pavopt.condition.ratings.paths import score_reaching
+from pavopt.condition.ratings.wear import Start, Wear
+
+_MOST_SECTIONS, _FEWEST = 20_000, 30
+
+
+def _scores(wear: Wear, readings: Readings, sections: Array) -> tuple[Array, Array]:
+    """For each of these sections: the score of its longest stretch of readings, and the year in its middle."""
+    readings = readings.take(np.flatnonzero(np.isin(readings.section, sections)))
+    first = np.flatnonzero(readings.is_first)[np.cumsum(readings.is_first) - 1]
+    years = readings.year - readings.year[first]
+    usable = np.flatnonzero((years >= NEAREST) & (years <= FARTHEST))
+    usable = usable[np.lexsort([years[usable], readings.section[usable]])]
+    late = usable[np.diff(readings.section[usable], append=-1) != 0]
+    early, years = first[late], years[late, None]
+    start = wear.start(wear.curve.last_place(readings.value[early]), pace_at(wear, readings, early))
+    start = Start(*(np.atleast_1d(one)[:, None] for one in start))
+    middle = wear.curve.at(start.place + start.pace * years)
+
+    def chance_short_of(values: Array) -> Array:
+        def excess(scores: Array) -> Array:
+            reading = wear.reading(start, start.place + wear.travel(start, years, scores), middle, scores)
+            return wear.curve.trend * (reading - values[:, None])
+
+        return ndtr(score_reaching(excess, values.shape))
+
+    # A rounded reading spans a range of scores, and a road with no cracks at all a wide one.
+    half = wear.curve.trend * max(wear.step / 2, 1e-9)
+    share = (chance_short_of(readings.value[late] - half) + chance_short_of(readings.value[late] + half)) / 2
+    found, place = np.full((2, len(sections)), np.nan), np.searchsorted(sections, readings.section[late])
+    found[:, place] = ndtri(share.clip(0.005, 0.995)), readings.year[late] - years[:, 0] / 2
+    return found[0], found[1]
+
+
+def correlations(wears: Mapping[str, Wear], readings: Mapping[str, Readings]) -> Array:
+    """Between the ratings' scores, over much the same years. It is 0 where too few sections have both."""
+    sections = np.unique(np.concatenate([readings[name].section for name in wears]))
+    sections = sections[:: -(-len(sections) // _MOST_SECTIONS)]
+    scores, years = np.swapaxes([_scores(wear, readings[name], sections) for name, wear in wears.items()], 0, 1)
+    found = np.eye(len(wears))
+    for a, b in zip(*np.triu_indices(len(wears), 1), strict=True):
+        both = abs(years[a] - years[b]) <= 2
+        if both.sum() >= _FEWEST and scores[a, both].std() and scores[b, both].std():
+            found[a, b] = found[b, a] = np.corrcoef(scores[a, both], scores[b, both])[0, 1]
+    return found

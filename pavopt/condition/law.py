@@ -1,0 +1,139 @@
+"""What a law of condition is. Sections, schedules and years go in as arrays, and chances and ratings come out.
+
+A *row* is one section under one plan: a batch of plans for one section, or many sections with a plan each.
+A plan's *surfaces* are the one that is there in year 0, and then each overlay.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from types import MappingProxyType
+from typing import Any, NamedTuple, Protocol, Self
+
+import numpy as np
+
+from pavopt._core.arrays import Array
+from pavopt._core.errors import plural
+
+YOUNG = 3  # years; works on a newer surface get a warning
+
+
+class Resurfacing(NamedTuple):
+    """One overlay, with the keys of `Overlay` that speak of the surface. A law refuses those of another."""
+
+    millimetres: Array | None = None  # (rows,)
+    life: Any = None
+    on_failed: float | None = None
+    resets: Mapping[str, float] | str | None = None
+    pace: float | None = None
+
+
+class Sealing(NamedTuple):
+    extends: float = 1.0
+    gains: Mapping[str, float] | str | None = None
+
+
+class Sections(NamedTuple):
+    """Each array is (rows,), with NaN for what is not known. A law of one rating calls it "condition"."""
+
+    now: Mapping[str, Array]
+    age: Array
+    since: Array  # years since the rating
+    factors: Mapping[str, Array] = MappingProxyType({})
+
+
+class Schedule(NamedTuple):
+    """Years are counted from year 0. Without `sections`, every row is the law's own section."""
+
+    overlay_years: Array  # (rows, overlays), in order
+    overlays: Sequence[Resurfacing]
+    seal_years: Array  # (rows, seals); infinite for one that does not take place
+    seal: Sealing = Sealing()
+    sections: Sections | None = None
+
+    def surface_at(self, years: Array) -> Array:
+        """Which is on top at `years` (rows or 1, any). In an overlay's own year, it is still the old one."""
+        return np.asarray((self.overlay_years[..., None] < years[:, None]).sum(axis=1))
+
+
+class Outlook(NamedTuple):
+    """Each array is (rows, years)."""
+
+    ratings: dict[str, dict[str, Array]]  # by rating: its mean, p10, p50 and p90
+    shares: dict[str, Array] | None  # the chances of being good, fair and poor
+
+
+class Drawn(Protocol):
+    """Whole paths, drawn by lot. Each method counts some of them, as (rows, moments)."""
+
+    def failed(self, years: Array, surface: Array) -> Array: ...
+
+    def ever_failed(self, years: Array) -> Array:
+        """`years` is (rows, moments, any), and the count is a mean over its last axis."""
+
+
+class Law(ABC):
+    """Chances are (modes + 1, rows, moments): for each mode, and last for all of them together."""
+
+    warnings_of_fit: Sequence[str]
+
+    @property
+    @abstractmethod
+    def modes(self) -> tuple[str, ...]: ...
+
+    def in_units(self, units: str) -> Self:
+        """The law as a life cycle in that system reads it."""
+        return self
+
+    @abstractmethod
+    def check_works(self, overlays: Sequence[Resurfacing], seal: Sealing) -> None:
+        """Refuse works that it cannot follow."""
+
+    @abstractmethod
+    def failed_already(self) -> str | None:
+        """If its own section is past a limit, a clause that says so."""
+
+    @abstractmethod
+    def sound(self, schedule: Schedule, years: Array, surface: Array) -> Array:
+        """R at `years`, on each `surface`. In the year of any works, it is the value just before them."""
+
+    @abstractmethod
+    def never_failed(self, schedule: Schedule, years: Array) -> Array:
+        """The chance of no failure by then. A surface that is covered at once carries no traffic."""
+
+    @abstractmethod
+    def draw(self, schedule: Schedule, samples: int, rng: np.random.Generator) -> Drawn: ...
+
+    def outlook(self, schedule: Schedule, years: Array) -> Outlook | None:
+        """None if it forecasts no ratings."""
+        return None
+
+    def terms(self) -> dict[str, dict[str, Any]]:
+        """By rating: its unit, and the values that it is judged by."""
+        return {}
+
+    @abstractmethod
+    def loss_at_half_thickness(self, overlay: Resurfacing) -> float:
+        """The share of its life that an overlay would lose."""
+
+    @abstractmethod
+    def overlay_advice(self, overlay: Resurfacing) -> Iterator[str]:
+        """Reasons to doubt one overlay, in whatever year."""
+
+    @abstractmethod
+    def advice(self, schedule: Schedule, horizon: int) -> Iterator[str]:
+        """Reasons to doubt one plan for its own section."""
+
+    @abstractmethod
+    def assumption(self) -> str:
+        """For the report: what failure means, and what the law leaves out."""
+
+    @abstractmethod
+    def seal_assumption(self, seal: Sealing) -> str: ...
+
+
+def inherited(warning: str) -> str:
+    return f"From the law's fit: {warning}"
+
+
+def in_years(years: Any) -> str:
+    return f"{plural('year', len(years))} {', '.join(f'{year:.3g}' for year in years)}"

@@ -1,0 +1,86 @@
+"""What an engineer would say of a forecast of ratings, and of a plan that games it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from pavopt.condition.law import YOUNG, Resurfacing, in_years
+from pavopt.condition.ratings.chances import Paths
+from pavopt.condition.ratings.rating import Rating
+from pavopt.condition.ratings.wear import Effect
+
+_MOSTLY = 0.5  # of the years, taken back by seals
+
+
+def _is_outside(effect: Effect, value: float) -> bool:
+    margin = 0.05 * (effect.high - effect.low)
+    return not effect.low - margin <= value <= effect.high + margin
+
+
+def of_overlay(ratings: Sequence[Rating], overlay: Resurfacing) -> Iterator[str]:
+    effects = [one.wear.effects["thickness"] for one in ratings if "thickness" in one.wear.effects]
+    if isinstance(overlay.resets, str) and overlay.millimetres is not None and effects:
+        thickness, effect = overlay.millimetres.item(), effects[0]
+        if _is_outside(effect, thickness):
+            yield (
+                f"An overlay {thickness:.3g} mm thick is outside the {effect.low:.3g} to {effect.high:.3g} mm that its "
+                "law was fitted to, and is taken as the nearest of those."
+            )
+
+
+def of_section(ratings: Sequence[Rating], age: float | None, factors: Mapping[str, float]) -> Iterator[str]:
+    if not any(one.limit is not None for one in ratings):
+        yield "No rating has a limit, so the surface cannot fail, and its reliability of 100% means nothing."
+    if age is None and (unrated := [one.name for one in ratings if one.now is None]) and len(unrated) < len(ratings):
+        yield f"With no `now` and no condition.age, these ratings start as new: {', '.join(unrated)}."
+    for one in ratings:
+        curve = one.wear.curve
+        if one.now is not None and curve.trend * (one.now - curve.rating[0]) < 0:
+            yield f"{one.name} = {one.now:g} is better than its curve's start, so it is taken as {curve.rating[0]:g}."
+    effects = {name: effect for one in ratings for name, effect in one.wear.effects.items()}
+    for name, effect in effects.items():
+        if name in factors and _is_outside(effect, factors[name]):
+            yield (
+                f"condition.factors.{name} = {factors[name]:g} is outside the {effect.low:.3g} to {effect.high:.3g} "
+                "that the law was fitted to, and is taken as the nearest of those."
+            )
+        elif name not in (*factors, "age", "thickness"):
+            yield f"condition.factors.{name} is not given, so the road is taken as a usual one in that."
+
+
+def of_reach(paths: Paths, horizon: int) -> Iterator[str]:
+    longest = min((one.wear.longest for one in paths.ratings if one.wear.longest), default=np.inf)
+    ends = np.r_[paths.schedule.overlay_years[0], horizon][None]
+    ahead = max(own.elapsed.max() for own in paths.at(ends))
+    if ahead > 1.25 * longest:
+        yield (
+            f"The law was fitted to readings up to {longest:.0f} years apart, and this plan follows a surface for "
+            f"{ahead:.0f}. The later years are extrapolated."
+        )
+
+
+def of_seals(paths: Paths, horizon: int) -> Iterator[str]:
+    schedule = paths.schedule
+    if not (seals := np.sort(schedule.seal_years[np.isfinite(schedule.seal_years)])).size:
+        return
+    if not (gains := {one.name: gain for one in paths.ratings if (gain := one.gain(schedule.seal))}):
+        yield "maintenance.gains gives no rating anything, so maintenance changes nothing but the cost."
+        return
+    if (surfaces := schedule.surface_at(seals[None] + 1e-9)).any():
+        ages = seals - np.r_[-np.inf, schedule.overlay_years[0]][surfaces[0]]
+        if (early := seals[ages < YOUNG]).size:
+            yield f"The plan seals an overlay that is under {YOUNG} years old, in {in_years(early)}."
+    name = max(gains, key=gains.__getitem__)
+    if len(seals) > 2 and len(seals) * gains[name] > _MOSTLY * horizon:
+        yield (
+            f"{len(seals)} seals take back {len(seals) * gains[name]:.3g} years of {name} in {horizon}. The model "
+            "gives each its whole gain, but on a real road repeated seals gain less and less."
+        )
+    mended = paths._replace(ratings=[one for one in paths.ratings if one.name in gains and one.limit is not None])
+    if mended.ratings:
+        sound = mended.sound(seals[None], schedule.surface_at(seals[None]))[-1, 0]
+        if (late := seals[sound < 0.5]).size:
+            yield (
+                f"The plan seals a surface that has most likely failed, in {in_years(late)}, and takes the whole gain. "
+                "A seal would do less for such a road."
+            )

@@ -1,0 +1,35 @@
+"""The chance that several ratings' scores are all low enough. They go together through one common factor."""
+
+import numpy as np
+from scipy.special import ndtr
+
+from pavopt._core.arrays import Array
+
+_STRONGEST = 0.99995  # a loading; it keeps the sum below finite
+
+
+def all_below(limits: Array, loadings: Array) -> Array:
+    """`limits` are (draws, ratings, ...), and infinite where a rating has none. Draws are independent."""
+    if not loadings.any() or np.count_nonzero((limits < np.inf).any(axis=(0, 2, 3))) < 2:
+        return np.asarray(ndtr(limits).prod(axis=(0, 1)))
+    loadings = loadings.clip(-_STRONGEST, _STRONGEST)
+    own = np.sqrt(1 - loadings**2)
+    # Given the factor they are independent. The trapezoid rule is all but exact on steps narrower than its bends.
+    step = min(0.5, 0.7 * own.min())
+    factors = np.arange(-7, 7 + step, step)
+    weights = np.exp(-(factors**2) / 2)
+    found = np.zeros((len(limits), *limits.shape[2:]))
+    for factor, weight in zip(factors, weights / weights.sum(), strict=True):
+        found += weight * ndtr((limits - (loadings * factor)[:, None, None]) / own[:, None, None]).prod(axis=1)
+    return np.asarray(np.minimum(found, 1).prod(axis=0))
+
+
+def loadings_of(correlation: Array) -> Array:
+    """Those whose products come nearest to these correlations, by principal-axis factoring."""
+    count = len(correlation)
+    between = correlation * (1 - np.eye(count))
+    loadings = np.sqrt(abs(between).max(axis=1))
+    for _ in range(50):
+        sizes, axes = np.linalg.eigh(between + np.diag(loadings**2))
+        loadings = np.clip(np.sqrt(max(sizes[-1], 0)) * axes[:, -1], -0.98, 0.98)
+    return np.asarray(loadings * (1 if loadings.sum() >= 0 else -1))

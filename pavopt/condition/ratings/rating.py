@@ -1,0 +1,140 @@
+"""One rating of a study: its law, its last reading, the values that it is judged by, and what works do to it."""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, brief, suggest
+from pavopt.condition.law import Resurfacing, Schedule, Sealing, Sections
+from pavopt.condition.ratings.bands import Band
+from pavopt.condition.ratings.curve import Curve
+from pavopt.condition.ratings.paths import Moments, Stretch
+from pavopt.condition.ratings.wear import FEWEST_WORKS, Treatment, Wear
+
+KEYS = ("now", "limit", "good", "poor", "curve", "log_std")
+_INDEX_TOPS = (5, 10, 100)
+
+
+def is_off_the_scale(wear: Wear, rating: Array) -> Array:
+    """As a code for "missing" would be, or a rating in another unit. A little better than the curve's start is not."""
+    curve, best = wear.curve, wear.noise.best if wear.noise else wear.curve.rating[0]
+    better_by = curve.trend * (curve.rating[0] - rating)
+    is_top = (curve.trend < 0 and curve.rating[0] in _INDEX_TOPS) or curve.rating[0] in wear.bounds
+    is_too_good = better_by > (0 if is_top else 0.25 * abs(curve.rating[-1] - curve.rating[0]))
+    if curve.trend > 0 and best >= 0:
+        is_too_good |= rating < (0 if best < 0.05 * abs(curve.rating[-2]) else best / 3)
+    return np.asarray(is_too_good | (curve.trend * (rating - curve.rating[-1]) > 0))
+
+
+def _typed(path: str, table: Mapping[str, Any], unit: str) -> Wear:
+    given = table["curve"]
+    try:
+        curve = given if isinstance(given, Curve) else Curve(**given)
+    except InputError as error:
+        raise InputError(f"{path}.{error}.") from None
+    except TypeError:
+        raise InputError(f"{path}.curve needs two lists, age and rating.") from None
+    if "log_std" not in table:
+        raise InputError(f"{path}.log_std is missing. It is the scatter of log₁₀ of the pace, such as 0.15.")
+    return Wear(curve, table["log_std"], unit=unit)
+
+
+@dataclass(frozen=True)
+class Rating:
+    name: str
+    wear: Wear
+    now: float | None = None
+    limit: float | None = None
+    band: Band | None = None
+
+    @classmethod
+    def of(cls, name: str, table: Mapping[str, Any], fitted: Wear | None, unit: str) -> "Rating":
+        """From its table in a study. A typed curve takes the place of a `fitted` law."""
+        path, table = f"condition.ratings.{name}", {key: value for key, value in table.items() if value is not None}
+        for key in table.keys() - set(KEYS):
+            raise InputError(f"{path}.{key} is not a known key. {suggest(key, KEYS)}")
+        if "curve" in table or fitted is None:
+            wear = _typed(path, table, unit)
+        else:
+            wear = dataclasses.replace(fitted, log_std=table.get("log_std", fitted.log_std))
+        if not 0 <= wear.log_std < math.inf:
+            raise InputError(f"{path}.log_std = {wear.log_std} must be 0 or more.")
+        if ("good" in table) != ("poor" in table):
+            raise InputError(f"{path} needs both good and poor, or neither.")
+        band = Band.typed(table["good"], table["poor"], wear.curve.trend) if "good" in table else None
+        rating = cls(name, wear, table.get("now"), table.get("limit"), band)
+        for key in ("now", "limit", "good", "poor"):
+            if key in table:
+                rating.check_on_scale(f"{path}.{key}", table[key])
+        rating._check_order(path, table)
+        return rating
+
+    def check_on_scale(self, path: str, value: float) -> None:
+        if not math.isfinite(value) or is_off_the_scale(self.wear, np.asarray(value)):
+            ends, unit = self.wear.curve.rating, f" {self.wear.unit}".rstrip()
+            remedy = "" if self.wear.noise else ", or the curve may need to reach further"
+            raise InputError(
+                f"{path} = {value:g} is off the scale of a curve that runs from {float(self.wear.curve.at(0)):.3g} "
+                f"when new to {ends[-1]:.4g}{unit}. It may be in another unit, or a code for a missing rating{remedy}."
+            )
+
+    def _check_order(self, path: str, table: Mapping[str, Any]) -> None:
+        trend, new = self.wear.curve.trend, float(self.wear.curve.at(0))
+        if self.limit is not None and trend * (self.limit - new) <= 0:
+            raise InputError(f"{path}.limit = {self.limit:g} must be worse than {new:.3g}, a new surface's rating.")
+        if self.band and trend * (table["poor"] - table["good"]) <= 0:
+            raise InputError(f"{path}.poor = {table['poor']:g} must be worse than good, which is {table['good']:g}.")
+
+    @property
+    def has_failed(self) -> bool:
+        return self.now is not None and self.limit is not None and self.wear.curve.trend * (self.now - self.limit) >= 0
+
+    def kind(self, path: str, name: str) -> Treatment:
+        kinds = self.wear.kinds
+        if name not in kinds:
+            known = suggest(name, kinds) or "Give a table by rating, as its law has none."
+            raise InputError(f"{path} = {brief(name)} is not a kind of works that {self.name} was fitted to. {known}")
+        if kinds[name].works < FEWEST_WORKS:
+            raise InputError(
+                f"{path} = {brief(name)}: the fit saw {self.name} soon after only {kinds[name].works} such works, "
+                "which cannot say what they do. Give a table by rating."
+            )
+        return kinds[name]
+
+    def gain(self, seal: Sealing) -> float:
+        if isinstance(seal.gains, str):
+            return self.kind("maintenance.gains", seal.gains).gain or 0.0
+        return (seal.gains or {}).get(self.name, 0.0)
+
+    def treatment(self, overlay: Resurfacing) -> Treatment:
+        if isinstance(overlay.resets, str):
+            return self.kind("overlay.resets", overlay.resets)
+        if overlay.resets is None:
+            return self.wear.as_new
+        return Treatment(reset=overlay.resets.get(self.name), scatter=self.wear.as_new.scatter)
+
+    def _first_stretch(self, sections: Sections) -> Stretch:
+        wear, now, age = self.wear, sections.now[self.name], sections.age
+        since, is_rated = np.nan_to_num(sections.since), ~np.isnan(now)
+        # Where the curve is flat, the age says how far along that stretch a road is. Without one, it is at the end.
+        place = np.fmax(np.fmin(wear.curve.last_place(now), age - since), wear.curve.first_place(now))
+        rated = wear.start(place, wear.pace_of({**sections.factors, "age": age - since}))
+        unrated = wear.start_after(wear.as_new, sections.factors)
+        start = type(rated)(*(np.where(is_rated, a, b) for a, b in zip(rated, unrated, strict=True)))
+        return Stretch(0, 0.0, np.where(is_rated, since, np.nan_to_num(age)), start)
+
+    def moments(self, schedule: Schedule, sections: Sections, years: Array, surface: Array) -> Moments:
+        stretches = [self._first_stretch(sections)]
+        for number, overlay in enumerate(schedule.overlays, 1):
+            if (treatment := self.treatment(overlay)).reset is not None:
+                has_thickness = isinstance(overlay.resets, str) and overlay.millimetres is not None
+                numbers: Any = {**sections.factors, "thickness": overlay.millimetres if has_thickness else np.nan}
+                start = self.wear.start_after(treatment, numbers)
+                start = start._replace(pace=start.pace * (overlay.pace or 1))
+                stretches.append(Stretch(number, schedule.overlay_years[:, number - 1], 0.0, start))
+        return Moments(self.wear, stretches, schedule.seal_years, self.gain(schedule.seal), years, surface)

@@ -1,0 +1,210 @@
+"""How one rating worsens: its curve, and what sets a road's pace along it. A fit's file stores these fields.
+
+A surface has one standard normal score z, and a higher score is a worse road. In h years it travels
+
+    pace · h · 10^(z·s(h)),   s(h)² = log_std² + wander²/(h + 1)
+
+along the curve. A fitted law adds the raters' noise to each side's distance from the median, in quadrature. So one
+score gives a whole path, which only worsens, and a quantile of the rating is that path at the score's quantile.
+"""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError
+from pavopt.condition.ratings.curve import Curve
+
+LN10 = math.log(10)
+EDGE = 1.2815515655446004  # the score of p90
+_NODES = EDGE / 2 * np.arange(-5, 6)  # for a mean; the quantiles' are among them
+_WEIGHTS = np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
+FEWEST_WORKS = 8  # of a kind, to say what they do
+NEAR_BEST = 0.05  # of the ratings' range; it keeps the noise's logarithm finite at the best rating
+
+
+def tailed(score: ArrayLike) -> Array:
+    """Raters' errors have heavier tails than the normal's, about as the logistic's."""
+    return np.asarray(score * np.sqrt(1 + 0.1 * np.square(score)))
+
+
+def rounded(quantiles: Array, step: float) -> Array:
+    """A survey reads only whole steps, so the quantiles of a reading are whole steps too."""
+    return np.round(quantiles / step) * step if step else quantiles
+
+
+@dataclass(frozen=True)
+class Effect:
+    """What a number, such as the traffic, does to ln pace. It is held at the ends of the range that was fitted."""
+
+    power: float
+    centre: float
+    low: float
+    high: float
+    offset: float | None = None  # if there is one, the term is ln(number + offset)
+
+    def term(self, number: ArrayLike) -> Array:
+        """A number that is not known counts as the usual one."""
+        number = np.clip(np.asarray(number, dtype=float), self.low, self.high)
+        return np.nan_to_num((number if self.offset is None else np.log(number + self.offset)) - self.centre)
+
+
+@dataclass(frozen=True)
+class Treatment:
+    """What works of one kind did to a rating."""
+
+    pace: float = 1.0
+    reset: float | None = None  # None if they left it much as it was
+    scatter: float = 0.0  # of that rating, from road to road
+    gain: float | None = None  # in the curve's years
+    works: int = 0  # that these rest on
+
+
+@dataclass(frozen=True)
+class Noise:
+    """The scatter between two readings, on each side, is size · (wear + a little)^growth. Wear is 1 at `worst`."""
+
+    best: float
+    worst: float
+    better: tuple[float, float]  # size and growth
+    worse: tuple[float, float]
+
+    def level(self, rating: ArrayLike) -> Array:
+        return np.log(np.maximum((np.asarray(rating) - self.best) / (self.worst - self.best), 0) + NEAR_BEST)
+
+    def at(self, rating: ArrayLike) -> tuple[Array, Array]:
+        level = self.level(rating)
+        return self.better[0] * np.exp(self.better[1] * level), self.worse[0] * np.exp(self.worse[1] * level)
+
+
+@dataclass(frozen=True)
+class Shared:
+    """Errors that every section has at once, as standard deviations."""
+
+    shift: float = 0.0  # of a whole survey
+    yearly: float = 0.0  # of one year's change, as some winters are harder
+    pace: float = 0.0  # of ln pace: what so few years leave open
+    group: float = 0.0  # of ln pace, between groups such as states. A section's own scatter includes it.
+
+
+@dataclass(frozen=True)
+class RecordWeights:
+    """What a road's earlier surveys add to its last. See `fitting/record.py`."""
+
+    start: tuple[float, float]
+    pace: tuple[float]
+    spread: tuple[float, float, float]
+    noise: tuple[float, float, float]
+
+
+class Start(NamedTuple):
+    """Where some surfaces set out. The arrays broadcast together."""
+
+    place: Array
+    pace: Array
+    better: Array  # the noise on each side
+    worse: Array
+    spread: Array | float = 1.0  # what multiplies s(h)
+
+    def take(self, rows: Array | slice) -> "Start":
+        return Start(*(np.broadcast_to(one, np.shape(self.place))[rows] for one in self))
+
+
+@dataclass(frozen=True)
+class Wear:
+    """A typed law has only the first two fields."""
+
+    curve: Curve
+    log_std: float
+    wander: float = 0.0
+    noise: Noise | None = None
+    effects: Mapping[str, Effect] = field(default_factory=dict)  # of "age", "thickness" in mm, and each factor
+    kinds: Mapping[str, Treatment] = field(default_factory=dict)
+    record: RecordWeights | None = None
+    shared: Shared = Shared()
+    loading: float = 0.0  # two ratings' scores have the product of theirs as their correlation
+    bounds: tuple[float | None, float | None] = (None, None)  # the scale's least and greatest, where it has them
+    unit: str = ""
+    step: float = 0.0  # that the raters round to
+    longest: float | None = None  # the years over which it was fitted
+
+    def __post_init__(self) -> None:
+        if not (abs(self.loading) <= 1 and all(one.pace > 0 for one in self.kinds.values())):
+            raise InputError("a loading must lie from -1 to 1, and a kind's pace must be positive")
+
+    @property
+    def as_new(self) -> Treatment:
+        return dataclasses.replace(self.kinds.get("new", Treatment()), reset=float(self.curve.at(0)))
+
+    def pace_of(self, numbers: Mapping[str, ArrayLike]) -> Array:
+        terms = (one.power * one.term(numbers[name]) for name, one in self.effects.items() if name in numbers)
+        return np.asarray(np.exp(sum(terms, np.zeros(()))))
+
+    def start(self, place: ArrayLike, pace: ArrayLike) -> Start:
+        noise = self.noise.at(self.curve.at(place)) if self.noise else np.zeros(2)
+        return Start(np.asarray(place), np.asarray(pace), *noise)
+
+    def start_after(self, works: Treatment, numbers: Mapping[str, ArrayLike]) -> Start:
+        """Of the surface that they leave, if they reset this rating."""
+        place = 0.0 if works.reset == self.curve.at(0) else self.curve.first_place(works.reset or 0)
+        start = self.start(place, works.pace * self.pace_of({**numbers, "age": 0}))
+        return start._replace(better=np.fmax(start.better, works.scatter), worse=np.fmax(start.worse, works.scatter))
+
+    def travel(self, start: Start, years: ArrayLike, score: ArrayLike) -> Array:
+        """How far along the curve, in so many years."""
+        years = np.asarray(years)
+        variance = (start.spread * LN10) ** 2 * (self.log_std**2 + self.wander**2 / (years + 1))
+        return start.pace * years * np.exp(np.sqrt(variance + self.shared.pace**2) * score)
+
+    def reading(self, start: Start, place: Array, middle: Array | None, score: ArrayLike) -> Array:
+        """At `place`, where the median road is at the rating `middle`. A law with no noise needs no `middle`."""
+        rating = self.curve.at(place)
+        if self.noise is None or middle is None:
+            return rating
+        noise = np.where(np.asarray(score) < 0, start.better, start.worse) * tailed(score)
+        reading = middle + self.curve.trend * np.sign(score) * np.sqrt(np.square(rating - middle) + np.square(noise))
+        return reading if self.bounds == (None, None) else np.clip(reading, *self.bounds)
+
+    def ahead(self, start: Start, years: Array, scores: Array) -> Array:
+        """The readings (scores, ...) after `years` with no works."""
+        middle = self.curve.at(start.place + start.pace * years)
+        return np.array([self.reading(start, start.place + self.travel(start, years, z), middle, z) for z in scores])
+
+    def mean_and_quantiles(self, start: Start, years: Array) -> tuple[Array, Array]:
+        """The second has p10, p50 and p90 along its first axis."""
+        readings = self.ahead(start, years, _NODES)
+        return np.tensordot(_WEIGHTS, readings, 1), readings[3:8:2][:: self.curve.trend]
+
+    def scaled(self, factor: float, unit: str) -> Self:
+        """In another unit."""
+
+        def times(value: float | None) -> float | None:
+            return None if value is None else factor * value
+
+        noise = self.noise and Noise(
+            factor * self.noise.best,
+            factor * self.noise.worst,
+            *((factor * size, growth) for size, growth in (self.noise.better, self.noise.worse)),
+        )
+        kinds = {
+            name: dataclasses.replace(one, reset=times(one.reset), scatter=factor * one.scatter)
+            for name, one in self.kinds.items()
+        }
+        return dataclasses.replace(
+            self,
+            curve=Curve(self.curve.age, [factor * rating for rating in self.curve.rating]),
+            noise=noise,
+            kinds=kinds,
+            shared=dataclasses.replace(
+                self.shared, shift=factor * self.shared.shift, yearly=factor * self.shared.yearly
+            ),
+            step=factor * self.step,
+            bounds=(times(self.bounds[0]), times(self.bounds[1])),
+            unit=unit,
+        )

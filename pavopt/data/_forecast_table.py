@@ -1,0 +1,82 @@
+"""A forecast's rows. There may be millions, so they are written as arrays of bytes, and never one by one."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pavopt._core.arrays import Array, slices
+from pavopt._core.files import csv_cell
+from pavopt.condition.forecasting import NetworkForecast
+from pavopt.condition.ratings.wear import rounded
+
+_FIGURES = ("mean", "p10", "p50", "p90")
+_BLOCK = 100_000  # rows
+
+
+class RatingRows(NamedTuple):
+    sections: Array  # that have a forecast, in the order of its rows
+    found: NetworkForecast
+    step: float  # that a survey rounds to
+    unit: str
+
+
+class _Numerals:
+    """Every number that a rating's column can hold, to four or five figures, spelt once."""
+
+    def __init__(self, own: RatingRows) -> None:
+        low, high = (float(end(own.found.quantiles)) for end in (np.min, np.max))
+        low, high = min(low, own.found.mean.min()) - own.step, max(high, own.found.mean.max()) + own.step
+        self.decimals = int(np.clip(4 - np.floor(np.log10(max(high - low, abs(high) / 10, 1e-6)) + 0.7), -9, 9))
+        self.first = int(np.floor(low * 10.0**self.decimals))
+        values = np.arange(self.first, high * 10.0**self.decimals + 2) / 10.0**self.decimals
+        self.spelt = np.array([f",{value + 0:.10g}" for value in values.tolist()], dtype="S")
+
+    def __call__(self, values: Array) -> Array:
+        return self.spelt[np.rint(values * 10.0**self.decimals).astype(np.intp) - self.first]
+
+
+class Forecast(dict[str, Any]):
+    """What forecast.json holds. `table` has each section's own."""
+
+    def __init__(
+        self, content: Mapping[str, Any], names: list[str], last: Array, years: Array, rows: Mapping[str, RatingRows]
+    ) -> None:
+        super().__init__(content)
+        self._names, self._last, self._years, self._rows = names, last, years, rows
+
+    def _blocks(self, own: RatingRows) -> Iterator[tuple[Array, Array, list[Array]]]:
+        """Each row's section, its year's place, and its figures."""
+        order = np.argsort(own.sections, kind="stable")
+        for part in slices(len(order), _BLOCK // len(self._years)):
+            rows = order[part]
+            row, year = np.nonzero(self._years > self._last[own.sections[rows], None])
+            quantiles = rounded(own.found.quantiles[:, rows[row], year], own.step)
+            yield own.sections[rows[row]], year, [own.found.mean[rows[row], year], *quantiles]
+
+    @property
+    def table(self) -> Any:
+        """forecast.csv, as a DataFrame."""
+        import pandas as pd
+
+        names, frames = np.array(self._names, dtype=object), []
+        for name, own in self._rows.items():
+            for section, year, figures in self._blocks(own):
+                labels = {"section": names[section], "year": self._years[year], "rating": name}
+                frames.append(
+                    pd.DataFrame(labels | {key: x.astype(float) for key, x in zip(_FIGURES, figures, strict=True)})
+                )
+        return pd.concat(frames, ignore_index=True)
+
+    def files(self) -> dict[str, bytes]:
+        """What `pavopt.report.write` saves beside the page."""
+        names = np.array([f"\r\n{csv_cell(name)}".encode(errors="replace") for name in self._names], dtype="S")
+        is_ascii = all(name.isascii() for name in (*self._names, *self._rows))
+        pieces = [("" if is_ascii else "\ufeff").encode(), ",".join(("section", "year", "rating", *_FIGURES)).encode()]
+        for name, own in self._rows.items():
+            labels = np.array([f",{year},{csv_cell(name)}".encode() for year in self._years], dtype="S")
+            numerals = _Numerals(own)
+            for section, year, figures in self._blocks(own):
+                padded = np.rec.fromarrays([names[section], labels[year], *map(numerals, figures)])
+                pieces.append(padded.tobytes().translate(None, b"\0"))
+        return {"forecast.csv": b"".join([*pieces, b"\r\n"])}

@@ -1,0 +1,187 @@
+"""`pavopt fit ratings`: a law for each rating and family, from an agency's own surveys."""
+
+import dataclasses
+import itertools
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, brief
+from pavopt._core.files import plain
+from pavopt._core.threads import in_chunks
+from pavopt.condition.fitting import backtest
+from pavopt.condition.fitting.fit import FEWEST_PAIRS, MOST_PAIRS, Scale, can_fit, fit_wear
+from pavopt.condition.fitting.readings import Readings
+from pavopt.condition.fitting.together import correlations
+from pavopt.condition.ratings.joint import loadings_of
+from pavopt.condition.ratings.law import MOST_RATINGS
+from pavopt.condition.ratings.stored import FittedRatings
+from pavopt.condition.ratings.wear import Wear
+from pavopt.data import _ratings_evidence as evidence
+from pavopt.data._scales import given_ends, scale_of
+from pavopt.data._surveys.headers import Columns, Wanted, checked
+from pavopt.data._surveys.reading import Sources, read_surveys
+from pavopt.data._surveys.readings import families_of, readings_of
+from pavopt.data._surveys.surveys import Surveys
+from pavopt.tables.reading import name_and_unit
+
+T = TypeVar("T")
+Progress = Callable[[str, float], object]
+_MOST_FAMILIES, _MOST_KINDS = 50, 30
+_RESERVED = ("section", "surveyed", "built", "kind", "thickness", "age")
+
+
+def _all_of(jobs: Sequence[Callable[[], T]], stage: str, progress: Progress) -> list[T]:
+    done: dict[int, T] = {}
+
+    def work(one: slice) -> None:
+        done[one.start] = jobs[one.start]()
+        progress(stage, len(done) / len(jobs))
+
+    progress(stage, 0)
+    in_chunks(work, len(jobs), 1)
+    return [done[number] for number in range(len(jobs))]
+
+
+def _check_names(ratings: Sequence[str], others: Sequence[str | None]) -> None:
+    if not 0 < len(ratings) <= MOST_RATINGS:
+        raise InputError(f"Name 1 to {MOST_RATINGS} ratings, each with --rating.")
+    for name in filter(None, [*ratings, *others]):
+        if name.lower() in _RESERVED or [*ratings, *others].count(name) > 1:
+            why = "is read by that name already" if name.lower() in _RESERVED else "is named twice"
+            raise InputError(f"{brief(name)} {why}, so it cannot be a --rating or a --factor as well.")
+
+
+def _by_family(surveys: Surveys, name: str, readings: Readings, family: Array, names: list[str]) -> dict[str, Readings]:
+    """A family that is too small for a law of its own gets that of all the sections."""
+    if not can_fit(readings):
+        raise InputError(
+            f"{surveys.name} has too few pairs of surveys to fit {name}. It needs {FEWEST_PAIRS} sections that were "
+            "each rated twice, 1 to 12 years apart, with no works between, and some change in the rating. With one "
+            "survey, type a curve: see `pavopt new ratings`."
+        )
+    if len(names) == 1:
+        return {names[0]: readings}
+    own = {one: readings.take(np.flatnonzero(family == number)) for number, one in enumerate(names)}
+    if small := [one for one in names if not can_fit(own[one])]:
+        surveys.warnings.append(
+            f"These families have too few pairs of surveys for a law of {name}, so each gets that of all the sections "
+            f"together: {', '.join(small)}."
+        )
+    return {one: readings if one in small else own[one] for one in names}
+
+
+def _with_loadings(wears: dict[str, Wear], readings: Mapping[str, Readings]) -> tuple[dict[str, Wear], list[Any]]:
+    if len(wears) == 1:
+        return wears, []
+    matrix, names = correlations(wears, readings), list(wears)
+    loadings = dict(zip(names, loadings_of(matrix).tolist(), strict=True))
+    pairs = itertools.combinations(range(len(names)), 2)
+    between = [{"between": [names[a], names[b]], "rho": matrix[a, b]} for a, b in pairs]
+    return {name: dataclasses.replace(wear, loading=loadings[name]) for name, wear in wears.items()}, between
+
+
+class _Fit:
+    """`readings` and `wears` are by rating, and then by family."""
+
+    def __init__(self, surveys: Surveys, scales: dict[str, Scale], law: FittedRatings, progress: Progress) -> None:
+        self.surveys, self.scales, self.progress, self.group = surveys, scales, progress, law.group
+        family, self.families = families_of(surveys, law.family_column)
+        if len(self.families) > _MOST_FAMILIES:
+            raise InputError(f"--family gives {len(self.families):,} families, and the limit is {_MOST_FAMILIES}.")
+        trends = {name: scale.trend for name, scale in scales.items()}
+        every = readings_of(surveys, trends, law.factor_names, law.group)
+        self.every = {name: every[name][0] for name in scales}
+        self.readings = {
+            name: _by_family(surveys, name, readings, family[rows], self.families)
+            for name, (readings, rows) in every.items()
+        }
+        self.most_pairs = int(MOST_PAIRS / len(self.families) ** 0.5)
+
+    def wears(self) -> dict[str, dict[str, Wear]]:
+        keys = list(itertools.product(self.scales, self.families))
+        jobs = [partial(fit_wear, self.readings[name][one], self.scales[name], self.most_pairs) for name, one in keys]
+        wears: dict[str, dict[str, Wear]] = {name: {} for name in self.scales}
+        for (name, family), wear in zip(keys, _all_of(jobs, "Fitting the curves", self.progress), strict=True):
+            wears[name][family] = dataclasses.replace(wear, unit=self.surveys.units.get(name, ""))
+        return wears
+
+    def backtests(self) -> dict[str, list[tuple[backtest.Trial, backtest.Answers]]]:
+        trials = []
+        for name, by_family in self.readings.items():
+            own = [one for one in by_family.values() if one is not self.every[name]] or [self.every[name]]
+            for readings in own:
+                planned = backtest.trials(readings, self.scales[name], self.most_pairs, by_group=bool(self.group))
+                trials += [(name, trial) for trial in planned]
+        jobs = [partial(backtest.answers, trial, self.scales[name], self.most_pairs) for name, trial in trials]
+        answers = _all_of(jobs, "Testing on what the fit never saw", self.progress)
+        return {
+            name: [(trial, found) for (own, trial), found in zip(trials, answers, strict=True) if own == name]
+            for name in self.scales
+        }
+
+
+def ratings(
+    table: Sources,
+    ratings: str | Sequence[str],
+    *,
+    scales: Mapping[str, str | Sequence[float | None]] | None = None,
+    family: str | None = None,
+    factors: Sequence[str] = (),
+    group: str | None = None,
+    columns: Columns | None = None,
+    missing: Iterable[float | str] = (),
+    progress: Progress | None = None,
+) -> dict[str, Any]:
+    """A law of ratings for `[condition]` and for `forecast`, with its backtest. `table` may be a list of them.
+
+    Args:
+        ratings: Their names. One may say its unit, as "iri (m/km)" does.
+        scales: By rating: its best and its worst, as (100, 0), or (0, None) where it has no worst.
+        family: The column that says which sections share a law.
+        factors: Columns of numbers, such as the traffic, that scale the pace.
+        group: The column by which sections are left out of the backtest's fits, such as their district.
+        columns: The header for each key that has another, as for `condition`.
+        missing: The codes for a blank.
+    """
+    units = dict(map(name_and_unit, [ratings] if isinstance(ratings, str) else ratings))
+    factors, progress = (
+        [factors] if isinstance(factors, str) else list(factors),
+        progress or (lambda stage, share: None),
+    )
+    _check_names(names := list(units), factors)
+    ends, labels = given_ends(scales, names), list(dict.fromkeys(filter(None, [family, group])))
+    wanted = Wanted(names, factors, labels, ["thickness"], ["kind"])
+    missing = [missing] if isinstance(missing, str | int | float) else list(missing)
+
+    progress("Reading the surveys", 0)
+    trends = {name: Scale(a, b).trend for name, (a, b) in ends.items() if a is not None and b is not None}
+    surveys = read_surveys(table, wanted, columns, missing, units={k: x for k, x in units.items() if x}, trends=trends)
+    if "kind" in surveys.labels and (kinds := len(surveys.labels["kind"].spellings)) > _MOST_KINDS:
+        raise InputError(f"{surveys.name} has {kinds:,} kinds of works, and the limit is {_MOST_KINDS}. Merge some.")
+    own_scales = {name: scale_of(surveys, name, ends.get(name)) for name in names}
+    law = FittedRatings({}, family, factors, group, checked(columns, wanted), missing)
+    fit = _Fit(surveys, own_scales, law, progress)
+    wears, tests = fit.wears(), fit.backtests()
+
+    found, doubts = {}, list[str]()
+    for name in names:
+        found[name] = evidence.of_rating(name, own_scales[name], fit.every[name], wears[name], tests[name], doubts)
+        wears[name] = evidence.with_group_spread(wears[name], tests[name])
+        doubts += evidence.of_factors(name, wears[name], factors)
+    families, together = {}, {}
+    for one in fit.families:
+        own = {name: fit.readings[name][one] for name in names}
+        families[one], together[one] = _with_loadings({name: wears[name][one] for name in names}, own)
+    paths = {
+        one: {name: evidence.paths(families[one][name], fit.readings[name][one]) for name in names} for one in families
+    }
+    return plain(
+        dataclasses.replace(law, families=families, doubts=doubts).to_dict()
+        | {"ratings": found, "correlations": together, "paths": paths}
+        | {"surveys": len(surveys), "sections": len(surveys.section.spellings)}
+        | {"warnings": [*doubts, *surveys.warnings], "notes": surveys.notes}
+    )

@@ -1,0 +1,190 @@
+"""A law of ratings, as fitted to surveys."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pavopt.condition.ratings.stored import FittedRatings
+from pavopt.condition.ratings.wear import EDGE, Wear
+from pavopt.report._axes import BLUE, GREY, RED, Draw, labelled, legend, literal, prepared
+from pavopt.report._page import Page, Part
+from pavopt.report._words import Section, figure, number
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Found = Mapping[str, Any]
+_AGES = (0, 5, 10, 15, 20, 30)
+_MOST_PLOTS = 24
+
+
+def _wears(found: Found) -> Iterator[tuple[str, str, str, Wear]]:
+    """Each with its family, its rating and a title."""
+    for family, wears in FittedRatings.from_dict(found).families.items():
+        for name, wear in wears.items():
+            yield family, name, f"{name}, {family}" if found["family_column"] else name, wear
+
+
+def _lead(found: Found) -> list[str]:
+    ways = [f"{name} {own['direction']}" for name, own in found["ratings"].items()]
+    return [f"{found['surveys']:,} surveys of {found['sections']:,} sections. With wear, {', '.join(ways)}."]
+
+
+def _backtests(found: Found) -> Section:
+    tests = {name: own["backtest"] for name, own in found["ratings"].items() if own["backtest"]["loss"] is not None}
+    rows = [
+        [
+            name,
+            test["left_out"],
+            f"{test['readings']:,}",
+            *(number(test[key], 3) for key in ("loss", "walk")),
+            *(f"{test[key]:.0%}" for key in ("below_p10", "above_p90")),
+        ]
+        for name, test in tests.items()
+    ]
+    lines = ["The loss is the mean pinball loss, and less is better. About 10% should fall beyond each quantile."]
+    for name, test in tests.items():
+        if "rated" in (hidden := test["resurfaced"]):
+            lines.append(
+                f"Works hid {hidden['share']:.0%} of the surfaces before the surveys ended. Their {name} had averaged "
+                f"{number(hidden['rated'], 3)}, and the others' {number(hidden['others'], 3)}."
+            )
+    if len(lines) > 1:
+        lines.append(
+            "Neither the fit nor its test sees how those would have gone on. If they wore fastest, both flatter."
+        )
+    header = ["Rating", "Left out", "Readings", "Loss", "A random walk's", "Below p10", "Above p90"]
+    return Section("On readings that the fit never saw", lines, [header, *rows]) if rows else Section("")
+
+
+def _curves(found: Found) -> Section:
+    rows = []
+    for _, _, title, wear in _wears(found):
+        assert wear.noise
+        ratings, top = wear.curve.at(_AGES).tolist(), max(abs(wear.noise.best), abs(wear.noise.worst))
+        noise = np.mean(wear.noise.at(ratings[2])) / 2**0.5
+        others = [f"{wear.log_std:.2f}", figure(noise, top / 3), figure(wear.shared.shift, top / 3)]
+        rows.append([labelled(title, wear.unit), *(figure(rating, top) for rating in ratings), *others])
+    header = ["At an age of", *map(str, _AGES), "log_std", "Noise", "Shift"]
+    line = "log_std is the lasting scatter of pace. The noise is one reading's error, and the shift a whole survey's."
+    return Section("The median road's curve", [line], [header, *rows])
+
+
+def _kinds(found: Found) -> Section:
+    rows = [
+        [title, kind, f"{one.works:,}", number(one.reset, 3), number(one.gain, 2), f"{one.pace:.2f}"]
+        for _, _, title, wear in _wears(found)
+        for kind, one in wear.kinds.items()
+    ]
+    line = (
+        "Name a kind as overlay.resets or maintenance.gains. A dash is no reset, or too few works to say. These works "
+        "were not given by lot, so their pace also reflects the roads that they were chosen for."
+    )
+    header = ["Rating", "Kind", "Works", "Resets to", "Years gained", "Pace after"]
+    return Section("What works did", [line], [header, *rows]) if rows else Section("")
+
+
+def _effects(found: Found) -> Section:
+    rows = [
+        [
+            title,
+            name,
+            number(one.low, 3),
+            number(one.high, 3),
+            f"{np.exp(one.power * np.diff(one.term([one.low, one.high]))[0]):.2f}",
+        ]
+        for _, _, title, wear in _wears(found)
+        for name, one in wear.effects.items()
+    ]
+    header = ["Rating", "As this goes", "From", "To", "The pace is multiplied by"]
+    return Section("What sets the pace, at a given rating", table=[header, *rows] if rows else [])
+
+
+def _together(found: Found) -> Section:
+    rows = [
+        [*([family] if found["family_column"] else []), *one["between"], f"{one['rho']:.2f}"]
+        for family, pairs in found["correlations"].items()
+        for one in pairs
+    ]
+    header = [*(["Family"] if found["family_column"] else []), "Between", "And", "Correlation"]
+    return Section("How the ratings go together", table=[header, *rows] if rows else [])
+
+
+def sections(found: Found) -> list[Section]:
+    return [
+        Section("", _lead(found)),
+        *(part(found) for part in (_backtests, _curves, _kinds, _effects, _together)),
+        Section("Warnings", found["warnings"]),
+        Section("Notes", found["notes"]),
+    ]
+
+
+def _plot_curve(title: str, wear: Wear, paths: list[Any], ax: "Axes") -> None:
+    is_dated = "age" in wear.effects
+    prepared(ax, "Age (years)" if is_dated else "Years along the curve", labelled(title, wear.unit))
+    points = np.concatenate([*paths, [[0, wear.curve.at(0)]]])
+    for i, path in enumerate(paths):
+        ax.plot(*np.transpose(path), color=GREY, lw=0.5, alpha=0.55, label=None if i else "some sections")
+    years = np.linspace(0, max(np.quantile(points[:, 0], 0.98), 10), 200)
+    if is_dated:
+        low, middle, high = wear.ahead(wear.start_after(wear.as_new, {}), years, np.array([-EDGE, 0, EDGE]))
+        ax.fill_between(years, low, high, color=BLUE, alpha=0.18, lw=0, label="p10 to p90, from new")
+        ax.plot(years, middle, color=BLUE, lw=2.2, label="median, from new")
+    else:
+        years = np.linspace(min(np.quantile(points[:, 0], 0.02), 0), years[-1], 200)
+        ax.plot(years, wear.curve.at(years), color=BLUE, lw=2.2, label="the curve")
+    low, high = np.quantile(points[:, 1], [0, 0.995])
+    ax.set(xlim=(years[0], years[-1]), ylim=(low - 0.05 * (high - low or 1), high + 0.05 * (high - low or 1)))
+    legend(ax)
+
+
+def _plot_backtest(name: str, test: Found, ax: "Axes") -> None:
+    prepared(ax, f"Forecast median of {name}", "What was then read", grid="both")
+    low, middle, high, outcome = np.transpose(test["points"])
+    is_out, ends = (
+        (outcome < low) | (outcome > high),
+        [min(middle.min(), outcome.min()), max(middle.max(), outcome.max())],
+    )
+    ax.plot(ends, ends, color=GREY, lw=1, label="as forecast")
+    ax.plot(middle[~is_out], outcome[~is_out], ".", ms=4, color=BLUE, alpha=0.5, label="within p10 to p90")
+    ax.plot(middle[is_out], outcome[is_out], "x", ms=4, color=RED, label="beyond")
+    ax.set_title(literal(f"{name}, on {test['left_out']} left out"), fontsize=9, loc="left")
+    legend(ax)
+
+
+def _curve_plots(found: Found) -> dict[str, Draw]:
+    """Names may not suit a file, so the plots are numbered."""
+    return {
+        f"curve-{i}": partial(_plot_curve, title, wear, found["paths"][family][name])
+        for i, (family, name, title, wear) in enumerate(_wears(found), 1)
+        if i <= _MOST_PLOTS
+    }
+
+
+def _backtest_plots(found: Found) -> dict[str, Draw]:
+    tests = enumerate(found["ratings"].items(), 1)
+    return {
+        f"backtest-{i}": partial(_plot_backtest, name, own["backtest"])
+        for i, (name, own) in tests
+        if "points" in own["backtest"]
+    }
+
+
+def plots(found: Found) -> dict[str, Draw]:
+    return _curve_plots(found) | _backtest_plots(found)
+
+
+def _shifts(found: Found) -> Section:
+    years = sorted({year for own in found["ratings"].values() for year in own["shifts"]})
+    rows = [[year, *(number(own["shifts"].get(year), 2) for own in found["ratings"].values())] for year in years]
+    line = "How far each whole survey read from the truth, on an average road. Forecasts start without it."
+    return Section("Each survey's shift", [line], [["Year", *found["ratings"]], *rows], folded=True)
+
+
+def fit_page(found: Found) -> Page:
+    _, backtests, curves, *others, warnings, notes = sections(found)
+    parts: list[Part] = [(warnings, {}), (curves, _curve_plots(found)), (backtests, _backtest_plots(found))]
+    parts += [(section, {}) for section in (*others, notes, _shifts(found))]
+    return Page("Ratings, fitted to surveys", _lead(found), parts)
