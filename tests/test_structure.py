@@ -1,4 +1,4 @@
-"""Each package keeps to its own rooms, and only a model's own two files know which model it is."""
+"""Each package keeps to its own rooms, and no code asks which model or law it has."""
 
 import ast
 from collections import defaultdict
@@ -6,6 +6,7 @@ from collections import defaultdict
 from support import ROOT
 
 import pavopt
+from pavopt.condition.law import Law
 from pavopt.models import Model
 
 SOURCES = {
@@ -46,10 +47,11 @@ def test_no_code_reads_a_private_attribute_of_another_package():
     assert foreign == []
 
 
-def test_no_code_asks_which_model_it_has():
+def test_no_code_asks_which_model_or_law_it_has():
     from pavopt.study._pavements import MODELS
 
-    classes = {name for name, one in vars(pavopt.models).items() if isinstance(one, type) and issubclass(one, Model)}
+    public = vars(pavopt.models).items()
+    classes = {name for name, one in public if isinstance(one, type) and issubclass(one, Model | Law)} - {"Model"}
     asking = [
         f"{path}: {ast.unparse(node)}"
         for path, node in nodes(ast.Call, ast.Compare)
@@ -58,4 +60,21 @@ def test_no_code_asks_which_model_it_has():
         if (isinstance(part, ast.Constant) and part.value in MODELS and isinstance(node, ast.Compare))
         or (getattr(part, "id", None) or getattr(part, "attr", None)) in classes
     ]
+    assert asking == []
+
+
+def test_a_life_cycle_knows_a_law_only_by_its_interface():
+    """Whatever is read from a `surface` or a `law`, by name or by getattr, must be something that every law has."""
+    interface, asking = {*dir(Law), *Law.__annotations__}, []
+    for path, node in nodes(ast.Attribute, ast.Call):
+        if path.parts[0] not in ("lifecycle", "problems", "solving"):
+            continue
+        if isinstance(node, ast.Attribute):
+            owner, member = node.value, node.attr
+        elif ast.unparse(node.func) in ("getattr", "hasattr", "type"):
+            owner, member = node.args[0], None
+        else:
+            continue
+        if ast.unparse(owner).rpartition(".")[2] in ("surface", "law", "condition") and member not in interface:
+            asking.append(f"{path}: {ast.unparse(node)}")
     assert asking == []

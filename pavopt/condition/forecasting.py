@@ -29,7 +29,7 @@ class NetworkForecast(NamedTuple):
 
 
 def _at(wear: Wear, origins: Origins, rows: Array | slice, years: Array, pace: float = 1) -> tuple[Array, Array]:
-    start = Start(*(one[:, None] for one in origins.start.take(rows)))
+    start = origins.start.take((rows, None))
     elapsed = np.maximum(years - origins.year[rows, None], 0)
     return wear.mean_and_quantiles(start._replace(pace=pace * start.pace), elapsed)
 
@@ -60,5 +60,5 @@ def forecast_network(families: Sequence[tuple[Wear, Origins]], years: Array, gro
         shared += (end - start) / ends[-1] * _band(wear, origins, years, groups)  # families share their bad years too
     own = np.square((figures[3] - figures[1]) / 2).sum(axis=0, dtype=float) / ends[-1] ** 2
     middle, (below, above) = figures[0].mean(axis=0, dtype=float), np.sqrt(shared**2 + own)
-    network, bounds = np.array([middle, middle - below, middle + above]), families[0][0].bounds
-    return NetworkForecast(figures[0], figures[1:], network if bounds == (None, None) else network.clip(*bounds))
+    network = families[0][0].on_scale(np.array([middle, middle - below, middle + above]))
+    return NetworkForecast(figures[0], figures[1:], network)

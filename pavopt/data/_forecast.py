@@ -90,7 +90,7 @@ class _Network:
         return {name: numbers[name][self.last_row] for name in (*self.law.factor_names, "thickness") if name in numbers}
 
     def origins(self, wear: Wear, readings: Readings) -> Origins:
-        """From each section's last reading; or from its latest works, if they came after. With neither, the year is NaN."""
+        """From each section's last reading, or from any works since. With neither, the year is NaN."""
         last, count = np.flatnonzero(np.diff(readings.section, append=-1)), len(self.last)
         columns, year = np.ones((len(Start._fields), count)), np.full(count, np.nan)
         columns[:, readings.section[last]] = start_of(wear, readings, last).take(slice(None))

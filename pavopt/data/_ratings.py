@@ -155,15 +155,16 @@ def ratings(
     _check_names(names := list(units), factors)
     ends, labels = given_ends(scales, names), list(dict.fromkeys(filter(None, [family, group])))
     wanted = Wanted(names, factors, labels, ["thickness"], ["kind"])
-    missing = [missing] if isinstance(missing, str | int | float) else list(missing)
+    codes: list[float | str] = [missing] if isinstance(missing, str | int | float) else list(missing)
 
     progress("Reading the surveys", 0)
     trends = {name: Scale(a, b).trend for name, (a, b) in ends.items() if a is not None and b is not None}
-    surveys = read_surveys(table, wanted, columns, missing, units={k: x for k, x in units.items() if x}, trends=trends)
+    surveys = read_surveys(table, wanted, columns, codes, units={k: x for k, x in units.items() if x}, trends=trends)
+    surveys.units.update({name: unit for name, unit in units.items() if unit})
     if "kind" in surveys.labels and (kinds := len(surveys.labels["kind"].spellings)) > _MOST_KINDS:
         raise InputError(f"{surveys.name} has {kinds:,} kinds of works, and the limit is {_MOST_KINDS}. Merge some.")
     own_scales = {name: scale_of(surveys, name, ends.get(name)) for name in names}
-    law = FittedRatings({}, family, factors, group, checked(columns, wanted), missing)
+    law = FittedRatings({}, family, factors, group, checked(columns, wanted), codes)
     fit = _Fit(surveys, own_scales, law, progress)
     wears, tests = fit.wears(), fit.backtests()
 

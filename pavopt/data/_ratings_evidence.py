@@ -54,8 +54,8 @@ def _of_curves(name: str, wears: Mapping[str, Wear]) -> Iterator[str]:
         if (years := wear.curve.last_place((wear.noise.best + wear.noise.worst) / 2)) > _SLOW:
             whose = f" in {family}" if len(wears) > 1 else ""
             yield (
-                f"The typical road{whose} shows hardly any wear in {name}: its curve takes {years:,.0f} years to go half "
-                "way. The forecast is mostly scatter. If small repairs keep these roads so, it assumes that they go on."
+                f"The typical road{whose} shows hardly any wear in {name}: its curve takes {years:,.0f} years to go "
+                "half way. The forecast is mostly scatter. If small repairs keep these roads so, it counts on them."
             )
 
 

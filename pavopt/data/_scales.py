@@ -78,7 +78,7 @@ def scale_of(surveys: Surveys, name: str, ends: Ends | None) -> Scale:
     middle = float(np.nanmean(values))  # an open end lies on the readings' side
     best = math.copysign(math.inf, middle - (worst or 0)) if best is None else best
     scale = Scale(best, math.copysign(math.inf, middle - best) if worst is None else worst)
-    check_on_scale(surveys, name, *sorted(scale), "Mend it, or the --scale, or declare it with --missing")  # type: ignore[call-arg, arg-type]
+    check_on_scale(surveys, name, min(scale), max(scale), "Mend it, or the --scale, or declare it with --missing")
     if _trend(surveys, name) == -scale.trend:
         raise InputError(
             f"By its --scale, {name} improves with time in {surveys.name}, and a curve may only worsen. Check that the "

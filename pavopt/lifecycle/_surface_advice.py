@@ -18,10 +18,10 @@ def in_the_field(plans: Plans) -> dict[str, Any] | None:
         return None
     ltpp, ages = Condition.of({"name": "ltpp-cracking"}), np.diff(np.r_[0, plans.overlay_years()[0], life.years])
     oldest = int(ages.argmax())
-    law, thickness = ltpp.law_of(None if oldest else ltpp.life), plans.millimetres(oldest - 1) if oldest else None
-    median = law.median if thickness is None else law.median_at(thickness.item())
-    share = float(sound_at(ages[oldest], median, law.log_std))
-    return {"age": ages[oldest], "surface": "overlay" if oldest else "new", "uncracked": share}
+    lives, thickness = ltpp.law_of(None if oldest else ltpp.life), plans.millimetres(oldest - 1) if oldest else None
+    median = lives.median if thickness is None else lives.median_at(thickness.item())
+    uncracked = float(sound_at(ages[oldest], median, lives.log_std))
+    return {"surface": "overlay" if oldest else "new", "age": float(ages[oldest]), "uncracked": uncracked}
 
 
 def _of_overlays(plans: Plans, law: Law) -> Iterator[str]:

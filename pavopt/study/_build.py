@@ -83,6 +83,8 @@ def _traffic(table: Settings) -> Traffic:
 
 
 def _calibration(table: Settings, model: Model | Law) -> dict[str, Calibration] | None:
+    if not table:
+        return None
     shared = {key: value for key, value in table.items() if not isinstance(value, dict)}
     by_mode: dict[str, Any] = {mode: {} for mode in model.modes if shared} | {
         key: value for key, value in table.items() if key not in shared

@@ -66,7 +66,7 @@ def test_faults_in_the_history_are_named(tmp_path):
     rows = history(200).reset_index(drop=True)
     rows.loc[0, "surveyed"], rows.loc[1001, "condition"], rows.loc[801, "condition"] = 1980, 100, 55
     warnings = " ".join(fit(tmp_path, rows)["warnings"])
-    assert "of unknown age: 1 row (2)" in warnings and "no works recorded: 1 row (1003)" in warnings
+    assert "of unknown age: 1 row (2)" in warnings and "no works recorded: 2 rows (803, 1003)" in warnings
     with pytest.raises(InputError, match="Too few failures"):
         fit(tmp_path, history(200, visits=(0.1, 0.5)), limit=-10)
     with pytest.raises(InputError, match="no worse than the best"):

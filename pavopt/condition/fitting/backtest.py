@@ -104,7 +104,7 @@ def answers(trial: Trial, scale: Scale, most_pairs: int) -> Answers:
     asked = trial.asked.thinned(most_pairs, generator(0, 7))
     mean, quantiles = wear.mean_and_quantiles(start_of(wear, unseen, asked.early), asked.years)
     start = trial.as_read[asked.early]
-    walk = _walk(trial.seen, start, asked.years).clip(*sorted(scale))
+    walk = _walk(trial.seen, start, asked.years).clip(min(scale), max(scale))
     labels = unseen.value[asked.late], start, asked.years, unseen.group[asked.early]
     return Answers(*labels, mean, rounded(quantiles.T, wear.step), walk, np.full(len(start), wear.step / 2))
 

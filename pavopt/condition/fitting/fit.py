@@ -1,6 +1,7 @@
 """One rating's law, from its readings."""
 
 import dataclasses
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,17 +9,19 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.statistics import generator
 from pavopt.condition.fitting.quantiles import Prior, Regression, Values
-from pavopt.condition.fitting.readings import Pairs, Readings, resolution_of, step_of
+from pavopt.condition.fitting.readings import FARTHEST, NEAREST, Pairs, Readings, resolution_of, step_of
 from pavopt.condition.fitting.record import pace_at, record_of
 from pavopt.condition.fitting.shared import survey_effects
 from pavopt.condition.fitting.treatments import with_treatments
 from pavopt.condition.ratings.curve import Curve
-from pavopt.condition.ratings.wear import LN10, NEAR_BEST, Effect, Noise, RecordWeights, Treatment, Wear
+from pavopt.condition.ratings.wear import LN10, NEAR_BEST, Effect, Fresh, Noise, RecordWeights, Treatment, Wear
 
 FEWEST_PAIRS = 30  # surfaces with two readings
 MOST_PAIRS = 30_000  # more would move no figure by as much as the errors that they share
 _KNOTS = (0.1, 0.27, 0.47, 0.67, 0.83, 0.94, 0.99)  # as quantiles of the readings
 _WIDEST = (1.5, 2.5)  # of ln pace, lasting and wandering. More would explain a few sudden failures, and spoil the mean.
+_STEEPEST_AGEING = -0.9  # the power of the age; below -1, a road would go back along its curve
+_WATCHED_FROM = 6  # years of age; of surfaces that are first seen later, the worst are gone
 _MOSTLY_KNOWN = 0.6  # an age that few roads have does more harm than good
 
 
@@ -83,6 +86,37 @@ def _curve_prior(knots: Array, has_wait: bool) -> Prior:
     return Prior(changes @ np.log(np.diff(knots)), std, changes)
 
 
+def _scatter_prior(usual: Array) -> Prior:
+    return Prior(usual, np.array([0.4, 0.7]), most=np.log(_WIDEST))
+
+
+class _PaceTerms(NamedTuple):
+    """Each effect's term, divided by its size; and then a column for each kind."""
+
+    matrix: Array
+    sizes: dict[str, float]
+    kinds: list[str]
+
+    @classmethod
+    def of(
+        cls, effects: Mapping[str, Effect], numbers: Mapping[str, Array], kind: Array, names: Sequence[str]
+    ) -> "_PaceTerms":
+        terms = {name: effect.term(numbers[name]) for name, effect in effects.items()}
+        sizes, kinds = {name: float(term.std()) or 1.0 for name, term in terms.items()}, np.unique(kind[kind >= 0])
+        matrix = np.column_stack([*(terms[name] / sizes[name] for name in terms), kind[:, None] == kinds])
+        return cls(matrix.astype(float), sizes, [names[number] for number in kinds])
+
+    def prior(self, between_kinds: float) -> Prior:
+        least = [_STEEPEST_AGEING * size if name == "age" else -np.inf for name, size in self.sizes.items()]
+        std = [0.5] * len(self.sizes) + [between_kinds] * len(self.kinds)
+        return Prior(0, np.array(std), least=np.array(least + [-np.inf] * len(self.kinds)))
+
+    def read(self, values: Array) -> tuple[dict[str, float], dict[str, float]]:
+        """Each effect's power, and each kind's multiple of the pace."""
+        powers = {name: value / size for (name, size), value in zip(self.sizes.items(), values.tolist(), strict=False)}
+        return powers, dict(zip(self.kinds, np.exp(values[len(powers) :]).tolist(), strict=True))
+
+
 class _Fit:
     """A pair starts from a reading that is `steadied`, and ends at one as it was read, with its survey's shift."""
 
@@ -93,6 +127,7 @@ class _Fit:
             (axis := _axis(readings.value, scale)),
         )
         self.bounds = tuple(float(end) if np.isfinite(end) else None for end in sorted(scale))
+        self.mid_age = readings.age_at(pairs.early) + pairs.years / 2
         self.evidence = len(np.unique(readings.surface[pairs.early]))
         early, late = axis.wear(steadied[pairs.early]), axis.wear(readings.value[pairs.late])
         step = max(resolution_of(readings.value) / abs(axis.size), 0.005)
@@ -112,26 +147,22 @@ class _Fit:
     def without_record(self) -> tuple[Wear, Values]:
         """The law for a road that is known by one reading, as in a study."""
         readings, early = self.readings, self.pairs.early
-        numbers = readings.numbers_at(early)
+        numbers = {"age": self.mid_age} | readings.numbers_at(early)
         effects = {name: effect for name, number in numbers.items() if (effect := _effect(name, number))}
-        terms = [effect.term(numbers[name]) for name, effect in effects.items()]
-        sizes = np.array([term.std() or 1 for term in terms])
-        kinds = np.unique(readings.kind[early][readings.kind[early] >= 0])
-        pace = np.column_stack([*map(np.divide, terms, sizes), readings.kind[early, None] == kinds]).astype(float)
-
-        first = self._first_values() | {"pace": np.zeros(pace.shape[1])}
+        pace = _PaceTerms.of(effects, numbers, readings.kind[early], readings.kinds)
+        first = self._first_values() | {"pace": np.zeros(pace.matrix.shape[1])}
         alike = np.array([[1, 1, 0, 0], [1, -1, 0, 0], [0, 0, 1, 1], [0, 0, 1, -1]])
         priors = {
             "times": _curve_prior(self.regression.knots, self.has_wait),
-            "scatter": Prior(first["scatter"], np.array([0.4, 0.7]), most=np.log(_WIDEST)),
+            "scatter": _scatter_prior(first["scatter"]),
             "sides": Prior(alike @ first["sides"], np.array([4, 0.3, 1, 0.2]), alike),
-            "pace": Prior(0, np.r_[np.full(len(terms), 0.5), np.full(len(kinds), 0.3)]),
+            "pace": pace.prior(0.3),
         }
-        values = self.regression._replace(terms={"pace": pace}).solved(first, priors, self.evidence)
+        values = self.regression._replace(terms={"pace": pace.matrix}).solved(first, priors, self.evidence)
 
-        powers, of_kinds = values["pace"][: len(terms)] / sizes, np.exp(values["pace"][len(terms) :])
-        effects = {name: dataclasses.replace(effects[name], power=x) for name, x in zip(effects, powers, strict=True)}
-        treatments = {readings.kinds[kind]: Treatment(x) for kind, x in zip(kinds, of_kinds, strict=True)}
+        powers, of_kinds = pace.read(values["pace"])
+        effects = {name: dataclasses.replace(effect, power=powers[name]) for name, effect in effects.items()}
+        treatments = {kind: Treatment(multiple, multiple) for kind, multiple in of_kinds.items()}
         return self._wear(values, effects, treatments), values
 
     def _wear(self, values: Values, effects: dict[str, Effect], kinds: dict[str, Treatment]) -> Wear:
@@ -151,11 +182,46 @@ class _Fit:
         record = record_of(wear, self.readings, origins)
         record = record._replace(start=record.start / self.axis.size)
         terms = {name: matrix[own] for name, matrix in record._asdict().items()}
-        log_pace = np.log(pace_at(wear, self.readings, origins))[own]
+        log_pace = np.log(pace_at(wear, self.readings, origins)[own] * wear.pace_of({"age": self.mid_age}))
         first = values | {name: np.zeros(matrix.shape[1]) for name, matrix in terms.items()}
         priors = dict.fromkeys(terms, Prior(0, 0.5))
         values = self.regression._replace(log_pace=log_pace, terms=terms).solved(first, priors, self.evidence)
         return RecordWeights(*(tuple(values[name].tolist()) for name in terms))
+
+    def from_new(self, wear: Wear, values: Values) -> Wear:
+        """A young road in a poor state is a fast one, so beside the age a reading hides what its kind or its traffic
+        does. An overlay has no reading yet, so its pace is fitted again, from the day of the works.
+        """
+        readings, age = self.readings, self.readings.age_at(np.arange(len(self.readings.year)))
+        entry = age[readings.is_first][np.cumsum(readings.is_first) - 1]
+        rows = np.flatnonzero((age >= NEAREST) & (age <= 2 * FARTHEST) & (entry <= _WATCHED_FROM))
+        works = [wear.kinds.get(name, wear.as_new) for name in readings.kinds] + [wear.as_new]
+        rows = rows[np.array([one.reset is not None or one.gain is None for one in works])[readings.kind[rows]]]
+        if "age" not in wear.effects or (surfaces := len(np.unique(readings.surface[rows]))) < FEWEST_PAIRS:
+            return wear
+        rows = rows[:: -(-len(rows) // MOST_PAIRS)]
+        starts = [wear.start_after(wear.as_new if one.reset is None else one, {}) for one in works]
+        place, better, worse = np.array([(one.place, one.better, one.worse) for one in starts])[readings.kind[rows]].T
+        numbers = {"age": age[rows] / 2} | readings.numbers_at(rows)
+        pace = _PaceTerms.of(wear.effects, numbers, readings.kind[rows], readings.kinds)
+        regression = self.regression._replace(
+            early=self.axis.wear(wear.curve.at(place)),
+            late=self.axis.wear(readings.value[rows]),
+            years=age[rows],
+            level=np.zeros(len(rows)),
+            terms={"pace": pace.matrix},
+            noise=np.array([better, worse]) / abs(self.axis.size),
+        )
+        priors = {"scatter": _scatter_prior(values["scatter"]), "pace": pace.prior(0.7)}
+        values = regression.solved(values | {"pace": np.zeros(pace.matrix.shape[1])}, priors, surfaces)
+        powers, of_kinds = pace.read(values["pace"])
+        usual = np.exp(np.mean(pace.matrix[:, len(powers) :] @ values["pace"][len(powers) :]))
+        kinds = {
+            name: dataclasses.replace(one, pace=of_kinds.get(name, usual * one.rated_pace))
+            for name, one in wear.kinds.items()
+        }
+        log_std, wander = np.exp(values["scatter"]) / LN10
+        return dataclasses.replace(wear, kinds=kinds, fresh=Fresh(usual, log_std, wander, powers))
 
 
 def can_fit(readings: Readings) -> bool:
@@ -176,4 +242,4 @@ def fit_wear(readings: Readings, scale: Scale, most_pairs: int = MOST_PAIRS) -> 
     wear = dataclasses.replace(
         wear, record=fit.record_weights(wear, values), shared=shared, step=step_of(readings.value)
     )
-    return with_treatments(wear, readings)
+    return fit.from_new(with_treatments(wear, readings), values)

@@ -32,7 +32,8 @@ class Prior(NamedTuple):
     mean: Array | float
     std: Array | float
     contrasts: Array | None = None
-    most: Array | float = np.inf  # of the values themselves
+    least: Array | float = -np.inf  # of the values themselves
+    most: Array | float = np.inf
 
 
 class _Located(NamedTuple):
@@ -68,6 +69,7 @@ class Regression(NamedTuple):
     level: Array
     log_pace: Array | float
     terms: Mapping[str, Array]
+    noise: Array | None = None  # (2, pairs): each side's, where it is known, and `sides` is not fitted
 
     def loss(self, values: Values) -> tuple[float, Values]:
         """The mean loss, and its gradient."""
@@ -89,7 +91,8 @@ class Regression(NamedTuple):
 
         # With the noise, on the better side and the worse.
         size, growth = values["sides"].reshape(2, 2, 1)
-        noise = np.exp(size + growth * self.level + added.get("noise", 0))[_IS_WORSE] * tailed(_SCORES)
+        noise = np.exp(size + growth * self.level + added.get("noise", 0)) if self.noise is None else self.noise
+        noise = noise[_IS_WORSE] * tailed(_SCORES)
         gaps = wear - wear[_MIDDLE]
         reach = np.sqrt(np.square(gaps) + np.square(noise) + 1e-30)
         quantiles = wear[_MIDDLE] + np.sign(_SCORES) * reach
@@ -132,7 +135,7 @@ class Regression(NamedTuple):
         def objective(x: Array) -> tuple[float, Array]:
             loss, gradient = self.loss(now := unpacked(x))
             total, slopes = np.log(loss), []
-            for name, (mean, std, contrasts, _) in priors.items():
+            for name, (mean, std, contrasts, *_) in priors.items():
                 contrasts = np.eye(len(now[name])) if contrasts is None else contrasts
                 distance = (contrasts @ now[name] - mean) / std
                 total += distance @ distance / 2 / evidence
@@ -142,5 +145,6 @@ class Regression(NamedTuple):
         first = np.concatenate([values[name] for name in priors])
         options = {"maxiter": 150, "ftol": 2e-7, "gtol": 1e-6, "maxcor": 25}
         most = np.concatenate([np.minimum(values[name] + 12, prior.most) for name, prior in priors.items()])
-        bounds = np.column_stack([first - 12, most])
+        least = np.concatenate([np.maximum(values[name] - 12, prior.least) for name, prior in priors.items()])
+        bounds = np.column_stack([least, most])
         return unpacked(minimize(objective, first, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x)

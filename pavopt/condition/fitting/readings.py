@@ -28,9 +28,11 @@ class Readings(NamedTuple):
         numbers = {name: column[rows] for name, column in self.numbers.items()}
         return Readings(*(column[rows] for column in self[:-2]), numbers, self.kinds)  # type: ignore[call-arg, arg-type, index]
 
+    def age_at(self, rows: Array) -> Array:
+        return np.asarray(self.year[rows] - self.laid[rows])
+
     def numbers_at(self, rows: Array) -> dict[str, Array]:
-        """All that may have an `Effect`."""
-        return {"age": (self.year - self.laid)[rows]} | {name: column[rows] for name, column in self.numbers.items()}
+        return {name: column[rows] for name, column in self.numbers.items()}
 
     @property
     def is_first(self) -> Array:

@@ -23,15 +23,15 @@ class Record(NamedTuple):
 
 
 def pace_at(wear: Wear, readings: Readings, origins: Array) -> Array:
-    """By the kind, the age and the factors."""
-    of_kind = np.array([*(wear.kinds[name].pace if name in wear.kinds else 1 for name in readings.kinds), 1])
+    """By the kind and the factors."""
+    of_kind = np.array([*(wear.kinds[name].rated_pace if name in wear.kinds else 1 for name in readings.kinds), 1])
     return wear.pace_of(readings.numbers_at(origins)) * of_kind[readings.kind[origins]]
 
 
 def record_of(wear: Wear, readings: Readings, origins: Array) -> Record:
     """Only the readings up to each of the `origins` are used."""
     assert wear.noise
-    curve, pace = wear.curve, pace_at(wear, readings, origins)
+    curve, pace = wear.curve, pace_at(wear, readings, origins) * wear.pace_of({"age": readings.age_at(origins)})
     rows = origins - np.arange(_LAGS + 1)[:, None]
     ago = readings.year[origins] - readings.year[rows.clip(0)]
     is_own = (rows >= 0) & (readings.surface[rows.clip(0)] == readings.surface[origins]) & (ago <= FARTHEST)
@@ -63,12 +63,17 @@ def record_of(wear: Wear, readings: Readings, origins: Array) -> Record:
 
 def start_of(wear: Wear, readings: Readings, origins: Array) -> Start:
     """For forecasts from these readings, with what came before each."""
-    assert wear.noise
-    value, pace = readings.value[origins], pace_at(wear, readings, origins)
-    better, worse = wear.noise.at(value)
+    value, pace, age = readings.value[origins], pace_at(wear, readings, origins), readings.age_at(origins)
+    start = wear.start(wear.curve.last_place(value), pace, age)
     if (weights := wear.record) is None:
-        return Start(wear.curve.last_place(value), pace, better, worse)
+        return start
     record = record_of(wear, readings, origins)
-    place, noise = wear.curve.last_place(value + record.start @ weights.start), np.exp(record.noise @ weights.noise)
-    pace, spread = pace * np.exp(record.pace @ weights.pace), np.exp(record.spread @ weights.spread)
-    return Start(place, pace, better * noise, worse * noise, spread)
+    noise, spread = np.exp(record.noise @ weights.noise), np.exp(record.spread @ weights.spread)
+    return start._replace(
+        place=wear.curve.last_place(value + record.start @ weights.start),
+        pace=pace * np.exp(record.pace @ weights.pace),
+        better=start.better * noise,
+        worse=start.worse * noise,
+        log_std=wear.log_std * spread,
+        wander=wear.wander * spread,
+    )

@@ -9,7 +9,7 @@ from pavopt._core.arrays import Array
 from pavopt.condition.fitting.readings import FARTHEST, NEAREST, Readings
 from pavopt.condition.fitting.record import pace_at
 from pavopt.condition.ratings.paths import score_reaching
-from pavopt.condition.ratings.wear import Start, Wear
+from pavopt.condition.ratings.wear import Wear
 
 _MOST_SECTIONS, _FEWEST = 20_000, 30
 
@@ -23,9 +23,11 @@ def _scores(wear: Wear, readings: Readings, sections: Array) -> tuple[Array, Arr
     usable = usable[np.lexsort([years[usable], readings.section[usable]])]
     late = usable[np.diff(readings.section[usable], append=-1) != 0]
     early, years = first[late], years[late, None]
-    start = wear.start(wear.curve.last_place(readings.value[early]), pace_at(wear, readings, early))
-    start = Start(*(np.atleast_1d(one)[:, None] for one in start))
-    middle = wear.curve.at(start.place + start.pace * years)
+    start = wear.start(
+        wear.curve.last_place(readings.value[early]), pace_at(wear, readings, early), readings.age_at(early)
+    )
+    start = start.take((slice(None), None))
+    middle = wear.curve.at(start.place + wear.median_travel(start, years))
 
     def chance_short_of(values: Array) -> Array:
         def excess(scores: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt.condition.fitting.readings import Readings
 from pavopt.condition.ratings.curve import Curve
-from pavopt.condition.ratings.wear import FEWEST_WORKS, Treatment, Wear
+from pavopt.condition.ratings.wear import EDGE, FEWEST_WORKS, Treatment, Wear, tailed
 
 _SOON = 3.0  # years between works and a reading that tells of them
 _RENEWING = 0.5  # of the wear that was there: works that remove less are no reset
@@ -49,9 +49,10 @@ def _new_place(wear: Wear, readings: Readings, works: _Works) -> float:
 def _treatment(curve: Curve, new: float, works: _Works, pace: float) -> Treatment:
     is_seen = ~np.isnan(works.after)
     if is_seen.sum() < FEWEST_WORKS:
-        return Treatment(pace, works=int(is_seen.sum()))
-    low, reset, high = np.quantile(curve.at(works.after[is_seen]), [0.1, 0.5, 0.9]).tolist()
-    treatment = Treatment(pace, reset, (high - low) / 2.56, works=int(is_seen.sum()))
+        return Treatment(pace, pace, works=int(is_seen.sum()))
+    best, reset, worst = curve.at(np.quantile(works.after[is_seen], [0.1, 0.5, 0.9])).tolist()
+    scatter = abs(reset - best) / float(tailed(EDGE)), abs(worst - reset) / float(tailed(EDGE))
+    treatment = Treatment(pace, pace, reset, scatter, works=int(is_seen.sum()))
 
     # Only a surface that was worn can show what the works take back.
     was_worn = is_seen & (works.before > new + _SOON)

@@ -211,8 +211,11 @@ class Ratings(Law):
         }
 
     def loss_at_half_thickness(self, overlay: Resurfacing) -> float:
-        effects = [one.wear.effects.get("thickness") for one in self._ratings if isinstance(overlay.resets, str)]
-        return max([0.0, *(1 - 2**effect.power for effect in effects if effect)])
+        wears = [
+            one.wear for one in self._ratings if "thickness" in one.wear.effects and isinstance(overlay.resets, str)
+        ]
+        powers = [one.fresh.powers["thickness"] if one.fresh else one.effects["thickness"].power for one in wears]
+        return max([0.0, *(1 - 2**power for power in powers)])
 
     def overlay_advice(self, overlay: Resurfacing) -> Iterator[str]:
         return advice.of_overlay(self._ratings, overlay)

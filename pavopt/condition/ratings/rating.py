@@ -60,8 +60,11 @@ class Rating:
             raise InputError(f"{path}.{key} is not a known key. {suggest(key, KEYS)}")
         if "curve" in table or fitted is None:
             wear = _typed(path, table, unit)
+        elif "log_std" in table:
+            fresh = fitted.fresh and dataclasses.replace(fitted.fresh, log_std=table["log_std"])
+            wear = dataclasses.replace(fitted, log_std=table["log_std"], fresh=fresh)
         else:
-            wear = dataclasses.replace(fitted, log_std=table.get("log_std", fitted.log_std))
+            wear = fitted
         if not 0 <= wear.log_std < math.inf:
             raise InputError(f"{path}.log_std = {wear.log_std} must be 0 or more.")
         if ("good" in table) != ("poor" in table):
@@ -116,14 +119,14 @@ class Rating:
             return self.kind("overlay.resets", overlay.resets)
         if overlay.resets is None:
             return self.wear.as_new
-        return Treatment(reset=overlay.resets.get(self.name), scatter=self.wear.as_new.scatter)
+        return dataclasses.replace(self.wear.as_new, reset=overlay.resets.get(self.name))
 
     def _first_stretch(self, sections: Sections) -> Stretch:
         wear, now, age = self.wear, sections.now[self.name], sections.age
         since, is_rated = np.nan_to_num(sections.since), ~np.isnan(now)
         # Where the curve is flat, the age says how far along that stretch a road is. Without one, it is at the end.
         place = np.fmax(np.fmin(wear.curve.last_place(now), age - since), wear.curve.first_place(now))
-        rated = wear.start(place, wear.pace_of({**sections.factors, "age": age - since}))
+        rated = wear.start(place, wear.pace_of(sections.factors), np.maximum(age - since, 0))
         unrated = wear.start_after(wear.as_new, sections.factors)
         start = type(rated)(*(np.where(is_rated, a, b) for a, b in zip(rated, unrated, strict=True)))
         return Stretch(0, 0.0, np.where(is_rated, since, np.nan_to_num(age)), start)

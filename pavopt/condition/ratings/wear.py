@@ -12,7 +12,7 @@ import dataclasses
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -59,11 +59,22 @@ class Effect:
 class Treatment:
     """What works of one kind did to a rating."""
 
-    pace: float = 1.0
+    pace: float = 1.0  # from the day of the works
+    rated_pace: float = 1.0  # from a later reading, which has told part of the story already
     reset: float | None = None  # None if they left it much as it was
-    scatter: float = 0.0  # of that rating, from road to road
+    scatter: tuple[float, float] = (0.0, 0.0)  # of that rating from road to road, on the better side and the worse
     gain: float | None = None  # in the curve's years
     works: int = 0  # that these rest on
+
+
+@dataclass(frozen=True)
+class Fresh:
+    """What takes the place of a law's own figures for a surface that is followed from new, with no reading."""
+
+    pace: float
+    log_std: float
+    wander: float
+    powers: Mapping[str, float]  # of its effects
 
 
 @dataclass(frozen=True)
@@ -110,9 +121,12 @@ class Start(NamedTuple):
     pace: Array
     better: Array  # the noise on each side
     worse: Array
-    spread: Array | float = 1.0  # what multiplies s(h)
+    log_std: Array | float
+    wander: Array | float
+    age: Array | float
+    ageing: Array | float  # the power of the age
 
-    def take(self, rows: Array | slice) -> "Start":
+    def take(self, rows: Any) -> "Start":
         return Start(*(np.broadcast_to(one, np.shape(self.place))[rows] for one in self))
 
 
@@ -126,6 +140,7 @@ class Wear:
     noise: Noise | None = None
     effects: Mapping[str, Effect] = field(default_factory=dict)  # of "age", "thickness" in mm, and each factor
     kinds: Mapping[str, Treatment] = field(default_factory=dict)
+    fresh: Fresh | None = None
     record: RecordWeights | None = None
     shared: Shared = Shared()
     loading: float = 0.0  # two ratings' scores have the product of theirs as their correlation
@@ -137,30 +152,51 @@ class Wear:
     def __post_init__(self) -> None:
         if not (abs(self.loading) <= 1 and all(one.pace > 0 for one in self.kinds.values())):
             raise InputError("a loading must lie from -1 to 1, and a kind's pace must be positive")
+        if self.fresh and not ("age" in self.effects and self.fresh.powers.keys() == self.effects.keys()):
+            raise InputError("fresh.powers must have the age, and each of the effects")
 
     @property
     def as_new(self) -> Treatment:
-        return dataclasses.replace(self.kinds.get("new", Treatment()), reset=float(self.curve.at(0)))
+        return dataclasses.replace(
+            self.kinds.get("new", Treatment(self.fresh.pace if self.fresh else 1)), reset=float(self.curve.at(0))
+        )
 
-    def pace_of(self, numbers: Mapping[str, ArrayLike]) -> Array:
-        terms = (one.power * one.term(numbers[name]) for name, one in self.effects.items() if name in numbers)
+    def pace_of(self, numbers: Mapping[str, ArrayLike], powers: Mapping[str, float] | None = None) -> Array:
+        powers = powers or {name: effect.power for name, effect in self.effects.items()}
+        terms = (powers[name] * effect.term(numbers[name]) for name, effect in self.effects.items() if name in numbers)
         return np.asarray(np.exp(sum(terms, np.zeros(()))))
 
-    def start(self, place: ArrayLike, pace: ArrayLike) -> Start:
-        noise = self.noise.at(self.curve.at(place)) if self.noise else np.zeros(2)
-        return Start(np.asarray(place), np.asarray(pace), *noise)
+    def start(self, place: ArrayLike, pace: ArrayLike, age: ArrayLike) -> Start:
+        """From a reading."""
+        better, worse = self.noise.at(self.curve.at(place)) if self.noise else (np.zeros(()), np.zeros(()))
+        ageing = self.effects["age"].power if "age" in self.effects else 0.0
+        return Start(
+            np.asarray(place), np.asarray(pace), better, worse, self.log_std, self.wander, np.asarray(age), ageing
+        )
 
     def start_after(self, works: Treatment, numbers: Mapping[str, ArrayLike]) -> Start:
         """Of the surface that they leave, if they reset this rating."""
         place = 0.0 if works.reset == self.curve.at(0) else self.curve.first_place(works.reset or 0)
-        start = self.start(place, works.pace * self.pace_of({**numbers, "age": 0}))
-        return start._replace(better=np.fmax(start.better, works.scatter), worse=np.fmax(start.worse, works.scatter))
+        start = self.start(place, works.pace * self.pace_of(numbers, self.fresh.powers if self.fresh else None), 0.0)
+        if fresh := self.fresh:
+            start = start._replace(log_std=fresh.log_std, wander=fresh.wander, ageing=fresh.powers["age"])
+        return start._replace(
+            better=np.fmax(start.better, works.scatter[0]), worse=np.fmax(start.worse, works.scatter[1])
+        )
 
-    def travel(self, start: Start, years: ArrayLike, score: ArrayLike) -> Array:
+    def median_travel(self, start: Start, years: Array) -> Array:
+        """The age acts as it stands half way."""
+        if "age" not in self.effects:
+            return start.pace * years
+        return start.pace * years * np.exp(start.ageing * self.effects["age"].term(start.age + years / 2))
+
+    def spread(self, start: Start, years: Array) -> Array:
+        """The standard deviation of ln of that travel."""
+        return np.sqrt(LN10**2 * (start.log_std**2 + start.wander**2 / (years + 1)) + self.shared.pace**2)
+
+    def travel(self, start: Start, years: Array, score: ArrayLike) -> Array:
         """How far along the curve, in so many years."""
-        years = np.asarray(years)
-        variance = (start.spread * LN10) ** 2 * (self.log_std**2 + self.wander**2 / (years + 1))
-        return start.pace * years * np.exp(np.sqrt(variance + self.shared.pace**2) * score)
+        return self.median_travel(start, years) * np.exp(self.spread(start, years) * score)
 
     def reading(self, start: Start, place: Array, middle: Array | None, score: ArrayLike) -> Array:
         """At `place`, where the median road is at the rating `middle`. A law with no noise needs no `middle`."""
@@ -169,12 +205,16 @@ class Wear:
             return rating
         noise = np.where(np.asarray(score) < 0, start.better, start.worse) * tailed(score)
         reading = middle + self.curve.trend * np.sign(score) * np.sqrt(np.square(rating - middle) + np.square(noise))
-        return reading if self.bounds == (None, None) else np.clip(reading, *self.bounds)
+        return self.on_scale(reading)
+
+    def on_scale(self, ratings: Array) -> Array:
+        return ratings if self.bounds == (None, None) else np.clip(ratings, self.bounds[0], self.bounds[1])
 
     def ahead(self, start: Start, years: Array, scores: Array) -> Array:
         """The readings (scores, ...) after `years` with no works."""
-        middle = self.curve.at(start.place + start.pace * years)
-        return np.array([self.reading(start, start.place + self.travel(start, years, z), middle, z) for z in scores])
+        travel, spread = self.median_travel(start, years), self.spread(start, years)
+        middle = self.curve.at(start.place + travel)
+        return np.array([self.reading(start, start.place + travel * np.exp(spread * z), middle, z) for z in scores])
 
     def mean_and_quantiles(self, start: Start, years: Array) -> tuple[Array, Array]:
         """The second has p10, p50 and p90 along its first axis."""
@@ -193,7 +233,9 @@ class Wear:
             *((factor * size, growth) for size, growth in (self.noise.better, self.noise.worse)),
         )
         kinds = {
-            name: dataclasses.replace(one, reset=times(one.reset), scatter=factor * one.scatter)
+            name: dataclasses.replace(
+                one, reset=times(one.reset), scatter=(factor * one.scatter[0], factor * one.scatter[1])
+            )
             for name, one in self.kinds.items()
         }
         return dataclasses.replace(

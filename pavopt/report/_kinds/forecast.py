@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 Found = Mapping[str, Any]
 FILES = ["forecast.csv", "forecast-*.svg", "forecast-*.png"]
 _BAND = (
-    "The band is for the network's mean, and holds it four times in five. It counts the errors that all sections share: "
-    "a survey's shift, hard and mild years, and the law's own pace. Each section counts once, whatever its size."
+    "The band is for the network's mean, and holds it four times in five. It counts the errors that all sections "
+    "share: a survey's shift, hard and mild years, and the law's own pace. Each section counts once, however long."
 )
 
 
@@ -32,9 +32,8 @@ def _lead(found: Found) -> list[str]:
     means = "; ".join(
         f"{labelled(name, own['unit'])} {_span(found, name, last)}" for name, own in found["ratings"].items()
     )
-    return [
-        f"{count:,} {plural('section', count)}, by {found['law']}. With no works, the mean in {last['year']} is: {means}."
-    ]
+    whose = f"{count:,} {plural('section', count)}, by {found['law']}."
+    return [f"{whose} With no works, the mean in {last['year']} is: {means}."]
 
 
 def _by_year(found: Found, most: int) -> Section:

@@ -45,15 +45,15 @@ def _backtests(found: Found) -> Section:
         for name, test in tests.items()
     ]
     lines = ["The loss is the mean pinball loss, and less is better. About 10% should fall beyond each quantile."]
-    for name, test in tests.items():
-        if "rated" in (hidden := test["resurfaced"]):
-            lines.append(
-                f"Works hid {hidden['share']:.0%} of the surfaces before the surveys ended. Their {name} had averaged "
-                f"{number(hidden['rated'], 3)}, and the others' {number(hidden['others'], 3)}."
-            )
-    if len(lines) > 1:
+    hidden = [
+        f"{own['share']:.0%} for {name}, rated {number(own['rated'], 3)} against the others' {number(own['others'], 3)}"
+        for name, test in tests.items()
+        if "rated" in (own := test["resurfaced"])
+    ]
+    if hidden:
         lines.append(
-            "Neither the fit nor its test sees how those would have gone on. If they wore fastest, both flatter."
+            f"Some surfaces were resurfaced before the surveys ended: {'; '.join(hidden)}. Neither the fit nor its "
+            "test sees how they would have gone on. If they wore fastest, both flatter the roads."
         )
     header = ["Rating", "Left out", "Readings", "Loss", "A random walk's", "Below p10", "Above p90"]
     return Section("On readings that the fit never saw", lines, [header, *rows]) if rows else Section("")
@@ -63,13 +63,14 @@ def _curves(found: Found) -> Section:
     rows = []
     for _, _, title, wear in _wears(found):
         assert wear.noise
-        ratings, top = wear.curve.at(_AGES).tolist(), max(abs(wear.noise.best), abs(wear.noise.worst))
+        ratings = wear.ahead(wear.start_after(wear.as_new, {}), np.array(_AGES), np.zeros(1))[0].tolist()
+        top = max(abs(wear.noise.best), abs(wear.noise.worst))
         noise = np.mean(wear.noise.at(ratings[2])) / 2**0.5
         others = [f"{wear.log_std:.2f}", figure(noise, top / 3), figure(wear.shared.shift, top / 3)]
         rows.append([labelled(title, wear.unit), *(figure(rating, top) for rating in ratings), *others])
     header = ["At an age of", *map(str, _AGES), "log_std", "Noise", "Shift"]
     line = "log_std is the lasting scatter of pace. The noise is one reading's error, and the shift a whole survey's."
-    return Section("The median road's curve", [line], [header, *rows])
+    return Section("The median road, from new", [line], [header, *rows])
 
 
 def _kinds(found: Found) -> Section:
@@ -87,19 +88,22 @@ def _kinds(found: Found) -> Section:
 
 
 def _effects(found: Found) -> Section:
-    rows = [
-        [
-            title,
-            name,
-            number(one.low, 3),
-            number(one.high, 3),
-            f"{np.exp(one.power * np.diff(one.term([one.low, one.high]))[0]):.2f}",
-        ]
-        for _, _, title, wear in _wears(found)
-        for name, one in wear.effects.items()
-    ]
-    header = ["Rating", "As this goes", "From", "To", "The pace is multiplied by"]
-    return Section("What sets the pace, at a given rating", table=[header, *rows] if rows else [])
+    rows = []
+    for _, _, title, wear in _wears(found):
+        for name, effect in wear.effects.items():
+            span = np.diff(effect.term([effect.low, effect.high]))[0]
+            powers = effect.power, wear.fresh.powers[name] if wear.fresh else effect.power
+            rows.append(
+                [
+                    title,
+                    name,
+                    number(effect.low, 3),
+                    number(effect.high, 3),
+                    *(f"{np.exp(x * span):.2f}" for x in powers),
+                ]
+            )
+    header = ["Rating", "As this goes", "From", "To", "At a given rating", "From new"]
+    return Section("What multiplies the pace", table=[header, *rows] if rows else [])
 
 
 def _together(found: Found) -> Section:
@@ -127,11 +131,17 @@ def _plot_curve(title: str, wear: Wear, paths: list[Any], ax: "Axes") -> None:
     points = np.concatenate([*paths, [[0, wear.curve.at(0)]]])
     for i, path in enumerate(paths):
         ax.plot(*np.transpose(path), color=GREY, lw=0.5, alpha=0.55, label=None if i else "some sections")
-    years = np.linspace(0, max(np.quantile(points[:, 0], 0.98), 10), 200)
+    years = np.linspace(0, max(np.quantile(points[:, 0], 0.95), 10), 200)
     if is_dated:
         low, middle, high = wear.ahead(wear.start_after(wear.as_new, {}), years, np.array([-EDGE, 0, EDGE]))
         ax.fill_between(years, low, high, color=BLUE, alpha=0.18, lw=0, label="p10 to p90, from new")
-        ax.plot(years, middle, color=BLUE, lw=2.2, label="median, from new")
+        ax.plot(
+            years,
+            middle,
+            color=BLUE,
+            lw=2.2,
+            label="median, of kind new" if "new" in wear.kinds else "median, from new",
+        )
     else:
         years = np.linspace(min(np.quantile(points[:, 0], 0.02), 0), years[-1], 200)
         ax.plot(years, wear.curve.at(years), color=BLUE, lw=2.2, label="the curve")
