@@ -110,8 +110,7 @@ class _Network:
     def rating(self, name: str, wears: list[Wear], readings: Readings, years: Array) -> RatingRows:
         best = wears[0].bounds[:: wears[0].curve.trend][0]
         step = min(wears[0].step, step_of(readings.value))
-        steadied = survey_effects(readings, wears[0].curve.trend, np.nan if best is None else best).steadied
-        readings = readings._replace(value=steadied)
+        readings = survey_effects(readings, wears[0].curve.trend, np.nan if best is None else best).steadied
         parts = []
         for number in np.unique(self.family):
             own = readings.take(np.flatnonzero(self.family[readings.section] == number))

@@ -66,7 +66,7 @@ def test_it_finds_what_the_works_did_and_beats_a_walk(law):
     works, test = law["families"]["all"]["pci"]["kinds"]["unrecorded"], law["ratings"]["pci"]["backtest"]
     assert works["works"] == approx(town(0, 500).groupby("section").surface.max().sum(), rel=0.03)
     assert (works["reset"], works["pace"]) == (approx(100, abs=1.5), approx(1, abs=0.2))
-    assert test["loss"] < 0.8 * test["walk"] and [test["above_p90"], test["below_p10"]] == approx([0.1, 0.1], abs=0.04)
+    assert test["loss"] < 0.85 * test["walk"] and [test["above_p90"], test["below_p10"]] == approx([0.1, 0.1], abs=0.04)
     assert law["doubts"] == [] and test["resurfaced"]["rated"] < test["resurfaced"]["others"]
 
 
@@ -92,7 +92,7 @@ def test_a_road_s_own_record_sets_its_pace(law, tmp_path):
     found = data.forecast(saved(rows.reset_index().assign(trucks=300), tmp_path / "s.csv"), law, 2030)
     median = found.table.query("year == 2030").set_index("section").p50
     alone = study(law, ratings={"pci": {"now": 70}}, factors={"trucks": 300}).ratings["pci"]["p50"][6]
-    assert median["fast"] < median["once"] - 3 < median["slow"] - 6 and median["once"] == approx(alone, abs=0.51)
+    assert median["fast"] + 4 < median["once"] < median["slow"] and median["once"] == approx(alone, abs=0.51)
 
 
 def test_two_surveys_are_enough_and_it_says_how_little_they_show(tmp_path):

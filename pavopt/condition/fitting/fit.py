@@ -120,16 +120,16 @@ class _PaceTerms(NamedTuple):
 class _Fit:
     """A pair starts from a reading that is `steadied`, and ends at one as it was read, with its survey's shift."""
 
-    def __init__(self, readings: Readings, steadied: Array, pairs: Pairs, scale: Scale) -> None:
+    def __init__(self, readings: Readings, steadied: Readings, pairs: Pairs, scale: Scale) -> None:
         self.readings, self.pairs, self.axis = (
-            readings._replace(value=steadied),
+            steadied,
             pairs,
             (axis := _axis(readings.value, scale)),
         )
         self.bounds = tuple(float(end) if np.isfinite(end) else None for end in sorted(scale))
         self.mid_age = readings.age_at(pairs.early) + pairs.years / 2
         self.evidence = len(np.unique(readings.surface[pairs.early]))
-        early, late = axis.wear(steadied[pairs.early]), axis.wear(readings.value[pairs.late])
+        early, late = axis.wear(steadied.value[pairs.early]), axis.wear(readings.value[pairs.late])
         step = max(resolution_of(readings.value) / abs(axis.size), 0.005)
         bounds = float(axis.wear(scale.best)), float(axis.wear(scale.worst))
         knots, self.has_wait = _knots(axis.wear(readings.value), bounds, step)
@@ -184,7 +184,8 @@ class _Fit:
         terms = {name: matrix[own] for name, matrix in record._asdict().items()}
         log_pace = np.log(pace_at(wear, self.readings, origins)[own] * wear.pace_of({"age": self.mid_age}))
         first = values | {name: np.zeros(matrix.shape[1]) for name, matrix in terms.items()}
-        priors = dict.fromkeys(terms, Prior(0, 0.5))
+        lasts = min(self.pairs.years.max() / FARTHEST, 1)  # a short history cannot show that a road's own pace lasts
+        priors = dict.fromkeys(terms, Prior(0, 0.5)) | {"pace": Prior(0, 0.5, least=0, most=np.array([1, lasts]))}
         values = self.regression._replace(log_pace=log_pace, terms=terms).solved(first, priors, self.evidence)
         return RecordWeights(*(tuple(values[name].tolist()) for name in terms))
 

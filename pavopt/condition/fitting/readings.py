@@ -18,6 +18,7 @@ class Readings(NamedTuple):
     surface: Array
     group: Array
     year: Array
+    clock: Array  # the year, until `survey_effects` has allowed for hard and mild ones
     value: Array
     laid: Array  # the surface's date as recorded, or NaN
     kind: Array  # its place among `kinds`, or -1

@@ -6,7 +6,7 @@ import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt.condition.fitting.readings import FARTHEST, Readings
-from pavopt.condition.ratings.wear import Start, Wear
+from pavopt.condition.ratings.wear import LN10, Start, Wear
 
 _LAGS = 10
 _MEMORIES = (1.5, 5.0)  # years in which an earlier reading's weight falls by a factor of e
@@ -33,32 +33,37 @@ def record_of(wear: Wear, readings: Readings, origins: Array) -> Record:
     assert wear.noise
     curve, pace = wear.curve, pace_at(wear, readings, origins) * wear.pace_of({"age": readings.age_at(origins)})
     rows = origins - np.arange(_LAGS + 1)[:, None]
-    ago = readings.year[origins] - readings.year[rows.clip(0)]
+    ago = np.maximum(readings.clock[origins] - readings.clock[rows.clip(0)], 0)
     is_own = (rows >= 0) & (readings.surface[rows.clip(0)] == readings.surface[origins]) & (ago <= FARTHEST)
     ago, value = ago * is_own, readings.value[np.where(is_own, rows, origins)]
     place = curve.last_place(value)
 
-    # Each earlier reading, carried to today at the usual pace, is another opinion of today's rating.
-    opinions = np.where(is_own, curve.at(place + pace * ago) - curve.at(place[0]), 0)
-    weights = [is_own * np.exp(-ago / memory) for memory in _MEMORIES]
-    pulls = [(weight * opinions).sum(axis=0) / weight.sum(axis=0) for weight in weights]
-
-    # The road's own pace, as a multiple of the usual one, by least squares.
-    weight = weights[-1] / weights[-1].sum(axis=0)
-    centred = (weight * ago).sum(axis=0) - ago
-    slope = (weight * centred * place).sum(axis=0) / np.maximum((weight * centred**2).sum(axis=0), 1e-9)
-    span = ago.max(axis=0)
+    # The road's own pace, as a multiple of the usual one: by least squares, and then pulled towards 1 as Bayes would.
+    weight = is_own * np.exp(-ago / _MEMORIES[-1])
+    centred = (weight * ago).sum(axis=0) / weight.sum(axis=0) - ago
+    leverage, span = np.maximum((weight * centred**2).sum(axis=0), 1e-9), ago.max(axis=0)
+    slope, noise = (weight * centred * place).sum(axis=0) / leverage, np.mean(wear.noise.at(value[0]), axis=0)
+    in_years = abs(curve.last_place(value[0] + noise) - curve.last_place(value[0] - noise)) / 2
+    error = in_years**2 / 2 / leverage / pace**2 + (LN10 * wear.wander) ** 2 / (span + 1)
+    lasting = np.expm1((LN10 * wear.log_std) ** 2)
+    own = np.clip(1 + lasting / (lasting + error) * (slope / pace - 1), 0.2, 10)
     trust = span / (span + _HALF_TRUSTED)
     own_pace = trust * (np.arcsinh(np.maximum(slope / pace, -1)) - np.arcsinh(1))
 
+    # Each earlier reading, carried to today at that pace, is another opinion of today's rating.
+    opinions = np.where(is_own, curve.at(place + own * pace * ago) - curve.at(place[0]), 0)
+    weights = [is_own * np.exp(-ago / memory) for memory in _MEMORIES]
+    pulls = [(one * opinions).sum(axis=0) / one.sum(axis=0) for one in weights]
+    weight /= weight.sum(axis=0)
+
     # And how far its readings stray from that line, as a multiple of the usual noise.
     line = curve.at((weight * place).sum(axis=0) + slope * centred)
-    strays = (weight * abs(value - line)).sum(axis=0) / np.mean(wear.noise.at(value[0]), axis=0)
+    strays = (weight * abs(value - line)).sum(axis=0) / noise
     spare = np.maximum(is_own.sum(axis=0) - 2, 0)
     unsteadiness = spare / (spare + 2) * np.log(0.5 + strays)
 
     doubts = np.column_stack([trust, own_pace, unsteadiness])
-    return Record(np.column_stack(pulls), own_pace[:, None], doubts, doubts)
+    return Record(np.column_stack(pulls), np.column_stack([own_pace, np.log(own)]), doubts, doubts)
 
 
 def start_of(wear: Wear, readings: Readings, origins: Array) -> Start:

@@ -23,7 +23,7 @@ _LONGEST = 60  # years of history
 class SurveyEffects(NamedTuple):
     shared: Shared
     shifts: dict[int, float]  # by year: how much worse that survey read, on an average road
-    steadied: Array  # the readings without those shifts
+    steadied: Readings  # without those shifts, and with a clock that runs faster in hard years
 
 
 class _Steps(NamedTuple):
@@ -52,7 +52,7 @@ def _mean_steps(year: Array, late: Array, gaps: Array, changes: Array) -> _Steps
 
 
 def _posterior(steps: _Steps, shift: float, yearly: float) -> tuple[float, float, Array]:
-    """The restricted log-likelihood, the drift's variance, and each survey's shift."""
+    """The restricted log-likelihood, the drift's variance, and (2, years) each survey's shift and each year's excess."""
     years = np.arange(steps.late.max() + 1)
     of_shifts = 1.0 * (steps.late[:, None] == years) - (steps.early[:, None] == years)
     of_years = (steps.early[:, None] < years) & (years <= steps.late[:, None])
@@ -61,20 +61,20 @@ def _posterior(steps: _Steps, shift: float, yearly: float) -> tuple[float, float
     precision = terms.T @ terms + np.diag(np.r_[0, np.ones(2 * len(years))])
     effects = (covariance := np.linalg.inv(precision)) @ (terms.T @ changes)
     likelihood = -(changes @ (changes - terms @ effects) + np.linalg.slogdet(precision)[1]) / 2
-    return likelihood, covariance[0, 0], shift * effects[1 : len(years) + 1]
+    return likelihood, covariance[0, 0], effects[1:].reshape(2, -1) * [[shift], [yearly]]
 
 
 def survey_effects(readings: Readings, trend: int, best: float) -> SurveyEffects:
     wear, late = trend * readings.value, np.flatnonzero(~readings.is_first)
     if len(late) < 2:
-        return SurveyEffects(Shared(pace=_WIDEST), {}, readings.value)
+        return SurveyEffects(Shared(pace=_WIDEST), {}, readings)
     first = int(max(readings.year.min(), readings.year.max() - _LONGEST))
     year = np.floor(readings.year - first).astype(int)
     gaps = readings.year[late] - readings.year[late - 1]
     is_used = (gaps >= NEAREST) & (gaps <= FARTHEST) & (year[late - 1] >= 0)
     late, gaps = late[is_used], gaps[is_used]
     if len(late) < 2 or not (changes := wear[late] - wear[late - 1]).any():
-        return SurveyEffects(Shared(pace=_WIDEST), {}, readings.value)
+        return SurveyEffects(Shared(pace=_WIDEST), {}, readings)
     sizes = _sizes(wear, late, gaps)
     steps = _mean_steps(year, late, gaps, changes / (sizes[late - 1] + sizes[late]) * 2)
     drift = max(changes.sum(), 0.1 * abs(changes).sum()) / gaps.sum()
@@ -82,14 +82,17 @@ def survey_effects(readings: Readings, trend: int, best: float) -> SurveyEffects
     # Few years cannot settle the two standard deviations, so this averages over them.
     logs = np.array(list(itertools.product(np.arange(-2, 2.6, 0.5), repeat=2)))
     stds = _USUAL * drift * np.exp(logs)
-    likelihood, drift_variance, shifts = map(np.array, zip(*(_posterior(steps, *pair) for pair in stds), strict=True))
+    likelihood, drift_variance, effects = map(np.array, zip(*(_posterior(steps, *pair) for pair in stds), strict=True))
     likelihood -= np.square(logs / _DOUBT).sum(axis=1) / 2
     weights = np.exp(likelihood - likelihood.max())
     weights /= weights.sum()
 
     shift, yearly = np.sqrt(weights @ stds**2).tolist()
     pace = min(float(np.sqrt(_LASTING**2 + weights @ drift_variance / drift**2)), _WIDEST)
-    shifts = np.pad(weights @ shifts, (0, year.max() - steps.late.max()))
+    shifts, excess = np.pad(np.tensordot(weights, effects, 1), [(0, 0), (0, year.max() - steps.late.max())])
+    clock = readings.year + np.cumsum(np.clip(excess / drift, -0.7, 2))[year.clip(0)]
     moved = trend * shifts[year.clip(0)] * sizes * (readings.value != best) * (year >= 0)
     seen = {first + int(one): float(shifts[one]) for one in np.union1d(steps.early, steps.late)}
-    return SurveyEffects(Shared(shift, yearly, pace), seen, readings.value - moved)
+    return SurveyEffects(
+        Shared(shift, yearly, pace), seen, readings._replace(value=readings.value - moved, clock=clock)
+    )

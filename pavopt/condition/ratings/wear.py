@@ -109,7 +109,7 @@ class RecordWeights:
     """What a road's earlier surveys add to its last. See `fitting/record.py`."""
 
     start: tuple[float, float]
-    pace: tuple[float]
+    pace: tuple[float, float]
     spread: tuple[float, float, float]
     noise: tuple[float, float, float]
 

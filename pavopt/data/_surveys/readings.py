@@ -74,5 +74,5 @@ def readings_of(
             np.where(is_found, kinds.index(UNRECORDED), kind[rows]),
         )
         labels = surveys.section.codes[rows], surface, groups[rows]
-        found[name] = Readings(*labels, year, value, laid, own_kind, numbers, kinds), rows
+        found[name] = Readings(*labels, year, year, value, laid, own_kind, numbers, kinds), rows
     return found
