@@ -13,6 +13,7 @@ from pathlib import Path
 from peers import INCH, best_times, critical_run, layered_peer
 from tables import RATINGS, history
 
+from pavopt import data
 from pavopt.layered import Load
 
 
@@ -47,9 +48,13 @@ def main() -> None:
                 Path(name, "out"),
             ),
         }
+        history(700_000).drop(columns=RATINGS[1:]).to_csv(single := Path(name, "single.csv"), index=False)
+        runs["The same, for one rating"] = ("forecast", single, *runs["70,000 sections for 20 years"][2:])
         for title, words in runs.items():
             (seconds, memory), unit = command(*words), best_times(theirs, repeats=1)[0] * 50_000 / (25 * few)
             print(f"{title}: {seconds:.1f} s and {memory:.0f} MB, {seconds / unit:.1f} of {peer.name}'s {unit:.1f} s")
+        [seconds] = best_times(lambda: data.forecast(network, law, 2041), repeats=2)
+        print(f"Reading and forecasting the three alone, with no files or page: {seconds / unit:.1f} of that unit")
 
 
 if __name__ == "__main__":

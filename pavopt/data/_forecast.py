@@ -83,7 +83,7 @@ class _Network:
             raise surveys.fault(int((family == own.index(None)).argmax()), cause)
         self.family = np.array([list(law.families).index(str(name)) for name in own])[family[self.last_row]]
         group = surveys.labels.get(law.group or "")
-        self.groups = len(group.spellings) if group else 1
+        self.groups = max(len(list(filter(None, group.spellings))), 1) if group else 1
 
     def _factors(self) -> dict[str, Array]:
         numbers = self.surveys.numbers
@@ -184,7 +184,8 @@ def forecast(
     }
     for name in names:
         _check_readings(surveys, name, wears[name])
-    group = fitted.group if len(getattr(surveys.labels.get(fitted.group or ""), "spellings", ())) > 1 else None
+    groups = surveys.labels[fitted.group].spellings if fitted.group in surveys.labels else []
+    group = fitted.group if len(groups) > 1 and all(groups) else None
     present = [name for name in fitted.factor_names if name in surveys.numbers]
     readings = readings_of(surveys, {name: trends[name] for name in names}, present, group)
 

@@ -1,17 +1,18 @@
 """A forecast's rows. There may be millions, so they are written as arrays of bytes, and never one by one."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pavopt._core.arrays import Array, slices
+from pavopt._core.arrays import Array
 from pavopt._core.files import csv_cell
+from pavopt._core.threads import in_chunks
 from pavopt.condition.forecasting import NetworkForecast
 from pavopt.condition.ratings.wear import rounded
 
 _FIGURES = ("mean", "p10", "p50", "p90")
-_BLOCK = 100_000  # rows
+_BLOCK = 30_000  # rows
 
 
 class RatingRows(NamedTuple):
@@ -45,14 +46,11 @@ class Forecast(dict[str, Any]):
         super().__init__(content)
         self._names, self._last, self._years, self._rows = names, last, years, rows
 
-    def _blocks(self, own: RatingRows) -> Iterator[tuple[Array, Array, list[Array]]]:
-        """Each row's section, its year's place, and its figures."""
-        order = np.argsort(own.sections, kind="stable")
-        for part in slices(len(order), _BLOCK // len(self._years)):
-            rows = order[part]
-            row, year = np.nonzero(self._years > self._last[own.sections[rows], None])
-            quantiles = rounded(own.found.quantiles[:, rows[row], year], own.step)
-            yield own.sections[rows[row]], year, [own.found.mean[rows[row], year], *quantiles]
+    def _block(self, own: RatingRows, rows: Array) -> tuple[Array, Array, list[Array]]:
+        """For some of its rows, and each year that they have: the section, the year's place, and the figures."""
+        row, year = np.nonzero(is_later := self._years > self._last[own.sections[rows], None])
+        quantiles = (rounded(one[rows][is_later], own.step) for one in own.found.quantiles)
+        return own.sections[rows][row], year, [own.found.mean[rows][is_later], *quantiles]
 
     @property
     def table(self) -> Any:
@@ -61,22 +59,29 @@ class Forecast(dict[str, Any]):
 
         names, frames = np.array(self._names, dtype=object), []
         for name, own in self._rows.items():
-            for section, year, figures in self._blocks(own):
-                labels = {"section": names[section], "year": self._years[year], "rating": name}
-                frames.append(
-                    pd.DataFrame(labels | {key: x.astype(float) for key, x in zip(_FIGURES, figures, strict=True)})
-                )
+            section, year, figures = self._block(own, np.argsort(own.sections))
+            labels = {"section": names[section], "year": self._years[year], "rating": name}
+            frames.append(pd.DataFrame(labels | dict(zip(_FIGURES, np.array(figures, dtype=float), strict=True))))
         return pd.concat(frames, ignore_index=True)
+
+    def _lines(self, names: Array, rating: str, own: RatingRows) -> list[bytes]:
+        labels = np.array([f",{year},{csv_cell(rating)}".encode() for year in self._years], dtype="S")
+        numerals, order, pieces = _Numerals(own), np.argsort(own.sections), dict[int, bytes]()
+
+        def work(part: slice) -> None:
+            section, year, figures = self._block(own, order[part])
+            padded = np.rec.fromarrays([names[section], labels[year], *map(numerals, figures)]).view(
+                np.uint8, np.ndarray
+            )
+            pieces[part.start] = padded[padded != 0].tobytes()
+
+        in_chunks(work, len(order), _BLOCK // len(self._years))
+        return [pieces[start] for start in sorted(pieces)]
 
     def files(self) -> dict[str, bytes]:
         """What `pavopt.report.write` saves beside the page."""
         names = np.array([f"\r\n{csv_cell(name)}".encode(errors="replace") for name in self._names], dtype="S")
-        is_ascii = all(name.isascii() for name in (*self._names, *self._rows))
-        pieces = [("" if is_ascii else "\ufeff").encode(), ",".join(("section", "year", "rating", *_FIGURES)).encode()]
-        for name, own in self._rows.items():
-            labels = np.array([f",{year},{csv_cell(name)}".encode() for year in self._years], dtype="S")
-            numerals = _Numerals(own)
-            for section, year, figures in self._blocks(own):
-                padded = np.rec.fromarrays([names[section], labels[year], *map(numerals, figures)])
-                pieces.append(padded.tobytes().translate(None, b"\0"))
-        return {"forecast.csv": b"".join([*pieces, b"\r\n"])}
+        mark = "" if "".join([*self._names, *self._rows]).isascii() else "\ufeff"  # which Excel needs to read UTF-8
+        header = mark + ",".join(("section", "year", "rating", *_FIGURES))
+        lines = [piece for rating, own in self._rows.items() for piece in self._lines(names, rating, own)]
+        return {"forecast.csv": b"".join([header.encode(), *lines, b"\r\n"])}

@@ -11,6 +11,7 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief
 from pavopt._core.files import plain
+from pavopt._core.numbers import key_of
 from pavopt._core.threads import in_chunks
 from pavopt.condition.fitting import backtest
 from pavopt.condition.fitting.fit import FEWEST_PAIRS, MOST_PAIRS, Scale, can_fit, fit_wear
@@ -31,7 +32,7 @@ from pavopt.tables.reading import name_and_unit
 T = TypeVar("T")
 Progress = Callable[[str, float], object]
 _MOST_FAMILIES, _MOST_KINDS = 50, 30
-_RESERVED = ("section", "surveyed", "built", "kind", "thickness", "age")
+_RESERVED = ("section", "surveyed", "built", "kind", "thickness")
 
 
 def _all_of(jobs: Sequence[Callable[[], T]], stage: str, progress: Progress) -> list[T]:
@@ -46,12 +47,14 @@ def _all_of(jobs: Sequence[Callable[[], T]], stage: str, progress: Progress) -> 
     return [done[number] for number in range(len(jobs))]
 
 
-def _check_names(ratings: Sequence[str], others: Sequence[str | None]) -> None:
+def _check_names(ratings: Sequence[str], factors: Sequence[str]) -> None:
     if not 0 < len(ratings) <= MOST_RATINGS:
         raise InputError(f"Name 1 to {MOST_RATINGS} ratings, each with --rating.")
-    for name in filter(None, [*ratings, *others]):
-        if name.lower() in _RESERVED or [*ratings, *others].count(name) > 1:
-            why = "is read by that name already" if name.lower() in _RESERVED else "is named twice"
+    for name in (names := [*ratings, *factors]):
+        if key_of(name) == "age":
+            raise InputError("The age cannot be a --rating or a --factor. Give the date in `built`, and it is used.")
+        if key_of(name) in _RESERVED or list(map(key_of, names)).count(key_of(name)) > 1:
+            why = "is read by that name already" if key_of(name) in _RESERVED else "is named twice"
             raise InputError(f"{brief(name)} {why}, so it cannot be a --rating or a --factor as well.")
 
 
@@ -152,6 +155,7 @@ def ratings(
         [factors] if isinstance(factors, str) else list(factors),
         progress or (lambda stage, share: None),
     )
+    factors = [name for name in factors if key_of(name_and_unit(name)[0]) != "thickness"]  # it is one in any case
     _check_names(names := list(units), factors)
     ends, labels = given_ends(scales, names), list(dict.fromkeys(filter(None, [family, group])))
     wanted = Wanted(names, factors, labels, ["thickness"], ["kind"])

@@ -18,6 +18,7 @@ Tests = Sequence[tuple[Trial, Answers]]
 _TOO_MANY = 0.17  # of readings beyond p10 or p90
 _SHORT = 5  # years of history
 _SLOW = 100  # years to go half way from the best rating to the worst that was seen
+_BLURRED = 0.14  # of the ratings' range: the noise at which works must take back half of it to be seen
 _PATHS, _POINTS = 80, 500  # on the page
 
 
@@ -59,6 +60,19 @@ def _of_curves(name: str, wears: Mapping[str, Wear]) -> Iterator[str]:
             )
 
 
+def _of_noise(name: str, wears: Mapping[str, Wear], readings: Readings) -> Iterator[str]:
+    blurs = []
+    for wear in wears.values():
+        assert wear.noise
+        noise = np.mean(wear.noise.at((wear.noise.best + wear.noise.worst) / 2))
+        blurs.append(noise / abs(wear.noise.worst - wear.noise.best) if noise > wear.step else 0)  # not mere rounding
+    if np.median(blurs) > _BLURRED and np.isnan(readings.laid).mean() > 0.5:
+        yield (
+            f"Readings of {name} scatter so widely that most works cannot be told from noise. The law then includes "
+            "them, so its forecast with no works is too hopeful. Give the dates of works in `built`."
+        )
+
+
 def of_rating(
     name: str, scale: Scale, readings: Readings, wears: Mapping[str, Wear], tests: Tests, doubts: list[str]
 ) -> dict[str, Any]:
@@ -69,9 +83,9 @@ def of_rating(
     if last - first < _SHORT:
         doubts.append(
             f"The surveys of {name} run only from {first} to {last}. A few years may all be hard or mild, and no test "
-            f"on them can show that, so a forecast beyond {max(last - first, 1)} years is less sure than its band says."
+            f"on them can show that, so a forecast for more years than that is less sure than its band says."
         )
-    doubts += _of_curves(name, wears)
+    doubts += [*_of_curves(name, wears), *_of_noise(name, wears, readings)]
     shifts = survey_effects(readings, scale.trend, scale.best).shifts
     return {
         "direction": "rises" if scale.trend > 0 else "falls",
@@ -103,11 +117,10 @@ def paths(wear: Wear, readings: Readings) -> list[Any]:
     """Some surfaces' readings against their age; or where that is not known, slid to where they best meet the curve."""
     starts = np.flatnonzero(readings.is_first)
     ends = np.r_[starts[1:], len(readings.year)]
-    shown = []
-    for i in generator(0, 9).permutation(np.flatnonzero(ends - starts > 1))[:_PATHS]:
+    is_dated, shown = "age" in wear.effects, []
+    can_show = (ends - starts > 1) & ~(is_dated & np.isnan(readings.laid[starts]))
+    for i in generator(0, 9).permutation(np.flatnonzero(can_show))[:_PATHS]:
         year, value, laid = (column[starts[i] : ends[i]] for column in (readings.year, readings.value, readings.laid))
-        origin = (
-            laid[0] if "age" in wear.effects and laid[0] == laid[0] else np.mean(year - wear.curve.last_place(value))
-        )
+        origin = laid[0] if is_dated else np.mean(year - wear.curve.last_place(value))
         shown.append(np.column_stack([year - origin, value]).round(3))
     return shown

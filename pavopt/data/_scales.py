@@ -48,7 +48,10 @@ def _read_off(surveys: Surveys, name: str) -> Scale:
         )
     floor = 0.0 if low >= 0 else -math.inf
     top = next((top for top in _INDEX_TOPS if 0.8 * top <= high <= top), math.inf)
-    scale = Scale(floor, math.inf) if trend > 0 else Scale(top, floor)
+    is_percent = high <= 100 and (
+        surveys.units.get(name) == "%" or ("crack" in name.lower() and name not in surveys.units)
+    )
+    scale = Scale(floor, 100 if is_percent else math.inf) if trend > 0 else Scale(top, floor)
     shown = ":".join(f"{end:g}" if math.isfinite(end) else "" for end in scale)
     surveys.warnings.append(
         f"With no --scale, {name} is read from the data as one that {'rises' if trend > 0 else 'falls'} with wear"

@@ -29,7 +29,7 @@ def _costs(settings: Settings, life: LifeCycle) -> Iterator[str]:
 def _traffic(life: LifeCycle) -> Iterator[str]:
     is_priced = any(one.user_cost for one in life.overlays) or (life.warranty and life.warranty.esals)
     if life.traffic and not (life.structure is not None or is_priced):
-        yield "[traffic] does not change this forecast: the condition model counts years, and not loads."
+        yield "[traffic] does not change this forecast: a law of condition counts years, and not loads."
     if (traffic := life.traffic) is None or traffic.aadt is None:
         return
     if traffic.trucks is None and mean_range(traffic.aadt)[0] > 15_000:

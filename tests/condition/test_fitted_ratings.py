@@ -219,3 +219,7 @@ def test_a_damaged_law_and_a_year_that_is_past(law, tmp_path):
         data.forecast(path, law, 2020)
     with pytest.raises(InputError, match="damaged ratings file"):
         data.forecast(path, law | {"families": {"all": {"pci": {"log_std": 1}}}}, 2030)
+
+
+def test_it_says_when_noise_hides_the_works(tmp_path):
+    assert "cannot be told from noise" in " ".join(fit(tmp_path, town(5, 200, noise=12))["doubts"])

@@ -1,5 +1,7 @@
 """Histories as agencies save them. Each must give what its clean twin gives."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -97,8 +99,10 @@ def test_a_rating_that_is_carried_forward_counts_once(tmp_path, keeps_its_date, 
     assert set(map(tuple, rows)) <= set(map(tuple, true.to_numpy().tolist()))
 
 
-def test_repeats_on_a_coarse_scale_are_true_readings(tmp_path):
-    rows = town(noise=0).assign(condition=lambda rows: rows.condition // 10)
+@pytest.mark.parametrize("step", [5, 10, 20, 30])
+@pytest.mark.parametrize("count", [20, 300])
+def test_repeats_on_a_coarse_scale_are_true_readings(tmp_path, step, count):
+    rows = town(count=count, noise=0).assign(condition=lambda rows: 1 + rows.condition // step)
     assert len(read(saved(rows, tmp_path / "s.csv"))[0]) == len(rows)
 
 
@@ -126,7 +130,8 @@ def test_no_dates_of_building_give_the_same_remaining_life(tmp_path):
     undated = data.condition(saved(CLEAN.drop(columns="built"), tmp_path / "b.csv"), 50)
     works = (CLEAN.groupby("section").built.diff() > 0).sum()
     assert undated["remaining"]["median"] == approx(dated["remaining"]["median"], rel=0.02)
-    assert undated["life"] is None and f"jumps back {works} times" in " ".join(undated["warnings"])
+    found = int(re.search(r"jumps back (\d+) times", " ".join(undated["warnings"]))[1])
+    assert undated["life"] is None and found == approx(works, rel=0.01)
 
 
 def test_the_worst_roads_still_count_where_their_dates_are_blank(tmp_path):

@@ -222,7 +222,9 @@ class _Fit:
             for name, one in wear.kinds.items()
         }
         log_std, wander = np.exp(values["scatter"]) / LN10
-        return dataclasses.replace(wear, kinds=kinds, fresh=Fresh(usual, log_std, wander, powers))
+        return dataclasses.replace(
+            wear, kinds=kinds, fresh=Fresh(usual, log_std, wander, powers, float(np.quantile(age[rows], 0.99)))
+        )
 
 
 def can_fit(readings: Readings) -> bool:

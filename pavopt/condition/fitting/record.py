@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pavopt._core.arrays import Array
+from pavopt._core.threads import in_chunks
 from pavopt.condition.fitting.readings import FARTHEST, Readings
 from pavopt.condition.ratings.wear import LN10, Start, Wear
 
-_LAGS = 10
+_LAGS, _BLOCK = 10, 3000
 _MEMORIES = (1.5, 5.0)  # years in which an earlier reading's weight falls by a factor of e
 _HALF_TRUSTED = 3.0  # years of record
 
@@ -28,8 +29,7 @@ def pace_at(wear: Wear, readings: Readings, origins: Array) -> Array:
     return wear.pace_of(readings.numbers_at(origins)) * of_kind[readings.kind[origins]]
 
 
-def record_of(wear: Wear, readings: Readings, origins: Array) -> Record:
-    """Only the readings up to each of the `origins` are used."""
+def _terms(wear: Wear, readings: Readings, origins: Array) -> Record:
     assert wear.noise
     curve, pace = wear.curve, pace_at(wear, readings, origins) * wear.pace_of({"age": readings.age_at(origins)})
     rows = origins - np.arange(_LAGS + 1)[:, None]
@@ -64,6 +64,17 @@ def record_of(wear: Wear, readings: Readings, origins: Array) -> Record:
 
     doubts = np.column_stack([trust, own_pace, unsteadiness])
     return Record(np.column_stack(pulls), np.column_stack([own_pace, np.log(own)]), doubts, doubts)
+
+
+def record_of(wear: Wear, readings: Readings, origins: Array) -> Record:
+    """Only the readings up to each of the `origins` are used."""
+    parts = {0: _terms(wear, readings, origins[:0])}
+
+    def work(rows: slice) -> None:
+        parts[rows.start] = _terms(wear, readings, origins[rows])
+
+    in_chunks(work, len(origins), _BLOCK)
+    return Record(*map(np.concatenate, zip(*(parts[start] for start in sorted(parts)), strict=True)))
 
 
 def start_of(wear: Wear, readings: Readings, origins: Array) -> Start:

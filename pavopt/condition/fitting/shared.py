@@ -52,7 +52,7 @@ def _mean_steps(year: Array, late: Array, gaps: Array, changes: Array) -> _Steps
 
 
 def _posterior(steps: _Steps, shift: float, yearly: float) -> tuple[float, float, Array]:
-    """The restricted log-likelihood, the drift's variance, and (2, years) each survey's shift and each year's excess."""
+    """The restricted log-likelihood, the drift's variance, and each survey's shift over each year's excess."""
     years = np.arange(steps.late.max() + 1)
     of_shifts = 1.0 * (steps.late[:, None] == years) - (steps.early[:, None] == years)
     of_years = (steps.early[:, None] < years) & (years <= steps.late[:, None])

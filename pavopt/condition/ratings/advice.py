@@ -49,12 +49,16 @@ def of_section(ratings: Sequence[Rating], age: float | None, factors: Mapping[st
 
 
 def of_reach(paths: Paths, horizon: int) -> Iterator[str]:
-    longest = min((one.wear.longest for one in paths.ratings if one.wear.longest), default=np.inf)
-    ends = np.r_[paths.schedule.overlay_years[0], horizon][None]
-    ahead = max(own.elapsed.max() for own in paths.at(ends))
-    if ahead > 1.25 * longest:
+    ends, beyond = np.r_[paths.schedule.overlay_years[0], horizon][None], list[tuple[float, float]]()
+    for rating, moments in zip(paths.ratings, paths.at(ends), strict=True):
+        if (wear := rating.wear).longest:
+            fitted = np.where(moments.start.age == 0, wear.fresh.longest if wear.fresh else wear.longest, wear.longest)
+            is_beyond = moments.elapsed > 1.25 * fitted
+            beyond += zip(moments.elapsed[is_beyond], fitted[is_beyond], strict=True)
+    if beyond:
+        ahead, longest = max(beyond)
         yield (
-            f"The law was fitted to readings up to {longest:.0f} years apart, and this plan follows a surface for "
+            f"The law was fitted to {longest:.0f} years of a surface's wear, and this plan follows one for "
             f"{ahead:.0f}. The later years are extrapolated."
         )
 

@@ -75,6 +75,7 @@ class Fresh:
     log_std: float
     wander: float
     powers: Mapping[str, float]  # of its effects
+    longest: float  # the age up to which it was fitted
 
 
 @dataclass(frozen=True)

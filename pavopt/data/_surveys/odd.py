@@ -9,7 +9,7 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt.data._surveys.surveys import Series, Surveys
 
-_FEWEST = 10  # ratings, to judge a survey by
+_FEWEST, _ENOUGH = 10, 5000  # ratings, to judge a survey by
 _SHIFT = 0.1  # of the way from the best rating to the limit
 _SPIKE = 0.25  # the same, for one rating that is worse than both its neighbours
 _MOST_ODD = 12
@@ -32,12 +32,14 @@ class _Steps(NamedTuple):
 
 def _medians(survey: Array, values: Array, count: int) -> tuple[Array, Array]:
     """Each survey's median, or NaN if it has too few values; and that median's standard error."""
-    import pandas as pd
-
-    groups = pd.Series(values).groupby(survey)
-    size, (low, middle, high) = groups.size(), (groups.quantile(level) for level in (0.25, 0.5, 0.75))
-    found = pd.DataFrame({"median": middle, "error": 0.93 * (high - low) / np.sqrt(size)})[size >= _FEWEST]
-    median, error = found.reindex(range(count)).to_numpy().T
+    sizes = np.bincount(survey, minlength=count)
+    rows = np.argsort(survey.astype(np.min_scalar_type(count)), kind="stable")
+    median, error = np.full((2, count), np.nan)
+    for number, own in enumerate(np.split(rows, sizes.cumsum()[:-1])):
+        if len(own) >= _FEWEST:
+            own = own[:: -(-len(own) // _ENOUGH)]
+            low, median[number], high = np.sort(values[own])[[len(own) // 4, len(own) // 2, 3 * len(own) // 4]]
+            error[number] = 0.93 * (high - low) / np.sqrt(len(own))
     return median, error
 
 

@@ -31,9 +31,13 @@ def _odd_years(series: Series, is_counted: Array, is_odd: Array) -> Array:
     """Whether each reading is of a year in which nearly all that count are odd, while in other years few are."""
     year = np.floor(series.year - np.floor(series.year.min())).astype(int)
     counted, odd = np.bincount(year, is_counted), np.bincount(year, is_counted & is_odd)
-    is_flagged = (counted >= min(_FEWEST, max(counted.max(), 3))) & (odd >= _NEARLY_ALL * counted)
-    is_unusual = odd[~is_flagged].sum() <= 0.5 * counted[~is_flagged].sum()
-    return np.asarray(is_flagged[year] & is_unusual)
+    is_judged = counted >= min(_FEWEST, max(counted.max(), 3))
+    is_flagged, is_whole = is_judged & (odd >= _NEARLY_ALL * counted), is_judged & (odd == counted)
+    if odd[~is_flagged].sum() < 0.5 * counted[~is_flagged].sum():
+        return np.asarray(is_flagged[year])
+    # Where it is common, only a year with no exception at all tells, and only if chance would not give that.
+    others = odd[~is_whole].sum() / counted[~is_whole].sum() if counted[~is_whole].any() else 0.5
+    return np.asarray((is_whole & (others**counted < 1e-3))[year])
 
 
 def false_zeros(series: Series, trend: int) -> Array:
@@ -62,7 +66,7 @@ def carried_forward(series: Series) -> Array:
     """Whether each reading only copies the last, in a year when the road was not surveyed.
 
     On a coarse scale, or at either end of any, true readings repeat too. So only whole years of repeats count, or
-    far more repeats than there are changes of a single step.
+    far more repeats than there are changes of a single step, where most changes are larger.
     """
     change = series.value - series.before(series.value)
     is_repeat = change == 0
@@ -73,5 +77,7 @@ def carried_forward(series: Series) -> Array:
     change = abs(change[is_counted & ~is_copy])
     step = max(1.5 * series.resolution, 0.01 * np.ptp(np.quantile(series.value, [0.02, 0.98])))
     repeats, slight = int((change == 0).sum()), int(((change > 0) & (change <= step)).sum())
-    is_habit = repeats >= max(_FEWEST, 0.3 * len(change), 4 * slight) and len(change) - repeats >= _FEWEST
+    is_habit = repeats >= max(_FEWEST, 0.3 * len(change), 4 * slight) and len(change) - repeats >= max(
+        _FEWEST, 2 * slight
+    )
     return is_repeat if is_habit else is_copy

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pavopt._core.arrays import Array
 from pavopt.condition.ratings.stored import FittedRatings
 from pavopt.condition.ratings.wear import EDGE, Wear
-from pavopt.report._axes import BLUE, GREY, RED, Draw, labelled, legend, literal, prepared
+from pavopt.report._axes import BLUE, COLOURS, GREY, RED, Draw, labelled, legend, literal, prepared
 from pavopt.report._page import Page, Part
 from pavopt.report._words import Section, figure, number
 
@@ -125,28 +126,35 @@ def sections(found: Found) -> list[Section]:
     ]
 
 
+def _plot_from_new(wear: Wear, years: Array, ax: "Axes") -> None:
+    """The commonest kinds of works that renew the rating; with a band for the first."""
+    renewing = [pair for pair in wear.kinds.items() if pair[1].reset is not None]
+    kinds = sorted(renewing, key=lambda pair: -pair[1].works)[:3] or [("new", wear.as_new)]
+    is_fitted = years <= (wear.fresh.longest if wear.fresh else wear.longest or np.inf)
+    for (kind, works), colour in zip(kinds, COLOURS, strict=False):
+        low, middle, high = wear.ahead(wear.start_after(works, {}), years, np.array([-EDGE, 0, EDGE]))
+        ax.plot(years[is_fitted], middle[is_fitted], color=colour, lw=2.2, label=literal(f"{kind}: median"))
+        ax.plot(years, middle, color=colour, lw=1.2, ls="--")
+        if kind == kinds[0][0]:
+            ax.fill_between(years, low, high, color=colour, alpha=0.15, lw=0, label=literal(f"{kind}: p10 to p90"))
+    if not is_fitted.all():
+        ax.plot([], color=GREY, lw=1.2, ls="--", label="extrapolated")
+
+
 def _plot_curve(title: str, wear: Wear, paths: list[Any], ax: "Axes") -> None:
     is_dated = "age" in wear.effects
     prepared(ax, "Age (years)" if is_dated else "Years along the curve", labelled(title, wear.unit))
-    points = np.concatenate([*paths, [[0, wear.curve.at(0)]]])
+    ages, ratings = np.concatenate([*paths, [[0, wear.curve.at(0)]]]).T
     for i, path in enumerate(paths):
         ax.plot(*np.transpose(path), color=GREY, lw=0.5, alpha=0.55, label=None if i else "some sections")
-    years = np.linspace(0, max(np.quantile(points[:, 0], 0.95), 10), 200)
+    years = np.linspace(min(np.quantile(ages, 0.02), 0), max(np.quantile(ages, 0.95), 10), 200)
     if is_dated:
-        low, middle, high = wear.ahead(wear.start_after(wear.as_new, {}), years, np.array([-EDGE, 0, EDGE]))
-        ax.fill_between(years, low, high, color=BLUE, alpha=0.18, lw=0, label="p10 to p90, from new")
-        ax.plot(
-            years,
-            middle,
-            color=BLUE,
-            lw=2.2,
-            label="median, of kind new" if "new" in wear.kinds else "median, from new",
-        )
+        _plot_from_new(wear, years, ax)
     else:
-        years = np.linspace(min(np.quantile(points[:, 0], 0.02), 0), years[-1], 200)
         ax.plot(years, wear.curve.at(years), color=BLUE, lw=2.2, label="the curve")
-    low, high = np.quantile(points[:, 1], [0, 0.995])
-    ax.set(xlim=(years[0], years[-1]), ylim=(low - 0.05 * (high - low or 1), high + 0.05 * (high - low or 1)))
+    low, high = np.quantile(ratings, [0, 0.995])
+    margin = 0.05 * (high - low or 1)
+    ax.set(xlim=(years[0], years[-1]), ylim=(low - margin, high + margin))
     legend(ax)
 
 
