@@ -18,6 +18,10 @@ class Origins(NamedTuple):
 
     start: Start
     year: Array
+    earlier: "Origins | None" = None  # for the years before that, where it is the date of some works
+
+    def take(self, rows: Array) -> "Origins":
+        return Origins(self.start.take(rows), self.year[rows], self.earlier and self.earlier.take(rows))
 
 
 class NetworkForecast(NamedTuple):
@@ -31,7 +35,12 @@ class NetworkForecast(NamedTuple):
 def _at(wear: Wear, origins: Origins, rows: Array | slice, years: Array, pace: float = 1) -> tuple[Array, Array]:
     start = origins.start.take((rows, None))
     elapsed = np.maximum(years - origins.year[rows, None], 0)
-    return wear.mean_and_quantiles(start._replace(pace=pace * start.pace), elapsed)
+    figures = wear.mean_and_quantiles(start._replace(pace=pace * start.pace), elapsed)
+    if origins.earlier is None:
+        return figures
+    is_before = (years < origins.year[rows, None]) & ~np.isnan(origins.earlier.year[rows, None])
+    mean, quantiles = _at(wear, origins.earlier, rows, years, pace)
+    return np.where(is_before, mean, figures[0]), np.where(is_before, quantiles, figures[1])
 
 
 def _band(wear: Wear, origins: Origins, years: Array, groups: int) -> Array:

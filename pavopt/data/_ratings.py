@@ -2,7 +2,7 @@
 
 import dataclasses
 import itertools
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
@@ -24,7 +24,7 @@ from pavopt.condition.ratings.wear import Wear
 from pavopt.data import _ratings_evidence as evidence
 from pavopt.data._scales import given_ends, scale_of
 from pavopt.data._surveys.headers import Columns, Wanted, checked
-from pavopt.data._surveys.reading import Sources, read_surveys
+from pavopt.data._surveys.reading import Codes, Sources, listed, read_surveys
 from pavopt.data._surveys.readings import families_of, readings_of
 from pavopt.data._surveys.surveys import Surveys
 from pavopt.tables.reading import name_and_unit
@@ -88,10 +88,14 @@ def _with_loadings(wears: dict[str, Wear], readings: Mapping[str, Readings]) -> 
 
 
 class _Fit:
-    """`readings` and `wears` are by rating, and then by family."""
+    """`law` has the fit's terms, and no families yet. `readings` and `wears` are by rating, and then by family."""
 
     def __init__(self, surveys: Surveys, scales: dict[str, Scale], law: FittedRatings, progress: Progress) -> None:
-        self.surveys, self.scales, self.progress, self.group = surveys, scales, progress, law.group
+        self.surveys, self.scales, self.progress, self.law = surveys, scales, progress, law
+        if "kind" in surveys.labels and (kinds := len(surveys.labels["kind"].spellings)) > _MOST_KINDS:
+            raise InputError(
+                f"{surveys.name} has {kinds:,} kinds of works, and the limit is {_MOST_KINDS}. Merge some."
+            )
         family, self.families = families_of(surveys, law.family_column)
         if len(self.families) > _MOST_FAMILIES:
             raise InputError(f"--family gives {len(self.families):,} families, and the limit is {_MOST_FAMILIES}.")
@@ -117,7 +121,7 @@ class _Fit:
         for name, by_family in self.readings.items():
             own = [one for one in by_family.values() if one is not self.every[name]] or [self.every[name]]
             for readings in own:
-                planned = backtest.trials(readings, self.scales[name], self.most_pairs, by_group=bool(self.group))
+                planned = backtest.trials(readings, self.scales[name], self.most_pairs, by_group=bool(self.law.group))
                 trials += [(name, trial) for trial in planned]
         jobs = [partial(backtest.answers, trial, self.scales[name], self.most_pairs) for name, trial in trials]
         answers = _all_of(jobs, "Testing on what the fit never saw", self.progress)
@@ -125,6 +129,24 @@ class _Fit:
             name: [(trial, found) for (own, trial), found in zip(trials, answers, strict=True) if own == name]
             for name in self.scales
         }
+
+    def result(self) -> dict[str, Any]:
+        wears, tests, ratings, doubts = self.wears(), self.backtests(), {}, list[str]()
+        for name, scale in self.scales.items():
+            ratings[name] = evidence.of_rating(name, scale, self.every[name], wears[name], tests[name], doubts)
+            wears[name] = evidence.with_group_spread(wears[name], tests[name])
+            doubts += evidence.of_factors(name, wears[name], self.law.factor_names)
+        families, together, paths = {}, {}, {}
+        for family in self.families:
+            readings = {name: own[family] for name, own in self.readings.items()}
+            families[family], together[family] = _with_loadings({name: wears[name][family] for name in wears}, readings)
+            paths[family] = {name: evidence.paths(wears[name][family], readings[name]) for name in wears}
+        return plain(
+            dataclasses.replace(self.law, families=families, doubts=doubts).to_dict()
+            | {"ratings": ratings, "correlations": together, "paths": paths}
+            | {"surveys": len(self.surveys), "sections": len(self.surveys.section.spellings)}
+            | {"warnings": [*doubts, *self.surveys.warnings], "notes": self.surveys.notes}
+        )
 
 
 def ratings(
@@ -136,7 +158,7 @@ def ratings(
     factors: Sequence[str] = (),
     group: str | None = None,
     columns: Columns | None = None,
-    missing: Iterable[float | str] = (),
+    missing: Codes = (),
     progress: Progress | None = None,
 ) -> dict[str, Any]:
     """A law of ratings for `[condition]` and for `forecast`, with its backtest. `table` may be a list of them.
@@ -150,43 +172,16 @@ def ratings(
         columns: The header for each key that has another, as for `condition`.
         missing: The codes for a blank.
     """
-    units = dict(map(name_and_unit, [ratings] if isinstance(ratings, str) else ratings))
-    factors, progress = (
-        [factors] if isinstance(factors, str) else list(factors),
-        progress or (lambda stage, share: None),
-    )
-    factors = [name for name in factors if key_of(name_and_unit(name)[0]) != "thickness"]  # it is one in any case
+    units, codes = dict(map(name_and_unit, listed(ratings))), listed(missing)
+    factors = [name for name in listed(factors) if key_of(name_and_unit(name)[0]) != "thickness"]  # it always counts
     _check_names(names := list(units), factors)
-    ends, labels = given_ends(scales, names), list(dict.fromkeys(filter(None, [family, group])))
-    wanted = Wanted(names, factors, labels, ["thickness"], ["kind"])
-    codes: list[float | str] = [missing] if isinstance(missing, str | int | float) else list(missing)
+    wanted = Wanted(names, factors, list(dict.fromkeys(filter(None, [family, group]))), ["thickness"], ["kind"])
+    ends, progress = given_ends(scales, names), progress or (lambda stage, share: None)
 
     progress("Reading the surveys", 0)
+    units = {name: unit for name, unit in units.items() if unit}
     trends = {name: Scale(a, b).trend for name, (a, b) in ends.items() if a is not None and b is not None}
-    surveys = read_surveys(table, wanted, columns, codes, units={k: x for k, x in units.items() if x}, trends=trends)
-    surveys.units.update({name: unit for name, unit in units.items() if unit})
-    if "kind" in surveys.labels and (kinds := len(surveys.labels["kind"].spellings)) > _MOST_KINDS:
-        raise InputError(f"{surveys.name} has {kinds:,} kinds of works, and the limit is {_MOST_KINDS}. Merge some.")
-    own_scales = {name: scale_of(surveys, name, ends.get(name)) for name in names}
-    law = FittedRatings({}, family, factors, group, checked(columns, wanted), codes)
-    fit = _Fit(surveys, own_scales, law, progress)
-    wears, tests = fit.wears(), fit.backtests()
-
-    found, doubts = {}, list[str]()
-    for name in names:
-        found[name] = evidence.of_rating(name, own_scales[name], fit.every[name], wears[name], tests[name], doubts)
-        wears[name] = evidence.with_group_spread(wears[name], tests[name])
-        doubts += evidence.of_factors(name, wears[name], factors)
-    families, together = {}, {}
-    for one in fit.families:
-        own = {name: fit.readings[name][one] for name in names}
-        families[one], together[one] = _with_loadings({name: wears[name][one] for name in names}, own)
-    paths = {
-        one: {name: evidence.paths(families[one][name], fit.readings[name][one]) for name in names} for one in families
-    }
-    return plain(
-        dataclasses.replace(law, families=families, doubts=doubts).to_dict()
-        | {"ratings": found, "correlations": together, "paths": paths}
-        | {"surveys": len(surveys), "sections": len(surveys.section.spellings)}
-        | {"warnings": [*doubts, *surveys.warnings], "notes": surveys.notes}
-    )
+    surveys = read_surveys(table, wanted, columns, codes, units=units, trends=trends)
+    surveys.units.update(units)
+    terms = FittedRatings({}, family, factors, group, checked(columns, wanted), codes)
+    return _Fit(surveys, {name: scale_of(surveys, name, ends.get(name)) for name in names}, terms, progress).result()

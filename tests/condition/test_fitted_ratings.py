@@ -187,6 +187,8 @@ def test_the_named_law_reads_the_header_s_unit_and_knows_of_works_since_the_surv
     metric = forecast("iri", 2.0)
     assert 2.2 < metric[0] < 3.2 and 0.9 < metric[1] < 1.3
     assert forecast("IRI (in/mi)", 126.72) == approx(63.36 * metric, rel=1e-3)
+    before_the_works = data.forecast(tmp_path / "s.csv", "ltpp-asphalt", 2030).table.query("year == 2023")["mean"]
+    assert (before_the_works > 126).all()
     with pytest.raises(InputError, match="off the law's scale"):
         forecast("iri", 126)
     named = assess(LifeCycle(Ratings.of({"name": "ltpp-asphalt", "age": 12, "ratings": {"iri": {"now": 126.72}}}), 8))
@@ -223,3 +225,41 @@ def test_a_damaged_law_and_a_year_that_is_past(law, tmp_path):
 
 def test_it_says_when_noise_hides_the_works(tmp_path):
     assert "cannot be told from noise" in " ".join(fit(tmp_path, town(5, 200, noise=12))["doubts"])
+
+
+@pytest.mark.parametrize("has_dates", [True, False])
+def test_what_a_seal_gains_and_an_overlay_resets(tmp_path, has_dates):
+    """Without dates, the kind stands only in the first survey after the works."""
+    rng, count, frames = np.random.default_rng(6), 600, []
+    age, pace, year_of_works = (
+        rng.uniform(8, 18, count),
+        10 ** (0.1 * rng.normal(size=count)),
+        rng.integers(2013, 2019, count),
+    )
+    at, kind = age * pace, np.where(np.arange(count) % 2, "Chip seal", "thin")
+    for year in range(2010, 2025):
+        is_done = year > year_of_works
+        read = (np.interp(at, *CURVE.values()) + rng.normal(0, 1.5, count)).clip(1, 100).round()
+        rows = pd.DataFrame({"section": range(count), "surveyed": year, "pci": read})
+        if has_dates:
+            frames.append(
+                rows.assign(
+                    kind=np.where(is_done, kind, "new"), built=np.where(is_done, year_of_works + 0.5, 2010 - age)
+                )
+            )
+        else:
+            frames.append(rows.assign(kind=np.where(year == year_of_works + 1, kind, "")))
+        treated = np.where(kind == "thin", place(CURVE, 92) - pace / 2, at - 4)
+        at = np.where(year == year_of_works, treated, at) + pace
+    law = fit(tmp_path, pd.concat(frames))
+    settings = {"units": "si", "years": 10, "condition": {"law": law, "age": 14, "ratings": {"pci": {"now": 75}}}}
+    sealed = run(settings, {"maintenance": {"years": [2], "gains": "Chip seal"}}).ratings["pci"]["p50"][3]
+    overlaid = run(settings, {"overlay": {"year": 2, "resets": "thin"}}).ratings["pci"]["p50"][10]
+    assert [sealed, overlaid] == approx(np.interp([14, 13], *CURVE.values()), abs=2.5)
+
+
+def test_one_section_s_noise_is_not_taken_for_works(law, tmp_path):
+    rows = pd.DataFrame(
+        {"section": "a", "surveyed": range(2018, 2025), "pci": [76, 75, 74, 73, 72, 76, 75], "trucks": 100}
+    )
+    assert data.forecast(saved(rows, tmp_path / "s.csv"), law, 2026)["warnings"] == []

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from oracles.ratings import relaid
 from pytest import approx
 from scipy import optimize, stats
 from support import run
@@ -100,20 +101,6 @@ def test_sections_that_were_never_seen_at_their_90_percent_life_prove_nothing():
     unseen = Censored(Sample.of(np.zeros(90), np.r_[np.ones(5), np.full(85, np.inf)]), np.zeros(1), 1, 0)
     chances = np.array([np.linspace(0.05, 0, 90), np.r_[np.full(5, 0.06), np.ones(85)], np.zeros(90)])
     assert coverage(unseen, chances, np.arange(90.0)) == {"all": None, "thirds": [None] * 3}
-
-
-def relaid(years, count=2000, seed=0, noise=2):
-    """Yearly ratings of an old network, whose surfaces last a median of 15 years and are relaid two years later."""
-    rng = np.random.default_rng(seed)
-    lives = 15 * 10 ** rng.normal(0, 0.2, (count, 40))
-    laid = rng.integers(1880, 1920, (count, 1)) + np.cumsum(np.ceil(lives) + 2, axis=1) - np.ceil(lives) - 2
-    frames = []
-    for year in years:
-        own = np.arange(count), (laid < year).sum(axis=1) - 1
-        rating = 100 - 50 * (year - laid[own]) / lives[own] + rng.normal(0, noise, count)
-        columns = {"section": own[0], "built": laid[own], "surveyed": year, "condition": rating.clip(1, 100).round(1)}
-        frames.append(pd.DataFrame(columns))
-    return pd.concat(frames, ignore_index=True)
 
 
 @pytest.mark.parametrize("surveys", [2, 4, 6])

@@ -57,3 +57,17 @@ def town(seed, count=800, years=range(2010, 2025), *, noise=2.5, shift=0.8, rela
         pace = np.where(is_relaid, 10 ** (0.15 * rng.normal(size=count)), pace)
         at = at + speed * 0.7 * 2.0**busy * pace * rng.lognormal(0, 0.15)
     return pd.concat(frames, ignore_index=True)
+
+
+def relaid(years, count=2000, seed=0, noise=2):
+    """Yearly ratings of an old network, whose surfaces last a median of 15 years and are relaid two years later."""
+    rng = np.random.default_rng(seed)
+    lives = 15 * 10 ** rng.normal(0, 0.2, (count, 40))
+    laid = rng.integers(1880, 1920, (count, 1)) + np.cumsum(np.ceil(lives) + 2, axis=1) - np.ceil(lives) - 2
+    frames = []
+    for year in years:
+        own = np.arange(count), (laid < year).sum(axis=1) - 1
+        rating = 100 - 50 * (year - laid[own]) / lives[own] + rng.normal(0, noise, count)
+        columns = {"section": own[0], "built": laid[own], "surveyed": year, "condition": rating.clip(1, 100).round(1)}
+        frames.append(pd.DataFrame(columns))
+    return pd.concat(frames, ignore_index=True)

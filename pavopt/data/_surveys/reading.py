@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -17,8 +18,14 @@ from pavopt.data._surveys.surveys import Series, Surveys, trend_of
 from pavopt.tables import Table
 
 Sources = Source | Sequence[Source]
+Codes = Iterable[float | str]  # for a blank
 _SWAPPED = 10  # rows; fewer may all be of roads that were relaid since
 _THINNEST = 12  # mm
+
+
+def listed(given: Any) -> list[Any]:
+    """Where several may be given, one may stand alone."""
+    return [given] if isinstance(given, str | int | float | os.PathLike | Table) else list(given)
 
 
 def _blank(surveys: Surveys, key: str, is_false: Array, why: str) -> None:
@@ -138,16 +145,18 @@ def _check_thickness(surveys: Surveys) -> None:
 
 
 def _respell_kinds(surveys: Surveys) -> None:
-    """Kinds that differ only in case or spacing are one."""
+    """Kinds that differ only in case or spacing are one, and one that is given once holds until other works."""
     spelt, kinds = {name: name for name in ("new", "overlay", "seal")}, surveys.labels["kind"]
-    surveys.labels["kind"] = kinds.respelt(spelt.setdefault(key_of(name) or name, name) for name in kinds.spellings)
+    kinds = kinds.respelt(spelt.setdefault(key_of(name) or name, name) for name in kinds.spellings)
+    is_new = (np.diff(surveys.section.codes, prepend=-1) != 0) | (np.diff(np.nan_to_num(surveys.built), prepend=0) != 0)
+    surveys.labels["kind"] = kinds.take(np.maximum.accumulate(np.arange(len(surveys)) * (is_new | ~kinds.equal(""))))
 
 
 def read_surveys(
     sources: Sources,
     wanted: Wanted,
     columns: Columns | None = None,
-    missing: Iterable[float | str] = (),
+    missing: Codes = (),
     *,
     units: Mapping[str, str] | None = None,
     trends: Mapping[str, int] | None = None,
@@ -157,9 +166,8 @@ def read_surveys(
 
     With the columns that a law has `remembered`, any of those and of its ratings may be absent.
     """
-    listed = [sources] if isinstance(sources, str | os.PathLike | Table) else sources
-    missing = missing if isinstance(missing, str | int | float) else list(missing)
-    tables = [as_table(source).with_missing(missing).with_trailing_units() for source in listed]
+    codes = listed(missing)
+    tables = [as_table(source).with_missing(codes).with_trailing_units() for source in listed(sources)]
     surveys = _in_order(
         stacked(tables, wanted, columns, {"thickness": "mm", **(units or {})}, remembered), wanted.ratings
     )

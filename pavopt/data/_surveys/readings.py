@@ -12,6 +12,7 @@ from pavopt.data._surveys.odd import leave_out_odd
 from pavopt.data._surveys.surveys import Series, Surveys, groups_of
 from pavopt.data._surveys.works import jumps, recorded_surfaces, warn_of_works
 
+Ranges = Mapping[str, tuple[float, float]]  # by rating: its usual best and worst
 UNRECORDED = "unrecorded"  # the kind of works that are found from a jump
 _WORN = 0.98  # the quantile of a rating that stands for a worn-out road
 
@@ -35,13 +36,15 @@ def families_of(surveys: Surveys, column: str | None) -> tuple[Array, list[str]]
     return labels.codes, labels.spellings
 
 
-def _starts(surveys: Surveys, series: Mapping[str, Series], trends: Mapping[str, int]) -> dict[str, Array]:
+def _starts(
+    surveys: Surveys, series: Mapping[str, Series], trends: Mapping[str, int], ranges: Ranges
+) -> dict[str, Array]:
     """By rating: whether each reading follows works. Those that one rating shows count for any that improved too."""
-    own = {name: jumps(one, trends[name]) for name, one in series.items()}
+    own = {name: jumps(one, trends[name], ranges.get(name)) for name, one in series.items()}
     is_jump = np.zeros(len(surveys), bool)
     for name, one in series.items():
         is_jump[one.position[own[name]]] = True
-    warn_of_works(surveys, np.flatnonzero(is_jump), f'Their kind is called "{UNRECORDED}".')
+    warn_of_works(surveys, np.flatnonzero(is_jump), f'With no other kind, theirs is "{UNRECORDED}".')
     return {
         name: own[name] | (is_jump[one.position] & (trends[name] * (one.value - one.before(one.value)) < 0))
         for name, one in series.items()
@@ -49,7 +52,7 @@ def _starts(surveys: Surveys, series: Mapping[str, Series], trends: Mapping[str,
 
 
 def readings_of(
-    surveys: Surveys, trends: Mapping[str, int], factors: Sequence[str], group: str | None
+    surveys: Surveys, trends: Mapping[str, int], factors: Sequence[str], group: str | None, ranges: Ranges | None = None
 ) -> dict[str, tuple[Readings, Array]]:
     """By rating: its readings, and their positions among the surveys."""
     recorded, groups, series = recorded_surfaces(surveys), groups_of(surveys, group), dict[str, Series]()
@@ -61,7 +64,7 @@ def readings_of(
 
     (kind, kinds), found = kinds_of(surveys), {}
     kind = np.where(np.isnan(surveys.relaid), kind, -1)  # such a row has the kind of a later surface
-    for name, follows_works in _starts(surveys, series, trends).items():
+    for name, follows_works in _starts(surveys, series, trends, ranges or {}).items():
         rows, run, year, value = series[name]
         is_start = follows_works | (np.diff(run, prepend=-1) != 0)
         surface = is_start.cumsum() - 1
@@ -69,10 +72,10 @@ def readings_of(
         numbers = {key: surveys.numbers[key][rows] for key in factors}
         if "thickness" in surveys.numbers:
             numbers["thickness"] = np.where(is_found, np.nan, surveys.numbers["thickness"][rows])
-        laid, own_kind = (
-            np.where(is_found, np.nan, surveys.built[rows]),
-            np.where(is_found, kinds.index(UNRECORDED), kind[rows]),
-        )
+        laid = np.where(is_found, np.nan, surveys.built[rows])
+        # With no dates, a kind is the last that was done, and works that leave it unchanged were of that kind again.
+        is_named = np.isnan(surveys.built[rows]) & (kind[rows] >= 0) & (np.array(kinds)[kind[rows]] != "new")
+        own_kind = np.where(is_found & ~is_named, kinds.index(UNRECORDED), kind[rows])
         labels = surveys.section.codes[rows], surface, groups[rows]
         found[name] = Readings(*labels, year, year, value, laid, own_kind, numbers, kinds), rows
     return found

@@ -20,10 +20,13 @@ def recorded_surfaces(surveys: Surveys) -> Array:
     return np.cumsum(np.r_[0, is_new])
 
 
-def jumps(series: Series, trend: int) -> Array:
-    """Whether each reading is the first after such works. One stray reading, good or bad, makes no jump."""
+def jumps(series: Series, trend: int, ends: tuple[float, float] | None = None) -> Array:
+    """Whether each reading is the first after such works. One stray reading, good or bad, makes no jump.
+
+    `ends` are the rating's usual best and worst, if the series is not to say.
+    """
     wear = trend * series.value
-    best, worst = np.quantile(wear, [0.02, 0.98])
+    best, worst = trend * np.array(ends) if ends else np.quantile(wear, [0.02, 0.98])
     wear = wear - best
     last, gap = series.before(wear), series.year - series.before(series.year)
     is_worn = last > 0.1 * (worst - best)

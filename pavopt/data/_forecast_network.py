@@ -1,0 +1,97 @@
+"""The sections that a forecast is for, and where each rating of each sets out from."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from pavopt._core.arrays import Array
+from pavopt._core.errors import brief, row_list, suggest
+from pavopt.condition.fitting.readings import Readings, step_of
+from pavopt.condition.fitting.record import start_of
+from pavopt.condition.fitting.shared import survey_effects
+from pavopt.condition.forecasting import Origins, forecast_network
+from pavopt.condition.ratings.stored import FittedRatings
+from pavopt.condition.ratings.wear import Start, Wear
+from pavopt.data._forecast_table import RatingRows
+from pavopt.data._surveys.readings import families_of, kinds_of
+from pavopt.data._surveys.surveys import Surveys
+
+_STALE = 8  # years behind the network's latest surveys
+
+
+class Network:
+    """Each array has a value for each section, from its last survey."""
+
+    def __init__(self, surveys: Surveys, law: FittedRatings) -> None:
+        self.surveys, self.law = surveys, law
+        self.last_row = np.flatnonzero(np.diff(surveys.section.codes, append=-1))
+        self.last = surveys.surveyed[self.last_row]
+        self.works = np.fmax(surveys.built, surveys.relaid)[self.last_row]
+        family, names = families_of(surveys, law.family_column)
+        own = [law.family_called(name) for name in names]
+        if None in own:
+            name = names[own.index(None)]
+            cause = f"the family {brief(name)} is not in the law. {suggest(name, law.families)}".rstrip(".")
+            raise surveys.fault(int((family == own.index(None)).argmax()), cause)
+        self.family = np.array([list(law.families).index(str(name)) for name in own])[family[self.last_row]]
+        group = surveys.labels.get(law.group or "")
+        self.groups = max(len(list(filter(None, group.spellings))), 1) if group else 1
+
+    def _factors(self) -> dict[str, Array]:
+        numbers = self.surveys.numbers
+        return {name: numbers[name][self.last_row] for name in (*self.law.factor_names, "thickness") if name in numbers}
+
+    def origins(self, wear: Wear, readings: Readings) -> Origins:
+        """From each section's last reading, or from any works since. With neither, the year is NaN."""
+        last, count = np.flatnonzero(np.diff(readings.section, append=-1)), len(self.last)
+        columns, year = np.ones((len(Start._fields), count)), np.full(count, np.nan)
+        columns[:, readings.section[last]] = start_of(wear, readings, last).take(slice(None))
+        year[readings.section[last]] = readings.year[last]
+        as_rated = Origins(Start(*columns.copy()), year.copy())
+        kind, kinds = kinds_of(self.surveys)
+        is_relaid = ~np.isnan(self.works) & ~(year >= self.works)
+        for number in np.unique(kind[self.last_row][is_relaid]):
+            works = wear.kinds.get(kinds[number], wear.as_new) if number >= 0 else wear.as_new
+            if works.reset is not None or works.gain is None:  # otherwise they were seen to leave it as it was
+                rows = is_relaid & (kind[self.last_row] == number)
+                factors = {name: values[rows] for name, values in self._factors().items()}
+                start = wear.start_after(works if works.reset is not None else wear.as_new, factors)
+                columns[:, rows] = [np.broadcast_to(one, rows.sum()) for one in start]
+                year[rows] = self.works[rows]
+        return Origins(Start(*columns), year, as_rated if (year > self.last).any() else None)
+
+    def rating(self, name: str, wears: list[Wear], readings: Readings, years: Array) -> RatingRows:
+        best = wears[0].bounds[:: wears[0].curve.trend][0]
+        step = min(wears[0].step, step_of(readings.value))
+        readings = survey_effects(readings, wears[0].curve.trend, np.nan if best is None else best).steadied
+        parts = []
+        for number in np.unique(self.family):
+            own = readings.take(np.flatnonzero(self.family[readings.section] == number))
+            origins = self.origins(wears[number], own)
+            rows = np.flatnonzero((self.family == number) & ~np.isnan(origins.year))
+            parts.append((wears[number], rows, origins.take(rows)))
+        found = forecast_network([(wear, origins) for wear, rows, origins in parts if len(rows)], years, self.groups)
+        sections = np.concatenate([rows for _, rows, _ in parts])
+        if lacking := [self.surveys.section.spellings[i] for i in np.setdiff1d(np.arange(len(self.last)), sections)]:
+            self.surveys.warnings.append(
+                f"{row_list(lacking, 5, 'section')} have no usable reading of {name}, nor a date of building. They get "
+                "no forecast of it, and are not in its mean."
+            )
+        return RatingRows(sections, found, step, wears[0].unit)
+
+    def warn(self, wears: Mapping[str, list[Wear]], to: int) -> None:
+        surveys, latest = self.surveys, np.quantile(self.last, 0.9)
+        if stale := [surveys.section.spellings[i] for i in np.flatnonzero(self.last < latest - _STALE)]:
+            surveys.warnings.append(
+                f"{row_list(stale, 5, 'section')} were last surveyed over {_STALE} years before most. They are in the "
+                "mean as if nothing had been done since. Remove any that are gone, or have a new id."
+            )
+        longest = min(wear.longest or np.inf for own in wears.values() for wear in own)
+        if to > latest + 1.25 * longest:
+            surveys.warnings.append(
+                f"The law was fitted to readings up to {longest:.0f} years apart, so the years after "
+                f"{latest + longest:.0f} are extrapolated."
+            )
+        for factor in self.law.factor_names:
+            if (blank := np.isnan(self._factors().get(factor, self.last * np.nan))).any():
+                surveys.warnings.append(f"{blank.sum():,} sections have no {factor}, and are taken as usual in that.")
