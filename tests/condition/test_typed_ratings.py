@@ -78,6 +78,12 @@ def test_the_federal_boundaries(units, scale, iri, cracking, band):
     assert run(study(ratings, units=units, years=1, condition={"bands": "fhwa-continuous"})).shares[band][0] == 1
 
 
+@pytest.mark.parametrize("correlation", [0.3, 0.5, 0.9])
+def test_a_road_that_was_just_rated_good_is_so_for_certain(correlation):
+    found = run(study(THREE, years=1, condition={"bands": "fhwa-asphalt", "correlation": correlation}))
+    assert found.shares["good"][0] == 1 and found.shares["poor"][0] == 0
+
+
 @pytest.mark.parametrize("file", ["cheapest_overlay.toml", "damnjanovic/maintenance.toml"])
 def test_beside_a_structure_the_least_reliability_may_come_just_before_a_seal(file):
     fixed = {

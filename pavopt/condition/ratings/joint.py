@@ -19,9 +19,10 @@ def all_below(limits: Array, loadings: Array) -> Array:
     factors = np.arange(-7, 7 + step, step)
     weights = np.exp(-(factors**2) / 2)
     found = np.zeros((len(limits), *limits.shape[2:]))
-    for factor, weight in zip(factors, weights / weights.sum(), strict=True):
+    for factor, weight in zip(factors, weights, strict=True):
         found += weight * ndtr((limits - (loadings * factor)[:, None, None]) / own[:, None, None]).prod(axis=1)
-    return np.asarray(np.minimum(found, 1).prod(axis=0))
+    total = weights.cumsum()[-1]  # added in the same order, so that a certainty is exactly 1
+    return np.asarray((found / total).prod(axis=0))
 
 
 def loadings_of(correlation: Array) -> Array:

@@ -17,8 +17,9 @@ if TYPE_CHECKING:
 Found = Mapping[str, Any]
 FILES = ["forecast.csv", "forecast-*.svg", "forecast-*.png"]
 _BAND = (
-    "The band is for the network's mean, and holds it four times in five. It counts the errors that all sections "
-    "share: a survey's shift, hard and mild years, and the law's own pace. Each section counts once, however long."
+    "The band is for the network's mean, and should hold it four times in five. It counts the errors that all "
+    "sections share: a survey's shift, hard and mild years, and the law's own pace. Each section counts once, however "
+    "long."
 )
 
 

@@ -47,7 +47,8 @@ def _backtests(found: Found) -> Section:
     ]
     lines = ["The loss is the mean pinball loss, and less is better. About 10% should fall beyond each quantile."]
     hidden = [
-        f"{own['share']:.0%} for {name}, rated {number(own['rated'], 3)} against the others' {number(own['others'], 3)}"
+        f"{own['share']:.0%} for {name}, first rated {number(own['rated'], 3)} against the others' "
+        f"{number(own['others'], 3)}"
         for name, test in tests.items()
         if "rated" in (own := test["resurfaced"])
     ]
