@@ -13,10 +13,11 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pavopt._core.arrays import slices
 
+T = TypeVar("T")
 _local = threading.local()
 
 
@@ -81,18 +82,19 @@ def _pool(process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(256, thread_name_prefix="pavopt")
 
 
-def in_chunks(work: Callable[[slice], object], total: int, size: int) -> None:
-    """Call `work` on consecutive slices. They do not depend on the thread count, so nor do results."""
-    chunks = list(slices(total, size))[::-1]
+def in_chunks(work: Callable[[slice], T], total: int, size: int) -> list[T]:
+    """What `work` gives for consecutive slices. They do not depend on the thread count, so nor do results."""
+    chunks = list(enumerate(slices(total, size)))[::-1]
+    results: list[Any] = [None] * len(chunks)
 
     def drain() -> None:
         try:
             while True:
                 try:
-                    chunk = chunks.pop()
+                    number, chunk = chunks.pop()
                 except IndexError:
                     return
-                work(chunk)
+                results[number] = work(chunk)
         finally:
             chunks.clear()  # after an error or Ctrl-C, the other threads stop too
 
@@ -102,3 +104,4 @@ def in_chunks(work: Callable[[slice], object], total: int, size: int) -> None:
     for helper in helpers:
         if not helper.cancel():
             helper.result()
+    return results

@@ -1,7 +1,6 @@
 """`pavopt fit condition`: the condition model's laws, from an agency's own surveys."""
 
 import math
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from pavopt.condition.lives import USUAL_THICKNESS
 from pavopt.condition.surfaces import sound_at
 from pavopt.data._history import History, history_of
 from pavopt.data._surveys.headers import Columns, Wanted
-from pavopt.data._surveys.reading import Sources, read_surveys
+from pavopt.data._surveys.reading import Codes, Sources, read_surveys
 from pavopt.surrogates.censored import Censored, Sample
 from pavopt.surrogates.coverage import FEWEST_WATCHED, Turnbull, coverage, left_out, shortfalls
 
@@ -259,7 +258,7 @@ def condition(
     *,
     group: str | None = None,
     columns: Columns | None = None,
-    missing: Iterable[float | str] = (),
+    missing: Codes = (),
 ) -> dict[str, Any]:
     """The laws of `[condition]`, from surveys of a rating that has failed at `limit`.
 

@@ -36,10 +36,10 @@ class Network:
         self.family = np.array([list(law.families).index(str(name)) for name in own])[family[self.last_row]]
         group = surveys.labels.get(law.group or "")
         self.groups = max(len(list(filter(None, group.spellings))), 1) if group else 1
-
-    def _factors(self) -> dict[str, Array]:
-        numbers = self.surveys.numbers
-        return {name: numbers[name][self.last_row] for name in (*self.law.factor_names, "thickness") if name in numbers}
+        kind, self.kinds = kinds_of(surveys)
+        self.kind = kind[self.last_row]
+        factors = [name for name in (*law.factor_names, "thickness") if name in surveys.numbers]
+        self.factors = {name: surveys.numbers[name][self.last_row] for name in factors}
 
     def origins(self, wear: Wear, readings: Readings) -> Origins:
         """From each section's last reading, or from any works since. With neither, the year is NaN."""
@@ -48,14 +48,13 @@ class Network:
         columns[:, readings.section[last]] = start_of(wear, readings, last).take(slice(None))
         year[readings.section[last]] = readings.year[last]
         as_rated = Origins(Start(*columns.copy()), year.copy())
-        kind, kinds = kinds_of(self.surveys)
         is_relaid = ~np.isnan(self.works) & ~(year >= self.works)
-        for number in np.unique(kind[self.last_row][is_relaid]):
-            works = wear.kinds.get(kinds[number], wear.as_new) if number >= 0 else wear.as_new
-            if works.reset is not None or works.gain is None:  # otherwise they were seen to leave it as it was
-                rows = is_relaid & (kind[self.last_row] == number)
-                factors = {name: values[rows] for name, values in self._factors().items()}
-                start = wear.start_after(works if works.reset is not None else wear.as_new, factors)
+        for number in np.unique(self.kind[is_relaid]):
+            works = wear.kinds.get(self.kinds[number], wear.as_new) if number >= 0 else wear.as_new
+            if works.may_renew:
+                rows = is_relaid & (self.kind == number)
+                factors = {name: values[rows] for name, values in self.factors.items()}
+                start = wear.start_after(works, factors)
                 columns[:, rows] = [np.broadcast_to(one, rows.sum()) for one in start]
                 year[rows] = self.works[rows]
         return Origins(Start(*columns), year, as_rated if (year > self.last).any() else None)
@@ -93,5 +92,5 @@ class Network:
                 f"{latest + longest:.0f} are extrapolated."
             )
         for factor in self.law.factor_names:
-            if (blank := np.isnan(self._factors().get(factor, self.last * np.nan))).any():
+            if (blank := np.isnan(self.factors.get(factor, self.last * np.nan))).any():
                 surveys.warnings.append(f"{blank.sum():,} sections have no {factor}, and are taken as usual in that.")

@@ -66,17 +66,16 @@ class Forecast(dict[str, Any]):
 
     def _lines(self, names: Array, rating: str, own: RatingRows) -> list[bytes]:
         labels = np.array([f",{year},{csv_cell(rating)}".encode() for year in self._years], dtype="S")
-        numerals, order, pieces = _Numerals(own), np.argsort(own.sections), dict[int, bytes]()
+        numerals, order = _Numerals(own), np.argsort(own.sections)
 
-        def work(part: slice) -> None:
+        def work(part: slice) -> bytes:
             section, year, figures = self._block(own, order[part])
             padded = np.rec.fromarrays([names[section], labels[year], *map(numerals, figures)]).view(
                 np.uint8, np.ndarray
             )
-            pieces[part.start] = padded[padded != 0].tobytes()
+            return padded[padded != 0].tobytes()
 
-        in_chunks(work, len(order), _BLOCK // len(self._years))
-        return [pieces[start] for start in sorted(pieces)]
+        return in_chunks(work, len(order), _BLOCK // len(self._years))
 
     def files(self) -> dict[str, bytes]:
         """What `pavopt.report.write` saves beside the page."""

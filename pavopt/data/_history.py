@@ -36,8 +36,7 @@ class History(NamedTuple):
         return np.asarray(np.diff(self.surface, prepend=-1) != 0)
 
 
-def _best(surveys: Surveys, limit: float) -> float:
-    series = Series.of(surveys, "condition", recorded_surfaces(surveys))
+def _best(surveys: Surveys, series: Series, limit: float) -> float:
     if not (trend := trend_of(series, surveys.surveyed - surveys.built)):
         raise InputError(
             f"{surveys.name}: the ratings neither rise nor fall with age, so they foretell nothing. A fit needs two "
@@ -84,14 +83,14 @@ def _warn_of_undated(surveys: Surveys, is_undated: Array, wear: Array) -> None:
 
 def history_of(surveys: Surveys, limit: float, group: str | None) -> tuple[History, float]:
     """The surveys that can be used, and the best rating."""
-    best = _best(surveys, limit)
+    series = Series.of(surveys, "condition", recorded_surfaces(surveys))
+    best = _best(surveys, series, limit)
     wear = (surveys.numbers["condition"] - best) / (limit - best)
     if (at_birth := (surveys.surveyed == surveys.built) & (wear >= 1)).any():
         surveys.warnings.append(
             "Past the limit on the date of building, so taken to be of the old surface, and left out: "
             f"{surveys.named(at_birth)}."
         )
-    series = Series.of(surveys, "condition", recorded_surfaces(surveys))
     is_kept = leave_out_odd(surveys, series, best, limit - best, "the rating", group) & ~at_birth
     surveys, wear = surveys.take(np.flatnonzero(is_kept)), wear[is_kept]
     _warn_of_undated(surveys, np.isnan(surveys.built), wear)

@@ -36,15 +36,15 @@ _RESERVED = ("section", "surveyed", "built", "kind", "thickness")
 
 
 def _all_of(jobs: Sequence[Callable[[], T]], stage: str, progress: Progress) -> list[T]:
-    done: dict[int, T] = {}
+    finished = itertools.count(1)
 
-    def work(one: slice) -> None:
-        done[one.start] = jobs[one.start]()
-        progress(stage, len(done) / len(jobs))
+    def work(one: slice) -> T:
+        result = jobs[one.start]()
+        progress(stage, next(finished) / len(jobs))
+        return result
 
     progress(stage, 0)
-    in_chunks(work, len(jobs), 1)
-    return [done[number] for number in range(len(jobs))]
+    return in_chunks(work, len(jobs), 1)
 
 
 def _check_names(ratings: Sequence[str], factors: Sequence[str]) -> None:
@@ -109,12 +109,21 @@ class _Fit:
         self.most_pairs = int(MOST_PAIRS / len(self.families) ** 0.5)
 
     def wears(self) -> dict[str, dict[str, Wear]]:
-        keys = list(itertools.product(self.scales, self.families))
-        jobs = [partial(fit_wear, self.readings[name][one], self.scales[name], self.most_pairs) for name, one in keys]
-        wears: dict[str, dict[str, Wear]] = {name: {} for name in self.scales}
-        for (name, family), wear in zip(keys, _all_of(jobs, "Fitting the curves", self.progress), strict=True):
-            wears[name][family] = dataclasses.replace(wear, unit=self.surveys.units.get(name, ""))
-        return wears
+        """Small families share the readings of all the sections, which are fitted once."""
+        jobs = {
+            id(own): partial(self._wear, name, own)
+            for name, by_family in self.readings.items()
+            for own in by_family.values()
+        }
+        fitted = dict(zip(jobs, _all_of(list(jobs.values()), "Fitting the curves", self.progress), strict=True))
+        return {
+            name: {family: fitted[id(own)] for family, own in by_family.items()}
+            for name, by_family in self.readings.items()
+        }
+
+    def _wear(self, name: str, readings: Readings) -> Wear:
+        wear = fit_wear(readings, self.scales[name], self.most_pairs)
+        return dataclasses.replace(wear, unit=self.surveys.units.get(name, ""))
 
     def backtests(self) -> dict[str, list[tuple[backtest.Trial, backtest.Answers]]]:
         trials = []

@@ -8,11 +8,11 @@ import numpy as np
 from pavopt._core.errors import InputError, brief, suggest
 from pavopt._core.numbers import key_of
 from pavopt.condition.fitting.fit import Scale
+from pavopt.condition.ratings.rating import INDEX_TOPS
 from pavopt.data._surveys.surveys import Series, Surveys, trend_of
 from pavopt.data._surveys.works import recorded_surfaces
 
 Ends = tuple[float | None, float | None]  # the best and the worst; None for an open end
-_INDEX_TOPS = (5, 10, 100)
 
 
 def _ends(name: str, given: str | Sequence[float | None]) -> Ends:
@@ -47,7 +47,7 @@ def _read_off(surveys: Surveys, name: str) -> Scale:
             f"sections. If it has them, say which with --scale {name}=BEST:WORST."
         )
     floor = 0.0 if low >= 0 else -math.inf
-    top = next((top for top in _INDEX_TOPS if 0.8 * top <= high <= top), math.inf)
+    top = next((top for top in INDEX_TOPS if 0.8 * top <= high <= top), math.inf)
     is_percent = high <= 100 and (
         surveys.units.get(name) == "%" or ("crack" in name.lower() and name not in surveys.units)
     )

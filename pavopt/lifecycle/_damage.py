@@ -87,7 +87,8 @@ class DamageEngine(Engine):
 
     def count(self, u: Array, width: float, counts: Array) -> None:
         if not self._sums:
-            return super().count(u, width, counts)
+            super().count(u, width, counts)
+            return
         draw, timeline, cover = self.draw(u), self.timeline, self.cover
         wear, structures = zip(*(self.wear(period, draw) for period in range(timeline.periods)), strict=True)
         values, unusable = self.roads.values(draw.random), np.where(draw.excluded[0], np.nan, 0.0)
@@ -103,7 +104,7 @@ class DamageEngine(Engine):
             own = (x if len(x) == 1 else x[rows] for x in by_plan)
             miner.count(list(wear), self._sums, *own, unusable, *options, out[rows])  # type: ignore[call-arg, arg-type]
 
-        return in_chunks(work, self.plans.size, 2**18 // (u.shape[1] * year.shape[1]))
+        in_chunks(work, self.plans.size, 2**18 // (u.shape[1] * year.shape[1]))
 
     def structure_chances(self, beta: Array) -> tuple[Chances, Array]:
         return Chances(log_r := log_ndtr(beta), log_r), np.zeros(beta.shape[:2])

@@ -104,11 +104,13 @@ def _curves(analysis: Analysis, plans: Plans) -> dict[str, Any]:
 
 
 def _outlook(plans: Plans) -> dict[str, Any]:
-    life, schedule = plans.life, plans.schedule()
+    if (law := (life := plans.life).surface) is None:
+        return {}
+    schedule = plans.schedule()
     works = np.unique(np.r_[schedule.overlay_years[0], schedule.seal_years[0]])
     around = (works[works < life.years, None] + [0, INSTANT]).ravel()
     years = np.r_[np.arange(life.years + 1), around]
-    if life.surface is None or (found := life.surface.outlook(schedule, years[None])) is None:
+    if (found := law.outlook(schedule, years[None])) is None:
         return {}
 
     def listed(table: Mapping[str, Array], part: slice) -> dict[str, list[float]]:
@@ -120,7 +122,7 @@ def _outlook(plans: Plans) -> dict[str, Any]:
         "shares": found.shares and listed(found.shares, yearly),
         "rating_terms": {
             name: terms | {"at_works": {"years": around.tolist()} | listed(found.ratings[name], at_works)}
-            for name, terms in life.surface.terms().items()
+            for name, terms in law.terms().items()
         },
     }
 

@@ -13,10 +13,10 @@ from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, one_of
 from pavopt._core.files import read_bytes
 from pavopt.tables._formats import EXPORT, GEOPACKAGE, SHAPEFILE
-from pavopt.tables._records import named_crs, table_of
+from pavopt.tables._records import table_of
 from pavopt.tables._sources import MOST_MEGABYTES, Options
 from pavopt.tables._table import Table
-from pavopt.tables.shapes import INSTALL
+from pavopt.tables.shapes import INSTALL, named_crs
 
 _PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _SIGNATURES = {".shp": b"\0\0\x27\x0a", ".gpkg": b"SQLite format 3"}

@@ -16,6 +16,7 @@ from pavopt.tables._layout import Heading
 from pavopt.tables._sources import MOST_ROWS, Options, too_long
 from pavopt.tables._table import Table
 from pavopt.tables.cells import Cells
+from pavopt.tables.shapes import named_crs
 
 _TOTALS = ("totalFeatures", "numberMatched", "total_count", "total", "count", "@odata.count")
 
@@ -79,11 +80,6 @@ def _crs(content: dict[str, Any]) -> Any:
     code = esri.get("latestWkid") or esri.get("wkid")
     authority = "ESRI" if len(str(code)) > 5 else "EPSG"
     return named_crs(f"{authority}:{code}" if code else esri.get("wkt"))
-
-
-def named_crs(name: str | None) -> dict[str, Any] | None:
-    """As GeoJSON once wrote it."""
-    return {"type": "name", "properties": {"name": name}} if name else None
 
 
 def _from_features(name: str, features: list[Any], content: dict[str, Any]) -> Table:

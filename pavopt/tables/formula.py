@@ -51,8 +51,8 @@ class Formula:
         return InputError(f"{self.what}: the formula {brief(self.text, 80)} {cause}{'.' * (cause[-1] not in '.?')}")
 
     def note(self, remarks: list[str]) -> None:
-        notes = (f"In {self.what}, {remark}." for remark in dict.fromkeys(remarks))
-        self.table.notes += [note for note in notes if note not in self.table.notes]
+        for remark in remarks:
+            self.table.note(f"In {self.what}, {remark}.")
 
     def _evaluate(self, then: Any = lambda value: value) -> Any:
         try:

@@ -27,6 +27,11 @@ class Shapes(NamedTuple):
     warnings: list[str]
 
 
+def named_crs(name: str | None) -> dict[str, Any] | None:
+    """As GeoJSON once wrote it."""
+    return {"type": "name", "properties": {"name": name}} if name else None
+
+
 def wkt_column(table: Table) -> str | None:
     """The header of a column that has shapes as well-known text."""
     for heading, cells in zip(table.headings, table.cells, strict=True):
@@ -44,7 +49,7 @@ def _from_wkt(cells: list[str]) -> tuple[list[Any], Any]:
         warnings.simplefilter("ignore", RuntimeWarning)  # of points that are not numbers, which are named later
         parsed = shapely.from_wkt([cell.rpartition(";")[2] for cell in cells], on_invalid="ignore")
     shapes = [cell if one is None else one and one.__geo_interface__ for cell, one in zip(cells, parsed, strict=True)]
-    return shapes, code and {"type": "name", "properties": {"name": f"EPSG:{code}"}}
+    return shapes, named_crs(code and f"EPSG:{code}")
 
 
 def _coordinates(given: Any, depth: int, points: list[Point]) -> list[Any]:

@@ -59,11 +59,8 @@ def _on_later_years(readings: Readings, scale: Scale) -> Trial | None:
     pairs, seen = Pairs.of(readings), readings.take(np.flatnonzero(is_seen))
     if len((asked := pairs.take(is_origin[pairs.early])).years) < _FEWEST or not can_fit(seen):
         return None
-    steadied, value, clock = (
-        survey_effects(seen, scale.trend, scale.best).steadied,
-        readings.value.copy(),
-        readings.year.copy(),
-    )
+    steadied = survey_effects(seen, scale.trend, scale.best).steadied
+    value, clock = readings.value.copy(), readings.year.copy()
     value[is_seen], clock[is_seen] = steadied.value, steadied.clock  # as a forecast made then would have had them
     unseen = readings._replace(value=value, clock=clock)
     return Trial("later years", seen, unseen, readings.value, asked, *_fates(readings, np.flatnonzero(is_origin)))

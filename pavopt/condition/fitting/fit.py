@@ -121,11 +121,8 @@ class _Fit:
     """A pair starts from a reading that is `steadied`, and ends at one as it was read, with its survey's shift."""
 
     def __init__(self, readings: Readings, steadied: Readings, pairs: Pairs, scale: Scale) -> None:
-        self.readings, self.pairs, self.axis = (
-            steadied,
-            pairs,
-            (axis := _axis(readings.value, scale)),
-        )
+        self.readings, self.pairs = steadied, pairs
+        self.axis = axis = _axis(readings.value, scale)
         self.bounds = tuple(float(end) if np.isfinite(end) else None for end in sorted(scale))
         self.mid_age = readings.age_at(pairs.early) + pairs.years / 2
         self.evidence = len(np.unique(readings.surface[pairs.early]))
@@ -197,11 +194,11 @@ class _Fit:
         entry = age[readings.is_first][np.cumsum(readings.is_first) - 1]
         rows = np.flatnonzero((age >= NEAREST) & (age <= 2 * FARTHEST) & (entry <= _WATCHED_FROM))
         works = [wear.kinds.get(name, wear.as_new) for name in readings.kinds] + [wear.as_new]
-        rows = rows[np.array([one.reset is not None or one.gain is None for one in works])[readings.kind[rows]]]
+        rows = rows[np.array([one.may_renew for one in works])[readings.kind[rows]]]
         if "age" not in wear.effects or (surfaces := len(np.unique(readings.surface[rows]))) < FEWEST_PAIRS:
             return wear
         rows = rows[:: -(-len(rows) // MOST_PAIRS)]
-        starts = [wear.start_after(wear.as_new if one.reset is None else one, {}) for one in works]
+        starts = [wear.start_after(one, {}) for one in works]
         place, better, worse = np.array([(one.place, one.better, one.worse) for one in starts])[readings.kind[rows]].T
         numbers = {"age": age[rows] / 2} | readings.numbers_at(rows)
         pace = _PaceTerms.of(wear.effects, numbers, readings.kind[rows], readings.kinds)

@@ -14,7 +14,6 @@ from pavopt._core.arrays import Array
 from pavopt.condition.ratings.wear import tailed
 
 LEVELS = np.array([0.1, 0.5, 0.9])
-SCORES = ndtri(LEVELS)
 _FITTED = np.array([0.02, 0.1, 0.5, 0.9, 0.98])[:, None]
 _SCORES, _MIDDLE = ndtri(_FITTED), 2
 _IS_WORSE = (_SCORES[:, 0] > 0).astype(int)

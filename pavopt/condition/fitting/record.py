@@ -68,13 +68,9 @@ def _terms(wear: Wear, readings: Readings, origins: Array) -> Record:
 
 def record_of(wear: Wear, readings: Readings, origins: Array) -> Record:
     """Only the readings up to each of the `origins` are used."""
-    parts = {0: _terms(wear, readings, origins[:0])}
-
-    def work(rows: slice) -> None:
-        parts[rows.start] = _terms(wear, readings, origins[rows])
-
-    in_chunks(work, len(origins), _BLOCK)
-    return Record(*map(np.concatenate, zip(*(parts[start] for start in sorted(parts)), strict=True)))
+    count = max(len(origins), 1)  # with none, one empty part still gives the shapes
+    parts = in_chunks(lambda rows: _terms(wear, readings, origins[rows]), count, _BLOCK)
+    return Record(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def start_of(wear: Wear, readings: Readings, origins: Array) -> Start:

@@ -214,7 +214,7 @@ class Ratings(Law):
         wears = [
             one.wear for one in self._ratings if "thickness" in one.wear.effects and isinstance(overlay.resets, str)
         ]
-        powers = [one.fresh.powers["thickness"] if one.fresh else one.effects["thickness"].power for one in wears]
+        powers = [one.powers_from_new["thickness"] for one in wears]
         return max([0.0, *(1 - 2**power for power in powers)])
 
     def overlay_advice(self, overlay: Resurfacing) -> Iterator[str]:

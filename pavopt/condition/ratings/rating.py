@@ -17,14 +17,14 @@ from pavopt.condition.ratings.paths import Moments, Stretch
 from pavopt.condition.ratings.wear import FEWEST_WORKS, Treatment, Wear
 
 KEYS = ("now", "limit", "good", "poor", "curve", "log_std")
-_INDEX_TOPS = (5, 10, 100)
+INDEX_TOPS = (5, 10, 100)
 
 
 def is_off_the_scale(wear: Wear, rating: Array) -> Array:
     """As a code for "missing" would be, or a rating in another unit. A little better than the curve's start is not."""
     curve, best = wear.curve, wear.noise.best if wear.noise else wear.curve.rating[0]
     better_by = curve.trend * (curve.rating[0] - rating)
-    is_top = (curve.trend < 0 and curve.rating[0] in _INDEX_TOPS) or curve.rating[0] in wear.bounds
+    is_top = (curve.trend < 0 and curve.rating[0] in INDEX_TOPS) or curve.rating[0] in wear.bounds
     is_too_good = better_by > (0 if is_top else 0.25 * abs(curve.rating[-1] - curve.rating[0]))
     if curve.trend > 0 and best >= 0:
         is_too_good |= rating < (0 if best < 0.05 * abs(curve.rating[-2]) else best / 3)

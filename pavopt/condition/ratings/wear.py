@@ -66,6 +66,11 @@ class Treatment:
     gain: float | None = None  # in the curve's years
     works: int = 0  # that these rest on
 
+    @property
+    def may_renew(self) -> bool:
+        """Unless they were seen to leave it much as it was."""
+        return self.reset is not None or self.gain is None
+
 
 @dataclass(frozen=True)
 class Fresh:
@@ -162,6 +167,10 @@ class Wear:
             self.kinds.get("new", Treatment(self.fresh.pace if self.fresh else 1)), reset=float(self.curve.at(0))
         )
 
+    @property
+    def powers_from_new(self) -> Mapping[str, float]:
+        return self.fresh.powers if self.fresh else {name: effect.power for name, effect in self.effects.items()}
+
     def pace_of(self, numbers: Mapping[str, ArrayLike], powers: Mapping[str, float] | None = None) -> Array:
         powers = powers or {name: effect.power for name, effect in self.effects.items()}
         terms = (powers[name] * effect.term(numbers[name]) for name, effect in self.effects.items() if name in numbers)
@@ -176,9 +185,10 @@ class Wear:
         )
 
     def start_after(self, works: Treatment, numbers: Mapping[str, ArrayLike]) -> Start:
-        """Of the surface that they leave, if they reset this rating."""
+        """Of the surface that they leave. With no reset of their own, it is a new one."""
+        works = self.as_new if works.reset is None else works
         place = 0.0 if works.reset == self.curve.at(0) else self.curve.first_place(works.reset or 0)
-        start = self.start(place, works.pace * self.pace_of(numbers, self.fresh.powers if self.fresh else None), 0.0)
+        start = self.start(place, works.pace * self.pace_of(numbers, self.powers_from_new), 0.0)
         if fresh := self.fresh:
             start = start._replace(log_std=fresh.log_std, wander=fresh.wander, ageing=fresh.powers["age"])
         return start._replace(

@@ -168,5 +168,5 @@ def stacked(
     is_yearly = np.concatenate(
         [np.full(len(part.table), sum(one.file == part.file for one in stack.parts) > 1) for part in stack.parts]
     )
-    is_rated = np.any([~np.isnan(surveys.numbers[rating]) for rating in wanted.ratings], axis=0)
+    is_rated = surveys.has_any(wanted.ratings)
     return surveys.take(np.flatnonzero(is_rated | ~is_yearly)) if is_yearly.any() else surveys

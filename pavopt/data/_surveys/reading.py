@@ -43,7 +43,7 @@ def _in_order(surveys: Surveys, ratings: Sequence[str]) -> Surveys:
     blanks = {
         "section": surveys.section.equal(""),
         "surveyed": np.isnan(surveys.surveyed),
-        " and ".join(ratings): np.all([np.isnan(surveys.numbers[rating]) for rating in ratings], axis=0),
+        " and ".join(ratings): ~surveys.has_any(ratings),
     }
     is_lacking = np.any(list(blanks.values()), axis=0)
     names = ", ".join(name for name, is_blank in blanks.items() if is_blank.any())
@@ -187,7 +187,7 @@ def read_surveys(
         _check_thickness(surveys)
     if "kind" in surveys.labels:
         _respell_kinds(surveys)
-    is_rated = np.any([~np.isnan(surveys.numbers[rating]) for rating in wanted.ratings], axis=0)
+    is_rated = surveys.has_any(wanted.ratings)
     if not is_rated.any():
         raise InputError(f"{surveys.name} has no rating that can be used. {' '.join(surveys.warnings)}")
     return surveys if is_rated.all() else surveys.take(np.flatnonzero(is_rated))

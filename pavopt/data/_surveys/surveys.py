@@ -1,5 +1,6 @@
 """A history in memory: a row for each survey of a section."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -45,6 +46,10 @@ class Surveys:
             numbers={key: column[rows] for key, column in self.numbers.items()},
             labels={key: column.take(rows) for key, column in self.labels.items()},
         )
+
+    def has_any(self, ratings: Sequence[str]) -> Array:
+        """Whether each row has a reading of one of them."""
+        return np.asarray(np.any([~np.isnan(self.numbers[rating]) for rating in ratings], axis=0))
 
     def named(self, rows: Array, most: int = 20) -> str:
         """Where some rows stand in the files."""

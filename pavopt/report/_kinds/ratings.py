@@ -94,7 +94,7 @@ def _effects(found: Found) -> Section:
     for _, _, title, wear in _wears(found):
         for name, effect in wear.effects.items():
             span = np.diff(effect.term([effect.low, effect.high]))[0]
-            powers = effect.power, wear.fresh.powers[name] if wear.fresh else effect.power
+            powers = effect.power, wear.powers_from_new[name]
             rows.append(
                 [
                     title,
