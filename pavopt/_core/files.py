@@ -12,7 +12,7 @@ import re
 import secrets
 import stat
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,8 @@ from pavopt._core.inputs import check_not_inputs, note_input
 
 PathLike = str | os.PathLike[str]
 WESTERN = "cp1252"
+LARGEST_RESULT = 2000  # megabytes
+_LONG_LIST = 1000
 _CODE_PAGES = ("cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -124,9 +126,29 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def _json_pieces(value: Any, margin: str) -> Iterator[str]:
+    if isinstance(value, list) and len(value) > _LONG_LIST:
+        try:
+            yield json.dumps(value, allow_nan=False)
+        except (TypeError, ValueError):
+            yield json.dumps(plain(value))
+        return
+    value = value if isinstance(value, dict | list) else plain(value)
+    if not (value and isinstance(value, dict | list)):
+        yield json.dumps(value)
+        return
+    opening, closing = "{}" if isinstance(value, dict) else "[]"
+    for i, item in enumerate(value):
+        yield f"{',' if i else opening}{margin} "
+        if isinstance(value, dict):
+            yield json.dumps({item: 0})[1:-2]
+        yield from _json_pieces(value[item] if isinstance(value, dict) else item, f"{margin} ")
+    yield margin + closing
+
+
 def as_json(value: Any) -> str:
-    json.dump(plain(value), text := io.StringIO(), indent=1)  # in pieces, as `dumps` would hold them all at once
-    return text.getvalue() + "\n"
+    """Indented, except that a long list has one line: indenting is done in Python, and takes ten times as long."""
+    return "".join([*_json_pieces(value, "\n"), "\n"])
 
 
 def check_format(content: Any, name: str, kind: str, newest: int) -> dict[str, Any]:
@@ -165,9 +187,9 @@ def parse_json(text: str, name: str) -> Any:
         raise InputError(f"{name} is not valid JSON: {cause}.") from None
 
 
-def read_json(path: PathLike, *, is_ours: bool = False) -> Any:
+def read_json(path: PathLike, *, is_ours: bool = False, megabytes: int = 200) -> Any:
     name = os.fspath(path)
-    return parse_json(decode(read_bytes(path, 200, is_ours=is_ours), name)[0], name)
+    return parse_json(decode(read_bytes(path, megabytes, is_ours=is_ours), name)[0], name)
 
 
 def printable(text: object) -> str:
@@ -201,10 +223,13 @@ def as_csv(rows: Iterable[Mapping[str, Any]]) -> str:
     return text.getvalue()
 
 
-def csv_file(rows: Iterable[Mapping[str, Any]]) -> str:
-    content = as_csv(rows)
-    # Excel needs the mark to read UTF-8, and other programs trip over it, so plain ASCII has none.
+def with_excel_mark(content: str) -> str:
+    """Excel needs the mark to read UTF-8, and other programs trip over it, so plain ASCII has none."""
     return content if content.isascii() else "\ufeff" + content
+
+
+def csv_file(rows: Iterable[Mapping[str, Any]]) -> str:
+    return with_excel_mark(as_csv(rows))
 
 
 def write_csv(path: PathLike, rows: Iterable[Mapping[str, Any]]) -> None:
@@ -214,10 +239,10 @@ def write_csv(path: PathLike, rows: Iterable[Mapping[str, Any]]) -> None:
 def set_aside_if_damaged(path: Path) -> bool:
     """Rename a JSON file of ours that was cut short or garbled, so that it blocks nothing and nothing is lost."""
     try:
-        read_json(path, is_ours=True)
+        read_json(path, is_ours=True, megabytes=LARGEST_RESULT)
         return False
     except InputError:
-        start = read_bytes(path, 200, is_ours=True)[:400].lstrip(b"\0").translate(None, b" \n\r")
+        start = read_bytes(path, LARGEST_RESULT, is_ours=True)[:400].lstrip(b"\0").translate(None, b" \n\r")
     if not b'{"format":'.startswith(start[:10]) and not any(path.parent.glob("cases/*.json")):
         return False
     path.replace(

@@ -1,26 +1,36 @@
 """What is to be chosen."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+import numpy as np
 
 from pavopt._core.arrays import Array
 
 
 class Problem(ABC):
-    """The most total `value`, with each row's total use at most its cap. A floor is a row with its signs turned."""
+    """The most total value, with each row's total use at most its cap. A floor is a row with its signs turned."""
 
-    value: Array  # (sections, plans); minus infinity for a plan that a section cannot have
+    shape: tuple[int, int]  # sections and plans
     caps: Array  # (rows,)
     sizes: Array  # (rows,): the usual size of each row's total
     firmness: Array  # (rows,): where the rows cannot all hold, those with the least of this give way
 
     @abstractmethod
-    def use(self, sections: Array, plans: Array) -> Array:
-        """(pairs, rows), for each pair of a section and a plan."""
+    def value(self, sections: Array, plans: Array) -> Array:
+        """(pairs,), for each pair of a section and a plan."""
 
     @abstractmethod
-    def charge(self, prices: Array, net: Array) -> None:
-        """Take from `net` (sections, plans) what each plan uses, at a price for each row."""
+    def use(self, sections: Array, plans: Array) -> Array:
+        """(pairs, rows)."""
 
-    def net(self, prices: Array) -> Array:
-        self.charge(prices, net := self.value.copy())
-        return net
+    @abstractmethod
+    def nets(self, prices: Array, worth: float = 1.0) -> Iterator[tuple[slice, Array]]:
+        """For blocks of sections, (sections, plans): `worth` × each plan's value, less its use at the rows' prices.
+
+        It is minus infinity for a plan that a section cannot have, and may lack what all a section's plans share.
+        """
+
+    def best(self, prices: Array, worth: float = 1.0) -> Array:
+        """Each section's plan with the most of that."""
+        return np.concatenate([net.argmax(axis=1) for _, net in self.nets(prices, worth)])

@@ -33,23 +33,37 @@ class Relaxation:
     """It keeps the answers that it has found, so that other caps need few more."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.sections = problem, np.arange(len(problem.value))
+        self.problem, self.sections = problem, np.arange(problem.shape[0])
         self.starts = np.unique(np.linspace(0, len(self.sections), _GROUPS, endpoint=False).astype(int))
-        least = problem.value.min(axis=1, where=problem.value > -np.inf, initial=np.inf)
-        self.span = float((problem.value.max(axis=1) - least).sum()) or 1.0
+        most, least = (problem.best(np.zeros(len(problem.caps)), worth) for worth in (1, -1))
+        self.span = float((problem.value(self.sections, most) - problem.value(self.sections, least)).sum()) or 1.0
         self.answers: list[Array] = []  # by round, each section's plan
         # A column is one group's share of one round's answer: its value, and then its use of each row.
         self.columns, self.last_used = np.empty((0, 1 + len(problem.caps))), np.empty(0, int)
 
+    def _figures(self, sections: Array, plans: Array) -> Array:
+        return np.column_stack([self.problem.value(sections, plans), self.problem.use(sections, plans)])
+
+    def _totals(self, plans: Array) -> Array:
+        """By group. In the later rounds few sections change their plans, so only those are worked out."""
+        changed = np.flatnonzero(plans != self.answers[-1]) if self.answers else self.sections
+        if len(changed) > len(plans) / 3:
+            return np.add.reduceat(self._figures(self.sections, plans), self.starts)
+        totals = self.columns[-len(self.starts) :].copy()
+        if len(changed):
+            groups, firsts = np.unique(np.searchsorted(self.starts, changed, "right") - 1, return_index=True)
+            change = self._figures(changed, plans[changed]) - self._figures(changed, self.answers[-1][changed])
+            totals[groups] += np.add.reduceat(change, firsts)
+        return totals
+
     def _answer(self, prices: Array, caps: Array) -> float:
         """Add the sections' best plans at these prices, and give the bound that they prove."""
-        problem, net = self.problem, self.problem.net(prices)
-        plans = net.argmax(axis=1)
-        own = np.column_stack([problem.value[self.sections, plans], problem.use(self.sections, plans)])
-        self.columns = np.vstack([self.columns, np.add.reduceat(own, self.starts)])
+        totals = self._totals(plans := self.problem.best(prices))
+        self.columns = np.vstack([self.columns, totals])
         self.answers.append(plans.astype(np.int32))
         self.last_used = np.r_[self.last_used, np.full(len(self.starts), len(self.answers))]
-        return float(net[self.sections, plans].sum() + prices @ caps)
+        value, *use = totals.sum(axis=0)
+        return float(value + prices @ (caps - use))
 
     def _mix(self, caps: Array, penalties: Array) -> tuple[Array, Array, Array]:
         """Each column's share, each row's excess, and the rows' prices."""
@@ -93,6 +107,6 @@ class Relaxation:
                 break
         members = np.split(self.sections, self.starts[1:])
         mixed = [divmod(column, len(members)) for column in np.flatnonzero(shares > 0)]
-        pairs = [members[group] * problem.value.shape[1] + self.answers[one][members[group]] for one, group in mixed]
-        sections, plans = np.divmod(np.unique(np.concatenate(pairs)), problem.value.shape[1])
+        pairs = [members[group] * problem.shape[1] + self.answers[one][members[group]] for one, group in mixed]
+        sections, plans = np.divmod(np.unique(np.concatenate(pairs)), problem.shape[1])
         return Relaxed(bound, best, penalties, value, is_feasible, sections, plans)

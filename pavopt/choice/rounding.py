@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pavopt._core.arrays import Array
+from pavopt._core.arrays import Array, slices
 from pavopt.choice._highs import INFEASIBLE, LONGEST, linprog, milp
 from pavopt.choice.problem import Problem
 from pavopt.choice.relaxation import Relaxed
@@ -17,6 +17,8 @@ from pavopt.choice.swaps import Swaps
 _RIVALS = 3000  # plans that the search may swap in
 _FEW = 500  # swaps, which HiGHS can settle exactly
 _RETRIES = 20
+_BLOCK = 200_000  # pairs of a section and a plan
+_SINGLE = 1e-7  # the rounding of a loss, which is held in single precision
 _WIDE = 1e-3  # a gap, as a share of the value
 _REPAIRS = 2  # more rounds, while some cap is passed
 
@@ -49,14 +51,15 @@ class Chosen(NamedTuple):
 class _Rounding:
     def __init__(self, problem: Problem, relaxed: Relaxed, effort: Effort) -> None:
         self.problem, self.relaxed, self.effort = problem, relaxed, effort
-        self.sections = np.arange(len(problem.value))
+        self.sections = np.arange(problem.shape[0])
         # Any excess on a firmer row is worse than all on the softer ones.
         self.tiers = (problem.firmness == np.unique(problem.firmness)[::-1, None]) / problem.sizes
-        self.loss = problem.net(relaxed.prices)  # what each plan gives up at the prices, beside its section's best
-        np.subtract(self.loss.max(axis=1, keepdims=True), self.loss, out=self.loss)
+        self.loss = np.empty(problem.shape, np.float32)  # what each plan gives up at the prices, beside the best
+        for rows, net in problem.nets(relaxed.prices):
+            self.loss[rows] = net.max(axis=1, keepdims=True) - net
 
     def judged(self, plans: Array) -> Chosen:
-        value = float(self.problem.value[self.sections, plans].sum())
+        value = float(self.problem.value(self.sections, plans).sum())
         return Chosen(plans, value, self.relaxed.bound, np.maximum(-self.room(plans), 0))
 
     def rank(self, one: Chosen) -> tuple[float, ...]:
@@ -81,26 +84,44 @@ class _Rounding:
         shares = np.zeros(len(swaps.gain)) if found.x is None else found.x[: len(swaps.gain)]
         return swaps.applied(plans, shares > 0.5), np.unique(swaps.sections[(shares > 1e-7) & (shares < 1 - 1e-7)])
 
-    def rivals(self, most: int, split: Array, ceiling: float = np.inf) -> tuple[Array, Array, float]:
-        """The plans that lose least up to `ceiling`, with more for `split` sections; and any other's least loss."""
+    def _nearest(self, most: int, main: Array) -> Array:
+        """As section × plans + plan: those that lose least, in order, beside each section's `main` one."""
         flat, plans = self.loss.ravel(), self.loss.shape[1]
-        nearest = np.argpartition(flat, most)[: most + 1] if flat.size > most else np.arange(flat.size)
-        beyond = float(flat[nearest[-1]]) if flat.size > most else np.inf
+        nearest, cutoff = np.empty(0, int), np.inf
+        for part in slices(flat.size, _BLOCK):
+            more = part.start + np.flatnonzero(flat[part] < cutoff)
+            nearest = np.r_[nearest, more[more % plans != main[more // plans]]]
+            nearest = nearest[np.argsort(flat[nearest], kind="stable")[:most]]
+            cutoff = flat[nearest[-1]] if len(nearest) == most else cutoff
+        return nearest
+
+    def rivals(self, most: int, main: Array, split: Array, ceiling: float = np.inf) -> tuple[Array, Array, float]:
+        """The `main` plans and those that lose least up to `ceiling`, with more for `split` sections; and any other's
+        least loss.
+        """
+        flat, plans, nearest = self.loss.ravel(), self.loss.shape[1], self._nearest(most + 1, main)
+        beyond = float(flat[nearest[-1]]) * (1 - _SINGLE) if len(nearest) > most else np.inf
         # A split section's plans may all be too large for what is left, so its first plan, the least, is there too.
         own = np.column_stack([np.argsort(self.loss[split], axis=1, kind="stable")[:, :12], np.zeros(len(split), int)])
-        pairs = np.union1d(nearest[:most], (split[:, None] * plans + own).ravel())
-        return *np.divmod(pairs[np.isfinite(flat[pairs]) & (flat[pairs] <= ceiling)], plans), beyond
+        pairs = np.unique(np.r_[nearest[:most], (split[:, None] * plans + own).ravel(), self.sections * plans + main])
+        sections, others = np.divmod(pairs[np.isfinite(flat[pairs]) & (flat[pairs] <= ceiling)], plans)
+        return sections, others, beyond
 
     def easing(self, start: Chosen) -> Array:
         """As section × plans + plan: for each cap that is passed, the plans that would ease it at the least loss."""
-        passed, found = np.argsort(-start.excess / self.problem.sizes)[: min(np.count_nonzero(start.excess), 5)], []
+        passed = np.argsort(-start.excess / self.problem.sizes)[: min(np.count_nonzero(start.excess), 5)]
+        found = [np.empty(0, int)]
         for row in passed:
-            self.problem.charge(1.0 * (np.arange(len(start.excess)) == row), relief := np.zeros(self.loss.shape))
-            relief -= relief[self.sections, start.plans, None]
-            eases = np.flatnonzero((relief > 1e-9 * self.problem.sizes[row]) & np.isfinite(self.loss))
-            per_unit = self.loss.ravel()[eases] / np.minimum(relief.ravel()[eases], start.excess[row])
-            found.append(eases[np.argsort(per_unit, kind="stable")[: _RIVALS // 10]])
-        return np.concatenate([np.empty(0, int), *found])
+            pairs, per_unit = np.empty(0, int), np.empty(0)
+            for rows, net in self.problem.nets(1.0 * (np.arange(len(start.excess)) == row), 0):
+                relief = (net - np.take_along_axis(net, start.plans[rows, None], 1)).ravel()
+                eases = np.flatnonzero(relief > 1e-9 * self.problem.sizes[row])
+                pairs = np.r_[pairs, rows.start * net.shape[1] + eases]
+                per_unit = np.r_[per_unit, self.loss[rows].ravel()[eases] / relief[eases].clip(max=start.excess[row])]
+                kept = np.argsort(per_unit, kind="stable")[: _RIVALS // 10]
+                pairs, per_unit = pairs[kept], per_unit[kept]
+            found.append(pairs)
+        return np.concatenate(found)
 
     def by_search(self, best: Chosen, sections: Array, others: Array) -> Chosen:
         effort, count, rng = self.effort, self.loss.shape[1], np.random.default_rng(0)
@@ -159,7 +180,7 @@ def rounded(problem: Problem, relaxed: Relaxed, effort: Effort, starts: Sequence
 
     # 1. Round the relaxation, and search from there, even if that is a little over some caps.
     plans, split = rounding.vertex()
-    rivals = rounding.rivals(_RIVALS, split)[:2]
+    rivals = rounding.rivals(_RIVALS, plans, split)[:2]
     best = rounding.by_search(rounding.judged(plans), *rivals)
 
     # 2. Where a start is better still, search from that too.
@@ -168,12 +189,12 @@ def rounded(problem: Problem, relaxed: Relaxed, effort: Effort, starts: Sequence
 
     # 3. Let HiGHS try the closest rivals together. A plan that loses more than the gap can be in no better answer.
     gap = np.inf if best.excess.any() else bound - best.value
-    if relaxed.is_feasible and gap > effort.gap * abs(best.value):
-        ceiling = min(gap + 1e-12 * abs(bound), np.finfo(float).max)
+    if relaxed.is_feasible and len(problem.caps) and gap > effort.gap * abs(best.value):
+        ceiling = min(gap * (1 + 2 * _SINGLE) + 1e-12 * abs(bound), float(np.finfo(np.float32).max))
         if core := effort.plans_for_highs(
             int(np.count_nonzero(rounding.loss <= ceiling)), gap / (abs(best.value) or 1)
         ):
-            sections, others, beyond = rounding.rivals(core, split, ceiling)
+            sections, others, beyond = rounding.rivals(core, plans, split, ceiling)
             best, reach = rounding.by_highs(best, sections, others)
             bound = min(bound, max(reach, relaxed.bound - beyond))
     return best._replace(bound=bound if best.excess.any() else max(bound, best.value))

@@ -21,7 +21,7 @@ class Swaps(NamedTuple):
         """From `plans`, by section, to each pair of `sections` and `others`."""
         differs = others != plans[sections]
         sections, others = sections[differs], others[differs]
-        gain = problem.value[sections, others] - problem.value[sections, plans[sections]]
+        gain = problem.value(sections, others) - problem.value(sections, plans[sections])
         return cls(sections, others, gain, problem.use(sections, others) - problem.use(sections, plans[sections]))
 
     def applied(self, plans: Array, taken: Array) -> Array:

@@ -93,11 +93,11 @@ def keys(
     path: Annotated[str, typer.Argument(help="A key or a table, such as overlay.mill; by default all.")] = "",
     markdown: Annotated[bool, typer.Option("--markdown", help="Print the manual's tables.")] = False,
 ) -> None:
-    """Explain the keys of a study: meaning, unit, default, range and models."""
+    """Explain the keys of a study or a programme: meaning, unit, default, range and models."""
     from pavopt.report import output
-    from pavopt.study.keys import reference
+    from pavopt.study.keys import every_key
 
-    emit((output.markdown if markdown else output.text)("keys", reference(path)))
+    emit((output.markdown if markdown else output.text)("keys", every_key(path)))
 
 
 @app.command()

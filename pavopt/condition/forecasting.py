@@ -1,12 +1,14 @@
 """One rating's forecast for every section of a network, with no more works."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.threads import in_chunks
+from pavopt.condition.fitting.readings import Readings
+from pavopt.condition.fitting.record import start_of
 from pavopt.condition.ratings.wear import EDGE, Start, Wear
 
 _BLOCK = 1000  # sections
@@ -30,6 +32,27 @@ class NetworkForecast(NamedTuple):
     mean: Array
     quantiles: Array
     network: Array  # (3, years): the sections' mean, and the low and the high end of its 80% band
+
+
+def origins_of(wear: Wear, readings: Readings, works: Array, kind: Array, factors: Mapping[str, Array]) -> Origins:
+    """From each section's last reading, or from any works since. With neither, the year is NaN.
+
+    The other arguments have a value for each section: the date and the kind of its last works, and its factors.
+    """
+    last, count = np.flatnonzero(np.diff(readings.section, append=-1)), len(works)
+    columns, year = np.ones((len(Start._fields), count)), np.full(count, np.nan)
+    columns[:, readings.section[last]] = start_of(wear, readings, last).take(slice(None))
+    year[readings.section[last]] = readings.year[last]
+    as_rated = Origins(Start(*columns.copy()), year.copy())
+    is_relaid = ~np.isnan(works) & ~(year >= works)
+    for number in np.unique(kind[is_relaid]):
+        treatment = wear.kinds.get(readings.kinds[number], wear.as_new) if number >= 0 else wear.as_new
+        if treatment.may_renew:
+            rows = is_relaid & (kind == number)
+            start = wear.start_after(treatment, {name: values[rows] for name, values in factors.items()})
+            columns[:, rows] = [np.broadcast_to(one, rows.sum()) for one in start]
+            year[rows] = works[rows]
+    return Origins(Start(*columns), year, as_rated)
 
 
 def _at(wear: Wear, origins: Origins, rows: Array | slice, years: Array, pace: float = 1) -> tuple[Array, Array]:

@@ -5,7 +5,7 @@ A plan's *surfaces* are the one that is there in year 0, and then each overlay.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple, Protocol, Self
 
@@ -13,6 +13,8 @@ import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import plural
+from pavopt.condition.courses import SOUND, Courses, Done, Measure, Plans
+from pavopt.condition.fitting.readings import Readings
 
 YOUNG = 3  # years; works on a newer surface get a warning
 
@@ -32,6 +34,26 @@ class Sealing(NamedTuple):
     gains: Mapping[str, float] | str | None = None
 
 
+class History(NamedTuple):
+    """Some sections' surveys. A reading's `section` is its row."""
+
+    readings: Mapping[str, Readings]  # by rating
+    works: Array  # (rows,): the date of the last that the surveys record, or NaN
+    kind: Array  # (rows,): its place among the readings' kinds, or −1
+    year_0: float
+
+    def take(self, rows: Array) -> "History":
+        place = np.full(len(self.works), -1)
+        place[rows] = np.arange(len(rows))
+        readings = {}
+        for name, every in self.readings.items():
+            kept = np.flatnonzero(place[every.section] >= 0)
+            own = every.take(kept[np.argsort(place[every.section[kept]], kind="stable")])
+            if len(kept):
+                readings[name] = own._replace(section=place[own.section])
+        return History(readings, self.works[rows], self.kind[rows], self.year_0)
+
+
 class Sections(NamedTuple):
     """Each array is (rows,), with NaN for what is not known. A law of one rating calls it "condition"."""
 
@@ -39,6 +61,31 @@ class Sections(NamedTuple):
     age: Array
     since: Array  # years since the rating
     factors: Mapping[str, Array] = MappingProxyType({})
+    laws: Mapping[str, Array] = MappingProxyType({})  # the law's own keys that differ by row, such as "life.median"
+    history: History | None = None
+
+
+class Gauge(NamedTuple):
+    """How a law reads one of its ratings."""
+
+    name: str
+    key: str  # of a study, for a section's last reading
+    unit: str
+    trend: int  # 1 if it rises with wear
+    wear_of: Callable[[Array], Array]  # 0 when new, and 1 at the limit
+    is_off_the_scale: Callable[[Array], Array]
+    off_the_scale: Callable[[float], str]  # why such a rating is not believed
+    usual: tuple[float, float] | None = None  # a fitted law's best and worst
+    best: float | None = None  # the end of its scale
+
+
+class SurveyTerms(NamedTuple):
+    """What a law remembers of the surveys that it was fitted to."""
+
+    factors: Sequence[str] = ()
+    group: str | None = None
+    columns: Mapping[str, Sequence[str]] = MappingProxyType({})
+    missing: Sequence[float | str] = ()
 
 
 class Schedule(NamedTuple):
@@ -110,6 +157,32 @@ class Law(ABC):
     def terms(self) -> dict[str, dict[str, Any]]:
         """By rating: its unit, and the values that it is judged by."""
         return {}
+
+    @abstractmethod
+    def gauges(self) -> list[Gauge]: ...
+
+    @abstractmethod
+    def own_keys(self) -> list[str]:
+        """Those of its figures that `Sections.laws` may give by row."""
+
+    def survey_terms(self) -> SurveyTerms:
+        return SurveyTerms()
+
+    def measures(self) -> list[Measure]:
+        """What it can forecast of a network."""
+        return [SOUND]
+
+    def faults(self, sections: Sections) -> Iterator[tuple[Array, str]]:
+        """Which of them it cannot follow, and why."""
+        yield from ()
+
+    def network_advice(self, sections: Sections, horizon: int) -> Iterator[str]:
+        """Reasons to doubt their forecasts."""
+        yield from ()
+
+    @abstractmethod
+    def courses(self, plans: Plans, sections: Sections, done: Sequence[Done]) -> Courses:
+        """`done` is in order of time."""
 
     @abstractmethod
     def loss_at_half_thickness(self, overlay: Resurfacing) -> float:

@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief, one_of
-from pavopt.condition.law import YOUNG, Drawn, Law, Resurfacing, Schedule, Sealing, in_years
+from pavopt.condition.courses import Courses, Done, Plans
+from pavopt.condition.law import YOUNG, Drawn, Gauge, Law, Resurfacing, Schedule, Sealing, Sections, in_years
+from pavopt.condition.life_courses import LifeCourses
 from pavopt.condition.surfaces import DrawnLives, FirstSurface, OverlayLaw, Surfaces
 
 USUAL_THICKNESS = 50.0  # mm
@@ -36,6 +38,11 @@ NAMED_LAWS: dict[str, dict[str, Any]] = {
         },
     }
 }
+
+
+def _own(laws: Mapping[str, Array] | None, key: str, usual: float) -> Any:
+    """A key of the law, by row where sections have their own."""
+    return np.where(np.isnan(laws[key]), usual, laws[key]) if laws and key in laws else usual
 
 
 def _check_positive(path: str, **values: float) -> None:
@@ -215,21 +222,33 @@ class Condition(Law):
             f"limit of {self.limit:g}. It may be in another unit, or a code for a missing rating."
         )
 
+    def _medians_left(self, laws: Mapping[str, Array] | None) -> Array:
+        """At each of `remaining`'s ratings, and then by row where sections have their own."""
+        assert self.remaining
+        medians = (_own(laws, f"remaining.median.{i}", usual) for i, usual in enumerate(self.remaining.median, 1))
+        return np.array(np.broadcast_arrays(*medians), dtype=float)
+
     def first_surface(
-        self, now: ArrayLike | None = None, age: ArrayLike | None = None, since: ArrayLike | None = None
+        self,
+        now: ArrayLike | None = None,
+        age: ArrayLike | None = None,
+        since: ArrayLike | None = None,
+        laws: Mapping[str, Array] | None = None,
     ) -> FirstSurface:
         """For this section, or for others with these ratings, ages and years since the rating; NaN where not known."""
         rating = np.asarray(self.now if now is None else now, dtype=float)
         years = np.nan_to_num(np.asarray(self.age if age is None else age, dtype=float))
         is_rated, life, left = ~np.isnan(rating), self.life, self.remaining
-        median, log_std = (life.median, life.log_std) if life else (np.nan, np.nan)
+        median = _own(laws, "life.median", life.median if life else np.nan)
+        log_std = _own(laws, "life.log_std", life.log_std if life else np.nan)
         if left is None or self.limit is None:
             return FirstSurface(*np.broadcast_arrays(median, log_std, years, rating)[:3])
         sign = np.sign(self.limit - left.condition[0])
-        by_rating = 10 ** np.interp(sign * rating, sign * np.array(left.condition), np.log10(left.median))
+        parts = (np.interp(sign * rating, sign * np.array(left.condition), x) for x in np.eye(len(left.condition)))
+        by_rating = 10 ** sum(part * x for part, x in zip(parts, np.log10(self._medians_left(laws)), strict=True))
         by_rating = np.where(sign * rating >= sign * self.limit, 0.0, by_rating)
         stale = np.nan_to_num(np.asarray(self.years_since_rating if since is None else since, dtype=float))
-        rated, unrated = (by_rating, left.log_std, stale), (median, log_std, years)
+        rated, unrated = (by_rating, _own(laws, "remaining.log_std", left.log_std), stale), (median, log_std, years)
         return FirstSurface(*(np.where(is_rated, a, b) for a, b in zip(rated, unrated, strict=True)))
 
     def law_of(self, life: "SurfaceLife | str | None") -> SurfaceLife:
@@ -249,19 +268,21 @@ class Condition(Law):
             return self.overlay
         return life
 
-    def overlay_law(self, overlay: Resurfacing) -> OverlayLaw:
+    def overlay_law(self, overlay: Resurfacing, laws: Mapping[str, Array] | None = None) -> OverlayLaw:
         law = self.law_of(overlay.life)
         # A life that is typed for one overlay says nothing of the surface under it.
         usual = self.overlay if law.on_failed == 1 and law is overlay.life and self.overlay else law
+        own, of_usual = (laws if one is self.overlay else None for one in (law, usual))
         median = law.median_at(USUAL_THICKNESS if overlay.millimetres is None else overlay.millimetres)
-        return OverlayLaw(
-            *np.broadcast_arrays(np.atleast_1d(median), law.log_std, overlay.on_failed or usual.on_failed)
-        )
+        median = median * (_own(own, "overlay.median", law.median) / law.median)
+        on_failed = overlay.on_failed or _own(of_usual, "overlay.on_failed", usual.on_failed)
+        log_std = _own(own, "overlay.log_std", law.log_std)
+        return OverlayLaw(*np.broadcast_arrays(np.atleast_1d(median), log_std, on_failed))
 
     def _surfaces(self, schedule: Schedule) -> tuple[Surfaces, FirstSurface]:
         laws, own = list(map(self.overlay_law, schedule.overlays)), schedule.sections
         first = (
-            self.first_surface(*(x[:, None] for x in (own.now["condition"], own.age, own.since)))
+            self.first_surface(own.now["condition"][:, None], own.age[:, None], own.since[:, None])
             if own
             else self.first_surface()
         )
@@ -289,6 +310,30 @@ class Condition(Law):
     def draw(self, schedule: Schedule, samples: int, rng: np.random.Generator) -> Drawn:
         surfaces, first = self._surfaces(schedule)
         return DrawnLives(surfaces, surfaces.simulated(first, samples, rng))
+
+    def gauges(self) -> list[Gauge]:
+        if self.remaining is None or self.limit is None:
+            return []
+        trend = 1 if self.limit > self.remaining.condition[0] else -1
+        tests = self.wear_of, self.is_off_the_scale, self.off_the_scale
+        return [Gauge("condition", "condition.now", "", trend, *tests)]
+
+    def own_keys(self) -> list[str]:
+        keys = ["life.median", "life.log_std"] if self.life else []
+        keys += ["overlay.median", "overlay.log_std", "overlay.on_failed"] if self.overlay else []
+        if self.remaining:
+            keys += ["remaining.log_std", *(f"remaining.median.{i + 1}" for i in range(len(self.remaining.median)))]
+        return keys
+
+    def faults(self, sections: Sections) -> Iterator[tuple[Array, str]]:
+        if self.life is None:
+            why = "It has no rating, and there is no condition.life to forecast from its age."
+            yield np.isnan(sections.now.get("condition", sections.age * np.nan)), why
+        if self.remaining and (medians := self._medians_left(sections.laws)).ndim > 1:
+            yield np.diff(medians, axis=0).max(axis=0, initial=0) > 0, "Its condition.remaining.median must not rise."
+
+    def courses(self, plans: Plans, sections: Sections, done: Sequence[Done]) -> Courses:
+        return LifeCourses(self, plans, sections, done)
 
     def loss_at_half_thickness(self, overlay: Resurfacing) -> float:
         return 1 - 0.5 ** self.law_of(overlay.life).thickness_power

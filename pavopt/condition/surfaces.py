@@ -81,10 +81,6 @@ class Surfaces(NamedTuple):
     def _seals(self, surface: int) -> list[tuple[Array, Array]]:
         return list(zip(self.sealed[:, surface].T[..., None], self.stretch[:, surface].T[..., None], strict=True))
 
-    def surface_at(self, years: Array) -> Array:
-        """Which is on top. In an overlay's own year, it is still the old one."""
-        return np.asarray((self.laid[:, 1:, None] < years[:, None]).sum(axis=1))
-
     def sound(self, first: Array | float, years: Array, surface: Array) -> Array:
         """R at `years`, on each `surface`. It is linear in `first`, the first surface's R at `age(0, years)`."""
         found, under = first + np.zeros(surface.shape), first

@@ -7,11 +7,10 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.errors import brief, row_list, suggest
 from pavopt.condition.fitting.readings import Readings, step_of
-from pavopt.condition.fitting.record import start_of
 from pavopt.condition.fitting.shared import survey_effects
-from pavopt.condition.forecasting import Origins, forecast_network
+from pavopt.condition.forecasting import Origins, forecast_network, origins_of
 from pavopt.condition.ratings.stored import FittedRatings
-from pavopt.condition.ratings.wear import Start, Wear
+from pavopt.condition.ratings.wear import Wear
 from pavopt.data._forecast_table import RatingRows
 from pavopt.data._surveys.readings import families_of, kinds_of
 from pavopt.data._surveys.surveys import Surveys
@@ -36,28 +35,13 @@ class Network:
         self.family = np.array([list(law.families).index(str(name)) for name in own])[family[self.last_row]]
         group = surveys.labels.get(law.group or "")
         self.groups = max(len(list(filter(None, group.spellings))), 1) if group else 1
-        kind, self.kinds = kinds_of(surveys)
-        self.kind = kind[self.last_row]
+        self.kind = kinds_of(surveys)[0][self.last_row]
         factors = [name for name in (*law.factor_names, "thickness") if name in surveys.numbers]
         self.factors = {name: surveys.numbers[name][self.last_row] for name in factors}
 
     def origins(self, wear: Wear, readings: Readings) -> Origins:
-        """From each section's last reading, or from any works since. With neither, the year is NaN."""
-        last, count = np.flatnonzero(np.diff(readings.section, append=-1)), len(self.last)
-        columns, year = np.ones((len(Start._fields), count)), np.full(count, np.nan)
-        columns[:, readings.section[last]] = start_of(wear, readings, last).take(slice(None))
-        year[readings.section[last]] = readings.year[last]
-        as_rated = Origins(Start(*columns.copy()), year.copy())
-        is_relaid = ~np.isnan(self.works) & ~(year >= self.works)
-        for number in np.unique(self.kind[is_relaid]):
-            works = wear.kinds.get(self.kinds[number], wear.as_new) if number >= 0 else wear.as_new
-            if works.may_renew:
-                rows = is_relaid & (self.kind == number)
-                factors = {name: values[rows] for name, values in self.factors.items()}
-                start = wear.start_after(works, factors)
-                columns[:, rows] = [np.broadcast_to(one, rows.sum()) for one in start]
-                year[rows] = self.works[rows]
-        return Origins(Start(*columns), year, as_rated if (year > self.last).any() else None)
+        origins = origins_of(wear, readings, self.works, self.kind, self.factors)
+        return origins if (origins.year > self.last).any() else origins._replace(earlier=None)
 
     def rating(self, name: str, wears: list[Wear], readings: Readings, years: Array) -> RatingRows:
         best = wears[0].bounds[:: wears[0].curve.trend][0]

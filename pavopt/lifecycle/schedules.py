@@ -42,8 +42,8 @@ def surface_overlay(overlay: Overlay, law: Law, units: str, *, is_alone: bool) -
 
 
 def by_year(plans: Plans, estimator: Estimator) -> Array:
-    """R (plans, years) at each year's end, on a fit to the solver where one serves."""
-    analysis, query = Analysis(plans.life, estimator, Fidelity("quadratic")), Query(range(1, plans.life.years + 1))
+    """R (plans, 1 + years) in year 0 and at each year's end, on a fit to the solver where one serves."""
+    analysis, query = Analysis(plans.life, estimator, Fidelity("quadratic")), Query(range(plans.life.years + 1))
     return np.exp(analysis.sure_survival(plans, query).log_at_times[0])
 
 

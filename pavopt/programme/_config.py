@@ -1,6 +1,7 @@
-"""A programme's file: a sweep's keys, the rules, and the treatments."""
+"""A programme's file as typed objects: the inventory, the treatments, and each scenario's rules."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -8,168 +9,240 @@ import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.document import open_document, slips_in
-from pavopt._core.errors import InputError, brief, one_of
+from pavopt._core.errors import InputError, brief, one_of, suggest
 from pavopt._core.files import PathLike
-from pavopt._core.limits import MOST_YEARS
 from pavopt._core.units import SYSTEMS
-from pavopt.study.inventory import KEYS, Inventory, read_inventory
+from pavopt.study import programme_file as schema
+from pavopt.study.inventory import Inventory, read_inventory
+from pavopt.study.programme_file import NONE, UNLIMITED, Level, Surveyed
+from pavopt.study.schema import validated
 from pavopt.study.treatments import ACTIONS, read_treatment
-from pavopt.study.values import RELIABILITY, Kind, Mistake, at, check_keys
+from pavopt.study.values import Mistake, at
 
-MOST_SECTIONS, MOST_TREATMENTS, MOST_WORKS = 200_000, 50, 6
-_AMOUNT = Kind(random=False, chosen=False)
-_INFLATION = Kind(low=-0.1, high=0.5, fraction=True, random=False, chosen=False)
-_RULES = ("years", "first_year", "id", "budget", "reliability", "inflation", "carry_over", "weight", "most", "min_gap")
+MOST_SECTIONS = 200_000
+_NO_UNITS = {"units": "us"}  # none of a programme's own numbers has one
+_SIDES = ("least", "most")
 
 
 class Treatment(NamedTuple):
     name: str
     action: str  # "overlay" or "maintenance"
     keys: dict[str, Any]
+    formulas: dict[str, str]  # for the prices among them that differ by section
     where: str | None
+    when: str | None
     min_age: float
-    carbon: float
+    carbon: float | None
+
+    @property
+    def is_overlay(self) -> bool:
+        return self.action == "overlay"
 
 
 class Limit(NamedTuple):
-    """A floor or a ceiling on the cash that some sections get: a list by year, or one figure for all the years."""
+    """A floor or a ceiling on some of the cash: a list by year, or one figure for all the years."""
 
-    where: str
+    where: str | None
+    treatment: int | None
     side: str  # "least" or "most"
     cash: list[float] | float
 
 
-class Config(NamedTuple):
-    inventory: Inventory
-    cases: Path
-    treatments: list[Treatment]
+class Target(NamedTuple):
+    key: str  # where it was written
+    measure: str
+    where: str | None
+    side: str
+    levels: dict[int, Level]  # by the programme's year, from 0
+
+
+class Basis(NamedTuple):
+    """The keys that a forecast depends on. Scenarios that agree in these share one."""
+
     years: int
     first_year: int
-    id: list[str]
+    most: int
+    min_gap: int
+    id: tuple[str, ...]
+    project: str | None
+    history: Surveyed | None
+    committed: Path | None
+
+
+@dataclass(frozen=True)
+class Rules:
+    basis: Basis
     budget: list[float] | None
+    seeks_least_cost: bool
+    measure: str | None
     reliability: list[float] | None
+    targets: list[Target]
+    limits: list[Limit]
     inflation: float
     carry_over: bool
     weight: str | None
-    most: int
-    min_gap: int
     carbon: float | None
-    committed: Path | None
-    limits: list[Limit]
-    notes: list[str]
+    backlog: int | None
+    previous: Path | None
+    steady: float
+
+    def are_like(self, other: "Rules") -> bool:
+        """Whether they differ only in where their targets were written."""
+        mine, theirs = (
+            replace(one, targets=[target._replace(key="") for target in one.targets]) for one in (self, other)
+        )
+        return mine == theirs
 
     @property
     def inflated(self) -> Array:
         """By year: the cash that one unit at today's prices costs."""
-        return (1 + self.inflation) ** np.arange(self.years)
+        return (1 + self.inflation) ** np.arange(self.basis.years)
 
 
-def _whole(table: Mapping[str, Any], key: str, default: int, low: int, high: int) -> int:
-    if type(value := table.get(key, default)) not in (int, float) or not low <= value <= high or value % 1:
-        raise Mistake(f" = {brief(value)} must be a whole number from {low:,} to {high:,}.", key)
-    return int(value)
+class Config(NamedTuple):
+    inventory: Inventory
+    folder: Path
+    treatments: list[Treatment]
+    rules: Rules
+    scenarios: dict[str, Rules]
+    notes: list[str]
+
+    @property
+    def all_rules(self) -> list[Rules]:
+        return [self.rules, *self.scenarios.values()]
 
 
-def _text(table: Mapping[str, Any], key: str) -> Any:
-    if not isinstance(value := table.get(key), str | None) or value == "":
-        raise Mistake(f" = {brief(value)} must be text, in quotes.", key)
-    return value
-
-
-def _number(table: Mapping[str, Any], key: str, kind: Kind = _AMOUNT, years: int | None = None) -> Any:
-    """With `years`, it may be a list of so many."""
-    with at(key):
-        if (value := table.get(key)) is None or not (years and isinstance(value, list)):
-            return value if value is None else kind.number(value, "us")
-        if len(value) != years:
-            raise Mistake(f" lists {len(value)} values for {years} years. Give one for each, or one for all.")
-        return [kind.number(item, "us") for item in value]
-
-
-def _tables(table: Mapping[str, Any], key: str, most: int) -> list[dict[str, Any]]:
-    found = [found] if isinstance(found := table.get(key, []), dict) else found
-    if not isinstance(found, list) or not all(isinstance(one, dict) for one in found) or len(found) > most:
-        raise Mistake(f" must be a list of at most {most} tables, each under a heading in double brackets.", key)
-    return found
-
-
-def _treatment(table: Mapping[str, Any], units: str) -> Treatment:
-    check_keys(table, ("name", *ACTIONS, "where", "min_age", "carbon"), ["name"])
-    if len(actions := [name for name in ACTIONS if name in table]) != 1:
+def _treatment(table: schema.Treatment, units: str) -> Treatment:
+    if len(actions := [name for name in ACTIONS if getattr(table, name) is not None]) != 1:
         raise Mistake(" needs one of overlay and maintenance.")
     with at(action := actions[0]):
-        keys = read_treatment(action, table[action], units)
-    age, carbon = _number(table, "min_age", Kind("time", 0, MOST_YEARS)), _number(table, "carbon")
-    return Treatment(_text(table, "name").strip(), action, keys, _text(table, "where"), age or 0, carbon or 0)
+        keys, formulas = read_treatment(action, getattr(table, action), units)
+    return Treatment(table.name.strip(), action, keys, formulas, table.where, table.when, table.min_age, table.carbon)
 
 
-def _treatments(config: Mapping[str, Any], units: str) -> list[Treatment]:
-    found: list[Treatment] = []
-    for i, table in enumerate(_tables(config, "treatments", MOST_TREATMENTS), 1):
-        with at("treatments"), at(i):
-            found.append(_treatment(table, units))
-            if found[-1].name.casefold() in [one.name.casefold() for one in found[:-1]]:
-                raise Mistake(f" = {brief(found[-1].name)} is given twice.", "name")
-    if not found:
-        raise Mistake(" is empty. Give at least one, under [[treatments]].", "treatments")
-    return found
+def _treatments(tables: list[schema.Treatment], units: str) -> list[Treatment]:
+    treatments: list[Treatment] = []
+    for table in tables:
+        with at("treatments"), at(table.name):
+            if table.name.strip().casefold() in [one.name.casefold() for one in treatments]:
+                raise Mistake(" is given twice.")
+            treatments.append(_treatment(table, units))
+    return treatments
 
 
-def _limits(rules: Mapping[str, Any], years: int) -> list[Limit]:
-    found = []
-    for i, table in enumerate(_tables(rules, "limits", 300), 1):
-        with at("limits"), at(i):
-            check_keys(table, ("where", "least", "most"), ["where"])
-            if not (sides := [side for side in ("least", "most") if side in table]):
-                raise Mistake(" needs least, most or both.")
-            found += [Limit(_text(table, "where"), side, _number(table, side, years=years)) for side in sides]
-    return found
+def _treatment_called(name: str | None, treatments: list[Treatment], key: str) -> int | None:
+    names = [one.name for one in treatments]
+    for number, known in enumerate(names):
+        if name and known.casefold() == name.strip().casefold():
+            return number
+    if name:
+        raise Mistake(f" = {brief(name)} is not a treatment. {suggest(name, names)}", key)
+    return None
 
 
-def _rules(rules: Any, folder: Path) -> dict[str, Any]:
-    if not isinstance(rules, dict):
-        raise Mistake(" must be a table, under the heading [programme].")
-    check_keys(rules, (*_RULES, "carbon", "committed", "limits"), ["years"])
-    years, names = _whole(rules, "years", 0, 1, 50), rules.get("id", [])
-    goals = {
-        "budget": _number(rules, "budget", years=years),
-        "reliability": _number(rules, "reliability", RELIABILITY, years),
-    }
-    if all(value is None for value in goals.values()):
-        raise Mistake(" needs a budget, a reliability to hold, or both.")
-    if not all(isinstance(name, str) for name in (names if isinstance(names, list) else [names])):
-        raise Mistake(f" = {brief(names)} must be a header in quotes, or a list of them.", "id")
-    if not isinstance(carry_over := rules.get("carry_over", False), bool):
-        raise Mistake(f" = {brief(carry_over)} must be true or false.", "carry_over")
-    committed = _text(rules, "committed")
-    return {key: [value] * years if isinstance(value, float) else value for key, value in goals.items()} | {
-        "years": years,
-        "first_year": _whole(rules, "first_year", 0, 0, 9000),
-        "id": names if isinstance(names, list) else [names],
-        "inflation": _number(rules, "inflation", _INFLATION) or 0.0,
-        "carry_over": carry_over,
-        "weight": _text(rules, "weight"),
-        "most": _whole(rules, "most", 1, 1, MOST_WORKS),
-        "min_gap": _whole(rules, "min_gap", 1, 1, MOST_YEARS),
-        "carbon": _number(rules, "carbon"),
-        "committed": committed and folder / committed,
-        "limits": _limits(rules, years),
-    }
+def _by_year(value: Any, years: int, key: str) -> Any:
+    if value is None or isinstance(value, str):
+        return None
+    if isinstance(value, list) and len(value) != years:
+        raise Mistake(f" lists {len(value)} values for {years} years. Give one for each, or one for all.", key)
+    return value if isinstance(value, list) else [value] * years
+
+
+def _sides(table: schema.Limit | schema.Target) -> dict[str, Any]:
+    sides = {side: getattr(table, side) for side in _SIDES if getattr(table, side) is not None}
+    if not sides:
+        raise Mistake(" needs least, most or both.")
+    return sides
+
+
+def _limits(table: schema.Programme, treatments: list[Treatment]) -> list[Limit]:
+    limits = []
+    for number, limit in enumerate(table.limits, 1):
+        with at("limits"), at(number):
+            treatment = _treatment_called(limit.treatment, treatments, "treatment")
+            for side, cash in _sides(limit).items():
+                cash = _by_year(cash, table.years, side) if isinstance(cash, list) else cash
+                limits.append(Limit(limit.where, treatment, side, cash))
+    return limits
+
+
+def _targets(table: schema.Programme, path: str) -> list[Target]:
+    targets = []
+    for number, target in enumerate(table.targets, 1):
+        with at("targets"), at(number):
+            years = [year - table.first_year for year in target.years] if target.years else list(range(table.years))
+            if years[0] < 0:
+                raise Mistake(f" has {target.years[0]}, which is before first_year, {table.first_year}.", "years")
+            for side, given in _sides(target).items():
+                if isinstance(given, list) and len(years) != len(given) == table.years > years[-1]:
+                    given = [given[year] for year in years]
+                levels = dict(zip(years, _by_year(given, len(years), side), strict=True))
+                targets.append(Target(f"{path}.targets.{number}", target.measure, target.where, side, levels))
+    return targets
+
+
+def _rules(table: schema.Programme, treatments: list[Treatment], folder: Path, path: str) -> Rules:
+    budget, reliability = (_by_year(getattr(table, key), table.years, key) for key in ("budget", "reliability"))
+    has_money = budget is not None or table.budget == UNLIMITED
+    if not (has_money or reliability or table.targets):
+        raise Mistake(" needs a budget, targets or a reliability to hold, or both.")
+    if table.carbon not in (None, NONE) and (lacking := [one.name for one in treatments if one.carbon is None]):
+        raise Mistake(f" is a cap, but {brief(lacking[0])} has no carbon. Give it one, even if 0.", "carbon")
+    committed, previous = (
+        None if name in (None, NONE) else folder / name for name in (table.committed, table.previous)
+    )
+    project = None if table.project == NONE else table.project
+    history = None if table.history == Surveyed((NONE,)) else table.history
+    return Rules(
+        Basis(table.years, table.first_year, table.most, table.min_gap, tuple(table.id), project, history, committed),
+        budget=budget,
+        seeks_least_cost=bool(reliability) or not has_money,
+        measure=table.measure,
+        reliability=reliability,
+        targets=_targets(table, path),
+        limits=_limits(table, treatments),
+        inflation=table.inflation,
+        carry_over=table.carry_over,
+        weight=None if table.weight == NONE else table.weight,
+        carbon=None if table.carbon == NONE else table.carbon,
+        backlog=_treatment_called(table.backlog, treatments, "backlog"),
+        previous=previous,
+        steady=table.steady,
+    )
+
+
+def _given(table: Any) -> Any:
+    """A script may write None for a key that it leaves out."""
+    if isinstance(table, list):
+        return list(map(_given, table))
+    return {key: _given(x) for key, x in table.items() if x is not None} if isinstance(table, dict) else table
+
+
+def _scenarios(document: Mapping[str, Any], treatments: list[Treatment], folder: Path) -> dict[str, Rules]:
+    scenarios, tables = dict[str, Rules](), document.get("scenarios") or []
+    for number, own in enumerate([tables] if isinstance(tables, dict) else tables, 1):
+        name = own["name"].strip() if isinstance(own.get("name"), str) else ""
+        if not name or name in scenarios:
+            raise Mistake(" needs a name of its own, in quotes.", "scenarios", number)
+        keys = _given(document["programme"] | {key: value for key, value in own.items() if key != "name"})
+        path = f"scenarios.{name}"
+        with at(path):
+            table = validated(schema.Programme, keys, _NO_UNITS, f"{path}.")
+            scenarios[name] = _rules(table, treatments, folder, path)
+    return scenarios
 
 
 def read_config(source: PathLike | Mapping[str, Any]) -> Config:
-    config, folder = open_document(source, None)
+    document, folder = open_document(source, None)
+    cleaned = {key: _given(value) if key in ("programme", "scenarios") else value for key, value in document.items()}
+    file = validated(schema.ProgrammeFile, cleaned, _NO_UNITS)
     try:
-        check_keys(config, (*KEYS, "programme", "treatments"), ("study", "cases", "programme", "treatments"))
-        with at("programme"):
-            rules = _rules(config["programme"], folder)
-        inventory = read_inventory(config, folder, MOST_SECTIONS)
+        inventory = read_inventory(document, folder, MOST_SECTIONS)
         one_of("The study's units", units := inventory.document.get("units"), SYSTEMS)
-        treatments = _treatments(config, str(units))
+        treatments = _treatments(file.treatments, str(units))
+        with at("programme"):
+            rules = _rules(file.programme, treatments, folder, "programme")
+        scenarios = _scenarios(document, treatments, folder)
     except Mistake as mistake:
         raise InputError(".".join(map(str, mistake.keys)) + str(mistake)) from None
-    if rules["carbon"] is not None and (
-        lacking := [one["name"] for one in _tables(config, "treatments", MOST_TREATMENTS) if "carbon" not in one]
-    ):
-        raise InputError(f"programme.carbon is a cap, but {brief(lacking[0])} has no carbon. Give it one, even if 0.")
-    return Config(inventory, folder / config["cases"], treatments, notes=list(slips_in(source)), **rules)
+    return Config(inventory, folder, treatments, rules, scenarios, list(slips_in(source)))

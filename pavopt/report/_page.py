@@ -1,18 +1,20 @@
 """One self-contained HTML page, with its plots and tables as files too."""
 
 import base64
+import hashlib
 from collections.abc import Mapping, Sequence
 from importlib import resources
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
+from pavopt._core.columns import Columns, csv_columns
 from pavopt._core.files import csv_file, printable
 from pavopt._core.version import VERSION
 from pavopt.report._axes import Draw, render
 from pavopt.report._words import Section, figure_columns
 
 Part = tuple[Section, Mapping[str, Draw]]  # words, and the plots that go with them by their files' names
-Tables = Mapping[str, Sequence[Mapping[str, Any]]]  # rows, by their CSV files' names
+Tables = Mapping[str, Sequence[Mapping[str, Any]] | Columns]  # rows or columns, by their CSV files' names
 
 
 class Page(NamedTuple):
@@ -22,6 +24,9 @@ class Page(NamedTuple):
     tables: Tables = MappingProxyType({})
     failed: bool = False
     footer: str = ""
+    template: str = "page.html"
+    script: str = ""  # the one that the page may run, from among the templates
+    more: Mapping[str, Any] = MappingProxyType({})  # for that template
 
 
 def plot_files(plots: Mapping[str, Draw]) -> dict[str, bytes]:
@@ -37,7 +42,12 @@ def plot_files(plots: Mapping[str, Draw]) -> dict[str, bytes]:
 
 
 def table_files(page: Page) -> dict[str, str]:
-    return {f"{name}.csv": csv_file(rows) for name, rows in page.tables.items() if rows}
+    tables = {f"{name}.csv": table for name, table in page.tables.items() if table}
+    return {name: csv_columns(one) if isinstance(one, Mapping) else csv_file(one) for name, one in tables.items()}
+
+
+def _template(name: str) -> str:
+    return resources.files(__package__).joinpath("templates", name).read_text("utf-8")
 
 
 def page_files(page: Page) -> dict[str, str | bytes]:
@@ -50,8 +60,9 @@ def page_files(page: Page) -> dict[str, str | bytes]:
         for section, named in page.parts
         if section.lines or section.table or named
     ]
-    template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(
-        resources.files(__package__).joinpath("page.html").read_text("utf-8")
-    )
-    fields = page._asdict() | {"parts": parts, "footer": page.footer or f"pavopt {VERSION}"}
+    templates = jinja2.Environment(loader=jinja2.FunctionLoader(_template), autoescape=True, trim_blocks=True)
+    script = page.script and _template(page.script)
+    fields = page._asdict() | {"parts": parts, "footer": page.footer or f"pavopt {VERSION}", **page.more}
+    fields |= {"script": script, "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}
+    template = templates.get_template(page.template)
     return {**plots, "report.html": printable(template.render(fields, figure_columns=figure_columns))}

@@ -10,6 +10,7 @@ from typing import Any
 
 from pavopt._core.errors import InputError
 from pavopt._core.files import (
+    LARGEST_RESULT,
     PathLike,
     as_json,
     check_format,
@@ -78,17 +79,23 @@ def _drawn_files(folder: Path, kind: str) -> list[Path]:
     return [path for pattern in ["report.html", *_module(kind).FILES] for path in folder.glob(pattern)]
 
 
+def spare_inputs(folder: Path, kind: str) -> None:
+    """Refuse a folder in which a file that has been read would be overwritten."""
+    check_not_inputs([folder / f"{kind}.json", *_drawn_files(folder, kind)])
+
+
 def claim(folder: PathLike, kind: str) -> None:
     """Refuse a folder in which anything but an earlier result of this kind would be overwritten."""
     folder = Path(folder)
     if blocker := next((path for path in (folder, *folder.parents) if path.exists() and not path.is_dir()), None):
         raise InputError(f"{blocker} is a file, so {folder} cannot be the output folder.")
-    check_not_inputs([stored := folder / f"{kind}.json", *_drawn_files(folder, kind)])
+    spare_inputs(folder, kind)
+    stored = folder / f"{kind}.json"
     if stored.exists() and set_aside_if_damaged(stored):
         for path in _drawn_files(folder, kind):
             path.unlink()
     if stored.exists():
-        check_format(read_json(stored, is_ours=True), str(stored), kind, 1)
+        check_format(read_json(stored, is_ours=True, megabytes=LARGEST_RESULT), str(stored), kind, 1)
         return
     if taken := [*_stored_in(folder), *_drawn_files(folder, kind)]:
         raise InputError(f"{folder} already has a {taken[0].name} from something else. Choose another folder.")
@@ -106,9 +113,16 @@ def draw(content: dict[str, Any], folder: Path, tables: Mapping[str, str | bytes
         raise unwritten
 
 
-def store(content: dict[str, Any], folder: PathLike, tables: Mapping[str, str | bytes] | None = None) -> None:
+def store(
+    content: dict[str, Any],
+    folder: PathLike,
+    tables: Mapping[str, str | bytes] | None = None,
+    *,
+    is_claimed: bool = False,
+) -> None:
     """`tables` are more files by name, which cannot be drawn again from the content."""
-    claim(folder, content["kind"])
+    if not is_claimed:
+        claim(folder, content["kind"])
     write_atomically(Path(folder, f"{content['kind']}.json"), as_json(content))
     locked = []
     for old in _drawn_files(Path(folder), content["kind"]):  # an earlier run's page or table would pass for this one's
@@ -138,7 +152,7 @@ def redraw(folder: PathLike) -> Path:
     folder = folder.parent if folder in _stored_in(folder.parent) else folder
     if (stored := next(iter(_stored_in(folder)), None)) is None:
         raise InputError(f"{folder} has no stored result, such as result.json or sweep.json.")
-    check_format(content := read_json(stored), str(stored), stored.stem, 1)
+    check_format(content := read_json(stored, megabytes=LARGEST_RESULT), str(stored), stored.stem, 1)
     try:
         draw(content, folder)
     except (KeyError, TypeError, IndexError, AttributeError) as error:

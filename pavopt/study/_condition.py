@@ -19,8 +19,8 @@ from pavopt.study.values import Kind, Mistake, Reader, at
 AGE = Kind("time", 0, 300, random=False, chosen=False, hint="It is in years, and not the year of building.")
 SINCE = Kind("time", 0, 100, random=False, chosen=False, hint="It is in years, and not the date of the rating.")
 ON_FAILED = Kind(low=0.01, high=10, fraction=True, random=False, chosen=False)
-_MEDIAN = Kind("time", 1e-3, 1e4, random=False, chosen=False)
-_LOG_STD = Kind(low=1e-3, high=3, random=False, chosen=False, hint="It is in log₁₀ of the life, such as 0.3.")
+MEDIAN = Kind("time", 1e-3, 1e4, random=False, chosen=False)
+LOG_STD = Kind(low=1e-3, high=3, random=False, chosen=False, hint="It is in log₁₀ of the life, such as 0.3.")
 _LAWS = ("limit", "life", "remaining", "overlay", "kinds", "warnings")
 _OF_SURVIVORS = (
     "`life` was fitted by an earlier release, which did not allow for surfaces that were replaced before the surveys "
@@ -29,13 +29,13 @@ _OF_SURVIVORS = (
 
 
 class Life(Table):
-    median: Annotated[Any, _MEDIAN, "The life that half of such surfaces reach."]
-    log_std: Annotated[Any, _LOG_STD, "The standard deviation of log₁₀ of the life."]
+    median: Annotated[Any, MEDIAN, "The life that half of such surfaces reach."]
+    log_std: Annotated[Any, LOG_STD, "The standard deviation of log₁₀ of the life."]
 
 
 class OverlayLaw(Table):
-    median: Annotated[Any, _MEDIAN, "The median life of an overlay of 50 mm on a sound surface."]
-    log_std: Annotated[Any, _LOG_STD, "The standard deviation of log₁₀ of its life."]
+    median: Annotated[Any, MEDIAN, "The median life of an overlay of 50 mm on a sound surface."]
+    log_std: Annotated[Any, LOG_STD, "The standard deviation of log₁₀ of its life."]
     thickness_power: Annotated[
         Any, Kind(low=-2, high=3, random=False, chosen=False), "The median grows as the thickness to this power."
     ] = 0.0
@@ -48,8 +48,8 @@ class OverlayLaw(Table):
 
 class Remaining(Table):
     condition: Annotated[list[Annotated[Any, RATING]], Field(max_length=200), "Ratings, from the best to the worst."]
-    median: Annotated[list[Annotated[Any, _MEDIAN]], "The median of the years left at each."]
-    log_std: Annotated[Any, _LOG_STD, "The standard deviation of log₁₀ of the years left."]
+    median: Annotated[list[Annotated[Any, MEDIAN]], "The median of the years left at each."]
+    log_std: Annotated[Any, LOG_STD, "The standard deviation of log₁₀ of the years left."]
 
 
 class Condition(Table):

@@ -20,6 +20,9 @@ RATING = Kind(low=-1e15, suffixes={"%": 1}, random=False, chosen=False, labels=_
 _WITH_UNIT = re.compile(r"\s*([-+]?[\d.]+(?:[eE][-+]?\d+)?) ?([^\W\d].*?)\s*")
 
 
+PACE_SCATTER = Kind(high=2, random=False, chosen=False, hint="It is in log₁₀ of the pace, such as 0.15.")
+
+
 class Curve(Table):
     age: Annotated[
         list[Annotated[Any, Kind("time", 0, 1000, random=False, chosen=False)]],
@@ -41,7 +44,7 @@ class OneRating(Table):
     curve: Curve | None = None
     log_std: Annotated[
         Any,
-        Kind(high=2, random=False, chosen=False, hint="It is in log₁₀ of the pace, such as 0.15."),
+        PACE_SCATTER,
         "The standard deviation of log₁₀ of a road's pace along the curve. A typed curve needs it.",
     ] = None
 
@@ -56,6 +59,11 @@ def _converted(value: Any, unit: str) -> Any:
         return float(written[1]) * conversion(written[2], unit)
     except ValueError:
         raise Mistake(f" = {brief(value)} is not in a unit that converts to {unit}.") from None
+
+
+def rating_in(value: Any, unit: str) -> float:
+    """One rating as it was written, in that unit. A bad one raises `Mistake`."""
+    return RATING.number(_converted(value, unit), "us")
 
 
 def with_units_converted(ratings: Any, law: Mapping[str, Any] | None, system: str) -> Any:

@@ -178,10 +178,10 @@ def _worked_out(formula: Formula, path: str, source: Column, system: object) -> 
 
 
 def key_values(
-    table: Table, document: Mapping[str, Any], columns: Mapping[str, Column]
+    table: Table, document: Mapping[str, Any], columns: Mapping[str, Column], *, may_be_none: bool = False
 ) -> tuple[dict[str, list[Any]], set[str]]:
     """Each key's value in each row, or None where it is blank; and the headers that were read for them."""
-    if not (sources := _key_columns(table, document, columns)):
+    if not (sources := _key_columns(table, document, columns)) and not may_be_none:
         raise InputError(
             f"{table.name} has no column named by a key path, such as traffic.first_year_esal. "
             'Name one so, or map it in [columns]: "traffic.aadt" = "AADT 2023".'

@@ -12,6 +12,7 @@ from pavopt.study.schema import StudyFile
 from pavopt.study.values import Reader, Temperature
 
 _PLAIN = {list: "a list", dict: "a table", bool: "true, false", str: "text"}
+IN_PROGRAMMES = "in a programme's file"
 _WITH_TIME = ("condition", "traffic", "overlay", "maintenance", "warranty")
 
 
@@ -38,7 +39,7 @@ def _unit(reader: Reader) -> str:
 
 
 def _written(value: Any) -> str:
-    return "" if value in (None, "", {}) else f"{value:g}" if isinstance(value, float) else json.dumps(value)
+    return "" if value in (None, "", {}, []) else f"{value:g}" if isinstance(value, float) else json.dumps(value)
 
 
 def _keys(table: type[Table], prefix: str) -> Iterator[Key]:
@@ -87,6 +88,18 @@ def reference(path: str = "") -> list[Key]:
     if found := [key for key in keys if _lies_under(key.path, path)]:
         return found
     raise InputError(f"{brief(path)} is not a key. {suggest(path, [*order, *(key.path for key in keys)])}")
+
+
+def every_key(path: str = "") -> list[Key]:
+    """As `reference`, and then a programme file's."""
+    from pavopt.study.programme_file import ProgrammeFile
+
+    own = [key._replace(models=IN_PROGRAMMES) for key in _keys(ProgrammeFile, "")]
+    keys = [*reference(), *own]
+    if found := [key for key in keys if _lies_under(key.path, path) or _lies_under(key.path.replace(".N.", "."), path)]:
+        return found
+    tables = [*StudyFile.model_fields, *ProgrammeFile.model_fields]
+    raise InputError(f"{brief(path)} is not a key. {suggest(path, [*tables, *(key.path for key in keys)])}")
 
 
 def _lies_under(own: str, asked: str) -> bool:

@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import BeforeValidator, Field, StrictBool, StrictStr, ValidationError, ValidationInfo
 
@@ -23,6 +23,7 @@ from pavopt.study.axles import MOST_AXLES, axle_kind, read_axles
 from pavopt.study.values import RELIABILITY, Kind, Mistake, Reader, Temperature, at, check_keys
 from pavopt.uncertainty import LTPP_CORRELATION
 
+T = TypeVar("T", bound=Table)
 GOALS = ("evaluate", "min-cost", "max-reliability", "tradeoff", "min-total-cost")
 ALGORITHMS = ("scatter-search", "ga", "de", "nsga2", "mopso")
 CostOfEach = Annotated[Any, dataclasses.replace(PRICE, listed=True)]
@@ -382,6 +383,14 @@ def _explain(document: Mapping[str, Any], error: Any) -> str:
     return f"{path} = {brief(error['input'])} must be {wanted.get(error['type'], error['msg'])}."
 
 
+def validated(table: type[T], document: Mapping[str, Any], context: Mapping[str, Any], above: str = "") -> T:
+    """The first few mistakes are named together, each by its path, which starts with `above`."""
+    try:
+        return table.model_validate(document, context=context)
+    except ValidationError as failure:
+        raise InputError("\n".join(above + _explain(document, error) for error in failure.errors()[:5])) from None
+
+
 def read_table_of(action: str, table: Any, units: str) -> dict[str, Any]:
     """An `[overlay]` or a `[maintenance]` table by itself."""
     try:
@@ -401,10 +410,5 @@ def resolve(document: Mapping[str, Any], folder: Path, notes: list[str]) -> dict
     one_of("units", document["units"], SYSTEMS)
     if not any(key_of(str(key)).startswith(("pavement", "condition")) for key in document):
         raise InputError("pavement is missing. A study needs [pavement] for its structure, [condition], or both.")
-    try:
-        settings = StudyFile.model_validate(
-            document, context={"units": document["units"], "folder": folder, "notes": notes}
-        )
-    except ValidationError as failure:
-        raise InputError("\n".join(_explain(document, error) for error in failure.errors()[:5])) from None
+    settings = validated(StudyFile, document, {"units": document["units"], "folder": folder, "notes": notes})
     return settings.model_dump(exclude_none=True)

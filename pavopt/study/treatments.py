@@ -1,5 +1,6 @@
 """A study as one section of a network: its own plan and goal are set aside, and treatments take their place."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,20 +9,26 @@ from pavopt.lifecycle import LifeCycle
 from pavopt.study._advice import review
 from pavopt.study._build import build_life
 from pavopt.study._build import overlay_of as overlay_of
-from pavopt.study._condition import AGE, SINCE
+from pavopt.study._condition import AGE, LOG_STD, MEDIAN, ON_FAILED, SINCE
 from pavopt.study._fields import Settings
-from pavopt.study._ratings import RATING
+from pavopt.study._ratings import PACE_SCATTER, RATING
+from pavopt.study._ratings import rating_in as rating_in
 from pavopt.study.schema import AMOUNT, read_table_of
-from pavopt.study.values import Mistake
+from pavopt.study.values import Kind, Mistake, at, check_keys
 
 ACTIONS = ("overlay", "maintenance")
 # Sections that differ only in these share one study.
-OWN_KEYS = {
-    "condition.now": RATING,
-    "condition.age": AGE,
-    "condition.years_since_rating": SINCE,
-    "costs.quantity": AMOUNT,
+_OWN_KEYS = {
+    r"costs\.quantity": AMOUNT,
+    r"condition\.age": AGE,
+    r"condition\.years_since_rating": SINCE,
+    r"condition\.(ratings\..+\.)?now|condition\.factors\..+": RATING,
+    r"condition\.ratings\..+\.log_std": PACE_SCATTER,
+    r"condition\.(life\.median|overlay\.median|remaining\.median\.\d+)": MEDIAN,
+    r"condition\.(life|overlay|remaining)\.log_std": LOG_STD,
+    r"condition\.overlay\.on_failed": ON_FAILED,
 }
+_PRICES = ("cost", "fixed_cost", "unit_cost", "mill_cost")
 _TIMING = {"count", "year", "min_gap", "years", "every"}
 _NOT_STRUCTURAL = {
     "unit_cost",
@@ -42,12 +49,28 @@ def without_plan(document: Mapping[str, Any]) -> dict[str, Any]:
     return kept | {name: {key: value for key, value in kept[name].items() if key not in _TIMING} for name in tables}
 
 
-def read_treatment(action: str, keys: Any, units: str) -> dict[str, Any]:
-    """Only the keys that were given, in the study's units. A bad one raises `Mistake`."""
-    read = read_table_of(action, keys, units)
+def own_kind(path: str) -> Kind | None:
+    """For a key that is held as an array by section."""
+    return next((kind for pattern, kind in _OWN_KEYS.items() if re.fullmatch(pattern, path)), None)
+
+
+def read_treatment(action: str, keys: Mapping[str, Any], units: str) -> tuple[dict[str, Any], dict[str, str]]:
+    """Only the keys that were given, in the study's units; and the formulas of those prices that have one.
+
+    Such a price stands as 1 among the keys. A bad key raises `Mistake`.
+    """
+    formulas = {}
+    for key in keys.keys() & set(_PRICES):
+        if isinstance(keys[key], Mapping) and keys[key].keys() & {"formula", "column"}:
+            with at(key):
+                check_keys(keys[key], ["formula"])
+                if not isinstance(formula := keys[key]["formula"], str):
+                    raise Mistake(" must be text, in quotes.", "formula")
+            formulas[key] = formula
+    read = read_table_of(action, {**keys, **dict.fromkeys(formulas, 1)}, units)
     if timing := _TIMING & keys.keys():
         raise Mistake(" is for the programme to choose. Remove it.", min(timing))
-    return {key: read[key] for key in keys}
+    return {key: read[key] for key in keys if key in read}, dict(sorted(formulas.items()))
 
 
 def with_treatment(settings: Settings, action: str, keys: Settings) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """One plan for each section, under one budget or one target: a multiple-choice knapsack."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,15 +36,18 @@ class Allocation:
 
 
 class _OneRow(Problem):
-    def __init__(self, value: Array, uses: Array, cap: float) -> None:
-        self.value, self.uses, self.caps = value, uses, np.array([cap])
-        self.sizes = self.firmness = np.ones(1)
+    def __init__(self, values: Array, uses: Array, cap: float, is_repeat: Array) -> None:
+        self.values, self.uses, self.caps, self.is_repeat = values, uses, np.array([cap]), is_repeat
+        self.shape, self.sizes, self.firmness = values.shape, np.ones(1), np.ones(1)
+
+    def value(self, sections: Array, plans: Array) -> Array:
+        return self.values[sections, plans]
 
     def use(self, sections: Array, plans: Array) -> Array:
         return self.uses[sections, plans, None]
 
-    def charge(self, prices: Array, net: Array) -> None:
-        net -= prices * self.uses
+    def nets(self, prices: Array, worth: float = 1.0) -> Iterator[tuple[slice, Array]]:
+        yield slice(0, len(self.uses)), np.where(self.is_repeat, -np.inf, worth * self.values - prices * self.uses)
 
 
 def allocate(
@@ -84,7 +87,7 @@ def allocate(
     cap += ROUNDING
     if feasible := bool(use.min(axis=1).sum() <= cap):
         repeats = np.arange(width) >= np.array(list(map(len, plans)))[:, None]
-        problem, effort = _OneRow(np.where(repeats, -np.inf, value), use, cap), Effort(1e-9, _CORE, seconds=seconds)
+        problem, effort = _OneRow(value, use, cap, repeats), Effort(1e-9, _CORE, seconds=seconds)
         choice, _, bound, _ = rounded(
             problem, Relaxation(problem).solve(problem.caps, 1e-8), effort, [use.argmin(axis=1)]
         )

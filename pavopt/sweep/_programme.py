@@ -29,7 +29,7 @@ def programme(config: Config, store: Store, keys: list[str | None], rows: list[d
     assert config.network
 
     def result(key: str) -> dict[str, Any]:
-        return (store.get(key) or {})["result"]
+        return (store.cases.get(key) or {})["result"]
 
     usable = [
         (case, key)

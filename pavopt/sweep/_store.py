@@ -1,33 +1,22 @@
 """A sweep's folder: sweep.json marks it and holds the table, and cases/ has a file for each finished case."""
 
-import hashlib
-import json
 import re
-from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from pavopt._core.errors import InputError
 from pavopt._core.files import (
-    as_json,
     check_format,
     csv_file,
     read_json,
     set_aside_if_damaged,
-    write_atomically,
     write_together,
 )
 from pavopt._core.inputs import check_not_inputs
-from pavopt._core.version import VERSION
 from pavopt.solving import Result
 from pavopt.sweep._record import SweepRecord
+from pavopt.sweep.resuming import Outcomes
 
 _WRITTEN = ("sweep.json", "cases.csv", "network.csv", "programme.csv", "report.html")
-
-
-def case_key(job: str) -> str:
-    """It changes with anything that could change the answer."""
-    return hashlib.sha256(f"{VERSION} {job}".encode()).hexdigest()[:24]
 
 
 def case_file(key: str) -> str:
@@ -41,6 +30,7 @@ def _is_case(path: Path) -> bool:
 class Store:
     def __init__(self, folder: Path, title: str) -> None:
         self.folder, self.record = folder, folder / "sweep.json"
+        self.cases = Outcomes(folder / "cases", Result.from_dict)
         check_not_inputs(path for name in _WRITTEN for path in folder.glob(name))
         was_ours = self.record.exists() and set_aside_if_damaged(self.record)
         if self.record.exists():
@@ -55,23 +45,6 @@ class Store:
             )
         else:
             SweepRecord(title, [], [], [], [], None, [], "us", complete=False).save(self.record)
-
-    def get(self, key: str) -> dict[str, Any] | None:
-        """A case's outcome; None if it is missing or damaged, and so must be run."""
-        with suppress(InputError):
-            content = read_json(self.folder / case_file(key), is_ours=True)
-            if isinstance(content, dict) and content.get("kind") == "failure":
-                failure = check_format(content, key, "failure", 1)
-                return failure if failure.keys() == {"status", "reason"} else None
-            Result.from_dict(content)
-            return {"result": content}
-        return None
-
-    def put(self, key: str, outcome: dict[str, Any]) -> None:
-        if "result" in outcome:
-            write_atomically(self.folder / case_file(key), json.dumps(outcome["result"]))
-        elif outcome["status"] != "error":  # a crash may not recur, so it is tried again
-            write_atomically(self.folder / case_file(key), as_json({"format": 1, "kind": "failure"} | outcome))
 
     def finish(self, record: SweepRecord) -> None:
         for drawn in ("report.html", "sweep-*.svg", "sweep-*.png"):  # they would pass for the new table's

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,8 +19,9 @@ from pavopt.study.cases import Case
 from pavopt.sweep._config import Config, read_config
 from pavopt.sweep._programme import programme
 from pavopt.sweep._record import SweepRecord, beside, marked
-from pavopt.sweep._store import Store, case_file, case_key
+from pavopt.sweep._store import Store, case_file
 from pavopt.sweep.cluster import Workers, check_workers
+from pavopt.sweep.resuming import key_of_job
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -140,7 +142,7 @@ def run_sweep(
         progress("Checking the cases", i / len(config.cases))
         try:
             job = _job(config, case)
-            key = case_key(job)
+            key = key_of_job(job)
             jobs[key] = job
             keys.append(key)
         except InputError as error:
@@ -150,26 +152,25 @@ def run_sweep(
         raise InputError(f"No case is valid. The first: {refusals[0]['reason']}")
 
     budgeted = {key: _for_budget(job) for key, job in jobs.items()} if config.network else {}
-    jobs |= {case_key(job): job for job in budgeted.values()}
+    jobs |= {key_of_job(job): job for job in budgeted.values()}
 
     store = Store(Path(out), config.title)
-    done = {key: _columns(outcome, key) for key in jobs if (outcome := store.get(key))}
-    if missing := {key: job for key, job in jobs.items() if key not in done}:
-        progress("Starting the workers", len(done) / len(jobs))
-        with Workers(workers, scheduler) as pool:
-            for key, outcome in pool.outcomes(missing, run_case):
-                store.put(key, outcome)
-                done[key] = _columns(outcome, key)
-                progress("Running the cases", len(done) / len(jobs))
+    done, count_run = {}, 0
+    with Workers(workers, scheduler) as pool:
+        for (key, outcome), was_run in store.cases.resumed(
+            jobs, run_case, pool, partial(progress, "Running the cases")
+        ):
+            done[key] = _columns(outcome, key)
+            count_run += was_run
 
     found = _with_hypervolumes([done[key] if key else refusals[i] for i, key in enumerate(keys)], config.notes)
     network = None
     if config.network:
-        keys = [key and case_key(budgeted[key]) for key in keys]
+        keys = [key and key_of_job(budgeted[key]) for key in keys]
         network = programme(config, store, keys, [done[key] if key else refusals[i] for i, key in enumerate(keys)])
     record = _record(config, found, network)
     store.finish(record)
-    return record, len(missing)
+    return record, count_run
 
 
 def sweep(

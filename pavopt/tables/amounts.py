@@ -81,7 +81,7 @@ class Amount(NamedTuple):
         if self.unit is not None and other.unit is not None and other.converts_to(self.unit):
             other = other.to(self.unit, notes, self.constants)
         divisor = np.where(other.numbers == 0, np.nan, other.numbers)
-        inverse = other._replace(numbers=divisor).power(Amount(np.full(len(divisor), -1.0), is_constant=True))
+        inverse = other._replace(numbers=divisor).power(Amount(np.full(divisor.shape[-1], -1.0), is_constant=True))
         return self.times(inverse)._replace(numbers=self.numbers / divisor)
 
     def power(self, other: "Amount") -> "Amount":

@@ -1,14 +1,17 @@
 """Arithmetic and tests on a table's columns. The text is parsed and walked, and never run as Python."""
 
 import ast
+import functools
 import itertools
 import operator
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief, plural
+from pavopt._core.numbers import key_of
 from pavopt._core.units import unit_object
 from pavopt.tables._syntax import ALLOWED, Leaf, parse
 from pavopt.tables._table import Table
@@ -38,10 +41,21 @@ class Formula:
     """`what` names it in messages. Afterwards, `used` has the headers that it read.
 
     What it converted goes into the table's notes. Comparisons that may be slips go there too, and into `doubts`.
+
+    `variables` give more names, in any letter case, whose arrays (any, rows) are worked out if they are used. `pooled`
+    is applied to each column of numbers.
     """
 
-    def __init__(self, text: str, table: Table, what: str) -> None:
+    def __init__(
+        self,
+        text: str,
+        table: Table,
+        what: str,
+        variables: Mapping[str, Callable[[], Array]] | None = None,
+        pooled: Callable[[Array], Array] | None = None,
+    ) -> None:
         self.text, self.table, self.what = text, table, what
+        self.variables, self.pooled = variables or {}, pooled
         self.used: list[str] = []
         self.doubts: list[str] = []
         self.leaves: dict[str, Leaf] = {}
@@ -66,15 +80,29 @@ class Formula:
         self.note([*self.remarks, *self.doubts])
         return found
 
+    def _variable(self, word: str) -> str | None:
+        """The one that it means. Where a formula has both pci and PCI, the one that is spelt as a header is that."""
+        name = next((name for name in self.variables if key_of(name) == key_of(word)), None)
+        if name is None or word not in self.table:
+            return name
+        header = self.table.heading(word).text
+        if word == header != name and Leaf("header", name) in self.leaves.values():
+            return None
+        self.remarks.append(f"{word} is the forecast, and not the column {header}")
+        return name
+
     def _leaf(self, leaf: Leaf) -> Any:
         if leaf.kind == "text":
             return leaf.value
         if leaf.kind == "number":
             return _sized(Amount(np.full(len(self.table), float(leaf.value)), is_constant=True))
+        if name := self._variable(leaf.value):
+            return Amount(self.variables[name]())
         try:
             self.used.append(header := self.table.heading(leaf.value).text)
         except InputError as error:
-            raise InputError(f"cannot be used: {error}") from None
+            others = f" The forecast has: {', '.join(self.variables)}" if self.variables else ""
+            raise InputError(f"cannot be used: {error}{others}") from None
         return Header(header)
 
     def _walk(self, node: ast.expr) -> Any:
@@ -91,10 +119,10 @@ class Formula:
                 return _sized(self._arithmetic(sign, self._amount(self._walk(left)), self._amount(self._walk(right))))
             case ast.BoolOp(op=sign, values=values):
                 join = np.logical_and if isinstance(sign, ast.And) else np.logical_or
-                return join.reduce([_truth(self._walk(value)) for value in values])
+                return functools.reduce(join, [_truth(self._walk(value)) for value in values])
             case ast.Compare(left=left, ops=signs, comparators=rest):
                 pairs = zip(signs, itertools.pairwise([left, *rest]), strict=True)
-                return np.all([self._compare(type(sign), *pair) for sign, pair in pairs], axis=0)
+                return functools.reduce(np.logical_and, [self._compare(type(sign), *pair) for sign, pair in pairs])
             case ast.Call(func=ast.Name(id=name), args=[first, *others], keywords=[]) if name in _EXTREMES:
                 found = self._amount(self._walk(first))
                 for other in others:
@@ -142,6 +170,7 @@ class Formula:
         heading = self.table.heading(value.text)
         if (unit := self.table.unit(value.text)) and not heading.unit:
             self.remarks.append(f"every cell of {value.text} is taken in {unit}, as its first is")
+        numbers = self.pooled(numbers) if self.pooled else numbers
         return Amount(numbers, unit_object(unit or heading.with_trailing_unit().unit))
 
     def _side(self, node: ast.expr) -> Any:
@@ -164,7 +193,7 @@ class Formula:
             first, b = self._amount(sides[0]).beside(self._amount(sides[1]), self.remarks)
             a, is_known = first.numbers, ~np.isnan(first.numbers + b)
         holds = compare(a, b) & is_known
-        if not holds.any():
+        if holds.ndim == 1 and not holds.any():
             self.doubts.append(f"{written} holds for no row")
         elif sign is ast.NotEq and a.dtype.kind == "U" and not (a == b).any():
             self.doubts.append(f"{written} leaves out no row")

@@ -10,7 +10,8 @@ from scipy import optimize, sparse
 from scipy.optimize import LinearConstraint, OptimizeResult, linprog, milp
 
 from pavopt.choice.rounding import Effort
-from pavopt.programme import _planning, plan
+from pavopt.programme import plan
+from pavopt.programme._scenario import optimising
 
 pytestmark = pytest.mark.usefixtures("no_page")
 NORTH = np.array([True, True, False, False])
@@ -172,7 +173,7 @@ def test_a_village_s_programme_and_other_budgets_are_of_whole_works(network, tmp
 
 
 def test_a_wide_gap_is_warned_of(network, tmp_path, monkeypatch):
-    monkeypatch.setattr(_planning, "_EFFORT", Effort(gap=0, core=0, chains=1))
+    monkeypatch.setattr(optimising, "_EFFORT", Effort(gap=0, core=0, chains=1))
     config = network([14, 14, 14], budget=115, years=1) | {"treatments": [{"name": "Thin"} | TREATMENTS["Thin"]]}
     gain, nothing = (forecast(14, (0, "Thin")).mean() - forecast(14, None).mean()) / 3, forecast(14, None).mean()
     found = plan(config, tmp_path / "out")  # the money buys one work, and the bound counts 115/60 of one

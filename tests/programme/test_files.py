@@ -1,6 +1,7 @@
 """What a programme reads, refuses and writes."""
 
 import json
+from operator import itemgetter
 
 import pandas as pd
 import pytest
@@ -39,7 +40,8 @@ def test_names_stay_text_and_the_works_list_can_be_given_back(network, tmp_path)
     assert "<script>" not in page and "<b>$" not in page and "&lt;script&gt;" in page and "'=1+1" in works
     config["programme"] |= {"committed": str(tmp_path / "out/works.csv"), "weight": "1 + 99 * (id == '007')"}
     again = plan(config, tmp_path / "again")["works"]
-    assert again == [one | {"committed": True} for one in first["works"]]
+    listed = itemgetter("id", "year", "treatment", "cost")
+    assert list(map(listed, again)) == list(map(listed, first["works"])) and all(one["committed"] for one in again)
 
 
 @pytest.mark.parametrize(

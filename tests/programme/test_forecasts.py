@@ -12,7 +12,8 @@ from pytest import approx
 from support import INCREMENTAL, LONG, OVERLAY
 
 import pavopt
-from pavopt.programme import _jobs, plan
+from pavopt.programme import plan
+from pavopt.programme._forecast import jobs
 
 pytestmark = pytest.mark.usefixtures("no_page")
 ROAD = {key: value for key, value in tomllib.loads(INCREMENTAL.read_text()).items() if key != "goal"}
@@ -92,7 +93,7 @@ def layered(tmp_path, **rules):
 
 
 def test_a_killed_run_goes_on_and_a_new_budget_needs_no_plans(tmp_path, monkeypatch):
-    whole, calls, work_out = plan(layered(tmp_path), tmp_path / "whole"), [], _jobs.work_out
+    whole, calls, work_out = plan(layered(tmp_path), tmp_path / "whole"), [], jobs.work_out
 
     def stop(stage, share):
         if stage.startswith("Working") and share >= 0.5:
@@ -100,12 +101,11 @@ def test_a_killed_run_goes_on_and_a_new_budget_needs_no_plans(tmp_path, monkeypa
 
     with pytest.raises(KeyboardInterrupt):
         plan(layered(tmp_path), tmp_path / "out", progress=stop)
-    with open(tmp_path / "out/plans.jsonl", "a") as file:
-        file.write('{"format": 1, "key": "half a li')
-    monkeypatch.setattr(_jobs, "work_out", lambda job: calls.append(job) or work_out(job))
-    assert plan(layered(tmp_path), tmp_path / "out") == whole and len(calls) == 2
+    min((tmp_path / "out/plans").iterdir()).write_text('{"format": 1, "kind": "half a fi')
+    monkeypatch.setattr(jobs, "work_out", lambda job: calls.append(job) or work_out(job))
+    assert plan(layered(tmp_path), tmp_path / "out") == whole and len(calls) == 3
     assert plan(layered(tmp_path, budget=50_000), tmp_path / "out")["objective"] < whole["objective"]
-    assert len(calls) == 2
+    assert len(calls) == 3
 
 
 def test_workers_change_nothing(tmp_path):

@@ -12,6 +12,8 @@ from pavopt.condition.ratings.wear import LN10, Start, Wear
 _LAGS, _BLOCK = 10, 3000
 _MEMORIES = (1.5, 5.0)  # years in which an earlier reading's weight falls by a factor of e
 _HALF_TRUSTED = 3.0  # years of record
+_USUAL_NOISE, _ITS_WORTH = 0.04, 5  # of a typed curve's range; and how many readings it weighs as
+_SCORES = np.linspace(-3, 3, 25)
 
 
 class Record(NamedTuple):
@@ -89,3 +91,36 @@ def start_of(wear: Wear, readings: Readings, origins: Array) -> Start:
         log_std=wear.log_std * spread,
         wander=wear.wander * spread,
     )
+
+
+def typed_pace(wear: Wear, readings: Readings) -> Array:
+    """For each section that has readings: its own pace along a typed curve, as a multiple of the usual one.
+
+    A line through its last surface's places gives a slope, which Bayes weighs against the curve's own scatter. The
+    raters' noise is that of all the sections' readings about their lines.
+    """
+    curve, last = wear.curve, np.flatnonzero(np.diff(readings.section, append=-1))
+    own = np.cumsum(np.diff(readings.section, prepend=-1) != 0) - 1
+    ago = readings.year[last][own] - readings.year
+    # Where the curve is flat, as at either end, a reading does not say how far along it a road is.
+    place = curve.last_place(readings.value)
+    is_placed = np.isclose(place, curve.first_place(readings.value)) & (place < curve.age[-1])
+    is_used = (readings.surface == readings.surface[last][own]) & (ago <= FARTHEST) & is_placed
+
+    def total(values: Array | float) -> Array:
+        return np.bincount(own, is_used * values)
+
+    counts = np.maximum(total(1.0), 1)
+    centred, middle = (total(ago) / counts)[own] - ago, total(place) / counts
+    leverage = np.maximum(total(centred**2), 1e-12)
+    slope = total(centred * place) / leverage
+    strays = total(np.square(readings.value - curve.at(middle[own] + slope[own] * centred))).sum()
+    usual = _USUAL_NOISE * abs(curve.rating[-1] - curve.rating[0])
+    noise = np.sqrt((strays + _ITS_WORTH * usual**2) / (np.maximum(counts - 2, 0).sum() + _ITS_WORTH))
+    in_years = abs(curve.last_place(curve.at(middle) + noise) - curve.last_place(curve.at(middle) - noise)) / 2
+    misfit = (slope[:, None] - 10 ** (wear.log_std * _SCORES)) ** 2 * (leverage / np.maximum(in_years, 1e-6) ** 2)[
+        :, None
+    ]
+    log_chance = -(misfit + _SCORES**2) / 2
+    chance = np.exp(log_chance - log_chance.max(axis=1, keepdims=True))
+    return np.asarray(10 ** (wear.log_std * (chance @ _SCORES) / chance.sum(axis=1)))

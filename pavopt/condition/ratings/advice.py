@@ -1,10 +1,11 @@
 """What an engineer would say of a forecast of ratings, and of a plan that games it."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from pavopt.condition.law import YOUNG, Resurfacing, in_years
+from pavopt.condition.law import YOUNG, Resurfacing, Sections, in_years
 from pavopt.condition.ratings.chances import Paths
 from pavopt.condition.ratings.rating import Rating
 from pavopt.condition.ratings.wear import Effect
@@ -12,9 +13,9 @@ from pavopt.condition.ratings.wear import Effect
 _MOSTLY = 0.5  # of the years, taken back by seals
 
 
-def _is_outside(effect: Effect, value: float) -> bool:
+def _is_outside(effect: Effect, value: Any) -> Any:
     margin = 0.05 * (effect.high - effect.low)
-    return not effect.low - margin <= value <= effect.high + margin
+    return (value < effect.low - margin) | (value > effect.high + margin)
 
 
 def of_overlay(ratings: Sequence[Rating], overlay: Resurfacing) -> Iterator[str]:
@@ -46,6 +47,28 @@ def of_section(ratings: Sequence[Rating], age: float | None, factors: Mapping[st
             )
         elif name not in (*factors, "age", "thickness"):
             yield f"condition.factors.{name} is not given, so the road is taken as a usual one in that."
+
+
+def of_network(ratings: Sequence[Rating], sections: Sections, horizon: int) -> Iterator[str]:
+    for one in ratings:
+        if unrated := np.count_nonzero(np.isnan(sections.now[one.name])):
+            ageless = np.count_nonzero(np.isnan(sections.now[one.name]) & np.isnan(sections.age))
+            as_new = f" Of those, {ageless:,} have no age either, and start as new." if ageless else ""
+            yield f"Sections that have no reading of {one.name}, and are forecast from their age: {unrated:,}.{as_new}"
+    for name, effect in {name: effect for one in ratings for name, effect in one.wear.effects.items()}.items():
+        values = sections.factors.get(name, np.empty(0))
+        if blank := np.count_nonzero(np.isnan(values)):
+            yield f"Sections that have no condition.factors.{name}, and are taken as usual in that: {blank:,}."
+        if outside := np.count_nonzero(_is_outside(effect, values)):
+            yield (
+                f"Sections whose {name} is outside the {effect.low:.3g} to {effect.high:.3g} that the law was fitted "
+                f"to, and is taken as the nearest of those: {outside:,}."
+            )
+    if horizon > 1.25 * (longest := min(one.wear.longest or np.inf for one in ratings)):
+        yield (
+            f"The law was fitted to readings up to {longest:.0f} years apart, and the study runs for {horizon}. The "
+            "later years are extrapolated."
+        )
 
 
 def of_reach(paths: Paths, horizon: int) -> Iterator[str]:

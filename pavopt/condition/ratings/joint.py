@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from pavopt._core.arrays import Array
+from pavopt._kernels import wear as kernel
 
 _STRONGEST = 0.99995  # a loading; it keeps the sum below finite
 
@@ -23,6 +24,24 @@ def all_below(limits: Array, loadings: Array) -> Array:
         found += weight * ndtr((limits - (loadings * factor)[:, None, None]) / own[:, None, None]).prod(axis=1)
     total = weights.cumsum()[-1]  # added in the same order, so that a certainty is exactly 1
     return np.asarray((found / total).prod(axis=0))
+
+
+def none_and_one(scores: Array, draws: Array, loadings: Array) -> tuple[Array, Array]:
+    """The chances that no rating has reached its score, and that just one has, within 1e-6. It is for many cells.
+
+    `scores` and `draws` are (ratings, cells). Ratings in different draws are independent.
+    """
+    loadings, factors = loadings.clip(-_STRONGEST, _STRONGEST) * (len(loadings) > 1), np.zeros(1)
+    if loadings.any():
+        step = 1.1 / np.sqrt(1 + (loadings**2 / (1 - loadings**2)).sum())  # about the narrowest bend's width
+        factors = step * np.arange(-np.ceil(5 / step), np.ceil(5 / step) + 1)
+    none, one = np.ones(scores.shape[1]), np.zeros(scores.shape[1])
+    for draw in range(draws.max() + 1):
+        if (is_own := draws == draw).any():
+            own = np.empty((2, scores.shape[1]))
+            kernel.none_and_one(np.where(is_own, scores, np.inf), loadings, factors, np.exp(-(factors**2) / 2), own)
+            none, one = none * own[0], one * own[0] + none * own[1]
+    return none, one
 
 
 def loadings_of(correlation: Array) -> Array:

@@ -12,10 +12,12 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief, one_of, suggest
 from pavopt._core.numbers import key_of
-from pavopt.condition.law import Drawn, Law, Outlook, Resurfacing, Schedule, Sealing, Sections
+from pavopt.condition.courses import GOOD, POOR, SOUND, Courses, Done, Measure, Plans
+from pavopt.condition.law import Drawn, Gauge, Law, Outlook, Resurfacing, Schedule, Sealing, Sections, SurveyTerms
 from pavopt.condition.ratings import advice
 from pavopt.condition.ratings.bands import FEDERAL
 from pavopt.condition.ratings.chances import DrawnPaths, Paths
+from pavopt.condition.ratings.courses import RatingCourses
 from pavopt.condition.ratings.rating import KEYS, Rating
 from pavopt.condition.ratings.stored import NAMED, FittedRatings, named_law
 from pavopt.condition.ratings.units import conversion, unit_in
@@ -209,6 +211,27 @@ class Ratings(Law):
             | (one.band._asdict() if one.band else {})
             for one in self._ratings
         }
+
+    def gauges(self) -> list[Gauge]:
+        return [one.gauge() for one in self._ratings]
+
+    def own_keys(self) -> list[str]:
+        return [f"ratings.{one.name}.log_std" for one in self._ratings]
+
+    def survey_terms(self) -> SurveyTerms:
+        fit = self._fit
+        return SurveyTerms(fit.factor_names, fit.group, fit.columns, fit.missing) if fit else SurveyTerms()
+
+    def measures(self) -> list[Measure]:
+        means = [Measure("mean", one.name, -one.wear.curve.trend) for one in self._ratings]
+        bands = [GOOD, POOR] if any(one.band for one in self._ratings) else []
+        return [*means, *bands, *([SOUND] if self.modes else [])]
+
+    def network_advice(self, sections: Sections, horizon: int) -> Iterator[str]:
+        return advice.of_network(self._ratings, sections, horizon)
+
+    def courses(self, plans: Plans, sections: Sections, done: Sequence[Done]) -> Courses:
+        return RatingCourses(self._ratings, plans, sections, done)
 
     def loss_at_half_thickness(self, overlay: Resurfacing) -> float:
         wears = [

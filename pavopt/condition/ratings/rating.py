@@ -4,17 +4,18 @@ import dataclasses
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief, suggest
-from pavopt.condition.law import Resurfacing, Schedule, Sealing, Sections
+from pavopt.condition.law import Gauge, Resurfacing, Schedule, Sealing, Sections
 from pavopt.condition.ratings.bands import Band
 from pavopt.condition.ratings.curve import Curve
 from pavopt.condition.ratings.paths import Moments, Stretch
-from pavopt.condition.ratings.wear import FEWEST_WORKS, Treatment, Wear
+from pavopt.condition.ratings.wear import FEWEST_WORKS, Start, Treatment, Wear
 
 KEYS = ("now", "limit", "good", "poor", "curve", "log_std")
 INDEX_TOPS = (5, 10, 100)
@@ -77,14 +78,30 @@ class Rating:
         rating._check_order(path, table)
         return rating
 
+    def off_the_scale(self, path: str, value: float) -> str:
+        ends, unit = self.wear.curve.rating, f" {self.wear.unit}".rstrip()
+        remedy = "" if self.wear.noise else ", or the curve may need to reach further"
+        return (
+            f"{path} = {value:g} is off the scale of a curve that runs from {float(self.wear.curve.at(0)):.3g} "
+            f"when new to {ends[-1]:.4g}{unit}. It may be in another unit, or a code for a missing rating{remedy}."
+        )
+
     def check_on_scale(self, path: str, value: float) -> None:
         if not math.isfinite(value) or is_off_the_scale(self.wear, np.asarray(value)):
-            ends, unit = self.wear.curve.rating, f" {self.wear.unit}".rstrip()
-            remedy = "" if self.wear.noise else ", or the curve may need to reach further"
-            raise InputError(
-                f"{path} = {value:g} is off the scale of a curve that runs from {float(self.wear.curve.at(0)):.3g} "
-                f"when new to {ends[-1]:.4g}{unit}. It may be in another unit, or a code for a missing rating{remedy}."
-            )
+            raise InputError(self.off_the_scale(path, value))
+
+    def wear_of(self, now: Array) -> Array:
+        """0 when new, and 1 at the limit. Without one, Poor serves, or else a worn-out road."""
+        new, worn = self.wear.curve.at(0), self.wear.noise.worst if self.wear.noise else self.wear.curve.rating[-1]
+        limit = self.limit if self.limit is not None else self.band.poor if self.band else worn
+        return np.asarray((now - new) / (limit - new))
+
+    def gauge(self) -> Gauge:
+        wear, key = self.wear, f"condition.ratings.{self.name}.now"
+        tests = self.wear_of, partial(is_off_the_scale, wear), partial(self.off_the_scale, key)
+        usual = (wear.noise.best, wear.noise.worst) if wear.noise else None
+        best = wear.bounds[:: wear.curve.trend][0]
+        return Gauge(self.name, key, wear.unit, wear.curve.trend, *tests, usual, best)
 
     def _check_order(self, path: str, table: Mapping[str, Any]) -> None:
         trend, new = self.wear.curve.trend, float(self.wear.curve.at(0))
@@ -121,7 +138,7 @@ class Rating:
             return self.wear.as_new
         return dataclasses.replace(self.wear.as_new, reset=overlay.resets.get(self.name))
 
-    def _first_stretch(self, sections: Sections) -> Stretch:
+    def first_stretch(self, sections: Sections) -> Stretch:
         wear, now, age = self.wear, sections.now[self.name], sections.age
         since, is_rated = np.nan_to_num(sections.since), ~np.isnan(now)
         # Where the curve is flat, the age says how far along that stretch a road is. Without one, it is at the end.
@@ -131,13 +148,18 @@ class Rating:
         start = type(rated)(*(np.where(is_rated, a, b) for a, b in zip(rated, unrated, strict=True)))
         return Stretch(0, 0.0, np.where(is_rated, since, np.nan_to_num(age)), start)
 
+    def start_after(self, overlay: Resurfacing, factors: Mapping[str, Array]) -> Start | None:
+        """None if it leaves this rating as it was."""
+        if (treatment := self.treatment(overlay)).reset is None:
+            return None
+        has_thickness = isinstance(overlay.resets, str) and overlay.millimetres is not None
+        numbers: Any = {**factors, "thickness": overlay.millimetres if has_thickness else np.nan}
+        start = self.wear.start_after(treatment, numbers)
+        return start._replace(pace=start.pace * (overlay.pace or 1))
+
     def moments(self, schedule: Schedule, sections: Sections, years: Array, surface: Array) -> Moments:
-        stretches = [self._first_stretch(sections)]
+        stretches = [self.first_stretch(sections)]
         for number, overlay in enumerate(schedule.overlays, 1):
-            if (treatment := self.treatment(overlay)).reset is not None:
-                has_thickness = isinstance(overlay.resets, str) and overlay.millimetres is not None
-                numbers: Any = {**sections.factors, "thickness": overlay.millimetres if has_thickness else np.nan}
-                start = self.wear.start_after(treatment, numbers)
-                start = start._replace(pace=start.pace * (overlay.pace or 1))
+            if start := self.start_after(overlay, sections.factors):
                 stretches.append(Stretch(number, schedule.overlay_years[:, number - 1], 0.0, start))
         return Moments(self.wear, stretches, schedule.seal_years, self.gain(schedule.seal), years, surface)

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Sequence
 
 from pavopt.report._words import Section
-from pavopt.study.keys import Key
+from pavopt.study.keys import IN_PROGRAMMES, Key
 
 _LEGEND = (
     "Ranges are in SI units. A key that may be random takes { mean, cv }, and one that may be chosen { min, max }. "
@@ -24,6 +24,13 @@ def sections(keys: Sequence[Key]) -> list[Section]:
     return [*entries, Section("", [_LEGEND])]
 
 
+def _heading(key: Key) -> str:
+    table, dot, _ = key.path.partition(".")
+    if dot or table == "scenarios":
+        return table
+    return "At the top of a programme's file" if key.models == IN_PROGRAMMES else "At the top"
+
+
 def markdown(keys: Sequence[Key]) -> str:
     lines = [
         "# Study keys",
@@ -31,10 +38,10 @@ def markdown(keys: Sequence[Key]) -> str:
         "This page is the output of `pavopt keys --markdown`. [The study file](study-file.md) explains the forms.",
         _LEGEND,
     ]
-    for table, own in itertools.groupby(keys, lambda key: key.path.partition(".")[0] * ("." in key.path)):
+    for table, own in itertools.groupby(keys, _heading):
         lines += [
             "",
-            f"## {table or 'At the top'}",
+            f"## {table}",
             "",
             f"| Key | Meaning | {' | '.join(_facts(keys[0]))} |",
             "|---" * 6 + "|",

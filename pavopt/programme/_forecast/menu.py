@@ -1,0 +1,96 @@
+"""Every plan that a section might have: nothing, or some treatments in the programme's years."""
+
+import functools
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pavopt._core.arrays import Array
+
+Work = tuple[int, int]  # a year of the programme from 0, and a treatment's number
+
+
+@dataclass(frozen=True)
+class Menu:
+    """Plan 0 is nothing, and those with fewer works come first. A work's *slot* is year × treatments + treatment."""
+
+    is_overlay: tuple[bool, ...]  # by treatment
+    years: int
+    most: int
+    min_gap: int
+
+    def _spare_years(self, works: int) -> int:
+        return max(self.years - (works - 1) * (self.min_gap - 1), 0)
+
+    @property
+    def size(self) -> int:
+        return sum(math.comb(self._spare_years(n), n) * len(self.is_overlay) ** n for n in range(self.most + 1))
+
+    @functools.cached_property
+    def plans(self) -> list[tuple[Work, ...]]:
+        return [
+            tuple((year + i * (self.min_gap - 1), one) for i, (year, one) in enumerate(zip(years, chosen, strict=True)))
+            for n in range(self.most + 1)
+            for years in itertools.combinations(range(self._spare_years(n)), n)
+            for chosen in itertools.product(range(len(self.is_overlay)), repeat=n)
+        ]
+
+    @functools.cached_property
+    def _numbers(self) -> dict[tuple[Work, ...], int]:
+        return {plan: number for number, plan in enumerate(self.plans)}
+
+    @functools.cached_property
+    def slots(self) -> Array:
+        """(plans, most): each work's slot, in order of time, and then −1."""
+        count = len(self.is_overlay)
+        return np.array([[*(y * count + j for y, j in plan), *[-1] * (self.most - len(plan))] for plan in self.plans])
+
+    @functools.cached_property
+    def work_years(self) -> Array:
+        """(plans, most): infinite after the last."""
+        return np.where(self.slots >= 0, self.slots // len(self.is_overlay), np.inf)
+
+    @functools.cached_property
+    def work_treatments(self) -> Array:
+        """(plans, most): −1 after the last."""
+        return np.where(self.slots >= 0, self.slots % len(self.is_overlay), -1)
+
+    @functools.cached_property
+    def has_slot(self) -> Array:
+        """(plans, slots)."""
+        return np.asarray((self.slots[..., None] == np.arange(self.years * len(self.is_overlay))).any(axis=1))
+
+    @functools.cached_property
+    def has_overlay(self) -> Array:
+        return np.asarray(np.array([*self.is_overlay, False])[self.work_treatments].any(axis=1))
+
+    @functools.cached_property
+    def without(self) -> Array:
+        """(plans, most): the plan that lacks each work; itself where there is none."""
+        return np.array([[self._numbers[plan[:i] + plan[i + 1 :]] for i in range(self.most)] for plan in self.plans])
+
+    @functools.cached_property
+    def first_works(self) -> Array:
+        """(plans, 1 + most): the plan that has only so many of its first works."""
+        return np.array([[self._numbers[plan[:i]] for i in range(self.most + 1)] for plan in self.plans])
+
+    @functools.cached_property
+    def adding(self) -> Array:
+        """(plans, slots): the plan that has one more work, or −1 if there is none."""
+        more, (plans, works) = np.full(self.has_slot.shape, -1), np.nonzero(self.slots >= 0)
+        more[self.without[plans, works], self.slots[plans, works]] = plans
+        return more
+
+    @functools.cached_property
+    def last_overlay(self) -> Array:
+        """By plan, its year; NaN if there is none."""
+        is_overlay = np.array([*self.is_overlay, False])[self.work_treatments]
+        return np.fmax.reduce(np.where(is_overlay, self.work_years, np.nan), axis=1)
+
+    def moments(self, horizon: int) -> Array:
+        """(plans, 1 + horizon). Plans that have had the same works by some year share that moment."""
+        years = np.arange(horizon + 1)
+        so_far = np.take_along_axis(self.first_works, (self.work_years[..., None] < years).sum(axis=1), 1)
+        return np.asarray(so_far * (horizon + 1) + years)

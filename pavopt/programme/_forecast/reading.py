@@ -1,0 +1,198 @@
+"""An inventory's rows as sections. Every array here has a value for each row, valid or not."""
+
+import functools
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, brief, row_list
+from pavopt._core.numbers import key_of
+from pavopt.condition.law import Gauge, Law, Sections, SurveyTerms
+from pavopt.programme._config import Basis, Config
+from pavopt.programme._forecast.history import join_history
+from pavopt.programme._forecast.own_values import Faults, matched, numbers_of, scale_warnings
+from pavopt.programme._forecast.studies import is_of_the_law, read_studies
+from pavopt.study.cases import key_values
+from pavopt.tables.formula import Formula, Header
+
+
+class Reading:
+    """`faults` has why a row is left out, and `used` the headers that have been read."""
+
+    def __init__(self, config: Config, basis: Basis) -> None:
+        inventory = config.inventory
+        assert inventory.table
+        self.config, self.basis, self.table, self.faults = config, basis, inventory.table, Faults()
+        has_history = bool(basis.history)
+        self.values, used = key_values(self.table, inventory.document, inventory.columns, may_be_none=has_history)
+        self.id_columns = [self.table.heading(name).text for name in basis.id or ["id"] * ("id" in self.table)]
+        self.used = [*inventory.used, *used, *self.id_columns]
+        self.ids = self._ids()
+        self.pieces = self._pieces()
+        self.studies, self.study = read_studies(config, self.values, self.faults, has_history=has_history)
+        self.valid()
+
+        self.laws = list({id(one.law): one.law for one in self.studies if one and one.law}.values())
+        self.gauges = {gauge.name: gauge for law in self.laws for gauge in law.gauges()}
+        self.is_blank = {path: np.array([cell is None for cell in cells]) for path, cells in self.values.items()}
+        self.quantity = self._or_usual(self._column("costs.quantity"), "quantity")
+        self.faults.add(~(self.quantity > 0), "costs.quantity must be positive.")
+        self.groups = self._groups()
+        self.surfaces = self._surfaces()
+        for gauge in self.gauges.values():
+            self._check_ratings(gauge)
+        for law, rows in self.by_law():
+            for is_faulty, reason in law.faults(self.surfaces):
+                self.faults.add(is_faulty & rows, reason)
+
+        weights = dict.fromkeys(rules.weight for rules in config.all_rules)
+        self.weights = {text: self._amounts(text, "programme.weight") if text else self.quantity for text in weights}
+        self.prices = [
+            {
+                key: self._amounts(text, f"treatments.{one.name}.{one.action}.{key}")
+                for key, text in one.formulas.items()
+            }
+            for one in config.treatments
+        ]
+        self.tests: dict[str, Array] = {}
+        self.asked = set[str]()  # of the forecast, by the treatments' `when`
+
+    def valid(self) -> Array:
+        """The positions of the rows that are."""
+        if len(self.faults) == len(self.table):
+            position, reason = min(self.faults.items())
+            raise InputError(f"No section is valid. Row {self.table.rows[position]}: {reason}")
+        return np.delete(np.arange(len(self.table)), list(self.faults))
+
+    def by_law(self) -> Iterator[tuple[Law, Array]]:
+        """Each law, with whether each row has it."""
+        for law in self.laws:
+            yield law, np.array([bool(one) and one.law is law for one in self.studies])[self.study]  # type: ignore[union-attr]
+
+    def test(self, text: str | None, what: str) -> Array:
+        """Whether each row passes a `where`."""
+        if text is None:
+            return np.ones(len(self.table), bool)
+        if text not in self.tests:
+            self.tests[text] = (formula := Formula(text, self.table, what)).test()
+            self.used += formula.used
+        if not self.tests[text].any():
+            self.config.notes.append(f"{what} = {brief(text)} holds for no section.")
+        return self.tests[text]
+
+    @functools.cached_property
+    def assumed(self) -> Array:
+        """The keys that were blank."""
+        keys = np.full(len(self.table), "", dtype=object)
+        for path, is_blank in self.is_blank.items():
+            keys[is_blank] = [f"{others}, {path}".removeprefix(", ") for others in keys[is_blank]]
+        return keys
+
+    def _ids(self) -> Array:
+        if not self.id_columns:
+            self.table.note("programme.id is not given, so each section goes by the number of its row.")
+            return self.table.rows.astype(str).astype(object)
+        rows = zip(*map(self.table.text, self.id_columns), strict=True)
+        ids = np.array([" / ".join(row) if any(row) else "" for row in rows], dtype=object)
+        self.faults.add(ids == "", "Its id is blank.")
+        return ids
+
+    def _pieces(self) -> Array:
+        """From 1, among the rows that share an id; 0 if none does."""
+        counts, seen, pieces = Counter(filter(None, self.ids)), Counter[str](), np.zeros(len(self.ids), int)
+        for i, name in enumerate(self.ids):
+            if counts[name] > 1:
+                seen[name] += 1
+                pieces[i] = seen[name]
+        if seen:
+            self.config.notes.append(
+                f"{seen.total():,} rows share {row_list(list(seen), 5, 'id')}. Each row is planned as a piece of its "
+                "own, and numbered in `piece`. If they are copies, or other years' surveys, remove them."
+            )
+        return pieces
+
+    def _column(self, path: str, unit: str | None = None) -> Array:
+        if path not in self.values:
+            return np.full(len(self.table), np.nan)
+        return numbers_of(path, self.values[path], self.faults, unit)
+
+    def _or_usual(self, numbers: Array, name: str) -> Array:
+        """With the study's value for each blank."""
+        by_key = ({key_of(key): x for key, x in one.usual.items()} if one else {} for one in self.studies)
+        usual = np.array([own.get(key_of(name), np.nan) for own in by_key], dtype=float)
+        return np.where(np.isnan(numbers), usual[self.study], numbers)
+
+    def _groups(self) -> int:
+        """How many of the groups that a fitted law was tested on, such as states, the inventory names."""
+        headers = [group for law in self.laws if (group := law.survey_terms().group) and group in self.table]
+        return max([1, *(len(list(filter(None, self.table.labels(header).spellings))) for header in headers)])
+
+    def _from_columns(self) -> Sections:
+        gauges, factors = self.gauges, {name for law in self.laws for name in law.survey_terms().factors}
+        paths = [path for path in self.values if path.startswith("condition.")]
+        now = {name: np.full(len(self.table), np.nan) for name in gauges}
+        rated = [path for path in paths if path.endswith(".now") and not self.is_blank[path].all()]
+        for path, name in matched(rated, {one.key: one.name for one in gauges.values()}).items():
+            now[name] = self._column(path, gauges[name].unit)
+        own_factors = {name: np.full(len(self.table), np.nan) for name in factors}
+        known = {f"condition.factors.{name}": name for name in factors}
+        for path, name in matched([path for path in paths if path.startswith("condition.factors.")], known).items():
+            own_factors[name] = self._column(path)
+        known = {f"condition.{key}": key for law in self.laws for key in law.own_keys()}
+        laws = {key: self._column(path) for path, key in matched(list(filter(is_of_the_law, paths)), known).items()}
+        return Sections(
+            now, self._column("condition.age"), self._column("condition.years_since_rating"), own_factors, laws
+        )
+
+    def _surfaces(self) -> Sections:
+        """From the history, or else the columns, or else the study."""
+        given = self._from_columns()
+        if self.basis.history:
+            labels: dict[str, Any] = {"": self.ids} | {header: self.table.text(header) for header in self.id_columns}
+            terms = self.laws[0].survey_terms() if self.laws else SurveyTerms()
+            given, has_reading, groups = join_history(self.config, self.basis, given, self.gauges, terms, labels)
+            self.groups = max(self.groups, groups)
+            known = {key_of(self.gauges[name].key): rows for name, rows in has_reading.items()}
+            self.is_blank = {path: rows & ~known.get(key_of(path), np.False_) for path, rows in self.is_blank.items()}
+        return given._replace(
+            now={name: self._or_usual(values, f"now.{name}") for name, values in given.now.items()},
+            age=self._or_usual(given.age, "age"),
+            since=np.nan_to_num(self._or_usual(given.since, "since")),
+            factors={name: self._or_usual(values, f"factors.{name}") for name, values in given.factors.items()},
+        )
+
+    def _check_ratings(self, gauge: Gauge) -> None:
+        now = self.surfaces.now[gauge.name]
+        is_off, wear = np.zeros(len(now), bool), np.full(len(now), np.nan)
+        for law, rows in self.by_law():
+            for own in (one for one in law.gauges() if one.name == gauge.name):
+                rated = np.flatnonzero(rows & ~np.isnan(now))
+                is_off[rated], wear[rated] = own.is_off_the_scale(now[rated]), own.wear_of(now[rated])
+                for position in rated[is_off[rated]].tolist():
+                    self.faults.setdefault(position, own.off_the_scale(now[position]))
+        is_rated = ~np.isnan(wear)
+        if is_off.sum() > max(is_rated.sum() / 2, 1):
+            raise InputError(
+                f"{self.table.name}: {is_off.sum():,} of the {is_rated.sum():,} ratings are off the law's scale. "
+                f"Row {self.table.rows[first := int(is_off.argmax())]}: {self.faults[first]} Convert the column in a "
+                "formula, or leave those rows out with where."
+            )
+        kept = is_rated & ~is_off
+        self.config.notes.extend(scale_warnings(gauge, now[kept], wear[kept], self.ids[kept]))
+
+    def _amounts(self, text: str, what: str) -> Array:
+        """A formula's, which must be 0 or more. A header alone needs no backticks."""
+        is_header = text in [one.text for one in self.table.headings]
+        formula = Formula(f"`{text}`" if is_header else text, self.table, what)
+        try:
+            amounts = formula.numbers()
+        except InputError:  # in a single column, a cell that is no number spoils only its own row
+            if not isinstance(column := formula.result(), Header):
+                raise
+            amounts = np.array([cell if isinstance(cell, float) else np.nan for cell in self.table.values(column.text)])
+        self.faults.add(~((amounts >= 0) & np.isfinite(amounts)), f"Its {what} is blank, negative or not a number.")
+        self.used += formula.used
+        return amounts

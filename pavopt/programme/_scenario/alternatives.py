@@ -1,0 +1,77 @@
+"""What other budgets would buy, or other reliabilities cost."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pavopt._core.arrays import Array
+from pavopt.choice.relaxation import Relaxation, Relaxed
+from pavopt.choice.rounding import Chosen, Effort, rounded
+from pavopt.programme._scenario.network import Network
+
+_BUDGETS = (0.75, 0.5, 0.25, 1.25, 1.5, 2.0)
+_RISKS = (1.25, 1.5, 2.0, 0.75, 0.5)  # of the share that a target leaves unsound
+_TOLERANCE = 1e-3
+_LUMP = 0.25  # of the largest year's budget: a work that the least of the other budgets could not pay for
+_EFFORT = Effort(gap=5e-3, core=0, nodes=100, whole=300, chains=1500)
+
+
+class Alternatives(NamedTuple):
+    values: dict[float, float]  # by the factor on the budget, or on the share that may be unsound
+    are_split: bool
+    marginal: Array | None  # by year: what one more unit of it is worth
+
+
+def _other_caps(network: Network, moved: Array) -> dict[float, Array]:
+    if not network.scenario.rules.reliability:
+        return {factor: np.where(moved, factor * network.caps, network.caps) for factor in _BUDGETS}
+    caps = {factor: np.where(moved, factor * (1 + network.caps) - 1, network.caps) for factor in _RISKS}
+    return {factor: own for factor, own in caps.items() if (own[moved] <= 0).all()}  # no target is below 0
+
+
+def _split(relaxation: Relaxation, relaxed: Relaxed, others: dict[float, Array]) -> dict[float, float]:
+    """Each one's value where works may be split, which on a large network is all but the same, and far quicker."""
+    points = {1.0: relaxed}
+    for factor, caps in others.items():
+        nearest = points[min(points, key=lambda known: abs(known - factor))]
+        if (found := relaxation.solve(caps, _TOLERANCE, nearest.prices)).is_feasible:
+            points[factor] = found
+    return {factor: found.value for factor, found in points.items()}
+
+
+def _whole(network: Network, relaxed: Relaxed, chosen: Chosen, others: dict[float, Array]) -> dict[float, float]:
+    """Each one's value as a real programme. They go from the tightest up, so that each can start from the last."""
+    values, starts = {}, [network.scenario.forecast.committed.plans]
+    for factor in sorted([1.0, *others]):
+        found = chosen
+        if factor != 1:
+            problem = network.within(others[factor])
+            if not (own := Relaxation(problem).solve(problem.caps, _TOLERANCE, relaxed.prices)).is_feasible:
+                continue
+            found = rounded(problem, own, _EFFORT, starts)
+        if not found.excess.any():
+            values[factor], starts = found.value, [found.plans]
+    return values
+
+
+def alternatives(
+    network: Network, problem: Network, relaxation: Relaxation, relaxed: Relaxed, chosen: Chosen, *, tries_others: bool
+) -> Alternatives:
+    """`problem`, which was solved, is the `network` less the works that its own caps cannot pay for."""
+    rules = network.scenario.rules
+    if not relaxed.is_feasible or not (rules.reliability or rules.budget):
+        return Alternatives({}, False, None)
+    moved = network.kinds == ("reliability" if rules.reliability else "budget")
+    others = _other_caps(network, moved) if tries_others else {}
+    is_split = relaxed.value - chosen.value < _TOLERANCE / 2 * abs(chosen.value) and not chosen.excess.any()
+    dearest = network.projects.total(network.ledger.cost_by_treatment).max()
+    is_split &= bool(rules.reliability) or dearest < _LUMP * max(rules.budget or ())
+    if is_split and others and problem.allowed is not network.allowed:
+        relaxation = Relaxation(network)
+    values = _split(relaxation, relaxed, others) if is_split else _whole(network, relaxed, chosen, others)
+    if not chosen.excess.any():
+        values[1.0] = chosen.value
+    of_budget = network.cash_prices(relaxed.prices)[-1, :: len(network.menu.is_overlay)]
+    return Alternatives(
+        dict(sorted(values.items())), bool(is_split), relaxed.prices[moved] if rules.reliability else of_budget
+    )

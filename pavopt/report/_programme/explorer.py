@@ -1,0 +1,124 @@
+"""The data of the page's map and its list of works. `templates/explorer.js` reads it."""
+
+import json
+import re
+from typing import Any
+
+import numpy as np
+
+from pavopt._core.packing import deflated, packed
+from pavopt.report._programme.stored import (
+    Found,
+    currency,
+    heading,
+    is_rating,
+    leading,
+    money_step,
+    name_of,
+    places,
+    programmes,
+)
+
+_MOST_BYTES = 12_500_000
+_STEPS = 500  # to a power of ten, in a benefit's logarithm
+_NAME = re.compile(r"(?i)(full|st|rd|street|road|route)?[ _]?(name|street|road|route)")
+_CHANGES = (None, "kept", "moved", "added")
+
+
+def _names(found: Found) -> list[str]:
+    """Each row's id, with its project's name or its street's where the id lacks that."""
+    columns, ids = found["inventory"]["columns"], found["inventory"]["ids"]
+    header = next((one for one in columns if one == found["rules"].get("project")), None)
+    header = next(filter(_NAME.fullmatch, columns), header)
+    if header is None:
+        return ids
+    return [
+        name if street in name.split(" / ") or not street else f"{street} ({name})"
+        for name, street in zip(ids, columns[header], strict=True)
+    ]
+
+
+def _works(found: Found, scenario: Found, rating: str) -> dict[str, Any]:
+    works, number = scenario["works"], {one["name"]: i for i, one in enumerate(found["treatments"])}
+
+    def column(key: str) -> Any:
+        return np.array([one.get(key) or 0 for one in works], dtype=float)
+
+    cost, benefit, before = column("cost"), column("benefit"), column(rating)
+    unit = 0.01 if cost.max(initial=0) < 1e4 else 10 ** np.ceil(np.log10(max(cost.max() / 1e9, 1)))
+    step = 10.0 ** (np.ceil(np.log10(abs(before).max(initial=0) + 1e-9) - 1e-6) - 2)
+    size = _STEPS * np.log10(np.maximum(abs(benefit), 1e-20) * 1e20)
+    states = [one["committed"] + 2 * _CHANGES.index(one.get("change")) for one in works]
+    numbers = {
+        "street": np.diff(places(found, scenario), prepend=0),
+        "year": column("year"),
+        "treatment": np.array([number[one["treatment"]] for one in works]),
+        "cost": (cost / unit).round(),
+        "benefit": (np.sign(benefit) * size).round(),
+        "before": (before / step).round(),
+        "state": np.array(states),
+    }
+    return {"unit": unit, "step": step, "columns": {name: packed(values) for name, values in numbers.items()}}
+
+
+def _measure(found: Found, name: str) -> dict[str, Any]:
+    own = found["measures"][name]
+    label = heading(found, name).replace("Mean ", "").replace("Share that is", "Chance of being")
+    return {
+        "label": label,
+        "isRating": own["is_rating"],
+        "sense": own["sense"],
+        "fair": own.get("fair"),
+        "poor": own.get("poor"),
+    }
+
+
+def _scenario(found: Found, name: str, own: Found, rating: str) -> dict[str, Any]:
+    streets = own["streets"] or {"reasons": None, "measures": {}}
+    order = [one for one in dict.fromkeys([*leading(found), *streets["measures"]]) if one in streets["measures"]]
+    return {
+        "name": name,
+        "firstYear": own["years"][0]["year"],
+        "years": own["programme_years"],
+        "aim": heading(found, own["measure"]).replace("Mean", "mean").replace("Share", "share"),
+        "inPoints": not is_rating(found, own["measure"]),
+        "reasons": streets["reasons"],
+        "measures": [[one, streets["measures"][one]] for one in order],
+        "works": _works(found, own, rating),
+    }
+
+
+def _within_size(data: dict[str, Any]) -> dict[str, Any]:
+    """The other scenarios give up their lesser measures, then the main one does, and then the last scenarios go."""
+    scenarios = data["scenarios"]
+    while len(json.dumps(data)) > _MOST_BYTES:
+        richest = max(scenarios[1:] or scenarios, key=lambda one: len(one["measures"]))
+        richest = richest if len(richest["measures"]) > 1 else scenarios[0]
+        if len(richest["measures"]) > 1:
+            richest["measures"].pop()
+        elif len(scenarios) > 1:
+            data["leftOff"].insert(0, scenarios.pop()["name"])
+        else:
+            break
+    return data
+
+
+def explorer_data(found: Found) -> dict[str, Any]:
+    rating = next((name for name in leading(found) if is_rating(found, name)), "reliability")
+    has_reasons = found["streets"] is not None
+    return _within_size(
+        {
+            "names": deflated(json.dumps(_names(found)).encode()),
+            "lines": found["inventory"]["lines"],
+            "treatments": [one["name"] for one in found["treatments"]],
+            "reasons": ["", *found["reasons"]],
+            "measures": [[name, _measure(found, name)] for name in found["measures"]],
+            "before": has_reasons and ("Chance of being sound" if rating == "reliability" else name_of(rating)),
+            "beforeIsShare": rating == "reliability",
+            "currency": currency(found),
+            "moneyStep": money_step(found),
+            "logSteps": _STEPS,
+            "scenarios": [_scenario(found, name, own, rating) for name, own in programmes(found).items()],
+            "leftOff": [],
+        }
+    )

@@ -1,0 +1,225 @@
+"""A programme file's tables and keys. Those that it shares with a sweep are read in `inventory.py`."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import BeforeValidator, Field, StrictBool, StrictStr
+
+from pavopt._core.errors import brief
+from pavopt._core.limits import MOST_YEARS
+from pavopt.study._fields import Table, Whole
+from pavopt.study.values import RELIABILITY, Kind, Mistake, Reader, at, check_keys
+
+MOST_TREATMENTS, MOST_WORKS, MOST_SCENARIOS = 50, 6, 12
+NONE, UNLIMITED = "none", "unlimited"
+_AMOUNT = Kind(random=False, chosen=False)
+_YEAR = Whole(0, 9200)
+
+
+def _in_a_list(value: Any) -> Any:
+    """Where several may be given, one may stand alone."""
+    return [value] if isinstance(value, Mapping | str) else value
+
+
+class _Text(Reader):
+    def read(self, value: Any, units: str) -> str:
+        if not isinstance(value, str) or not value.strip():
+            raise Mistake(f" = {brief(value)} must be text, in quotes.")
+        return value
+
+    def allowed(self, units: str) -> str:
+        return "text"
+
+
+Text = Annotated[Any, _Text()]
+
+
+@dataclass(frozen=True)
+class _ByYear(Reader):
+    """One figure, or a list with one for each year."""
+
+    each: Reader
+    words: tuple[str, ...] = ()
+
+    def read(self, value: Any, units: str) -> Any:
+        if value == math.inf and UNLIMITED in self.words:
+            return UNLIMITED
+        if isinstance(value, str) and value.strip().lower() in self.words:
+            return value.strip().lower()
+        if not isinstance(value, list):
+            return self.each.read(value, units)
+        read = []
+        for i, item in enumerate(value):
+            with at(i):
+                read.append(self.each.read(item, units))
+        return read
+
+    def allowed(self, units: str) -> str:
+        return ", or ".join(filter(None, [self.each.allowed(units), "a list by year", *self.words]))
+
+
+class Level(NamedTuple):
+    """A target's figure. It is read once its measure is known, which gives it its unit."""
+
+    written: Any
+    from_today: int = 0  # 1 if it is added to today's, and −1 if it is taken from it
+
+
+class _Level(Reader):
+    def read(self, value: Any, units: str) -> Level:
+        if isinstance(value, str) and (found := re.fullmatch(r"(?i) *today *(?:([-+−])(.+))?", value)):
+            return Level((found[2] or "0").strip(), -1 if found[1] in ("-", "−") else 1)
+        if isinstance(value, bool) or not isinstance(value, str | int | float):
+            raise Mistake(f' = {brief(value)} must be a number, or such as "5%", "today" or "today + 5".')
+        return Level(value)
+
+    def allowed(self, units: str) -> str:
+        return 'a number, "today", "today + 5"'
+
+
+class _Years(Reader):
+    def read(self, value: Any, units: str) -> list[int]:
+        if isinstance(value, Mapping):
+            check_keys(value, ("min", "max"), ("min", "max"))
+            value = list(range(_YEAR.read(value["min"]), _YEAR.read(value["max"]) + 1))
+        years = [_YEAR.read(year) for year in (value if isinstance(value, list) else [value])]
+        if not years or years != sorted(set(years)):
+            raise Mistake(" must name some years, each once and in order.")
+        return years
+
+    def allowed(self, units: str) -> str:
+        return "a year, a list, or { min, max }"
+
+
+class Surveyed(NamedTuple):
+    files: tuple[str, ...]
+    columns: tuple[tuple[str, str], ...] = ()  # a key of the surveys, and its header
+
+
+class _Surveys(Reader):
+    def read(self, value: Any, units: str) -> Surveyed:
+        table = value if isinstance(value, Mapping) else {"files": value}
+        check_keys(table, ("files", "columns"), ["files"])
+        files, columns = _in_a_list(table["files"]), table.get("columns", {})
+        if not isinstance(columns, Mapping) or not all(isinstance(header, str) for header in columns.values()):
+            raise Mistake(' must be a table of headers, such as { surveyed = "Year" }.', "columns")
+        if not isinstance(files, list) or not files:
+            raise Mistake(f" = {brief(value)} must name a file, in quotes, or a list of them.")
+        return Surveyed(tuple(_Text().read(name, units) for name in files), tuple(columns.items()))
+
+    def allowed(self, units: str) -> str:
+        return "a file, a list, or { files, columns }"
+
+
+class Limit(Table):
+    where: Annotated[Text, "A formula for the sections whose cash it counts. By default all."] = None
+    treatment: Annotated[Text, "The one treatment whose cash it counts. By default all."] = None
+    least: Annotated[Any, _ByYear(_AMOUNT), "A floor: one figure for all the years together, or a list."] = None
+    most: Annotated[Any, _ByYear(_AMOUNT), "A ceiling, likewise."] = None
+
+
+class Target(Table):
+    measure: Annotated[Text, "A rating's name, for its mean; or `good`, `poor` or `sound`, for that share."]
+    least: Annotated[Any, _ByYear(_Level()), "What it must reach at the end of each of its years."] = None
+    most: Annotated[Any, _ByYear(_Level()), "What it must not pass."] = None
+    where: Annotated[Text, "A formula for the sections that it is for. By default all."] = None
+    years: Annotated[Any, _Years(), "When it must hold. By default every year of the programme."] = None
+
+
+class Programme(Table):
+    years: Annotated[int, Whole(1, 50), "The years in which works may be done."]
+    first_year: Annotated[int, Whole(0, 9000), "The first of them. Today is its start."] = 0
+    id: Annotated[
+        list[StrictStr],
+        BeforeValidator(_in_a_list),
+        "The header that names a section, or a list of them. By default `id`, or the row's number.",
+    ] = Field([])
+    budget: Annotated[
+        Any,
+        _ByYear(_AMOUNT, (NONE, UNLIMITED)),
+        "Cash in each year, for the best `measure`. With none, the least present value that holds the targets.",
+    ] = None
+    measure: Annotated[Text, "What to make best: a rating's name, `good`, `poor` or `sound`. By default `sound`."] = (
+        None
+    )
+    targets: Annotated[
+        list[Target], BeforeValidator(_in_a_list), Field(max_length=300), "Conditions that the network must keep."
+    ] = Field([])
+    reliability: Annotated[
+        Any,
+        _ByYear(RELIABILITY, (NONE,)),
+        "The share to keep sound at each year's end, for the least present value, within any budget.",
+    ] = None
+    limits: Annotated[
+        list[Limit], BeforeValidator(_in_a_list), Field(max_length=300), "Floors and ceilings on parts of the cash."
+    ] = Field([])
+    inflation: Annotated[
+        Any,
+        Kind(low=-0.1, high=0.5, fraction=True, random=False, chosen=False),
+        "The yearly rise in prices. Budgets and limits are in each year's own money.",
+    ] = 0.0
+    carry_over: Annotated[StrictBool, "Whether unspent money may be spent in later years."] = False
+    weight: Annotated[Text, "A formula for how much each section counts. By default its quantity."] = None
+    most: Annotated[int, Whole(1, MOST_WORKS), "The most works on one section."] = 1
+    min_gap: Annotated[int, Whole(1, MOST_YEARS), "The least years between them."] = 1
+    carbon: Annotated[
+        Any, Kind(random=False, chosen=False, words=(NONE,)), "A cap on the whole programme's, in the treatments' unit."
+    ] = None
+    project: Annotated[Text, "A header. Sections that share a value in it get one plan."] = None
+    backlog: Annotated[Text, "The treatment that prices the backlog. By default the dearest overlay."] = None
+    history: Annotated[
+        Any, _Surveys(), "Surveys, joined by id. They give each section its last ratings, their date and its pace."
+    ] = None
+    committed: Annotated[
+        Text, "A table of `id`, `year`, `treatment` and perhaps `cost`: works that are let, or done already."
+    ] = None
+    previous: Annotated[
+        Text, "The last adopted `works.csv`, whose works are kept in their years where they can be."
+    ] = None
+    steady: Annotated[
+        Any,
+        Kind(high=1, fraction=True, random=False, chosen=False),
+        "The share of the best programme's gain that may be given up for that; or of its cost, for the least cost.",
+    ] = 0.01
+
+
+class Treatment(Table):
+    name: Annotated[Text, "As the works list and the page call it."]
+    overlay: Annotated[
+        dict[str, Any] | None, 'Fixed values for a study\'s `overlay` keys. A price may be `{ formula = "…" }`.'
+    ] = None
+    maintenance: Annotated[dict[str, Any] | None, "Or, likewise, for its `maintenance` keys."] = None
+    where: Annotated[Text, "A formula on the inventory, for the sections that may have it."] = None
+    when: Annotated[
+        Text,
+        "A formula on the forecast at the start of the work's year: each rating's median, `age` and `reliability`, "
+        "with the inventory's columns.",
+    ] = None
+    min_age: Annotated[
+        Any, Kind("time", 0, MOST_YEARS, random=False, chosen=False), "The surface's least age in the work's year."
+    ] = 0.0
+    carbon: Annotated[Any, _AMOUNT, "For one of the quantity, in any unit."] = None
+
+
+class ProgrammeFile(Table):
+    title: Any = None
+    study: Annotated[Any, "A study's file or table, with what the inventory lacks."]
+    cases: Annotated[Any, "The inventory's file."]
+    where: Annotated[Any, "A formula for the rows to keep."] = None
+    columns: Annotated[Any, 'For each key of the study that differs by row: a header, or `{ formula = "…" }`.'] = None
+    missing: Annotated[Any, "Codes that count as blank, such as [-1, 999]."] = None
+    sheet: Annotated[Any, "The workbook's sheet."] = None
+    encoding: Annotated[Any, "The file's encoding, where it cannot be told."] = None
+    decimal: Annotated[Any, "Its decimal mark, likewise."] = None
+    dates: Annotated[Any, "The order of day and month in its dates, likewise."] = None
+    programme: Programme
+    treatments: Annotated[list[Treatment], BeforeValidator(_in_a_list), Field(min_length=1, max_length=MOST_TREATMENTS)]
+    scenarios: Annotated[
+        list[dict[str, Any]],
+        BeforeValidator(_in_a_list),
+        Field(max_length=MOST_SCENARIOS),
+        'Other programmes to run: each has a `name`, and any keys of `[programme]` that differ. "none" removes one.',
+    ] = Field([])
