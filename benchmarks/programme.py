@@ -16,12 +16,70 @@ from peers import INCH, ROOT, best_times, critical_run, layered_peer, options
 from scipy import optimize, sparse
 
 from pavopt.layered import Load
-from pavopt.programme import _planning
 from pavopt.programme._config import read_config
-from pavopt.programme._runner import Runner
-from pavopt.programme._sections import Reading
+from pavopt.programme._forecast.forecast import forecast
+from pavopt.programme._forecast.runner import Runner
+from pavopt.programme._scenario.network import Network
+from pavopt.programme._scenario.scenario import scenario_of
 
-TOWN = tomllib.loads((ROOT / "studies/network/programme.toml").read_text())
+LIVES = tomllib.loads("""
+study.units = "si"
+study.years = 20
+study.costs.discount_rate = 0.03
+study.condition.limit = 50
+study.condition.now = 80
+study.condition.remaining = { condition = [100, 97.5, 87.5, 75, 50], median = [25, 18, 12, 8, 0.8], log_std = 0.24 }
+columns."condition.now" = "PCI"
+columns."condition.age" = { formula = "2027 - Surfaced" }
+columns."costs.quantity" = { formula = "Length * Lanes" }
+[[treatments]]
+name = "Seal"
+where = "PCI >= 65"
+min_age = 5
+maintenance = { cost = 14_000, extends = 1.3 }
+[[treatments]]
+name = "Thin overlay"
+where = "PCI > 50"
+min_age = 8
+overlay = { fixed_cost = 55_000, life = { median = 14, log_std = 0.17 }, on_failed = 0.6 }
+[[treatments]]
+name = "Mill and overlay"
+min_age = 8
+overlay = { fixed_cost = 100_000, life = { median = 20, log_std = 0.17 }, on_failed = 0.75 }
+[[treatments]]
+name = "Rebuild"
+min_age = 15
+overlay = { fixed_cost = 320_000, life = { median = 25, log_std = 0.18 } }
+""")
+FEDERAL = tomllib.loads("""
+study.units = "si"
+study.years = 20
+study.costs.discount_rate = 0.03
+study.condition.name = "ltpp-asphalt"
+study.condition.bands = "fhwa-asphalt"
+study.condition.ratings = { iri.limit = 2.7, rutting.limit = 12, cracking.limit = 25 }
+columns."condition.ratings.iri.now" = "IRI"
+columns."condition.ratings.rutting.now" = "Rut"
+columns."condition.ratings.cracking.now" = "Cracks"
+columns."condition.age" = { formula = "2027 - Surfaced" }
+columns."costs.quantity" = { formula = "Length * Lanes" }
+[[treatments]]
+name = "Seal"
+when = "cracking >= 2 and cracking < 15 and iri < 1.9 and age >= 4"
+maintenance = { cost = 14_000, gains = { cracking = 4, rutting = 1 } }
+[[treatments]]
+name = "Thin overlay"
+when = "(iri >= 1.3 or cracking >= 8) and rutting < 10 and cracking < 30"
+overlay = { fixed_cost = 55_000, thickness = 30, resets = "overlay" }
+[[treatments]]
+name = "Mill and overlay"
+when = "iri >= 1.7 or cracking >= 15 or rutting >= 8"
+overlay = { fixed_cost = 100_000, thickness = 75, resets = "overlay" }
+[[treatments]]
+name = "Rebuild"
+when = "iri >= 2.5 or cracking >= 40"
+overlay = { fixed_cost = 320_000 }
+""")
 TIMED = """
 import gc, json, sys, time
 from peers import peak_megabytes
@@ -29,19 +87,41 @@ from pavopt.programme import plan
 gc.set_threshold(100_000)  # as the command does
 start = time.perf_counter()
 found = plan(json.loads(sys.argv[1]), sys.argv[2], workers=1)
-print(time.perf_counter() - start, found["gap"], peak_megabytes())
+print(time.perf_counter() - start, max(one["gap"] for one in [found, *found["scenarios"]]), peak_megabytes())
 """
 
 
-def rated(count: int, path: Path) -> dict[str, Any]:
-    """The town's four treatments, with two works in ten years: 281 plans for each section."""
-    rng = np.random.default_rng(0)
+def streets(count: int, rng: np.random.Generator) -> dict[str, Any]:
     age, length = rng.integers(1, 31, count), rng.lognormal(0, 0.8, count).round(2) + 0.05
     rating = np.clip(100 - 1.7 * age + rng.normal(0, 8, count), 10, 100).round(1)
     columns = {"id": range(count), "PCI": rating, "Surfaced": 2027 - age, "Length": length}
-    pd.DataFrame(columns | {"Lanes": rng.choice([2, 2, 2, 4], count)}).to_csv(path, index=False)
-    rules = {"years": 10, "first_year": 2027, "budget": 15_000 * count, "inflation": 0.025, "most": 2, "min_gap": 5}
-    return TOWN | {"study": str(ROOT / "studies/network/section.toml"), "cases": str(path), "programme": rules}
+    return columns | {"Lanes": rng.choice([2, 2, 2, 4], count)}
+
+
+def ten_years(budget: float) -> dict[str, Any]:
+    """With four treatments, each section has 281 plans."""
+    return {"years": 10, "first_year": 2027, "budget": budget, "inflation": 0.025, "most": 2, "min_gap": 5}
+
+
+def lives(count: int, path: Path) -> dict[str, Any]:
+    pd.DataFrame(streets(count, np.random.default_rng(0))).to_csv(path, index=False)
+    return LIVES | {"cases": str(path), "programme": ten_years(15_000 * count)}
+
+
+def ratings(count: int, path: Path) -> dict[str, Any]:
+    """Three fitted ratings, no two sections alike, and the least Poor, which is the dearest measure to work out."""
+    columns = streets(count, rng := np.random.default_rng(0))
+    wear = (2027 - columns["Surfaced"]) * rng.lognormal(0, 0.4, (3, count))
+    columns |= {"IRI": (0.8 + 0.05 * wear[0]).round(3), "Rut": (2 + 0.3 * wear[1]).round(1)}
+    pd.DataFrame(columns | {"Cracks": np.minimum(0.05 * wear[2] ** 2, 95).round(1)}).to_csv(path, index=False)
+    return FEDERAL | {"cases": str(path), "programme": ten_years(12_000 * count) | {"measure": "poor"}}
+
+
+def scenarios(count: int, path: Path) -> dict[str, Any]:
+    """The same, with three more: half the money, the least that holds Poor, and no limit."""
+    hold = {"name": "Hold", "budget": "none", "targets": [{"measure": "poor", "most": "today"}]}
+    others = [{"name": "Cut", "budget": 6000 * count}, hold, {"name": "No limit", "budget": "unlimited"}]
+    return ratings(count, path) | {"scenarios": others}
 
 
 def layered(count: int, path: Path) -> dict[str, Any]:
@@ -73,15 +153,15 @@ def by_milp(config: dict[str, Any], out: Path, seconds: float) -> str:
     """The choice alone, with a binary variable for each plan that a section may have."""
     settings = read_config(config)
     with Runner(out, 1, None, lambda *_: None) as runner:
-        network, *_ = _planning._work_out(settings, _planning._menu(settings), Reading(settings), runner)
-    sections, plans = np.nonzero(np.isfinite(network.value))
+        network = Network(scenario_of(forecast(settings, settings.rules.basis, runner), settings.rules))
+    sections, plans = np.nonzero(network.allowed.T)
     rules = sparse.csr_array((network.use(sections, plans) / network.sizes).T)
     once = sparse.csr_array((np.ones(len(plans)), (sections, np.arange(len(plans)))))
     rows = [optimize.LinearConstraint(rules, ub=network.caps / network.sizes), optimize.LinearConstraint(once, 1, 1)]
     start, limits = time.perf_counter(), {"time_limit": seconds, "mip_rel_gap": 1e-4}
-    values = network.value[sections, plans] * len(network.value)
+    values = network.value(sections, plans) * network.shape[0]
     found = optimize.milp(-values, constraints=rows, integrality=1, bounds=optimize.Bounds(0, 1), options=limits)
-    answer = "no answer" if found.x is None else f"a mean of {-found.fun / len(network.value):.4%}"
+    answer = "no answer" if found.x is None else f"a mean of {-found.fun / network.shape[0]:.4%}"
     return f"{answer} after {time.perf_counter() - start:.0f} s, on {len(plans):,} variables"
 
 
@@ -94,13 +174,13 @@ def main() -> None:
         return best_times(theirs, repeats=1)[0] * 50_000 / (25 * few)
 
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    for network, count in [(rated, 4000), (rated, 70_000), (layered, 1000)]:
+    for network, count in [(lives, 4000), (lives, 70_000), (ratings, 70_000), (scenarios, 70_000), (layered, 1000)]:
         with tempfile.TemporaryDirectory() as folder:
             config, out = network(count, Path(folder, "roads.csv")), Path(folder, "out")
             before, (first, gap, memory), after = peer_time(), whole_run(config, out), peer_time()
             unit, again = (before + after) / 2, whole_run(config, out)[0]
             print(
-                f"{count:,} {network.__name__} sections: {first:.1f} s and {memory:.0f} MB, {first / unit:.1f} of the "
+                f"{count:,} sections, {network.__name__}: {first:.1f} s and {memory:.0f} MB, {first / unit:.1f} of the "
                 f"{unit:.1f} s that {peer.name} needs for 50,000 structures; {again:.1f} s again in that folder; "
                 f"a mean of {json.loads((out / 'programme.json').read_text())['objective']:.4%}, gap {gap:.4%}; "
                 f"the page has {(out / 'report.html').stat().st_size / 1e6:.1f} MB",

@@ -19,18 +19,21 @@ typedef struct {
     const int64_t *project;                 /* (sections,), from 0 */
 } Block;
 
-INLINE int is_open(const uint8_t *allowed, ptrdiff_t count) {
-    uint8_t any = 0;
-    for (ptrdiff_t i = 0; i < count; i++) any |= allowed[i];
+/* Whether any project may have the plan. Compilers vectorise the later loop well only if it has no bytes in it. */
+INLINE int widen(const uint8_t *restrict allowed, ptrdiff_t count, int32_t *restrict is_allowed) {
+    int32_t any = 0;
+    for (ptrdiff_t j = 0; j < count; j++) any |= is_allowed[j] = allowed[j];
     return any;
 }
 
 INLINE void net_of_sections(const Block *b, ptrdiff_t plan, double *restrict net) {
     const ptrdiff_t n = b->sections;
+    const int64_t *slots = b->slots + plan * b->most;
     const float *mean = b->mean + plan * b->all_sections;
-    SIMD for (ptrdiff_t i = 0; i < n; i++) net[i] = b->scale[i] * mean[i];
-    for (ptrdiff_t k = 0; k < b->most && b->slots[plan * b->most + k] >= 0; k++) {
-        const double *charge = b->charges + b->slots[plan * b->most + k] * n;
+    const double *scale = b->scale;
+    SIMD for (ptrdiff_t i = 0; i < n; i++) net[i] = scale[i] * mean[i];
+    for (ptrdiff_t k = 0; k < b->most && slots[k] >= 0; k++) {
+        const double *charge = b->charges + slots[k] * n;
         SIMD for (ptrdiff_t i = 0; i < n; i++) net[i] -= charge[i];
     }
     for (ptrdiff_t k = 0; k < b->terms; k++) {
@@ -40,29 +43,33 @@ INLINE void net_of_sections(const Block *b, ptrdiff_t plan, double *restrict net
     }
 }
 
-/* `best` gets each project's first best plan, and `nets` (plans, projects), if it is given, each allowed plan's worth. */
+/* `best` gets each project's first best plan, and `nets` (plans, projects), if it is given, each allowed plan's worth.
+ * `work` holds four doubles for each section.
+ */
 INLINE void price_body(const Block *b, double *work, int64_t *restrict best, double *nets) {
-    double *restrict most = work + 2 * b->sections;
-    for (ptrdiff_t j = 0; j < b->projects; j++) most[j] = -INFINITY, best[j] = 0;
+    const ptrdiff_t sections = b->sections, projects = b->projects;
+    double *restrict most = work + 2 * sections;
+    int32_t *restrict is_allowed = (int32_t *)(work + 3 * sections);
+    for (ptrdiff_t j = 0; j < projects; j++) most[j] = -INFINITY, best[j] = 0;
     for (ptrdiff_t plan = 0; plan < b->plans; plan++) {
-        const uint8_t *allowed = b->allowed + plan * b->all_projects;
-        const ptrdiff_t projects = b->projects;
+        if (!widen(b->allowed + plan * b->all_projects, projects, is_allowed)) continue;
         double *net = work;
-        if (!is_open(allowed, projects)) continue;
         net_of_sections(b, plan, work);
-        if (projects < b->sections) {
-            net = memset(work + b->sections, 0, projects * sizeof(double));
-            for (ptrdiff_t i = 0; i < b->sections; i++) net[b->project[i]] += work[i];
+        if (projects < sections) {
+            net = memset(work + sections, 0, projects * sizeof(double));
+            for (ptrdiff_t i = 0; i < sections; i++) net[b->project[i]] += work[i];
         }
         SIMD for (ptrdiff_t j = 0; j < projects; j++) {
             double own = net[j], so_far = most[j];
             int64_t held = best[j];
-            own = allowed[j] ? own : -INFINITY;
-            net[j] = own;
-            best[j] = own > so_far ? plan : held;
-            most[j] = own > so_far ? own : so_far;
+            int is_better = (is_allowed[j] != 0) & (own > so_far);
+            best[j] = is_better ? plan : held;
+            most[j] = is_better ? own : so_far;
         }
-        if (nets) memcpy(nets + plan * projects, net, projects * sizeof(double));
+        if (nets) SIMD for (ptrdiff_t j = 0; j < projects; j++) {
+            double own = net[j];
+            nets[plan * projects + j] = is_allowed[j] ? own : -INFINITY;
+        }
     }
 }
 DISPATCH(price, (const Block *b, double *work, int64_t *best, double *nets), (b, work, best, nets))

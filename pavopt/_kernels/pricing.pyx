@@ -40,7 +40,7 @@ def best_plans(
     double[:, ::1] nets=None,       # (plans, projects), full of minus infinity
 ):
     cdef Py_ssize_t terms = rows.shape[1]
-    cdef double[::1] work = np.empty(3 * project.shape[0])
+    cdef double[::1] work = np.empty(4 * project.shape[0])
     cdef double *each = NULL if nets is None else &nets[0, 0]
     cdef const float *tabled = NULL
     cdef const int64_t *of_terms = NULL

@@ -88,7 +88,8 @@ class Formula:
         header = self.table.heading(word).text
         if word == header != name and Leaf("header", name) in self.leaves.values():
             return None
-        self.remarks.append(f"{word} is the forecast, and not the column {header}")
+        if word == header:
+            self.remarks.append(f"{word} is the forecast, and not the inventory's column")
         return name
 
     def _leaf(self, leaf: Leaf) -> Any:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pavopt._core.arrays import Array
-from pavopt._core.errors import InputError, brief, row_list
+from pavopt._core.errors import InputError, brief, plural, row_list
 from pavopt.condition.fitting.readings import Readings
 from pavopt.condition.law import Gauge, History, Sections, SurveyTerms
 from pavopt.programme._config import Basis, Config
@@ -95,6 +95,12 @@ def join_history(
         since.append(np.maximum(basis.first_year - year, 0))
         is_outdated = ~np.isnan(now[name]) & (given.since < since[-1] - _SAME_SURVEY)
         has_reading[name] = ~np.isnan(value) & ~is_outdated
+        if replaced := np.count_nonzero(has_reading[name] & ~np.isnan(now[name]) & (now[name] != value)):
+            config.notes.append(
+                f"For {name}, the history's last reading takes the place of a different one in the inventory, in "
+                f"{replaced:,} {plural('row', replaced)}. If the inventory's is newer, add it to the history, or date it "
+                "with condition.years_since_rating."
+            )
         now[name] = np.where(has_reading[name], value, now[name])
         readings[name] = _for_rows(
             records.readings[name], np.where(has_reading[name], place, -1), basis.first_year - given.age

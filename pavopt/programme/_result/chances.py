@@ -32,7 +32,7 @@ def _readings(forecast: Forecast, measure: Measure, sections: Array, plans: Arra
     for courses, own, rows in prospects.by_family(sections):
         moments = prospects.moments[plans[sections][own]]
         flat = courses.readings(measure.rating, moments.ravel(), np.repeat(rows, moments.shape[1]), scores)
-        readings[own] = flat.reshape(*moments.shape, -1)
+        readings[own] = flat.reshape(*moments.shape, len(scores))
     return readings
 
 

@@ -12,6 +12,7 @@ from pavopt.programme._scenario.network import Network
 _BUDGETS = (0.75, 0.5, 0.25, 1.25, 1.5, 2.0)
 _RISKS = (1.25, 1.5, 2.0, 0.75, 0.5)  # of the share that a target leaves unsound
 _TOLERANCE = 1e-3
+_LARGE, _LOOSER = 10_000, 6e-3  # projects, whose other budgets get half as many rounds by this tolerance
 _LUMP = 0.25  # of the largest year's budget: a work that the least of the other budgets could not pay for
 _EFFORT = Effort(gap=5e-3, core=0, nodes=100, whole=300, chains=1500)
 
@@ -31,12 +32,12 @@ def _other_caps(network: Network, moved: Array) -> dict[float, Array]:
 
 def _split(relaxation: Relaxation, relaxed: Relaxed, others: dict[float, Array]) -> dict[float, float]:
     """Each one's value where works may be split, which on a large network is all but the same, and far quicker."""
-    points = {1.0: relaxed}
+    points, tolerance = {1.0: relaxed}, _LOOSER if relaxation.problem.shape[0] > _LARGE else _TOLERANCE
     for factor, caps in others.items():
         nearest = points[min(points, key=lambda known: abs(known - factor))]
-        if (found := relaxation.solve(caps, _TOLERANCE, nearest.prices)).is_feasible:
+        if (found := relaxation.solve(caps, tolerance, nearest.prices)).is_feasible:
             points[factor] = found
-    return {factor: found.value for factor, found in points.items()}
+    return {factor: (found.value + found.bound) / 2 for factor, found in points.items()}
 
 
 def _whole(network: Network, relaxed: Relaxed, chosen: Chosen, others: dict[float, Array]) -> dict[float, float]:

@@ -1,5 +1,7 @@
 """The programmes that the usual rules of thumb give, a year at a time, under the same rules on spending."""
 
+from functools import partial
+
 import numpy as np
 
 from pavopt._core.arrays import Array
@@ -34,6 +36,10 @@ class _Yearly:
     def _cash(self, projects: Array, plans: Array) -> Array:
         return self.network.by_project(self.network.ledger.cash, projects, plans)
 
+    def _paid(self, year: int, projects: Array) -> Array:
+        """Their cash in that year, so far."""
+        return self.network.by_project(partial(self.network.ledger.cash_in, year), projects, self.plans[projects])
+
     def _use(self, projects: Array, plans: Array) -> Array:
         use = self.network.spending(projects, plans)
         return use if self.spending is None else np.hstack([use, self._cash(projects, plans)])
@@ -64,7 +70,7 @@ class _Yearly:
         """Projects, and the plans that each goes from and to, in the order that the rule would buy them."""
         network, here, steps = self.network, self.plans[projects], []
         merit, cost, held = network.merit(projects, options), self.cost[:, projects], network.merit(projects, here)
-        paid = self._cash(projects, here)[:, year] / network.ledger.inflated[year]
+        paid = self._paid(year, projects) / network.ledger.inflated[year]
         for _ in range(1 if self.worst_first else len(options)):  # each dearer treatment, for its extra gain
             gain, extra = merit - held, cost - paid
             ratio = np.where((options >= 0) & (gain > 0) & (extra >= 0), gain / np.maximum(extra, 1e-30), 0)
@@ -98,9 +104,7 @@ class _Yearly:
         network, slot = self.network, year * len(options)
         for_all = np.flatnonzero((network.on_slots[slot] > 0) & (network.kinds[: network.cash_rows] == "budget"))
         of_year = self.room[for_all if self.spending is None else np.r_[for_all, network.spending_rows + year]]
-        extra = (
-            self.cost[:, projects] * network.ledger.inflated[year] - self._cash(projects, self.plans[projects])[:, year]
-        )
+        extra = self.cost[:, projects] * network.ledger.inflated[year] - self._paid(year, projects)
         options = np.where(extra <= max(of_year.min(initial=np.inf), 0) * (1 - 1e-12), options, -1)
         if network.spending_rows > np.count_nonzero(network.kinds == "budget"):
             treatment, column = np.nonzero(options >= 0)

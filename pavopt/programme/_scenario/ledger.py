@@ -33,10 +33,18 @@ class Ledger:
 
     def works(self, sections: Array, plans: Array) -> Iterator[tuple[Array, Array]]:
         """For each place in a plan: the slot, and the cash. Where there is no work, they are −1 and 0."""
+        first = sections * self.cost.shape[1]
         for slots in self.menu.slots.T:
             year, treatment = np.divmod(slots, self.cost.shape[1])
-            slot = slots[plans]
-            yield slot, self.cash_of(sections, year[plans], treatment[plans]) * (slot >= 0)
+            cash = self.cost.take(first + treatment.take(plans)) * (self.inflated[year] * (slots >= 0)).take(plans)
+            if self.premium is not None:
+                cash += self.premium[sections, year[plans]] * (slots >= 0)[plans]
+            yield slots.take(plans), cash
+
+    def cash_in(self, year: int, sections: Array, plans: Array) -> Array:
+        has_it = self.menu.work_years == year
+        treatment = np.where(has_it, self.menu.work_treatments, -1).max(axis=1)[plans]
+        return self.cash_of(sections, np.array(year), treatment) * (treatment >= 0)
 
     def cash(self, sections: Array, plans: Array) -> Array:
         """(pairs, years), in each year's own money."""

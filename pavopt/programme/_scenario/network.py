@@ -122,9 +122,11 @@ class Network(Problem):
         return self.merit(projects, plans)
 
     def _spending(self, sections: Array, plans: Array) -> Array:
-        use = np.zeros((len(plans), self.cash_rows))
-        for slot, cash in self.ledger.works(sections, plans):
-            use += cash[:, None] * self.on_slots[slot]
+        from scipy import sparse
+
+        slots, cash = (np.column_stack(own).ravel() for own in zip(*self.ledger.works(sections, plans), strict=True))
+        ends, count = np.arange(len(plans) + 1) * self.menu.most, len(self.on_slots)
+        use = sparse.csr_array((cash, np.where(slots < 0, count - 1, slots), ends), (len(plans), count)) @ self.on_slots
         if self.members.shape[1] > 1:
             use *= self.members[sections][:, self.limit]
         if self.spending_rows > self.cash_rows:

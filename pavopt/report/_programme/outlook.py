@@ -173,7 +173,7 @@ def beside_baselines(found: Found) -> Section:
             name.capitalize(),
             spelt(found, measure, curve[last]),
             spelt(found, measure, means[name]),
-            f"{(means[name] - nothing) / ours + 0:.1%}" if abs(ours) > 1e-9 else "–",
+            f"{round((means[name] - nothing) / ours, 3) + 0:.1%}" if abs(ours) > 1e-9 else "–",
         ]
         for name, curve in by_rule.items()
     ]
@@ -202,7 +202,7 @@ def baselines(found: Found) -> Part:
 def other_budgets(found: Found) -> Iterator[Part]:
     measure, basis = found["measure"], "Each figure is that of a real programme."
     if found.get("alternatives_are_split", True):
-        basis = "The other figures are a little hopeful, as they let a section's works be split."
+        basis = "The other figures are estimates, which let a section's works be split. For a real one, add a scenario."
     if found["goal"] == "reliability":
         title, line = "What other targets would cost", basis
         table = [["Mean target", "Present value"]]
