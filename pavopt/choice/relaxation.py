@@ -69,16 +69,17 @@ class Relaxation:
         """Each column's share, each row's excess, and the rows' prices."""
         sizes, groups, rows = self.problem.sizes, len(self.starts), len(caps)
         offered = np.flatnonzero(self.last_used > len(self.answers) - _REMEMBERED)
-        found = linprog(
+        master = (
             np.r_[-self.columns[offered, 0], penalties * sizes] / self.span,
             np.hstack([(self.columns[offered, 1:] / sizes).T, -np.eye(rows)]),
             caps / sizes,
             np.pad(offered % groups == np.arange(groups)[:, None], [(0, 0), (0, rows)]) * 1.0,
             np.ones(groups),
-            presolve=False,
-            primal_feasibility_tolerance=NEGLIGIBLE,
-            dual_feasibility_tolerance=1e-8,
         )
+        exact = {"primal_feasibility_tolerance": NEGLIGIBLE, "dual_feasibility_tolerance": 1e-8}
+        found = linprog(*master, presolve=False, **exact)
+        if found.status:  # the simplex method may give up on penalties that dwarf the values
+            found = linprog(*master, method="highs-ipm")
         if found.status:
             raise ConvergenceError(f"HiGHS could not price the rules: {found.message}")
         shares = np.zeros(len(self.columns))

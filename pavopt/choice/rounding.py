@@ -14,7 +14,7 @@ from pavopt.choice.relaxation import Relaxed
 from pavopt.choice.search import Search
 from pavopt.choice.swaps import Swaps
 
-_RIVALS = 3000  # plans that the search may swap in
+_RIVALS = 900  # plans that the search may swap in
 _FEW = 500  # swaps, which HiGHS can settle exactly
 _RETRIES = 20
 _BLOCK = 200_000  # pairs of a section and a plan
@@ -36,9 +36,10 @@ class Effort(NamedTuple):
 
     def plans_for_highs(self, could_help: int, gap: float) -> int:
         """It takes seconds on more than a few, which a programme that is all but the best does not repay."""
-        if self.whole and gap < _WIDE / 2 and could_help > _FEW:
+        if self.whole and gap < _WIDE / 4 and could_help > _FEW:
             return 0
-        return could_help if could_help <= self.whole else self.core * (3 if gap > 2 * _WIDE else 1)
+        more = 3 if gap > 10 * _WIDE else 1  # which includes a cap that is still passed
+        return could_help if could_help <= more * self.whole else more**2 * self.core
 
 
 class Chosen(NamedTuple):
@@ -118,7 +119,7 @@ class _Rounding:
                 eases = np.flatnonzero(relief > 1e-9 * self.problem.sizes[row])
                 pairs = np.r_[pairs, rows.start * net.shape[1] + eases]
                 per_unit = np.r_[per_unit, self.loss[rows].ravel()[eases] / relief[eases].clip(max=start.excess[row])]
-                kept = np.argsort(per_unit, kind="stable")[: _RIVALS // 10]
+                kept = np.argsort(per_unit, kind="stable")[: _RIVALS // 3]
                 pairs, per_unit = pairs[kept], per_unit[kept]
             found.append(pairs)
         return np.concatenate(found)

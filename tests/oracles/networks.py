@@ -1,9 +1,12 @@
 """A small network's best programme, by trying every one. Its forecasts are closed forms written out here."""
 
+import functools
 import itertools
 
 import numpy as np
 from scipy.stats import norm
+
+from oracles.ratings import CURVE, place
 
 YEARS = 12
 LIFE = {"median": 12, "log_std": 0.2}
@@ -50,3 +53,39 @@ def every_programme(ages, lengths, years):
     curves = np.array([[forecast(age, work) for work in works] for age in ages])
     sound = np.einsum("psy,s->py", curves[np.arange(len(ages)), choices], lengths / lengths.sum())
     return cost[choices] * lengths[:, None], carbon[choices] @ lengths, sound, np.array(works, dtype=object)[choices]
+
+
+PCI = {"limit": 50, "good": 70, "poor": 40, "curve": CURVE, "log_std": 0.15}
+RATED_TREATMENTS = {
+    "Seal": {"maintenance": {"cost": 15, "gains": {"pci": 4}}},
+    "Overlay": {"overlay": {"fixed_cost": 70, "resets": {"pci": 95}, "pace": 1.3}},
+}
+PRICES = {"Seal": 15, "Overlay": 70}
+_PACES = 10 ** (0.15 * norm.ppf((np.arange(4001) + 0.5) / 4001))
+
+
+@functools.cache
+def rated(now, work=None):
+    """PCI (1 + YEARS, equally likely roads), with one work, which is a year and a treatment."""
+    at, pace, rows = np.full(len(_PACES), place(CURVE, now)), _PACES, []
+    for year in range(YEARS + 1):
+        rows.append(np.interp(at, CURVE["age"], CURVE["rating"]))
+        if work == (year, "Seal"):
+            at = np.maximum(at - 4, 0)
+        elif work == (year, "Overlay"):
+            at, pace = np.full(len(at), place(CURVE, 95)), 1.3 * _PACES
+        at = at + pace
+    return np.array(rows)
+
+
+def measured(measure, ratings):
+    return {"pci": ratings, "good": ratings >= 70, "poor": ratings <= 40, "sound": ratings > 50}[measure].mean(axis=-1)
+
+
+def every_rated_programme(ratings, lengths, measure, years=3):
+    """For each way to give each section one work or none: the costs and the measure, by section and year."""
+    works = [None, *itertools.product(range(years), PRICES)]
+    cost = np.array([[PRICES[work[1]] * (work[0] == year) if work else 0 for year in range(years)] for work in works])
+    values = np.array([[measured(measure, rated(now, work)) for work in works] for now in ratings])
+    chosen = np.array(list(itertools.product(range(len(works)), repeat=len(ratings))))
+    return cost[chosen] * np.array(lengths)[:, None], values[np.arange(len(ratings)), chosen]

@@ -1,7 +1,8 @@
 import pandas as pd
 import pytest
-from oracles.networks import LIFE, TREATMENTS, YEARS
+from oracles.networks import LIFE, PCI, RATED_TREATMENTS, TREATMENTS, YEARS
 
+from pavopt.programme import plan
 from pavopt.report import output
 
 
@@ -27,3 +28,32 @@ def network(tmp_path):
 def no_page(monkeypatch):
     """Drawing takes most of a small programme's time."""
     monkeypatch.setattr(output, "page_files", lambda page: {})
+
+
+@pytest.fixture
+def streets(tmp_path):
+    """A programme's file, as a table, for sections known by their PCI."""
+
+    def make(ratings, lengths=1, columns=None, treatments=RATED_TREATMENTS, **rules):
+        table = {"id": [f"S{i}" for i in range(len(ratings))], "PCI": ratings, "km": lengths} | (columns or {})
+        pd.DataFrame(table).to_csv(tmp_path / "roads.csv", index=False)
+        study = {
+            "units": "si",
+            "years": YEARS,
+            "condition": {"ratings": {"pci": PCI}},
+            "costs": {"discount_rate": 0.04},
+        }
+        return {
+            "study": study,
+            "cases": str(tmp_path / "roads.csv"),
+            "columns": {"condition.ratings.pci.now": "PCI", "costs.quantity": "km"},
+            "programme": {"years": 3, "first_year": 2030, "measure": "pci"} | rules,
+            "treatments": [{"name": name} | keys for name, keys in treatments.items()],
+        }
+
+    return make
+
+
+@pytest.fixture
+def planned(tmp_path):
+    return lambda config, out="out": plan(config, tmp_path / out)

@@ -87,9 +87,12 @@ def test_the_template_runs_on_the_town_and_keeps_its_shapes(cli, tmp_path):
     path.write_text(path.read_text().replace("roads.csv", "roads.geojson").replace("2_000_000", "300_000"))
     done = cli("programme", path, "--out", out := tmp_path / "out", "--json")
     assert done.code == 0 and 250_000 < done.json["years"][0]["spent"] <= 300_000
+    assert [one["feasible"] for one in done.json["scenarios"]] == [True] * 4
     written = json.loads((out / "sections.geojson").read_text())["features"]
     assert [one["geometry"] for one in written] == [one["geometry"] for one in roads["features"][:40]]
     assert (out / "programme-map.png").exists() and "://" not in (out / "report.html").read_text()
-    path.write_text(path.read_text().replace("# reliability = 0.85", "reliability = 0.999"))
+    path.write_text(
+        path.read_text().replace("# weight =", "reliability = 0.999\n# weight =").partition("[[scenarios]]")[0]
+    )
     done = cli("programme", path, "--out", out)
     assert done.code == 3 and "in 2027" in " ".join(done.out.split())

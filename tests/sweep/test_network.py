@@ -31,8 +31,8 @@ def test_both_goals_match_enumeration(seed):
 def test_the_gap_is_a_true_bound_when_the_solver_sees_few_plans(monkeypatch):
     fronts, weights = inventory(1, 40, 12)
     best = allocate(fronts, weights, budget=1.5e6)
-    monkeypatch.setattr(_network, "_CORE", 2)
-    monkeypatch.setattr(rounding, "_RIVALS", 2)
+    monkeypatch.setattr(_network, "_CORE", 0)
+    monkeypatch.setattr(rounding, "_RIVALS", 0)
     rough = allocate(fronts, weights, budget=1.5e6)
     assert rough.reliability < best.reliability <= rough.reliability * (1 + rough.gap)
 

@@ -13,7 +13,7 @@ _LAGS, _BLOCK = 10, 3000
 _MEMORIES = (1.5, 5.0)  # years in which an earlier reading's weight falls by a factor of e
 _HALF_TRUSTED = 3.0  # years of record
 _USUAL_NOISE, _ITS_WORTH = 0.04, 5  # of a typed curve's range; and how many readings it weighs as
-_SCORES = np.linspace(-3, 3, 25)
+_SCORES = np.linspace(-3, 3, 61)
 
 
 class Record(NamedTuple):

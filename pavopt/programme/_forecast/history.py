@@ -95,11 +95,11 @@ def join_history(
         since.append(np.maximum(basis.first_year - year, 0))
         is_outdated = ~np.isnan(now[name]) & (given.since < since[-1] - _SAME_SURVEY)
         has_reading[name] = ~np.isnan(value) & ~is_outdated
-        if replaced := np.count_nonzero(has_reading[name] & ~np.isnan(now[name]) & (now[name] != value)):
+        if replaced := int((has_reading[name] & ~np.isnan(now[name]) & (now[name] != value)).sum()):
             config.notes.append(
                 f"For {name}, the history's last reading takes the place of a different one in the inventory, in "
-                f"{replaced:,} {plural('row', replaced)}. If the inventory's is newer, add it to the history, or date it "
-                "with condition.years_since_rating."
+                f"{replaced:,} {plural('row', replaced)}. If the inventory's is newer, add it to the history, or "
+                "date it with condition.years_since_rating."
             )
         now[name] = np.where(has_reading[name], value, now[name])
         readings[name] = _for_rows(

@@ -156,6 +156,11 @@ def of_works(programme: Programme) -> Iterator[str]:
     yield from _of_dead_ends(programme)
     if not works.cash.any():
         return
+    if programme.figures.is_bunched_at_the_end:
+        yield (
+            f"{works.cash[works.year == forecast.menu.years - 1].sum() / works.cash.sum():.0%} of the money waits for "
+            "the last year, which flatters that year's figures. Give a budget or a ceiling by year to spread it."
+        )
     yield from _of_slight_gains(programme, is_chosen)
     yield from _of_sound_roads(programme, is_chosen)
     if (is_doubted := (forecast.reading.assumed != "")[forecast.projects.position[works.section]]).any():

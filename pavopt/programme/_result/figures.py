@@ -80,6 +80,7 @@ class Figures:
     targets: list[TargetMet]
     broken: list[Broken]
     is_impossible: bool
+    is_bunched_at_the_end: bool
     changes: dict[str, float] | None
     steadiness: Steadiness | None
 
@@ -185,6 +186,7 @@ def programme_of(outcome: Outcome) -> Programme:
     changes = changes_of(scenario.previous, works) if scenario.previous else None
 
     objective = float((scenario.shares @ courses[scenario.measure][:, 1:]).mean())
+    cash = ledger.cash(sections, plans).sum(axis=0)
     present_value = float(ledger.present_value(sections, plans).sum())
     is_feasible, given_up = not best.excess.any(), best.value - float(network.value(network.all, outcome.plans).sum())
     slack = (
@@ -203,10 +205,11 @@ def programme_of(outcome: Outcome) -> Programme:
         carbon=float(ledger.carbon_of(sections, plans).sum()),
         programme_years=rules.basis.years,
         today=State(**today),
-        years=_years(scenario, states, ledger.cash(sections, plans).sum(axis=0)),
+        years=_years(scenario, states, cash),
         targets=[_target(scenario, aim, plans, courses[aim.measure]) for aim in scenario.aims],
         broken=[_broken(scenario, rule, excess) for rule, excess in excesses if excess],
         is_impossible=best.bound == -np.inf,
+        is_bunched_at_the_end=bool(not rules.budget and len(cash) > 3 and cash[-1] > 2.5 * cash.mean()),
         changes=changes and changes.cash,
         steadiness=changes and Steadiness(rules.steady, outcome.allowance, given_up),
     )

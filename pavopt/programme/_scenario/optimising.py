@@ -13,7 +13,7 @@ from pavopt.programme._scenario.network import Network
 from pavopt.programme._scenario.scenario import Scenario
 from pavopt.programme._scenario.steadiness import Steady
 
-_EFFORT = Effort(gap=5e-5, core=700, nodes=100, whole=5000, chains=3000, rounds=3)
+_EFFORT = Effort(gap=5e-5, core=240, nodes=100, whole=1600, chains=4000, rounds=3)
 _TOLERANCE = 5e-6  # of the relaxation
 _FEW = 2000  # projects; on more, no rule of thumb is a useful start
 

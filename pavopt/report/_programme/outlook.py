@@ -87,6 +87,11 @@ def scenarios(found: Found) -> Section:
             "One that holds a target at the least cost spends nothing for the years after it, so its spending may be "
             "uneven, and its roads may decline sooner afterwards."
         )
+    if bunched := [f"“{name}”" for name, own in every.items() if own.get("is_bunched_at_the_end")]:
+        lines.append(
+            f"In {listed(bunched)}, much of the money waits for the last year, as works then do most for the years "
+            "after the programme. So the figures for that year are better than those of the years before it."
+        )
     return Section("Scenarios", lines, _as_table(rows))
 
 

@@ -115,9 +115,11 @@ function describe(card, street) {
   card.hidden = false;
 }
 
-function select(street) {
+function select(street, isFromList = false) {
   state.street = street;
-  for (const card of [byId("street"), byId("listed-street")]) if (card && street >= 0) describe(card, street);
+  if (map) describe(byId("street"), street);
+  if (isFromList) describe(byId("listed-street"), street);
+  else byId("listed-street").hidden = true;
   map?.draw();
 }
 
@@ -291,7 +293,7 @@ class StreetMap {
 
 function link(street, text = names[street]) {
   const button = element("button", text, "link");
-  button.onclick = () => (map?.goTo(street), select(street), byId("listed-street").scrollIntoView({ block: "nearest" }));
+  button.onclick = () => (map?.goTo(street), select(street, true), byId("listed-street").scrollIntoView({ block: "nearest" }));
   return button;
 }
 
@@ -386,7 +388,7 @@ async function choose(number) {
   byId("meaning").textContent = (data.before ? meaning : "") + leftOff;
   search();
   if (map) offerMapChoices(), map.colour();
-  if (state.street >= 0) select(state.street);
+  if (state.street >= 0) select(state.street, !byId("listed-street").hidden);
 }
 
 let map = null;
