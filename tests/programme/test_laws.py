@@ -144,7 +144,7 @@ def test_a_history_gives_a_typed_curve_the_last_rating_its_date_and_a_pace(stree
     slow, usual, fast, other = pd.read_csv(tmp_path / "out/sections.csv")[["pci.today", "pci.2033"]].to_numpy()
     assert usual == approx(measured("pci", rated(70))[[1, 5]], abs=0.5) and other[0] == 90
     assert (70 - np.array([slow[1], fast[1]])) / (70 - usual[1]) == approx([0.6, 1.7], rel=0.15)
-    assert "1 section (S3) are not in the history" in " ".join(found["warnings"])
+    assert "The history lacks 1 section (S3)" in " ".join(found["warnings"])
 
 
 def test_a_history_that_cannot_be_joined_is_refused(streets, planned, tmp_path):

@@ -80,8 +80,8 @@ def join_history(
         )
     if (place < 0).any():
         config.notes.append(
-            f"{row_list(list(ids[place < 0]), 5, 'section')} are not in the history, and keep the inventory's or the "
-            "study's ratings."
+            f"The history lacks {row_list(list(ids[place < 0]), 5, 'section')}, so the inventory's or the study's "
+            "ratings stand there."
         )
     if unused := len(records.names) - len(np.unique(place[place >= 0])):
         table.note(f"The history has {unused:,} sections that the inventory has not.")
