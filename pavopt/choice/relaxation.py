@@ -4,7 +4,7 @@ At any prices on the rows, each section's best plan is its own affair, and the t
 linear programme mixes those answers, for a few dozen groups of sections, and its duals are the next prices.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -76,7 +76,7 @@ class Relaxation:
             np.pad(offered % groups == np.arange(groups)[:, None], [(0, 0), (0, rows)]) * 1.0,
             np.ones(groups),
         )
-        exact = {"primal_feasibility_tolerance": NEGLIGIBLE, "dual_feasibility_tolerance": 1e-8}
+        exact: dict[str, Any] = {"primal_feasibility_tolerance": NEGLIGIBLE, "dual_feasibility_tolerance": 1e-8}
         found = linprog(*master, presolve=False, **exact)
         if found.status:  # the simplex method may give up on penalties that dwarf the values
             found = linprog(*master, method="highs-ipm")

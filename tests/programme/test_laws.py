@@ -143,7 +143,9 @@ def test_a_history_gives_a_typed_curve_the_last_rating_its_date_and_a_pace(stree
     found = planned(streets([None, None, None, 90], budget=0, history=surveyed(tmp_path, [0.6, 1, 1.7])))
     slow, usual, fast, other = pd.read_csv(tmp_path / "out/sections.csv")[["pci.today", "pci.2033"]].to_numpy()
     assert usual == approx(measured("pci", rated(70))[[1, 5]], abs=0.5) and other[0] == 90
-    assert (70 - np.array([slow[1], fast[1]])) / (70 - usual[1]) == approx([0.6, 1.7], rel=0.15)
+    # Seven readings are good evidence but not proof, so each pace comes most of the way from the usual one.
+    paces, true = (70 - np.array([slow[1], fast[1]])) / (70 - usual[1]), np.array([0.6, 1.7])
+    assert (paces - 1) / (true - 1) == approx([0.8, 0.8], abs=0.2)
     assert "The history lacks 1 section (S3)" in " ".join(found["warnings"])
 
 

@@ -50,7 +50,7 @@ def test_the_page_is_self_contained_and_lists_inputs_with_units(hostile):
         path.read_bytes() for path in hostile.glob("*.svg")
     }
     assert re.search(r"pavement.layers.asphalt.modulus.mean</td><td[^>]*>400,000</td><td>psi<", page)
-    assert page.index("Plan: overlay in year 6 with 2.2 in") < page.index("Check:") < page.index("<h2>")
+    assert page.index("Plan: overlay in year 6 with 2.2 in") < page.index("Check:") < page.index("<h2")
 
 
 @pytest.mark.skipif(not BROWSER, reason="needs Chromium")
