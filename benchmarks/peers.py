@@ -104,6 +104,11 @@ def critical_run(peer: OpenPave | PlainNumPy, count: int, wheel: Load) -> Callab
     return peer.prepare(h, e, [wheel], points, [0, 2])
 
 
+def unit_of(peer: OpenPave | PlainNumPy, few: int) -> float:
+    """U: the peer's seconds for 50,000 structures."""
+    return best_times(critical_run(peer, 5 * few, Load(3.78 * INCH, 689.5)), repeats=3)[0] * 50_000 / (5 * few)
+
+
 def peak_megabytes() -> float:
     """This process's peak resident memory, on Linux."""
     line = next(line for line in Path("/proc/self/status").read_text().splitlines() if line.startswith("VmHWM"))

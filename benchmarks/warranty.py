@@ -1,7 +1,10 @@
-"""A batch of long-term plans with two overlays, beside the same sums in batched NumPy."""
+"""Contracts by section, in OpenPave's unit; and the paper's long-term plans, beside the same sums in NumPy."""
+
+import os
+from typing import Any
 
 import numpy as np
-from peers import ROOT, best_times
+from peers import ROOT, best_times, layered_peer, unit_of
 from scipy.special import log_ndtr
 
 import pavopt
@@ -71,7 +74,52 @@ def compare(rate: float, *, yearly: bool) -> None:
     )
 
 
+def clauses(sections: int, **terms: object) -> dict[str, Any]:
+    """Three typed clauses over ten years."""
+    laws = {
+        "iri": (110, [0, 20, 60], [50, 130, 450], 0.2),
+        "rutting": (0.25, [0, 4, 60], [0, 0.1, 0.9], 0.25),
+        "cracking": (15, [0, 6, 30], [0, 1, 55], 0.3),
+    }
+    ratings = {
+        name: {"limit": limit, "curve": {"age": ages, "rating": values}, "log_std": spread}
+        for name, (limit, ages, values, spread) in laws.items()
+    }
+    return {
+        "units": "us",
+        "years": 10,
+        "condition": {"ratings": ratings, "correlation": 0.3},
+        "warranty": {"kind": "short-term", "sections": sections} | terms,
+        "costs": {"quantity": 20, "discount_rate": 0.04, "failure": {"iri": 4e4, "rutting": 9e4, "cracking": 2.5e4}},
+    }
+
+
+CAUTIOUS = {
+    "years": 10,
+    "overlay": {"count": 0},
+    "pavement.layers.asphalt.thickness.mean": {"min": 100, "max": 300},
+    "pavement.layers.asphalt.unit_cost": 900,
+    "warranty": {"kind": "short-term", "sections": 200},
+    "costs.failure": {"fatigue": 150_000, "rutting": 90_000},
+    "goal": {"kind": "min-total-cost", "percentile": 0.95},
+}
+
+
+def contracts() -> None:
+    peer, few = layered_peer(__doc__)
+    studies = {f"{sections:,} sections, three clauses": (clauses(sections), {}) for sections in (20, 200, 2000)}
+    studies["200 that are renewed"] = clauses(200, kind="long-term", repair="renew"), {}
+    studies["a layered design for its 95% cost"] = ROOT / "studies/cheapest_overlay.toml", CAUTIOUS
+    for name, study in studies.items():
+        [seconds], unit = best_times(lambda study=study: pavopt.load(*study).run(), repeats=3), unit_of(peer, few)
+        cash = pavopt.load(*study).run().warranty["cash"]
+        error = abs(np.array(cash["intervals"]["p99"]) / cash["p99"] - 1).max()
+        print(f"{name}: {seconds:.2f} s, {seconds / unit:.2f} U by {peer.name}; the 99% figure is within {error:.1%}")
+
+
 if __name__ == "__main__":
+    os.environ["PAVOPT_NUM_THREADS"] = "1"
+    contracts()
     compare(0.05, yearly=True)
     compare(0.0, yearly=True)
     compare(0.0, yearly=False)

@@ -1,4 +1,4 @@
-/* Run-time choice of instruction set, and an exp and a log that compilers can vectorise. */
+/* Run-time choice of instruction set, and functions that compilers can vectorise. */
 #ifndef PAVOPT_SIMD_H
 #define PAVOPT_SIMD_H
 
@@ -99,6 +99,14 @@ INLINE double vector_log(double x) {
     double value = k * LN2_HIGH + (2 * s * (low + z4 * high) + k * LN2_LOW);
     double special = x == 0 ? -INFINITY : NAN;
     return x > 0 ? value : special;
+}
+
+/* The normal distribution, within 7.5e-8: Abramowitz and Stegun, 26.2.17. */
+INLINE double normal_below(double x) {
+    double size = smaller(fabs(x), 30), t = 1 / (1 + 0.2316419 * size);
+    double series = t * (0.319381530 + t * (-0.356563782 + t * (1.781477937 + t * (-1.821255978 + t * 1.330274429))));
+    double tail = size < 10 ? 0.3989422804014327 * bounded_exp(-size * size / 2) * series : 0;
+    return x < 0 ? tail : 1 - tail;
 }
 
 #endif

@@ -150,14 +150,6 @@ INLINE void find_scores_body(const Wear *wear, const Cells *cells, double *value
 }
 DISPATCH(find_scores, (const Wear *wear, const Cells *cells, double *values), (wear, cells, values))
 
-/* The normal distribution, within 7.5e-8: Abramowitz and Stegun, 26.2.17. */
-INLINE double normal_below(double x) {
-    double size = smaller(fabs(x), 30), t = 1 / (1 + 0.2316419 * size);
-    double series = t * (0.319381530 + t * (-0.356563782 + t * (1.781477937 + t * (-1.821255978 + t * 1.330274429))));
-    double tail = size < 10 ? 0.3989422804014327 * bounded_exp(-size * size / 2) * series : 0;
-    return x < 0 ? tail : 1 - tail;
-}
-
 /* The chances that no rating, and that just one, has reached its score. Given the common factor, they are independent. */
 INLINE void count_reached_body(const double *scores, ptrdiff_t ratings, ptrdiff_t count, const double *loadings,
                                const double *factors, const double *weights, ptrdiff_t nodes, double *out) {

@@ -23,7 +23,18 @@ from pavopt.cli._app import (
     tell_warnings,
 )
 
-KINDS = ("overlay", "new-road", "irc-37", "ratings", "condition", "short-term", "long-term", "maintenance", "programme")
+KINDS = (
+    "overlay",
+    "new-road",
+    "irc-37",
+    "ratings",
+    "condition",
+    "contract",
+    "short-term",
+    "long-term",
+    "maintenance",
+    "programme",
+)
 Workers = Annotated[int | None, typer.Option(metavar="N", help="Local processes; by default one for each core.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="An existing Dask scheduler.")]
 
@@ -68,8 +79,8 @@ def new(
     kind: Annotated[
         str,
         typer.Argument(
-            help="overlay, new-road, irc-37, ratings, condition, programme, or a warranty: short-term, long-term or "
-            "maintenance."
+            help="overlay, new-road, irc-37, ratings, condition, programme, or a warranty: contract, short-term, "
+            "long-term or maintenance."
         ),
     ],
     file: Annotated[Path | None, typer.Argument(help="Where to write it; by default it is printed.")] = None,

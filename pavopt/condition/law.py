@@ -148,6 +148,17 @@ class Law(ABC):
         """The chance of no failure by then. A surface that is covered at once carries no traffic."""
 
     @abstractmethod
+    def limits(self, schedule: Schedule, years: Array) -> tuple[Array, Array]:
+        """`never_failed` in normal scores (surfaces, modes, rows, moments), past which a mode has failed by then.
+
+        Each surface has scores of its own. The second is the modes' loadings on the factor that they share.
+        """
+
+    @abstractmethod
+    def renewal(self, on_top: Resurfacing | None) -> Resurfacing:
+        """The works that make a failed surface as new: the one that was there in year 0, or that overlay."""
+
+    @abstractmethod
     def draw(self, schedule: Schedule, samples: int, rng: np.random.Generator) -> Drawn: ...
 
     def outlook(self, schedule: Schedule, years: Array) -> Outlook | None:

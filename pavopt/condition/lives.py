@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtri
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief, one_of
@@ -305,7 +306,16 @@ class Condition(Law):
 
     def never_failed(self, schedule: Schedule, years: Array) -> Array:
         surfaces, first = self._surfaces(schedule)
-        return np.array([surfaces.never_failed(first, years)] * 2)
+        return np.array([surfaces.each_lasting(first, years).prod(axis=0)] * 2)
+
+    def limits(self, schedule: Schedule, years: Array) -> tuple[Array, Array]:
+        surfaces, first = self._surfaces(schedule)
+        return ndtri(surfaces.each_lasting(first, years).clip(0, 1))[:, None], np.zeros(1)
+
+    def renewal(self, on_top: Resurfacing | None) -> Resurfacing:
+        if not (on_top or self.life or self.overlay):
+            raise InputError('warranty.repair = "renew" needs condition.life, the life of the surface that it lays.')
+        return (on_top or Resurfacing(life=self.life or self.overlay))._replace(on_failed=1.0)
 
     def draw(self, schedule: Schedule, samples: int, rng: np.random.Generator) -> Drawn:
         surfaces, first = self._surfaces(schedule)

@@ -90,14 +90,17 @@ class Surfaces(NamedTuple):
             found = np.where(surface == j, under, found)
         return found
 
-    def never_failed(self, first: FirstSurface, years: Array) -> Array:
-        """The chance of no failure by `years`. A surface that is covered at once carries no traffic."""
+    def each_lasting(self, first: FirstSurface, years: Array) -> Array:
+        """(surfaces, plans, moments): the chance that each has not failed by `years`, if none before it has.
+
+        A surface that is covered at once carries no traffic.
+        """
         is_used = (self.covered > self.laid)[..., None]
         own = first.sound_at(self.age(0, years))
-        found, on_sound = np.where(is_used[:, 0], own, 1.0), np.where(is_used[:, 0], 1.0, own)
+        found, on_sound = [np.where(is_used[:, 0], own, 1.0)], np.where(is_used[:, 0], 1.0, own)
         for j, law in enumerate(self.laws, 1):
-            found, on_sound = found * law.sound_at(self.age(j, years), on_sound), np.ones(())
-        return found
+            found, on_sound = [*found, law.sound_at(self.age(j, years), on_sound)], np.ones(())
+        return np.array(np.broadcast_arrays(*found))
 
     def simulated(self, first: FirstSurface, samples: int, rng: np.random.Generator) -> Array:
         """The year (surfaces, plans, samples) in which each surface would fail, were it never covered."""

@@ -34,9 +34,12 @@ def assumptions(life: LifeCycle) -> Iterator[str]:
         )
         if life.surface:
             yield life.surface.seal_assumption(life.maintenance.sealing)
-    if life.warranty:
-        yield (
-            "The warranty pays for the first failure only."
-            if life.warranty.kind == "short-term"
-            else "A warranty repair puts the road back as it was just before it failed, and no better."
-        )
+    if cover := life.warranty:
+        if cover.kind == "short-term":
+            yield "The warranty pays for each section's first failure only."
+        elif cover.renews:
+            yield "A repair makes a section new at the year's end, by the same builder and under the same traffic."
+        else:
+            yield "A warranty repair puts the road back as it was just before it failed, and no better."
+        if len(set(life.remedies.values())) > 1:
+            yield "Where an inspection finds a section past several limits, only the dearest remedy is paid."

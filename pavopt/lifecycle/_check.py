@@ -5,7 +5,9 @@ samples. Some more are solved both ways, and the mean difference corrects that c
 however poor the fit, and its interval holds the scatter of both levels.
 """
 
+import itertools
 import math
+from functools import partial
 
 import numpy as np
 from scipy.special import log_ndtr
@@ -14,9 +16,12 @@ from pavopt._core.arrays import Array
 from pavopt._core.cache import Cache
 from pavopt._core.errors import InputError
 from pavopt._core.statistics import binomial_interval, generator, jackknife_error
-from pavopt.lifecycle._costs import risk_cost
+from pavopt.lifecycle._costs import expected_claims, is_priced_by_job, risk_cost
 from pavopt.lifecycle._decisions import Plans
 from pavopt.lifecycle._engine import Chances, Engine, Fidelity, Query
+from pavopt.lifecycle._warranty.claims import Claims
+from pavopt.lifecycle._warranty.jobs import Jobs
+from pavopt.lifecycle._warranty.spread import JOBS_AT_ONCE, by_lot
 from pavopt.lifecycle.analysis import NO_SURVIVORS, engine_of, queries
 from pavopt.reliability.estimator import REPLICATES, jackknife_indices, random_points, simulate
 
@@ -87,10 +92,35 @@ def _interval(values: Array, unseen: float, ceiling: float = 1.0) -> tuple[float
     return whole, max(whole - half, 0.0) if np.isfinite(whole) else 0.0, min(whole + half, ceiling)
 
 
-def check(plans: Plans, samples: int, seed: int, stream: int, measure: str) -> dict[str, float]:
+def _risk_by_job(
+    plans: Plans, hazards: Array, percentile: float | None, rng: np.random.Generator
+) -> tuple[float, float, float]:
+    """On jobs of its own. `hazards` are the simulation's, on all the replicates and then without each one."""
+    life, points = plans.life, partial(random_points, rng, size=JOBS_AT_ONCE)
+    fidelity = Fidelity("quadratic" if life.road.is_worth_fitting and not life.is_fixed else "")
+    engine = partial(engine_of, plans, fidelity=fidelity, cache=Cache())
+    first = Claims(Jobs(plans, engine, points), hazards[0], alike=False)
+    if not np.isfinite(first.counts).all():
+        return math.inf, 0.0, math.inf
+    more = (Claims(Jobs(plans, engine, points), hazards[0], alike=False) for _ in itertools.count())
+    expected, worth, _ = by_lot(itertools.chain([first], more), rng)
+    if percentile:
+        return worth.percentile(percentile)
+    error = 1.96 * worth.std / math.sqrt(worth.jobs)
+    if first.cover.renews:
+        return worth.mean, max(worth.mean - error, 0), worth.mean + error
+    failures = expected_claims(life, hazards[:, -1], hazards[:, 0])
+    return _interval(
+        first.discount @ expected.sum(axis=1) * (failures + 1e-300) / (failures[0] + 1e-300), error, np.inf
+    )
+
+
+def check(
+    plans: Plans, samples: int, seed: int, stream: int, measure: str, percentile: float | None = None
+) -> dict[str, float]:
     """One plan's least reliability and chance of no failure, its mean if that is the `measure`, and its risk cost."""
-    life = plans.life
-    asked = [*queries(life, measure), Query(first_failure=True)]
+    life, by_job = plans.life, bool(percentile) or is_priced_by_job(plans.life)
+    asked = [*queries(life, measure, by_job), Query(first_failure=True)]
     engines, counts, solved = _counts(plans, asked, samples, generator(seed, 1, stream))
     surfaces = _surface_chances(engines, samples, generator(seed, 2, stream))
     road, *cover, whole_life = (
@@ -110,7 +140,11 @@ def check(plans: Plans, samples: int, seed: int, stream: int, measure: str) -> d
     if measure == "mean":
         found |= dict(zip(("mean", "mean_low", "mean_high"), _interval(road.mean[:, 0], unseen), strict=True))
     if life.warranty:
-        claims, claim = [road, *cover][-1], life.costs.quantity * life.costs.failure
-        risk = _interval(risk_cost(life, claims.hazard_at_times, claims.hazard)[:, 0], unseen * claim, np.inf)
+        claims = [road, *cover][-1]
+        if by_job:
+            risk = _risk_by_job(plans, claims.hazard_at_times[:, 0], percentile, generator(seed, 4, stream))
+        else:
+            by_replicate = risk_cost(life, claims.hazard_at_times, claims.hazard)[:, 0]
+            risk = _interval(by_replicate, unseen * life.dearest_claim, np.inf)
         found |= dict(zip(("risk", "risk_low", "risk_high"), risk, strict=True))
     return found

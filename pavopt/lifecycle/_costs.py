@@ -109,16 +109,23 @@ def expected_claims(life: LifeCycle, hazard: Array, at_start: Array | float) -> 
         return np.where(np.isinf(hazard), np.inf, hazard - at_start - np.expm1(-at_start))
 
 
+def is_priced_by_job(life: LifeCycle) -> bool:
+    """Whether the mean claim needs more than one section's hazard, which is all that `risk_cost` knows."""
+    if not ((cover := life.warranty) and life.dearest_claim):
+        return False
+    return cover.renews or cover.cap is not None or len({life.remedies.get(mode) for mode in life.modes}) > 1
+
+
 def risk_cost(life: LifeCycle, at_times: Array, at_end: Array) -> Array:
     """From the hazard at `claim_times` and at the warranty's end (Damnjanovic, chapters 5 and 6)."""
-    if not (life.warranty and life.costs.failure):
+    if not (life.warranty and life.dearest_claim):
         return np.zeros_like(at_end)
     hazard = np.concatenate([at_times, at_end[..., None]], axis=-1)
     expected = expected_claims(life, hazard, hazard[..., :1] if _may_start_failed(life) else 0.0)
     paid_in = np.ceil(np.append(claim_times(life), cover_years(life)))
     with np.errstate(invalid="ignore"):
         claims = np.diff(expected, prepend=0) @ discount(life, paid_in)
-    return life.costs.quantity * life.costs.failure * np.where(np.isinf(expected[..., -1]), np.inf, claims)
+    return life.dearest_claim * np.where(np.isinf(expected[..., -1]), np.inf, claims)
 
 
 def cover_times(life: LifeCycle) -> Array:

@@ -43,6 +43,12 @@ class DamageEngine(Engine):
         whole = np.exp(demand.log_of_intervals(whole_periods, self.timeline.length[rows], self.cover))
         return PlanHistory(stages, wear, whole, period, np.exp(demand.log_of_intervals(period, span, self.cover)))
 
+    def log_esals(self, u: Array) -> Array:
+        own = np.exp(super().log_esals(u))
+        whole = own[:, self.timeline.ends]
+        with np.errstate(divide="ignore"):
+            return np.log(own + np.take_along_axis(whole.cumsum(axis=1) - whole, self.period[..., None], 1))
+
     def _from_history(self, stages: list[Stage], wear: list[Array], rows: Rows, period: Array, span: Array) -> Array:
         """(modes, plans, intervals, samples), for intervals given as (plans, intervals)."""
         if not self.first_failure:
@@ -64,6 +70,8 @@ class DamageEngine(Engine):
         draw = self.draw(u)
         tables = (self.wear(period, draw) for period in range(self.timeline.periods))
         wear = [(table if len(table) == 1 else table[structure]).swapaxes(0, 1) for table, structure in tables]
+        if self.query.renewed and self._sums:  # the damage that it had in year 0 has gone too
+            wear[0] = wear[0] * np.repeat([0, 1], len(wear[0]) // 2)[:, None, None]
         found = self._from_history(self.roads.stages(draw.random), wear, ALL, self.period, self.timeline.span)
         margins = dense(found, (self.modes, *self.period.shape, u.shape[1]))
         margins[..., draw.excluded[0]] = np.nan

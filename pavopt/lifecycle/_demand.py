@@ -1,7 +1,7 @@
 """The ESALs that fall on the intervals of a timeline."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -47,6 +47,7 @@ class Demand:
     traffic: Traffic | None
     values: Values
     rows: Array | slice
+    renewed: float = 0.0  # the year before which no interval's traffic counts
 
     @property
     def _ages(self) -> Array:
@@ -75,6 +76,14 @@ class Demand:
         if self.traffic is None:
             return np.zeros((*span.shape, 1))
         timeline, own = self.timeline, (np.arange(len(span))[:, None], segment)
+        if self.renewed:
+            spans, all_along = (
+                (span, (self.renewed - timeline.start[self.rows][own]).clip(0, span)),
+                replace(self, renewed=0),
+            )
+            whole, before = (np.exp(all_along.log_of_intervals(segment, one, cover)) for one in spans)
+            with np.errstate(divide="ignore"):
+                return np.log(np.maximum(whole - before, 0))
         ages, before_overlays = self._ages[own], timeline.period[self.rows][own] == 0
         if not (cover and cover.esals):
             return log_demand(self.values, ages, span, before_overlays)

@@ -37,6 +37,7 @@ class Query(NamedTuple):
     modes: bool = False  # each mode's R, before the system's
     first_failure: bool = False  # the hazard must count a failure that an overlay has since mended
     covered: bool = False  # the same, in the warranty's years and traffic only
+    renewed: float = 0.0  # margins are those of a road that was made new in this year
 
 
 class Fidelity(NamedTuple):
@@ -161,7 +162,7 @@ class Engine(LimitStates):
 
     @property
     def roads(self) -> Roads:
-        return Roads(self.plans, self.timeline, self.vector, self.scaled, self.fidelity.rough)
+        return Roads(self.plans, self.timeline, self.vector, self.scaled, self.fidelity.rough, self.query.renewed)
 
     @property
     def starts_idle(self) -> bool:
@@ -187,6 +188,11 @@ class Engine(LimitStates):
         if (draw := self.cache.get(key)) is None:
             self.cache.put(key, draw := Draw.at(u[:, None], self.vector, self.life, key), 2 * u.size)
         return draw
+
+    def log_esals(self, u: Array) -> Array:
+        """(plans, intervals, samples or 1): ln of the traffic that each margin of `shared` has borne."""
+        demand = self.roads.demand(self.roads.values(self.draw(u).random))
+        return demand.log_of_intervals(self.timeline.segment, self.timeline.span, self.cover)
 
     def wear_of(self, stage: Stage) -> Array:
         """`Model.wear`, as one array (rows, plans or 1, samples or 1)."""

@@ -80,6 +80,7 @@ class LifeCycle:
         self._check_pairing()
         self._check_surface()
         self._check_schedule()
+        self._check_remedies()
         shares = {path: spec.check(path) for path, spec in self.inputs.items()}
         if (total := 1 - math.prod(1 - share for share in shares.values())) > MOST_EXCLUDED:
             raise InputError(
@@ -149,6 +150,16 @@ class LifeCycle:
                     raise InputError(f"{path} = {year:g} must be from 0 to years, which is {self.years}.")
         windows(list(self._overlay_years.values()), self.min_gap)
 
+    def _check_remedies(self) -> None:
+        if not self.warranty:
+            return
+        for mode in self.costs.failure if isinstance(self.costs.failure, Mapping) else ():
+            if mode not in self.modes:
+                hint = suggest(mode, self.modes) + " A rating is one once it has a limit." * bool(self.surface)
+                raise InputError(f"costs.failure.{mode} is a remedy for a mode that this road does not have. {hint}")
+        if self.warranty.renews and self.surface and not (self.overlays and mean_range(self.overlays[0].year)[1] < 1):
+            self.surface.renewal(None)
+
     def _check_correlation(self) -> None:
         known = self._random_paths
         for pair in self._pairs:
@@ -181,6 +192,19 @@ class LifeCycle:
             *own,
             *(f"{mode} (rated)" if mode in own else mode for mode in (self.surface.modes if self.surface else ())),
         )
+
+    @functools.cached_property
+    def remedies(self) -> dict[str, float]:
+        """By mode, the dearest first. A mode that a table leaves out, or prices at 0, is no clause of the warranty."""
+        if not isinstance(table := self.costs.failure, Mapping):
+            return dict.fromkeys(self.modes, table)
+        clauses = sorted((mode for mode in self.modes if table.get(mode)), key=lambda mode: -table[mode])
+        return {mode: table[mode] for mode in clauses} or dict.fromkeys(self.modes, 0.0)
+
+    @property
+    def dearest_claim(self) -> float:
+        """For the whole quantity."""
+        return self.costs.quantity * max(self.remedies.values(), default=0.0)
 
     @functools.cached_property
     def calibrations(self) -> dict[str, Calibration]:

@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar, Literal
 
 from pavopt._core.arrays import Array
+from pavopt._core.document import leaves
 from pavopt._core.errors import InputError, one_of
 from pavopt.condition.law import Resurfacing, Sealing
 from pavopt.models import Choice, Input, SurfaceLife
@@ -123,13 +124,13 @@ class Costs:
     Args:
         quantity: How much road there is, such as lane-miles. Every price is for one unit of it.
         discount_rate: Real, as a fraction a year.
-        failure: The cost of one warranty claim.
+        failure: A warranty's remedy, for one unit of the quantity; or a table of them by mode.
         currency: A label for reports.
     """
 
     quantity: float = 1.0
     discount_rate: float = 0.0
-    failure: float = 0.0
+    failure: float | Mapping[str, float] = 0.0
     currency: str = ""
 
     def __post_init__(self) -> None:
@@ -137,7 +138,10 @@ class Costs:
             raise InputError(f"costs.quantity = {self.quantity} must be positive.")
         if not -0.5 < self.discount_rate < 1:
             raise InputError(f"costs.discount_rate = {self.discount_rate} must be a yearly fraction, such as 0.05.")
-        check_cost("costs.failure", self.failure)
+        for path, remedy in leaves(
+            dict(self.failure) if isinstance(self.failure, Mapping) else self.failure, "costs.failure"
+        ):
+            check_cost(path, remedy)
 
 
 @dataclass(frozen=True)
@@ -150,7 +154,12 @@ class Warranty:
         years: The years covered; by default the life cycle's.
         esals: The traffic covered, in ESALs.
         ends: At "time", at "traffic", or at whichever comes "first".
-        sections: How many equal parts of the quantity fail independently of each other.
+        sections: How many equal parts of the quantity are judged, and paid for, apart. They share their traffic.
+        correlation: Between two sections' normal scores, for every other input and for each rating.
+        repair: "minimal" leaves a section as worn as it was, and "renew" makes it new.
+        cap: The most cash that is paid in all.
+        bond: A sum of cash. The result gives the chance that the claims exceed it.
+        inflation: Of the remedies' prices, as a fraction a year. Present values are real, and leave it out.
 
     >>> from pavopt.lifecycle import LifeCycle, Traffic, assess
     >>> from pavopt.models import AashtoFlexible
@@ -162,12 +171,19 @@ class Warranty:
     """
 
     KINDS: ClassVar = ("short-term", "long-term", "maintenance")
+    REPAIRS: ClassVar = ("minimal", "renew")
 
     kind: str
     years: int | None = None
     esals: float | None = None
     ends: str | None = None
     sections: int = 1
+    _: KW_ONLY
+    correlation: float = 0.6
+    repair: str = "minimal"
+    cap: float | None = None
+    bond: float | None = None
+    inflation: float = 0.0
 
     def __post_init__(self) -> None:
         one_of("warranty.kind", self.kind, self.KINDS)
@@ -183,6 +199,17 @@ class Warranty:
             raise InputError(f"warranty.esals = {self.esals} must be positive.")
         if self.sections not in range(1, 10_001):
             raise InputError(f"warranty.sections = {self.sections} must be a whole number from 1 to 10,000.")
+        one_of("warranty.repair", self.repair, self.REPAIRS)
+        if not 0 <= self.correlation <= 1:
+            raise InputError(f"warranty.correlation = {self.correlation} must be from 0 to 1.")
+        if not -0.5 < self.inflation < 1:
+            raise InputError(f"warranty.inflation = {self.inflation} must be a yearly fraction, such as 0.03.")
+        for key in ("cap", "bond"):
+            check_cost(f"warranty.{key}", getattr(self, key) or 0)
+
+    @property
+    def renews(self) -> bool:
+        return self.repair == "renew" and self.kind != "short-term"
 
 
 @dataclass(frozen=True)

@@ -103,13 +103,14 @@ class Roads:
     vector: RandomVector
     scaled: bool
     rough: bool = False  # see `Stage`
+    renewed: float = 0.0  # see `Query`
 
     def values(self, random: Values, rows: Rows = ALL) -> Values:
         """Every input. One that is not in `random` is at its mean."""
         return _Values(self, random, rows)
 
     def demand(self, values: Values, rows: Rows = ALL) -> Demand:
-        return Demand(self.timeline, self.plans.life.traffic, values, rows)
+        return Demand(self.timeline, self.plans.life.traffic, values, rows, self.renewed)
 
     def stages(self, random: Values, rows: Rows = ALL, *, last: int = MOST_OVERLAYS, idle: bool = False) -> list[Stage]:
         """The road in each period up to the `last`. If `idle`, no traffic runs before the first overlay."""

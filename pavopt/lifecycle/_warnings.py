@@ -125,13 +125,11 @@ def warnings_of(analysis: Analysis, plans: Plans, minimum: float, risk: float, c
             f"{estimator.method} gives a least reliability of {minimum:.4f}, but the check gives "
             f"{check['minimum']:.4f}. Trust the check, or use {remedy}."
         )
-    if life.warranty and life.costs.failure:
+    if life.warranty and life.dearest_claim:
         width = check["risk_high"] - check["risk_low"]
-        if not width < 0.2 * max(check["risk"], 0.01 * life.costs.quantity * life.costs.failure):
+        if not width < 0.2 * max(check["risk"], 0.01 * life.dearest_claim):
             notes.append("The check cannot confirm the risk cost: too few of its samples survive to measure it.")
-        elif abs(risk - check["risk"]) > max(
-            allowance * width, 0.01 * risk, 1e-4 * life.costs.quantity * life.costs.failure
-        ):
+        elif abs(risk - check["risk"]) > max(allowance * width, 0.01 * risk, 1e-4 * life.dearest_claim):
             notes.append(
                 f"{estimator.method} gives a risk cost of {risk:,.0f}, but the check gives {check['risk']:,.0f}. "
                 f"Price with the check, or use {remedy}."

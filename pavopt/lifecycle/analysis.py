@@ -12,13 +12,25 @@ from pavopt._core.cache import Cache
 from pavopt._core.errors import ConvergenceError, InputError, one_of
 from pavopt._core.limits import MOST_SAMPLES
 from pavopt.lifecycle._capacity import CapacityEngine
-from pavopt.lifecycle._costs import beyond_budget, claim_times, cover_years, risk_cost, spending
+from pavopt.lifecycle._costs import (
+    beyond_budget,
+    claim_times,
+    cover_times,
+    cover_years,
+    is_priced_by_job,
+    risk_cost,
+    spending,
+)
 from pavopt.lifecycle._damage import DamageEngine
 from pavopt.lifecycle._decisions import Decisions, Plans
 from pavopt.lifecycle._engine import VALUES_AT_ONCE, Engine, Fidelity, Query, Survival
 from pavopt.lifecycle._life import LifeCycle
 from pavopt.lifecycle._samples import random_vector, scales_with_mean
-from pavopt.reliability.estimator import METHODS, Estimator
+from pavopt.lifecycle._warranty.claims import Claims, are_independent
+from pavopt.lifecycle._warranty.jobs import Jobs
+from pavopt.lifecycle._warranty.smooth import smooth_risk
+from pavopt.lifecycle._warranty.spread import JOBS_AT_ONCE
+from pavopt.reliability.estimator import METHODS, Estimator, normal_points
 from pavopt.uncertainty import RandomVector
 
 MEASURES = ("minimum", "mean")
@@ -52,9 +64,11 @@ class Outcome(NamedTuple):
         return np.exp(self.log_reliability.min(axis=-1))
 
 
-def queries(life: LifeCycle, measure: str) -> list[Query]:
+def queries(life: LifeCycle, measure: str, by_job: bool) -> list[Query]:
     """For the road, and last for its warranty's claims. One serves both where it can."""
     road, cover = Query(average=measure == "mean"), life.warranty
+    if by_job:
+        return [road, Query(cover_times(life), covered=True)]
     if cover and (cover.esals or cover_years(life) < life.years or (life.road.has_memory and life.overlays)):
         return [road, Query(claim_times(life), covered=True)]
     return [road._replace(times=claim_times(life))]
@@ -128,14 +142,33 @@ class Analysis:
             raise (InputError if self.failure.startswith(NO_SURVIVORS) else ConvergenceError)(self.failure)
         return found
 
-    def outcome(self, plans: Plans, measure: str = "minimum") -> Outcome:
+    def claims(self, plans: Plans, hazard: Array, jobs: int, batch: int = 0) -> Claims:
+        """One plan's, from its hazard at `cover_times`. Each `batch` has so many jobs of its own."""
+        may_fit = self.life.road.is_worth_fitting and not self.life.is_fixed
+        fidelity = Fidelity("quadratic") if may_fit and not self.shares_points else self.fidelity
+        vector, truncate, cache = self._common_vector, self.estimator.uses_design_points, self.cache or Cache()
+        engine = functools.partial(engine_of, plans, vector=vector, truncate=truncate, fidelity=fidelity, cache=cache)
+        points = functools.partial(normal_points, size=jobs, seed=self.estimator.seed, block=batch)
+        return Claims(Jobs(plans, engine, points), hazard, alike=are_independent(self.life))
+
+    def _risk_by_job(self, plans: Plans, hazards: Array, percentile: float | None) -> Array:
+        jobs = min(max(self.estimator.samples, 512), JOBS_AT_ONCE)
+        each = (self.claims(plans.take(slice(i, i + 1)), hazard, jobs) for i, hazard in enumerate(hazards))
+        return np.array([smooth_risk(claims, percentile) for claims in each])
+
+    def outcome(self, plans: Plans, measure: str = "minimum", percentile: float | None = None) -> Outcome:
+        """With a `percentile`, the risk is that of the claims, and not their mean."""
         source: Array | slice = slice(None)
         if self.is_sampled and plans.chosen and plans.size > 1:
             # Rounding and bounds make many of a population's plans the same, and each is dear to simulate.
             _, examples, source = plans.structures()
             plans = plans.take(examples)
-        found = [self.survival(plans, query) for query in queries(self.life, measure)]
-        risk = risk_cost(self.life, found[-1].hazard_at_times, found[-1].hazard)[0]
+        by_job = bool(percentile) or is_priced_by_job(self.life)
+        found = [self.survival(plans, query) for query in queries(self.life, measure, by_job)]
+        if by_job:
+            risk = self._risk_by_job(plans, found[-1].hazard_at_times[0], percentile)
+        else:
+            risk = risk_cost(self.life, found[-1].hazard_at_times, found[-1].hazard)[0]
         with np.errstate(divide="ignore"):
             log_reliability = np.log(found[0].mean[0, :, None]) if measure == "mean" else found[0].log_lowest[0]
         planned, others = (sum(costs(plans).values(), np.zeros(plans.size)) for costs in (spending, beyond_budget))

@@ -12,7 +12,6 @@ from pavopt._core.errors import ConvergenceError
 from pavopt.lifecycle._assumptions import assumptions
 from pavopt.lifecycle._at_means import damage_at_means, traffic_at_means
 from pavopt.lifecycle._check import check, check_samples, tolerance
-from pavopt.lifecycle._claims import claim_warnings, claims
 from pavopt.lifecycle._costs import INSTANT, annual_cost, beyond_budget, payments, spending
 from pavopt.lifecycle._decisions import Decisions, Plan, Plans
 from pavopt.lifecycle._engine import Query
@@ -21,6 +20,8 @@ from pavopt.lifecycle._parts import Calibration
 from pavopt.lifecycle._sensitivity import sensitivities
 from pavopt.lifecycle._surface_advice import in_the_field
 from pavopt.lifecycle._warnings import warnings_of, ways_out
+from pavopt.lifecycle._warranty.advice import claim_warnings
+from pavopt.lifecycle._warranty.pricing import priced
 from pavopt.lifecycle.analysis import Analysis
 from pavopt.reliability.estimator import Estimator
 
@@ -133,6 +134,7 @@ class Appraisal:
 
     _analysis: Analysis
     _plans: Plans
+    _percentile: float | None = None  # of the claims, which then counts in place of their mean
 
     @classmethod
     def of(
@@ -160,7 +162,8 @@ class Appraisal:
         self, target: float | None = None, measure: str = "minimum", stream: int = 0, scale: int = 1
     ) -> dict[str, float]:
         """An independent simulation, `scale` times the usual size. Each `stream` has samples of its own."""
-        found = check(self._plans, scale * check_samples(target), self._analysis.estimator.seed, stream, measure)
+        samples, seed = scale * check_samples(target), self._analysis.estimator.seed
+        found = check(self._plans, samples, seed, stream, measure, self._percentile)
         return found | ({"tolerance": tolerance(target)} if target else {})
 
     def needs_trial(self, target: float) -> bool:
@@ -188,7 +191,7 @@ class Appraisal:
         if life.is_fixed:  # the smooth step that a search needs would pass for a reliability
             analysis = Analysis(life, dataclasses.replace(analysis.estimator, scatter=0))
         reliability = _curves(analysis, plans)
-        risk, warranty = claims(analysis, plans) if life.warranty else (0.0, None)
+        risk, warranty = priced(analysis, plans, self._percentile) if life.warranty else (0.0, None)
         cost = {name: values.item() for name, values in (spending(plans) | beyond_budget(plans)).items()} | {
             "risk": risk
         }
@@ -200,7 +203,7 @@ class Appraisal:
             warranty=warranty,
             sensitivity=sensitivities(plans) if sensitivity else None,
             warnings=[
-                *(claim_warnings(plans, warranty) if warranty else ()),
+                *(claim_warnings(analysis, plans, warranty) if warranty else ()),
                 *warnings_of(analysis, plans, reliability["minimum"], risk, check),
             ],
             traffic=traffic_at_means(plans),

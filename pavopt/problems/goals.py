@@ -20,7 +20,7 @@ from pavopt.lifecycle.appraisal import Appraisal
 from pavopt.reliability.estimator import Estimator
 
 FAILED = 1e30  # the objective and the violation of a plan on which the reliability method failed
-_ARGUMENTS = ("life", "reliability", "budget", "measure", "method", "samples", "seed")
+_ARGUMENTS = ("life", "reliability", "budget", "measure", "method", "samples", "seed", "percentile")
 _FARTHEST = 40.0
 _CLEAR = 1e-9  # a margin of exactly 0 is a failure
 
@@ -45,11 +45,13 @@ class PavementProblem(Problem):
         method: The reliability method, named as in a study.
         samples: For a sampling method. By default 4,096, or more for a high floor.
         seed: Of the samples.
+        percentile: For `WarrantyTotalCost`: count this one of the claims' present value, such as 0.95, not their mean.
     """
 
     kind: ClassVar[str]
     _objective_count: ClassVar[int] = 1
     _requires: ClassVar[str | None] = None
+    percentile: float | None = None  # for a checkpoint that was stored without one
 
     def __init__(
         self,
@@ -61,12 +63,14 @@ class PavementProblem(Problem):
         method: str = "sobol",
         samples: int | None = None,
         seed: int = 1,
+        percentile: float | None = None,
     ) -> None:
         one_of("goal.measure", measure, MEASURES)
         self.check_goal(life, reliability, budget)
+        self.check_percentile(percentile)
         self.life, self.reliability, self.budget, self.measure = life, reliability, budget, measure
-        self.method, self.samples, self.seed = method, samples, seed
-        self._analysis = Analysis(life, Estimator(method, samples or search_samples(reliability), seed)).smoothed()
+        self.method, self.samples, self.seed, self.percentile = method, samples, seed, percentile
+        self._analysis = Analysis(life, Estimator(method, self._search_samples, seed)).smoothed()
         self._cost_only = False
         self._set_up(Decisions(life))
 
@@ -98,6 +102,19 @@ class PavementProblem(Problem):
         if cls._requires and given[cls._requires] is None:
             raise InputError(f"{cls._requires} is missing, and this goal ({cls.__name__}) needs it.")
 
+    @classmethod
+    def check_percentile(cls, percentile: float | None) -> None:
+        if percentile is None:
+            return
+        if cls._requires != "warranty":
+            raise InputError('goal.percentile is only for goal.kind = "min-total-cost" (WarrantyTotalCost).')
+        if not 0.5 <= percentile <= 0.999:
+            raise InputError(f"goal.percentile = {percentile} must be a fraction from 0.5 to 0.999, such as 0.95.")
+
+    @property
+    def _search_samples(self) -> int:
+        return self.samples or search_samples(max(self.reliability or 0, self.percentile or 0))
+
     def evaluate(self, X: Any, *args: Any, return_values_of: Any = None, **kwargs: Any) -> Any:
         """F and G, unless others are asked for. With no limit to keep, G has no columns."""
         wanted = return_values_of or ["F", "G", *["H"] * bool(self.n_eq_constr)]
@@ -110,12 +127,12 @@ class PavementProblem(Problem):
         return self.appraisal(x).plan
 
     def appraisal(self, x: ArrayLike) -> Appraisal:
-        return Appraisal(self._analysis, self._decisions.decode(x))
+        return Appraisal(self._analysis, self._decisions.decode(x), self.percentile)
 
     @property
     def goal(self) -> dict[str, Any]:
         """As a study's table has it."""
-        limits = {"reliability": self.reliability, "budget": self.budget}
+        limits = {"reliability": self.reliability, "budget": self.budget, "percentile": self.percentile}
         return {"kind": self.kind} | {key: value for key, value in limits.items() if value} | {"measure": self.measure}
 
     @property
@@ -137,8 +154,9 @@ class PavementProblem(Problem):
             setattr(other, name, changes[name])
         one_of("goal.measure", other.measure, MEASURES)
         other.check_goal(other.life, other.reliability, other.budget)
+        other.check_percentile(other.percentile)
         scatter = 0.0 if changes.keys() & {"method", "seed"} else before.estimator.scatter
-        estimator = Estimator(other.method, other.samples or search_samples(other.reliability), other.seed, scatter)
+        estimator = Estimator(other.method, other._search_samples, other.seed, scatter)
         fidelity = before.fidelity if fit is None else before.fidelity._replace(fit=fit)
         other._analysis = Analysis(other.life, estimator, fidelity).smoothed()
         bounds = [np.broadcast_to(bound, self.n_var) for bound in (self.xl, self.xu)]
@@ -205,7 +223,7 @@ class PavementProblem(Problem):
     def _evaluate(self, X: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         out["X"] = self.repaired(X)  # so that an individual's X is its plan
         plans = self._decisions.plans(out["X"])
-        outcome = self._analysis.outcome(plans, self.measure)
+        outcome = self._analysis.outcome(plans, self.measure, self.percentile)
         margins = (
             self._analysis.least_margins(plans) if self.life.is_fixed and self.life.structure is not None else None
         )
@@ -260,7 +278,7 @@ class CostReliabilityTradeoff(PavementProblem):
 
 
 class WarrantyTotalCost(PavementProblem):
-    """The lowest sum of construction, overlays, maintenance and the warranty's expected claims."""
+    """The lowest sum of construction, overlays, maintenance and the claims: their mean, or a `percentile`."""
 
     kind = "min-total-cost"
     _requires = "warranty"

@@ -95,9 +95,9 @@ class Estimator:
         return float(spreads.min() if spreads.size else 0.01)
 
 
-def normal_points(dimensions: int, size: int) -> Array:
+def normal_points(dimensions: int, size: int, seed: int = 0, block: int = 0) -> Array:
     """A small, fixed, evenly spread sample (dimensions, size)."""
-    return fixed_block("sobol", dimensions, size, 0, 0)
+    return fixed_block("sobol", dimensions, size, seed, block)
 
 
 def normal_hypercube(rng: np.random.Generator, dimensions: int, size: int) -> Array:

@@ -29,9 +29,10 @@ _OTHER_UNITS |= {
     "discount_rate": "per year",
 }
 _OTHER_UNITS |= dict.fromkeys(["cost", "annual_cost", "user_cost", "fixed_cost", "failure", "budget"], "money")
+_OTHER_UNITS |= {"cap": "money", "bond": "money", "inflation": "per year"}
 _PLAIN_NAMES = {
     "cost.total": "total cost",
-    "cost.risk": "expected claims",
+    "cost.risk": "warranty claims",
     "costs.failure": "cost of a failure",
     "costs.discount_rate": "discount rate",
     "goal.reliability": "target reliability",
@@ -95,6 +96,8 @@ def unit_of(path: str, system: str) -> str:
         keys.pop()
     if not keys or keys[:2] in (["pavement", "variables"], ["pavement", "terms"]) or system not in SYSTEMS:
         return ""
+    if keys[:2] == ["costs", "failure"]:
+        return "money"
     if keys[-1] == "mill_cost":
         return f"money per {SYSTEMS[system]['length']}"
     if keys[-1] == "unit_cost":
@@ -109,7 +112,7 @@ def with_unit(path: str, value: Any, system: str) -> str:
 
 def short_name(path: str) -> str:
     """pavement.layers.base.thickness.mean as "base thickness"."""
-    path = _PLAIN_NAMES.get(path, path)
+    path = _PLAIN_NAMES.get(path, path).replace("costs.failure.", "remedy for ")
     return re.sub(r"_|(?<!\d)\.|\.(?!\d)", " ", re.sub(r"^pavement\.(layers\.|variables\.)?|\.mean$", "", path))
 
 

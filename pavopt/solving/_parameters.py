@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pavopt._core.document import leaves, with_values
 from pavopt._core.errors import InputError
-from pavopt.lifecycle import LifeCycle
+from pavopt.lifecycle import Costs, LifeCycle
 from pavopt.solving._checking import Goal
 from pavopt.uncertainty import Distribution
 from pavopt.uncertainty.quantities import ChosenMean, Quantity
@@ -45,16 +46,19 @@ def _input_parameters(life: LifeCycle, path: str, value: Quantity) -> Iterator[P
 def parameters_of(life: LifeCycle, goal: Goal) -> Iterator[Parameter]:
     """Those of a life cycle that a script built: its inputs, its costs and its goal."""
 
-    def cost(key: str, moved: float) -> dict[str, Any]:
-        return {"life": dataclasses.replace(life, costs=dataclasses.replace(life.costs, **{key: moved}))}  # type: ignore[arg-type]
+    costs = {"costs": dataclasses.asdict(life.costs)}
+
+    def cost(path: str, moved: float) -> dict[str, Any]:
+        return {"life": dataclasses.replace(life, costs=Costs(**with_values(costs, {path: moved})["costs"]))}
 
     def limit(key: str, moved: float) -> dict[str, Any]:
         return {key: moved}
 
     for path, spec in life.inputs.items():
         yield from _input_parameters(life, path, spec.value)
-    for key in ("quantity", "discount_rate", "failure"):
-        yield Parameter(f"costs.{key}", getattr(life.costs, key), partial(cost, key))
+    for path, value in leaves(costs):
+        if not isinstance(value, str):
+            yield Parameter(path, value, partial(cost, path))
     for key in sorted(goal.keys() & {"reliability", "budget"}):
         yield Parameter(f"goal.{key}", goal[key], partial(limit, key))
 
@@ -63,7 +67,7 @@ def cost_slopes(parameters: Iterable[Parameter], cost: Callable[..., float], tot
     """The derivative of `cost` by each parameter, largest effect first. `cost` takes a parameter's changes."""
     centre, rows = cost(), []
     for path, value, changes in (one for one in parameters if one.value):
-        step = _STEP * (1 - value if path == "goal.reliability" else value)
+        step = _STEP * (1 - value if path in ("goal.reliability", "goal.percentile") else value)
         ends = [(value, centre)]
         for moved in (value - step, value + step):
             with suppress(InputError):  # at the edge of its range, one side must do

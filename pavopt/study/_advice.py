@@ -10,7 +10,7 @@ from pavopt.uncertainty.quantities import Choice, ChosenMean, choice_of, mean_ra
 
 
 def _costs(settings: Settings, life: LifeCycle) -> Iterator[str]:
-    if life.warranty and not life.costs.failure:
+    if life.warranty and not life.dearest_claim:
         yield "costs.failure is 0, so the warranty's claims cost nothing."
     if life.costs.failure and not life.warranty:
         yield "costs.failure is not counted, as the study has no warranty."

@@ -101,7 +101,7 @@ def build_life(settings: Settings, count: int) -> LifeCycle:
         _overlays(overlay, count),
         min_gap=overlay.get("min_gap", 1.0),
         maintenance=_maintenance(settings.get("maintenance")),
-        costs=make(Costs, settings["costs"]),
+        costs=Costs(**settings["costs"]),
         warranty=make(Warranty, settings["warranty"]) if "warranty" in settings else None,
         correlation=_correlation(settings, count),
         units=settings["units"],

@@ -90,6 +90,7 @@ class Study:
     def check_goal(self) -> None:
         goal = self._settings["goal"]
         Solver(self._settings["optimizer"].get("algorithm")).check_algorithm(goal["kind"])
+        PROBLEMS.get(goal["kind"], PavementProblem).check_percentile(goal.get("percentile"))
         if goal["kind"] in PROBLEMS:
             PROBLEMS[goal["kind"]].check_goal(self.life(), goal.get("reliability"), goal.get("budget"))
         elif ranges := ["overlay.count"] if len(self._lives) > 1 else list(middle_plan(self.life()).chosen):

@@ -51,6 +51,20 @@ class _Count(Reader):
         return f"whole, 0 to {MOST_OVERLAYS}; may be chosen"
 
 
+class _Remedies(Reader):
+    def read(self, value: Any, units: str) -> Any:
+        if not isinstance(value, Mapping) or {"mean", "min", "max"} & value.keys():
+            return PRICE.read(value, units)
+        read = {}
+        for mode, price in value.items():
+            with at(mode):
+                read[mode] = PRICE.read(price, units)
+        return read
+
+    def allowed(self, units: str) -> str:
+        return f"{PRICE.allowed(units)}; or a table by mode"
+
+
 class _ByModel(Reader):
     def validate(self, value: Any, context: Mapping[str, Any]) -> dict[str, Any]:
         if not isinstance(value, Mapping) or "model" not in value:
@@ -270,7 +284,9 @@ class Costs(Table):
         Any, Kind(low=-0.1, high=0.4, fraction=True, random=False, chosen=False), "The real discount rate a year."
     ] = 0.0
     currency: Annotated[StrictStr | None, 'A label for the report, such as "EUR".'] = None
-    failure: Annotated[Cost, "Cost of one warranty claim."] = 0.0
+    failure: Annotated[
+        Any, _Remedies(), "A warranty's remedy, for one unit of quantity; or one for each mode, as `{ rutting = 6e4 }`."
+    ] = 0.0
 
 
 class Warranty(Table):
@@ -287,8 +303,25 @@ class Warranty(Table):
         "Which limit ends the cover. With `esals`, by default whichever is `first`.",
     ] = None
     sections: Annotated[
-        int, Whole(1, 10_000), "How many equal parts fail independently. With 1, the whole quantity fails together."
+        int, Whole(1, 10_000), "How many equal parts are judged and paid for apart. They share their traffic."
     ] = 1
+    correlation: Annotated[
+        Any,
+        Kind(high=1, fraction=True, random=False, chosen=False),
+        "How alike a job's sections are in everything else. By default 0.6.",
+    ] = None
+    repair: Annotated[
+        Any,
+        Word(*lifecycle.Warranty.REPAIRS),
+        "`minimal`, the default, leaves a section as worn as it was. `renew` makes it new.",
+    ] = None
+    cap: Annotated[Cost, "The most cash that is paid in all, for the whole quantity."] = None
+    bond: Annotated[Cost, "Cash for the whole quantity. The result gives the chance that the claims exceed it."] = None
+    inflation: Annotated[
+        Any,
+        Kind(low=-0.1, high=0.4, fraction=True, random=False, chosen=False),
+        "The yearly rise of the remedies' prices, which counts in cash but not in present values. By default 0.",
+    ] = None
 
 
 class Correlation(Table):
@@ -315,6 +348,11 @@ class Goal(Table):
     measure: Annotated[
         str, Word(*MEASURES), "Whether the goal's reliability is the least of R(t), or its mean over time."
     ] = "minimum"
+    percentile: Annotated[
+        Any,
+        Kind(low=0.5, high=0.999, fraction=True, random=False, chosen=False),
+        "With `min-total-cost`: count this percentile of the claims' present value, and not their mean.",
+    ] = None
 
 
 class Reliability(Table):

@@ -68,6 +68,10 @@ def _columns(outcome: Mapping[str, Any], key: str = "") -> dict[str, Any]:
         row |= {f"warranty.{name}": warranty["distribution"][name] for name in ("p90", "p95", "p99")}
         cash = warranty.get("cash", {})
         row |= {f"warranty.cash.{name}": cash.get(name) for name in ("mean", "p90", "p95", "p99")}
+        if warranty.get("bond") is not None:
+            row["warranty.cash.exceeds_bond"] = cash["exceeds_bond"]
+        if len(by_mode := warranty.get("by_mode", {})) > 1:
+            row |= {f"warranty.by_mode.{mode}": value for mode, value in by_mode.items()}
         values = [action["value"] for action in warranty["actions"]]
         row["warranty.value_of_actions"] = None if None in values else sum(values)
     if result["front"]:  # `_with_hypervolumes` turns it into a number, once all the fronts are known

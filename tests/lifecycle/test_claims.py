@@ -26,7 +26,7 @@ def said(result):
 
 @pytest.mark.parametrize("sections", [1, 20])
 def test_a_bond_is_the_claims_in_cash(sections):
-    found = surface(3, "short-term", **{"warranty.sections": sections})
+    found = surface(3, "short-term", **{"warranty.sections": sections, "warranty.correlation": 0})
     count = stats.binom(sections, 1 - np.exp(-hazard(8)))
     cash = [found.warranty["cash"][key] for key in ("mean", "p90", "p95", "p99")]
     assert cash == approx(CLAIM / sections * np.r_[count.mean(), count.ppf([0.9, 0.95, 0.99])])

@@ -129,9 +129,9 @@ def test_a_traffic_limit_applies_to_each_sample_s_own_traffic():
 @pytest.mark.parametrize("sections", [1, 40, 5000])
 @pytest.mark.parametrize("kind", ["short-term", "long-term"])
 def test_undiscounted_claims_are_binomial_or_poisson(kind, sections):
-    found = exact(replace(LIFE, costs=Costs(2, failure=500), warranty=Warranty(kind, sections=sections))).warranty[
-        "distribution"
-    ]
+    found = exact(
+        replace(LIFE, costs=Costs(2, failure=500), warranty=Warranty(kind, sections=sections, correlation=0))
+    ).warranty["distribution"]
     left = survives(N(10))
     count = stats.binom(sections, 1 - left) if kind == "short-term" else stats.poisson(-sections * np.log(left))
     assert [found[key] for key in ("p90", "p95", "p99", "mean", "std")] == approx(
@@ -141,7 +141,9 @@ def test_undiscounted_claims_are_binomial_or_poisson(kind, sections):
 
 
 def test_discounted_claims_match_a_simulation():
-    found = exact(replace(LIFE, costs=PRICED, warranty=Warranty("long-term", sections=6))).warranty["distribution"]
+    found = exact(replace(LIFE, costs=PRICED, warranty=Warranty("long-term", sections=6, correlation=0))).warranty[
+        "distribution"
+    ]
     totals = np.random.default_rng(0).poisson(-6 * np.diff(np.log(survives(N(T)))), (400_000, 10)) @ (
         500 / 1.06 ** T[1:]
     )

@@ -72,9 +72,9 @@ def test_a_plan_in_round_figures_that_fails_its_check_is_not_offered(flattering,
 def test_the_final_samples_are_looked_at_once_for_each_plan_and_in_no_trial(flattering, monkeypatch):
     looks, honest = [], appraisal.check
 
-    def check(plans, samples, seed, stream, measure):
+    def check(plans, samples, seed, stream, *others):
         looks.append((stream, plans.only()["size"], samples))
-        return honest(plans, samples, seed, stream, measure)
+        return honest(plans, samples, seed, stream, *others)
 
     monkeypatch.setattr(appraisal, "check", check)
     found = pavopt.solve(problem())

@@ -57,6 +57,11 @@ class Paths(NamedTuple):
         return np.asarray((years > 0) | ~(self.schedule.overlay_years == 0).any(axis=1, keepdims=True))
 
     def never_failed(self, years: Array) -> Array:
+        least, back = self.least_scores(years)
+        return self._by_mode(least)[..., back]
+
+    def least_scores(self, years: Array) -> tuple[Array, Array]:
+        """The limits' `scores` at their least so far, by the distinct columns of `years`; and each column's place."""
         turns, counts = self.turning_points()
         years, back = np.unique(np.broadcast_to(years, (len(turns), years.shape[1])), axis=1, return_inverse=True)
         scores = self.scores(self.at(np.hstack([turns, years])), [one.limit for one in self.ratings])
@@ -64,7 +69,7 @@ class Paths(NamedTuple):
         for i in range(turns.shape[1]):
             is_past = counts[:, i, None] & (turns[:, i, None] <= years)
             least = np.minimum(least, np.where(is_past, scores[..., i, None], np.inf))
-        return self._by_mode(least)[..., back.ravel()]
+        return least, back.ravel()
 
     def shares(self, years: Array) -> dict[str, Array]:
         """Good takes every rating. Poor takes two, or the only one."""

@@ -26,20 +26,27 @@ def all_below(limits: Array, loadings: Array) -> Array:
     return np.asarray((found / total).prod(axis=0))
 
 
+def factor_nodes(loadings: Array) -> tuple[Array, Array, Array]:
+    """The loadings as the kernels take them, and the common factor's values and weights, for an error of 1e-6."""
+    loadings, factors = loadings.clip(-_STRONGEST, _STRONGEST) * (len(loadings) > 1), np.zeros(1)
+    if loadings.any():
+        step = 1.1 / np.sqrt(1 + (loadings**2 / (1 - loadings**2)).sum())  # about the narrowest bend's width
+        factors = step * np.arange(-np.ceil(5 / step), np.ceil(5 / step) + 1)
+    weights = np.exp(-(factors**2) / 2)
+    return loadings, factors, weights / weights.sum()
+
+
 def none_and_one(scores: Array, draws: Array, loadings: Array) -> tuple[Array, Array]:
     """The chances that no rating has reached its score, and that just one has, within 1e-6. It is for many cells.
 
     `scores` and `draws` are (ratings, cells). Ratings in different draws are independent.
     """
-    loadings, factors = loadings.clip(-_STRONGEST, _STRONGEST) * (len(loadings) > 1), np.zeros(1)
-    if loadings.any():
-        step = 1.1 / np.sqrt(1 + (loadings**2 / (1 - loadings**2)).sum())  # about the narrowest bend's width
-        factors = step * np.arange(-np.ceil(5 / step), np.ceil(5 / step) + 1)
+    nodes = factor_nodes(loadings)
     none, one = np.ones(scores.shape[1]), np.zeros(scores.shape[1])
     for draw in range(draws.max() + 1):
         if (is_own := draws == draw).any():
             own = np.empty((2, scores.shape[1]))
-            kernel.none_and_one(np.where(is_own, scores, np.inf), loadings, factors, np.exp(-(factors**2) / 2), own)
+            kernel.none_and_one(np.where(is_own, scores, np.inf), *nodes, own)
             none, one = none * own[0], one * own[0] + none * own[1]
     return none, one
 

@@ -199,6 +199,14 @@ class Ratings(Law):
         paths = self._paths(schedule, with_limits=True)
         return paths.never_failed(years) if paths.ratings else np.ones((1, *years.shape))
 
+    def limits(self, schedule: Schedule, years: Array) -> tuple[Array, Array]:
+        least, back = (paths := self._paths(schedule, with_limits=True)).least_scores(years)
+        return least[..., back], paths.loadings
+
+    def renewal(self, on_top: Resurfacing | None) -> Resurfacing:
+        limited = (one for one in self._ratings if one.limit is not None)
+        return on_top if on_top and all(one.treatment(on_top).reset is not None for one in limited) else Resurfacing()
+
     def draw(self, schedule: Schedule, samples: int, rng: np.random.Generator) -> Drawn:
         return DrawnPaths(self._paths(schedule, with_limits=True), samples, rng)
 

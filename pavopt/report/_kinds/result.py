@@ -48,6 +48,7 @@ _PLOTS = (
     "front",
     "warranty-failures",
     "warranty-cost",
+    "warranty-clauses",
     "sensitivity",
     "convergence",
 )
@@ -123,8 +124,9 @@ def _check(result: Result) -> str:
     if "mean" in check:
         text += f", a mean of {percent(check['mean'])} ({percent(check['mean_low'])} to {percent(check['mean_high'])})"
     if check.get("risk"):
+        claims = f"{number(100 * goal['percentile'])}% claims" if "percentile" in goal else "claims"
         text += (
-            f", and claims of {amount(result, check['risk'])} ({money(check['risk_low'])} to "
+            f", and {claims} of {amount(result, check['risk'])} ({money(check['risk_low'])} to "
             f"{money(check['risk_high'])})"
         )
     if "tolerance" in check:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from pavopt.report._axes import BLUE, prepared, with_commas
 from pavopt.report._page import Part, Tables
-from pavopt.report._words import Section, in_currency, money
+from pavopt.report._words import Section, in_currency, money, number
 from pavopt.solving import Result
 
 if TYPE_CHECKING:
@@ -24,7 +24,9 @@ COST_PARTS = {
 
 
 def _parts(result: Result) -> dict[str, float]:
-    return {label: result.cost[key] for key, label in COST_PARTS.items() if result.cost.get(key)}
+    level = result.study["goal"].get("percentile")
+    labels = COST_PARTS | ({"risk": f"Warranty claims, at {number(100 * level)}%"} if level else {})
+    return {label: result.cost[key] for key, label in labels.items() if result.cost.get(key)}
 
 
 def _table(result: Result) -> Section:

@@ -34,7 +34,8 @@ _LABELS = {
     "mill": "Milling depth",
     "mill_cost": "Milling cost",
     "min_gap": "Least time between overlays",
-    "failure": "Cost of one claim",
+    "failure": "Cost of a remedy",
+    "cap": "Cap on the claims",
     "force": "Load on each wheel",
     "on": "Laid on",
     "esals": "Traffic covered",
@@ -50,7 +51,7 @@ _LABELS = {
     "extends": "Factor on the life left",
     "on_failed": "Factor on a failed surface",
 }
-_SHARES = ("growth", "discount_rate", "direction", "trucks", "lane", "reliability")
+_SHARES = ("growth", "discount_rate", "direction", "trucks", "lane", "reliability", "inflation", "percentile")
 _SHOWN_ELSEWHERE = ("layers", "axles", "currency", "surface", "terms", "strain_surfaces", "law")
 
 
@@ -120,7 +121,7 @@ def _table(result: Result, name: str) -> Section:
     rows = [
         [_label(key), _words(result, f"{name}.{key}", value, "" if key == "year" else _unit(result, f"{name}.{key}"))]
         for key, value in given.items()
-        if key not in _SHOWN_ELSEWHERE and (value or key in ("year", "now"))
+        if key not in _SHOWN_ELSEWHERE and (value or key in ("year", "now", "correlation", "cap"))
     ]
     note = ["Every price is for one unit of the quantity, and a budget for the whole."] * (name == "costs")
     return Section(title, note, [["Item", "Value"], *rows]) if rows else Section(title)

@@ -1,0 +1,3 @@
+from pavopt._core.arrays import Array
+
+def passing(limits: Array, loadings: Array, factors: Array, weights: Array) -> Array: ...

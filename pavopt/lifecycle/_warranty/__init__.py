@@ -1,0 +1,1 @@
+"""A warranty by section: `jobs` gives the chances, `claims` the money, and `pricing` the result."""
