@@ -12,10 +12,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from peers import INCH, ROOT, best_times, critical_run, layered_peer, options
+from peers import ROOT, layered_peer, options, unit_of
 from scipy import optimize, sparse
 
-from pavopt.layered import Load
 from pavopt.programme._config import read_config
 from pavopt.programme._forecast.forecast import forecast
 from pavopt.programme._forecast.runner import Runner
@@ -168,16 +167,11 @@ def by_milp(config: dict[str, Any], out: Path, seconds: float) -> str:
 def main() -> None:
     options.add_argument("--milp", type=float, default=120, help="the seconds that milp is given, or 0")
     (peer, few), seconds = layered_peer(__doc__), options.parse_args().milp
-    theirs = critical_run(peer, 25 * few, Load(3.78 * INCH, 689.5))
-
-    def peer_time() -> float:
-        return best_times(theirs, repeats=1)[0] * 50_000 / (25 * few)
-
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     for network, count in [(lives, 4000), (lives, 70_000), (ratings, 70_000), (scenarios, 70_000), (layered, 1000)]:
         with tempfile.TemporaryDirectory() as folder:
             config, out = network(count, Path(folder, "roads.csv")), Path(folder, "out")
-            before, (first, gap, memory), after = peer_time(), whole_run(config, out), peer_time()
+            before, (first, gap, memory), after = unit_of(peer, few), whole_run(config, out), unit_of(peer, few)
             unit, again = (before + after) / 2, whole_run(config, out)[0]
             print(
                 f"{count:,} sections, {network.__name__}: {first:.1f} s and {memory:.0f} MB, {first / unit:.1f} of the "

@@ -10,11 +10,10 @@ import tempfile
 import time
 from pathlib import Path
 
-from peers import INCH, best_times, critical_run, layered_peer
+from peers import best_times, layered_peer, unit_of
 from tables import RATINGS, history
 
 from pavopt import data
-from pavopt.layered import Load
 
 
 def command(*words: object) -> tuple[float, float]:
@@ -28,7 +27,6 @@ def command(*words: object) -> tuple[float, float]:
 
 def main() -> None:
     peer, few = layered_peer(__doc__)
-    theirs = critical_run(peer, 25 * few, Load(3.78 * INCH, 689.5))
     with tempfile.TemporaryDirectory() as name:
         surveys, network, law = (Path(name, file) for file in ("surveys.csv", "network.csv", "law.json"))
         history(1_000_000).to_csv(surveys, index=False)
@@ -51,7 +49,7 @@ def main() -> None:
         history(700_000).drop(columns=RATINGS[1:]).to_csv(single := Path(name, "single.csv"), index=False)
         runs["The same, for one rating"] = ("forecast", single, *runs["70,000 sections for 20 years"][2:])
         for title, words in runs.items():
-            (seconds, memory), unit = command(*words), best_times(theirs, repeats=1)[0] * 50_000 / (25 * few)
+            (seconds, memory), unit = command(*words), unit_of(peer, few)
             print(f"{title}: {seconds:.1f} s and {memory:.0f} MB, {seconds / unit:.1f} of {peer.name}'s {unit:.1f} s")
         [seconds] = best_times(lambda: data.forecast(network, law, 2041), repeats=2)
         print(f"Reading and forecasting the three alone, with no files or page: {seconds / unit:.1f} of that unit")

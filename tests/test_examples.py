@@ -9,6 +9,7 @@ import shutil
 import tomllib
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 from support import ROOT, STUDIES, run
@@ -16,6 +17,7 @@ from support import ROOT, STUDIES, run
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 WITH_EXAMPLES = [path for path in sorted((ROOT / "pavopt").rglob("*.py")) if ">>>" in path.read_text("utf-8")]
 STUDY_FILES = sorted(path for path in STUDIES.rglob("*.toml") if not path.stem.endswith(("sweep", "programme")))
+ON_A_TABLE = STUDIES / "warranty" / "bounds_held.py"
 
 
 def name(path):
@@ -77,7 +79,7 @@ FIGURES = {
 }
 
 
-@pytest.mark.parametrize("script", sorted(STUDIES.rglob("*.py")), ids=name)
+@pytest.mark.parametrize("script", sorted({*STUDIES.rglob("*.py")} - {ON_A_TABLE}), ids=name)
 def test_a_script_prints_the_right_figures(script, capsys):
     runpy.run_path(str(script), run_name="__main__")
     lines = (re.findall(r"(?<![\w.])\d[\d,]*\.?\d*(?!\w)", line) for line in capsys.readouterr().out.splitlines())
@@ -86,6 +88,19 @@ def test_a_script_prints_the_right_figures(script, capsys):
     assert pairs
     for printed, expected in pairs:
         assert printed == expected
+
+
+def test_bounds_hold_on_made_up_sites_only_if_their_sections_are_correlated(tmp_path, capsys):
+    rng, sites, sections = np.random.default_rng(0), 24, 30
+    scores = np.sqrt(0.6) * rng.normal(size=(sites, 1)) + np.sqrt(0.4) * rng.normal(size=(sites, sections))
+    pace, number = 10 ** (0.2 * scores.ravel()), np.arange(sites * sections)
+    roads = pd.DataFrame({"section": number, "site": number // sections, "built": 2000})
+    surveys = [roads.assign(surveyed=2000 + age, rutting=(1 + pace * age).round(2)) for age in range(8)]
+    pd.concat(surveys).to_csv(tmp_path / "sites.csv", index=False)
+    runpy.run_path(str(ON_A_TABLE))["main"]([str(tmp_path / "sites.csv"), "--limit", "rutting=10", "--folds", "2"])
+    seen, independent, correlated = (re.findall(r"\d+", line) for line in capsys.readouterr().out.splitlines())
+    assert list(map(int, seen)) == [sites, sites * sections, ((1 + 7 * pace).round(2) >= 10).sum()]
+    assert int(independent[-1]) <= sites - 3 and int(correlated[-1]) >= sites - 1
 
 
 @pytest.mark.parametrize("source", WITH_EXAMPLES, ids=name)

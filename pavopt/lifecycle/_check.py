@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 from scipy.special import log_ndtr
 
-from pavopt._core.arrays import Array
+from pavopt._core.arrays import Array, slices
 from pavopt._core.cache import Cache
 from pavopt._core.errors import InputError
 from pavopt._core.statistics import binomial_interval, generator, jackknife_error
@@ -28,6 +28,7 @@ from pavopt.reliability.estimator import REPLICATES, jackknife_indices, random_p
 _FEWEST_SURVIVORS = 30
 _FAILURES = 1600  # to see at the target, which makes the tolerance a fifth of the chance of failure at most
 _TOLERANCE = 8  # standard errors of a plain simulation. A plan that is just on target then all but never fails.
+_PATHS_AT_ONCE = 2**15
 _UNSEEN = 3  # the rule of three: so many events may be expected where none was seen
 
 
@@ -72,13 +73,14 @@ def _surface_chances(engines: list[Engine], samples: int, rng: np.random.Generat
     """For each engine, by simulated paths. The rows are all the replicates, and then all but each one."""
     if (law := engines[0].life.surface) is None:
         return [None] * len(engines)
-    schedule, size = engines[0].plans.schedule(), samples // REPLICATES
+    plans, size = engines[0].plans, samples // REPLICATES
     moments = [(engine.timeline.year, engine.period, engine.covered_years()) for engine in engines]
     failures = [np.zeros((2, REPLICATES, engine.cases)) for engine in engines]
-    for replicate in range(REPLICATES):
-        drawn = law.draw(schedule, size, rng)
+    for replicates in slices(REPLICATES, _PATHS_AT_ONCE // size):
+        copies = np.zeros(replicates.stop - replicates.start, int)  # of the plan, as each gets paths of its own
+        drawn = law.draw(plans.take(copies).schedule(), size, rng)
         for (years, surface, in_cover), counts in zip(moments, failures, strict=True):
-            counts[:, replicate] = drawn.failed(years, surface)[0], drawn.ever_failed(in_cover)[0]
+            counts[:, replicates] = drawn.failed(years[copies], surface[copies]), drawn.ever_failed(in_cover[copies])
     return [
         Chances(*(log_ndtr(jackknife_indices(np.stack([one, size - one], axis=-1)))[:, None] for one in counts))
         for counts in failures
@@ -107,7 +109,7 @@ def _risk_by_job(
     if percentile:
         return worth.percentile(percentile)
     error = 1.96 * worth.std / math.sqrt(worth.jobs)
-    if first.cover.renews:
+    if first.cover.renews or len(life.remedies) < len(life.modes):  # the simulated hazard does not count these
         return worth.mean, max(worth.mean - error, 0), worth.mean + error
     failures = expected_claims(life, hazards[:, -1], hazards[:, 0])
     return _interval(

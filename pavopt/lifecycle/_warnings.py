@@ -101,7 +101,9 @@ def _largest_fatigue_at_overlay(plans: Plans) -> float:
     return max((np.nan_to_num(own).item() for (mode, _), own in sums.items() if mode == "fatigue"), default=0.0)
 
 
-def warnings_of(analysis: Analysis, plans: Plans, minimum: float, risk: float, check: Mapping[str, float]) -> list[str]:
+def warnings_of(
+    analysis: Analysis, plans: Plans, minimum: float, risk: float, check: Mapping[str, float], percentile: float | None
+) -> list[str]:
     life, estimator, notes = plans.life, analysis.estimator, list(_forgotten_damage(analysis, plans))
     notes += [*_unearned_salvage(analysis, plans, minimum), *surface_warnings(plans)]
     free = [path for path in plans.chosen if path in life.inputs and life.inputs[path].unit_cost]
@@ -127,9 +129,15 @@ def warnings_of(analysis: Analysis, plans: Plans, minimum: float, risk: float, c
         )
     if life.warranty and life.dearest_claim:
         width = check["risk_high"] - check["risk_low"]
+        # A percentile moves by whole claims, and one small claim is no disagreement.
+        step = min(life.dearest_claim / life.warranty.sections, 0.05 * risk) if percentile else 0
+        slack = max(allowance * width + step, 0.01 * risk, 1e-4 * life.dearest_claim)
         if not width < 0.2 * max(check["risk"], 0.01 * life.dearest_claim):
-            notes.append("The check cannot confirm the risk cost: too few of its samples survive to measure it.")
-        elif abs(risk - check["risk"]) > max(allowance * width, 0.01 * risk, 1e-4 * life.dearest_claim):
+            reason = (
+                "its percentile has a wide interval" if percentile else "too few of its samples survive to measure it"
+            )
+            notes.append(f"The check cannot confirm the risk cost: {reason}.")
+        elif abs(risk - check["risk"]) > slack:
             notes.append(
                 f"{estimator.method} gives a risk cost of {risk:,.0f}, but the check gives {check['risk']:,.0f}. "
                 f"Price with the check, or use {remedy}."

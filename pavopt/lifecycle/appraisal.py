@@ -204,7 +204,7 @@ class Appraisal:
             sensitivity=sensitivities(plans) if sensitivity else None,
             warnings=[
                 *(claim_warnings(analysis, plans, warranty) if warranty else ()),
-                *warnings_of(analysis, plans, reliability["minimum"], risk, check),
+                *warnings_of(analysis, plans, reliability["minimum"], risk, check, self._percentile),
             ],
             traffic=traffic_at_means(plans),
             annual_cost=annual_cost(life, sum(cost.values())),

@@ -137,7 +137,7 @@ class Model(ABC):
 
     @property
     def modes(self) -> tuple[str, ...]:
-        """The ways to fail. The pavement fails when any of them does."""
+        """The ways to fail, in `log_capacity`'s order. Any one fails the pavement, and each may have its own remedy."""
         return ("failure",)
 
     @abstractmethod

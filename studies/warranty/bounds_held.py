@@ -73,7 +73,7 @@ def laws_without(surveys: pd.DataFrame, names: list[str], group: str, folds: int
             others = surveys[fold != number].rename(columns={"thickness": "thickness (mm)"})
             others.to_csv(table := Path(folder, "others.csv"), index=False)
             law = data.ratings(table, names, scales=dict.fromkeys(names, (0, None)))
-        laws |= dict.fromkeys(surveys.site[fold == number], {"law": law})
+        laws |= {site: {"law": law} for site in surveys.site[fold == number]}
     return laws
 
 
@@ -99,7 +99,7 @@ def main(words: Sequence[str] | None = None) -> None:
     if not (jobs := list(jobs_of(surfaces_of(surveys, limits), given.years))):
         raise SystemExit(f"No site has {FEWEST_SECTIONS} sections laid together and watched for {FEWEST_YEARS} years.")
     if given.law:
-        laws = dict.fromkeys(surveys.site, {"name": given.law})
+        laws = {site: {"name": given.law} for site in surveys.site}
     else:
         laws = laws_without(surveys, list(limits), given.group, given.folds)
 

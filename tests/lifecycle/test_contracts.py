@@ -152,7 +152,7 @@ def test_a_cautious_bid_is_the_least_of_the_closed_form(level):
     found = pavopt.solve(problem)
     assert (found.design["size"], found.cost["total"]) == (approx(best.x, rel=0.03), approx(best.fun, rel=0.01))
     assert found.check["risk"] == approx(1000 * vasicek(found.design["size"], level), rel=0.08)
-    assert minimize(problem, DE(10), ("n_gen", 8), seed=1).F == approx(best.fun, rel=0.01)
+    assert minimize(problem, DE(10), ("n_gen", 8), seed=1).F.item() == approx(best.fun, rel=0.01)
 
 
 def test_renewals_of_a_surface_and_the_warning_without_them():
@@ -163,6 +163,15 @@ def test_renewals_of_a_surface_and_the_warning_without_them():
     renewals = (lives.cumsum(axis=1) <= 30).sum(axis=1).mean()
     assert run(study, {"warranty.repair": "renew"}).cost["risk"] == approx(renewals, rel=0.01)
     assert f"renew it would count {renewals:.2g}" in " ".join(run(study).warnings)
+
+
+def test_minimal_repair_needs_no_law_for_a_new_surface():
+    left = {"condition": [100, 50], "median": [20, 1], "log_std": 0.2}
+    study = {"units": "us", "years": 10, "condition": {"now": 60, "limit": 50, "remaining": left}}
+    study |= {"warranty": {"kind": "long-term"}, "costs": {"failure": 1}}
+    assert "Minimal repair" in " ".join(run(study).warnings)
+    with pytest.raises(InputError, match=r"condition\.life"):
+        run(study, {"warranty.repair": "renew"})
 
 
 def test_the_kernel_against_scipy_s_joint_normal():

@@ -16,8 +16,8 @@ _INFLATED = 1.25  # times the claims that renewals would give
 def _if_renewed(analysis: Analysis, plans: Plans) -> float | None:
     """The claims expected on a section, if its law can say what a new one is like."""
     assert plans.life.warranty
-    life = dataclasses.replace(plans.life, warranty=dataclasses.replace(plans.life.warranty, repair="renew"))
     try:
+        life = dataclasses.replace(plans.life, warranty=dataclasses.replace(plans.life.warranty, repair="renew"))
         return float(analysis.of(life).claims(plans._replace(life=life), np.empty(0), 512).counts.sum())
     except InputError:
         return None
