@@ -1,54 +1,186 @@
-/* Layered elastic response of one structure, vectorised over wavenumbers m.
+/* Layered elastic response, for a group of structures at once: one in each lane of a vector.
  *
- * A state (U, W, t, s) gives u_r = U J1/m, u_z = W J0/m, tau_rz = 2G t J1 and sigma_z = 2G s J0.
+ * At a wavenumber m, a state (U, W, t, s) gives u_r = U J1/m, u_z = W J0/m, tau_rz = 2G t J1 and sigma_z = 2G s J0.
  * In zeta = m z, with gamma = 1/(1 - nu), p = U + s and q = W + t:
  *
  *     p' = q        q' = p        s' = -t        t' = gamma p - s
  *
  * The compliance (U, W) = C (t, s) is carried up from the half-space, and the tractions back down.
  * Reducing to C at each interface keeps thick layers under a thin seal well conditioned.
+ *
+ * Structures are sorted into groups that need the same wavenumbers. A wave that one of them no longer feels adds
+ * exactly nothing to it, so no result depends on its group.
  */
+#ifndef PAVOPT_ELASTIC_H
+#define PAVOPT_ELASTIC_H
 #include "simd.h"
 
-enum { LANES = 8, BLOCKS = 8, TILE = LANES * BLOCKS };
-/* Rows of a point's weights; the integrals of `point_integrals` add the last. */
-enum { XX, YY, XY, UX, UY, UZ, XZ, YZ, WEIGHTS, ZZ = WEIGHTS, INTEGRALS };
+enum { LANES = 8, NODES = 8 /* wavenumbers in a tile */, BATCH = 512 /* the most structures that are sorted at once */ };
 #define OPAQUE 60.0 /* beyond this zeta a layer hides all that is below it */
+#define EACH_LANE SIMD for (int k = 0; k < LANES; k++)
+typedef double Lanes[LANES];
 
-/* Wavenumbers: `heads` blocks that each start an integral, then the nodes that they share. */
+/* Wavenumbers: `heads` tiles that each start an integral, then the nodes that they share. */
 typedef struct {
     const double *m;
     const double *limit;   /* by head, falling: the wavenumber up to which it needs a smooth integrand */
     const int64_t *resume; /* by head: the node that follows it */
-    const double *weights; /* (points, WEIGHTS, nodes) */
-    ptrdiff_t heads, nodes;
+    const double *weights; /* (columns, nodes) */
+    ptrdiff_t heads, nodes, columns;
     double reach;          /* integrate until exp(-reach) */
 } Rule;
 
+typedef struct { const double *at; ptrdiff_t by_structure, by_layer; } Values;
+
 typedef struct {
-    const double *thickness, *modulus, *poisson;
+    Values thickness, modulus, poisson;
     const unsigned char *bonded;
-    ptrdiff_t layers;
-} Structure;
+    ptrdiff_t layers, count;
+} Batch;
 
-typedef struct { double U[TILE], W[TILE], t[TILE], s[TILE]; } States;
-
+/* One layer of a group, and its part in the solution at a tile's wavenumbers. */
 typedef struct {
-    States bottom;             /* first the basis there, then the solution without this layer's decay */
-    double inverse[4][TILE];   /* basis coefficients from the tractions at the top */
-    double decay[TILE];
-    double shear;              /* 2G */
-    int64_t blocks;            /* of the tile, that feel its bottom; to the rest it is a half-space */
-    double padding[LANES - 2]; /* keeps every layer on a cache line */
+    Lanes thickness, bottom /* its depth */, poisson, shear /* 2G */, ratio /* to the next one's */, half_gamma;
+    Lanes most_m;                          /* beyond which it is opaque */
+    Lanes decay[NODES];
+    Lanes Ut[NODES], Us[NODES], Ws[NODES]; /* C on its top, which is symmetric: Wt = Us */
+    Lanes down[4][NODES], passed[NODES];   /* their product takes the tractions on its top to `a` and `b` */
+    Lanes a[NODES], b[NODES];              /* at its bottom: the shear traction, or else the slip; and s */
+    double grip, least_bottom, most_bottom;
+    int64_t nodes;                         /* of the tile, that feel its bottom; to the rest it is a half-space */
+    double padding[LANES - 4];             /* keeps every layer on a cache line */
 } Layer;
 
 typedef struct {
-    double m[TILE];
-    ptrdiff_t start[BLOCKS], next;
-    ptrdiff_t blocks;
-} Tile;
+    int64_t key[BATCH];     /* by structure: twice its head, plus 1 for the fine rule; a caller may add more above */
+    int order[BATCH + 1];   /* the structures, by key */
+    const Rule *rules;      /* the usual one, and the fine one */
+    const Rule *rule;       /* of the group in hand */
+    ptrdiff_t done, size, head, layers;
+    int member[LANES];      /* the last is repeated to fill the lanes */
+    Layer *layer;
+} Group;
+enum { KEYS = 1024 };
 
+typedef struct { ptrdiff_t first, nodes, next; } Tile;
 typedef struct { double U, W, t, s; } State;
+
+INLINE double value_of(Values values, ptrdiff_t structure, ptrdiff_t layer) {
+    return values.at[structure * values.by_structure + layer * values.by_layer];
+}
+
+/* Give each structure its key. Its head must suit the longest length in its response, which is at least `length`. */
+INLINE void choose_rules(const Batch *batch, const Rule *rules, double length, Group *group) {
+    const ptrdiff_t n = batch->count, last = batch->layers - 1;
+    double longest[BATCH], softest[BATCH], stiffest[BATCH], fine[BATCH], head[BATCH], most = 0;
+    SIMD for (ptrdiff_t j = 0; j < n; j++) {
+        softest[j] = stiffest[j] = value_of(batch->modulus, j, last);
+        longest[j] = length, fine[j] = head[j] = 0;
+    }
+    for (ptrdiff_t i = last - 1; i >= 0; i--) {
+        SIMD for (ptrdiff_t j = 0; j < n; j++) {
+            const double modulus = value_of(batch->modulus, j, i);
+            /* A layer squeezed on a stiffer one brings poles near the path of integration. */
+            fine[j] = stiffest[j] > 2 * modulus ? 1 : fine[j];
+            softest[j] = smaller(softest[j], modulus), stiffest[j] = larger(stiffest[j], modulus);
+            /* A stiff layer stretches over h E / E_below. */
+            longest[j] += value_of(batch->thickness, j, i) * modulus / softest[j];
+        }
+    }
+    SIMD_MOST(most) for (ptrdiff_t j = 0; j < n; j++) most = larger(most, longest[j]);
+    for (int is_fine = 0; is_fine < 2; is_fine++) {
+        const Rule *rule = rules + is_fine;
+        for (ptrdiff_t i = 0; i < rule->heads - 1 && rule->limit[i] * most > 1; i++) {
+            const double limit = rule->limit[i], own = is_fine;
+            SIMD for (ptrdiff_t j = 0; j < n; j++) head[j] += (fine[j] == own ? limit : 0) * longest[j] > 1 ? 1.0 : 0.0;
+        }
+    }
+    SIMD for (ptrdiff_t j = 0; j < n; j++) group->key[j] = (int)(2 * head[j] + fine[j]);
+    group->rules = rules;
+}
+
+/* A batch has few keys, so one pass for each will do. */
+INLINE void sort_by_key(const Batch *batch, Group *group) {
+    int left[BATCH], sorted = 0, waiting = (int)batch->count;
+    for (int j = 0; j < waiting; j++) left[j] = j;
+    while (waiting) {
+        const int64_t key = group->key[left[0]];
+        int others = 0;
+        for (int j = 0; j < waiting; j++) {
+            const int structure = left[j], is_same = group->key[structure] == key;
+            group->order[sorted] = left[others] = structure;
+            sorted += is_same, others += !is_same;
+        }
+        waiting = others;
+    }
+    group->done = 0, group->layers = batch->layers;
+}
+
+/* Take up the next structures that share a key. False when none is left. */
+INLINE int next_group(const Batch *batch, Group *group) {
+    if (group->done == batch->count) return 0;
+    const int *order = group->order + group->done;
+    const int64_t key = group->key[order[0]];
+    const ptrdiff_t last = batch->layers - 1;
+    ptrdiff_t size = 1;
+    while (size < LANES && group->done + size < batch->count && group->key[order[size]] == key) size++;
+    for (int k = 0; k < LANES; k++) group->member[k] = order[k < size ? k : size - 1];
+    group->done += group->size = size;
+    group->rule = group->rules + key % 2, group->head = key % KEYS / 2;
+
+    for (ptrdiff_t i = 0; i <= last; i++) {
+        Layer *layer = group->layer + i;
+        for (int k = 0; k < LANES; k++) {
+            layer->thickness[k] = i < last ? value_of(batch->thickness, group->member[k], i) : 0;
+            layer->shear[k] = value_of(batch->modulus, group->member[k], i);
+            layer->poisson[k] = value_of(batch->poisson, group->member[k], i);
+        }
+    }
+    Lanes depth = {0};
+    for (ptrdiff_t i = 0; i <= last; i++) {
+        Layer *layer = group->layer + i;
+        double least = INFINITY, most = 0;
+        EACH_LANE {
+            layer->shear[k] /= 1 + layer->poisson[k];
+            layer->half_gamma[k] = 0.5 / (1 - layer->poisson[k]);
+            layer->most_m[k] = OPAQUE / layer->thickness[k];
+            layer->bottom[k] = depth[k] += layer->thickness[k];
+        }
+        for (int k = 0; k < LANES; k++) least = smaller(least, depth[k]), most = larger(most, depth[k]);
+        layer->least_bottom = least, layer->most_bottom = most, layer->grip = batch->bonded[i], layer->nodes = 0;
+        if (i) EACH_LANE layer[-1].ratio[k] = layer[-1].shear[k] / layer->shear[k];
+    }
+    return 1;
+}
+
+INLINE Tile first_tile(const Group *group) {
+    Tile tile = {group->head * NODES, NODES, group->rule->resume[group->head]};
+    return tile;
+}
+
+/* Move on to the next wavenumbers at which an integrand that falls as exp(-m depth) matters, if there are any. */
+INLINE void next_tile(const Group *group, double depth, Tile *tile) {
+    const Rule *rule = group->rule;
+    tile->first = tile->next, tile->next += NODES;
+    tile->nodes = tile->next <= rule->nodes ? NODES : 0;
+    while (tile->nodes && rule->m[tile->first + tile->nodes - 1] * depth >= rule->reach) tile->nodes--;
+}
+
+/* exp(-zeta) for zeta up to OPAQUE, within 1e-11. Near 0, where stiff layers need it, it is exact to rounding. */
+INLINE double decay_over(double zeta) {
+    const double shift = 6755399441055744.0; /* 1.5 * 2^52: adding it rounds to an integer in the low bits */
+    const double shifted = shift - zeta * 1.44269504088896340736, r = (shift - shifted) * 0.69314718055994530942 - zeta;
+    const double r2 = r * r, high = (1.0 / 720 + r * (1.0 / 5040)) + r2 * (1.0 / 40320 + r * (1.0 / 362880));
+    const double series = 1 + (r + r2 * ((1.0 / 2 + r * (1.0 / 6)) + r2 * ((1.0 / 24 + r * (1.0 / 120)) + r2 * high)));
+    return from_bits(to_bits(series) + (to_bits(shifted) << 52));
+}
+
+INLINE double zeta_of(const Layer *layer, double m, int k) {
+    return (m < layer->most_m[k] ? m : layer->most_m[k]) * layer->thickness[k];
+}
+
+/* How much of a wave is still followed at this zeta. It fades out, so that an optimiser meets no step. */
+INLINE double followed(double zeta, double reach) { return larger(smaller(reach - zeta, 1), 0); }
 
 /* The state zeta higher up, times decay = exp(-zeta). */
 INLINE State lift(State y, double zeta, double decay, double half_gamma) {
@@ -60,289 +192,121 @@ INLINE State lift(State y, double zeta, double decay, double half_gamma) {
     return up;
 }
 
-/* The state in a half-space, zeta below tractions t and s. */
-INLINE State sink(double t, double s, double zeta, double decay, double poisson) {
-    double p = 2 * (1 - poisson) * (s - t) * decay;
-    double tz = (t + (s - t) * zeta) * decay, sz = (s + (s - t) * zeta) * decay;
-    State down = {p - sz, -p - tz, tz, sz};
-    return down;
+/* The state at a layer's bottom for these `a` and `b`. Without grip, `a` is a free slip instead of a shear traction. */
+INLINE State at_bottom(const Layer *layer, ptrdiff_t node, int k, double a, double b) {
+    const Layer *below = layer + 1;
+    const double t = layer->grip * a, held = layer->grip * layer->ratio[k];
+    const double U = held * (below->Ut[node][k] * a + below->Us[node][k] * b) + (a - t);
+    State y = {U, layer->ratio[k] * (below->Us[node][k] * t + below->Ws[node][k] * b), t, b};
+    return y;
 }
 
-INLINE State get(const States *y, ptrdiff_t k) { State one = {y->U[k], y->W[k], y->t[k], y->s[k]}; return one; }
-INLINE void put(States *y, ptrdiff_t k, State one) { y->U[k] = one.U; y->W[k] = one.W; y->t[k] = one.t; y->s[k] = one.s; }
-
-/* The longest length in the response: a stiff layer stretches over h E / E_below. */
-INLINE double longest_length(const Structure *road) {
-    double length = 0, softest = road->modulus[road->layers - 1];
-    for (ptrdiff_t i = road->layers - 2; i >= 0; i--) {
-        softest = smaller(softest, road->modulus[i]);
-        length += road->thickness[i] * road->modulus[i] / softest;
+INLINE void as_half_space(Layer *layer, ptrdiff_t nodes) {
+    for (ptrdiff_t node = layer->nodes; node < nodes; node++) {
+        EACH_LANE {
+            layer->Ut[node][k] = layer->Ws[node][k] = 2 * layer->poisson[k] - 2;
+            layer->Us[node][k] = 1 - 2 * layer->poisson[k];
+        }
     }
-    return length;
 }
 
-INLINE void first_tile(Tile *tile, const Rule *rule, double length) {
-    ptrdiff_t head = 0;
-    while (head < rule->heads - 1 && rule->limit[head] * length > 1) head++;
-    tile->start[0] = head * LANES;
-    tile->next = rule->resume[head];
-    tile->blocks = 1;
-}
-
-/* Add blocks while the integrand, which falls as exp(-m depth), matters. False when none is left. */
-INLINE int fill_tile(Tile *tile, const Rule *rule, double depth) {
-    while (tile->blocks < BLOCKS && tile->next + LANES <= rule->nodes && rule->m[tile->next] * depth < rule->reach) {
-        tile->start[tile->blocks++] = tile->next;
-        tile->next += LANES;
+/* What a layer's thickness alone decides. */
+INLINE void find_decays(Layer *layer, const double *m) {
+    for (ptrdiff_t node = 0; node < layer->nodes; node++) {
+        EACH_LANE layer->decay[node][k] = decay_over(zeta_of(layer, m[node], k));
     }
-    for (ptrdiff_t b = 0; b < tile->blocks; b++) memcpy(tile->m + b * LANES, rule->m + tile->start[b], sizeof(double[LANES]));
-    return tile->blocks;
 }
 
-INLINE double across_lanes(const double *sum) {
-    return ((sum[0] + sum[4]) + (sum[2] + sum[6])) + ((sum[1] + sum[5]) + (sum[3] + sum[7]));
-}
-
-INLINE double weigh(const Tile *tile, const double *weights, const double *values) {
-    double sum[LANES] = {0};
-    for (ptrdiff_t b = 0; b < tile->blocks; b++) {
-        const double *w = weights + tile->start[b], *v = values + b * LANES;
-        SIMD for (ptrdiff_t k = 0; k < LANES; k++) sum[k] += w[k] * v[k];
+/* From C below a layer to C on its top, less a common divisor. This is `lift` for a = 1 and for b = 1. */
+INLINE void lift_both(Layer *layer, const double *m, double grip) {
+    const Layer *below = layer + 1;
+    for (ptrdiff_t node = 0; node < layer->nodes; node++) {
+        EACH_LANE {
+            const double decay = layer->decay[node][k], h = 0.5 - 0.5 * decay * decay, c = 1 - h, ratio = layer->ratio[k];
+            const double gz = layer->half_gamma[k] * zeta_of(layer, m[node], k), gh = layer->half_gamma[k] * h;
+            const double ap = grip ? ratio * below->Ut[node][k] : 1, aq = grip ? ratio * below->Us[node][k] + 1 : 0;
+            const double bp = grip ? aq : 1, bq = ratio * below->Ws[node][k];
+            const double ap0 = c * ap - h * aq, aq0 = c * aq - h * ap, bp0 = c * bp - h * bq, bq0 = c * bq - h * bp;
+            const double as = grip * h - gh * aq + gz * aq0, at = grip * c - gh * ap - gz * ap0;
+            const double bs = c - gh * bq + gz * bq0, bt = h - gh * bp - gz * bp0;
+            layer->Ut[node][k] = ap0 * bs - bp0 * as;
+            layer->Us[node][k] = bp0 * at - ap0 * bt;
+            layer->Ws[node][k] = bq0 * at - aq0 * bt;
+            layer->down[0][node][k] = bs, layer->down[1][node][k] = bt;
+            layer->down[2][node][k] = as, layer->down[3][node][k] = at;
+            layer->passed[node][k] = at * bs - bt * as;
+        }
     }
-    return across_lanes(sum);
 }
 
-/* Solve for a unit pressure. The half-space's `bottom` gets the tractions on its top.
- * A wave that has fallen to exp(-reach) by a layer's bottom is followed no deeper. */
-INLINE void solve(const Structure *road, const Tile *tile, double reach, Layer *work) {
-    const ptrdiff_t last = road->layers - 1;
-    double Ut[TILE], Us[TILE], Ws[TILE], t[TILE], s[TILE]; /* C is symmetric: Wt = Us */
-
-    for (ptrdiff_t i = 0; i <= last; i++) work[i].shear = road->modulus[i] / (1 + road->poisson[i]);
-    double bottom = 0;
-    for (ptrdiff_t i = 0, blocks = tile->blocks; i < last; i++) {
-        bottom += road->thickness[i];
-        while (blocks && tile->m[(blocks - 1) * LANES] * bottom >= reach) blocks--;
-        work[i].blocks = blocks;
+/* Finish C. If the wave `fades`, what no longer feels the layer's bottom meets a half-space. */
+INLINE void divide(Layer *layer, const double *m, double reach, int fades) {
+    for (ptrdiff_t node = 0; node < layer->nodes; node++) {
+        EACH_LANE {
+            const double share = fades ? followed(m[node] * layer->bottom[k], reach) : 1;
+            const double scale = share / layer->passed[node][k];
+            const double direct = fades ? (1 - share) * (2 * layer->poisson[k] - 2) : -0.0;
+            layer->Ut[node][k] = layer->Ut[node][k] * scale + direct;
+            layer->Us[node][k] = layer->Us[node][k] * scale - (1 + direct);
+            layer->Ws[node][k] = layer->Ws[node][k] * scale + direct;
+            layer->passed[node][k] = scale * layer->decay[node][k];
+        }
     }
-    work[last].blocks = 0;
+}
 
+/* In three short loops, whose steps the processor can overlap; one long loop takes half as long again. */
+INLINE void carry_up(Layer *layer, const double *m, double reach) {
+    if (!layer->nodes) return;
+    find_decays(layer, m);
+    if (layer->grip) lift_both(layer, m, 1);
+    else lift_both(layer, m, 0);
+    if (m[layer->nodes - 1] * layer->most_bottom > reach - 1) divide(layer, m, reach, 1);
+    else divide(layer, m, reach, 0);
+}
+
+INLINE void carry_down(Layer *layer, int is_top) {
+    const Layer *above = layer - !is_top;
+    for (ptrdiff_t node = 0; node < layer->nodes && is_top; node++) {
+        EACH_LANE {
+            layer->a[node][k] = layer->passed[node][k] * layer->down[1][node][k];
+            layer->b[node][k] = -layer->passed[node][k] * layer->down[3][node][k];
+        }
+    }
+    for (ptrdiff_t node = 0; node < layer->nodes && !is_top; node++) {
+        EACH_LANE {
+            const double passed = above->ratio[k] * layer->passed[node][k];
+            const double t = above->grip * passed * above->a[node][k], s = passed * above->b[node][k];
+            layer->a[node][k] = layer->down[0][node][k] * t - layer->down[1][node][k] * s;
+            layer->b[node][k] = layer->down[3][node][k] * s - layer->down[2][node][k] * t;
+        }
+    }
+}
+
+/* Solve the top so many `layers` for a pressure of the top one's 2G. A wave is followed to a zeta of `reach`. */
+INLINE void solve(Group *group, const Tile *tile, double reach, ptrdiff_t layers) {
+    const double *m = group->rule->m + tile->first;
+    const ptrdiff_t last = group->layers - 1;
+    for (ptrdiff_t i = 0, nodes = tile->nodes; i < last; i++) {
+        while (nodes && m[nodes - 1] * group->layer[i].least_bottom >= reach) nodes--;
+        group->layer[i].nodes = nodes;
+    }
     for (ptrdiff_t i = last - 1; i >= 0; i--) {
-        Layer *layer = work + i;
-        const ptrdiff_t n = layer->blocks * LANES;
-        const double nu = road->poisson[i + 1];
-        SIMD for (ptrdiff_t k = layer[1].blocks * LANES; k < n; k++) { Ut[k] = Ws[k] = 2 * nu - 2; Us[k] = 1 - 2 * nu; }
-        const double ratio = layer->shear / layer[1].shear, grip = road->bonded[i], held = grip * ratio;
-        const double h = road->thickness[i], half_gamma = 0.5 / (1 - road->poisson[i]);
-        SIMD for (ptrdiff_t k = 0; k < n; k++) layer->decay[k] = bounded_exp(-smaller(tile->m[k] * h, OPAQUE));
-        SIMD for (ptrdiff_t k = 0; k < n; k++) {
-            /* Without grip, the first basis state is a free slip instead of a shear traction. */
-            State a = {held * Ut[k] + (1 - grip), held * Us[k], grip, 0}, b = {a.W, ratio * Ws[k], 0, 1};
-            layer->bottom.U[k] = a.U; layer->bottom.t[k] = a.W; layer->bottom.W[k] = b.W;
-            double zeta = smaller(tile->m[k] * h, OPAQUE);
-            a = lift(a, zeta, layer->decay[k], half_gamma);
-            b = lift(b, zeta, layer->decay[k], half_gamma);
-            double scale = 1 / (a.t * b.s - b.t * a.s);
-            double at = b.s * scale, as = -b.t * scale, bt = -a.s * scale, bs = a.t * scale;
-            layer->inverse[0][k] = at; layer->inverse[1][k] = as; layer->inverse[2][k] = bt; layer->inverse[3][k] = bs;
-            Ut[k] = a.U * at + b.U * bt; Us[k] = a.U * as + b.U * bs; Ws[k] = a.W * as + b.W * bs;
-        }
+        as_half_space(group->layer + i + 1, group->layer[i].nodes);
+        carry_up(group->layer + i, m, reach);
     }
-
-    const double pressure = -1 / work->shear;
-    ptrdiff_t n = tile->blocks * LANES;
-    SIMD for (ptrdiff_t k = 0; k < n; k++) { t[k] = 0; s[k] = pressure; }
-    for (ptrdiff_t i = 0; i < last; i++) {
-        Layer *layer = work + i;
-        n = layer->blocks * LANES;
-        const double ratio = layer->shear / layer[1].shear, grip = road->bonded[i];
-        SIMD for (ptrdiff_t k = 0; k < n; k++) {
-            double a = layer->inverse[0][k] * t[k] + layer->inverse[1][k] * s[k];
-            double b = layer->inverse[2][k] * t[k] + layer->inverse[3][k] * s[k];
-            State basis = get(&layer->bottom, k);
-            State y = {basis.U * a + basis.t * b, basis.t * a + basis.W * b, grip * a, b};
-            put(&layer->bottom, k, y);
-            t[k] = y.t * layer->decay[k] * ratio;
-            s[k] = y.s * layer->decay[k] * ratio;
-        }
-    }
-    SIMD for (ptrdiff_t k = 0; k < n; k++) { work[last].bottom.t[k] = t[k]; work[last].bottom.s[k] = s[k]; }
+    for (ptrdiff_t i = 0; i < layers; i++) carry_down(group->layer + i, i == 0);
 }
 
-/* sums (points, 4): strains xx, yy and xy under layer `checked`, and zz on top of the half-space. */
-INLINE void critical_sums_body(const Structure *road, const Rule *rule, ptrdiff_t checked, ptrdiff_t points,
-                               Layer *work, double *sums) {
-    const ptrdiff_t last = road->layers - 1;
-    const double nu = road->poisson[last];
-    double depth = 0, horizontal[TILE], vertical[TILE];
-    Tile tile;
-    for (ptrdiff_t i = 0; i <= checked; i++) depth += road->thickness[i];
-    memset(sums, 0, 4 * points * sizeof *sums);
-    for (first_tile(&tile, rule, longest_length(road)); fill_tile(&tile, rule, depth); tile.blocks = 0) {
-        solve(road, &tile, INFINITY, work);
-        SIMD for (ptrdiff_t k = 0; k < tile.blocks * LANES; k++) {
-            horizontal[k] = work[checked].bottom.U[k] * work[checked].decay[k];
-            vertical[k] = 2 * nu * work[last].bottom.t[k] + (1 - 2 * nu) * work[last].bottom.s[k];
-        }
-        for (ptrdiff_t p = 0; p < points; p++) {
-            const double *w = rule->weights + p * WEIGHTS * rule->nodes;
-            double xx = weigh(&tile, w, horizontal), zz = weigh(&tile, w, vertical);
-            /* A single point is under a single wheel, where both directions are alike. */
-            sums[4 * p + XX] += xx;
-            sums[4 * p + YY] += points == 1 ? xx : weigh(&tile, w + YY * rule->nodes, horizontal);
-            sums[4 * p + XY] += points == 1 ? 0 : weigh(&tile, w + XY * rule->nodes, horizontal);
-            sums[4 * p + 3] += zz + (points == 1 ? zz : weigh(&tile, w + YY * rule->nodes, vertical));
-        }
-    }
-}
-DISPATCH(critical_sums,
-         (const Structure *road, const Rule *rule, ptrdiff_t checked, ptrdiff_t points, Layer *work, double *sums),
-         (road, rule, checked, points, work, sums))
-
-/* Horizontal tension just above an interface, as a strain or a stress; or the vertical compressive strain just below. */
-enum { STRAIN, STRESS, COMPRESSION };
-
-/* What is wanted of a structure under several wheels, each single or one of a dual pair. */
-typedef struct {
-    const int64_t *above;      /* (responses,), rising: the layer above each one's interface */
-    const unsigned char *kind; /* (responses,) */
-    ptrdiff_t responses, wheels;
-} Wanted;
-
-/* A wheel's weights and sums are xx and yy under it, and then xx and yy midway to its twin. */
-enum { SPOTS = 4 };
-
-/* Add the integrals of `values` against the wheels' weights, (nodes, size), to as many sums. */
-INLINE void weigh_wheels(const Tile *tile, ptrdiff_t blocks, const Rule *rule, ptrdiff_t size, const double *values,
-                         double *sums) {
-    for (ptrdiff_t b = 0; b < blocks; b++) {
-        const double *w = rule->weights + tile->start[b] * size, *v = values + b * LANES;
-        const double v0 = v[0], v1 = v[1], v2 = v[2], v3 = v[3], v4 = v[4], v5 = v[5], v6 = v[6], v7 = v[7];
-        SIMD for (ptrdiff_t j = 0; j < size; j++) {
-            double low = w[j] * v0 + w[size + j] * v1 + w[2 * size + j] * v2 + w[3 * size + j] * v3;
-            sums[j] += low + (w[4 * size + j] * v4 + w[5 * size + j] * v5 + w[6 * size + j] * v6 + w[7 * size + j] * v7);
+/* Add to `sums` the integrals of `values` against so many columns of `weights`. Values past `nodes` are cleared. */
+INLINE void weigh(const Rule *rule, const double *weights, ptrdiff_t columns, Lanes *values, ptrdiff_t nodes, Lanes *sums) {
+    for (ptrdiff_t node = nodes; node < NODES; node++) EACH_LANE values[node][k] = 0;
+    for (ptrdiff_t column = 0; column < columns; column++) {
+        const double *w = weights + column * rule->nodes;
+        EACH_LANE {
+            const double low = w[0] * values[0][k] + w[1] * values[1][k] + w[2] * values[2][k] + w[3] * values[3][k];
+            sums[column][k] += low + w[4] * values[4][k] + w[5] * values[5][k] + w[6] * values[6][k] + w[7] * values[7][k];
         }
     }
 }
 
-/* The integrand of the vertical strain on top of layer i, which is not the first. */
-INLINE void vertical_strain(const Structure *road, const Tile *tile, const Layer *work, ptrdiff_t i, double *values) {
-    const Layer *above = work + i - 1, *layer = work + i;
-    const double nu = road->poisson[i], ratio = above->shear / layer->shear;
-    SIMD for (ptrdiff_t k = 0; k < layer->blocks * LANES; k++) {
-        double zeta = smaller(tile->m[k] * road->thickness[i], OPAQUE);
-        State top = lift(get(&layer->bottom, k), zeta, layer->decay[k], 0.5 / (1 - nu));
-        values[k] = ((1 - 2 * nu) * top.s - nu * top.U) / (1 - nu);
-    }
-    /* To the waves that do not reach its bottom, it is a half-space. */
-    SIMD for (ptrdiff_t k = layer->blocks * LANES; k < above->blocks * LANES; k++)
-        values[k] = (2 * nu * above->bottom.t[k] + (1 - 2 * nu) * above->bottom.s[k]) * above->decay[k] * ratio;
-}
-
-/* The largest of each response under each wheel, to out[(response * wheels + wheel) * stride].
- * One solve serves them all: only the weights depend on the load. `sums` is (responses, 2, wheels, SPOTS). */
-INLINE void wheel_peaks_body(const Structure *road, const Rule *rule, const Wanted *wanted, Layer *work, double *sums,
-                             double *out, ptrdiff_t stride) {
-    const ptrdiff_t size = wanted->wheels * SPOTS;
-    double depth = 0, values[TILE];
-    Tile tile;
-    for (ptrdiff_t i = 0; i <= wanted->above[0]; i++) depth += road->thickness[i];
-    memset(sums, 0, 2 * wanted->responses * size * sizeof *sums);
-    for (first_tile(&tile, rule, longest_length(road)); fill_tile(&tile, rule, depth); tile.blocks = 0) {
-        solve(road, &tile, rule->reach, work);
-        for (ptrdiff_t r = 0; r < wanted->responses; r++) {
-            const Layer *layer = work + wanted->above[r];
-            if (wanted->kind[r] == COMPRESSION) {
-                vertical_strain(road, &tile, work, wanted->above[r] + 1, values);
-            } else {
-                SIMD for (ptrdiff_t k = 0; k < layer->blocks * LANES; k++) values[k] = layer->bottom.U[k] * layer->decay[k];
-            }
-            weigh_wheels(&tile, layer->blocks, rule, size, values, sums + 2 * r * size);
-            if (wanted->kind[r] != STRESS) continue;
-            SIMD for (ptrdiff_t k = 0; k < layer->blocks * LANES; k++) values[k] = layer->bottom.s[k] * layer->decay[k];
-            weigh_wheels(&tile, layer->blocks, rule, size, values, sums + (2 * r + 1) * size);
-        }
-    }
-    for (ptrdiff_t r = 0; r < wanted->responses; r++) {
-        for (ptrdiff_t wheel = 0; wheel < wanted->wheels; wheel++) {
-            double peak = -INFINITY;
-            for (int spot = 0; spot < SPOTS; spot += 2) {
-                const double *own = sums + 2 * r * size + wheel * SPOTS + spot;
-                double xx = own[0], yy = own[1], value = wanted->kind[r] == COMPRESSION ? -(xx + yy) : larger(xx, yy);
-                if (wanted->kind[r] == STRESS) {
-                    const double nu = road->poisson[wanted->above[r]], zz = own[size] + own[size + 1];
-                    value = work[wanted->above[r]].shear * (value + nu * (xx + yy + zz) / (1 - nu));
-                }
-                peak = larger(peak, value);
-            }
-            out[(r * wanted->wheels + wheel) * stride] = peak;
-        }
-    }
-}
-DISPATCH(wheel_peaks,
-         (const Structure *road, const Rule *rule, const Wanted *wanted, Layer *work, double *sums, double *out,
-          ptrdiff_t stride),
-         (road, rule, wanted, work, sums, out, stride))
-
-/* States at `below` under the top of layer i. The top layer's leave out its half-space solution. */
-INLINE void states_at(const Structure *road, const Tile *tile, const Layer *work, ptrdiff_t i, double below,
-                      States *y) {
-    const ptrdiff_t n = tile->blocks * LANES;
-    const double nu = road->poisson[i], half_gamma = 0.5 / (1 - nu), surface = i == 0 ? -1 / work->shear : 0;
-    const States *bottom = &work[i].bottom;
-    if (i == road->layers - 1) {
-        SIMD for (ptrdiff_t k = 0; k < n; k++) {
-            double zeta = smaller(tile->m[k] * below, OPAQUE);
-            put(y, k, sink(bottom->t[k], bottom->s[k] - surface, zeta, bounded_exp(-zeta), nu));
-        }
-        return;
-    }
-    const double h = road->thickness[i];
-    SIMD for (ptrdiff_t k = 0; k < n; k++) {
-        double whole = smaller(tile->m[k] * h, OPAQUE), above = smaller(tile->m[k] * below, whole);
-        double decay = bounded_exp(-above);
-        State up = lift(get(bottom, k), whole - above, work[i].decay[k] / decay, half_gamma);
-        State known = sink(0, surface, above, decay, nu);
-        State rest = {up.U * decay - known.U, up.W * decay - known.W, up.t * decay - known.t, up.s * decay - known.s};
-        put(y, k, rest);
-    }
-}
-
-/* sums (points, INTEGRALS) for points `below` the top of their `layer`; `depth` bounds the decay of all. */
-INLINE void point_integrals_body(const Structure *road, const Rule *rule, ptrdiff_t points, const int64_t *layer,
-                                 const double *below, double depth, double length, Layer *work, double *sums) {
-    States y;
-    Tile tile;
-    memset(sums, 0, INTEGRALS * points * sizeof *sums);
-    length += longest_length(road);
-    for (first_tile(&tile, rule, length); fill_tile(&tile, rule, depth); tile.blocks = 0) {
-        solve(road, &tile, INFINITY, work);
-        for (ptrdiff_t p = 0; p < points; p++) {
-            if (p == 0 || layer[p] != layer[p - 1] || below[p] != below[p - 1])
-                states_at(road, &tile, work, layer[p], below[p], &y);
-            const double *w = rule->weights + p * WEIGHTS * rule->nodes;
-            double *sum = sums + p * INTEGRALS;
-            for (int j = 0; j < WEIGHTS; j++) sum[j] += weigh(&tile, w + j * rule->nodes, j < UZ ? y.U : j == UZ ? y.W : y.t);
-            sum[ZZ] += weigh(&tile, w, y.s) + weigh(&tile, w + YY * rule->nodes, y.s);
-        }
-    }
-}
-DISPATCH(point_integrals,
-         (const Structure *road, const Rule *rule, ptrdiff_t points, const int64_t *layer, const double *below,
-          double depth, double length, Layer *work, double *sums),
-         (road, rule, points, layer, below, depth, length, work, sums))
-
-/* The surface's deflection at each sensor, less that of a half-space of the top layer. Weights are (sensors, 1, nodes). */
-INLINE void basin_rest_body(const Structure *road, const Rule *rule, ptrdiff_t sensors, Layer *work, double *out) {
-    States y;
-    Tile tile;
-    memset(out, 0, sensors * sizeof *out);
-    /* What is left has been down to an interface and back, so it reaches half as deep. */
-    for (first_tile(&tile, rule, longest_length(road)); fill_tile(&tile, rule, 2 * road->thickness[0]); tile.blocks = 0) {
-        solve(road, &tile, rule->reach / 2, work);
-        states_at(road, &tile, work, 0, 0, &y);
-        for (ptrdiff_t s = 0; s < sensors; s++) out[s] += weigh(&tile, rule->weights + s * rule->nodes, y.W);
-    }
-}
-DISPATCH(basin_rest, (const Structure *road, const Rule *rule, ptrdiff_t sensors, Layer *work, double *out),
-         (road, rule, sensors, work, out))
+#endif

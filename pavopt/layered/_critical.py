@@ -25,7 +25,8 @@ def _lookouts(loads: tuple[Load, ...]) -> tuple[Array, float]:
 
 def _tables(loads: tuple[Load, ...], even: int) -> tuple[Table, Table]:
     xy = _lookouts(loads)[0]
-    return table(COARSE, loads, xy, even), table(FINE, loads, xy, even)
+    columns = slice(3 if len(xy) > 1 else 1)
+    return table(COARSE, loads, xy, even, columns), table(FINE, loads, xy, even, columns)
 
 
 _kept_tables = functools.lru_cache(maxsize=256)(_tables)
@@ -60,7 +61,7 @@ def critical_strains(
         tables = (_kept_tables if even * len(xy) <= 2048 else _tables)(wheels, even)
 
         def work(rows: slice) -> None:
-            elastic.critical(*roads.arrays(rows), int(layer), *tables, tensile[rows], compressive[rows])
+            elastic.critical(roads.arrays(rows), tables, int(layer), tensile[rows], compressive[rows])
 
-        in_chunks(work, count, 2**20 // (max(even, 256) * (layers + len(xy))))
+        in_chunks(work, count, 2**22 // (max(even, 256) * (layers + len(xy))))
     return tensile.reshape(roads.shape)[()], compressive.reshape(roads.shape)[()]

@@ -18,7 +18,7 @@ from pavopt._core.errors import InputError
 from pavopt._core.statistics import gauss_rule
 from pavopt.layered._inputs import Load
 
-LANES = 8
+TILE = 8  # nodes that the kernel takes at once
 GAUSS_NODES = 4
 MOST_NODES = 2**20
 _SHORTEST = -32.0  # the t of the last head
@@ -32,15 +32,15 @@ class Accuracy(NamedTuple):
     stride: int  # nodes between heads
 
 
-COARSE = Accuracy(step=0.31, spacing=2.2, smooth=0.25, reach=22.0, stride=2)
-FINE = Accuracy(step=0.15, spacing=1.6, smooth=0.15, reach=27.0, stride=8)
+COARSE = Accuracy(step=0.31, spacing=2.2, smooth=0.25, reach=24.5, stride=2)
+FINE = Accuracy(step=0.15, spacing=1.6, smooth=0.15, reach=29.0, stride=8)
 
 
 class Table(NamedTuple):
     m: Array
     limit: Array
     resume: Array
-    weights: Array  # (points, 8, nodes)
+    weights: Array  # (columns, nodes)
     reach: float
 
 
@@ -51,14 +51,14 @@ def _trapezoid(index: Array, step: float) -> tuple[Array, Array]:
 
 @functools.cache
 def _heads(accuracy: Accuracy) -> tuple[Array, Array, Array]:
-    """Each head's first plain node, and its block of nodes and weights."""
+    """Each head's first plain node, and its tile of nodes and weights."""
     step = accuracy.step
     longest = math.log(min(accuracy.smooth, 0.5) * step / accuracy.spacing)
     firsts = np.arange(math.floor(longest / step) + 1, _SHORTEST / step, -accuracy.stride).astype(np.int64)
     blocks = []
     for first in firsts:
         tail = gauss_rule(*_trapezoid(first - np.arange(1, 36 / step), step), GAUSS_NODES)
-        blocks.append(np.hstack([tail, _trapezoid(first + np.arange(LANES - GAUSS_NODES), step)]))
+        blocks.append(np.hstack([tail, _trapezoid(first + np.arange(TILE - GAUSS_NODES), step)]))
     nodes, weights = np.hstack(blocks)
     return firsts, nodes, weights
 
@@ -84,7 +84,7 @@ def extent(loads: tuple[Load, ...], xy: Array) -> Array:
 
 def even_nodes(accuracy: Accuracy, width: float, depth: float) -> int:
     """How many even nodes an integrand that falls as exp(-m·depth) needs, rounded up for reuse."""
-    needed = accuracy.reach * width / (accuracy.spacing * depth) + 2 * LANES
+    needed = accuracy.reach * width / (accuracy.spacing * depth) + 2 * TILE
     if not needed <= MOST_NODES:
         raise InputError(
             f"A thickness of about {depth:.3g} is too small beside loads and points {width:.3g} apart. "
@@ -93,20 +93,29 @@ def even_nodes(accuracy: Accuracy, width: float, depth: float) -> int:
     return 2 ** math.ceil(math.log2(needed))
 
 
-def table(accuracy: Accuracy, loads: tuple[Load, ...], xy: Array, even: int, width: float = 0.0) -> Table:
-    """Tables with one `width`, which is at least their extent, share their nodes."""
+def nodes(accuracy: Accuracy, width: float, even: int) -> Table:
+    """For points within `width` of every load's edge. Its one column of weights is the rule's own."""
     firsts, head_nodes, head_weights = _heads(accuracy)
-    scale = accuracy.spacing / (accuracy.step * (width or extent(loads, xy).max()))
-    nodes, weights = _trapezoid(np.arange(firsts[-1], even), accuracy.step)
-    m = scale * np.concatenate([head_nodes, nodes])
-    dm = scale * np.concatenate([head_weights, weights])
-    total = np.zeros((len(xy), 8, len(m)))
-    for load in loads:
-        mr = distance(load, xy)[:, None] * m
-        w = dm * j1(m * load.radius)
-        trace, shear = w * j0(mr), w * j1(mr)
-        hoop = np.divide(shear, mr, out=trace / 2, where=mr > 1e-100)
-        total += cartesian(load, xy, hoop, trace, trace / m, shear)
+    scale = accuracy.spacing / (accuracy.step * width)
+    shared, weights = _trapezoid(np.arange(firsts[-1], even), accuracy.step)
+    m, dm = scale * np.concatenate([head_nodes, shared]), scale * np.concatenate([head_weights, weights])
     limit = scale * _trapezoid(firsts - 1, accuracy.step)[0] / accuracy.smooth
-    resume = len(head_nodes) + firsts - firsts[-1] + LANES - GAUSS_NODES
-    return Table(m, limit, resume, total, accuracy.reach)
+    resume = len(head_nodes) + firsts - firsts[-1] + TILE - GAUSS_NODES
+    return Table(m, limit, resume, dm[None], accuracy.reach)
+
+
+def bessel_terms(mr: Array) -> tuple[Array, Array, Array]:
+    """What the hoop strain, the sum of the horizontal strains and the shear take from a distance r."""
+    trace, shear = j0(mr), j1(mr)
+    return np.divide(shear, mr, out=trace / 2, where=mr > 1e-100), trace, shear
+
+
+def table(accuracy: Accuracy, loads: tuple[Load, ...], xy: Array, even: int, columns: slice = slice(None)) -> Table:
+    """With these `columns` of each point's eight."""
+    rule = nodes(accuracy, extent(loads, xy).max(), even)
+    total = np.zeros((len(xy), 8, len(rule.m)))
+    for load in loads:
+        of_load = rule.weights * j1(rule.m * load.radius)
+        hoop, trace, shear = (of_load * term for term in bessel_terms(distance(load, xy)[:, None] * rule.m))
+        total += cartesian(load, xy, hoop, trace, trace / rule.m, shear)
+    return rule._replace(weights=np.ascontiguousarray(total[:, columns]).reshape(-1, len(rule.m)))

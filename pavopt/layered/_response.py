@@ -88,15 +88,15 @@ def _geometry(loads: tuple[Load, ...], points: bytes, even: int) -> tuple[Table,
 _kept_geometry = functools.lru_cache(maxsize=8)(_geometry)
 
 
-def _solve(roads: Structures, tops: Array, loads: tuple[Load, ...], xyz: Array, layers: Array, depths: Array) -> Array:
+def _solve(roads: Structures, loads: tuple[Load, ...], xyz: Array, layers: Array, depths: Array) -> Array:
     even = even_nodes(FINE, extent(loads, xyz[:, :2]).max(), depths.min())
     geometry = (_kept_geometry if even <= _GROUP_NODES else _geometry)(loads, xyz.tobytes(), even)
-    z, out = xyz[:, 2].copy(), np.empty((len(tops), len(xyz), 15))
+    z, out = xyz[:, 2].copy(), np.empty((len(layers), len(xyz), 15))
 
     def work(rows: slice) -> None:
-        elastic.respond(tops[rows], *roads.arrays(rows), z, layers[rows], depths[rows], *geometry, out[rows])
+        elastic.respond(roads.arrays(rows), *geometry, z, layers[rows], depths[rows], out[rows])
 
-    in_chunks(work, len(tops), 2**20 // (max(even, 128) * (tops.shape[1] + len(xyz))))
+    in_chunks(work, len(out), 2**22 // (max(even, 128) * (len(roads.bonded) + len(xyz))))
     return out
 
 
@@ -132,5 +132,5 @@ def respond(
     if out.size:
         for group in _groups(z, extent(wheels, xyz[:, :2]), depths.min(axis=0)):
             chosen = np.ascontiguousarray(layers[:, group])
-            out[:, group] = _solve(roads, tops, wheels, xyz[group], chosen, depths[:, group].min(axis=1))
+            out[:, group] = _solve(roads, wheels, xyz[group], chosen, depths[:, group].min(axis=1))
     return Response(*np.moveaxis(out.reshape(*roads.shape, len(xyz), 15), -1, 0))

@@ -5,15 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import j1
 
 from pavopt._core.arrays import Array
 from pavopt._core.threads import in_chunks
 from pavopt._kernels import elastic
-from pavopt.layered._inputs import Load, as_structures
-from pavopt.layered._quadrature import COARSE, FINE, Accuracy, Table, even_nodes, table
+from pavopt.layered._inputs import as_structures
+from pavopt.layered._quadrature import COARSE, FINE, Accuracy, Table, bessel_terms, even_nodes, nodes
 
-_USUAL, _SQUEEZED = COARSE._replace(reach=15.0), FINE._replace(reach=16.0)  # the second, for a soft interlayer
-_ROUGH = Accuracy(step=0.7, spacing=3.8, smooth=0.7, reach=9.0, stride=1)
+_USUAL, _SQUEEZED = COARSE._replace(reach=17.5), FINE._replace(reach=18.5)  # the second, for a soft interlayer
+_ROUGH = Accuracy(step=0.7, spacing=3.8, smooth=0.7, reach=11.0, stride=1)
 Wheels = tuple[tuple[float, float], ...]  # each one's radius, and the distance to its twin or 0
 
 
@@ -22,13 +23,15 @@ def _width(wheels: Wheels) -> float:
 
 
 def _table(accuracy: Accuracy, wheels: Wheels, even: int) -> Table:
-    """Its weights (nodes, wheels, 4) are for xx and yy under a wheel, and then midway to its twin."""
-    weights = []
-    for radius, spacing in wheels:
-        loads = tuple(Load(radius, 1, x) for x in sorted({0.0, spacing}))
-        one = table(accuracy, loads, np.array([(0, 0), (spacing / 2, 0)]), even, _width(wheels))
-        weights.append(one.weights[:, :2].reshape(4, -1))
-    return one._replace(weights=np.array(weights).transpose(2, 0, 1).copy())
+    """Each wheel's four columns are for xx and yy under it, and then midway to its twin."""
+    rule, (radii, spacings) = nodes(accuracy, _width(wheels), even), np.transpose(wheels)
+    distinct, own = np.unique(spacings, return_inverse=True)
+    # All the points lie on the axle, so a wheel's radial strain is xx and its hoop strain is yy.
+    hoop, trace, _ = bessel_terms(np.multiply.outer(np.outer(distinct, [0, 1, 0.5]), rule.m))
+    itself, twin, midway = np.stack([trace - hoop, hoop], axis=2).swapaxes(0, 1)
+    spots = np.hstack([itself + twin, 2 * midway]) / np.where(distinct > 0, 1, 2)[:, None, None]
+    of_wheels = radii[:, None] * j1(np.outer(radii, rule.m)) * rule.weights
+    return rule._replace(weights=(of_wheels[:, None] * spots[own]).reshape(-1, len(rule.m)))
 
 
 def _tables(wheels: Wheels, even: int, rough: bool) -> tuple[Table, Table]:
@@ -37,6 +40,18 @@ def _tables(wheels: Wheels, even: int, rough: bool) -> tuple[Table, Table]:
 
 
 _small_tables, _large_tables = (functools.lru_cache(maxsize=kept)(_tables) for kept in (128, 2))
+
+
+def wheel_tables(wheels: Wheels, depth: float, *, rough: bool) -> tuple[Table, Table]:
+    """The quadratures for responses that lie at least this deep. Those for a shallower one only go on further."""
+    even = even_nodes(FINE, _width(wheels), depth)
+    return (_small_tables if even * len(wheels) <= 2**14 else _large_tables)(wheels, even, rough)
+
+
+def interfaces(wanted: Sequence[tuple[int, str]]) -> Array:
+    """(2, wanted), as the kernels take them: the layer above each one's interface, and its kind."""
+    rows = [(layer - (kind == "compression"), elastic.KINDS.index(kind)) for layer, kind in wanted]
+    return np.array(rows, dtype=np.int64).T.copy()
 
 
 def peak_responses(
@@ -57,16 +72,13 @@ def peak_responses(
     """
     roads = as_structures(thickness, modulus, poisson, bonded)
     count, layers = roads.modulus.shape
-    above = np.array([layer - (kind == "compression") for layer, kind in wanted], dtype=np.int64)
-    kinds = np.array([elastic.KINDS.index(kind) for _, kind in wanted], dtype=np.uint8)
-    depths = roads.thickness[:, : above[0] + 1].sum(axis=1)
-    even = even_nodes(FINE, _width(wheels), depths.min())
-    tables = (_small_tables if even * len(wheels) <= 2**14 else _large_tables)(wheels, even, rough)
+    above, kinds = interfaces(wanted)
+    tables = wheel_tables(wheels, roads.thickness[:, : above[0] + 1].sum(axis=1).min(), rough=rough)
     # Rows a power of two apart would all compete for the same lines of the cache.
-    out = np.empty((len(wanted), len(wheels), count + 8))
+    out = np.empty((len(wanted) * len(wheels), count + 8))
 
     def work(rows: slice) -> None:
-        elastic.peaks(*roads.arrays(rows), above, kinds, *tables, out, rows.start)
+        elastic.peaks(roads.arrays(rows), tables, above, kinds, out[:, rows])
 
-    in_chunks(work, count, 2**19 // (max(even, 256) * layers))
-    return out[..., :count].reshape(*out.shape[:2], *roads.shape)
+    in_chunks(work, count, 2**23 // (len(tables[0].m) * layers))
+    return out[:, :count].reshape(len(wanted), len(wheels), *roads.shape)
