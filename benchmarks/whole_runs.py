@@ -14,7 +14,8 @@ from scipy.stats import binom
 
 import pavopt
 from pavopt.layered import Load
-from pavopt.lifecycle._engine import Fidelity, Query
+from pavopt.lifecycle._engine import Query
+from pavopt.lifecycle._wear import Fidelity
 from pavopt.lifecycle.analysis import Analysis, Decisions
 from pavopt.reliability.estimator import Estimator
 

@@ -3,13 +3,14 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from pavopt._core.arrays import Array, slices
 
-_MOST_VALUES = 2**22
+T = TypeVar("T")
+_MOST_VALUES, _SMALL = 2**22, 2**12
 
 
 class Cache:
@@ -34,6 +35,12 @@ class Cache:
             self._kept[key] = item, size
             while self._values > _MOST_VALUES:
                 self._values -= self._kept.popitem(last=False)[1][1]
+
+    def made(self, key: Hashable, make: Callable[[], T]) -> T:
+        """Something small, which is made only if it is not kept."""
+        if (found := self.get(key)) is None:
+            self.put(key, found := [make()], _SMALL)
+        return found[0]
 
     def rows(self, context: Hashable, decisions: Array, compute: Callable[[Array], Array], at_once: int) -> Array:
         """An array for each row of `decisions`, stacked. `compute` gets the indices of `at_once` new rows at a time."""

@@ -87,6 +87,10 @@ def in_chunks(work: Callable[[slice], T], total: int, size: int) -> list[T]:
     chunks = list(enumerate(slices(total, size)))[::-1]
     results: list[Any] = [None] * len(chunks)
 
+    if len(chunks) < 2 or not (spare := min(thread_count(), len(chunks)) - 1):
+        return [work(chunk) for _, chunk in chunks[::-1]]
+
+    @single_threaded()  # every thread is busy already
     def drain() -> None:
         try:
             while True:
@@ -98,7 +102,6 @@ def in_chunks(work: Callable[[slice], T], total: int, size: int) -> list[T]:
         finally:
             chunks.clear()  # after an error or Ctrl-C, the other threads stop too
 
-    spare = min(thread_count(), len(chunks)) - 1 if len(chunks) > 1 else 0
     helpers = [_pool(os.getpid()).submit(drain) for _ in range(spare)]
     drain()
     for helper in helpers:

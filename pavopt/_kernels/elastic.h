@@ -166,15 +166,6 @@ INLINE void next_tile(const Group *group, double depth, Tile *tile) {
     while (tile->nodes && rule->m[tile->first + tile->nodes - 1] * depth >= rule->reach) tile->nodes--;
 }
 
-/* exp(-zeta) for zeta up to OPAQUE, within 1e-11. Near 0, where stiff layers need it, it is exact to rounding. */
-INLINE double decay_over(double zeta) {
-    const double shift = 6755399441055744.0; /* 1.5 * 2^52: adding it rounds to an integer in the low bits */
-    const double shifted = shift - zeta * 1.44269504088896340736, r = (shift - shifted) * 0.69314718055994530942 - zeta;
-    const double r2 = r * r, high = (1.0 / 720 + r * (1.0 / 5040)) + r2 * (1.0 / 40320 + r * (1.0 / 362880));
-    const double series = 1 + (r + r2 * ((1.0 / 2 + r * (1.0 / 6)) + r2 * ((1.0 / 24 + r * (1.0 / 120)) + r2 * high)));
-    return from_bits(to_bits(series) + (to_bits(shifted) << 52));
-}
-
 INLINE double zeta_of(const Layer *layer, double m, int k) {
     return (m < layer->most_m[k] ? m : layer->most_m[k]) * layer->thickness[k];
 }
@@ -213,7 +204,7 @@ INLINE void as_half_space(Layer *layer, ptrdiff_t nodes) {
 /* What a layer's thickness alone decides. */
 INLINE void find_decays(Layer *layer, const double *m) {
     for (ptrdiff_t node = 0; node < layer->nodes; node++) {
-        EACH_LANE layer->decay[node][k] = decay_over(zeta_of(layer, m[node], k));
+        EACH_LANE layer->decay[node][k] = quick_exp(-zeta_of(layer, m[node], k));
     }
 }
 

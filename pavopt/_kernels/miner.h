@@ -1,148 +1,215 @@
-/* Miner's sums through a plan's periods, counted as failures; and the fit that may stand in for their slopes.
+/* Every plan's failures over time, from its structures' wear.
  *
- * In a period, a sum is kept * (its last value) + slope * (the ESALs since the period began). A sum with no
- * last value starts from `kept` itself. A mode has failed where its largest sum has reached 1.
- * Samples go through in runs, so that a run's sums stay in the cache from the first period to the last.
+ * With memory, the wear is Miner's sums. In a period, a sum is kept * (its last value) + slope * (the ESALs since the
+ * period began). A sum with no last value starts from `kept` itself. A mode has failed where its largest sum has reached 1.
+ * Without memory, the wear is each mode's ln capacity, and every segment is a trial of its own.
+ *
+ * Samples go through in runs, so that a run's sums stay in the cache from the first period to the last. Plans come in
+ * an order in which each starts much as the one before, and only what follows their parting is worked out again.
  */
+#include "lifetime.h"
 #include "sampling.h"
 
+typedef double Run[RUN];
+#define EACH_SAMPLE SIMD for (int k = 0; k < n; k++)
+
 typedef struct {
-    const double *wear;  /* (2, sums, samples): the shares kept, and then the slopes */
-    const int64_t *slot; /* (sums,): where each one's last value lies */
+    const double *wear;  /* (structures, rows, samples) */
+    const int64_t *slot; /* (sums,): where each one's last value lies; NULL without memory */
     const int64_t *mode; /* (sums,) */
-    ptrdiff_t sums;
-    double start, end;   /* years; an end of infinity is when the traffic reaches `most_esals` */
+    ptrdiff_t rows;
 } Period;
 
+/* Years are on the traffic's clock. Infinity is when the traffic reaches `most_esals`. */
 typedef struct {
     const Period *period;
-    const int64_t *period_of; /* (moments,) */
-    const double *year;       /* (moments,) */
-    const double *rate, *scale, *carried; /* (samples,): the ESALs by year t are scale * expm1(rate * t) */
-    const double *unusable;   /* (samples,): NaN for a sample that is left out, and otherwise 0 */
-    ptrdiff_t periods, moments, modes, slots, samples, groups;
+    const int64_t *structure;  /* (plans, periods) */
+    const int64_t *period_of;  /* (plans, segments) */
+    const double *start, *end; /* (plans, segments) */
+    const int64_t *segment_of; /* (plans, moments) */
+    const double *year;        /* (plans, moments) */
+    const double *traffic;     /* (traffics, 3, samples): the first year's ESALs, the growth, and the ESALs carried */
+    const double *unusable;    /* (samples,): NaN for a sample that is left out, and otherwise 0 */
+    ptrdiff_t periods, segments, moments, traffics, modes, slots, samples, groups;
     double most_esals, width;
     int first_failure, by_mode;
-} Plan;
+} Generation;
 
-INLINE double worse(double sum, double other) { return other > sum || other != other ? other : sum; }
+enum { YEARS = 64 }; /* whose ESALs are remembered */
 
-/* The ESALs from the road's opening, for n samples from `first`. */
-INLINE void esals_by(const Plan *plan, double year, ptrdiff_t first, int n, double *out) {
-    const double *rate = plan->rate + first, *scale = plan->scale + first, most = plan->most_esals;
-    if (isinf(year)) {
-        for (int k = 0; k < n; k++) out[k] = most;
-        return;
-    }
-    SIMD for (int k = 0; k < n; k++) out[k] = smaller(scale[k] * vector_expm1(rate[k] * year), most);
+/* One run of samples, in the plan in hand. */
+typedef struct {
+    Run rate, scale;       /* the ESALs by year t are scale * expm1(rate * t) */
+    Run esals[YEARS], ones;
+    double year[YEARS];
+    const double *carried;
+    Run *sums;             /* (segments, slots): at each one's end */
+    const double **last;   /* (segments + 1, slots): where each sum's value at that segment's start lies */
+    Run *earlier;          /* (segments, modes): the worst before each one; `unusable` unless a first failure counts */
+    Run *worst;            /* (modes,) */
+    double *tally;         /* (moments, modes + 1, 2) */
+    ptrdiff_t first;
+    int n;
+} Pass;
+
+INLINE double worse(double sum, double other) { return other <= sum || sum != sum ? sum : other; }
+
+INLINE void take_traffic(const Generation *all, ptrdiff_t plan, Pass *pass) {
+    const double *traffic = all->traffic + (all->traffics > 1 ? plan : 0) * 3 * all->samples + pass->first;
+    flows_body(pass->n, traffic, traffic + all->samples, pass->rate, pass->scale);
+    pass->carried = traffic + 2 * all->samples;
+    for (int i = 0; i < YEARS; i++) pass->year[i] = NAN;
 }
 
-/* Raise `largest` (modes, RUN) to each mode's sums after these ESALs. */
-INLINE void raise_to(const Plan *plan, const Period *period, const double *start, const double *esals, ptrdiff_t first,
-                     int n, double *largest) {
-    for (ptrdiff_t i = 0; i < period->sums; i++) {
-        const double *from = start + period->slot[i] * RUN, *slope = period->wear + (period->sums + i) * plan->samples + first;
-        double *own = largest + period->mode[i] * RUN;
-        SIMD for (int k = 0; k < n; k++) own[k] = worse(own[k], from[k] + slope[k] * esals[k]);
+/* The ESALs from the road's opening. The next call may overwrite them. */
+INLINE const double *esals_by(const Generation *all, double year, Pass *pass) {
+    const int place = (int64_t)(smaller(year, 1e6) * (16 * YEARS + 1)) & (YEARS - 1), n = pass->n;
+    const double most = all->most_esals;
+    double *out = pass->esals[place];
+    if (pass->year[place] == year) return out;
+    pass->year[place] = year;
+    if (isinf(year)) EACH_SAMPLE out[k] = most;
+    else EACH_SAMPLE out[k] = smaller(pass->scale[k] * vector_expm1(pass->rate[k] * year), most);
+    return out;
+}
+
+/* Before the first overlay, those carried before year 0 count too. */
+INLINE void esals_between(const Generation *all, double start, double year, int carries, Pass *pass, double *out) {
+    const int n = pass->n;
+    const double *from = esals_by(all, start, pass);
+    EACH_SAMPLE out[k] = from[k];
+    const double *to = esals_by(all, year, pass);
+    EACH_SAMPLE out[k] = larger(to[k] - out[k], 0);
+    if (carries) EACH_SAMPLE out[k] += pass->carried[k];
+}
+
+/* Raise `worst` to each mode's sums after these ESALs; or without memory, to minus its ln capacity. */
+INLINE void raise_to(const Generation *all, const Period *period, const double *wear, const double *const *last,
+                     const double *esals, int n, Run *worst) {
+    const ptrdiff_t sums = period->rows / 2;
+    for (ptrdiff_t i = 0; !period->slot && i < period->rows; i++) {
+        double *own = worst[all->by_mode ? i : 0];
+        EACH_SAMPLE own[k] = worse(own[k], -wear[i * all->samples + k]);
+    }
+    for (ptrdiff_t i = 0; period->slot && i < sums; i++) {
+        const double *kept = wear + i * all->samples, *slope = kept + sums * all->samples, *from = last[period->slot[i]];
+        double *own = worst[all->by_mode ? period->mode[i] : 0];
+        EACH_SAMPLE own[k] = worse(own[k], kept[k] * from[k] + slope[k] * esals[k]);
     }
 }
 
-INLINE void count_sums(const double *largest, int n, double width, double *counts) {
-    double margin[RUN];
-    if (width > 0) {
-        SIMD for (int k = 0; k < n; k++) margin[k] = -vector_log(largest[k]);
-    } else {
-        SIMD for (int k = 0; k < n; k++) margin[k] = 1 - largest[k];
-    }
-    count_run(margin, n, width, counts);
+/* `log_esals` is NULL with memory. */
+INLINE void count_worst(const double *worst, const double *log_esals, int n, double width, double *tally) {
+    Run margin;
+    if (log_esals) EACH_SAMPLE margin[k] = -worst[k] - log_esals[k];
+    else if (width > 0) EACH_SAMPLE margin[k] = -quick_log(worst[k]);
+    else EACH_SAMPLE margin[k] = 1 - worst[k];
+    tally[0] = tally[1] = 0;
+    count_run(margin, n, width, tally);
 }
 
-/* Add one run to counts (moments, groups, modes + 1, 2), whose group is chosen already. */
-INLINE void count_one_run(const Plan *plan, ptrdiff_t first, int n, double *scratch, double *counts) {
-    const ptrdiff_t modes = plan->modes;
-    double *sum = scratch, *earlier = sum + plan->slots * RUN, *largest = earlier + modes * RUN;
-    double at_start[RUN], esals[RUN];
-    SIMD for (ptrdiff_t k = 0; k < plan->slots * RUN; k++) sum[k] = 1;
-    for (ptrdiff_t mode = 0; mode < modes; mode++) memcpy(earlier + mode * RUN, plan->unusable + first, n * sizeof(double));
-    SIMD for (int k = 0; k < n; k++) at_start[k] = -plan->carried[first + k];
+INLINE void count_moment(const Generation *all, const Period *period, double *esals, Pass *pass, double *tally) {
+    const int n = pass->n;
+    const double *log_esals = period->slot ? NULL : esals;
+    if (log_esals) EACH_SAMPLE esals[k] = esals[k] > 0 ? quick_log(esals[k]) : -INFINITY;
+    for (ptrdiff_t mode = 0; all->by_mode && mode < all->modes; mode++) {
+        count_worst(pass->worst[mode], log_esals, n, all->width, tally + 2 * mode);
+        if (mode) EACH_SAMPLE pass->worst[0][k] = worse(pass->worst[0][k], pass->worst[mode][k]);
+    }
+    count_worst(pass->worst[0], log_esals, n, all->width, tally + 2 * all->modes);
+}
 
-    for (ptrdiff_t p = 0; p < plan->periods; p++) {
-        const Period *period = plan->period + p;
+/* From a segment's start to the next one's. */
+INLINE void carry_over(const Generation *all, const Period *period, const double *wear, ptrdiff_t segment,
+                       const double *esals, Pass *pass) {
+    const double **last = pass->last + segment * all->slots, **next = last + all->slots;
+    const int n = pass->n;
+    memcpy(next, last, all->slots * sizeof *last);
+    for (ptrdiff_t i = 0, sums = period->rows / 2; i < sums; i++) {
+        const double *kept = wear + i * all->samples, *slope = kept + sums * all->samples, *from = last[period->slot[i]];
+        double *own = pass->sums[segment * all->slots + period->slot[i]];
+        EACH_SAMPLE own[k] = kept[k] * from[k] + slope[k] * esals[k];
+        next[period->slot[i]] = own;
+    }
+}
+
+/* Tally a plan's moments, from the segment at which it parts from the plan before. */
+INLINE void follow_plan(const Generation *all, ptrdiff_t plan, ptrdiff_t parting, Pass *pass) {
+    const size_t of_modes = (all->by_mode ? all->modes : 1) * sizeof(Run);
+    Run esals;
+    for (ptrdiff_t segment = parting; segment < all->segments; segment++) {
+        const ptrdiff_t at = plan * all->segments + segment, number = all->period_of[at];
+        const Period *period = all->period + number;
+        const double *wear = period->wear + all->structure[plan * all->periods + number] * period->rows * all->samples + pass->first;
+        const double **last = pass->last + segment * all->slots;
+        Run *earlier = pass->earlier + (all->first_failure ? segment * all->modes : 0);
         /* Nobody drives on a road that is overlaid at once, so it is no first failure. */
-        const int counts_here = !plan->first_failure || period->end > period->start;
-        for (ptrdiff_t i = 0; i < period->sums; i++) {
-            const double *kept = period->wear + i * plan->samples + first;
-            double *own = sum + period->slot[i] * RUN;
-            SIMD for (int k = 0; k < n; k++) own[k] *= kept[k];
+        const int counts = !all->first_failure || all->end[at] > all->start[at];
+        for (ptrdiff_t moment = 0; moment < all->moments; moment++) {
+            if (all->segment_of[plan * all->moments + moment] != segment) continue;
+            esals_between(all, all->start[at], all->year[plan * all->moments + moment], !number, pass, esals);
+            memcpy(pass->worst, earlier, of_modes);
+            if (counts) raise_to(all, period, wear, last, esals, pass->n, pass->worst);
+            count_moment(all, period, esals, pass, pass->tally + moment * (all->modes + 1) * 2);
         }
-        for (ptrdiff_t moment = 0; moment < plan->moments; moment++) {
-            if (plan->period_of[moment] != p) continue;
-            double *own = counts + moment * plan->groups * (modes + 1) * 2;
-            esals_by(plan, plan->year[moment], first, n, esals);
-            SIMD for (int k = 0; k < n; k++) esals[k] -= at_start[k];
-            memcpy(largest, earlier, modes * RUN * sizeof(double));
-            if (counts_here) raise_to(plan, period, sum, esals, first, n, largest);
-            for (ptrdiff_t mode = 0; mode < modes; mode++) {
-                if (plan->by_mode) count_sums(largest + mode * RUN, n, plan->width, own + 2 * mode);
-                if (mode) {
-                    SIMD for (int k = 0; k < n; k++) largest[k] = worse(largest[k], largest[mode * RUN + k]);
-                }
+        if (!period->slot || segment == all->segments - 1) continue;
+        esals_between(all, all->start[at], all->end[at], !number, pass, esals);
+        carry_over(all, period, wear, segment, esals, pass);
+        if (all->first_failure) memcpy(earlier + all->modes, earlier, of_modes);
+        if (all->first_failure && counts) raise_to(all, period, wear, last, esals, pass->n, earlier + all->modes);
+    }
+}
+
+/* The first segment in which two plans differ, or in which a moment does. */
+INLINE ptrdiff_t parting_of(const Generation *all, ptrdiff_t one, ptrdiff_t other) {
+    ptrdiff_t segment = 0;
+    for (; segment < all->segments; segment++) {
+        const ptrdiff_t a = one * all->segments + segment, b = other * all->segments + segment, period = all->period_of[a];
+        if (period != all->period_of[b] || all->start[a] != all->start[b] || all->end[a] != all->end[b]) break;
+        if (all->structure[one * all->periods + period] != all->structure[other * all->periods + period]) break;
+    }
+    for (ptrdiff_t a = one * all->moments, b = other * all->moments; a < (one + 1) * all->moments; a++, b++) {
+        const int is_same = all->segment_of[a] == all->segment_of[b] && all->year[a] == all->year[b];
+        if (!is_same && all->segment_of[a] < segment) segment = all->segment_of[a];
+    }
+    return segment;
+}
+
+/* Add the plans in `order` to counts (plans, moments, groups, modes + 1, 2). The samples fall into equal groups. */
+INLINE void count_plans_body(const Generation *all, const int64_t *order, ptrdiff_t plans, Pass *pass, double *counts) {
+    const ptrdiff_t size = all->samples / all->groups, each = (all->modes + 1) * 2;
+    const double least = all->period->slot ? 0 : -INFINITY;
+    for (int k = 0; k < RUN; k++) pass->ones[k] = 1;
+    for (ptrdiff_t slot = 0; slot < all->slots; slot++) pass->last[slot] = pass->ones;
+    for (pass->first = 0; pass->first < all->samples; pass->first += pass->n) {
+        const ptrdiff_t group = pass->first / size, left = (group + 1) * size - pass->first;
+        const int n = pass->n = left < RUN ? left : RUN;
+        for (ptrdiff_t mode = 0; mode < all->modes; mode++) EACH_SAMPLE pass->earlier[mode][k] = least + all->unusable[pass->first + k];
+        for (ptrdiff_t i = 0; i < plans; i++) {
+            const int is_new = !i || all->traffics > 1;
+            if (is_new) take_traffic(all, order[i], pass);
+            follow_plan(all, order[i], is_new ? 0 : parting_of(all, order[i], order[i - 1]), pass);
+            for (ptrdiff_t moment = 0; moment < all->moments; moment++) {
+                double *own = counts + ((order[i] * all->moments + moment) * all->groups + group) * each;
+                for (ptrdiff_t j = all->by_mode ? 0 : each - 2; j < each; j++) own[j] += pass->tally[moment * each + j];
             }
-            count_sums(largest, n, plan->width, own + 2 * modes);
-        }
-        if (p == plan->periods - 1) break;
-        esals_by(plan, period->end, first, n, esals);
-        SIMD for (int k = 0; k < n; k++) {
-            double since = esals[k] - at_start[k];
-            at_start[k] = esals[k];
-            esals[k] = since;
-        }
-        if (plan->first_failure && counts_here) raise_to(plan, period, sum, esals, first, n, earlier);
-        for (ptrdiff_t i = 0; i < period->sums; i++) {
-            const double *slope = period->wear + (period->sums + i) * plan->samples + first;
-            double *own = sum + period->slot[i] * RUN;
-            SIMD for (int k = 0; k < n; k++) own[k] += slope[k] * esals[k];
         }
     }
 }
+DISPATCH(count_plans, (const Generation *all, const int64_t *order, ptrdiff_t plans, Pass *pass, double *counts),
+         (all, order, plans, pass, counts))
 
-/* `scratch` is (slots + 2 modes, RUN). The samples fall into equal groups, which are counted apart. */
-INLINE void count_plan_body(const Plan *plan, double *scratch, double *counts) {
-    const ptrdiff_t size = plan->samples / plan->groups;
-    for (ptrdiff_t group = 0; group < plan->groups; group++) {
-        for (ptrdiff_t done = 0; done < size; done += RUN) {
-            const int n = size - done < RUN ? size - done : RUN;
-            count_one_run(plan, group * size + done, n, scratch, counts + group * (plan->modes + 1) * 2);
-        }
-    }
+/* False if there is no memory for it. */
+static int count_generation(const Generation *all, const int64_t *order, ptrdiff_t plans, double *counts) {
+    const size_t runs = all->segments * (all->slots + all->modes) + all->modes, tallies = all->moments * (all->modes + 1) * 2;
+    const size_t pointers = (all->segments + 1) * all->slots;
+    char *memory = malloc(runs * sizeof(Run) + sizeof(Pass) + tallies * sizeof(double) + pointers * sizeof(double *) + 64);
+    if (!memory) return 0;
+    Run *run = (Run *)(((uintptr_t)memory + 63) / 64 * 64);
+    Pass *pass = (Pass *)(run + runs);
+    pass->worst = run, pass->earlier = pass->worst + all->modes, pass->sums = pass->earlier + all->segments * all->modes;
+    pass->tally = (double *)(pass + 1), pass->last = (const double **)(pass->tally + tallies);
+    count_plans(all, order, plans, pass, counts);
+    free(memory);
+    return 1;
 }
-DISPATCH(count_plan, (const Plan *plan, double *scratch, double *counts), (plan, scratch, counts))
-
-enum { WIDTH = 32 }; /* samples whose polynomial stays in registers */
-
-/* out (n,) = max(exp(a quadratic in z) - floor, 0), where z is (variables, n rounded up to WIDTH).
- * The coefficients: the constant; then for each variable its own, its square's, and if `crossed` those of its
- * products with the later ones. */
-INLINE void fitted_row_body(const double *c, const double *z, ptrdiff_t variables, ptrdiff_t stride, int crossed,
-                            double floor, ptrdiff_t n, double *out) {
-    for (ptrdiff_t first = 0; first < n; first += WIDTH) {
-        const double *next = c + 1;
-        double total[WIDTH], factor[WIDTH];
-        SIMD for (int k = 0; k < WIDTH; k++) total[k] = c[0];
-        for (ptrdiff_t i = 0; i < variables; i++) {
-            const double *own = z + i * stride + first, linear = next[0], square = next[1];
-            next += 2;
-            SIMD for (int k = 0; k < WIDTH; k++) factor[k] = linear + square * own[k];
-            for (ptrdiff_t j = i + 1; crossed && j < variables; j++) {
-                const double *other = z + j * stride + first, product = *next++;
-                SIMD for (int k = 0; k < WIDTH; k++) factor[k] += product * other[k];
-            }
-            SIMD for (int k = 0; k < WIDTH; k++) total[k] += factor[k] * own[k];
-        }
-        SIMD for (int k = 0; k < WIDTH; k++) total[k] = larger(vector_exp(smaller(total[k], 200)) - floor, 0);
-        if (n - first >= WIDTH) memcpy(out + first, total, sizeof total);
-        else memcpy(out + first, total, (n - first) * sizeof(double));
-    }
-}
-DISPATCH(fitted_row, (const double *c, const double *z, ptrdiff_t variables, ptrdiff_t stride, int crossed, double floor,
-                      ptrdiff_t n, double *out), (c, z, variables, stride, crossed, floor, n, out))

@@ -1,13 +1,14 @@
 from pavopt._core.arrays import Array
 
-PADDING: int
-
+def distinct(rows: Array, columns: Array) -> tuple[Array, Array]: ...
 def count(
     wear: list[Array],
     sums: list[Array],
     structure: Array,
-    edges: Array,
     period_of: Array,
+    start: Array,
+    end: Array,
+    segment_of: Array,
     year: Array,
     traffic: Array,
     unusable: Array,
@@ -16,5 +17,5 @@ def count(
     first_failure: bool,
     by_mode: bool,
     counts: Array,
+    order: Array,
 ) -> None: ...
-def fitted(coefficients: Array, scores: Array, crossed: bool, out: Array) -> None: ...

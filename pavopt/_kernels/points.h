@@ -36,7 +36,7 @@ INLINE void states_in_layer(const Group *group, const Tile *tile, ptrdiff_t i, d
         EACH_LANE {
             const double below_top = larger(z - (layer->bottom[k] - layer->thickness[k]), 0);
             const double whole = zeta_of(layer, m, k), above = smaller(m * below_top, whole);
-            const double decay = decay_over(above), grown = decay / layer->decay[node][k];
+            const double decay = quick_exp(-above), grown = decay / layer->decay[node][k];
             const State bottom = at_bottom(layer, node, k, grown * layer->a[node][k], grown * layer->b[node][k]);
             const State y = lift(bottom, whole - above, 1 / grown, layer->half_gamma[k]);
             keep(states, node, k, y, sink(0, surface, above, decay, layer->poisson[k]), followed(m * depth[k], reach));
@@ -52,7 +52,7 @@ INLINE void states_in_half_space(const Group *group, const Tile *tile, double z,
         EACH_LANE {
             const double zeta = smaller(m * larger(z - above->bottom[k], 0), OPAQUE);
             const double t = above->grip * above->ratio[k] * above->a[node][k], s = above->ratio[k] * above->b[node][k];
-            const State y = sink(t, s, zeta, decay_over(zeta), layer->poisson[k]);
+            const State y = sink(t, s, zeta, quick_exp(-zeta), layer->poisson[k]);
             keep(states, node, k, y, nothing, followed(m * depth[k], group->rule->reach));
         }
     }

@@ -33,14 +33,16 @@ INLINE void box_muller_body(double *first, double *second, ptrdiff_t n) {
 }
 DISPATCH(box_muller, (double *first, double *second, ptrdiff_t n), (first, second, n))
 
-/* Add failed and safe weight to sums[0] and sums[1]. A NaN is neither. */
+/* Add failed and safe weight to sums[0] and sums[1], for up to RUN margins. A NaN is neither. */
 INLINE void count_run(const double *g, int n, double width, double *sums) {
     double failed = 0, safe = 0;
     if (width > 0) {
         const double sharpness = 1 / width;
+        double odds[RUN];
+        SIMD for (int k = 0; k < n; k++) odds[k] = quick_exp(-smaller(fabs(g[k]) * sharpness, 600));
         SIMD_SUMS(failed, safe) for (int k = 0; k < n; k++) {
             /* The small share is computed directly: both tails then keep their slope. */
-            double odds = bounded_exp(-smaller(fabs(g[k]) * sharpness, 600)), small = odds / (1 + odds);
+            double small = odds[k] / (1 + odds[k]);
             failed += g[k] <= 0 ? 1 - small : g[k] > 0 ? small : 0;
             safe += g[k] <= 0 ? small : g[k] > 0 ? 1 - small : 0;
         }

@@ -103,6 +103,26 @@ INLINE double vector_log(double x) {
     return x > 0 ? value : special;
 }
 
+/* exp(x) for |x| <= 700, within 1e-11. Near 0, where stiff layers need it, it is exact to rounding. */
+INLINE double quick_exp(double x) {
+    const double shift = 6755399441055744.0;
+    const double shifted = shift + x * 1.44269504088896340736, r = (shift - shifted) * 0.69314718055994530942 + x;
+    const double r2 = r * r, high = (1.0 / 720 + r * (1.0 / 5040)) + r2 * (1.0 / 40320 + r * (1.0 / 362880));
+    const double series = 1 + (r + r2 * ((1.0 / 2 + r * (1.0 / 6)) + r2 * ((1.0 / 24 + r * (1.0 / 120)) + r2 * high)));
+    return from_bits(to_bits(series) + (to_bits(shifted) << 52));
+}
+
+/* `vector_log` within 1e-12, for x >= 0. At 0 it is -709, and at infinity 710. */
+INLINE double quick_log(double x) {
+    const uint64_t root_half = 0x3fe6a09e667f3bcdULL, one = 0x3ff0000000000000ULL;
+    const uint64_t moved = (to_bits(x) & 0x7fffffffffffffffULL) + (one - root_half);
+    const double k = from_bits((moved >> 52) | 0x4330000000000000ULL) - (4503599627370496.0 + 1023);
+    const double f = from_bits((moved & 0x000fffffffffffffULL) + root_half), s = (f - 1) / (f + 1), z = s * s, z2 = z * z;
+    const double high = (2.0 / 9 + z * (2.0 / 11)) + z2 * (2.0 / 13);
+    const double series = (2 + z * (2.0 / 3)) + z2 * ((2.0 / 5 + z * (2.0 / 7)) + z2 * high);
+    return x == x ? k * 0.69314718055994530942 + s * series : x;
+}
+
 /* The normal distribution, within 7.5e-8: Abramowitz and Stegun, 26.2.17. */
 INLINE double normal_below(double x) {
     double size = smaller(fabs(x), 30), t = 1 / (1 + 0.2316419 * size);

@@ -19,7 +19,7 @@ from pavopt.models.contract import PlanHistory
 def mean_history(plans: Plans, times: Sequence[float] | Array) -> PlanHistory:
     engine = cast(DamageEngine, engine_of(plans, Query(times)))
     stages, asked = engine.roads.stages({}), engine.timeline.asked
-    wear = list(map(engine.wear_of, stages))
+    wear = list(map(engine.wear.of_stage, stages))
     return engine.history(stages, wear, ALL, engine.period[:, asked], engine.timeline.span[:, asked])
 
 

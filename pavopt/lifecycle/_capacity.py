@@ -8,7 +8,6 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from pavopt._core.arrays import Array
-from pavopt._core.errors import InputError
 from pavopt._kernels import lifetime
 from pavopt.lifecycle._demand import TRAFFIC, Values
 from pavopt.lifecycle._engine import Chances, Engine
@@ -24,18 +23,15 @@ class CapacityEngine(Engine):
         works = self.plans.overlay_years(), self.plans.maintenance_years()
         return Timeline(*works, horizon, times, self.marks(horizon), self.query.average)
 
-    def wear_of(self, stage: Stage) -> Array:
-        """Each mode's calibrated ln capacity."""
-        if len(capacity := super().wear_of(stage)) != self.modes:
-            raise InputError(f"log_capacity must return a list of one array for each of {self.model.modes}.")
-        if not self.life.calibration:
-            return capacity
-        pairs = zip(capacity, self.model.modes, strict=True)
-        return np.array(np.broadcast_arrays(*(own + stage.log_calibration(mode) for own, mode in pairs)))
+    @property
+    def is_counted_in_kernel(self) -> bool:
+        """A limit of traffic needs the calendar's clock there."""
+        traffic, has_limit = self.life.traffic, self.cover and self.cover.esals
+        return bool(self.cache and traffic and not (has_limit and traffic.clock == "restart"))
 
     def _margins(self, stages: list[Stage], rows: Rows, segment: Array, span: Array) -> Array:
         demand = self.roads.demand(stages[0].values, rows).log_of_intervals(segment, span, self.cover)
-        return self.wear_of(stages[-1]) - demand[:, 0]
+        return self.wear.of_stage(stages[-1]) - demand[:, 0]
 
     def _distinct_traffic(self, values: Values, size: int) -> tuple[Values, Array]:
         """The distinct traffics, and each point's among them. Most points of the method of moments share one."""
@@ -50,12 +46,11 @@ class CapacityEngine(Engine):
         draw, roads, timeline, size = self.draw(u), self.roads, self.timeline, u.shape[1]
         capacity = np.empty((timeline.periods, self.modes, self.plans.size, size))
         if self.cache:
-            for period, own in enumerate(capacity):
-                wear, structure = self.wear(period, draw)
+            for wear, structure, own in zip(self.wear.tables(draw), self.wear.structure.T, capacity, strict=True):
                 np.take(wear.swapaxes(0, 1), structure, axis=1, out=own, mode="clip")
         else:
             for stage, own in zip(roads.stages(draw.random), capacity, strict=True):
-                own[...] = self.wear_of(stage)
+                own[...] = self.wear.of_stage(stage)
         traffic, source = self._distinct_traffic(roads.values(draw.random), size)
         demand = roads.demand(traffic).log_of_intervals(timeline.segment, timeline.span, self.cover)
         margins = np.empty((self.modes, *self.period.shape, size))

@@ -18,10 +18,11 @@ from pavopt._core.errors import InputError
 from pavopt._core.statistics import binomial_interval, generator, jackknife_error
 from pavopt.lifecycle._costs import expected_claims, is_priced_by_job, risk_cost
 from pavopt.lifecycle._decisions import Plans
-from pavopt.lifecycle._engine import Chances, Engine, Fidelity, Query
+from pavopt.lifecycle._engine import Chances, Engine, Query
 from pavopt.lifecycle._warranty.claims import Claims
 from pavopt.lifecycle._warranty.jobs import Jobs
 from pavopt.lifecycle._warranty.spread import JOBS_AT_ONCE, by_lot
+from pavopt.lifecycle._wear import Fidelity
 from pavopt.lifecycle.analysis import NO_SURVIVORS, engine_of, queries
 from pavopt.reliability.estimator import REPLICATES, jackknife_indices, random_points, simulate
 

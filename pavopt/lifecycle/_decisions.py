@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, one_of
 from pavopt._core.units import SYSTEMS, factor
+from pavopt._kernels import miner
 from pavopt.condition.law import Schedule
 from pavopt.lifecycle._life import LifeCycle, windows
 from pavopt.models import ChosenMean
@@ -92,21 +93,23 @@ class Plans(NamedTuple):
         """A single plan's decisions."""
         return {path: values.item() for path, values in self.chosen.items()}
 
-    def structures(self, period: int | None = None) -> tuple[Array, Array, Array]:
-        """The distinct sets of the decisions that shape the road in one period, or of them all.
+    def rows(self) -> Array:
+        """(size, decisions)."""
+        return np.array(list(self.chosen.values()), dtype=float).reshape(-1, self.size).T.copy()
 
-        It gives those sets (structures, decisions), a plan that has each, and the one that each plan has.
-        """
+    def shaping(self, period: int) -> Array:
+        """The columns of the decisions that shape the road in one period."""
         life, ignored = self.life, set()
-        if period is not None:
-            for i in range(period, len(life.overlays)):
-                ignored |= {life._overlay_path("year", i), *life._overlay_paths[i].values()}
-            if life.road.has_memory or not period:  # the structure then does not depend on earlier traffic
-                ignored |= {*life._overlay_years, *life._maintenance_times}
-        columns = [np.zeros(self.size), *(values for path, values in self.chosen.items() if path not in ignored)]
-        rows = np.column_stack(columns)
-        _, examples, own = np.unique(rows.view(f"V{rows[0].nbytes}").ravel(), return_index=True, return_inverse=True)
-        return rows[examples], examples, own.astype(np.int64)
+        for i in range(period, len(life.overlays)):
+            ignored |= {life._overlay_path("year", i), *life._overlay_paths[i].values()}
+        if life.road.has_memory or not period:  # the structure then does not depend on earlier traffic
+            ignored |= {*life._overlay_years, *life._maintenance_times}
+        return np.array([i for i, path in enumerate(self.chosen) if path not in ignored], dtype=np.int64)
+
+    def distinct(self) -> tuple["Plans", Array]:
+        """Each plan once, and the place of each of these among them."""
+        examples, own = miner.distinct(self.rows(), np.arange(len(self.chosen), dtype=np.int64))
+        return self.take(examples), own
 
 
 class Decisions:

@@ -6,27 +6,30 @@ condition joins there, with modes that need no method.
 """
 
 import dataclasses
+import functools
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.cache import Cache
+from pavopt._core.threads import in_chunks
+from pavopt._kernels import miner
 from pavopt.lifecycle._costs import cover_years
 from pavopt.lifecycle._decisions import Plans
-from pavopt.lifecycle._demand import years_to_carry
-from pavopt.lifecycle._fit import fit_for
+from pavopt.lifecycle._demand import TRAFFIC, years_to_carry
 from pavopt.lifecycle._samples import Draw, Roads, Rows
 from pavopt.lifecycle._timeline import Timeline, select
+from pavopt.lifecycle._wear import Fidelity, Wear
 from pavopt.models import Stage
 from pavopt.reliability.estimator import normal_points
 from pavopt.reliability.states import LimitStates
 from pavopt.uncertainty import RandomVector
 
 VALUES_AT_ONCE = 2**21
-_SOLVES_AT_ONCE = 2**13  # samples
+_POINTS_AT_ONCE, _RUN = 2**13, 256  # the kernel counts in runs
 
 
 class Query(NamedTuple):
@@ -38,13 +41,6 @@ class Query(NamedTuple):
     first_failure: bool = False  # the hazard must count a failure that an overlay has since mended
     covered: bool = False  # the same, in the warranty's years and traffic only
     renewed: float = 0.0  # margins are those of a road that was made new in this year
-
-
-class Fidelity(NamedTuple):
-    """How the model is run. By default every sample is solved exactly."""
-
-    fit: Literal["", "additive", "quadratic"] = ""
-    rough: bool = False  # see `Stage`
 
 
 class Survival(NamedTuple):
@@ -88,6 +84,7 @@ class Engine(LimitStates):
         self.timeline = self._timeline(cover_years(self.life) if self.cover else self.life.years)
         self.period = np.ascontiguousarray(select(self.timeline.period, self.timeline.segment))  # (plans, intervals)
         self.cases, self.modes = self.period.size, len(self.model.modes)
+        self.first_failure = self.model.has_memory and (self.query.first_failure or self.query.covered)
 
     @abstractmethod
     def _timeline(self, horizon: float) -> Timeline: ...
@@ -160,7 +157,7 @@ class Engine(LimitStates):
             log_entry=log_entry,
         )
 
-    @property
+    @functools.cached_property
     def roads(self) -> Roads:
         return Roads(self.plans, self.timeline, self.vector, self.scaled, self.fidelity.rough, self.query.renewed)
 
@@ -169,58 +166,106 @@ class Engine(LimitStates):
         """Whether the road as built need not be solved."""
         return False
 
+    @functools.cached_property
+    def wear(self) -> Wear:
+        return Wear(self.roads, self.fidelity, self.cache or Cache(), idle=self.starts_idle)
+
     @property
-    def values_per_sample(self) -> int:
+    def is_counted_in_kernel(self) -> bool:
+        """Otherwise the margins are counted, from `shared`."""
+        return False
+
+    @property
+    def is_compiled(self) -> bool:
+        return self.is_counted_in_kernel and self.wear.layout.compiled is not None
+
+    @property
+    def _values_per_sample(self) -> int:
         """About how many numbers each plan needs in memory."""
-        return self.period.shape[1] * max(self.modes, 2)
+        return (
+            self.wear.rows(of_one_plan=True) if self.is_counted_in_kernel else self.period.shape[1] * max(self.modes, 2)
+        )
+
+    def plans_at_once(self, points: int) -> int:
+        if not (self.is_compiled and self.wear.is_cheap):
+            # Structures are kept by their points, so those should not depend on the size of the batch.
+            return VALUES_AT_ONCE // (min(points, _POINTS_AT_ONCE) * self._values_per_sample)
+        has_room = self.wear.rows() * _RUN <= VALUES_AT_ONCE
+        return self.plans.size if has_room else VALUES_AT_ONCE // (_RUN * self._values_per_sample)
 
     def points_at_once(self, points: int) -> int:
-        # Periods are cached by their points, so those should not depend on the size of the batch.
-        most = _SOLVES_AT_ONCE * (4 if self.fidelity.fit else 1)
-        has_room = self.plans.size * self.values_per_sample * min(points, most) <= VALUES_AT_ONCE
-        return most if self.cache and has_room else super().points_at_once(points)
+        if self.is_compiled and self.wear.is_cheap:
+            return min(
+                _RUN << max(VALUES_AT_ONCE // (_RUN * self.wear.rows()), 1).bit_length() - 1, 2 * _POINTS_AT_ONCE
+            )
+        has_room = self.plans.size <= self.plans_at_once(points)
+        return _POINTS_AT_ONCE if self.cache and has_room else super().points_at_once(points)
 
     def draw(self, u: Array) -> Draw:
         """The inputs at points (variables, samples) that all the plans share."""
-        key = u.shape[1], u[:, [0, -1]].tobytes()  # a run of points is known by its ends
-        if not (self.cache and self.scaled):
+        key = self.vector, u.shape[1], u[:, [0, -1]].tobytes()  # a run of points is known by its ends
+        if not self.cache:
             return Draw.at(u[:, None], self.vector, self.life, key)
         if (draw := self.cache.get(key)) is None:
             self.cache.put(key, draw := Draw.at(u[:, None], self.vector, self.life, key), 2 * u.size)
         return draw
 
+    @functools.cached_property
+    def _clock(self) -> tuple[Array, Array, Array]:
+        """When the segments start and end, and when the intervals do, in the years that traffic has grown for."""
+        timeline = self.timeline
+        if self.life.traffic and self.life.traffic.clock == "restart":
+            return np.zeros_like(timeline.length), timeline.length, timeline.span
+        years = timeline.start, timeline.start + timeline.length, timeline.year
+        if self.cover and self.cover.ends == "traffic":  # what is still covered at the horizon falls in the last year
+            years = tuple(np.where(own >= timeline.horizon - 1e-9, np.inf, own) for own in years)  # type: ignore[assignment]
+        return years
+
+    @functools.cached_property
+    def _order(self) -> Array:
+        """Of the plans, so that each starts as much like the one before as it can."""
+        structures = select(self.wear.structure, self.timeline.period)
+        return np.lexsort([key for pair in zip(structures.T, self._clock[1].T, strict=True) for key in pair][::-1])
+
+    def _traffic(self, draw: Draw) -> Array:
+        """(plans or 1, 3, samples), as the kernel takes it."""
+        if (found := draw.made.get(TRAFFIC)) is None:
+            values = self.roads.values(draw.random)
+            found = np.stack(np.broadcast_arrays(*(values[path] for path in TRAFFIC), draw.excluded)[:-1], axis=1)
+            if not any(path.startswith("traffic.") for path in self.plans.chosen):
+                draw.made[TRAFFIC] = found
+        return found
+
+    def count(self, u: Array, width: float, counts: Array) -> None:
+        if not self.is_counted_in_kernel:
+            super().count(u, width, counts)
+            return
+        draw, timeline, (start, end, year) = self.draw(u), self.timeline, self._clock
+        count_plans = functools.partial(
+            miner.count,
+            self.wear.tables(draw),
+            self.wear.layout.sums,
+            self.wear.structure,
+            timeline.period,
+            start,
+            end,
+            timeline.segment,
+            year,
+            self._traffic(draw),
+            draw.unusable,
+            (self.cover and self.cover.esals) or np.inf,
+            width,
+            self.first_failure,
+            self.query.modes,
+            counts.reshape(*self.period.shape, *counts.shape[1:]),
+        )
+        order = self._order
+        in_chunks(lambda part: count_plans(order[part]), len(order), 2**19 // (draw.size * year.shape[1]))
+
     def log_esals(self, u: Array) -> Array:
         """(plans, intervals, samples or 1): ln of the traffic that each margin of `shared` has borne."""
         demand = self.roads.demand(self.roads.values(self.draw(u).random))
         return demand.log_of_intervals(self.timeline.segment, self.timeline.span, self.cover)
-
-    def wear_of(self, stage: Stage) -> Array:
-        """`Model.wear`, as one array (rows, plans or 1, samples or 1)."""
-        with np.errstate(all="ignore"):
-            return np.array(np.broadcast_arrays(*map(np.atleast_2d, self.model.wear(stage))), dtype=float)
-
-    def wear(self, period: int, draw: Draw) -> tuple[Array, Array]:
-        """That of each distinct structure (structures, rows, samples), and which structure each plan has."""
-        cache, size = self.cache or Cache(), draw.excluded.shape[1]
-        decisions, examples, structure = self.plans.structures(period)
-        context = period, self.starts_idle and not period, None if self.model.has_memory else self.timeline.horizon
-        fit = self.fidelity.fit and fit_for(self.life, self.vector, period, self.fidelity.fit == "quadratic")
-
-        def coefficients(rows: Array) -> Array:
-            assert fit
-            with np.errstate(all="ignore"):
-                return fit.coefficients(self.model.to_fit(self.roads.stages(fit.points, rows, last=period)[-1]))
-
-        def compute(new: Array) -> Array:
-            stage = self.roads.stages(draw.random, examples[new], last=period, idle=self.starts_idle)[-1]
-            if fit and not stage.idle:
-                known = cache.rows(context, decisions[new], lambda i: coefficients(examples[new[i]]), 128)
-                stage = dataclasses.replace(stage, fitted=fit.responses(known, draw))
-            found = self.wear_of(stage).swapaxes(0, 1)
-            return np.broadcast_to(found, (*found.shape[:2], size))
-
-        at_once = (16 if fit else 2) * _SOLVES_AT_ONCE // size
-        return cache.rows((draw.key, context), decisions, compute, at_once), structure
 
     def each(self, u: Array, cases: Array) -> Array:
         out, periods = np.empty((self.modes, *u.shape[1:])), self.period.ravel()[cases]

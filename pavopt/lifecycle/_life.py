@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from numbers import Integral
 
+from pavopt._core.cache import Cache
 from pavopt._core.errors import InputError, NoRoomError, NothingToWarrantError, one_of, suggest
 from pavopt._core.limits import MOST_EXCLUDED, MOST_MAINTENANCE, MOST_OVERLAYS, MOST_YEARS
 from pavopt._core.units import SYSTEMS, to_core
@@ -277,6 +278,11 @@ class LifeCycle:
         return inputs | {
             path: dataclasses.replace(inputs[path], value=new) for path, new in self._replaced.items() if path in inputs
         }
+
+    @functools.cached_property
+    def _cache(self) -> Cache:
+        """What engines have worked out of it, whatever the plans."""
+        return Cache()
 
     @functools.cached_property
     def _core_units(self) -> dict[str, float]:

@@ -25,6 +25,11 @@ def random_vector(life: LifeCycle, means: Mapping[str, float] | None, *, truncat
 
     A search for design points cannot step around non-physical values, so `truncate` removes them beforehand.
     """
+    key = None if means is None else tuple(means.items()), truncate
+    return life._cache.made(key, functools.partial(_random_vector, life, means, truncate))
+
+
+def _random_vector(life: LifeCycle, means: Mapping[str, float] | None, truncate: bool) -> RandomVector:
     marginals = {}
     for path, spec in life.inputs.items():
         value = spec.value
@@ -48,7 +53,15 @@ class Draw:
     random: dict[str, Array]
     excluded: Array  # the non-physical points. They have harmless values, so that a model never sees one.
     key: Hashable = None  # the same for the same points
-    scores: dict[Hashable, Array] = field(default_factory=dict)  # what fits have made of them
+    made: dict[Hashable, Any] = field(default_factory=dict)  # what the kernels take of them, once it is worked out
+
+    @functools.cached_property
+    def unusable(self) -> Array:
+        return np.where(self.excluded[0], np.nan, 0.0)
+
+    @property
+    def size(self) -> int:
+        return self.excluded.shape[1]
 
     @classmethod
     def at(cls, u: Array, vector: RandomVector, life: LifeCycle, key: Hashable = None) -> "Draw":

@@ -23,19 +23,21 @@ from pavopt.lifecycle._costs import (
 )
 from pavopt.lifecycle._damage import DamageEngine
 from pavopt.lifecycle._decisions import Decisions, Plans
-from pavopt.lifecycle._engine import VALUES_AT_ONCE, Engine, Fidelity, Query, Survival
+from pavopt.lifecycle._engine import Engine, Query, Survival
 from pavopt.lifecycle._life import LifeCycle
 from pavopt.lifecycle._samples import random_vector, scales_with_mean
 from pavopt.lifecycle._warranty.claims import Claims, are_independent
 from pavopt.lifecycle._warranty.jobs import Jobs
 from pavopt.lifecycle._warranty.smooth import smooth_risk
 from pavopt.lifecycle._warranty.spread import JOBS_AT_ONCE
+from pavopt.lifecycle._wear import Fidelity
 from pavopt.reliability.estimator import METHODS, Estimator, normal_points
 from pavopt.uncertainty import RandomVector
 
 MEASURES = ("minimum", "mean")
 NO_SURVIVORS = "traffic.carried: hardly any pavement like this one would have survived so much traffic"
 ENDS, EXACT = Query(), Fidelity()
+_MOST_PLANS = 2**14  # in one engine
 
 
 def engine_of(
@@ -109,17 +111,16 @@ class Analysis:
 
     def _engines(self, plans: Plans, query: Query) -> Iterator[Engine]:
         """For as many plans at a time as memory allows."""
-        vector, at_once = self._common_vector, 1
-
-        def engine(rows: slice) -> Engine:
-            options = {"fidelity": self.fidelity, "cache": self.cache, "smooth_modes": not self.shares_points}
-            return engine_of(plans.take(rows), query, vector, self.estimator.uses_design_points, **options)
-
-        if vector is not None and plans.size > 1:
-            one, points = engine(slice(1)), self.estimator.samples if self.is_sampled else 32
-            points = min(points, one.points_at_once(points)) if one.modes else points
-            at_once = VALUES_AT_ONCE // (points * one.values_per_sample)
-        return map(engine, slices(plans.size, at_once))
+        vector, truncate = self._common_vector, self.estimator.uses_design_points
+        options = {"fidelity": self.fidelity, "cache": self.cache, "smooth_modes": not self.shares_points}
+        for part in slices(plans.size, 1 if vector is None else _MOST_PLANS):
+            whole = engine_of(plans.take(part), query, vector, truncate, **options)
+            at_once = whole.plans_at_once(self.estimator.samples if self.is_sampled else 32)
+            if at_once >= whole.plans.size:
+                yield whole
+                continue
+            for rows in slices(whole.plans.size, at_once):
+                yield engine_of(whole.plans.take(rows), query, vector, truncate, **options)
 
     def survival(self, plans: Plans, query: Query = ENDS) -> Survival:
         """NaN where the method fails; `failure` then says why."""
@@ -161,8 +162,7 @@ class Analysis:
         source: Array | slice = slice(None)
         if self.is_sampled and plans.chosen and plans.size > 1:
             # Rounding and bounds make many of a population's plans the same, and each is dear to simulate.
-            _, examples, source = plans.structures()
-            plans = plans.take(examples)
+            plans, source = plans.distinct()
         by_job = bool(percentile) or is_priced_by_job(self.life)
         found = [self.survival(plans, query) for query in queries(self.life, measure, by_job)]
         if by_job:

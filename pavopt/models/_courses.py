@@ -14,8 +14,8 @@ from pavopt.models.contract import Stage
 
 _KEYS = ("thickness", "modulus", "poisson", "air_voids", "binder_volume", "damage", "rupture_modulus")
 _MODES = {"sound": "fatigue", "cracked": "fatigue", "cemented": "cemented", "soil": "rutting"}
-_THINNEST = 1e-3  # of the wheel's radius: a rare thinner surface carries nothing, and would need endless nodes
-_GONE = 1e-7  # the same, for a course that is milled away
+THINNEST = 1e-3  # of the wheel's radius: a rare thinner surface carries nothing, and would need endless nodes
+GONE = 1e-7  # the same, for a course that is milled away
 
 
 class Course(NamedTuple):
@@ -79,14 +79,13 @@ def _side_by_side(columns: Sequence[Array]) -> Array:
 
 def responses(stack: Sequence[Course], wanted: Sequence[tuple[int, str]], loads: Loads, stage: Stage) -> Array:
     """(wanted, wheels, ...): the largest "strain" or "stress" under a course, or "compression" on its top."""
-    floors, bonded = [_THINNEST, *[_GONE] * (len(stack) - 2)], [course.bonded for course in stack[:-1]]
+    floors, bonded = [THINNEST, *[GONE] * (len(stack) - 2)], [course.bonded for course in stack[:-1]]
     thickness = [np.maximum(one.thickness / loads.unit, floor) for one, floor in zip(stack, floors, strict=False)]
     arrays = map(_side_by_side, (thickness, [one.modulus for one in stack], [one.poisson for one in stack]))
     spacing = stage.values.get("load.dual_spacing")
 
     def solve(apart: float | None, h: Array, e: Array, nu: Array) -> Array:
-        wheels = tuple(zip(loads.radii.tolist(), (loads.dual * (apart or 0.0)).tolist(), strict=True))
-        found = peak_responses(h, e, nu, bonded, wheels, wanted, rough=stage.rough)
+        found = peak_responses(h, e, nu, bonded, loads.wheels(apart), wanted, rough=stage.rough)
         return found.reshape(-1, *found.shape[2:])
 
     found = across_spacings(solve, None if spacing is None else spacing / loads.unit, *arrays)

@@ -12,7 +12,7 @@ from pavopt._core.units import factor
 from pavopt.models.contract import Input, Stage
 from pavopt.uncertainty.quantities import Quantity
 
-_FADE = 0.005  # damage fades in over this share either side of an endurance limit, so that an optimiser meets no cliff
+FADE = 0.005  # damage fades in over this share either side of an endurance limit, so that an optimiser meets no cliff
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Fatigue:
         if self.endurance_limit is None:
             return life
         return life - _log_of_positive(
-            np.minimum(0.5 + (strain / stage["pavement.fatigue.endurance_limit"] - 1) / (2 * _FADE), 1)
+            np.minimum(0.5 + (strain / stage["pavement.fatigue.endurance_limit"] - 1) / (2 * FADE), 1)
         )
 
 

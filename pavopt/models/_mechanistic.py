@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -14,19 +14,29 @@ from pavopt._core.units import factor
 from pavopt.models._construction import construction_warnings, unmarked_soil
 from pavopt.models._courses import Course, responses
 from pavopt.models._features import ModulusDecay, decayed, feature_unit, features, features_for
+from pavopt.models._incremental.loading import Loading
 from pavopt.models._incremental.model import Incremental
+from pavopt.models._incremental.seasons import Season
 from pavopt.models._laws import Fatigue, Rutting
 from pavopt.models._layers import Layer, check_structure, layer_facts, layer_inputs, refuse_damage_keys
 from pavopt.models._response import structure_response
 from pavopt.models._wheels import Loads, Wheel
 from pavopt.models.contract import Input, Model, Stage
+from pavopt.models.flat import FlatRoad, Numbering, flattened
 from pavopt.surrogates import Surface
 from pavopt.uncertainty import normal
+
+_FLOORS = 1.0, 0.0  # of the strains' fits: a thin overlay's tension passes through 0
 
 
 def _checked(stack: Sequence[Course]) -> int:
     """The newest overlay, or before any the lowest asphalt."""
     return 0 if stack[0].is_overlay else max(i for i, course in enumerate(stack) if course.is_asphalt)
+
+
+def _wanted(stack: Sequence[Course]) -> list[tuple[int, str]]:
+    soil = [(i, "compression") for i, course in enumerate(stack) if course.kind == "soil"]
+    return [(_checked(stack), "strain"), *soil]
 
 
 @dataclass(frozen=True)
@@ -98,10 +108,10 @@ class Mechanistic(Model):
             for strain, (path, surface) in self._surfaces(bool(stage.overlays)).items()
         }
         if len(fitted) < len(self.STRAINS):
-            soil = [(i, "compression") for i, course in enumerate(stack) if course.kind == "soil"]
-            wanted = sorted([(_checked(stack), "strain"), *soil])
+            wanted = sorted(_wanted(stack))
             found = dict(zip(wanted, responses(stack, wanted, Loads.standard(stage), stage)[:, 0], strict=True))
-            solved = found[_checked(stack), "strain"], functools.reduce(np.maximum, [found[key] for key in soil])
+            tension, *soil = map(found.__getitem__, _wanted(stack))
+            solved = tension, functools.reduce(np.maximum, soil)
             fitted = dict(zip(self.STRAINS, solved, strict=True)) | fitted
         return [fitted[name] for name in self.STRAINS]
 
@@ -127,8 +137,14 @@ class Mechanistic(Model):
         return not self.strain_surfaces
 
     def to_fit(self, stage: Stage) -> list[tuple[Array, float]]:
-        tension, compression = self._strains(stage, decayed(self.layers, stage))
-        return [(tension, 1.0), (compression, 0.0)]  # a thin overlay's tension passes through 0
+        return list(zip(self._strains(stage, decayed(self.layers, stage)), _FLOORS, strict=True))
+
+    def for_kernel(self, means: Stage, numbering: Numbering) -> FlatRoad | None:
+        if type(self).__module__ != __name__ or self.strain_surfaces:  # a subclass's own methods must be asked
+            return None
+        stack, all_year = decayed(self.layers, means), [Season(1.0, None, ())]
+        loading = Loading(replace(means, wheels=()), all_year, False, Loads.standard(means), self.fatigue, self.rutting)
+        return flattened(loading, stack, sorted(_wanted(stack)), _FLOORS, numbering)
 
     def log_capacity(self, stage: Stage) -> list[Array]:
         stack = None if stage.fitted and stage.overlays else decayed(self.layers, stage)

@@ -11,11 +11,12 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError
 from pavopt._core.statistics import gauss_rule
+from pavopt.layered.axles import Wheels
 from pavopt.models.contract import Input, Stage
 from pavopt.uncertainty.quantities import Quantity
 
 _SPACING_GRID = 0.02
-_STANDARD_WHEEL = 4500.0  # lbf
+STANDARD_WHEEL = 4500.0  # lbf
 _WHEEL_NODES, _ROUGH_NODES = 10, 5  # within 0.3% and 1% of a sum over every wheel
 
 
@@ -64,6 +65,10 @@ class Loads(NamedTuple):
     dual: Array  # (wheels,)
     passes: Array  # (wheels,), for each ESAL
 
+    def wheels(self, spacing: float | None) -> Wheels:
+        """As the solver takes them, where dual ones are so many units apart."""
+        return tuple(zip(self.radii.tolist(), (self.dual * (spacing or 0.0)).tolist(), strict=True))
+
     @classmethod
     def standard(cls, stage: Stage) -> "Loads":
         return cls(wheel_radius(stage), np.ones(1), np.array(["load.dual_spacing" in stage.values]), np.ones(1))
@@ -76,8 +81,8 @@ class Loads(NamedTuple):
         most = (_ROUGH_NODES if stage.rough else _WHEEL_NODES) if smooth else len(stage.wheels)
         force, dual, passes = np.array(stage.wheels if in_full else _merged(tuple(stage.wheels), most)).T
         return cls(
-            np.sqrt(_STANDARD_WHEEL / (math.pi * stage["load.pressure"])),
-            np.sqrt(force / _STANDARD_WHEEL),
+            np.sqrt(STANDARD_WHEEL / (math.pi * stage["load.pressure"])),
+            np.sqrt(force / STANDARD_WHEEL),
             dual > 0,
             passes,
         )

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError
 from pavopt.uncertainty import Distribution
 from pavopt.uncertainty.quantities import Quantity, mean_range, settled
+
+if TYPE_CHECKING:
+    from pavopt.models.flat import FlatRoad, Numbering
 
 POSITIVE = 1e-300
 
@@ -178,6 +181,10 @@ class Model(ABC):
         That share is 0 for what is always positive. `Stage.fitted` hands the values back, never below 0.
         """
         raise NotImplementedError(f"{type(self).__name__} is worth fitting, so it must define to_fit.")
+
+    def for_kernel(self, means: Stage, numbering: "Numbering") -> "FlatRoad | None":
+        """For the built-in layered models, whose `wear` has a compiled twin. A model of your own leaves this alone."""
+        return None
 
     def remembering(self) -> "Model | None":
         """If overlays wipe out this model's damage: the model of the same road that keeps it."""

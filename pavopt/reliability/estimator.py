@@ -9,6 +9,7 @@ import numpy as np
 from pavopt._core.arrays import Array, slices
 from pavopt._core.errors import ConvergenceError
 from pavopt._core.limits import MOST_EXCLUDED
+from pavopt._core.threads import in_chunks
 from pavopt.reliability._curvature import TOO_CURVED, second_order
 from pavopt.reliability._design_points import NO_DESIGN_POINT, find
 from pavopt.reliability._importance import count_around, mode_centres
@@ -30,6 +31,7 @@ _SCHEMES = {
     "importance": "sobol",
 }
 METHODS = (*_SCHEMES, "form", "sorm", "moments-2", "moments-3", "moments-4")
+_FEWEST_BLOCKS = 8  # of a simulation, to share among threads. Fewer are better shared inside each.
 
 TOO_MANY_EXCLUDED = "Over 1% of the samples lie outside the model's range. Use a lognormal, or less scatter"
 
@@ -110,11 +112,21 @@ def random_points(rng: np.random.Generator, dimensions: int, size: int) -> Array
 
 def simulate(batches: Sequence[LimitStates], samples: int, rng: np.random.Generator) -> list[Array]:
     """Each batch's failed and safe systems (replicates, cases, 2), all on the same plain random samples."""
-    counts = [np.zeros((states.cases, REPLICATES, states.modes + 1, 2)) for states in batches]
-    for block in slices(samples, min(states.points_at_once(samples) for states in batches)):
-        u = random_points(rng, len(batches[0].vector), block.stop - block.start)
-        for states, own in zip(batches, counts, strict=True):
-            states.count(u, 0.0, own)
+    size = min(states.points_at_once(samples) for states in batches)
+    blocks = list(slices(samples, size))
+    generators = rng.spawn(len(blocks))
+
+    def count_blocks(part: slice) -> list[Array]:
+        found = [np.zeros((states.cases, REPLICATES, states.modes + 1, 2)) for states in batches]
+        for block, generator in zip(blocks[part], generators[part], strict=True):
+            u = random_points(generator, len(batches[0].vector), block.stop - block.start)
+            for states, own in zip(batches, found, strict=True):
+                states.count(u, 0.0, own)
+        return found
+
+    may_share = len(blocks) >= _FEWEST_BLOCKS and all(states.is_compiled for states in batches)
+    parts = in_chunks(count_blocks, len(blocks), len(blocks) // (_FEWEST_BLOCKS if may_share else 1))
+    counts = [sum(own) for own in zip(*parts, strict=True)]
     if min(own[:, :, -1].sum(axis=(1, 2)).min() for own in counts) < (1 - MOST_EXCLUDED) * samples:
         raise ConvergenceError(f"The check by simulation failed: {TOO_MANY_EXCLUDED}.")
     return [own[:, :, -1].swapaxes(0, 1) for own in counts]

@@ -16,6 +16,11 @@ class LimitStates(ABC):
     cases: int
     modes: int
 
+    @property
+    def is_compiled(self) -> bool:
+        """Whether `count` runs none of a user's code, so that threads may share it."""
+        return False
+
     def points_at_once(self, points: int) -> int:
         """How many of so many points `shared` should be given in one call: whole runs of the counting kernel."""
         return 256 * min(max(2**11 // (self.cases * self.modes), 1), 64)

@@ -1,7 +1,8 @@
-"""The kernel that counts every plan's failures, beside a plain twin; and the fit beside the solver."""
+"""The kernels that wear out roads and count their failures, beside their plain twins; and the fit beside the solver."""
 
 import itertools
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import fields, replace
 
 import numpy as np
 import pytest
@@ -12,9 +13,13 @@ from support import INCREMENTAL, STUDIES
 import pavopt
 from pavopt._core.cache import Cache
 from pavopt._kernels import miner
+from pavopt.lifecycle import assess
 from pavopt.lifecycle._decisions import Decisions
 from pavopt.lifecycle._engine import Query
+from pavopt.lifecycle._samples import random_vector
+from pavopt.lifecycle._wear import Fidelity
 from pavopt.lifecycle.analysis import engine_of
+from pavopt.models import Fatigue
 from pavopt.reliability.states import LimitStates
 
 
@@ -44,7 +49,9 @@ def test_the_count_is_its_plain_twin_s(width, first_failure, most):
     period, structure = (edges[:, None, 1:3] < year[..., None]).sum(axis=2), rng.integers(3, size=(3, 3))
     traffic = rng.uniform([[0.5], [-0.02], [0]], [[1.5], [0.08], [2]], (3, 3, size))
     unusable, counts = np.where(rng.random(size) < 0.02, np.nan, 0), np.zeros((3, 4, 2, 3, 2))
-    miner.count(wear, sums, structure, edges, period, year, traffic, unusable, most, width, first_failure, True, counts)
+    clock = np.tile(np.arange(3), (3, 1)), edges[:, :-1].copy(), edges[:, 1:].copy(), period, year
+    options = most, width, first_failure, True
+    miner.count(wear, sums, structure, *clock, traffic, unusable, *options, counts, np.array([2, 0, 1]))
     for plan, moment in itertools.product(range(3), range(4)):
         own, at = [wear[p][structure[plan, p]] for p in range(3)], (year[plan, moment], period[plan, moment])
         largest = plain_largest(own, sums, edges[plan], *at, traffic[plan], most, first_failure)
@@ -54,28 +61,122 @@ def test_the_count_is_its_plain_twin_s(width, first_failure, most):
         assert counts[plan, moment] == approx(expected, abs=1e-8)
 
 
-@pytest.mark.parametrize("crossed", [False, True])
-def test_the_fitted_polynomial_is_its_plain_twin(crossed):
-    rng, out = np.random.default_rng(0), np.empty((1, 45))
-    a, b = z = rng.normal(size=(2, 64))
-    terms = np.array([a**0, a, a * a, *[a * b] * crossed, b, b * b])
-    miner.fitted(np.r_[(c := rng.normal(size=len(terms)) / 2), 0.7][None], z, crossed, out)
-    assert out[0] == approx(np.maximum(np.exp(c @ terms) - 0.7, 0)[:45], abs=1e-12)
+def test_distinct_rows_are_numpy_s():
+    rows = np.random.default_rng(0).integers(4, size=(500, 4)) / 3
+    examples, own = miner.distinct(rows, np.array([0, 2, 3]))
+    assert len(examples) == len(np.unique(rows[:, [0, 2, 3]], axis=0))
+    assert (rows[examples][own] == rows)[:, [0, 2, 3]].all()
+
+
+def scattered(mean, cv=0.1):
+    return {"mean": mean, "cv": cv}
+
+
+def layer(name, thickness, modulus, **more):
+    own = {"name": name, "modulus": scattered(modulus, 0.2), "poisson": 0.35} | more
+    return own | ({"thickness": scattered(thickness)} if thickness else {})
+
+
+MIX = {"asphalt": True, "air_voids": scattered(5), "binder_volume": 11}
+SOIL = [layer("base", 250, 200), layer("subgrade", 600, 60, damage=scattered(0.1)), layer("clay", None, 40)]
+AXLES = [{"axle": kind, "load": load, "per_truck": 0.3} for kind in ("steer", "single") for load in range(30, 150, 10)]
+TRUCKS = {"traffic": {"aadt": scattered(900), "direction": 0.5, "axles": AXLES}}
+TWO = {"overlay.count": 2, "overlay.year.min": 0}
+CEMENTED = [layer("asphalt", 120, 3000, **MIX), layer("cement", 200, 5000, rupture_modulus=scattered(1.4)), *SOIL]
+BURIED = [layer("top", 40, 3500, asphalt=True), layer("old", 50, 3000, asphalt=True, cracked=True)]
+BURIED += [layer("asphalt", 60, 3000, **MIX, bonded=False), *SOIL]
+PAPERS = STUDIES / "deshpande/two_overlays.toml"
+ROADS = {
+    "deep milling": (INCREMENTAL, TWO | {"overlay.mill": [scattered(160), 30], "traffic.carried": 3e5}),
+    "all milled": (INCREMENTAL, TWO | {"overlay.mill": ["all", 10], "overlay.thickness.mean.min": 10}),
+    "thin on cracked": (INCREMENTAL, TWO | {"overlay.on": "cracked", "overlay.thickness.mean": {"min": 5.1, "max": 40}}),
+    "a cracked surface": (INCREMENTAL, {"pavement.layers": BURIED[1:], "pavement.cracked_modulus": scattered(600)}),
+    "a buried crack": (INCREMENTAL, {"pavement.layers": BURIED, "overlay.mill": {"min": 60, "max": 110}}),
+    "cemented": (INCREMENTAL, {"pavement.layers": CEMENTED, "pavement.fatigue": "irc-37-80"}),
+    "cemented under axles": (INCREMENTAL, TRUCKS | {"pavement.layers": CEMENTED}),
+    "air and axles": (INCREMENTAL, TRUCKS | {"seasons": {"air_temperature": [-20, 1, 2, 6, 11, 16, 20, 30]}}),
+    "endurance": (INCREMENTAL, {"pavement.fatigue": {"endurance_limit": 1e-4}, "overlay.on": "cracked"}),
+    "calibrated": (INCREMENTAL, {"pavement.calibration": {"factor": 2, "error_std": 0.3}, "overlay.year": 0}),
+    "a random wheel": (INCREMENTAL, {"load": {"force": scattered(20), "pressure": scattered(0.7)}}),
+    "chosen traffic": (INCREMENTAL, {"traffic.first_year_esal.mean": {"min": 1e5, "max": 4e5}}),
+    "Fahrenheit": (PAPERS, {"pavement.model": "incremental", "seasons": {"air_temperature": [30, 80]}}),
+    "the papers'": (PAPERS, {"traffic.carried": 2e5, "maintenance.years": [4, 11]}),
+    "restarted": (PAPERS, {"traffic.clock": "restart", "pavement.calibration": {"error_std": 0.3}}),
+    "a count": (PAPERS, {"traffic": {"aadt": scattered(900), "direction": 0.5, "truck_factor": 0.8}}),
+    "only traffic is random": (
+        PAPERS,
+        {f"{part}.cv": 0 for part in ("overlay.thickness", "overlay.modulus", "pavement.layers.subgrade.modulus")}
+        | {f"pavement.layers.{name}.{key}.cv": 0 for name in ("asphalt", "base") for key in ("thickness", "modulus")},
+    ),
+}
+
+
+def engines(life, query, fit="", size=12):
+    """For some plans that share their first decisions: with the kernel, and with the model's own NumPy."""
+    decisions, rng = Decisions(life), np.random.default_rng(0)
+    shares = np.take_along_axis(rng.random((2, len(decisions.lower))), rng.integers(2, size=(size, 1)), 0)
+    shares = np.where(rng.random(shares.shape) < 0.3, rng.random(shares.shape), shares)
+    X = decisions.spread_out(decisions.lower + shares * (decisions.upper - decisions.lower))
+    own = type("Own", (type(life.road),), {"__module__": __name__})(
+        *(getattr(life.road, f.name) for f in fields(life.road))
+    )
+    for one in (life, replace(life, model=own)):
+        yield engine_of(
+            Decisions(one).decode(X), query, random_vector(one, None), fidelity=Fidelity(fit), cache=Cache()
+        )
+
+
+@pytest.mark.parametrize("fit", ["", "additive", "quadratic"])
+@pytest.mark.parametrize("name", ROADS)
+def test_the_compiled_wear_is_the_model_s_own(name, fit):
+    compiled, plain = engines(pavopt.load(*ROADS[name]).life(), Query(), fit * (name != "endurance"))
+    assert compiled.is_compiled and not plain.is_compiled
+    for size in (1, 45, 300):
+        u = np.random.default_rng(size).normal(size=(len(plain.vector), size))
+        for ours, theirs in zip(*(one.wear.tables(one.draw(u)) for one in (compiled, plain)), strict=True):
+            scale = np.where(np.isfinite(theirs), abs(theirs), 0).max(axis=2, keepdims=True)
+            assert np.isclose(ours, theirs, rtol=1e-7, atol=1e-9 * scale + 1e-25).all()
 
 
 @pytest.mark.parametrize("warranty", [{"years": 12}, {"esals": 2e6}, {"esals": 7e6, "ends": "traffic"}])
 @pytest.mark.parametrize("covered", [False, True])
-def test_the_kernel_agrees_with_the_model_s_own_margins(warranty, covered):
-    values = {"overlay.count": 2, "overlay.mill": [160, 30], "overlay.year.min": 0, "traffic.carried": 3e5}
-    life = pavopt.load(INCREMENTAL, values | {"warranty": {"kind": "long-term"} | warranty}).life()
-    for plan in ([150, 40, 0, 9], [120, 60, 5, 14]):
-        engine = engine_of(Decisions(life).decode(plan), Query([1, 7, 12], True, True, covered=covered))
-        u = np.random.default_rng(0).normal(size=(len(engine.vector), 300))
-        by_kernel, by_margins = np.zeros((2, engine.cases, 1, 3, 2))
-        engine.count(u, 0.02, by_kernel)
-        LimitStates.count(engine, u, 0.02, by_margins)
-        assert by_kernel == approx(by_margins, abs=1e-6)
-        assert by_kernel[:, 0, -1, 0].max() > 0
+@pytest.mark.parametrize("name", ["deep milling", "chosen traffic", "the papers'", "restarted"])
+def test_the_kernel_counts_the_model_s_own_margins(name, warranty, covered):
+    study, values = ROADS[name]
+    life = pavopt.load(study, values | {"warranty": {"kind": "long-term"} | warranty}).life()
+    compiled, plain = engines(life, Query([1, 7, 12], True, True, covered=covered))
+    u = np.random.default_rng(0).normal(size=(len(plain.vector), 300))
+    by_kernel, by_margins = np.zeros((2, plain.cases, 1, 3, 2))
+    compiled.count(u, 0.02, by_kernel)
+    LimitStates.count(plain, u, 0.02, by_margins)
+    assert by_kernel == approx(by_margins, abs=1e-6)
+    assert by_kernel[:, 0, -1, 0].max() > 0
+
+
+@pytest.mark.parametrize("values", [{"load.force": scattered(20)}, {"load.dual_spacing": {"min": 300, "max": 400}}])
+def test_a_spacing_that_varies_is_left_to_numpy(values):
+    assert not next(engines(pavopt.load(INCREMENTAL, values).life(), Query())).is_compiled
+
+
+def test_a_law_of_your_own_is_asked():
+    class Doubled(Fatigue):
+        def log_life(self, stage, strain, modulus):
+            return super().log_life(stage, strain, modulus) + np.log(2)
+
+    life, plan = pavopt.load(INCREMENTAL).life(), {"overlay.year": 6, "overlay.thickness.mean": 50}
+    own, twice = (replace(life, model=replace(life.road, fatigue=law)) for law in (Doubled(), Fatigue(k1=2 * 0.0796)))
+    assert assess(own, plan).reliability["system"] == approx(assess(twice, plan).reliability["system"], abs=1e-9)
+
+
+@pytest.mark.parametrize("name", ["thin on cracked", "the papers'"])
+def test_a_plan_s_values_depend_on_neither_the_threads_nor_its_company(name, monkeypatch):
+    problem = pavopt.load(*ROADS[name]).problem()
+    X, found = np.random.default_rng(0).uniform(problem.xl, problem.xu, (60, problem.n_var)), set()
+    for threads, parts in (("1", 1), ("3", 1), ("2", 60)):
+        monkeypatch.setenv("PAVOPT_NUM_THREADS", threads)
+        fresh = problem.variant(fit="quadratic")
+        found.add(np.vstack([fresh.evaluate(part)[1] for part in np.split(X, parts)]).tobytes())
+    assert len(found) == 1
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ import numpy as np
 from pavopt._core.arrays import Array, slices
 from pavopt._core.units import SYSTEMS, temperature_in
 from pavopt.models._courses import Course, depth_of, responses
-from pavopt.models._incremental.seasons import LTPP_SLOPE, REFERENCE, STIFFEST, Season, asphalt_temperature
+from pavopt.models._incremental.seasons import REFERENCE, STIFFEST, Season, asphalt_temperature, usual_slope
 from pavopt.models._incremental.stack import checked
 from pavopt.models._laws import Fatigue, Rutting, log_cemented_life, log_cemented_strain_life
 from pavopt.models._wheels import Loads
@@ -19,6 +19,11 @@ from pavopt.models.contract import Stage
 
 _ROWS_AT_ONCE = 2**15
 _RESPONSES = {"sound": ["strain"], "cemented": ["stress", "strain"], "soil": ["compression"]}
+
+
+def wanted_of(stack: Sequence[Course]) -> list[tuple[int, str]]:
+    """The responses that the laws need: each one's course, and its kind."""
+    return [(i, kind) for i, course in enumerate(stack) for kind in _RESPONSES.get(course.kind, ())]
 
 
 @dataclass(frozen=True)
@@ -45,20 +50,18 @@ class Loading:
         stage, unit, softening = self.stage, SYSTEMS[self.stage.units]["temperature"], np.ones(())
         if (temperatures := self.temperatures(stack)) is not None:
             reference = stage.values.get("pavement.reference_temperature", temperature_in(REFERENCE, "°C", unit))
-            slope = stage.values.get("pavement.temperature_slope", LTPP_SLOPE / (1 if unit == "°C" else 1.8))
+            slope = stage.values.get("pavement.temperature_slope", usual_slope(unit))
             softening = np.exp(math.log(10) * slope * (temperature_in(temperatures, "°C", unit) - reference))
-        factors = [dict(season.factors) for season in self.seasons]
 
         def moduli(course: Course) -> Array:
-            name = None if course.kind == "cracked" else "overlay" if course.is_overlay else course.name
             modulus = np.minimum(course.modulus * softening, STIFFEST) if course.kind == "sound" else course.modulus
-            return modulus * np.array([season.get(name or "", 1.0) for season in factors])[:, None, None]
+            return modulus * np.array([season.factor_of(course) for season in self.seasons])[:, None, None]
 
         return [course._replace(modulus=moduli(course)) for course in stack]
 
     def responses(self, stack: Sequence[Course]) -> dict[tuple[str, str], Array]:
         """By course and kind, each (wheels, ...)."""
-        wanted = [(i, kind) for i, course in enumerate(stack) for kind in _RESPONSES.get(course.kind, ())]
+        wanted = wanted_of(stack)
         found = responses(stack, wanted, self.loads, self.stage)
         return {(stack[i].name, kind): values for (i, kind), values in zip(wanted, found, strict=True)}
 

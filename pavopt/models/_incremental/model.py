@@ -15,7 +15,7 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, one_of
 from pavopt.models._courses import Course
-from pavopt.models._incremental.loading import Loading
+from pavopt.models._incremental.loading import Loading, wanted_of
 from pavopt.models._incremental.seasons import LTPP_SLOPE, REFERENCE, Seasons, fewest
 from pavopt.models._incremental.stack import checked, stack_of
 from pavopt.models._incremental.sums import sums, wear_of, with_sums
@@ -26,6 +26,7 @@ from pavopt.models._layers import Layer, check_structure, layer_facts, layer_inp
 from pavopt.models._response import seasonal_response
 from pavopt.models._wheels import Loads, Wheel
 from pavopt.models.contract import Input, Model, PlanHistory, Stage
+from pavopt.models.flat import FlatRoad, Numbering, flattened
 from pavopt.uncertainty.quantities import Quantity
 
 
@@ -150,8 +151,14 @@ class Incremental(Model):
         return list(zip(checked(stack), found, strict=True))
 
     def to_fit(self, stage: Stage) -> list[tuple[Array, float]]:
-        # Asphalt that is not in tension takes no damage.
-        return [(damage, 0.03 * (course.mode == "fatigue")) for course, damage in self._damage_per_esal(stage)]
+        return [(damage, _floor(course)) for course, damage in self._damage_per_esal(stage)]
+
+    def for_kernel(self, means: Stage, numbering: Numbering) -> FlatRoad | None:
+        if type(self).__module__ != __name__:  # a subclass's own methods must be asked
+            return None
+        stack = stack_of(self.layers, means)
+        floors = list(map(_floor, checked(stack)))
+        return flattened(self.loading(means), stack, wanted_of(stack), floors, numbering, sums=len(with_sums(stack)))
 
     def wear(self, stage: Stage) -> list[Array]:
         stack = stack_of(self.layers, stage)
@@ -208,6 +215,11 @@ class Incremental(Model):
 
     def warnings(self, stage: Stage) -> list[str]:
         return list(period_warnings(self.layers, stage, self.loading(stage.means)))
+
+
+def _floor(course: Course) -> float:
+    """For its fit. Asphalt that is not in tension takes no damage."""
+    return 0.03 * (course.mode == "fatigue")
 
 
 def _check_layer(layer: Layer) -> None:

@@ -13,6 +13,7 @@ from pavopt._core.errors import InputError
 from pavopt._core.limits import MOST_SEASONS
 from pavopt._core.statistics import gauss_rule
 from pavopt._core.units import SYSTEMS, factor, temperature_in
+from pavopt.models._courses import Course
 
 LTPP_SLOPE = -0.021  # of log₁₀ E, per °C
 REFERENCE = 20.0  # °C
@@ -25,6 +26,15 @@ class Season(NamedTuple):
     share: float  # of the year's traffic
     temperature: float | None  # °C, of the asphalt or of the air
     factors: tuple[tuple[str, float], ...]  # by layer
+
+    def factor_of(self, course: Course) -> float:
+        """Cracked asphalt has one modulus all year."""
+        name = "overlay" if course.is_overlay else course.name
+        return 1.0 if course.kind == "cracked" else dict(self.factors).get(name, 1.0)
+
+
+def usual_slope(degrees: str) -> float:
+    return LTPP_SLOPE / (1 if degrees == "°C" else 1.8)
 
 
 @dataclass(frozen=True)

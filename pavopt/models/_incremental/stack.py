@@ -12,13 +12,13 @@ from pavopt.models._courses import Course, as_built, new_overlay
 from pavopt.models._layers import Layer
 from pavopt.models.contract import Stage
 
-_CRACKED_MODULUS = 700 * factor("MPa", "psi")
-_LEVELS = 25 / 25.4  # in. Twice the rut at failure.
-_SLIVER = 1 / 25.4  # in. The last of a milled course's sum fades over this, so that an optimiser meets no cliff.
+CRACKED_MODULUS = 700 * factor("MPa", "psi")
+LEVELS = 25 / 25.4  # in. Twice the rut at failure.
+SLIVER = 1 / 25.4  # in. The last of a milled course's sum fades over this, so that an optimiser meets no cliff.
 
 
 def cracked_modulus(stage: Stage) -> Array:
-    return stage.values.get("pavement.cracked_modulus", np.array(_CRACKED_MODULUS))
+    return stage.values.get("pavement.cracked_modulus", np.array(CRACKED_MODULUS))
 
 
 def _cracked(course: Course, stage: Stage) -> Course:
@@ -36,7 +36,7 @@ def _milled(stack: list[Course], depth: Array) -> list[Course]:
         if not depth.any():
             break
         left, depth = np.maximum(course.thickness - depth, 0), np.maximum(depth - course.thickness, 0)
-        presence = np.minimum(left / _SLIVER, course.presence) if left.min() < _SLIVER else course.presence
+        presence = np.minimum(left / SLIVER, course.presence) if left.min() < SLIVER else course.presence
         stack[i] = course._replace(
             thickness=left, presence=presence, kept=presence / np.maximum(course.presence, 1e-300)
         )
@@ -45,7 +45,7 @@ def _milled(stack: list[Course], depth: Array) -> list[Course]:
 
 def _ruts_left(overlay: Mapping[str, Array]) -> Array:
     """An overlay levels the ruts, but a skin of asphalt only its share of them."""
-    return np.maximum(1 - (overlay["thickness"] + overlay.get("mill", 0)) / _LEVELS, 0) * ("mill_all" not in overlay)
+    return np.maximum(1 - (overlay["thickness"] + overlay.get("mill", 0)) / LEVELS, 0) * ("mill_all" not in overlay)
 
 
 def stack_of(layers: Sequence[Layer], stage: Stage) -> list[Course]:

@@ -18,8 +18,8 @@ from pavopt._core.arrays import Array
 from pavopt.models._courses import Course, depth_of
 from pavopt.models._incremental.loading import Loading
 
-_LADDER = 0.25 * 1.25 ** np.arange(9)  # depths to try, in wheel radii. The peak lies under 1.1, and 1.5 is never thin.
-_SHARPNESS = 12  # the power of a depth's damage that weighs it, as the peak's place
+LADDER = 0.25 * 1.25 ** np.arange(9)  # depths to try, in wheel radii. The peak lies under 1.1, and 1.5 is never thin.
+SHARPNESS = 12  # the power of a depth's damage that weighs it, as the peak's place
 
 
 def surfacings(stack: Sequence[Course]) -> Iterator[tuple[int, Any]]:
@@ -51,10 +51,10 @@ def _damage_at(loading: Loading, stack: Sequence[Course], count: int, depth: Arr
 def worst_depth(at_means: Loading, means: Sequence[Course], count: int) -> Array:
     """(plans or 1, 1): the depth of the surfacing at which it cracks soonest; 0 if it cracks at none."""
     at_means = dataclasses.replace(at_means, fatigue=dataclasses.replace(at_means.fatigue, endurance_limit=None))
-    damage = functools.reduce(np.maximum, _damage_at(at_means, means, count, at_means.loads.unit * _LADDER))
-    weights = (damage / (damage.max(axis=1, keepdims=True) + 1e-300)) ** _SHARPNESS
+    damage = functools.reduce(np.maximum, _damage_at(at_means, means, count, at_means.loads.unit * LADDER))
+    weights = (damage / (damage.max(axis=1, keepdims=True) + 1e-300)) ** SHARPNESS
     total = weights.sum(axis=1, keepdims=True)
-    centre = np.exp((weights * np.log(_LADDER)).sum(axis=1, keepdims=True) / np.maximum(total, 1e-300))
+    centre = np.exp((weights * np.log(LADDER)).sum(axis=1, keepdims=True) / np.maximum(total, 1e-300))
     return at_means.loads.unit * centre * (total > 0)
 
 
@@ -69,7 +69,7 @@ def no_better_than_thicker(
         if not (stack[0].is_overlay or stack[count].is_asphalt):
             continue
         depth = depth_of(stack[:count])
-        if (depth >= at_means.loads.unit * _LADDER[-1]).all():
+        if (depth >= at_means.loads.unit * LADDER[-1]).all():
             continue
         worst = worst_depth(at_means, means, count)
         if (thin := weight * (depth < worst)).any():
