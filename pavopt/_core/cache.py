@@ -10,18 +10,19 @@ import numpy as np
 from pavopt._core.arrays import Array, slices
 
 T = TypeVar("T")
-_MOST_VALUES, _SMALL = 2**22, 2**12
+_SMALL = 2**14  # values, so that some hundreds are kept
 
 
 class Cache:
     """Keeps what was used last, up to a number of values. Threads may share it."""
 
-    def __init__(self) -> None:
+    def __init__(self, most: int = 2**22) -> None:
+        self._most = most
         self._kept: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
         self._values, self._lock = 0, threading.Lock()
 
-    def __reduce__(self) -> tuple[type, tuple[()]]:
-        return Cache, ()  # a checkpoint or a copy starts empty
+    def __reduce__(self) -> tuple[type, tuple[int]]:
+        return Cache, (self._most,)  # a checkpoint or a copy starts empty
 
     def get(self, key: Hashable) -> Any:
         with self._lock:
@@ -33,7 +34,7 @@ class Cache:
         with self._lock:
             self._values += size - self._kept.pop(key, (None, 0))[1]
             self._kept[key] = item, size
-            while self._values > _MOST_VALUES:
+            while self._values > self._most:
                 self._values -= self._kept.popitem(last=False)[1][1]
 
     def made(self, key: Hashable, make: Callable[[], T]) -> T:

@@ -15,6 +15,7 @@ typedef struct {
     Stack stack, at_means;
     Row *changed;                        /* (courses,): the thicknesses of a surfacing at another depth */
     Row *results, *plain, *other;        /* (results,) */
+    Row *scores;                         /* (a fit's variables,) */
     double shallowest;                   /* of all the responses so far, in radii */
 } Work;
 

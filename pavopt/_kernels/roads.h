@@ -13,16 +13,15 @@ typedef struct {
     int crossed;
 } Fit;
 
-/* The next block of `all`, which has whole structures or a part of one. False when none is left. */
+/* The next block of `all`: some of its structures, at the same samples. False when none is left. */
 INLINE int next_block(const Road *road, const Cells *all, Cells *block, ptrdiff_t *structure) {
     const ptrdiff_t end = all->first + all->samples, each = all->samples > road->rungs ? all->samples : road->rungs;
-    block->first += block->samples;
-    if (block->first >= end) *structure += block->structures, block->first = all->first;
+    if ((*structure += block->structures) == all->structures) *structure = 0, block->first += block->samples;
     const ptrdiff_t room = each < CELLS ? CELLS / each : 1, left = all->structures - *structure;
     block->structures = left < room ? left : room;
     block->samples = end - block->first < CELLS ? end - block->first : CELLS;
-    if (left) block->decisions = all->decisions + *structure * all->columns;
-    return left > 0;
+    block->decisions = all->decisions + *structure * all->columns;
+    return block->samples > 0;
 }
 
 INLINE void solve_results_body(const Road *road, const Cells *cells, const Input *means, Work *work) {
@@ -45,46 +44,56 @@ INLINE void fit_one(const Fit *fit, double *values, double share, double *out) {
     }
 }
 
-/* out (structures, results, terms + 1). `values` has room for a block's results at the points. */
+/* out (structures, results, terms + 1). `values` has room for CELLS of each result, and for all the points. */
 INLINE void fit_structures_body(const Road *road, const Cells *all, const Input *means, const Fit *fit, Work *work,
                                 double *values, double *out) {
-    const Cells at_points = {fit->points, all->decisions, all->columns, all->structures, 0, fit->count};
-    const Table table = {values, road->results, fit->count};
-    Cells block = {fit->points, NULL, all->columns, 0, 0, 0};
-    for (ptrdiff_t structure = 0; next_block(road, &at_points, &block, &structure);) {
-        solve_results(road, &block, means, work);
-        for (ptrdiff_t r = 0; r < road->results; r++) store(&block, work->results[r], table, r);
-        for (ptrdiff_t i = 0; block.first + block.samples == fit->count && i < block.structures * road->results; i++) {
-            double *own = out + (structure * road->results + i) * (fit->terms + 1);
-            fit_one(fit, values + i * fit->count, road->floors[i % road->results], own);
+    const ptrdiff_t at_once = fit->count < CELLS ? CELLS / fit->count : 1, each = road->results * fit->count;
+    for (ptrdiff_t first = 0; first < all->structures; first += at_once) {
+        const ptrdiff_t count = all->structures - first < at_once ? all->structures - first : at_once;
+        const Cells some = {fit->points, all->decisions + first * all->columns, all->columns, count, 0, fit->count};
+        Cells block = {fit->points, NULL, all->columns, 0, 0, 0};
+        for (ptrdiff_t structure = 0; next_block(road, &some, &block, &structure);) {
+            const Table table = {values + structure * each, road->results, fit->count};
+            solve_results(road, &block, means, work);
+            for (ptrdiff_t r = 0; r < road->results; r++) store(&block, work->results[r], table, r);
         }
+        for (ptrdiff_t i = 0; i < count * road->results; i++, out += fit->terms + 1)
+            fit_one(fit, values + i * fit->count, road->floors[i % road->results], out);
     }
 }
 DISPATCH(fit_structures,
          (const Road *road, const Cells *all, const Input *means, const Fit *fit, Work *work, double *values, double *out),
          (road, all, means, fit, work, values, out))
 
-enum { WIDTH = 32 }; /* samples whose polynomial stays in registers */
+enum { WIDTH = 64 }; /* the most samples whose polynomial stays in registers */
 
 /* The coefficients: the constant; then for each variable its own, its square's, and if `crossed` those of its products
- * with the later ones. The scores are padded to whole widths, and `out` must have that room too. */
-INLINE void polynomial(const Fit *fit, const Cells *cells, const double *c, double *out) {
-    for (ptrdiff_t done = 0; done < cells->samples; done += WIDTH) {
-        const ptrdiff_t first = cells->first + done;
+ * with the later ones. It goes on to a whole `width` of samples. */
+INLINE void polynomial(const Fit *fit, Row *scores, ptrdiff_t samples, const double *c, int width, double *out) {
+    for (ptrdiff_t first = 0; first < samples; first += width) {
         const double *next = c + 1;
         double total[WIDTH], factor[WIDTH];
-        EACH_CELL(WIDTH) total[k] = c[0];
+        EACH_CELL(width) total[k] = c[0];
         for (ptrdiff_t i = 0; i < fit->variables; i++) {
-            const double *own = cells->input[fit->score[i]].draws + first, linear = next[0], square = next[1];
+            const double *own = scores[i] + first, linear = next[0], square = next[1];
             next += 2;
-            EACH_CELL(WIDTH) factor[k] = linear + square * own[k];
+            EACH_CELL(width) factor[k] = linear + square * own[k];
             for (ptrdiff_t j = i + 1; fit->crossed && j < fit->variables; j++) {
-                const double *other = cells->input[fit->score[j]].draws + first, product = *next++;
-                EACH_CELL(WIDTH) factor[k] += product * other[k];
+                const double *other = scores[j] + first, product = *next++;
+                EACH_CELL(width) factor[k] += product * other[k];
             }
-            EACH_CELL(WIDTH) total[k] += factor[k] * own[k];
+            EACH_CELL(width) total[k] += factor[k] * own[k];
         }
-        EACH_CELL(WIDTH) out[done + k] = total[k];
+        EACH_CELL(width) out[first + k] = total[k];
+    }
+}
+
+/* Side by side and on whole cache lines, they are read three times as fast as from the draw. */
+INLINE void gather_scores(const Fit *fit, const Cells *cells, Row *scores) {
+    const Cells once = {cells->input, NULL, 0, 1, cells->first, cells->samples};
+    for (ptrdiff_t i = 0; i < fit->variables; i++) {
+        load(&once, fit->score[i], 0, scores[i]);
+        for (ptrdiff_t k = cells->samples; k % WIDTH; k++) scores[i][k] = 0;
     }
 }
 
@@ -93,7 +102,8 @@ INLINE void fitted_results(const Road *road, const Cells *cells, const Fit *fit,
     for (ptrdiff_t i = 0; i < cells->structures * road->results; i++, c += fit->terms + 1) {
         double *out = work->results[i % road->results] + i / road->results * cells->samples;
         const double floor = c[fit->terms];
-        polynomial(fit, cells, c, logs);
+        if (simd_level == AVX512) polynomial(fit, work->scores, cells->samples, c, WIDTH, logs);
+        else polynomial(fit, work->scores, cells->samples, c, WIDTH / 2, logs);
         if (fit->variables) EACH_CELL(cells->samples) out[k] = larger(quick_exp(larger(smaller(logs[k], 200), -600)) - floor, 0);
         else EACH_CELL(cells->samples) out[k] = logs[k];
     }
@@ -157,6 +167,7 @@ INLINE void find_wear_body(const Road *road, const Cells *all, const Input *mean
     for (ptrdiff_t structure = 0; next_block(road, all, &block, &structure);) {
         const Table own = {out.at + structure * out.rows * out.samples, out.rows, out.samples};
         if (!coefficients) solve_results(road, &block, means, work);
+        if (coefficients && !structure) gather_scores(fit, &block, work->scores);
         if (coefficients) fitted_results(road, &block, fit, coefficients + structure * road->results * (fit->terms + 1), work);
         if (coefficients && road->is->has_memory) lay_out(road, &block, &work->stack);
         if (road->is->has_memory) store_sums(road, &block, means, work, own);
@@ -169,7 +180,7 @@ DISPATCH(find_wear,
          (road, all, means, fit, coefficients, work, out))
 
 /* Lay the work out in `memory`, which starts on a cache line; or with NULL, only count its bytes. */
-static size_t place_work(const Road *road, Work *work, char *memory) {
+static size_t place_work(const Road *road, ptrdiff_t variables, Work *work, char *memory) {
     const size_t responses = road->wanted.responses * road->wheels;
     size_t used = 0;
 #define PLACE(field, count) (work->field = memory ? (void *)(memory + used) : NULL, used += (count) * sizeof *work->field)
@@ -178,7 +189,7 @@ static size_t place_work(const Road *road, Work *work, char *memory) {
     PLACE(group.layer, road->courses), PLACE(sums, 2 * SPOTS * responses), PLACE(peaks, responses);
     PLACE(thickness, road->courses), PLACE(modulus, road->courses), PLACE(poisson, road->courses);
     PLACE_STACK(stack), PLACE_STACK(at_means), PLACE(changed, road->courses);
-    PLACE(results, road->results), PLACE(plain, road->results), PLACE(other, road->results);
+    PLACE(results, road->results), PLACE(plain, road->results), PLACE(other, road->results), PLACE(scores, variables);
     work->shallowest = INFINITY;
     return used;
 }

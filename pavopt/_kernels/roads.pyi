@@ -2,8 +2,6 @@ from typing import Any
 
 from pavopt._core.arrays import Array
 
-PADDING: int
-
 class Inputs:
     def __init__(self, sources: list[tuple[float, int, Array | None]]) -> None: ...
 

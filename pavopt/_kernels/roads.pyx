@@ -7,7 +7,7 @@ from pavopt._kernels.solver cimport Rule, Wanted, as_rule, choose_simd_level
 
 
 cdef extern from "roads.h" nogil:
-    enum: CELLS, WIDTH
+    enum: CELLS
 
     ctypedef struct Input:
         double unit
@@ -50,13 +50,11 @@ cdef extern from "roads.h" nogil:
         const Rule *rules
         double shallowest
 
-    size_t place_work(const CRoad *, Work *, char *)
+    size_t place_work(const CRoad *, Py_ssize_t, Work *, char *)
     void fit_structures(const CRoad *, const Cells *, const Input *, const CFit *, Work *, double *, double *)
     void find_wear(const CRoad *, const Cells *, const Input *, const CFit *, const double *, Work *, Table)
 
 choose_simd_level()
-
-PADDING = WIDTH
 
 
 cdef class Inputs:
@@ -122,12 +120,13 @@ cdef class Road:
             len(courses), len(seasons), len(passes), len(ladder), len(floors),
         )
 
-    cdef char *prepare(self, Work *work, Rules rules, size_t spare) except NULL:
+    cdef char *prepare(self, Work *work, Rules rules, Fit fit, size_t spare) except NULL:
         """Memory to be freed, whose first `spare` bytes are the caller's."""
-        cdef char *memory = <char *> PyMem_RawMalloc(spare + place_work(&self.road, work, NULL) + 64)
+        cdef Py_ssize_t variables = 0 if fit is None else fit.fit.variables
+        cdef char *memory = <char *> PyMem_RawMalloc(spare + place_work(&self.road, variables, work, NULL) + 64)
         if not memory:
             raise MemoryError
-        place_work(&self.road, work, <char *> ((<size_t> memory + spare + 63) // 64 * 64))
+        place_work(&self.road, variables, work, <char *> ((<size_t> memory + spare + 63) // 64 * 64))
         work.rules = rules.rules
         return memory
 
@@ -141,7 +140,7 @@ cdef class Road:
     ):
         cdef Cells cells = Cells(NULL, &decisions[0, 0], decisions.shape[1], decisions.shape[0], 0, 0)
         cdef Work work
-        cdef char *memory = self.prepare(&work, rules, self.road.results * max(fit.points, CELLS) * sizeof(double))
+        cdef char *memory = self.prepare(&work, rules, fit, self.road.results * max(fit.points, CELLS) * 8)
         with nogil:
             fit_structures(&self.road, &cells, means.input, &fit.fit, &work, <double *> memory, &out[0, 0, 0])
         PyMem_RawFree(memory)
@@ -153,7 +152,7 @@ cdef class Road:
         Inputs means,
         const double[:, ::1] decisions,        # (structures, columns)
         Inputs draw,
-        slice samples,                         # a whole number of PADDING from the start
+        slice samples,
         Fit fit,                               # or None, to solve every sample
         const double[:, :, ::1] coefficients,  # from `fit`
         double[:, :, ::1] out,                 # (structures, rows, all the samples)
@@ -162,7 +161,7 @@ cdef class Road:
                                  samples.stop - samples.start)
         cdef const CFit *own = NULL if fit is None else &fit.fit
         cdef Work work
-        cdef char *memory = self.prepare(&work, rules, 0)
+        cdef char *memory = self.prepare(&work, rules, fit, 0)
         with nogil:
             find_wear(&self.road, &cells, means.input, own, &coefficients[0, 0, 0] if own else NULL, &work,
                       Table(&out[0, 0, 0], out.shape[1], out.shape[2]))

@@ -33,6 +33,28 @@ INLINE void box_muller_body(double *first, double *second, ptrdiff_t n) {
 }
 DISPATCH(box_muller, (double *first, double *second, ptrdiff_t n), (first, second, n))
 
+INLINE double octic(double x, const double c[8]) {
+    return c[0] + x * (c[1] + x * (c[2] + x * (c[3] + x * (c[4] + x * (c[5] + x * (c[6] + x * c[7]))))));
+}
+
+/* The normal scores of chances that are at least 1.4e-11 from 0 and 1: Wichura (1988), algorithm AS 241. */
+INLINE void normal_scores_body(double *p, ptrdiff_t n) {
+    const double a[] = {3.387132872796366608, 133.14166789178437745, 1971.5909503065514427, 13731.693765509461125,
+                        45921.953931549871457, 67265.770927008700853, 33430.575583588128105, 2509.0809287301226727};
+    const double b[] = {1, 42.313330701600911252, 687.1870074920579083, 5394.1960214247511077,
+                        21213.794301586595867, 39307.89580009271061, 28729.085735721942674, 5226.495278852854561};
+    const double c[] = {1.42343711074968357734, 4.6303378461565452959, 5.7694972214606914055, 3.64784832476320460504,
+                        1.27045825245236838258, 0.24178072517745061177, 0.0227238449892691845833, 7.7454501427834140764e-4};
+    const double d[] = {1, 2.05319162663775882187, 1.6763848301838038494, 0.68976733498510000455,
+                        0.14810397642748007459, 0.0151986665636164571966, 5.475938084995344946e-4, 1.05075007164441684324e-9};
+    SIMD for (ptrdiff_t k = 0; k < n; k++) {
+        const double q = p[k] - 0.5, middle = 0.180625 - q * q, tail = sqrt(-vector_log(q < 0 ? p[k] : 1 - p[k])) - 1.6;
+        const double above = middle >= 0 ? q * octic(middle, a) : copysign(octic(tail, c), q);
+        p[k] = above / (middle >= 0 ? octic(middle, b) : octic(tail, d));
+    }
+}
+DISPATCH(normal_scores, (double *p, ptrdiff_t n), (p, n))
+
 /* Add failed and safe weight to sums[0] and sums[1], for up to RUN margins. A NaN is neither. */
 INLINE void count_run(const double *g, int n, double width, double *sums) {
     double failed = 0, safe = 0;

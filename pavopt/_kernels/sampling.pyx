@@ -1,6 +1,9 @@
 """From standard normal points to physical ones, and from margins to counts of failures."""
 
 from libc.math cimport M_SQRT1_2, erfc, log, log1p, pow, sqrt
+from libc.stdint cimport int64_t
+
+import numpy as np
 
 
 cdef extern from "sampling.h" nogil:
@@ -9,6 +12,7 @@ cdef extern from "sampling.h" nogil:
     void add_row(const double *, Py_ssize_t, double, double *)
     void exp_row(double *, Py_ssize_t)
     void box_muller(double *, double *, Py_ssize_t)
+    void normal_scores(double *, Py_ssize_t)
     void count_case(const double *, Py_ssize_t, Py_ssize_t, Py_ssize_t, double, double *)
 
 choose_simd_level()
@@ -58,6 +62,31 @@ def to_normal(double[:, ::1] uniform):
     if uniform.shape[1]:
         with nogil:
             box_muller(&uniform[0, 0], &uniform[1, 0], uniform.shape[1])
+
+
+def normal_net(
+    const int64_t[::1] shift,          # (dimensions,)
+    const int64_t[:, ::1] directions,  # (dimensions, levels)
+    int bits,                          # of those, up to 35
+    Py_ssize_t size,                   # at most 2**levels
+):
+    """The first points (dimensions, size) of a digital net, as standard normal values."""
+    found = np.empty((shift.shape[0], size))
+    cdef double[:, ::1] out = found
+    cdef int64_t[::1] cell = np.empty(size, dtype=np.int64)
+    cdef double width = pow(0.5, bits)
+    cdef Py_ssize_t i, level, k, done
+    with nogil:
+        for i in range(out.shape[0]):
+            cell[0] = shift[i]
+            for level in range(directions.shape[1]):
+                done = <Py_ssize_t> 1 << level
+                for k in range(min(done, size - done)):
+                    cell[done + k] = cell[k] ^ directions[i, level]
+            for k in range(size):
+                out[i, k] = (cell[k] + 0.5) * width
+            normal_scores(&out[i, 0], size)
+    return found
 
 
 def transform(

@@ -3,11 +3,13 @@
 `Refiner` converges further, but costs a millisecond a step for each start.
 """
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pavopt._core.arrays import Array
+from pavopt._kernels.interior import linear_programmes
 from pavopt.algorithms._space import UNUSABLE
 
 _DIFFERENCE, _FIRST_RADIUS, _LEAST_RADIUS = 1e-6, 0.3, 2e-3  # in the unit box
@@ -33,23 +35,12 @@ def _times(matrices: Array, vectors: Array) -> Array:
     return (matrices @ vectors[..., None])[..., 0]
 
 
-def _linear_programmes(cost: Array, rows: Array, limits: Array) -> tuple[Array, Array]:
-    """For each of a batch: the z of least cost·z with rows·z ≤ limits, and its multipliers; by interior points."""
-    z, slack, dual = np.zeros(rows.shape[::2]), np.maximum(limits, 1), np.full(limits.shape, 10.0)
-    columns = rows.swapaxes(1, 2)
-    for _ in range(14):
-        excess, weight = _times(rows, z) + slack - limits, dual / slack
-        centring = 0.1 * (slack * dual).mean(axis=1, keepdims=True) / slack
-        normal = columns @ (weight[..., None] * rows)
-        normal += np.eye(len(cost)) * (1e-9 + 1e-13 * normal)
-        step = np.linalg.solve(normal, (-cost - _times(columns, centring + weight * excess))[..., None])[..., 0]
-        d_slack = -excess - _times(rows, step)
-        d_dual = centring - dual - weight * d_slack
-        room, dual_room = (
-            np.maximum(-1.02 * (d / x).min(axis=1, keepdims=True), 1) for d, x in ((d_slack, slack), (d_dual, dual))
-        )
-        z, slack, dual = z + step / room, slack + d_slack / room, dual + d_dual / dual_room
-    return z, dual
+@functools.lru_cache(maxsize=16)
+def _blank_rows(count: int, size: int, parts: int) -> Array:
+    """Of a step's programme, less the slopes. Its unknowns: the step, the objective's change and each limit's excess."""
+    spare, box = np.eye(count - parts + 1), np.vstack([np.eye(size), -np.eye(size)])
+    models = [np.zeros((count, size)), -spare[np.r_[[0] * parts, 1 : len(spare)]]]
+    return np.block([models, [np.zeros((count - parts, size)), -spare[1:]], [box, np.zeros((2 * size, len(spare)))]])
 
 
 def _best_steps(values: Array, slopes: Array, parts: int, down: Array, up: Array) -> tuple[Array, Array]:
@@ -62,18 +53,10 @@ def _best_steps(values: Array, slopes: Array, parts: int, down: Array, up: Array
     scale[:, :parts] = scale[:, :parts].max(axis=1, keepdims=True)
     room = -values / scale
     room[:, :parts] -= room[:, :parts].min(axis=1, keepdims=True)
-    # The unknowns: the step, the objective's change, and each constraint's excess.
-    spare = np.eye(count - parts + 1)
-    others = np.block(
-        [
-            [np.zeros((count - parts, size)), -spare[1:]],
-            [np.vstack([np.eye(size), -np.eye(size)]), np.zeros((2 * size, len(spare)))],
-        ]
-    )
-    models = np.dstack([slopes / scale[..., None], np.tile(-spare[np.r_[[0] * parts, 1 : len(spare)]], (starts, 1, 1))])
-    rows = np.hstack([models, np.tile(others, (starts, 1, 1))])
-    limits = np.hstack([np.clip(room, -3, 3), np.zeros((starts, count - parts)), up, down])
-    z, dual = _linear_programmes(np.r_[np.zeros(size), 1, [_PENALTY] * (count - parts)], rows, limits)
+    rows = _blank_rows(count, size, parts)[None].repeat(starts, axis=0)
+    rows[:, :count, :size] = slopes / scale[..., None]
+    limits = np.ascontiguousarray(np.hstack([np.clip(room, -3, 3), np.zeros((starts, count - parts)), up, down]))
+    z, dual = linear_programmes(np.array([0.0] * size + [1.0] + [_PENALTY] * (count - parts)), rows, limits)
     moves = scale[:, parts:] > 1e-9
     return np.clip(z[:, :size], -down, up), dual[:, parts:count] * moves * scale[:, :1] / scale[:, parts:]
 

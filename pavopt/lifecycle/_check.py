@@ -16,6 +16,7 @@ from pavopt._core.arrays import Array, slices
 from pavopt._core.cache import Cache
 from pavopt._core.errors import InputError
 from pavopt._core.statistics import binomial_interval, generator, jackknife_error
+from pavopt._core.threads import thread_count
 from pavopt.lifecycle._costs import expected_claims, is_priced_by_job, risk_cost
 from pavopt.lifecycle._decisions import Plans
 from pavopt.lifecycle._engine import Chances, Engine, Query
@@ -29,6 +30,7 @@ from pavopt.reliability.estimator import REPLICATES, jackknife_indices, random_p
 _FEWEST_SURVIVORS = 30
 _FAILURES = 1600  # to see at the target, which makes the tolerance a fifth of the chance of failure at most
 _TOLERANCE = 8  # standard errors of a plain simulation. A plan that is just on target then all but never fails.
+_KEPT = 2**20  # values: a block of samples and its tables, which all the queries share
 _PATHS_AT_ONCE = 2**15
 _UNSEEN = 3  # the rule of three: so many events may be expected where none was seen
 
@@ -56,9 +58,10 @@ def _counts(
     plans: Plans, asked: list[Query], samples: int, rng: np.random.Generator
 ) -> tuple[list[Engine], list[Array], int]:
     """For each query, its engine and its counts; and how many samples were solved exactly."""
+    kept = _KEPT * thread_count()
     exact, fitted = (
         [engine_of(plans, query, fidelity=fidelity, cache=cache) for query in asked]
-        for fidelity, cache in ((Fidelity(), Cache()), (Fidelity("quadratic"), Cache()))
+        for fidelity, cache in ((Fidelity(), Cache(kept)), (Fidelity("quadratic"), Cache(kept)))
     )
     if plans.life.structure is None:
         return exact, [np.tile([0, samples / REPLICATES], (REPLICATES, one.cases, 1)) for one in exact], samples

@@ -14,6 +14,7 @@ from pavopt.layered.axles import wheel_tables
 from pavopt.lifecycle._demand import TRAFFIC, Values
 from pavopt.lifecycle._fit import Fit
 from pavopt.lifecycle._samples import Draw, Roads
+from pavopt.models import Stage
 from pavopt.models.flat import NONE, FlatRoad, Numbering
 
 _USUAL_DEPTH = 0.25  # of the shallowest response, in radii. The rules are made longer where they must be.
@@ -34,8 +35,7 @@ class Structures(NamedTuple):
 def _scores(draw: Draw, fit: Fit, path: str) -> Array:
     """An input has the same ones in every period's fit."""
     if path not in draw.made:
-        scores, padding = fit.scores(path, draw.random[path][0]), -draw.size % kernel.PADDING
-        draw.made[path] = np.append(scores, np.zeros(padding)) if padding else scores
+        draw.made[path] = fit.scores(path, draw.random[path][0])
     return draw.made[path]
 
 
@@ -50,7 +50,7 @@ class Compiled:
         self.fits: dict[Fit, kernel.Fit] = {}
 
     @classmethod
-    def of(cls, roads: Roads) -> "Compiled | None":
+    def of(cls, roads: Roads, means: Sequence[Stage]) -> "Compiled | None":
         """None unless the kernel has the model, and all that these plans ask of it."""
         life, chosen = roads.plans.life, roads.plans.chosen
         # Without memory a structure depends on its traffic, which the kernel takes as one flow for all the plans.
@@ -65,8 +65,8 @@ class Compiled:
         for i, own in enumerate(life._overlay_paths):
             numbers |= {(i, key): numbers[path] for key, path in own.items()}
         numbering, flat = Numbering(numbers, {*chosen, *roads.vector.names}), []
-        for means in roads.stages({}, slice(1)):
-            if (road := life.road.for_kernel(means, numbering)) is None:
+        for stage in means:
+            if (road := life.road.for_kernel(stage, numbering)) is None:
                 return None
             flat.append(road)
         return cls(paths, flat, roads)

@@ -29,6 +29,7 @@ from pavopt.reliability.states import LimitStates
 from pavopt.uncertainty import RandomVector
 
 VALUES_AT_ONCE = 2**21
+_TABLES_AT_ONCE = 2**20  # values, where they are cheap: more would not stay near the processor
 _POINTS_AT_ONCE, _RUN = 2**13, 256  # the kernel counts in runs
 
 
@@ -195,9 +196,8 @@ class Engine(LimitStates):
 
     def points_at_once(self, points: int) -> int:
         if self.is_compiled and self.wear.is_cheap:
-            return min(
-                _RUN << max(VALUES_AT_ONCE // (_RUN * self.wear.rows()), 1).bit_length() - 1, 2 * _POINTS_AT_ONCE
-            )
+            runs = max(_TABLES_AT_ONCE // (_RUN * self.wear.rows()), 1)
+            return min(_RUN << runs.bit_length() - 1, _POINTS_AT_ONCE)
         has_room = self.plans.size <= self.plans_at_once(points)
         return _POINTS_AT_ONCE if self.cache and has_room else super().points_at_once(points)
 
@@ -207,7 +207,7 @@ class Engine(LimitStates):
         if not self.cache:
             return Draw.at(u[:, None], self.vector, self.life, key)
         if (draw := self.cache.get(key)) is None:
-            self.cache.put(key, draw := Draw.at(u[:, None], self.vector, self.life, key), 2 * u.size)
+            self.cache.put(key, draw := Draw.at(u[:, None], self.vector, self.life, key), 3 * u.size)
         return draw
 
     @functools.cached_property

@@ -5,6 +5,7 @@ decisions, is as smooth in them as the solver is, and does not depend on the oth
 """
 
 import functools
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -45,7 +46,12 @@ class Fit:
     def scores(self, path: str, values: Array) -> Array:
         """Near standard normal ones."""
         mean, std = self.marginals[path].mean, self.marginals[path].std
-        return np.log(values * (1 / mean)) * (mean / std) if path in self.positive else (values - mean) / std
+        if path not in self.positive:
+            return (values - mean) / std
+        scores = np.log(values)
+        scores -= math.log(mean)  # in place, as these are many
+        scores *= mean / std
+        return scores
 
     def _terms(self, random: Mapping[str, Array]) -> Array:
         """(terms, samples), in the kernel's order."""

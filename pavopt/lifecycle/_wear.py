@@ -13,7 +13,7 @@ from pavopt._kernels import miner
 from pavopt.lifecycle._compiled import Compiled, Structures
 from pavopt.lifecycle._fit import Fit, fit_for
 from pavopt.lifecycle._samples import Draw, Roads
-from pavopt.models import Stage
+from pavopt.models import Model, Stage
 
 _CELLS_AT_ONCE = 2**14  # structures times samples, in NumPy
 
@@ -30,21 +30,23 @@ class Layout:
 
     def __init__(self, roads: Roads) -> None:
         life, overlays = roads.plans.life, len(roads.plans.life.overlays)
-        self.compiled = Compiled.of(roads)
-        self.fits = {
-            kind: [fit_for(life, roads.vector, period, kind == "quadratic") for period in range(overlays + 1)]
-            for kind in ("additive", "quadratic") * bool(self.compiled or life.road.is_worth_fitting)
-        }
+        means = roads.stages({}, slice(1)) if life.structure is not None else []
+        self.compiled, self._fits = Compiled.of(roads, means), dict[str, list[Fit]]()
         # Without memory, a structure depends on the earlier periods' years, which follow the decisions.
         years = len(roads.plans.chosen) + np.arange(2 * overlays * (not life.road.has_memory)).reshape(2, -1)
         self.columns = [np.r_[roads.plans.shaping(period), years[:, :period].ravel()] for period in range(overlays + 1)]
-        self.sums = _sums(roads) if life.road.has_memory else []
+        self.sums = _sums(life.road, means) if life.road.has_memory else []
+
+    def fits(self, roads: Roads, kind: str) -> list[Fit]:
+        if kind not in self._fits:
+            periods = range(len(self.columns))
+            self._fits[kind] = [fit_for(roads.plans.life, roads.vector, one, kind == "quadratic") for one in periods]
+        return self._fits[kind]
 
 
-def _sums(roads: Roads) -> list[Array]:
+def _sums(model: Model, means: list[Stage]) -> list[Array]:
     """Each Miner's sum's number, and below that its mode's. Empty if the model's wear is no such sums."""
-    model = roads.plans.life.road
-    names = [model.miner_sums(means) for means in roads.stages({}, slice(1))]
+    names = list(map(model.miner_sums, means))
     slots = list(dict.fromkeys(name for own in names for name in own))
     numbers = [[(slots.index(name), model.modes.index(name[0])) for name in own] for own in names]
     return [np.array(own, dtype=np.int64).T.copy() for own in numbers if own]
@@ -81,7 +83,8 @@ class Wear:
 
     @functools.cached_property
     def _structures(self) -> list[Structures]:
-        found, fits = [], self.layout.fits.get(self.fidelity.fit or "additive")
+        found, may_fit = [], self.fidelity.fit or self.layout.compiled
+        fits = self.layout.fits(self.roads, self.fidelity.fit or "additive") if may_fit else None
         for period, (columns, (examples, _)) in enumerate(zip(self.layout.columns, self._distinct, strict=True)):
             decisions = np.zeros((len(examples), self._rows.shape[1]))
             decisions[:, columns] = self._rows[examples][:, columns]

@@ -56,10 +56,7 @@ def _sobol(rng: np.random.Generator, dimensions: int, size: int) -> Array:
     digit = 1 << np.arange(_BITS)
     flips = digit | rng.integers(digit, size=(dimensions, 1, _BITS))
     scrambled = np.bitwise_xor.reduce(np.where(plain[:, :levels, None] & digit, flips, 0), axis=2)
-    points = rng.integers(1 << _BITS, size=(dimensions, 1))
-    for level in range(levels):
-        points = np.hstack([points, points ^ scrambled[:, level, None]])
-    return ndtri((points[:, :size] + 0.5) * 0.5**_BITS)
+    return sampling.normal_net(rng.integers(1 << _BITS, size=dimensions), np.ascontiguousarray(scrambled), _BITS, size)
 
 
 def _crude(rng: np.random.Generator, dimensions: int, size: int) -> Array:

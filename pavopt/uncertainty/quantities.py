@@ -40,8 +40,8 @@ class Choice:
         if not self.step:
             return np.asarray(x, dtype=float)
         steps = (np.asarray(x) - self.min) / self.step
-        whole = np.round(steps) if not direction else direction * np.ceil(direction * steps - _SLACK)
-        return np.round(self.min + self.step * whole, 12)
+        whole = np.rint(steps) if not direction else direction * np.ceil(direction * steps - _SLACK)
+        return (self.min + self.step * whole).round(12)
 
     @property
     def last(self) -> float:

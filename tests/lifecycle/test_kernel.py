@@ -89,7 +89,10 @@ PAPERS = STUDIES / "deshpande/two_overlays.toml"
 ROADS = {
     "deep milling": (INCREMENTAL, TWO | {"overlay.mill": [scattered(160), 30], "traffic.carried": 3e5}),
     "all milled": (INCREMENTAL, TWO | {"overlay.mill": ["all", 10], "overlay.thickness.mean.min": 10}),
-    "thin on cracked": (INCREMENTAL, TWO | {"overlay.on": "cracked", "overlay.thickness.mean": {"min": 5.1, "max": 40}}),
+    "thin on cracked": (
+        INCREMENTAL,
+        TWO | {"overlay.on": "cracked", "overlay.thickness.mean": {"min": 5.1, "max": 40}},
+    ),
     "a cracked surface": (INCREMENTAL, {"pavement.layers": BURIED[1:], "pavement.cracked_modulus": scattered(600)}),
     "a buried crack": (INCREMENTAL, {"pavement.layers": BURIED, "overlay.mill": {"min": 60, "max": 110}}),
     "cemented": (INCREMENTAL, {"pavement.layers": CEMENTED, "pavement.fatigue": "irc-37-80"}),
@@ -198,9 +201,8 @@ def test_the_fit_gives_the_solver_s_index(study, values, plan):
     assert 0 < abs(np.subtract(*ndtri(both))) < 0.01
 
 
-def test_threads_may_share_the_cache(monkeypatch):
-    monkeypatch.setattr("pavopt._core.cache._MOST_VALUES", 2000)
-    cache, decisions = Cache(), np.random.default_rng(0).integers(60, size=(400, 20, 1)).astype(float)
+def test_threads_may_share_the_cache():
+    cache, decisions = Cache(2000), np.random.default_rng(0).integers(60, size=(400, 20, 1)).astype(float)
 
     def is_right(rows):
         return (cache.rows("", rows, lambda new: rows[new].repeat(50, axis=1), 4) == rows).all()

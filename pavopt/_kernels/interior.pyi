@@ -1,0 +1,3 @@
+from pavopt._core.arrays import Array
+
+def linear_programmes(cost: Array, rows: Array, limits: Array) -> tuple[Array, Array]: ...
