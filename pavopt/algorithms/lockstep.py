@@ -62,10 +62,13 @@ def _best_steps(values: Array, slopes: Array, parts: int, down: Array, up: Array
 
 
 class Lockstep:
-    """Refines the variables that are not `held`, until a step would gain less than `tolerance` of the objective."""
+    """Refines the variables that are not `held`, until a step would gain less than `tolerance` of the objective.
 
-    def __init__(self, problem: Any, held: Array, tolerance: float) -> None:
-        self.problem, self.tolerance, self.evaluations = problem, tolerance, 0
+    `shift` is added to the problem's G.
+    """
+
+    def __init__(self, problem: Any, held: Array, tolerance: float, shift: Array | float = 0.0) -> None:
+        self.problem, self.tolerance, self.shift, self.evaluations = problem, tolerance, shift, 0
         self.width = problem.xu - problem.xl
         self.free = ~held & (self.width > 0)
 
@@ -76,7 +79,7 @@ class Lockstep:
         X = np.where(self.free, problem.spread_out(X), starts)
         out = problem.evaluate(X, return_values_of=["F", "G", "H"], return_as_dictionary=True)
         self.evaluations += len(X)
-        values = np.hstack([out.get("F_parts", out["F"]), out["G"], out["H"], -out["H"]])
+        values = np.hstack([out.get("F_parts", out["F"]), out["G"] + self.shift, out["H"], -out["H"]])
         return X, np.where((abs(np.hstack([out["F"], values])) < UNUSABLE).all(axis=1, keepdims=True), values, np.nan)
 
     def _slopes(self, starts: Array, x: Array, values: Array) -> Array:

@@ -21,6 +21,7 @@ _MOST_SCHEDULES = 200  # to refine one by one
 _SPREAD, _FREE_SPREAD = 60, 16  # schedules to start from where there are more, or the years have no steps
 _LEAD = 0.04  # of the objective: how far behind on few samples a plan may be, and still win
 _VALLEY = 0.04  # of a range without steps: plans that are nearer than this refine to the same one
+_DOUBT = 0.4  # of a reliability index: the most that few samples may be out by
 _LEADERS = 16  # that go on to more samples
 _ROUNDS = 12  # of moves to the leaders' neighbours
 
@@ -37,9 +38,32 @@ class Schedules:
         self.levels, self.problem, self.tried = levels, levels.fine, 0
         self.low, self.width = self.problem.xl, self.problem.xu - self.problem.xl
         self.years, self.stepped = ((own & (self.width > 0)) for own in (is_year(self.problem), self.problem.steps > 0))
+        self.marginal: dict[int, tuple[Array, float]] = {}  # by constraint: a plan, and its G on all the samples
+
+    def _find_marginal(self, problem: PavementProblem, schedules: Array) -> None:
+        """No size can mend a road that fails before its first overlay, so few samples must not decide how long it lasts.
+
+        For each such constraint, the schedule that comes nearest to it is judged on all the samples.
+        """
+        if not ((self.years & self.stepped).any() and problem.estimated.any()):
+            return
+        G = self.levels.evaluate(problem, schedules := self.problem.repaired(schedules))[1][:, :-1]
+        columns, rows = np.arange(G.shape[1]), abs(G).argmin(axis=0)
+        resized = self.levels.evaluate(problem, np.where(self.years, schedules[rows], self.low + self.width))[1]
+        is_marginal = (resized[columns, columns] == G[rows, columns]) & (abs(G[rows, columns]) < _DOUBT)
+        for column in np.flatnonzero(is_marginal & problem.estimated).tolist():
+            plan = schedules[rows[column], None]
+            self.marginal[column] = plan, self.levels.evaluate(self.problem, plan)[1][0, column]
+
+    def _bias(self, problem: PavementProblem) -> Array:
+        """What its G lacks at the marginal plans."""
+        bias = np.zeros(problem.n_ieq_constr)
+        for column, (plan, truth) in self.marginal.items():
+            bias[column] = truth - self.levels.evaluate(problem, plan)[1][0, column]
+        return np.where(abs(bias) < 2 * _DOUBT, bias, 0)  # the method may have failed
 
     def _race(self, problem: PavementProblem, starts: Array, held: Array, lead: float, best: float) -> list[Finish]:
-        lockstep = Lockstep(problem, held, lead / 40)
+        lockstep = Lockstep(problem, held, lead / 40, self._bias(problem))
         finishes = lockstep.race(starts, lead, best)
         self.levels.evaluations += lockstep.evaluations
         return finishes
@@ -81,8 +105,9 @@ class Schedules:
         """The best schedules, with their sizes free of their steps."""
         problem = self.problem.low_fidelity(self.levels.samples[0], stepped=False)
         starts, finishes, tried = self._first_starts(found), list[Finish](), set[bytes]()
-        # A start is new unless its schedule has been tried from about the same sizes.
-        cell = np.where(self.years, 1e-6, self.width / 5 + 1e-300)
+        self._find_marginal(problem, starts[: len(starts) // 2 + 1])
+        # A start is new unless about the same plan has been tried, in the very same years if they have steps.
+        cell = np.where(self.years & self.stepped, 1e-6, self.width / np.where(self.years, 12, 5) + 1e-300)
         for _ in range(_ROUNDS):
             keyed = {np.round((row - self.low) / cell).astype(int).tobytes(): row for row in starts}
             if not (new := [row for key, row in keyed.items() if key not in tried]):
