@@ -48,11 +48,11 @@ def jackknife_error(values: Array) -> Array:
 
 
 def gauss_rule(nodes: Array, weights: Array, count: int) -> tuple[Array, Array]:
-    """`count` nodes and weights that sum any smooth function as the many given do (Golub and Welsch, 1969)."""
-    if len(nodes) <= count:
+    """`count` nodes and weights that sum a smooth function as the many on the last axis do (Golub and Welsch, 1969)."""
+    if nodes.shape[-1] <= count:
         return nodes, weights
-    low, width = nodes.min(), np.ptp(nodes)
-    x = (nodes - low) / width
-    basis = np.linalg.qr(np.sqrt(weights)[:, None] * np.vander(x, count, increasing=True))[0]
-    roots, vectors = np.linalg.eigh(basis.T @ (x[:, None] * basis))
-    return low + width * roots, vectors[0] ** 2 * weights.sum()
+    low, width = nodes.min(axis=-1, keepdims=True), np.ptp(nodes, axis=-1, keepdims=True)
+    x = ((nodes - low) / width)[..., None]
+    basis = np.linalg.qr(np.sqrt(weights)[..., None] * x ** np.arange(count))[0]
+    roots, vectors = np.linalg.eigh(basis.swapaxes(-1, -2) @ (x * basis))
+    return low + width * roots, vectors[..., 0, :] ** 2 * weights.sum(axis=-1, keepdims=True)

@@ -134,15 +134,24 @@ cdef class Road:
         self,
         Rules rules,
         Inputs means,
-        const double[:, ::1] decisions,  # (structures, columns)
+        const double[:, ::1] decisions,   # (structures, columns)
+        const unsigned char[::1] is_new,  # (structures,): the others' fits are in `out` already
         Fit fit,
-        double[:, :, ::1] out,           # (structures, results, terms + 1)
+        double[:, :, ::1] out,            # (structures, results, terms + 1)
     ):
-        cdef Cells cells = Cells(NULL, &decisions[0, 0], decisions.shape[1], decisions.shape[0], 0, 0)
+        cdef Cells cells = Cells(NULL, NULL, decisions.shape[1], 0, 0, 0)
+        cdef Py_ssize_t first = 0, end
         cdef Work work
         cdef char *memory = self.prepare(&work, rules, fit, self.road.results * max(fit.points, CELLS) * 8)
         with nogil:
-            fit_structures(&self.road, &cells, means.input, &fit.fit, &work, <double *> memory, &out[0, 0, 0])
+            for end in range(decisions.shape[0] + 1):  # each run of new ones
+                if end < decisions.shape[0] and is_new[end]:
+                    continue
+                if first < end:
+                    cells.decisions, cells.structures = &decisions[first, 0], end - first
+                    fit_structures(&self.road, &cells, means.input, &fit.fit, &work, <double *> memory,
+                                   &out[first, 0, 0])
+                first = end + 1
         PyMem_RawFree(memory)
         return work.shallowest
 

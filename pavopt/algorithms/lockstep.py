@@ -14,6 +14,7 @@ from pavopt.algorithms._space import UNUSABLE
 
 _DIFFERENCE, _FIRST_RADIUS, _LEAST_RADIUS = 1e-6, 0.3, 2e-3  # in the unit box
 _STEPS = 20
+_FEW = 40  # differences, which then come with each trial: a batch of their own would cost more than is wasted
 _PENALTY = 50.0  # what a constraint's excess costs in a step, where both its slope and the objective's are 1
 _NEARLY = 0.02  # a violation so small that its price tells what mending it would cost
 
@@ -37,7 +38,7 @@ def _times(matrices: Array, vectors: Array) -> Array:
 
 @functools.lru_cache(maxsize=16)
 def _blank_rows(count: int, size: int, parts: int) -> Array:
-    """Of a step's programme, less the slopes. Its unknowns: the step, the objective's change and each limit's excess."""
+    """A step's programme, less the slopes. Its unknowns: the step, the objective's change and each limit's excess."""
     spare, box = np.eye(count - parts + 1), np.vstack([np.eye(size), -np.eye(size)])
     models = [np.zeros((count, size)), -spare[np.r_[[0] * parts, 1 : len(spare)]]]
     return np.block([models, [np.zeros((count - parts, size)), -spare[1:]], [box, np.zeros((2 * size, len(spare)))]])
@@ -64,30 +65,37 @@ def _best_steps(values: Array, slopes: Array, parts: int, down: Array, up: Array
 class Lockstep:
     """Refines the variables that are not `held`, until a step would gain less than `tolerance` of the objective.
 
-    `shift` is added to the problem's G.
+    The problem's `spread_out` keeps some variables `in_order`. `shift` is added to its G.
     """
 
-    def __init__(self, problem: Any, held: Array, tolerance: float, shift: Array | float = 0.0) -> None:
+    def __init__(self, problem: Any, held: Array, in_order: Array, tolerance: float, shift: Array) -> None:
         self.problem, self.tolerance, self.shift, self.evaluations = problem, tolerance, shift, 0
         self.width = problem.xu - problem.xl
         self.free = ~held & (self.width > 0)
+        self.is_spread = bool((self.free & in_order).any())
+
+    def _plans(self, starts: Array, x: Array) -> Array:
+        """At points x of the free variables' unit box."""
+        X = self.problem.gathered(starts) if self.is_spread else starts.copy()
+        X[:, self.free] = self.problem.xl[self.free] + x * self.width[self.free]
+        return np.where(self.free, self.problem.spread_out(X), starts) if self.is_spread else X
 
     def _values(self, starts: Array, x: Array) -> tuple[Array, Array]:
-        """At points x of the free variables' unit box: the plans, and the objective's parts, G, H and −H."""
-        problem, X = self.problem, self.problem.gathered(starts)
-        X[:, self.free] = problem.xl[self.free] + x * self.width[self.free]
-        X = np.where(self.free, problem.spread_out(X), starts)
-        out = problem.evaluate(X, return_values_of=["F", "G", "H"], return_as_dictionary=True)
+        """The plans, and the objective's parts, G, H and −H."""
+        X = self._plans(starts, x)
+        out = self.problem.evaluate(X, return_values_of=["F", "G", "H"], return_as_dictionary=True)
         self.evaluations += len(X)
         values = np.hstack([out.get("F_parts", out["F"]), out["G"] + self.shift, out["H"], -out["H"]])
         return X, np.where((abs(np.hstack([out["F"], values])) < UNUSABLE).all(axis=1, keepdims=True), values, np.nan)
 
-    def _slopes(self, starts: Array, x: Array, values: Array) -> Array:
-        """(starts, values, variables)."""
+    def _slopes(self, starts: Array, x: Array, values: Array | None = None) -> tuple[Array, Array, Array]:
+        """The plans, their `values` if those are not known yet, and the slopes (starts, values, variables)."""
         size, steps = x.shape[1], np.where(x > 0.5, -_DIFFERENCE, _DIFFERENCE)
-        stencil = (x[:, None] + steps[:, None] * np.eye(size)).reshape(-1, size)
-        moved = self._values(starts.repeat(size, axis=0), stencil)[1].reshape(len(x), size, -1)
-        return np.nan_to_num((moved - values[:, None]).swapaxes(1, 2) / steps[:, None])
+        offsets = np.eye(size + (values is None), size)  # a last row of zeros is the point itself
+        stencil = (x[:, None] + steps[:, None] * offsets).reshape(-1, size)
+        X, moved = (a.reshape(len(x), len(offsets), -1) for a in self._values(starts.repeat(len(offsets), 0), stencil))
+        values = moved[:, -1] if values is None else values
+        return X[:, -1], values, np.nan_to_num((moved[:, :size] - values[:, None]).swapaxes(1, 2) / steps[:, None])
 
     def race(self, starts: Array, lead: float, best: float = np.inf) -> list[Finish]:
         """Each start's end. One that cannot come within the share `lead` of the `best` merit is stopped early."""
@@ -108,7 +116,7 @@ class Lockstep:
             if not live.size:
                 break
             if moved.size:
-                slopes[moved] = self._slopes(starts[moved], x[moved], values[moved])
+                slopes[moved] = self._slopes(starts[moved], x[moved], values[moved])[2]
             down, up = np.minimum(x, radius)[live], np.minimum(1 - x, radius)[live]
             step, prices[live] = _best_steps(values[live], slopes[live], parts, down, up)
             forecast = values[live] + _times(slopes[live], step)
@@ -124,10 +132,15 @@ class Lockstep:
             live, step, now, hoped = live[going], step[going], now[going], hoped[going]
             if not live.size:
                 break
-            trial_X, trial = self._values(starts[live], x[live] + step)
+            if is_eager := step.size <= _FEW:
+                trial_X, trial, trial_slopes = self._slopes(starts[live], x[live] + step)
+            else:
+                trial_X, trial = self._values(starts[live], x[live] + step)
             gain = np.nan_to_num((now - merit(trial, 1.5 * prices[live])) / np.maximum(now - hoped, 1e-300))
             moved, length = live[gain > 0.05], abs(step).max(axis=1)
             x[moved], X[moved], values[moved] = (x[live] + step)[gain > 0.05], trial_X[gain > 0.05], trial[gain > 0.05]
+            if is_eager:
+                slopes[moved], moved = trial_slopes[gain > 0.05], moved[:0]
             radius[live, 0] = np.where(gain < 0.3, 0.4 * length, np.maximum(radius[live, 0], 2 * length * (gain > 0.7)))
 
         over = violation(values)

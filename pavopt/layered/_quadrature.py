@@ -55,12 +55,9 @@ def _heads(accuracy: Accuracy) -> tuple[Array, Array, Array]:
     step = accuracy.step
     longest = math.log(min(accuracy.smooth, 0.5) * step / accuracy.spacing)
     firsts = np.arange(math.floor(longest / step) + 1, _SHORTEST / step, -accuracy.stride).astype(np.int64)
-    blocks = []
-    for first in firsts:
-        tail = gauss_rule(*_trapezoid(first - np.arange(1, 36 / step), step), GAUSS_NODES)
-        blocks.append(np.hstack([tail, _trapezoid(first + np.arange(TILE - GAUSS_NODES), step)]))
-    nodes, weights = np.hstack(blocks)
-    return firsts, nodes, weights
+    tails = gauss_rule(*_trapezoid(firsts[:, None] - np.arange(1, 36 / step), step), GAUSS_NODES)
+    nodes, weights = np.dstack([tails, _trapezoid(firsts[:, None] + np.arange(TILE - GAUSS_NODES), step)])
+    return firsts, nodes.ravel(), weights.ravel()
 
 
 def cartesian(load: Load, xy: Array, hoop: Array, trace: Array, down: Array, shear: Array) -> Array:

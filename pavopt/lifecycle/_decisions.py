@@ -179,7 +179,8 @@ class Decisions:
             raise InputError(f"A row needs a finite number for each of: {', '.join(self.names)}.")
         rows = np.clip(rows, self.lower, self.upper)
         for column, choice in zip(rows.T, self.choices.values(), strict=True):
-            column[:] = choice.snap(column)
+            if choice.step:
+                column[:] = choice.snap(column)
         return self._years(rows, lambda _, year, earliest: np.maximum(year, earliest))
 
     def plans(self, rows: Array) -> Plans:

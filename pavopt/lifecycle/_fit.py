@@ -5,7 +5,6 @@ decisions, is as smooth in them as the solver is, and does not depend on the oth
 """
 
 import functools
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -43,21 +42,22 @@ class Fit:
         z = _design(len(self.marginals), self.crossed)
         return {path: one.from_normal(row)[None] for (path, one), row in zip(self.marginals.items(), z, strict=True)}
 
-    def scores(self, path: str, values: Array) -> Array:
-        """Near standard normal ones."""
-        mean, std = self.marginals[path].mean, self.marginals[path].std
-        if path not in self.positive:
-            return (values - mean) / std
-        scores = np.log(values)
-        scores -= math.log(mean)  # in place, as these are many
-        scores *= mean / std
+    def scores(self, random: Mapping[str, Array], paths: Sequence[str]) -> Array:
+        """(paths, samples), each near a standard normal one."""
+        scores = np.array([random[path][0] for path in paths])
+        mean, std = np.array([(self.marginals[path].mean, self.marginals[path].std) for path in paths]).T[..., None]
+        is_positive = np.array([[path in self.positive] for path in paths])
+        # In place and all at once, as these are many, and threads wait for each other between calls.
+        np.log(scores, out=scores, where=True if is_positive.all() else is_positive)
+        scores -= np.log(mean, out=mean.copy(), where=is_positive)
+        scores *= np.where(is_positive, mean, 1) / std
         return scores
 
     def _terms(self, random: Mapping[str, Array]) -> Array:
         """(terms, samples), in the kernel's order."""
-        z = np.array([self.scores(path, random[path][0]) for path in self.marginals])
+        z = self.scores(random, list(self.marginals)) if self.marginals else np.empty((0, 1))
         terms = [np.vstack([z[i], z[i] * z[i : None if self.crossed else i + 1]]) for i in range(len(z))]
-        return np.vstack([np.ones(z.shape[1] if len(z) else 1), *terms])
+        return np.vstack([np.ones(z.shape[1]), *terms])
 
     @functools.cached_property
     def least_squares(self) -> Array:

@@ -66,12 +66,13 @@ class Draw:
     @classmethod
     def at(cls, u: Array, vector: RandomVector, life: LifeCycle, key: Hashable = None) -> "Draw":
         """`u` is (variables, plans or 1, samples)."""
-        random, excluded = dict(zip(vector.names, vector.from_normal(u), strict=True)), np.zeros(u.shape[1:], bool)
-        for path, x in random.items():
+        x, excluded = vector.from_normal(u), np.zeros(u.shape[1:], bool)
+        random, ends = dict(zip(vector.names, x, strict=True)), (x.min(axis=(1, 2)), x.max(axis=(1, 2)))
+        for (path, own), least, most in zip(random.items(), *ends, strict=True):
             low, high = life.inputs[path].low, life.inputs[path].high
-            if not (low <= x.min() and (high == np.inf or x.max() <= high)):
-                outside = ~((x >= low) & (x <= high))
-                random[path], excluded = np.where(outside, vector.marginals[path].mean, x), excluded | outside
+            if not low <= least <= most <= high:
+                outside = ~((own >= low) & (own <= high))
+                own[outside], excluded = vector.marginals[path].mean, excluded | outside
         return cls(random, excluded, key)
 
 

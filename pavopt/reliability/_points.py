@@ -13,24 +13,30 @@ from pavopt._kernels import sampling
 
 _BITS = 30
 _LEVELS = 20
-_MOST_DIMENSIONS = 1024
+_USUAL_DIMENSIONS, _MOST_DIMENSIONS = 19, 1024
 
 
-@functools.cache
-def _joe_kuo() -> tuple[list[int], list[list[int]]] | None:
+def _joe_kuo(dimensions: int) -> tuple[list[int], list[list[int]]] | None:
     """Joe and Kuo's (2008) table, from SciPy's copy: importing scipy.stats takes longer than most studies."""
     try:
         with (resources.files("scipy") / "stats" / "_sobol_direction_numbers.npz").open("rb") as file:
             table = np.load(file)
-            return table["poly"][:_MOST_DIMENSIONS].tolist(), table["vinit"][:_MOST_DIMENSIONS].tolist()
-    except (OSError, KeyError):
+            polynomials = table["poly"][:dimensions].tolist()
+            # It lies by columns, of which only the first few are needed.
+            np.lib.format.read_magic(packed := table.zip.open("vinit.npy"))
+            (rows, _), by_columns, kind = np.lib.format.read_array_header_1_0(packed)
+            initial = np.frombuffer(packed.read(polynomials[-1].bit_length() * rows * kind.itemsize), kind)
+            return (polynomials, initial.reshape(-1, rows)[:, :dimensions].T.tolist()) if by_columns else None
+    except (OSError, KeyError, ValueError):
         return None
 
 
 @functools.cache
 def directions(dimensions: int) -> Array | None:
     """Sobol's direction numbers (dimensions, levels), by Bratley and Fox's recurrence."""
-    if dimensions > _MOST_DIMENSIONS or (table := _joe_kuo()) is None:
+    if dimensions < _USUAL_DIMENSIONS:
+        return None if (usual := directions(_USUAL_DIMENSIONS)) is None else usual[:dimensions]
+    if dimensions > _MOST_DIMENSIONS or (table := _joe_kuo(dimensions)) is None:
         return None
     rows = [[1] * _LEVELS]
     for polynomial, initial in zip(table[0][1:dimensions], table[1][1:dimensions], strict=True):

@@ -1,5 +1,6 @@
 """Counting failures in blocks, with intervals."""
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -7,9 +8,11 @@ from scipy.special import ndtri
 
 from pavopt._core.arrays import Array, slices
 from pavopt._core.statistics import binomial_interval, student
+from pavopt._core.threads import in_chunks
 from pavopt.reliability.states import LimitStates
 
 REPLICATES = 32
+_SHARE = 2**13  # points, for a thread
 LARGEST_BLOCK = 2**16
 
 
@@ -20,10 +23,14 @@ Counter = Callable[[Array], Array]
 
 def count(states: LimitStates, u: Array, width: float = 0.0) -> Array:
     """Failed and safe points, shape (cases, modes + 1, 2), the system last. `width` smooths the step at g = 0."""
-    sums = np.zeros((states.cases, 1, states.modes + 1, 2))
-    for part in slices(u.shape[1], states.points_at_once(u.shape[1])):
-        states.count(u[:, part], width, sums)
-    return sums[:, 0]
+
+    def count_share(share: slice) -> Array:
+        sums, own = np.zeros((states.cases, 1, states.modes + 1, 2)), u[:, share]
+        for part in slices(own.shape[1], states.points_at_once(u.shape[1])):
+            states.count(own[:, part], width, sums)
+        return sums[:, 0]
+
+    return functools.reduce(np.add, in_chunks(count_share, u.shape[1], _SHARE if states.is_compiled else u.shape[1]))
 
 
 def index_of(sums: Array) -> Array:

@@ -41,7 +41,7 @@ class Schedules:
         self.marginal: dict[int, tuple[Array, float]] = {}  # by constraint: a plan, and its G on all the samples
 
     def _find_marginal(self, problem: PavementProblem, schedules: Array) -> None:
-        """No size can mend a road that fails before its first overlay, so few samples must not decide how long it lasts.
+        """No size can mend a road that fails before its first overlay, so few samples must not decide when that is.
 
         For each such constraint, the schedule that comes nearest to it is judged on all the samples.
         """
@@ -63,7 +63,7 @@ class Schedules:
         return np.where(abs(bias) < 2 * _DOUBT, bias, 0)  # the method may have failed
 
     def _race(self, problem: PavementProblem, starts: Array, held: Array, lead: float, best: float) -> list[Finish]:
-        lockstep = Lockstep(problem, held, lead / 40, self._bias(problem))
+        lockstep = Lockstep(problem, held, self.years, lead / 40, self._bias(problem))
         finishes = lockstep.race(starts, lead, best)
         self.levels.evaluations += lockstep.evaluations
         return finishes
@@ -80,8 +80,8 @@ class Schedules:
                 kept.append(one)
         return kept
 
-    def _first_starts(self, found: Array) -> Array:
-        """Each schedule with the sizes that the search `found`, and with the least."""
+    def _first_schedules(self, found: Array) -> Array:
+        """All of them, or a spread, with the sizes that the search `found`."""
         is_free = (self.years & ~self.stepped).any()
         schedules = grid(self.problem, self.years, _FREE_SPREAD if is_free else _MOST_SCHEDULES, points=5)
         if schedules is None:
@@ -89,7 +89,7 @@ class Schedules:
             schedules = self.problem.repaired(self.problem.spread_out(self.low + self.width * shares))
         elif self.years.any() and not is_free:
             self.tried = len(schedules)
-        return np.vstack([found, *(np.where(self.years, schedules, sizes) for sizes in (found, self.low))])
+        return np.where(self.years, schedules, found)
 
     def _neighbours(self, x: Array) -> Array:
         """With one year, or a run of them, a step or two away; or with one size at either end of its range."""
@@ -104,12 +104,14 @@ class Schedules:
     def _on_few_samples(self, found: Array) -> list[Finish]:
         """The best schedules, with their sizes free of their steps."""
         problem = self.problem.low_fidelity(self.levels.samples[0], stepped=False)
-        starts, finishes, tried = self._first_starts(found), list[Finish](), set[bytes]()
-        self._find_marginal(problem, starts[: len(starts) // 2 + 1])
+        self._find_marginal(problem, schedules := self._first_schedules(found))
+        starts = np.vstack([found, schedules, np.where(self.years, schedules, self.low)])
+        finishes, tried = list[Finish](), set[bytes]()
         # A start is new unless about the same plan has been tried, in the very same years if they have steps.
         cell = np.where(self.years & self.stepped, 1e-6, self.width / np.where(self.years, 12, 5) + 1e-300)
         for _ in range(_ROUNDS):
-            keyed = {np.round((row - self.low) / cell).astype(int).tobytes(): row for row in starts}
+            cells = np.round((starts - self.low) / cell).astype(int)
+            keyed = {own.tobytes(): row for own, row in zip(cells, starts, strict=True)}
             if not (new := [row for key, row in keyed.items() if key not in tried]):
                 break
             tried.update(keyed)
