@@ -1,5 +1,6 @@
 """Array types and helpers that every layer shares."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,6 +14,13 @@ def dense(values: ArrayLike, shape: tuple[int, ...]) -> Array:
     """`values` broadcast to `shape`, as the contiguous doubles that a kernel takes."""
     array = np.asarray(values, dtype=float)
     return np.ascontiguousarray(array) if array.shape == shape else np.full(shape, array)
+
+
+def aligned(*shape: int) -> Array:
+    """Empty doubles that start on a cache line, so that a kernel's vectors straddle none."""
+    memory = np.empty(math.prod(shape) + 7)
+    first = -memory.__array_interface__["data"][0] % 64 // 8
+    return memory[first : first + len(memory) - 7].reshape(shape)
 
 
 def slices(total: int, size: int) -> Iterator[slice]:

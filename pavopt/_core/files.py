@@ -92,16 +92,20 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, st
     return text.lstrip("\ufeff").rstrip("\x1a"), guess
 
 
-def write_atomically(path: PathLike, content: str | bytes) -> None:
-    """After a crash or on a full disk, `path` has its old content or the new, never a part."""
+def write_atomically(path: PathLike, content: str | bytes, *, durably: bool = True) -> None:
+    """After a crash or on a full disk, `path` has its old content or the new, never a part.
+
+    Unless `durably`, it does not wait for the disk, so a power cut may still damage it.
+    """
     check_not_inputs([target := Path(path)])
     target.parent.mkdir(parents=True, exist_ok=True)
     draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.partial")
     try:
         with open(draft, "xb") as file:
             file.write(content.encode(errors="replace") if isinstance(content, str) else content)
-            file.flush()
-            os.fsync(file.fileno())
+            if durably:
+                file.flush()
+                os.fsync(file.fileno())
         os.replace(draft, target)
     except OSError as error:
         raise OSError(error.errno, error.strerror, os.fspath(target)) from None

@@ -29,6 +29,13 @@ INLINE void load(const Cells *cells, int64_t number, double otherwise, double *o
     }
 }
 
+INLINE void load_log(const Cells *cells, int64_t number, double *out) {
+    const Input input = cells->input[number];
+    const int is_constant = !input.draws && input.column == NONE;
+    load(cells, is_constant ? NONE : number, is_constant ? log(input.unit) : 0, out);
+    if (!is_constant) EACH_CELL(size_of(cells)) out[k] = vector_log(out[k]);
+}
+
 /* To one row of a table (structures, rows, samples). */
 typedef struct { double *at; ptrdiff_t rows, samples; } Table;
 

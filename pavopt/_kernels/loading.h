@@ -72,18 +72,17 @@ INLINE void fatigue_law(const Road *road, const Cells *cells, const Course *cour
     const ptrdiff_t n = size_of(cells);
     const double unit = road->is->modulus_unit;
     Row k3, voids, binder;
-    load(cells, road->shared->k1, 0, law->level), load(cells, road->shared->k2, 0, law->power);
+    load_log(cells, road->shared->k1, law->level), load(cells, road->shared->k2, 0, law->power);
     load(cells, road->shared->k3, 0, k3), load(cells, road->shared->endurance_limit, 0, law->limit);
     law->has_limit = road->shared->endurance_limit != NONE;
-    EACH_CELL(n) law->level[k] = vector_log(law->level[k]) - k3[k] * vector_log(modulus[k] * unit);
+    EACH_CELL(n) law->level[k] -= k3[k] * quick_log(modulus[k] * unit);
     if (course->air_voids == NONE) return;
     load(cells, course->air_voids, 0, voids), load(cells, course->binder_volume, 0, binder);
     EACH_CELL(n) law->level[k] += LN10 * 4.84 * (binder[k] / (binder[k] + voids[k]) - 0.69);
 }
 
 INLINE void rutting_law(const Road *road, const Cells *cells, Law *law) {
-    load(cells, road->shared->k4, 0, law->level), load(cells, road->shared->k5, 0, law->power);
-    EACH_CELL(size_of(cells)) law->level[k] = vector_log(law->level[k]);
+    load_log(cells, road->shared->k4, law->level), load(cells, road->shared->k5, 0, law->power);
     law->has_limit = 0;
 }
 
@@ -98,7 +97,7 @@ INLINE void cemented_strain_law(const Road *road, ptrdiff_t n, const double *mod
 /* ln of the life in passes, which is infinite where the strain does no damage. */
 INLINE void log_life(const Road *road, const Law *law, ptrdiff_t n, const double *strain, double *life) {
     const double fade = road->is->fade;
-    EACH_CELL(n) life[k] = law->level[k] - law->power[k] * vector_log(larger(strain[k], 0));
+    EACH_CELL(n) life[k] = strain[k] > 0 ? law->level[k] - law->power[k] * quick_log(strain[k]) : INFINITY;
     if (!law->has_limit) return;
     EACH_CELL(n) life[k] -= vector_log(larger(smaller(0.5 + (strain[k] / law->limit[k] - 1) / (2 * fade), 1), 0));
 }
@@ -124,7 +123,7 @@ INLINE void add_damage(const Road *road, const Cells *cells, ptrdiff_t i, double
             const double *stress = work->peaks[course->response * road->wheels + wheel] + place;
             EACH_CELL(n) life[k] = smaller(larger(life[k], most), LN10 * (0.972 - pressure[k] * stress[k] / rupture[k]) / 0.0825);
         }
-        EACH_CELL(n) total[k] += life[k] < 600 ? weight * bounded_exp(-larger(smaller(life[k], 600), -200)) : 0;
+        EACH_CELL(n) total[k] += life[k] < 600 ? weight * quick_exp(-larger(smaller(life[k], 600), -200)) : 0;
     }
 }
 

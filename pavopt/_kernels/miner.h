@@ -5,7 +5,7 @@
  * Without memory, the wear is each mode's ln capacity, and every segment is a trial of its own.
  *
  * Samples go through in runs, so that a run's sums stay in the cache from the first period to the last. Plans come in
- * an order in which each starts much as the one before, and only what follows their parting is worked out again.
+ * an order in which each starts much as the one before, and only what differs is worked out again.
  */
 #include "lifetime.h"
 #include "sampling.h"
@@ -52,7 +52,8 @@ typedef struct {
     int n;
 } Pass;
 
-INLINE double worse(double sum, double other) { return other <= sum || sum != sum ? sum : other; }
+/* A NaN is worse than any. */
+INLINE double worse(double sum, double other) { return (other > sum) | (other != other) ? other : sum; }
 
 INLINE void take_traffic(const Generation *all, ptrdiff_t plan, Pass *pass) {
     const double *traffic = all->traffic + (all->traffics > 1 ? plan : 0) * 3 * all->samples + pass->first;
@@ -73,14 +74,17 @@ INLINE const double *esals_by(const Generation *all, double year, Pass *pass) {
     return out;
 }
 
-/* Before the first overlay, those carried before year 0 count too. */
-INLINE void esals_between(const Generation *all, double start, double year, int carries, Pass *pass, double *out) {
+/* Where a segment's count of ESALs begins. Before the first overlay, those carried before year 0 count too. */
+INLINE void find_origin(const Generation *all, double start, int carries, Pass *pass, double *origin) {
+    const double *from = esals_by(all, start, pass), share = carries;
     const int n = pass->n;
-    const double *from = esals_by(all, start, pass);
-    EACH_SAMPLE out[k] = from[k];
+    EACH_SAMPLE origin[k] = from[k] - share * pass->carried[k];
+}
+
+INLINE void esals_since(const Generation *all, const double *origin, double year, Pass *pass, double *out) {
     const double *to = esals_by(all, year, pass);
-    EACH_SAMPLE out[k] = larger(to[k] - out[k], 0);
-    if (carries) EACH_SAMPLE out[k] += pass->carried[k];
+    const int n = pass->n;
+    EACH_SAMPLE out[k] = larger(to[k] - origin[k], 0);
 }
 
 /* Raise `worst` to each mode's sums after these ESALs; or without memory, to minus its ln capacity. */
@@ -133,11 +137,22 @@ INLINE void carry_over(const Generation *all, const Period *period, const double
     }
 }
 
-/* Tally a plan's moments, from the segment at which it parts from the plan before. */
-INLINE void follow_plan(const Generation *all, ptrdiff_t plan, ptrdiff_t parting, Pass *pass) {
+/* Whether two plans have one structure in a segment, from one year on, and drive on it or not alike. */
+INLINE int start_alike(const Generation *all, ptrdiff_t one, ptrdiff_t other, ptrdiff_t segment) {
+    const ptrdiff_t a = one * all->segments + segment, b = other * all->segments + segment, period = all->period_of[a];
+    return period == all->period_of[b] && all->start[a] == all->start[b] && (all->end[a] > all->start[a]) == (all->end[b] > all->start[b])
+           && all->structure[one * all->periods + period] == all->structure[other * all->periods + period];
+}
+
+/* Tally a plan's moments, but for those that it shares with the plan `before`, if there is one. */
+INLINE void follow_plan(const Generation *all, ptrdiff_t plan, ptrdiff_t before, Pass *pass) {
     const size_t of_modes = (all->by_mode ? all->modes : 1) * sizeof(Run);
-    Run esals;
-    for (ptrdiff_t segment = parting; segment < all->segments; segment++) {
+    const int64_t *segment_of = all->segment_of + plan * all->moments;
+    const double *year = all->year + plan * all->moments;
+    const ptrdiff_t back = (before - plan) * all->moments;
+    int is_alike = before >= 0;
+    Run origin, esals;
+    for (ptrdiff_t segment = 0; segment < all->segments; segment++) {
         const ptrdiff_t at = plan * all->segments + segment, number = all->period_of[at];
         const Period *period = all->period + number;
         const double *wear = period->wear + all->structure[plan * all->periods + number] * period->rows * all->samples + pass->first;
@@ -145,34 +160,25 @@ INLINE void follow_plan(const Generation *all, ptrdiff_t plan, ptrdiff_t parting
         Run *earlier = pass->earlier + (all->first_failure ? segment * all->modes : 0);
         /* Nobody drives on a road that is overlaid at once, so it is no first failure. */
         const int counts = !all->first_failure || all->end[at] > all->start[at];
+        int has_origin = 0;
+        is_alike = is_alike && start_alike(all, plan, before, segment);
         for (ptrdiff_t moment = 0; moment < all->moments; moment++) {
-            if (all->segment_of[plan * all->moments + moment] != segment) continue;
-            esals_between(all, all->start[at], all->year[plan * all->moments + moment], !number, pass, esals);
+            if (segment_of[moment] != segment) continue;
+            if (is_alike && segment_of[moment + back] == segment && year[moment + back] == year[moment]) continue;
+            if (!has_origin++) find_origin(all, all->start[at], !number, pass, origin);
+            esals_since(all, origin, year[moment], pass, esals);
             memcpy(pass->worst, earlier, of_modes);
             if (counts) raise_to(all, period, wear, last, esals, pass->n, pass->worst);
             count_moment(all, period, esals, pass, pass->tally + moment * (all->modes + 1) * 2);
         }
-        if (!period->slot || segment == all->segments - 1) continue;
-        esals_between(all, all->start[at], all->end[at], !number, pass, esals);
+        is_alike = is_alike && all->end[at] == all->end[before * all->segments + segment];
+        if (is_alike || !period->slot || segment == all->segments - 1) continue;
+        if (!has_origin) find_origin(all, all->start[at], !number, pass, origin);
+        esals_since(all, origin, all->end[at], pass, esals);
         carry_over(all, period, wear, segment, esals, pass);
         if (all->first_failure) memcpy(earlier + all->modes, earlier, of_modes);
         if (all->first_failure && counts) raise_to(all, period, wear, last, esals, pass->n, earlier + all->modes);
     }
-}
-
-/* The first segment in which two plans differ, or in which a moment does. */
-INLINE ptrdiff_t parting_of(const Generation *all, ptrdiff_t one, ptrdiff_t other) {
-    ptrdiff_t segment = 0;
-    for (; segment < all->segments; segment++) {
-        const ptrdiff_t a = one * all->segments + segment, b = other * all->segments + segment, period = all->period_of[a];
-        if (period != all->period_of[b] || all->start[a] != all->start[b] || all->end[a] != all->end[b]) break;
-        if (all->structure[one * all->periods + period] != all->structure[other * all->periods + period]) break;
-    }
-    for (ptrdiff_t a = one * all->moments, b = other * all->moments; a < (one + 1) * all->moments; a++, b++) {
-        const int is_same = all->segment_of[a] == all->segment_of[b] && all->year[a] == all->year[b];
-        if (!is_same && all->segment_of[a] < segment) segment = all->segment_of[a];
-    }
-    return segment;
 }
 
 /* Add the plans in `order` to counts (plans, moments, groups, modes + 1, 2). The samples fall into equal groups. */
@@ -188,7 +194,7 @@ INLINE void count_plans_body(const Generation *all, const int64_t *order, ptrdif
         for (ptrdiff_t i = 0; i < plans; i++) {
             const int is_new = !i || all->traffics > 1;
             if (is_new) take_traffic(all, order[i], pass);
-            follow_plan(all, order[i], is_new ? 0 : parting_of(all, order[i], order[i - 1]), pass);
+            follow_plan(all, order[i], is_new ? -1 : order[i - 1], pass);
             for (ptrdiff_t moment = 0; moment < all->moments; moment++) {
                 double *own = counts + ((order[i] * all->moments + moment) * all->groups + group) * each;
                 for (ptrdiff_t j = all->by_mode ? 0 : each - 2; j < each; j++) own[j] += pass->tally[moment * each + j];

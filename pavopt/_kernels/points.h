@@ -76,6 +76,7 @@ INLINE void integrate_points(Group *group, const Points *points, const int64_t *
             Lanes *own = sums + p * (INTEGRALS + 1);
             weigh(rule, w, UZ, y.U, tile.nodes, own);
             weigh(rule, w + UZ * rule->nodes, 1, y.W, tile.nodes, own + UZ);
+            if (!points->z[p]) continue; /* the half-space's solution has all the surface's tractions */
             weigh(rule, w + XZ * rule->nodes, 2, y.t, tile.nodes, own + XZ);
             weigh(rule, w, 2, y.s, tile.nodes, own + ZZ);
         }

@@ -113,8 +113,8 @@ INLINE void fitted_results(const Road *road, const Cells *cells, const Fit *fit,
 INLINE int log_calibration(const Cells *cells, const Course *course, double *out) {
     Row error;
     if (course->factor == NONE) return 0;
-    load(cells, course->factor, 1, out), load(cells, course->error, 0, error);
-    EACH_CELL(size_of(cells)) out[k] = vector_log(out[k]) + LN10 * error[k];
+    load_log(cells, course->factor, out), load(cells, course->error, 0, error);
+    EACH_CELL(size_of(cells)) out[k] += LN10 * error[k];
     return 1;
 }
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pavopt._core.arrays import Array, slices
+from pavopt._core.arrays import Array, aligned, slices
 from pavopt._core.cache import Cache
 from pavopt._core.threads import in_chunks
 from pavopt._kernels import roads as kernel
@@ -58,7 +58,7 @@ class _Solved:
     size: int
 
     def __post_init__(self) -> None:
-        self.table = np.empty((len(self.decisions), self.flat.rows, self.size))
+        self.table = aligned(len(self.decisions), self.flat.rows, self.size)
         self.solve_time = _LAYER * len(self.flat.seasons) * len(self.flat.courses) * (1 + len(self.flat.wheels) / 8)
 
     def _solve(self, part: slice, samples: slice, rules: kernel.Rules) -> float:
@@ -130,8 +130,8 @@ class Compiled:
     def of(cls, roads: Roads, means: Sequence[Stage]) -> "Compiled | None":
         """None unless the kernel has the model, and all that these plans ask of it."""
         life, chosen = roads.plans.life, roads.plans.chosen
-        # Without memory a structure depends on its traffic, which the kernel takes as one flow for all the plans.
-        has_own_traffic = any(path.startswith("traffic.") for path in chosen)
+        # Without memory a structure depends on its traffic, which the kernel cannot work out from a chosen count.
+        has_own_traffic = any(path.startswith("traffic.") and path not in TRAFFIC for path in chosen)
         restarts = life.traffic and life.traffic.clock == "restart" and roads.plans.maintenance_years().size
         if life.structure is None or (not life.road.has_memory and life.overlays and (has_own_traffic or restarts)):
             return None

@@ -7,6 +7,7 @@ condition joins there, with modes that need no method.
 
 import dataclasses
 import functools
+import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -15,12 +16,12 @@ import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.cache import Cache
-from pavopt._core.threads import in_chunks
+from pavopt._core.threads import in_chunks, thread_count
 from pavopt._kernels import miner
 from pavopt.lifecycle._costs import cover_years
 from pavopt.lifecycle._decisions import Plans
 from pavopt.lifecycle._demand import TRAFFIC, years_to_carry
-from pavopt.lifecycle._samples import Draw, Roads, Rows
+from pavopt.lifecycle._samples import ALL, Draw, Roads, Rows
 from pavopt.lifecycle._timeline import Timeline, select
 from pavopt.lifecycle._wear import Fidelity, Wear
 from pavopt.models import Stage
@@ -30,6 +31,7 @@ from pavopt.uncertainty import RandomVector
 
 VALUES_AT_ONCE = 2**21
 _TABLES_AT_ONCE = 2**20  # values, where they are cheap: more would not stay near the processor
+_COUNTS_AT_ONCE = 2**17  # that are worth a thread
 _POINTS_AT_ONCE, _RUN = 2**13, 256  # the kernel counts in runs
 
 
@@ -230,9 +232,10 @@ class Engine(LimitStates):
     def _traffic(self, draw: Draw) -> Array:
         """(plans or 1, 3, samples), as the kernel takes it."""
         if (found := draw.made.get(TRAFFIC)) is None:
-            values = self.roads.values(draw.random)
+            chosen = [own for path, own in self.plans.chosen.items() if path.startswith("traffic.")]
+            values = self.roads.values(draw.random, ALL if any((own != own[0]).any() for own in chosen) else slice(1))
             found = np.stack(np.broadcast_arrays(*(values[path] for path in TRAFFIC), draw.excluded)[:-1], axis=1)
-            if not any(path.startswith("traffic.") for path in self.plans.chosen):
+            if not chosen:
                 draw.made[TRAFFIC] = found
         return found
 
@@ -259,8 +262,10 @@ class Engine(LimitStates):
             self.query.modes,
             counts.reshape(*self.period.shape, *counts.shape[1:]),
         )
-        order = self._order
-        in_chunks(lambda part: count_plans(order[part]), len(order), 2**19 // (draw.size * year.shape[1]))
+        # Few parts, as each starts afresh. A plan's counts are the same in any.
+        order, least = self._order, _COUNTS_AT_ONCE // (draw.size * year.shape[1])
+        size = max(least, math.ceil(len(order) / (2 * thread_count() - 1)))
+        in_chunks(lambda part: count_plans(order[part]), len(order), size)
 
     def log_esals(self, u: Array) -> Array:
         """(plans, intervals, samples or 1): ln of the traffic that each margin of `shared` has borne."""

@@ -77,7 +77,7 @@ def queries(life: LifeCycle, measure: str, by_job: bool) -> list[Query]:
 
 
 class Analysis:
-    def __init__(self, life: LifeCycle, estimator: Estimator, fidelity: Fidelity = EXACT) -> None:
+    def __init__(self, life: LifeCycle, estimator: Estimator, fidelity: Fidelity = EXACT, kept: int = 2**22) -> None:
         one_of("reliability.method", estimator.method, METHODS)
         if not (100 <= (samples := estimator.samples) <= MOST_SAMPLES and samples == int(samples)):
             raise InputError(f"reliability.samples = {samples} must be a whole number from 100 to {MOST_SAMPLES:,}.")
@@ -89,7 +89,7 @@ class Analysis:
             fidelity.rough and estimator.is_sampling,
         )
         # Where the model is cheap and the points are few, looking a period up takes longer than working it out.
-        self.cache = Cache() if estimator.is_sampling or life.road.has_memory else None
+        self.cache = Cache(kept) if estimator.is_sampling or life.road.has_memory else None
         self.failure = ""  # why the method last failed
 
     @functools.cached_property

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from pavopt._core.arrays import Array
+from pavopt._core.cache import Cache
 from pavopt._core.units import SYSTEMS, factor
 from pavopt.condition.law import Law, Resurfacing
 from pavopt.lifecycle._costs import overlay_costs
@@ -13,10 +14,13 @@ from pavopt.lifecycle._engine import Query
 from pavopt.lifecycle._life import LifeCycle
 from pavopt.lifecycle._pairing import check_overlay
 from pavopt.lifecycle._parts import Overlay
+from pavopt.lifecycle._samples import random_vector, scales_with_mean
 from pavopt.lifecycle._wear import Fidelity
 from pavopt.lifecycle.analysis import Analysis, engine_of
 from pavopt.reliability.estimator import Estimator, jackknife_indices, simulate
 from pavopt.uncertainty.quantities import choice_of, mean_range
+
+_KEPT = 2**18  # values
 
 
 def scheduled(life: LifeCycle, years: Array, sizes: Sequence[Sequence[Mapping[str, float]]] = ()) -> Plans:
@@ -42,14 +46,28 @@ def surface_overlay(overlay: Overlay, law: Law, units: str, *, is_alone: bool) -
     return overlay.resurfacing(millimetres), overlay.price(thickness, mill)
 
 
-def by_year(plans: Plans, estimator: Estimator) -> Array:
-    """R (plans, 1 + years) in year 0 and at each year's end, on a fit to the solver where one serves."""
-    analysis, query = Analysis(plans.life, estimator, Fidelity("quadratic")), Query(range(plans.life.years + 1))
-    return np.exp(analysis.sure_survival(plans, query).log_at_times[0])
+def with_means(plans: Plans, means: Mapping[str, float]) -> Plans:
+    """For one section, in a life cycle that leaves these means open."""
+    return plans._replace(chosen={**plans.chosen, **{path: np.full(plans.size, mean) for path, mean in means.items()}})
 
 
-def simulated_by_year(plan: Plans, samples: int, rng: np.random.Generator) -> Array:
-    """The structure's R (1 + replicates, years) by exact solves: on all the samples, then without each replicate."""
-    engine = engine_of(plan, Query(range(1, plan.life.years + 1)))
+def yearly_analysis(life: LifeCycle, estimator: Estimator) -> Analysis:
+    """On a fit to the solver, where one serves. It keeps its samples from one section to the next."""
+    return Analysis(life, estimator, Fidelity("quadratic"), kept=_KEPT)
+
+
+def by_year(analysis: Analysis, plans: Plans) -> Array:
+    """R (plans, 1 + years) in year 0 and at each year's end."""
+    return np.exp(analysis.sure_survival(plans, Query(range(plans.life.years + 1))).log_at_times[0])
+
+
+def simulated_by_year(plan: Plans, samples: int, rng: np.random.Generator) -> tuple[Array, list[str]]:
+    """The structure's R (1 + replicates, years) by exact solves: on all the samples, then without each replicate.
+
+    The second is the model's warnings about it.
+    """
+    vector = random_vector(plan.life, None) if scales_with_mean(plan.life) else None
+    engine = engine_of(plan, Query(range(1, plan.life.years + 1)), vector, cache=Cache())
     [counts] = simulate([engine], samples, rng)
-    return np.exp(engine.survival(jackknife_indices(counts)[:, None]).log_at_times[:, 0])
+    notes = [note for means in engine.roads.stages({}) for note in plan.life.road.warnings(means)]
+    return np.exp(engine.survival(jackknife_indices(counts)[:, None]).log_at_times[:, 0]), list(dict.fromkeys(notes))

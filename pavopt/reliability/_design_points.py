@@ -11,6 +11,7 @@ from pavopt.reliability.states import LimitStates
 
 _ROUNDS = 150
 _RESTARTS = 4
+_SETTLED = 0.5  # a first step that ends this near the design point is as good a place to look again from
 _REMOTE = 7.0  # an index beyond this is a probability below 2e-12
 
 NO_DESIGN_POINT = (
@@ -28,6 +29,7 @@ class DesignPoints:
     alpha: Array  # the unit normal, toward failure
     slope: Array  # |∇g|
     remote: Array  # where no design point was found, as the search ran far into a tail: the index there
+    moved: Array  # since its first step
 
     @property
     def index(self) -> Array:
@@ -38,30 +40,19 @@ class DesignPoints:
             values[rows[where]] = getattr(other, name)[where]
 
 
-def search(states: LimitStates, rows: Array, start: Array, at_origin: Array) -> DesignPoints:
+def search(
+    states: LimitStates, rows: Array, start: Array, at_origin: Array, aside: Array | None = None
+) -> DesignPoints:
     """Search from `start` (rows, variables). `at_origin` is each row's margin at the median point."""
     size = start.shape[1]
-    u, gradient, g, converged = (
-        np.empty_like(start),
-        np.empty_like(start),
-        np.empty(len(rows)),
-        np.empty(len(rows), bool),
+    found = np.empty((len(rows), 4 + 2 * size))
+    for part in slices(len(rows), 2**17 // (size * (2 * size + 1))):
+        batch = DesignPointSearch(start[part], aside)
+        batch.run(states.each_mode, rows[part], _ROUNDS)
+        batch.write(at_origin[part], _REMOTE, found[part])
+    return DesignPoints(
+        found[:, 0], found[:, 4 : 4 + size], found[:, 4 + size :], found[:, 2], found[:, 1], found[:, 3]
     )
-    for part in slices(len(rows), 2**18 // (size * (2 * size + 1))):
-        batch = DesignPointSearch(start[part])
-        for _ in range(_ROUNDS):
-            if not (active := batch.running()).size:
-                break
-            batch.advance(active, states.each_mode(batch.stencil(active), rows[part][active]))
-        u[part], gradient[part], g[part], converged[part] = batch.u, batch.gradient, batch.g, batch.converged()
-    with np.errstate(all="ignore"):
-        slope = np.linalg.norm(gradient, axis=1)
-        alpha = np.nan_to_num(-gradient / slope[:, None])
-        beta = (alpha * u).sum(axis=1) + g / slope
-        # With the wrong sign, the point is on the far side of a region that begins nearer.
-        agrees = ~(beta * at_origin < 0) | (abs(beta) < 1e-6)
-        far = agrees & ~converged & (np.minimum(np.linalg.norm(u, axis=1), abs(beta)) > _REMOTE)
-    return DesignPoints(np.where(converged & agrees, beta, np.nan), u, alpha, slope, np.where(far, beta, np.nan))
 
 
 @functools.cache
@@ -92,23 +83,34 @@ def median_margins(states: LimitStates) -> Array:
     return states.shared(np.zeros((len(states.vector), 1))).ravel()
 
 
+def _look_again(states: LimitStates, rows: Array, at_origin: Array, points: DesignPoints) -> None:
+    """Search from beside these rows' points, and keep what is nearer."""
+    aside, alpha = _directions(len(states.vector))[-1], points.alpha[rows]
+    nudge = aside - (alpha @ aside)[:, None] * alpha
+    nudge /= np.maximum(np.linalg.norm(nudge, axis=1, keepdims=True), 1e-9)
+    again = search(states, rows, points.u[rows] + nudge, at_origin[rows])
+    points.update(rows, again, abs(again.beta) < abs(points.beta[rows]) - 1e-6)
+
+
+@np.errstate(all="ignore")
 def find(states: LimitStates, *, second_look: bool = False) -> DesignPoints:
     """The design point of every mode and case, modes first.
 
-    A symmetric limit state can lead to a saddle between two nearer points; `second_look` tests for that.
+    A symmetric limit state can lead to a saddle between two nearer points. A `second_look` searches again from beside
+    the point. That search goes along with the first, and is repeated only if the first went on far.
     """
     size, at_origin = len(states.vector), median_margins(states)
-    rows = np.arange(len(at_origin))
-    with np.errstate(invalid="ignore"):
-        points = search(states, rows, np.zeros((len(rows), size)), at_origin)
-        failed = rows[np.isnan(points.beta)]
-        for part in slices(len(failed), 256):
-            _restart(states, failed[part], at_origin, points)
-    if second_look and size > 1:
-        nudge = _directions(size)[-1] - (points.alpha @ _directions(size)[-1])[:, None] * points.alpha
-        nudge /= np.maximum(np.linalg.norm(nudge, axis=1, keepdims=True), 1e-9)
-        again = search(states, rows, points.u + nudge, at_origin)
-        points.update(rows, again, abs(again.beta) < abs(points.beta) - 1e-6)
+    rows, aside = np.arange(len(at_origin)), _directions(size)[-1] if second_look and size > 1 else None
+    points = search(states, rows, np.zeros((len(rows), size)), at_origin, aside)
+    is_failed = np.isnan(points.beta)
+    is_unsure = is_failed if aside is None else is_failed | (points.moved > _SETTLED)
+    if not is_unsure.any():
+        return points
+    failed = rows[is_failed]
+    for part in slices(len(failed), 256):
+        _restart(states, failed[part], at_origin, points)
+    if aside is not None:
+        _look_again(states, rows[is_unsure], at_origin, points)
     return points
 
 

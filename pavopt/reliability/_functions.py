@@ -30,8 +30,10 @@ Parameters = Mapping[str, ArrayLike] | None
 def _require(states: Functions, beta: Array, reason: str) -> None:
     """Raise if any index is missing. The error's `partial` has the modes' indices, NaN where they failed."""
     by_mode = beta.reshape(-1, states.cases)[: states.modes]
-    if (failed := np.flatnonzero(np.isnan(by_mode).any(axis=0))).size:
-        raise ConvergenceError(f"{reason}{states.place(failed[0])}.", tuple(map(states.shaped, by_mode)))
+    if (is_missing := np.isnan(by_mode)).any():
+        raise ConvergenceError(
+            f"{reason}{states.place(is_missing.any(axis=0).argmax())}.", tuple(map(states.shaped, by_mode))
+        )
 
 
 def _sample_result(states: Functions, tally: Tally, scheme: str) -> SampleResult:
@@ -124,8 +126,9 @@ def importance_sampling(
 
 
 def _from_design_points(states: Functions, points: DesignPoints, beta: Array) -> DesignPointResult:
-    *modes, system = with_system(beta.reshape(states.modes, -1), points.alpha.reshape(states.modes, states.cases, -1))
-    weakest = np.argmin(modes, axis=0) * states.cases + np.arange(states.cases)
+    modes = beta.reshape(states.modes, -1)
+    system = with_system(modes, points.alpha.reshape(states.modes, states.cases, -1))[-1]
+    weakest = modes.argmin(axis=0) * states.cases + np.arange(states.cases)
     return DesignPointResult(
         pf=states.shaped(ndtr(-system)),
         beta=states.shaped(system),

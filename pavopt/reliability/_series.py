@@ -49,6 +49,8 @@ def _many_modes(beta: Array, correlation: Array) -> Array:
 
 def with_system(beta: Array, alpha: Array) -> Array:
     """The modes' indices (modes, cases) and then their system's, given unit normals (modes, cases, variables)."""
+    if len(beta) == 1:
+        return beta.repeat(2, axis=0)
     system = beta.min(axis=0)
     # Otherwise one mode decides, or the probability is too small to hold.
     joint = (np.isfinite(beta).sum(axis=0) > 1) & (abs(system) < 30)

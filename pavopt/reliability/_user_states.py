@@ -4,6 +4,7 @@ import inspect
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -21,30 +22,41 @@ _ARRAYS = (
 )
 
 
+def _arguments(function: Callable[..., Any]) -> tuple[dict[str, bool], bool]:
+    """Its named arguments, each with whether it has a default; and whether it takes any others."""
+    if type(function) is FunctionType and not vars(function):  # `inspect` takes a tenth of a whole FORM
+        code = function.__code__
+        names, defaults = code.co_varnames[: code.co_argcount], len(function.__defaults__ or ())
+        own = {name: i >= len(names) - defaults for i, name in enumerate(names)}
+        if not code.co_kwonlyargcount:
+            return own, bool(code.co_flags & inspect.CO_VARKEYWORDS)
+    every = inspect.signature(function).parameters.values()
+    named = [one for one in every if one.kind not in (one.VAR_KEYWORD, one.VAR_POSITIONAL)]
+    return {one.name: one.default is not one.empty for one in named}, any(one.kind == one.VAR_KEYWORD for one in every)
+
+
 def _taken_by(function: Callable[..., Any], offered: Sequence[str]) -> list[str]:
     """The names that a function takes. It may leave some out, but not need one that there is not."""
     try:
-        own = inspect.signature(function).parameters
+        own, takes_all = _arguments(function)
     except (TypeError, ValueError):
         return list(offered)
     unused = [name for name in offered if name not in own]
-    for name, parameter in own.items():
-        is_open = name not in offered and parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
+    for name, has_default in own.items():
         # An argument with a default may be left alone, unless it looks meant for one that goes unused.
-        if is_open and (parameter.default is parameter.empty or name.lower() in map(str.lower, unused)):
+        if name not in offered and (not has_default or name.lower() in map(str.lower, unused)):
             raise InputError(
                 f"The limit state takes {name}, which is no variable or parameter. It has: {', '.join(offered[:30])}."
             )
-    takes_all = any(parameter.kind == parameter.VAR_KEYWORD for parameter in own.values())
     if not (taken := [name for name in offered if takes_all or name in own]):
         raise InputError(f"The limit state must take its variables by name: {', '.join(offered[:30])}.")
     return taken
 
 
+@np.errstate(all="ignore")
 def _call(function: Callable[..., Any], arguments: Mapping[str, Array]) -> Array:
     try:
-        with np.errstate(all="ignore"):
-            return np.asarray(function(**arguments))
+        return np.asarray(function(**arguments))
     except (TypeError, ValueError) as error:
         if not re.search("converted to Python scalars|truth value of an array", str(error)):
             raise
@@ -66,7 +78,7 @@ class Functions(LimitStates):
         self.taken = [_taken_by(function, [*vector.names, *given]) for function in self.functions]
         if idle := [name for name in given if not any(name in names for names in self.taken)]:
             raise InputError(f"No limit state takes the parameter {idle[0]}.")
-        self.shape = np.broadcast_shapes(*(values.shape for values in given.values()))
+        self.shape = np.broadcast_shapes(*(values.shape for values in given.values())) if given else ()
         self.parameters = {name: np.broadcast_to(values, self.shape).reshape(-1, 1) for name, values in given.items()}
         self.cases, self.modes, self.evaluations = math.prod(self.shape), len(self.functions), 0
         if not self.cases:
@@ -77,24 +89,27 @@ class Functions(LimitStates):
 
     def each(self, u: Array, cases: Array) -> Array:
         x, shape = self.vector.from_normal(u), (len(cases), u.shape[-1])
-        x.flags.writeable = self.modes == 1  # one mode must not change what the next one sees
+        if self.modes > 1:  # one mode must not change what the next one sees
+            x.flags.writeable = False
         # Without a batch, g gets plain rows.
         arguments = dict(zip(self.vector.names, x if self.parameters else x.reshape(len(x), -1), strict=True))
-        arguments |= {name: values[cases] for name, values in self.parameters.items()}
-        out = np.empty((self.modes, *shape))
-        for margins, function, taken in zip(out, self.functions, self.taken, strict=True):
-            values = _call(function, {name: arguments[name] for name in taken})
+        for name, values in self.parameters.items():
+            arguments[name] = values[cases]
+        out, size = np.empty((self.modes, *shape)), shape[0] * shape[1]
+        for mode, taken in enumerate(self.taken):
+            own = arguments if len(taken) == len(arguments) else {name: arguments[name] for name in taken}
+            values = _call(self.functions[mode], own)
             if values.dtype.kind not in "fiu":
                 raise InputError(f"The limit state must return real margins, not values of type {values.dtype}.")
-            if values.shape == (margins.size,):
+            if values.shape == (size,):
                 values = values.reshape(shape)
             elif values.ndim != 2 or not self.parameters:
                 raise InputError(
                     f"The limit state must return one margin for each point, but its result has shape {values.shape}. "
                     + _ARRAYS
                 )
-            margins[:] = values
-        self.evaluations += math.prod(shape)
+            out[mode] = values
+        self.evaluations += size
         return out
 
     def shaped(self, values: Array) -> Any:
@@ -103,7 +118,8 @@ class Functions(LimitStates):
 
     def named(self, values: Array) -> dict[str, Any]:
         """Values (cases, variables), by variable."""
-        return {name: self.shaped(column) for name, column in zip(self.vector.names, values.T, strict=True)}
+        columns = values.T.reshape(-1, *self.shape) if self.shape else values[0].tolist()
+        return dict(zip(self.vector.names, columns, strict=True))
 
     def place(self, case: int) -> str:
         settings = ", ".join(f"{name} = {values[case, 0]}" for name, values in self.parameters.items())

@@ -43,6 +43,7 @@ class LimitStates(ABC):
 
     def each_mode(self, u: Array, rows: Array) -> Array:
         """Margins (k, n) of single limit states, numbered mode × cases + case."""
+        if self.modes == 1:
+            return np.ascontiguousarray(self.each(u, rows)[0])
         mode, case = np.divmod(rows, self.cases)
-        margins = self.each(u, case)
-        return np.ascontiguousarray(margins[0] if self.modes == 1 else margins[mode, np.arange(len(rows))])
+        return self.each(u, case)[mode, np.arange(len(rows))]

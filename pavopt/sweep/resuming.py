@@ -21,6 +21,7 @@ def key_of_job(job: str) -> str:
 class Outcomes(NamedTuple):
     folder: Path
     check: Callable[[Any], object]  # raises InputError for a stored result that is not whole
+    is_dear: bool = True  # to work out again, beside waiting for the disk
 
     def get(self, key: str) -> dict[str, Any] | None:
         """None if it is missing or damaged, and so must be run."""
@@ -35,7 +36,7 @@ class Outcomes(NamedTuple):
 
     def put(self, key: str, outcome: dict[str, Any]) -> None:
         if "result" in outcome:
-            write_atomically(self.folder / f"{key}.json", json.dumps(outcome["result"]))
+            write_atomically(self.folder / f"{key}.json", json.dumps(outcome["result"]), durably=self.is_dear)
         elif outcome["status"] != "error":  # a crash may not recur, so it is tried again
             write_atomically(self.folder / f"{key}.json", as_json({"format": 1, "kind": "failure"} | outcome))
 

@@ -132,11 +132,11 @@ class RandomVector:
     def from_normal(self, u: ArrayLike) -> Array:
         """Physical values from independent standard normal ones. The first axis runs over the variables."""
         u = np.ascontiguousarray(u, dtype=float)
-        if len(u) != len(self):
+        if len(u) != len(self.names):
             raise InputError(f"The first axis must run over the {len(self)} variables, but its length is {len(u)}.")
         x = np.empty_like(u)
         if x.size:
-            flat = (len(self), -1)
+            flat = (len(u), -1)
             sampling.transform(u.reshape(flat), self._factor, self._family, self._parameters, x.reshape(flat))
         for i, marginal in self._uncompiled:
             x[i] = marginal.from_normal(x[i])

@@ -48,6 +48,10 @@ def _damage_at(loading: Loading, stack: Sequence[Course], count: int, depth: Arr
     return loading.damage_per_esal([top, *others, *stack[count:]])[:sound]
 
 
+def may_be_thin(at_means: Loading, depth: Array) -> bool:
+    return bool((depth < at_means.loads.unit * LADDER[-1]).any())
+
+
 def worst_depth(at_means: Loading, means: Sequence[Course], count: int) -> Array:
     """(plans or 1, 1): the depth of the surfacing at which it cracks soonest; 0 if it cracks at none."""
     at_means = dataclasses.replace(at_means, fatigue=dataclasses.replace(at_means.fatigue, endurance_limit=None))
@@ -69,7 +73,7 @@ def no_better_than_thicker(
         if not (stack[0].is_overlay or stack[count].is_asphalt):
             continue
         depth = depth_of(stack[:count])
-        if (depth >= at_means.loads.unit * LADDER[-1]).all():
+        if not may_be_thin(at_means, depth):
             continue
         worst = worst_depth(at_means, means, count)
         if (thin := weight * (depth < worst)).any():

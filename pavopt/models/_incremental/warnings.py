@@ -8,7 +8,7 @@ from pavopt.models._construction import construction_warnings, in_units, unmarke
 from pavopt.models._courses import Course, as_built, depth_of
 from pavopt.models._incremental.loading import Loading
 from pavopt.models._incremental.stack import cracked_modulus, stack_of
-from pavopt.models._incremental.thin import surfacings, worst_depth
+from pavopt.models._incremental.thin import may_be_thin, surfacings, worst_depth
 from pavopt.models._layers import Layer
 from pavopt.models.contract import Stage
 
@@ -32,8 +32,10 @@ def _as_built(layers: Sequence[Layer], means: Stage) -> Iterator[str]:
 
 
 def _thin_surfacing(loading: Loading, stack: Sequence[Course]) -> Iterator[str]:
-    for count, _ in [(count, weight) for count, weight in surfacings(stack) if weight > 0.5]:
-        if depth_of(stack[:count]) < 0.9 * (worst := worst_depth(loading, stack, count).item()):
+    for count, weight in surfacings(stack):
+        if weight <= 0.5 or not may_be_thin(loading, depth := depth_of(stack[:count])):
+            continue
+        if depth < 0.9 * (worst := worst_depth(loading, stack, count).item()):
             thin = (
                 f"the sound asphalt is so thin that {in_units(worst, 'length', loading.stage.units)} would crack sooner"
             )

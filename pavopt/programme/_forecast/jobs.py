@@ -6,6 +6,7 @@ import functools
 import json
 import zlib
 from collections import defaultdict
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -15,13 +16,22 @@ from pavopt._core.cache import Cache
 from pavopt._core.errors import InputError, brief
 from pavopt._core.statistics import generator
 from pavopt.lifecycle import LifeCycle
-from pavopt.lifecycle.schedules import by_year, overlay_price, scheduled, simulated_by_year, surface_overlay
-from pavopt.lifecycle.stages import mean_stages
+from pavopt.lifecycle.analysis import Analysis, Plans
+from pavopt.lifecycle.schedules import (
+    by_year,
+    overlay_price,
+    scheduled,
+    simulated_by_year,
+    surface_overlay,
+    with_means,
+    yearly_analysis,
+)
 from pavopt.programme._config import Treatment
 from pavopt.programme._forecast.menu import Menu, Work
 from pavopt.programme._forecast.runner import KIND
 from pavopt.programme._forecast.surfaces import effect_of
 from pavopt.reliability.estimator import Estimator
+from pavopt.study.alike import alike
 from pavopt.study.treatments import advice, families, life_with, overlay_of, sizes_of, with_treatment
 
 _SAMPLES = 1024
@@ -75,12 +85,20 @@ def _without_surface(life: LifeCycle) -> LifeCycle:
     return dataclasses.replace(life, condition=None, overlays=overlays)
 
 
+class _Batch(NamedTuple):
+    plans: Plans
+    numbers: Array  # of the menu's plans that are in it
+    rows: Array  # each one's among `plans`
+    analysis: Callable[[Estimator], Analysis]
+
+
 class _Section:
-    def __init__(self, job: dict[str, Any]) -> None:
-        self.study, self.names = job["study"], [name for name, _, _ in job["treatments"]]
-        self.is_overlay = tuple(action == "overlay" for _, action, _ in job["treatments"])
-        self.tables = [with_treatment(self.study, action, keys) for _, action, keys in job["treatments"]]
-        self.life = functools.cache(self._life)
+    def __init__(self, study: dict[str, Any], treatments: list[Any]) -> None:
+        self.study, self.names = study, [name for name, _, _ in treatments]
+        self.is_overlay = tuple(action == "overlay" for _, action, _ in treatments)
+        self.tables = [with_treatment(self.study, action, keys) for _, action, keys in treatments]
+        self.life, self.batches = functools.cache(self._life), functools.cache(self._batches)
+        self.bare = functools.cache(lambda *works: _without_surface(self.life(*works)))
 
     def _life(self, overlays: tuple[int, ...], seals: int) -> LifeCycle:
         try:
@@ -95,31 +113,38 @@ class _Section:
         seals = [work for work in plan if work not in overlays and not self.life((), 0).road.has_memory]
         return tuple(one for _, one in overlays), tuple(year for year, _ in overlays + seals)
 
-    def structure(self, menu: Menu, estimator: Estimator) -> Array:
-        """R (plans, 1 + years). Plans whose overlays differ only in size are one batch, which shares its solves."""
+    def _batches(self, menu: Menu) -> list[_Batch]:
+        """Plans whose overlays differ only in size are one batch, which shares its solves."""
         bare = self.life((), 0)
         family = families({i: table for i, table in enumerate(self.tables) if self.is_overlay[i]})
-        batches: dict[Any, dict[Any, list[int]]] = defaultdict(lambda: defaultdict(list))
+        kinds: dict[Any, dict[Any, list[int]]] = defaultdict(lambda: defaultdict(list))
         for number, plan in enumerate(menu.plans):
             overlays, years = self.split(plan)
             if family and not overlays and bare.road.has_memory:  # an overlay at the horizon changes no year's R
                 overlays, years = (min(family),), (bare.years,)
-            batches[tuple(family[one][0] for one in overlays), len(years)][overlays, years].append(number)
-        sound, sizes = np.empty((menu.size, 1 + bare.years)), list(map(sizes_of, self.tables))
-        for (firsts, works), alike in batches.items():
+            kinds[tuple(family[one][0] for one in overlays), len(years)][overlays, years].append(number)
+        batches, sizes = [], list(map(sizes_of, self.tables))
+        for (firsts, works), distinct in kinds.items():
             try:
                 life = life_with(self.study, [family[one][1] for one in firsts], works - len(firsts))
             except InputError:
-                for overlays, _ in alike:  # to name the treatment
+                for overlays, _ in distinct:  # to name the treatment
                     self.life(overlays, 0)
                 raise
             plans = scheduled(
-                _without_surface(life),
-                np.array([years for _, years in alike], dtype=float),
-                [[sizes[one] for one in overlays] for overlays, _ in alike],
+                life := _without_surface(life),
+                np.array([years for _, years in distinct], dtype=float),
+                [[sizes[one] for one in overlays] for overlays, _ in distinct],
             )
-            for same, curve in zip(alike.values(), by_year(plans, estimator), strict=True):
-                sound[same] = curve
+            rows, numbers = np.transpose([(row, one) for row, same in enumerate(distinct.values()) for one in same])
+            batches.append(_Batch(plans, numbers, rows, functools.cache(functools.partial(yearly_analysis, life))))
+        return batches
+
+    def structure(self, menu: Menu, estimator: Estimator, means: Mapping[str, float]) -> Array:
+        """R (plans, 1 + years)."""
+        sound = np.empty((menu.size, 1 + self.study["years"]))
+        for plans, numbers, rows, analysis in self.batches(menu):
+            sound[numbers] = by_year(analysis(estimator), with_means(plans, means))[rows]
         return sound
 
     def _overlay_price(self, table: dict[str, Any]) -> float:
@@ -152,6 +177,17 @@ class _Section:
                 raise InputError(f"With {brief(name)}: maintenance.{key} needs [condition].")
 
 
+@functools.lru_cache(maxsize=8)
+def _shared(study: str, treatments: str) -> _Section:
+    return _Section(json.loads(study), json.loads(treatments))
+
+
+def _like(job: dict[str, Any]) -> tuple[_Section, dict[str, float]]:
+    """What serves every section that is like this one, and its own means."""
+    study, means = alike(job["study"])
+    return _shared(study, json.dumps(job["treatments"])), means
+
+
 @functools.cache
 def _menu(*arguments: Any) -> Menu:
     return Menu(*arguments)
@@ -159,7 +195,8 @@ def _menu(*arguments: Any) -> Menu:
 
 def work_out(text: str) -> dict[str, Any]:
     """The treatments' prices, and the structure's R by plan and year, as the fields of `Worked`."""
-    section = _Section(job := json.loads(text))
+    job = json.loads(text)
+    section = _Section(job["study"], job["treatments"])
     life, study, menu = section.life((), 0), section.study, _menu(section.is_overlay, *job["menu"])
     worked = Worked([], [], advice(study, life), life.road.has_memory)
     section.check_seals()
@@ -171,17 +208,17 @@ def work_out(text: str) -> dict[str, Any]:
         raise InputError('With two works, what mill = "all" costs depends on the first. Put it in fixed_cost.')
     if life.structure is not None:
         method, seed = study["reliability"], study["seed"] + zlib.crc32(text.encode()) % _SEEDS
-        sound = section.structure(menu, Estimator(method["method"], method.get("samples", _SAMPLES), seed))
+        shared, means = _like(job)
+        sound = shared.structure(menu, Estimator(method["method"], method.get("samples", _SAMPLES), seed), means)
         worked = worked._replace(structure=packed(sound), is_asphalt=life.road.is_asphalt, is_fixed=life.is_fixed)
     return _stored(worked._asdict())
 
 
 def check(text: str) -> dict[str, Any]:
     """One plan's structure on fresh samples, and the model's warnings about it."""
-    section = _Section(job := json.loads(text))
+    section, means = _like(job := json.loads(text))
     overlays, years = section.split(tuple(map(tuple, job["plan"])))
-    life = _without_surface(section.life(overlays, len(years) - len(overlays)))
+    plan = scheduled(section.bare(overlays, len(years) - len(overlays)), np.array([years], dtype=float))
     rng = generator(section.study["seed"], 3, zlib.crc32(text.encode()))
-    sound = simulated_by_year(scheduled(life, np.array([years], dtype=float)), job["samples"], rng)
-    notes = (note for stage in mean_stages(life) for note in life.road.warnings(stage))
-    return _stored({"structure": packed(sound), "warnings": list(dict.fromkeys(notes))})
+    sound, notes = simulated_by_year(with_means(plan, means), job["samples"], rng)
+    return _stored({"structure": packed(sound), "warnings": notes})

@@ -18,7 +18,7 @@ class Runner(Workers):
         self, folder: Path, workers: int | None, scheduler: Any, progress: Callable[[str, float], object]
     ) -> None:
         super().__init__(workers, scheduler)
-        self.store = Outcomes(folder / KIND, partial(check_format, name=KIND, kind=KIND, newest=1))
+        self.store = Outcomes(folder / KIND, partial(check_format, name=KIND, kind=KIND, newest=1), is_dear=False)
         self.progress = progress
 
     def run(self, stage: str, work: Work, jobs: list[str], *, is_quick: bool = False) -> list[dict[str, Any]]:
