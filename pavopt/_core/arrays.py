@@ -17,10 +17,12 @@ def dense(values: ArrayLike, shape: tuple[int, ...]) -> Array:
 
 
 def aligned(*shape: int) -> Array:
-    """Empty doubles that start on a cache line, so that a kernel's vectors straddle none."""
-    memory = np.empty(math.prod(shape) + 7)
+    """Empty doubles that start on a cache line, so that a kernel's vectors straddle none; unless they are few."""
+    if (size := math.prod(shape)) < 2**15:
+        return np.empty(shape)
+    memory = np.empty(size + 7)
     first = -memory.__array_interface__["data"][0] % 64 // 8
-    return memory[first : first + len(memory) - 7].reshape(shape)
+    return memory[first : first + size].reshape(shape)
 
 
 def slices(total: int, size: int) -> Iterator[slice]:

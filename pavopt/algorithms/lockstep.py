@@ -109,7 +109,7 @@ class Lockstep:
             return values[:, :parts].max(axis=1) + (prices * np.maximum(values[:, parts:], 0)).sum(axis=1)
 
         def violation(values: Array) -> Array:
-            return np.nan_to_num(np.maximum(values[:, parts:], 0).sum(axis=1), nan=np.inf)
+            return np.fmin(np.maximum(values[:, parts:], 0).sum(axis=1), np.inf)  # NaN is infinite
 
         live = moved = np.flatnonzero(np.isfinite(values[:, 0]) & self.free.any())
         for _ in range(_STEPS):

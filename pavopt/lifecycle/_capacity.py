@@ -19,7 +19,7 @@ from pavopt.models import Stage
 class CapacityEngine(Engine):
     def _timeline(self, horizon: float) -> Timeline:
         # With earlier traffic, one more interval, of no length, carries that alone.
-        times = np.r_[self.query.times, [0.0] * self.life.has_carried]
+        times = [*self.query.times, *[0.0] * self.life.has_carried]
         works = self.plans.overlay_years(), self.plans.maintenance_years()
         return Timeline(*works, horizon, times, self.marks(horizon), self.query.average)
 
@@ -27,7 +27,7 @@ class CapacityEngine(Engine):
     def is_counted_in_kernel(self) -> bool:
         """A limit of traffic needs the calendar's clock there."""
         traffic, has_limit = self.life.traffic, self.cover and self.cover.esals
-        return bool(self.cache and traffic and not (has_limit and traffic.clock == "restart"))
+        return bool(self.cache and self.modes and traffic and not (has_limit and traffic.clock == "restart"))
 
     def _margins(self, stages: list[Stage], rows: Rows, segment: Array, span: Array) -> Array:
         demand = self.roads.demand(stages[0].values, rows).log_of_intervals(segment, span, self.cover)

@@ -1,4 +1,4 @@
-"""The compiled way from points to the wear of a layered model's structures. `Engine.plain_wear` is its twin."""
+"""The compiled way from points to the wear of a layered model's structures. `Wear._plain` is its twin."""
 
 import functools
 import math

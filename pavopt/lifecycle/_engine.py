@@ -16,12 +16,11 @@ import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.cache import Cache
-from pavopt._core.threads import in_chunks, thread_count
-from pavopt._kernels import miner
 from pavopt.lifecycle._costs import cover_years
+from pavopt.lifecycle._counting import Counting
 from pavopt.lifecycle._decisions import Plans
-from pavopt.lifecycle._demand import TRAFFIC, years_to_carry
-from pavopt.lifecycle._samples import ALL, Draw, Roads, Rows
+from pavopt.lifecycle._demand import years_to_carry
+from pavopt.lifecycle._samples import Draw, Roads, Rows
 from pavopt.lifecycle._timeline import Timeline, select
 from pavopt.lifecycle._wear import Fidelity, Wear
 from pavopt.models import Stage
@@ -31,7 +30,6 @@ from pavopt.uncertainty import RandomVector
 
 VALUES_AT_ONCE = 2**21
 _TABLES_AT_ONCE = 2**20  # values, where they are cheap: more would not stay near the processor
-_COUNTS_AT_ONCE = 2**17  # that are worth a thread
 _POINTS_AT_ONCE, _RUN = 2**13, 256  # the kernel counts in runs
 
 
@@ -85,7 +83,7 @@ class Engine(LimitStates):
         self.life, self.model = self.plans.life, self.plans.life.road
         self.cover = self.life.warranty if self.query.covered else None
         self.timeline = self._timeline(cover_years(self.life) if self.cover else self.life.years)
-        self.period = np.ascontiguousarray(select(self.timeline.period, self.timeline.segment))  # (plans, intervals)
+        self.period = select(self.timeline.period, self.timeline.segment)  # (plans, intervals)
         self.cases, self.modes = self.period.size, len(self.model.modes)
         self.first_failure = self.model.has_memory and (self.query.first_failure or self.query.covered)
 
@@ -147,9 +145,8 @@ class Engine(LimitStates):
             found = Chances(*(np.concatenate([a[:-1], b[:-1], a[-1:] + b[-1:]]) for a, b in both))
         elif surface:
             found = Chances(*map(np.add, found, surface))
-        last_segments = (timeline.period[:, :, None] <= np.arange(timeline.periods)).sum(axis=1) - 1
-        ends, asked = select(found.sound, last_segments), timeline.asked.start + np.arange(len(self.query.times))
-        lengths = np.diff(select(timeline.start + timeline.length, last_segments), prepend=0)
+        ends, lengths = timeline.of_periods(found.sound)
+        asked = slice(timeline.asked.start, timeline.asked.start + len(self.query.times))
         return Survival(
             log_period_ends=ends,
             log_lowest=np.where((lengths > 0) | np.isnan(ends), self._lowest(found.sound, ends), 0),
@@ -185,21 +182,19 @@ class Engine(LimitStates):
     @property
     def _values_per_sample(self) -> int:
         """About how many numbers each plan needs in memory."""
-        return (
-            self.wear.rows(of_one_plan=True) if self.is_counted_in_kernel else self.period.shape[1] * max(self.modes, 2)
-        )
+        return self.wear.rows_of_one if self.is_counted_in_kernel else self.period.shape[1] * max(self.modes, 2)
 
     def plans_at_once(self, points: int) -> int:
         if not (self.is_compiled and self.wear.is_cheap):
             # Structures are kept by their points, so those should not depend on the size of the batch.
             return VALUES_AT_ONCE // (min(points, _POINTS_AT_ONCE) * self._values_per_sample)
-        has_room = self.wear.rows() * _RUN <= VALUES_AT_ONCE
+        has_room = self.wear.rows * _RUN <= VALUES_AT_ONCE
         return self.plans.size if has_room else VALUES_AT_ONCE // (_RUN * self._values_per_sample)
 
     def points_at_once(self, points: int) -> int:
         if self.is_compiled and self.wear.is_cheap:
-            runs = max(_TABLES_AT_ONCE // (_RUN * self.wear.rows()), 1)
-            return min(_RUN << runs.bit_length() - 1, _POINTS_AT_ONCE)
+            runs = max(_TABLES_AT_ONCE // (_RUN * self.wear.rows), 1)
+            return min(_RUN * 2 ** int(math.log2(runs)), _POINTS_AT_ONCE)
         has_room = self.plans.size <= self.plans_at_once(points)
         return _POINTS_AT_ONCE if self.cache and has_room else super().points_at_once(points)
 
@@ -213,59 +208,14 @@ class Engine(LimitStates):
         return draw
 
     @functools.cached_property
-    def _clock(self) -> tuple[Array, Array, Array]:
-        """When the segments start and end, and when the intervals do, in the years that traffic has grown for."""
-        timeline = self.timeline
-        if self.life.traffic and self.life.traffic.clock == "restart":
-            return np.zeros_like(timeline.length), timeline.length, timeline.span
-        years = timeline.start, timeline.start + timeline.length, timeline.year
-        if self.cover and self.cover.ends == "traffic":  # what is still covered at the horizon falls in the last year
-            years = tuple(np.where(own >= timeline.horizon - 1e-9, np.inf, own) for own in years)  # type: ignore[assignment]
-        return years
-
-    @functools.cached_property
-    def _order(self) -> Array:
-        """Of the plans, so that each starts as much like the one before as it can."""
-        structures = select(self.wear.structure, self.timeline.period)
-        return np.lexsort([key for pair in zip(structures.T, self._clock[1].T, strict=True) for key in pair][::-1])
-
-    def _traffic(self, draw: Draw) -> Array:
-        """(plans or 1, 3, samples), as the kernel takes it."""
-        if (found := draw.made.get(TRAFFIC)) is None:
-            chosen = [own for path, own in self.plans.chosen.items() if path.startswith("traffic.")]
-            values = self.roads.values(draw.random, ALL if any((own != own[0]).any() for own in chosen) else slice(1))
-            found = np.stack(np.broadcast_arrays(*(values[path] for path in TRAFFIC), draw.excluded)[:-1], axis=1)
-            if not chosen:
-                draw.made[TRAFFIC] = found
-        return found
+    def _counting(self) -> Counting:
+        return Counting(self.wear, self.cover, first_failure=self.first_failure, by_mode=self.query.modes)
 
     def count(self, u: Array, width: float, counts: Array) -> None:
-        if not self.is_counted_in_kernel:
+        if self.is_counted_in_kernel:
+            self._counting.add(self.draw(u), width, counts.reshape(*self.period.shape, *counts.shape[1:]))
+        else:
             super().count(u, width, counts)
-            return
-        draw, timeline, (start, end, year) = self.draw(u), self.timeline, self._clock
-        count_plans = functools.partial(
-            miner.count,
-            self.wear.tables(draw),
-            self.wear.layout.sums,
-            self.wear.structure,
-            timeline.period,
-            start,
-            end,
-            timeline.segment,
-            year,
-            self._traffic(draw),
-            draw.unusable,
-            (self.cover and self.cover.esals) or np.inf,
-            width,
-            self.first_failure,
-            self.query.modes,
-            counts.reshape(*self.period.shape, *counts.shape[1:]),
-        )
-        # Few parts, as each starts afresh. A plan's counts are the same in any.
-        order, least = self._order, _COUNTS_AT_ONCE // (draw.size * year.shape[1])
-        size = max(least, math.ceil(len(order) / (2 * thread_count() - 1)))
-        in_chunks(lambda part: count_plans(order[part]), len(order), size)
 
     def log_esals(self, u: Array) -> Array:
         """(plans, intervals, samples or 1): ln of the traffic that each margin of `shared` has borne."""

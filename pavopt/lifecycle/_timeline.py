@@ -7,9 +7,9 @@
 """
 
 import functools
+from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from pavopt._core.arrays import Array
 
@@ -39,40 +39,55 @@ class Timeline:
     """
 
     def __init__(
-        self, overlays: Array, renewals: Array, horizon: float, times: ArrayLike, marks: Array, average: bool
+        self,
+        overlays: Array,
+        renewals: Array,
+        horizon: float,
+        times: Sequence[float] | Array,
+        marks: Array,
+        average: bool,
     ) -> None:
         self.horizon, self.periods = horizon, overlays.shape[1] + 1
         actions = np.minimum(np.hstack([overlays, renewals]), horizon)
-        order, zeros = np.argsort(actions, axis=1, kind="stable"), np.zeros((len(actions), 1), dtype=np.int64)
-        in_order = select(actions, order) if actions.size else actions
-        self.start = np.hstack([zeros, in_order])
-        self.length = np.hstack([in_order, zeros + horizon]) - self.start
-        self.period = np.hstack([zeros, np.cumsum(order < overlays.shape[1], axis=1)])
-        times = np.asarray(times, dtype=float)
-        self._lay_intervals(np.hstack([np.broadcast_to(times, (len(marks), len(times))), marks]), len(times), average)
+        edges = np.zeros((len(actions), actions.shape[1] + 2))
+        self.period = np.zeros((len(actions), actions.shape[1] + 1), dtype=np.int64)
+        edges[:, 1:-1], edges[:, -1] = np.sort(actions, axis=1), horizon
+        self.period[:, 1:] = (actions.argsort(axis=1, kind="stable") < overlays.shape[1]).cumsum(axis=1)
+        self.start, self.length = edges[:, :-1].copy(), edges[:, 1:] - edges[:, :-1]
+        moments = np.empty((len(marks), len(times) + marks.shape[1]))
+        moments[:, : len(times)], moments[:, len(times) :] = times, marks
+        self._lay_intervals(moments, len(times), average)
 
     def _lay_intervals(self, times: Array, asked: int, average: bool) -> None:
         plans, segments = self.start.shape
-        whole = np.broadcast_to(np.arange(segments), (plans, segments))
-        # At an action's own time, R is its value just before.
-        holding = np.zeros(times.shape, dtype=np.int64)
-        for action in self.start.T[1:]:
-            holding += action[:, None] < times
+        self.segment, self.span = np.arange(segments)[None].repeat(plans, axis=0), self.length
         shares, self._weights = _gauss(max(6, 24 // segments) if average else 0)
-        node_spans = (self.length[:, :, None] * shares).reshape(plans, -1)
-        self.segment = np.hstack([whole, holding, np.repeat(whole, len(shares), axis=1)])
-        self.span = np.hstack([self.length, times - select(self.start, holding), node_spans])
+        if times.size or average:
+            # At an action's own time, R is its value just before.
+            holding = (self.start[:, 1:, None] < times[:, None]).sum(axis=1)
+            node_spans = (self.length[:, :, None] * shares).reshape(plans, -1)
+            self.segment = np.hstack([self.segment, holding, self.segment.repeat(len(shares), axis=1)])
+            self.span = np.hstack([self.length, times - select(self.start, holding), node_spans])
         self.ends = slice(segments)
         self.asked = slice(segments, segments + asked)
         self.marked = slice(self.asked.stop, segments + times.shape[1])
         self.nodes = slice(self.marked.stop, None)
 
-    @property
+    @functools.cached_property
     def year(self) -> Array:
         """(plans, intervals): when each ends."""
         return select(self.start, self.segment) + self.span
 
+    def of_periods(self, values: Array) -> tuple[Array, Array]:
+        """From `values` (..., plans, intervals), those at each period's end; and the periods' lengths."""
+        if self.start.shape[1] == self.periods:
+            return values[..., self.ends], self.length
+        last_segments = (self.period[:, :, None] <= np.arange(self.periods)).sum(axis=1) - 1
+        return select(values, last_segments), np.diff(select(self.start + self.length, last_segments), prepend=0)
+
     def average(self, log_r: Array) -> Array:
         """The mean of R over time, from ln R (..., plans, intervals)."""
+        if not len(self._weights):
+            return np.zeros(log_r.shape[:-1])
         at_nodes = np.exp(log_r[..., self.nodes]).reshape(*log_r.shape[:-1], self.start.shape[1], len(self._weights))
         return np.minimum((at_nodes @ self._weights * self.length).sum(axis=-1) / self.horizon, 1)

@@ -57,8 +57,11 @@ class Wear:
 
     def __init__(self, roads: Roads, fidelity: Fidelity, cache: Cache, *, idle: bool) -> None:
         self.roads, self.fidelity, self.cache, self.idle, self.life = roads, fidelity, cache, idle, roads.plans.life
-        key = tuple(roads.plans.chosen), roads.vector, roads.scaled, roads.rough
-        self.layout = self.life._cache.made(key, functools.partial(Layout, roads))
+
+    @functools.cached_property
+    def layout(self) -> Layout:
+        key = tuple(self.roads.plans.chosen), self.roads.vector, self.roads.scaled, self.roads.rough
+        return self.life._cache.made(key, functools.partial(Layout, self.roads))
 
     @functools.cached_property
     def _rows(self) -> Array:
@@ -83,26 +86,35 @@ class Wear:
 
     @functools.cached_property
     def _structures(self) -> list[Structures]:
-        found, may_fit = [], self.fidelity.fit or self.layout.compiled
-        fits = self.layout.fits(self.roads, self.fidelity.fit or "additive") if may_fit else None
+        found = []
         for period, (columns, (examples, _)) in enumerate(zip(self.layout.columns, self._distinct, strict=True)):
             decisions = np.zeros((len(examples), self._rows.shape[1]))
             decisions[:, columns] = self._rows[examples][:, columns]
-            fit: Fit | None = fits[period] if fits else None
-            # Where nothing random reaches the solver, the kernel's fit of one point is exact.
-            is_wanted = self.fidelity.fit if fit and fit.marginals else self.layout.compiled and not self.life.is_fixed
-            found.append(Structures(period, decisions, fit if is_wanted else None))
+            found.append(Structures(period, decisions, self._fit(period)))
         return found
+
+    def _fit(self, period: int) -> Fit | None:
+        if self.life.is_fixed or not (self.fidelity.fit or self.layout.compiled):
+            return None
+        fit = self.layout.fits(self.roads, self.fidelity.fit or "additive")[period]
+        if not fit.marginals:  # nothing random reaches the solver, so the kernel's fit of one point is exact
+            return fit if self.layout.compiled else None
+        return fit if self.fidelity.fit else None
 
     @property
     def is_cheap(self) -> bool:
         """Whether working a table out again is about as quick as looking it up."""
         return bool(self.layout.compiled and self.fidelity.fit)
 
-    def rows(self, *, of_one_plan: bool = False) -> int:
-        """In all the tables. The last period's has the most for each structure."""
-        each = self.layout.sums[-1].size if self.layout.sums else len(self.life.road.modes)
-        return each if of_one_plan else each * sum(len(examples) for examples, _ in self._distinct)
+    @property
+    def rows_of_one(self) -> int:
+        """In one structure's table, at the most."""
+        return self.layout.sums[-1].size if self.layout.sums else len(self.life.road.modes)
+
+    @functools.cached_property
+    def rows(self) -> int:
+        """In all the tables, at the most."""
+        return self.rows_of_one * sum(len(examples) for examples, _ in self._distinct)
 
     def of_stage(self, stage: Stage) -> Array:
         """`Model.wear`, as one array (rows, plans or 1, samples or 1). Without memory, it is calibrated here."""

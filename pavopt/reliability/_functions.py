@@ -32,7 +32,7 @@ def _require(states: Functions, beta: Array, reason: str) -> None:
     by_mode = beta.reshape(-1, states.cases)[: states.modes]
     if (is_missing := np.isnan(by_mode)).any():
         raise ConvergenceError(
-            f"{reason}{states.place(is_missing.any(axis=0).argmax())}.", tuple(map(states.shaped, by_mode))
+            f"{reason}{states.place(int(is_missing.any(axis=0).argmax()))}.", tuple(map(states.shaped, by_mode))
         )
 
 

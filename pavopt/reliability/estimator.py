@@ -114,7 +114,8 @@ def simulate(batches: Sequence[LimitStates], samples: int, rng: np.random.Genera
     """Each batch's failed and safe systems (replicates, cases, 2), all on the same plain random samples."""
     size = min(states.points_at_once(samples) for states in batches)
     blocks = list(slices(samples, size))
-    generators = rng.spawn(len(blocks))
+    may_share = len(blocks) >= _FEWEST_BLOCKS and all(states.is_compiled for states in batches)
+    generators = rng.spawn(len(blocks)) if may_share else [rng] * len(blocks)
 
     def count_blocks(part: slice) -> list[Array]:
         found = [np.zeros((states.cases, REPLICATES, states.modes + 1, 2)) for states in batches]
@@ -124,9 +125,8 @@ def simulate(batches: Sequence[LimitStates], samples: int, rng: np.random.Genera
                 states.count(u, 0.0, own)
         return found
 
-    may_share = len(blocks) >= _FEWEST_BLOCKS and all(states.is_compiled for states in batches)
     parts = in_chunks(count_blocks, len(blocks), len(blocks) // (_FEWEST_BLOCKS if may_share else 1))
-    counts = [sum(own) for own in zip(*parts, strict=True)]
+    counts = [np.sum(own, axis=0) for own in zip(*parts, strict=True)]
     if min(own[:, :, -1].sum(axis=(1, 2)).min() for own in counts) < (1 - MOST_EXCLUDED) * samples:
         raise ConvergenceError(f"The check by simulation failed: {TOO_MANY_EXCLUDED}.")
     return [own[:, :, -1].swapaxes(0, 1) for own in counts]

@@ -111,3 +111,22 @@ def test_a_killed_run_goes_on_and_a_new_budget_needs_no_plans(tmp_path, monkeypa
 def test_workers_change_nothing(tmp_path):
     one, two = (json.dumps(plan(layered(tmp_path), tmp_path / f"{n}", workers=n)) for n in (1, 2))
     assert one == two
+
+
+@pytest.mark.parametrize("model", ["incremental", "mechanistic"])
+def test_like_sections_share_a_life_cycle_and_each_gets_its_own_forecast(tmp_path, model):
+    """The last has rock for a subgrade, so its rutting is checked higher up."""
+    layers = [*ROAD["pavement"]["layers"][:2], ROAD["pavement"]["layers"][2] | {"name": "ground"}]
+    study = {key: ROAD[key] for key in ("units", "years", "load", "traffic")} | {"reliability": {"samples": 8192}}
+    study["pavement"] = {"model": model, "layers": layers}
+    paths = ["pavement.layers.asphalt.thickness.mean", "pavement.layers.ground.modulus.mean"]
+    paths += ["traffic.first_year_esal.mean"]
+    rows = pd.DataFrame([(150, 60, 1e5), (190, 90, 3e5), (140, 3000, 1e5)], columns=paths)
+    rows.to_csv(tmp_path / "roads.csv", index=False)
+    overlay = {"thickness": 50, "modulus": 3500, "poisson": 0.35, "fixed_cost": 9}
+    config = {"study": study, "cases": str(tmp_path / "roads.csv"), "programme": {"years": 2, "budget": 1}}
+    found = plan(config | {"treatments": [{"name": "Overlay", "overlay": overlay}]}, tmp_path / "out")
+    sound = pd.read_csv(tmp_path / "out/sections.csv").filter(like="reliability.").to_numpy()
+    alone = np.array([pavopt.load(study, row).run().reliability["system"][1:] for row in rows.to_dict("records")])
+    assert sound == approx(alone, abs=0.012)
+    assert found["check"]["objective"] == approx(alone.mean(), abs=0.005)

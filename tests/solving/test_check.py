@@ -10,7 +10,7 @@ from scipy.stats import norm
 from support import INCREMENTAL, road
 
 import pavopt
-from pavopt.lifecycle import LifeCycle, Overlay, Traffic, _check, _fit, appraisal, assess
+from pavopt.lifecycle import LifeCycle, Overlay, Traffic, _check, _compiled, _fit, appraisal, assess
 from pavopt.models import Choice
 from pavopt.problems import CostMinimization
 from pavopt.reliability.estimator import Estimator
@@ -110,8 +110,14 @@ def test_the_interval_holds_however_poor_the_fit(error, monkeypatch):
 def test_a_poor_fit_gets_more_exact_solves_and_does_not_choose_the_plan(monkeypatch):
     values = {"overlay.year": 6, "overlay.thickness.mean": {"min": 40, "max": 150}, "seasons": {}}
     values |= {"reliability.samples": 2048}
-    good, honest = pavopt.load(INCREMENTAL, values).run(), _fit.Fit.responses
-    monkeypatch.setattr(_fit.Fit, "responses", lambda *given: [0.9 * x for x in honest(*given)])
+    good, honest = pavopt.load(INCREMENTAL, values).run(), _compiled._Fitted.finished
+
+    def with_less_damage(fitted):
+        table = honest(fitted)
+        table[:, table.shape[1] // 2 :] *= 0.9
+        return table
+
+    monkeypatch.setattr(_compiled._Fitted, "finished", with_less_damage)
     poor = pavopt.load(INCREMENTAL, values).run()
     assert (good.reliability["fitted"], poor.reliability["fitted"]) == (True, False)
     assert poor.check["exact_samples"] >= 4 * good.check["exact_samples"]

@@ -161,3 +161,10 @@ def test_two_overlays_are_no_dearer_than_with_their_years_fixed():
     study, few = STUDIES / "deshpande" / "two_overlays.toml", {"reliability.samples": 4096}
     fixed = run(study, few | {"overlay.year": [7, 9]})  # the best of enumeration; there is a valley at years 1 and 2
     assert run(study, few).cost["total"] < 1.004 * fixed.cost["total"]
+
+
+@pytest.mark.parametrize("seed", [13, 34])
+def test_few_samples_do_not_decide_how_long_the_first_overlay_can_wait(seed):
+    """On 256 samples, these seeds find year 7 too late. By enumeration it is best, and year 6 is 3% dearer."""
+    found = pavopt.load(STUDIES / "deshpande/two_overlays.toml", {"seed": seed}).run()
+    assert (found.overlays[0]["year"], found.cost["total"]) == (7, approx(59_250, rel=0.005))
