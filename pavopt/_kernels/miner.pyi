@@ -2,6 +2,7 @@ from pavopt._core.arrays import Array
 
 def distinct(rows: Array, columns: Array) -> tuple[Array, Array]: ...
 def count(
+    order: Array,
     wear: list[Array],
     sums: list[Array],
     structure: Array,
@@ -17,5 +18,4 @@ def count(
     first_failure: bool,
     by_mode: bool,
     counts: Array,
-    order: Array,
 ) -> None: ...

@@ -62,6 +62,7 @@ def distinct(const double[:, ::1] rows, const int64_t[::1] columns):
 
 
 def count(
+    const int64_t[::1] order,          # the plans to count
     list wear,                         # by period: (structures, rows, samples)
     list sums,                         # by period: (2, sums), each one's slot and then its mode; empty without memory
     const int64_t[:, ::1] structure,   # (plans, periods): each plan's place in `wear`
@@ -77,7 +78,6 @@ def count(
     bint first_failure,                # with memory: whether a failure in an earlier period counts too
     bint by_mode,                      # whether to count each mode too, or only the system
     double[:, :, :, :, ::1] counts,    # added to: (plans, moments, groups, modes + 1, 2), failed then safe
-    const int64_t[::1] order,          # the plans to count
 ):
     cdef Py_ssize_t periods = len(wear), slots = 0, p, i
     cdef const double[:, :, ::1] table

@@ -1,6 +1,5 @@
 """A batch of plans as the flat arrays of `_kernels/miner.h`, which counts their failures on every thread."""
 
-import functools
 import math
 from typing import Any
 
@@ -55,12 +54,11 @@ class Counting:
 
     def add(self, draw: Draw, width: float, counts: Array) -> None:
         """To `counts` (plans, intervals, groups, modes + 1, 2)."""
-        tables, sums = self.wear.tables(draw), self.wear.layout.sums
+        wear = self.wear.tables(draw), self.wear.layout.sums
         samples = _traffic(self.roads, draw), draw.unusable, self.most_esals, width
-        arguments: list[Any] = [*self.plans, *samples, *self.options, counts]
-        count = functools.partial(miner.count, tables, sums, *arguments)
+        arguments: list[Any] = [*wear, *self.plans, *samples, *self.options, counts]
         # In few parts, as each starts afresh. A plan's counts are the same in any.
         size = max(_WORTH_A_THREAD // (draw.size * counts.shape[1]), 1)
         if size < len(self.order):
             size = max(size, math.ceil(len(self.order) / (2 * thread_count() - 1)))
-        in_chunks(lambda part: count(self.order[part]), len(self.order), size)
+        in_chunks(lambda part: miner.count(self.order[part], *arguments), len(self.order), size)

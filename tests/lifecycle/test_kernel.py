@@ -51,7 +51,7 @@ def test_the_count_is_its_plain_twin_s(width, first_failure, most):
     unusable, counts = np.where(rng.random(size) < 0.02, np.nan, 0), np.zeros((3, 4, 2, 3, 2))
     clock = np.tile(np.arange(3), (3, 1)), edges[:, :-1].copy(), edges[:, 1:].copy(), period, year
     options = most, width, first_failure, True
-    miner.count(wear, sums, structure, *clock, traffic, unusable, *options, counts, np.array([2, 0, 1]))
+    miner.count(np.array([2, 0, 1]), wear, sums, structure, *clock, traffic, unusable, *options, counts)
     for plan, moment in itertools.product(range(3), range(4)):
         own, at = [wear[p][structure[plan, p]] for p in range(3)], (year[plan, moment], period[plan, moment])
         largest = plain_largest(own, sums, edges[plan], *at, traffic[plan], most, first_failure)
