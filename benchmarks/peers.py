@@ -2,6 +2,8 @@
 
 import argparse
 import ctypes
+import os
+import subprocess
 import sys
 import time
 from collections.abc import Callable
@@ -16,6 +18,7 @@ POISSON = np.array([0.35, 0.3, 0.4])
 INCH = 0.0254
 options = argparse.ArgumentParser()
 options.add_argument("--openpave", type=Path, help="OpenPave's shared library, libop")
+options.add_argument("--released", type=Path, help="a folder in which another commit is built in place, to run beside")
 
 
 def best_times(*runs: Callable[[], object], repeats: int = 5) -> list[float]:
@@ -27,6 +30,13 @@ def best_times(*runs: Callable[[], object], repeats: int = 5) -> list[float]:
             run()
             row[i] = time.perf_counter() - start
     return times.min(axis=0).tolist()
+
+
+def python(*arguments: str, build: Path = ROOT, threads: int = 1) -> str:
+    """What a new interpreter prints, with the pavopt of that `build` and these benchmarks."""
+    paths = os.pathsep.join([str(build), str(ROOT / "benchmarks")])
+    own = os.environ | {"PYTHONPATH": paths, "PAVOPT_NUM_THREADS": str(threads), "OPENBLAS_NUM_THREADS": "1"}
+    return subprocess.check_output([sys.executable, *arguments], text=True, env=own, cwd=build)
 
 
 def structures(count: int) -> tuple[np.ndarray, np.ndarray]:

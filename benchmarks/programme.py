@@ -2,8 +2,6 @@
 
 import json
 import os
-import subprocess
-import sys
 import tempfile
 import time
 import tomllib
@@ -12,7 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from peers import ROOT, layered_peer, options, unit_of
+from peers import ROOT, layered_peer, options, python, unit_of
 from scipy import optimize, sparse
 
 from pavopt.programme._config import read_config
@@ -86,7 +84,7 @@ from pavopt.programme import plan
 gc.set_threshold(100_000)  # as the command does
 start = time.perf_counter()
 found = plan(json.loads(sys.argv[1]), sys.argv[2], workers=1)
-print(time.perf_counter() - start, max(one["gap"] for one in [found, *found["scenarios"]]), peak_megabytes())
+print(time.perf_counter() - start, max(one["gap"] for one in [found, *found.get("scenarios", ())]), peak_megabytes())
 """
 
 
@@ -139,13 +137,9 @@ def layered(count: int, path: Path) -> dict[str, Any]:
     return {"study": study, "cases": str(path), "programme": rules, "treatments": overlays}
 
 
-def whole_run(config: dict[str, Any], out: Path) -> list[float]:
-    """Seconds without start-up, the gap, and the peak megabytes."""
-    command, threads = [sys.executable, "-c", TIMED, json.dumps(config), out], {"OPENBLAS_NUM_THREADS": "1"}
-    done = subprocess.run(
-        command, check=True, stdout=subprocess.PIPE, env=os.environ | threads, cwd=ROOT / "benchmarks"
-    )
-    return [*map(float, done.stdout.split())]
+def whole_run(config: dict[str, Any], out: Path, build: Path = ROOT) -> list[float]:
+    """Its seconds without start-up, its worst gap, and its peak megabytes."""
+    return [*map(float, python("-c", TIMED, json.dumps(config), str(out), build=build).split())]
 
 
 def by_milp(config: dict[str, Any], out: Path, seconds: float) -> str:
@@ -180,6 +174,9 @@ def main() -> None:
                 f"the page has {(out / 'report.html').stat().st_size / 1e6:.1f} MB",
                 flush=True,
             )
+            if (released := options.parse_args().released) and network in (lives, layered):
+                theirs, _, memory = whole_run(config, Path(folder, "theirs"), released)
+                print(f"    {theirs / first:.2f} times as fast as the other build's {theirs:.1f} s and {memory:.0f} MB")
             if seconds and count < 10_000:  # milp gives no answer in time even on the smaller one
                 print(f"    milp on the whole problem: {by_milp(config, out, seconds)}", flush=True)
 

@@ -1,19 +1,16 @@
-"""Whole runs, beside an earlier release that is built in place in a folder of its own, and in OpenPave's unit."""
+"""Whole runs, in OpenPave's unit and on two threads beside one."""
 
 import json
 import os
-import subprocess
-import sys
 import tempfile
 from functools import partial
-from pathlib import Path
+from typing import Any
 
 import numpy as np
-from peers import INCH, ROOT, best_times, critical_run, layered_peer, options
+from peers import ROOT, best_times, layered_peer, options, python, unit_of
 from scipy.stats import binom
 
 import pavopt
-from pavopt.layered import Load
 from pavopt.lifecycle._engine import Query
 from pavopt.lifecycle._wear import Fidelity
 from pavopt.lifecycle.analysis import Analysis, Decisions
@@ -53,20 +50,17 @@ RUNS = {
     "the same with no steps": (README, MONTHS | TRUCKS | FREE),
     "none to three overlays, mechanistic": (PAPERS, UP_TO_THREE),
     "none to three overlays, incremental": (README, UP_TO_THREE),
+    "four free overlays, mechanistic": (PAPERS, {"overlay.count": 4, "overlay.year": {"min": 1, "max": 19}}),
+    "four free overlays, incremental": (README, FREE | {"overlay.count": 4}),
     "five free overlays, mechanistic": (PAPERS, {"overlay.count": 5, "overlay.year": {"min": 1, "max": 19}}),
     "five free overlays, incremental": (README, FREE | {"overlay.count": 5}),
 }
 
 
-def python(*arguments: str, build: Path = ROOT, threads: int = 1) -> str:
-    environment = os.environ | {"PAVOPT_NUM_THREADS": str(threads), "OPENBLAS_NUM_THREADS": "1"}
-    command = [sys.executable, *arguments]
-    return subprocess.run(command, check=True, capture_output=True, text=True, env=environment, cwd=build).stdout
-
-
-def whole_run(study: tuple[str, dict[str, object]], repeats: int, **where: object) -> list[float]:
-    """The least seconds without start-up, the cost found, and the peak megabytes."""
-    return min([*map(float, python("-c", TIMED, json.dumps(study), **where).split())] for _ in range(repeats))
+def whole_runs(study: tuple[str, dict[str, object]], *settings: dict[str, Any], repeats: int = 5) -> np.ndarray:
+    """For each setting, in turns: the least seconds without start-up, the cost found, and the peak megabytes."""
+    turns = [[python("-c", TIMED, json.dumps(study), **one).split() for one in settings] for _ in range(repeats)]
+    return np.array(turns, dtype=float).min(axis=0)
 
 
 def hundred_plans() -> None:
@@ -83,27 +77,25 @@ def hundred_plans() -> None:
 
 
 def main() -> None:
-    options.add_argument("--released", type=Path, required=True, help="the earlier release's folder")
     (peer, few), released = layered_peer(__doc__), options.parse_args().released
-    theirs = critical_run(peer, 5 * few, Load(3.78 * INCH, 689.5))
     for name, study in RUNS.items():
-        unit = best_times(theirs, repeats=3)[0] * 50_000 / (5 * few)
-        (one, cost, memory), (two, _, _) = whole_run(study, 2), whole_run(study, 2, threads=2)
-        before, cost_before, _ = whole_run(study, 1 if one > 1.5 else 2, build=released)
+        settings = [{}, {"threads": 2}, *[{"build": released}] * bool(released)]
+        unit, ((one, cost, memory), (two, _, _), *others) = unit_of(peer, few), whole_runs(study, *settings)
         print(
-            f"{name}: {one:.2f} s and {memory:.0f} MB, {before / one:.1f} times as fast as {before:.1f} s; "
-            f"{one / unit:.2f} of the {unit:.1f} s that {peer.name} needs for 50,000 structures; "
-            f"two threads give {one / two:.2f}; the cost differs by {cost / cost_before - 1:+.2%}",
+            f"{name}: {one:.2f} s and {memory:.0f} MB; {one / unit:.2f} of the {unit:.2f} s that {peer.name} needs for "
+            f"50,000 structures; two threads give {one / two:.2f}",
+            *(
+                f"{seconds / one:.2f} times as fast as the other build's {seconds:.2f} s and {megabytes:.0f} MB, at a "
+                f"cost that differs by {cost / theirs - 1:+.2%}"
+                for seconds, theirs, megabytes in others
+            ),
+            sep="; ",
             flush=True,
         )
     with tempfile.TemporaryDirectory() as folder:
-        builds = {f"{folder}/ours": ROOT, f"{folder}/theirs": released}
-        for out, build in builds.items():
-            python("-m", "pavopt", "run", README, "--out", out, build=build)
-        ours, before = best_times(
-            *(partial(python, "-m", "pavopt", "report", out, build=b) for out, b in builds.items())
-        )
-    print(f"pavopt report, with its start-up: {ours:.2f} s, {before / ours:.1f} times as fast as {before:.1f} s")
+        python("-m", "pavopt", "run", README, "--out", folder)
+        [seconds] = best_times(partial(python, "-m", "pavopt", "report", folder))
+    print(f"pavopt report, with its start-up: {seconds:.2f} s, {seconds / unit_of(peer, few):.2f} of that unit")
     ours, bare = best_times(partial(python, "-m", "pavopt", "--help"), partial(python, "-c", "import numpy"))
     print(f"pavopt --help: {ours:.2f} s, {ours / bare:.1f} times a bare import of NumPy")
     os.environ["PAVOPT_NUM_THREADS"] = "1"
