@@ -10,7 +10,7 @@ import numpy as np
 from pavopt._core.arrays import Array, slices
 
 T = TypeVar("T")
-_SMALL = 2**14  # values, so that some hundreds are kept
+_SMALL = 2**16  # values, so that some dozens are kept
 
 
 class Cache:

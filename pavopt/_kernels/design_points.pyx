@@ -11,12 +11,8 @@ cdef enum:
 cdef double DIFFERENCE = 1e-3, LONGEST_STEP = 8, FARTHEST = 40
 
 
-cdef inline double dot(const double *a, const double *b, Py_ssize_t n) noexcept nogil:
-    cdef double total = 0
-    cdef Py_ssize_t i
-    for i in range(n):
-        total += a[i] * b[i]
-    return total
+cdef extern from "simd.h" nogil:
+    double dot(const double *, const double *, Py_ssize_t)
 
 
 cdef bint is_design_point(const double *u, double g, const double *gradient, Py_ssize_t n,

@@ -9,12 +9,8 @@ cdef enum:
     STEPS = 14
 
 
-cdef inline double dot(const double *a, const double *b, Py_ssize_t n) noexcept nogil:
-    cdef double total = 0
-    cdef Py_ssize_t i
-    for i in range(n):
-        total += a[i] * b[i]
-    return total
+cdef extern from "simd.h" nogil:
+    double dot(const double *, const double *, Py_ssize_t)
 
 
 cdef void solve_in_place(double *matrix, double *vector, Py_ssize_t n) noexcept nogil:

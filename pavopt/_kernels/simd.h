@@ -63,6 +63,12 @@ INLINE double from_bits(uint64_t b) { double x; memcpy(&x, &b, sizeof x); return
 INLINE double smaller(double x, double limit) { return x > limit ? limit : x; }
 INLINE double larger(double x, double limit) { return x < limit ? limit : x; }
 
+INLINE double dot(const double *a, const double *b, ptrdiff_t n) {
+    double total = 0;
+    for (ptrdiff_t i = 0; i < n; i++) total += a[i] * b[i];
+    return total;
+}
+
 #define LN2_HIGH 0.693147180369123816490
 #define LN2_LOW 1.90821492927058770002e-10
 

@@ -200,11 +200,11 @@ class Engine(LimitStates):
 
     def draw(self, u: Array) -> Draw:
         """The inputs at points (variables, samples) that all the plans share."""
-        key = self.vector, u.shape[1], u[:, [0, -1]].tobytes()  # a run of points is known by its ends
+        key = u.shape[1], u[:, [0, -1]].tobytes()  # a run of points is known by its ends
         if not self.cache:
             return Draw.at(u[:, None], self.vector, self.life, key)
-        if (draw := self.cache.get(key)) is None:
-            self.cache.put(key, draw := Draw.at(u[:, None], self.vector, self.life, key), 3 * u.size)
+        if (draw := self.cache.get((self.vector, key))) is None:
+            self.cache.put((self.vector, key), draw := Draw.at(u[:, None], self.vector, self.life, key), 3 * u.size)
         return draw
 
     @functools.cached_property

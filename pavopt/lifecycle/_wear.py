@@ -53,7 +53,7 @@ def _sums(model: Model, means: list[Stage]) -> list[Array]:
 
 
 class Wear:
-    """If `idle`, no traffic runs on the road as built. The `cache` serves one vector, fidelity and life cycle."""
+    """If `idle`, no traffic runs on the road as built. The `cache` serves one life cycle and fidelity."""
 
     def __init__(self, roads: Roads, fidelity: Fidelity, cache: Cache, *, idle: bool) -> None:
         self.roads, self.fidelity, self.cache, self.idle, self.life = roads, fidelity, cache, idle, roads.plans.life

@@ -88,6 +88,7 @@ class Analysis:
             fidelity.fit if self.shares_points and life.road.is_worth_fitting and not life.is_fixed else "",
             fidelity.rough and estimator.is_sampling,
         )
+        kept = kept if scales_with_mean(life) else kept // 4  # each plan then has samples of its own
         # Where the model is cheap and the points are few, looking a period up takes longer than working it out.
         self.cache = Cache(kept) if estimator.is_sampling or life.road.has_memory else None
         self.failure = ""  # why the method last failed

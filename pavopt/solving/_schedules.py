@@ -5,7 +5,6 @@ all the schedules are refined together on few samples, or a spread of them and t
 The leaders are refined again on more samples, and put on their steps.
 """
 
-import functools
 import itertools
 from collections.abc import Iterable
 
@@ -39,7 +38,7 @@ class Schedules:
         self.levels, self.problem, self.tried = levels, levels.fine, 0
         self.low, self.width = self.problem.xl, self.problem.xu - self.problem.xl
         self.years, self.stepped = ((own & (self.width > 0)) for own in (is_year(self.problem), self.problem.steps > 0))
-        self.bias = functools.cache(self._bias)
+        self.biases: dict[int | None, Array] = {}  # by the number of samples
         self.marginal: dict[int, tuple[Array, float]] = {}  # by constraint: a plan, and its G on all the samples
 
     def _find_marginal(self, problem: PavementProblem, schedules: Array) -> None:
@@ -65,7 +64,9 @@ class Schedules:
         return np.where(abs(bias) < 2 * _DOUBT, bias, 0)  # the method may have failed
 
     def _race(self, problem: PavementProblem, starts: Array, held: Array, lead: float, best: float) -> list[Finish]:
-        lockstep = Lockstep(problem, held, self.years, lead / 40, self.bias(problem))
+        if problem.samples not in self.biases:
+            self.biases[problem.samples] = self._bias(problem)
+        lockstep = Lockstep(problem, held, self.years, lead / 40, self.biases[problem.samples])
         finishes = lockstep.race(starts, lead, best)
         self.levels.evaluations += lockstep.evaluations
         return finishes
