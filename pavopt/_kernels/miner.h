@@ -53,7 +53,7 @@ typedef struct {
 } Pass;
 
 /* A NaN is worse than any. */
-INLINE double worse(double sum, double other) { return (other > sum) | (other != other) ? other : sum; }
+INLINE double worse(double sum, double other) { return ((other > sum) | (other != other)) ? other : sum; }
 
 INLINE void take_traffic(const Generation *all, ptrdiff_t plan, Pass *pass) {
     const double *traffic = all->traffic + (all->traffics > 1 ? plan : 0) * 3 * all->samples + pass->first;

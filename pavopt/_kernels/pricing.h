@@ -20,13 +20,13 @@ typedef struct {
 } Block;
 
 /* Whether any project may have the plan. Compilers vectorise the later loop well only if it has no bytes in it. */
-INLINE int widen(const uint8_t *restrict allowed, ptrdiff_t count, int32_t *restrict is_allowed) {
+INLINE int widen(const uint8_t *__restrict allowed, ptrdiff_t count, int32_t *__restrict is_allowed) {
     int32_t any = 0;
     for (ptrdiff_t j = 0; j < count; j++) any |= is_allowed[j] = allowed[j];
     return any;
 }
 
-INLINE void net_of_sections(const Block *b, ptrdiff_t plan, double *restrict net) {
+INLINE void net_of_sections(const Block *b, ptrdiff_t plan, double *__restrict net) {
     const ptrdiff_t n = b->sections;
     const int64_t *slots = b->slots + plan * b->most;
     const float *mean = b->mean + plan * b->all_sections;
@@ -46,10 +46,10 @@ INLINE void net_of_sections(const Block *b, ptrdiff_t plan, double *restrict net
 /* `best` gets each project's first best plan, and `nets` (plans, projects), if it is given, each allowed plan's worth.
  * `work` holds four doubles for each section.
  */
-INLINE void price_body(const Block *b, double *work, int64_t *restrict best, double *nets) {
+INLINE void price_body(const Block *b, double *work, int64_t *__restrict best, double *nets) {
     const ptrdiff_t sections = b->sections, projects = b->projects;
-    double *restrict most = work + 2 * sections;
-    int32_t *restrict is_allowed = (int32_t *)(work + 3 * sections);
+    double *__restrict most = work + 2 * sections;
+    int32_t *__restrict is_allowed = (int32_t *)(work + 3 * sections);
     for (ptrdiff_t j = 0; j < projects; j++) most[j] = -INFINITY, best[j] = 0;
     for (ptrdiff_t plan = 0; plan < b->plans; plan++) {
         if (!widen(b->allowed + plan * b->all_projects, projects, is_allowed)) continue;

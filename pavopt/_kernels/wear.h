@@ -40,7 +40,7 @@ typedef struct {
 
 INLINE ptrdiff_t in_lane(ptrdiff_t first, int i, ptrdiff_t count) { return first + i < count ? first + i : count - 1; }
 
-INLINE void on_curve(const Wear *wear, const Batch *b, const double *restrict score, double *restrict rating) {
+INLINE void on_curve(const Wear *wear, const Batch *b, const double *__restrict score, double *__restrict rating) {
     double place[LANES];
     EACH place[i] = b->start[PLACE][i];
     for (int k = 1; k <= b->seals; k++)
@@ -57,7 +57,7 @@ INLINE void on_curve(const Wear *wear, const Batch *b, const double *restrict sc
     }
 }
 
-INLINE void read_at(const Wear *wear, const Batch *b, const double *restrict score, double *restrict reading) {
+INLINE void read_at(const Wear *wear, const Batch *b, const double *__restrict score, double *__restrict reading) {
     double trend = wear->trend, low = wear->low, high = wear->high;
     on_curve(wear, b, score, reading);
     if (!wear->has_noise) return;
