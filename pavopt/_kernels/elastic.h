@@ -209,7 +209,7 @@ INLINE void find_decays(Layer *layer, const double *m) {
 }
 
 /* From C below a layer to C on its top, less a common divisor. This is `lift` for a = 1 and for b = 1. */
-INLINE void lift_both(Layer *layer, const double *m, double grip) {
+INLINE void lift_both(Layer *layer, const double *m, double grip, int needs_c) {
     const Layer *below = layer + 1;
     for (ptrdiff_t node = 0; node < layer->nodes; node++) {
         EACH_LANE {
@@ -220,39 +220,41 @@ INLINE void lift_both(Layer *layer, const double *m, double grip) {
             const double ap0 = c * ap - h * aq, aq0 = c * aq - h * ap, bp0 = c * bp - h * bq, bq0 = c * bq - h * bp;
             const double as = grip * h - gh * aq + gz * aq0, at = grip * c - gh * ap - gz * ap0;
             const double bs = c - gh * bq + gz * bq0, bt = h - gh * bp - gz * bp0;
-            layer->Ut[node][k] = ap0 * bs - bp0 * as;
-            layer->Us[node][k] = bp0 * at - ap0 * bt;
-            layer->Ws[node][k] = bq0 * at - aq0 * bt;
             layer->down[0][node][k] = bs, layer->down[1][node][k] = bt;
             layer->down[2][node][k] = as, layer->down[3][node][k] = at;
             layer->passed[node][k] = at * bs - bt * as;
+            if (!needs_c) continue;
+            layer->Ut[node][k] = ap0 * bs - bp0 * as;
+            layer->Us[node][k] = bp0 * at - ap0 * bt;
+            layer->Ws[node][k] = bq0 * at - aq0 * bt;
         }
     }
 }
 
 /* Finish C. If the wave `fades`, what no longer feels the layer's bottom meets a half-space. */
-INLINE void divide(Layer *layer, const double *m, double reach, int fades) {
+INLINE void divide(Layer *layer, const double *m, double reach, int fades, int needs_c) {
     for (ptrdiff_t node = 0; node < layer->nodes; node++) {
         EACH_LANE {
             const double share = fades ? followed(m[node] * layer->bottom[k], reach) : 1;
             const double scale = share / layer->passed[node][k];
             const double direct = fades ? (1 - share) * (2 * layer->poisson[k] - 2) : -0.0;
+            layer->passed[node][k] = scale * layer->decay[node][k];
+            if (!needs_c) continue;
             layer->Ut[node][k] = layer->Ut[node][k] * scale + direct;
             layer->Us[node][k] = layer->Us[node][k] * scale - (1 + direct);
             layer->Ws[node][k] = layer->Ws[node][k] * scale + direct;
-            layer->passed[node][k] = scale * layer->decay[node][k];
         }
     }
 }
 
 /* In three short loops, whose steps the processor can overlap; one long loop takes half as long again. */
-INLINE void carry_up(Layer *layer, const double *m, double reach) {
+INLINE void carry_up(Layer *layer, const double *m, double reach, int needs_c) {
     if (!layer->nodes) return;
     find_decays(layer, m);
-    if (layer->grip) lift_both(layer, m, 1);
-    else lift_both(layer, m, 0);
-    if (m[layer->nodes - 1] * layer->most_bottom > reach - 1) divide(layer, m, reach, 1);
-    else divide(layer, m, reach, 0);
+    if (layer->grip) lift_both(layer, m, 1, needs_c);
+    else lift_both(layer, m, 0, needs_c);
+    if (m[layer->nodes - 1] * layer->most_bottom > reach - 1) divide(layer, m, reach, 1, needs_c);
+    else divide(layer, m, reach, 0, needs_c);
 }
 
 INLINE void carry_down(Layer *layer, int is_top) {
@@ -273,7 +275,8 @@ INLINE void carry_down(Layer *layer, int is_top) {
     }
 }
 
-/* Solve the top so many `layers` for a pressure of the top one's 2G. A wave is followed to a zeta of `reach`. */
+/* Solve the top so many `layers` for a pressure of the top one's 2G. A wave is followed to a zeta of `reach`.
+ * C on the surface is worked out only if no layer is asked for. */
 INLINE void solve(Group *group, const Tile *tile, double reach, ptrdiff_t layers) {
     const double *m = group->rule->m + tile->first;
     const ptrdiff_t last = group->layers - 1;
@@ -283,7 +286,8 @@ INLINE void solve(Group *group, const Tile *tile, double reach, ptrdiff_t layers
     }
     for (ptrdiff_t i = last - 1; i >= 0; i--) {
         as_half_space(group->layer + i + 1, group->layer[i].nodes);
-        carry_up(group->layer + i, m, reach);
+        if (i || !layers) carry_up(group->layer + i, m, reach, 1);
+        else carry_up(group->layer, m, reach, 0);
     }
     for (ptrdiff_t i = 0; i < layers; i++) carry_down(group->layer + i, i == 0);
 }

@@ -155,11 +155,16 @@ class Wear:
         """By period: (structures, rows, samples)."""
         if not (self.layout.compiled and self.is_cheap):
             return [self._kept(draw, own) for own in self._structures]
-        # One plan is asked several things in a row.
-        key = (draw.key, self.idle, self._rows.tobytes()) if len(self._rows) == 1 else None
-        if (tables := self.cache.get(key)) is None:
-            tables = [self._kept(draw, own) for own in self._structures[: self.idle]]
-            tables += self.layout.compiled.wear(self.roads, draw, self._structures[self.idle :], self.cache)
-            if key:
-                self.cache.put(key, tables, sum(table.size for table in tables))
-        return tables
+        # Only a period with one structure is kept: the road as built is often that, and a lone plan is asked again.
+        own, idle = self._structures[self.idle :], [self._kept(draw, one) for one in self._structures[: self.idle]]
+        keys = [
+            (draw.key, one.period, one.fit, one.decisions.tobytes()) if len(one.decisions) == 1 else None for one in own
+        ]
+        tables = list(map(self.cache.get, keys))
+        if new := [i for i, table in enumerate(tables) if table is None]:
+            found = self.layout.compiled.wear(self.roads, draw, [own[i] for i in new], self.cache)
+            for i, table in zip(new, found, strict=True):
+                tables[i] = table
+                if keys[i]:
+                    self.cache.put(keys[i], table, table.size)
+        return idle + tables
