@@ -18,11 +18,12 @@ from pavopt.reliability.estimator import Estimator
 
 README, PAPERS = str(ROOT / "studies/cheapest_overlay.toml"), str(ROOT / "studies/deshpande/two_overlays.toml")
 TIMED = """
-import gc, json, resource, sys, time, pavopt.study
+import gc, json, sys, time, pavopt.study
+from peers import peak_megabytes
 gc.set_threshold(100_000)  # as the command does
 study, start = pavopt.load(*json.loads(sys.argv[1])), time.perf_counter()
 cost = study.run().cost["total"]
-print(time.perf_counter() - start, cost, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+print(time.perf_counter() - start, cost, peak_megabytes())
 """
 
 
