@@ -1,8 +1,10 @@
 """The distribution of a job's claims: exactly where its sections are independent, and otherwise by drawing jobs."""
 
+import functools
 import itertools
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -17,7 +19,8 @@ _GRID = 2**17
 _Z = 1.96
 
 
-class Spread(NamedTuple):
+@dataclass(frozen=True)
+class Spread:
     """Some totals in order, with their chances."""
 
     totals: Array
@@ -37,8 +40,12 @@ class Spread(NamedTuple):
     def std(self) -> float:
         return math.sqrt(self.chances @ (self.totals - self.mean) ** 2)
 
+    @functools.cached_property
+    def _cumulative(self) -> Array:
+        return self.chances.cumsum()
+
     def quantiles(self, levels: Array) -> Array:
-        return self.totals[np.searchsorted(self.chances.cumsum(), levels - 1e-9).clip(0, len(self.totals) - 1)]
+        return self.totals[np.searchsorted(self._cumulative, levels - 1e-9).clip(0, len(self.totals) - 1)]
 
     def percentile(self, level: float) -> tuple[float, float, float]:
         """With its 95% interval, from the binomial scatter of the jobs that fall below it."""
@@ -59,6 +66,8 @@ class Priced(NamedTuple):
 
 def _on_grid(sizes: Array, chances: Array) -> Array:
     """The transform of claims of these sizes. Each is shared between two cells, which keeps its mean."""
+    if not chances.any():
+        return np.zeros(_GRID // 2 + 1)
     cell, share = np.divmod(sizes, 1)
     cells = np.r_[cell, cell + 1].astype(int)
     return np.fft.rfft(np.bincount(cells, np.r_[chances * (1 - share), chances * share], _GRID))
@@ -91,10 +100,12 @@ def exactly(claims: Claims) -> Priced:
     first = counts if claims.cover.kind == "short-term" else np.zeros_like(counts)
     if claims.cover.kind != "short-term":
         first[0] = np.minimum(-np.expm1(-claims.hazard[0]) * claims.shares[0], counts[0])
-    worth, cash = (
-        compound(np.outer(by_year, claims.remedies).ravel(), first.ravel(), (counts - first).ravel(), sections)
-        for by_year in (claims.discount, claims.inflation)
-    )
+
+    def spread(by_year: Array) -> Spread:
+        return compound(np.outer(by_year, claims.remedies).ravel(), first.ravel(), (counts - first).ravel(), sections)
+
+    worth = spread(claims.discount)
+    cash = worth if np.array_equal(claims.discount, claims.inflation) else spread(claims.inflation)
     return Priced(sections * claims.counts * claims.remedies, worth, cash)
 
 
