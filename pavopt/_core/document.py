@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from pavopt._core.errors import InputError, brief, suggest
-from pavopt._core.files import WESTERN, PathLike, decode, read_bytes
+from pavopt._core.files import PathLike, check_no_nul, decode, read_bytes
 from pavopt._core.numbers import key_of
 
 _DEEPEST = 12
@@ -40,11 +40,10 @@ def _hint(line: str) -> str:
 
 def read_toml(path: PathLike) -> dict[str, Any]:
     name = os.fspath(path)
-    text, guess = decode(read_bytes(path, 1), name)
-    if guess not in (None, WESTERN):
-        warnings.warn(
-            f"{name} is not UTF-8, and was read as {guess}. If its text looks wrong, save it as UTF-8.", stacklevel=2
-        )
+    text, notes = decode(read_bytes(path, 1), name)
+    check_no_nul(text, name)
+    for note in notes:
+        warnings.warn(note, stacklevel=2)
     text = text.replace("\u00a0", " ")  # as in lines copied from a page
     if re.search(r"(?m)^[ \t\[]*(?:[\w\"' -]{1,99}\.){50}", text):  # the parser takes quadratic time on these
         raise InputError(f"{name} is nested more than {_DEEPEST} deep.")
@@ -71,7 +70,7 @@ def doubtful_lists(text: str) -> list[str]:
 
 
 def slips_in(source: PathLike | Mapping[str, Any]) -> list[str]:
-    return [] if isinstance(source, Mapping) else doubtful_lists(decode(read_bytes(source, 1), os.fspath(source))[0])
+    return [] if isinstance(source, Mapping) else doubtful_lists(decode(read_bytes(source, 1), os.fspath(source)).text)
 
 
 def parse_value(text: str) -> Any:

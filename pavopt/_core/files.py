@@ -1,6 +1,5 @@
 """Reading text however it was saved, and writing files whole or not at all."""
 
-import codecs
 import csv
 import dataclasses
 import io
@@ -14,23 +13,21 @@ import stat
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pavopt._core.errors import InputError, brief
 from pavopt._core.inputs import check_not_inputs, note_input
 
 PathLike = str | os.PathLike[str]
-WESTERN = "cp1252"
 LARGEST_RESULT = 2000  # megabytes
 _LONG_LIST = 1000
-_CODE_PAGES = ("cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950")
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+_WINDOWS = ("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "big5")
+
+
+class Decoded(NamedTuple):
+    text: str  # with plain line ends
+    notes: list[str]  # which code page was used, if it had to be guessed
 
 
 def read_bytes(path: PathLike, megabytes: int, *, is_ours: bool = False) -> bytes:
@@ -53,43 +50,37 @@ def read_bytes(path: PathLike, megabytes: int, *, is_ours: bool = False) -> byte
     return data
 
 
-def _legacy_text(data: bytes) -> tuple[str, str]:
-    """Text that is not UTF-8, and the code page that it most likely has."""
-    lenient = data.decode("utf-8", errors="surrogateescape")
-    strays = re.findall("[\udc80-\udcff]", lenient[:100_000])
-    if len(re.findall("[\x80-\u07ff]", lenient[:100_000])) > len(strays):  # UTF-8, with a byte pasted in from elsewhere
-        return re.sub(
-            "[\udc80-\udcff]", lambda stray: bytes([ord(stray[0]) & 255]).decode(WESTERN, "replace"), lenient
-        ), WESTERN
-    page = WESTERN
-    # Western text has its accents one or two at a time; other scripts come in runs.
-    if words := re.findall(rb"(?:[\x80-\xff][\x40-\x7e]?){4,}", data[:1_000_000]):
-        from charset_normalizer import from_bytes
+def encoding_of(data: bytes) -> str:
+    """The likeliest of the encodings that spreadsheets, editors and GIS programs save."""
+    import chardet
 
-        best = from_bytes(b" ".join(words), cp_isolation=list(_CODE_PAGES)).best()
-        page = best.encoding if best else "latin-1"
-    return data.decode(page, errors="replace"), page
+    guess = chardet.detect(data, max_bytes=len(data) + 1, include_encodings=_UNICODE + _WINDOWS, compat_names=False)
+    return guess["encoding"] or "utf-8"
 
 
-def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, str | None]:
-    """The text with plain line ends, and its code page if that had to be guessed."""
-    encoding = encoding or next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None)
-    head, guess = data[:2000], None
-    if not encoding and head.count(0) > len(head) / 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+def encoding_notes(name: str, guess: str) -> list[str]:
+    if guess in _UNICODE:
+        return []
+    return [f"{name} is not UTF-8, and was read as {guess}. If its text looks wrong, save it as UTF-8."]
+
+
+def decode(data: bytes, name: str, encoding: str | None = None) -> Decoded:
+    """Every reader's bytes become text here."""
+    used = encoding or encoding_of(data)
     try:
-        text = data.decode(encoding or "utf-8")
+        text = data.decode(used)
     except LookupError:
         raise InputError(f"{brief(encoding)} is not a known encoding. Try cp1250, cp1251 or shift_jis.") from None
     except UnicodeError:
-        if encoding:
-            raise InputError(f"{name} is not valid {encoding} text. Save it again as UTF-8.") from None
-        text, guess = _legacy_text(data)
-    if "\0" in text:
-        raise InputError(f"{name} has a NUL character, so it is damaged or is not a text file.")
+        raise InputError(f"{name} is not valid {used} text. If it is a text file, save it again as UTF-8.") from None
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return text.lstrip("\ufeff").rstrip("\x1a"), guess
+    return Decoded(text.lstrip("\ufeff").rstrip("\x1a"), [] if encoding else encoding_notes(name, used))
+
+
+def check_no_nul(text: str, name: str) -> None:
+    if "\0" in text:
+        raise InputError(f"{name} has a NUL character, so it is damaged or is not a text file.")
 
 
 def write_atomically(path: PathLike, content: str | bytes, *, durably: bool = True) -> None:
@@ -193,7 +184,8 @@ def parse_json(text: str, name: str) -> Any:
 
 def read_json(path: PathLike, *, is_ours: bool = False, megabytes: int = 200) -> Any:
     name = os.fspath(path)
-    return parse_json(decode(read_bytes(path, megabytes, is_ours=is_ours), name)[0], name)
+    data = read_bytes(path, megabytes, is_ours=is_ours)
+    return parse_json(decode(data, name, "utf-8" if is_ours else None).text, name)
 
 
 def printable(text: object) -> str:

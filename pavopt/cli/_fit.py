@@ -28,6 +28,7 @@ from pavopt.cli._app import (
 
 if TYPE_CHECKING:
     from pavopt.surrogates import Surface
+    from pavopt.tables import Table
 
 fit = typer.Typer(
     help="Fit ratings, surface lives, moduli, a calibration, variability, a surface, a fragility or a standard error.",
@@ -57,8 +58,10 @@ def save(path: Path | None, found: Any) -> None:
         tell(output.save_fit(path, found))
 
 
-def _tell_notes(notes: list[str]) -> None:
-    for note in notes:
+def _tell_notes(table: "Table") -> None:
+    for warning in table.warnings:
+        tell(f"Warning: {warning}")
+    for note in table.notes:
         tell(f"Note: {note}")
 
 
@@ -137,7 +140,7 @@ def surface(
         fits = data.surface(
             table, response or "response", variable, degree=degree, eliminate=not keep_all, logarithmic=log
         )
-        _tell_notes(table.notes)
+        _tell_notes(table)
     contents = {age: one.to_dict() for age, one in fits.items()}
     several = {"ages": list(contents), "surfaces": list(contents.values())}
     printed = "\n\n".join(output.text("surface", one, age) for age, one in fits.items())
@@ -192,7 +195,7 @@ def fragility(
         found = data.fragility(
             table, variable, esals=esals, failed=failed, degree=degree, eliminate=not keep_all, mode=mode
         )
-        _tell_notes(table.notes)
+        _tell_notes(table)
     show("fragility", found, json)
     save(out, found)
 
@@ -230,7 +233,7 @@ def distress_error(
         form=form,
         bins=numbers("--edges", edges) if edges else bins,
     )
-    _tell_notes(pairs.notes)
+    _tell_notes(pairs)
     show("distress-error", curve, json)
     save(out, curve)
 

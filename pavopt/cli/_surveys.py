@@ -1,6 +1,5 @@
 """The commands on histories of ratings."""
 
-import glob
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -19,7 +18,8 @@ Columns = Annotated[
     typer.Option(
         "--column",
         metavar="KEY=HEADER",
-        help="Your header for a key, as in surveyed=Date; repeatable. {year} matches a column for each year.",
+        help="Your header for a key, as in surveyed=Date; repeatable. Two for section are one id together. {year} "
+        "matches a column for each year.",
     ),
 ]
 Missing = Annotated[
@@ -29,13 +29,20 @@ Dates = Annotated[str | None, typer.Option(help="dmy, mdy or ymd, if the dates l
 
 
 def open_surveys(
-    paths: Sequence[Path], sheet: str | None, encoding: str | None, decimal: str | None, dates: str | None
+    paths: Sequence[Path],
+    columns: Sequence[str] | None,
+    sheet: str | None,
+    encoding: str | None,
+    decimal: str | None,
+    dates: str | None,
 ) -> list["Table"]:
-    """A pattern such as *.csv is expanded here, as Windows leaves that to the program."""
-    from pavopt.tables import read_table
+    from pavopt.data.records import open_tables
+    from pavopt.tables.reading import Options
 
-    files = [name for path in paths for name in ([] if path.exists() else sorted(glob.glob(str(path)))) or [str(path)]]
-    return [read_table(file, sheet=sheet, encoding=encoding, decimal=decimal, dates=dates) for file in files]
+    id_headers = tuple(
+        header for key, headers in column_map(columns).items() if key.lower() == "section" for header in headers
+    )
+    return open_tables(paths, Options(sheet, encoding, decimal, dates, id_headers=id_headers))
 
 
 def column_map(items: Sequence[str] | None) -> dict[str, list[str]]:
@@ -79,7 +86,7 @@ def ratings(
 
     with progress_bar() as progress:
         found = data.ratings(
-            open_surveys(surveys, sheet, encoding, decimal, dates),
+            open_surveys(surveys, column, sheet, encoding, decimal, dates),
             rating,
             scales=assignments("--scale", scale),
             family=family,
@@ -111,7 +118,7 @@ def condition(
     """Fit how long surfaces last, by age and by rating, to a history of surveys."""
     from pavopt import data
 
-    tables = open_surveys(surveys, sheet, encoding, decimal, dates)
+    tables = open_surveys(surveys, column, sheet, encoding, decimal, dates)
     found = data.condition(tables, limit, group=group, columns=column_map(column), missing=missing or ())
     show("condition", found, json)
     save(out, found)
@@ -137,7 +144,7 @@ def forecast(
 
     output.claim(out, "forecast")
     with progress_bar() as progress:
-        tables = open_surveys(surveys, sheet, encoding, decimal, dates)
+        tables = open_surveys(surveys, column, sheet, encoding, decimal, dates)
         found = data.forecast(tables, law, to, columns=column_map(column), missing=missing or (), progress=progress)
         progress("Writing the forecast", 0.9)
         output.write(found, out)

@@ -15,7 +15,6 @@ from pavopt._core.arrays import Array
 if TYPE_CHECKING:
     from pavopt.condition.law import Resurfacing, Sealing
 
-WORN = 0.25  # of the way from the best rating to the limit; a young overlay is not rated so
 Summing = Callable[[Array, Array], Array]  # from some rows, and which sums (sums, rows) are wanted, to those sums
 
 

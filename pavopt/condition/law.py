@@ -16,8 +16,6 @@ from pavopt._core.errors import plural
 from pavopt.condition.courses import SOUND, Courses, Done, Measure, Plans
 from pavopt.condition.fitting.readings import Readings
 
-YOUNG = 3  # years; works on a newer surface get a warning
-
 
 class Resurfacing(NamedTuple):
     """One overlay, with the keys of `Overlay` that speak of the surface. A law refuses those of another."""
@@ -63,6 +61,10 @@ class Sections(NamedTuple):
     factors: Mapping[str, Array] = MappingProxyType({})
     laws: Mapping[str, Array] = MappingProxyType({})  # the law's own keys that differ by row, such as "life.median"
     history: History | None = None
+    is_dated: Array | None = None  # whether `since` was given, and not taken as 0
+
+    def has_date(self, row: int) -> bool:
+        return bool(self.since[row] > 0 if self.is_dated is None else self.is_dated[row])
 
 
 class Gauge(NamedTuple):
@@ -77,6 +79,7 @@ class Gauge(NamedTuple):
     off_the_scale: Callable[[float], str]  # why such a rating is not believed
     usual: tuple[float, float] | None = None  # a fitted law's best and worst
     best: float | None = None  # the end of its scale
+    when_new: float = np.nan  # the rating that stands for a new surface, if the law cannot forecast from an age
 
 
 class SurveyTerms(NamedTuple):

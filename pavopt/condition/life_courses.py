@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from pavopt._core.arrays import Array
-from pavopt.condition.courses import WORN, Courses, Done, Measure, Plans, SharedError, Summing
-from pavopt.condition.law import YOUNG, Resurfacing, Sections
+from pavopt.condition.courses import Courses, Done, Measure, Plans, SharedError, Summing
+from pavopt.condition.latest import predates_overlay
+from pavopt.condition.law import Resurfacing, Sections
 from pavopt.condition.surfaces import FirstSurface, OverlayLaw, Surfaces, sound_at
 
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ def _past(sections: Sections, done: Sequence[Done], plans: Plans, extends: Array
     for row, year, treatment in done:
         if plans.is_overlay[treatment]:
             median, log_std, on_failed = laws[:, treatment, row]
-            if np.isnan(wear[row]) or sections.since[row] > -year or (wear[row] > WORN and -year <= YOUNG):
+            if predates_overlay(sections.since[row], sections.has_date(row), wear[row], -year):
                 past.law[:, row] = median * (on_failed if wear[row] >= 1 else 1), log_std
             past.age[row], past.extends[row] = -year, 1
         elif extends[treatment] > past.extends[row]:

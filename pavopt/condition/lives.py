@@ -12,9 +12,11 @@ from scipy.special import ndtri
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief, one_of
 from pavopt.condition.courses import Courses, Done, Plans
-from pavopt.condition.law import YOUNG, Drawn, Gauge, Law, Resurfacing, Schedule, Sealing, Sections, in_years
+from pavopt.condition.latest import YOUNG, predates_surface, rated_before
+from pavopt.condition.law import Drawn, Gauge, Law, Resurfacing, Schedule, Sealing, Sections, in_years
 from pavopt.condition.life_courses import LifeCourses
 from pavopt.condition.surfaces import DrawnLives, FirstSurface, OverlayLaw, Surfaces
+from pavopt.uncertainty.quantities import check_forms
 
 USUAL_THICKNESS = 50.0  # mm
 _WORST_OF_LIMIT = 8  # a rating that rises may be so many times its limit
@@ -71,6 +73,7 @@ class SurfaceLife:
     thickness_range_mm: Sequence[float] | None = None
 
     def __post_init__(self) -> None:
+        check_forms(self, "A surface's life: ")
         _check_positive("A surface's life", median=self.median, log_std=self.log_std, on_failed=self.on_failed)
         if not math.isfinite(self.thickness_power):
             raise InputError(f"A surface's life: thickness_power = {self.thickness_power} must be a number.")
@@ -94,6 +97,7 @@ class RemainingLife:
     log_std: float
 
     def __post_init__(self) -> None:
+        check_forms(self, "condition.remaining.")
         if not 0 < len(self.condition) == len(self.median):
             raise InputError("condition.remaining needs one median for each condition.")
         _check_positive("condition.remaining", median=min(self.median), log_std=self.log_std)
@@ -136,6 +140,7 @@ class Condition(Law):
     warnings_of_fit: Sequence[str] = ()
 
     def __post_init__(self) -> None:
+        check_forms(self, "condition.")
         if not 0 <= (self.age or 0) < math.inf:
             raise InputError(f"condition.age = {self.age} must be 0 or more years.")
         if not 0 <= self.years_since_rating < math.inf:
@@ -229,6 +234,17 @@ class Condition(Law):
         medians = (_own(laws, f"remaining.median.{i}", usual) for i, usual in enumerate(self.remaining.median, 1))
         return np.array(np.broadcast_arrays(*medians), dtype=float)
 
+    @property
+    def _when_new(self) -> float:
+        """With no `life`, a new surface is followed from the best rating."""
+        return self.remaining.condition[0] if self.remaining and not self.life else np.nan
+
+    @property
+    def _is_relaid(self) -> bool:
+        """Whether its own section was surfaced after its rating."""
+        now, age = np.array([self.now, self.age], dtype=float)
+        return bool(predates_surface(self.years_since_rating, age, self.wear_of(now)))
+
     def first_surface(
         self,
         now: ArrayLike | None = None,
@@ -237,6 +253,8 @@ class Condition(Law):
         laws: Mapping[str, Array] | None = None,
     ) -> FirstSurface:
         """For this section, or for others with these ratings, ages and years since the rating; NaN where not known."""
+        if now is None and self._is_relaid:
+            now, since = self._when_new, self.age
         rating = np.asarray(self.now if now is None else now, dtype=float)
         years = np.nan_to_num(np.asarray(self.age if age is None else age, dtype=float))
         is_rated, life, left = ~np.isnan(rating), self.life, self.remaining
@@ -326,7 +344,7 @@ class Condition(Law):
             return []
         trend = 1 if self.limit > self.remaining.condition[0] else -1
         tests = self.wear_of, self.is_off_the_scale, self.off_the_scale
-        return [Gauge("condition", "condition.now", "", trend, *tests)]
+        return [Gauge("condition", "condition.now", "", trend, *tests, when_new=self._when_new)]
 
     def own_keys(self) -> list[str]:
         keys = ["life.median", "life.log_std"] if self.life else []
@@ -361,7 +379,9 @@ class Condition(Law):
             )
 
     def advice(self, schedule: Schedule, horizon: int) -> Iterator[str]:
-        if self.is_off_the_scale(now := np.asarray(self.now, dtype=float)):
+        if self._is_relaid:
+            yield rated_before(self.age or 0, self.years_since_rating)
+        elif self.is_off_the_scale(now := np.asarray(self.now, dtype=float)):
             yield self.off_the_scale(float(now))
         elif self.wear_of(now) < -0.25:
             yield f"condition.now = {now:g} is better than the law's best rating, and gets only that one's life."

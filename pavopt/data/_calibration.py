@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pavopt._core import bad_cells
 from pavopt._core.arrays import Array
 from pavopt._core.document import open_document, with_values
 from pavopt._core.errors import InputError, one_of, plural, row_list
@@ -23,19 +24,19 @@ _NOT_AS_BUILT = ("overlay", "maintenance", "warranty", "correlations", "goal", "
 
 
 def _esals(table: Table, column: str) -> Array:
-    scales = {"": 1, "esal": 1, "esals": 1, "msa": 1e6, "million": 1e6, "millions": 1e6, "thousands": 1e3}
-    one_of(f"{table.name}: the unit of {column}", unit := table.unit(column).lower(), scales)
-    esals = table.numbers(column) * scales[unit]
-    if (wrong := np.flatnonzero(esals <= 0 if column == "failed_esals" else esals < 0)).size:
-        raise table.fault(column, wrong[0], "must be positive, or blank")
+    multiple, heading = table.without_multiple(column)
+    unit = table.unit(column) if multiple == 1 else heading.unit
+    one_of(f"{table.name}: the unit of {column}", unit.lower(), ("", "esal", "esals"))
+    esals = table.numbers(column) * multiple
+    table.refuse(column, esals <= 0 if column == "failed_esals" else esals < 0, "must be positive, or blank")
     return esals
 
 
+@bad_cells.together()
 def _observed(table: Table) -> tuple[Array, Array]:
     """log₁₀ of the ESALs when each section was last seen sound, and first seen failed."""
     sound, failed = _esals(table, "sound_esals"), _esals(table, "failed_esals")
-    if (wrong := np.flatnonzero(sound > failed)).size:
-        raise table.fault("sound_esals", wrong[0], "is more than its failed_esals")
+    table.refuse("sound_esals", sound > failed, "is more than its failed_esals")
     with np.errstate(divide="ignore"):
         low, high = np.log10(np.nan_to_num(sound)), np.log10(np.nan_to_num(failed, nan=np.inf, posinf=np.inf))
     if (failures := int(np.isfinite(high).sum())) < _FEWEST_FAILURES:
@@ -99,7 +100,7 @@ def calibration(
     groups = group_labels(table, group) if group else np.arange(len(table))
     mode, predicted, last = _predicted(table, study, mode, group)
     if not (seen := np.isfinite(low) | np.isfinite(high)).all():
-        table.notes.append(f"Seen neither sound nor failed, and left out: {row_list(table.rows[~seen].tolist())}.")
+        table.warnings.append(f"Seen neither sound nor failed, and left out: {row_list(table.rows[~seen].tolist())}.")
     low, high, predicted = low[seen], high[seen], predicted[seen]
     if (fit := Censored.fit(Sample.of(low - predicted, high - predicted))) is None:
         raise InputError(
@@ -140,7 +141,7 @@ def calibration(
             and {"median_esals": 10**blind.mean, "error_std": blind.std, "log_likelihood": blind.log_likelihood},
             **judged,
             "study": "" if is_useless else line,
-            "warnings": warnings,
+            "warnings": [*table.warnings, *warnings],
             "sections": [
                 {"row": row, "predicted_esals": life, "sound_esals": sound or None, "failed_esals": failed}
                 for row, life, sound, failed in zip(table.rows[seen], 10**predicted, 10**low, 10**high, strict=True)

@@ -12,7 +12,8 @@ from pavopt._core.errors import InputError, brief, row_list
 from pavopt._core.files import PathLike
 from pavopt._core.numbers import read_number
 from pavopt._core.units import factor
-from pavopt.tables import Table, read_table
+from pavopt.tables import Table
+from pavopt.tables.reading import Options, read_with
 
 Source = PathLike | Table
 _LABEL = re.compile(r"(.*_)?(id|no|code|run)|section|sample|core|column_\d+")
@@ -27,8 +28,8 @@ _AGES = {
 }
 
 
-def as_table(source: Source) -> Table:
-    return source if isinstance(source, Table) else read_table(source)
+def as_table(source: Source, options: Options = Options()) -> Table:
+    return source if isinstance(source, Table) else read_with(source, options)
 
 
 def measured_columns(table: Table, named: Sequence[str] | None, taken: Iterable[str | None] = ()) -> list[str]:
@@ -64,10 +65,8 @@ def ages(table: Table, *, blanks: bool = False) -> Array:
         )
     years = table.numbers(column, "year", blanks=blanks)
     years = years / 12 if _AGES[column] == "month" and not table.unit(column) else years
-    if (wrong := np.flatnonzero((years < 0) | (years > 100))).size:
-        raise table.fault(
-            column, wrong[0], 'is not an age from 0 to 100 years. For months, name the column "age (months)"'
-        )
+    cause = 'is not an age from 0 to 100 years. For months, name the column "age (months)"'
+    table.refuse(column, (years < 0) | (years > 100), cause)
     return years
 
 
@@ -78,15 +77,14 @@ def complete_rows(table: Table, columns: dict[str, Array]) -> Array:
         names = ", ".join(name for name, missing in zip(columns, blank, strict=True) if missing.any())
         if lacking.all():
             raise InputError(f"{table.name} has no row with every value filled in. Blank cells are in: {names}.")
-        table.notes.append(f"Left out for a blank in {names}: {row_list(table.rows[lacking].tolist())}.")
+        table.warnings.append(f"Left out for a blank in {names}: {row_list(table.rows[lacking].tolist())}.")
     return np.asarray(~lacking)
 
 
 def group_labels(table: Table, column: str) -> Array:
     """For a test that leaves whole groups out."""
     labels, number = np.unique(table.text(column), return_inverse=True)
-    if labels[0] == "":
-        raise table.fault(column, int(number.argmin()), "is blank, and each row needs its group")
+    table.refuse(column, table.labels(column).equal(""), "is blank, and each row needs its group")
     if len(labels) < 2:
         raise InputError(f"{table.name}: {brief(column)} has only one value, so no group can be left out.")
     return number

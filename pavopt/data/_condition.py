@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pavopt._core import bad_cells
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, plural, row_list
 from pavopt._core.files import plain
@@ -269,10 +270,12 @@ def condition(
     if not math.isfinite(limit):
         raise InputError(f"--limit {limit} must be a number.")
     wanted = Wanted(["condition"], (), [group] if group else (), ["thickness", "before"], ["kind"])
-    surveys = read_surveys(table, wanted, columns, missing)
-    (history, best), warnings = history_of(surveys, limit, group), surveys.warnings
+    with bad_cells.together():
+        surveys = read_surveys(table, wanted, columns, missing)
+        history, best = history_of(surveys, limit, group)
+    warnings = surveys.warnings
     if seals := int((history.kind[history.is_first] == "seal").sum()):
-        surveys.notes.append(
+        warnings.append(
             f"{seals:,} sealed {plural('surface', seals)} left out, as a seal hides cracks. Give maintenance.extends "
             "from your own experience."
         )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
+from pavopt._core import bad_cells
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, one_of, suggest
 from pavopt._core.files import PathLike, plain
@@ -53,13 +54,9 @@ def _column(given: Inputs, name: str, unit: str) -> Array:
     table = given.table
     given.used.add(name)
     values, most = table.numbers(name, unit, blanks=False), _LARGEST.get(name, np.inf)
-    if (wrong := np.flatnonzero((values < 0) | (values > most * (1 + 1e-9)))).size:
-        span = (
-            f"from 0 to {most:g} {unit}. If it is in another unit, name that in the header"
-            if values[wrong[0]] > 0
-            else "0 or more"
-        )
-        raise table.fault(name, wrong[0], f"must be {span}")
+    table.refuse(name, values < 0, "must be 0 or more")
+    too_large = f"must be from 0 to {most:g} {unit}. If it is in another unit, name that in the header"
+    table.refuse(name, values > most * (1 + 1e-9), too_large)
     return np.minimum(values[given.rows], most)
 
 
@@ -195,6 +192,7 @@ def _limits(
     return limits
 
 
+@bad_cells.together()
 def distress(
     table: Source,
     pavement: str,
@@ -238,7 +236,7 @@ def distress(
     unknown = [column for column in table.columns if column not in read]
     unused = [*unknown, *sorted(given.constants.keys() - given.used)]
     notes += [f"{name} was not used. {_why_unused(name, pavement)}" for name in unused]
-    cautions: list[str] = []
+    cautions = list(table.warnings)
     bounds = _limits(limits or {}, predictions, table, cautions)
     entries = {name: _entry(name, age, *values, reliability, bounds.get(name)) for name, values in predictions.items()}
     return plain(

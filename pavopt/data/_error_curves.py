@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pavopt._core import bad_cells
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, one_of
 from pavopt._core.files import plain
@@ -78,6 +79,7 @@ def _groups(x: Array, bins: int | Sequence[float] | None) -> list[Array]:
     return groups
 
 
+@bad_cells.together()
 def distress_error(
     table: Source,
     distress: str,
@@ -102,8 +104,8 @@ def distress_error(
         )
     columns["group"] = table.numbers("damage", "%") if form == "sigmoid" else columns[predicted]
     for name, values in columns.items():
-        if (wrong := np.flatnonzero(values < 0)).size:
-            raise table.fault("damage" if name == "group" else name, wrong[0], "is negative")
+        if name != "group" or form == "sigmoid":
+            table.refuse("damage" if name == "group" else name, values < 0, "is negative")
     rows = complete_rows(table, columns)
     table.name_unused([predicted, measured, "damage" if form == "sigmoid" else None])
     x, miss = columns["group"][rows], (columns[measured] - columns[predicted])[rows]

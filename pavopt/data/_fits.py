@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pavopt._core import bad_cells
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, one_of
 from pavopt._core.files import PathLike
@@ -23,6 +24,7 @@ _FRAGILITY_VARIABLES = ("overlay_thickness", "overlay_modulus", "asphalt_thickne
 _WIDER = 1.25  # fits sample beyond the study's own scatter, to cover its tails
 
 
+@bad_cells.together()
 def surface(
     table: Source,
     response: str,
@@ -58,11 +60,13 @@ def surface(
 
 def _outcomes(table: Table, column: str) -> Array:
     words = [f"{value:g}" if isinstance(value, float) else value.lower() for value in table.values(column)]
-    if wrong := [i for i, word in enumerate(words) if word not in _OUTCOMES]:
-        raise table.fault(column, wrong[0], "must be 1 or 0, yes or no, or failed or survived")
-    return np.array([_OUTCOMES[word] for word in words])
+    table.refuse(
+        column, np.isin(words, list(_OUTCOMES), invert=True), "must be 1 or 0, yes or no, or failed or survived"
+    )
+    return np.array([_OUTCOMES.get(word, np.nan) for word in words])
 
 
+@bad_cells.together()
 def fragility(
     table: Source,
     variables: Sequence[str] | None = None,
@@ -76,8 +80,7 @@ def fragility(
     """Curves from sections that had or had not `failed` after `esals`; an overlay_thickness marks those overlaid."""
     table = as_table(table)
     outcome = {"esals": table.numbers(esals), "failed": _outcomes(table, failed)}
-    if (wrong := np.flatnonzero(outcome["esals"] <= 0)).size:
-        raise table.fault(esals, wrong[0], "must be positive")
+    table.refuse(esals, outcome["esals"] <= 0, "must be positive")
     if unit := table.unit(esals):
         raise InputError(f"{table.name}: {esals} must be plain ESALs, but its header says {unit}.")
     columns = {column: table.numbers(column) for column in measured_columns(table, variables, [esals, failed])}

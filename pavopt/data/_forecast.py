@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pavopt._core import bad_cells
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, suggest
 from pavopt._core.files import PathLike, plain, read_json
@@ -127,8 +128,10 @@ def forecast(
     """
     fitted, progress = _law(law), progress or (lambda stage, share: None)
     progress("Reading the surveys", 0)
-    surveys, wears = _read(table, fitted, columns, missing)
-    readings, network, rows = _readings(surveys, fitted, wears), Network(surveys, fitted), dict[str, RatingRows]()
+    with bad_cells.together():
+        surveys, wears = _read(table, fitted, columns, missing)
+        network = Network(surveys, fitted)
+    readings, rows = _readings(surveys, fitted, wears), dict[str, RatingRows]()
     years = _years(network.last, to, len(wears))
     for name, own in wears.items():
         progress(f"Forecasting {name}", len(rows) / len(wears))

@@ -28,11 +28,12 @@ class Network:
         self.works = np.fmax(surveys.built, surveys.relaid)[self.last_row]
         family, names = families_of(surveys, law.family_column)
         own = [law.family_called(name) for name in names]
-        if None in own:
-            name = names[own.index(None)]
-            cause = f"the family {brief(name)} is not in the law. {suggest(name, law.families)}".rstrip(".")
-            raise surveys.fault(int((family == own.index(None)).argmax()), cause)
-        self.family = np.array([list(law.families).index(str(name)) for name in own])[family[self.last_row]]
+        for number, name in enumerate(names):
+            if name and own[number] is None:
+                cause = f"the family {brief(name)} is not in the law. {suggest(name, law.families)}".rstrip(".")
+                surveys.refuse(family == number, cause)
+        places = np.array([list(law.families).index(name) if name else 0 for name in own])
+        self.family = places[family[self.last_row]]
         group = surveys.labels.get(law.group or "")
         self.groups = max(len(list(filter(None, group.spellings))), 1) if group else 1
         self.kind = kinds_of(surveys)[0][self.last_row]

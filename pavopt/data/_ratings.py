@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from pavopt._core import bad_cells
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief
 from pavopt._core.files import plain
@@ -190,7 +191,9 @@ def ratings(
     progress("Reading the surveys", 0)
     units = {name: unit for name, unit in units.items() if unit}
     trends = {name: Scale(a, b).trend for name, (a, b) in ends.items() if a is not None and b is not None}
-    surveys = read_surveys(table, wanted, columns, codes, units=units, trends=trends)
-    surveys.units.update(units)
     terms = FittedRatings({}, family, factors, group, checked(columns, wanted), codes)
-    return _Fit(surveys, {name: scale_of(surveys, name, ends.get(name)) for name in names}, terms, progress).result()
+    with bad_cells.together():
+        surveys = read_surveys(table, wanted, columns, codes, units=units, trends=trends)
+        surveys.units.update(units)
+        fit = _Fit(surveys, {name: scale_of(surveys, name, ends.get(name)) for name in names}, terms, progress)
+    return fit.result()

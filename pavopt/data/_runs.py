@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pavopt._core import bad_cells
 from pavopt._core.document import leaves, open_document
 from pavopt._core.errors import InputError, one_of
 from pavopt._core.files import PathLike, plain
@@ -89,6 +90,7 @@ def plan_runs(
     ]
 
 
+@bad_cells.together()
 def direct_reliability(table: Source, response: str, limit: float) -> dict[str, Any]:
     """The share of a sample of runs whose `response` stays below `limit`, with its 95% interval, at each age."""
     table = as_table(table)
@@ -112,4 +114,5 @@ def direct_reliability(table: Source, response: str, limit: float) -> dict[str, 
         low, high = binomial_interval(survived.sum(), len(survived))
         counts = {"age": year if age else None, "runs": len(survived), "failures": (~survived).sum()}
         rows.append(counts | {"reliability": survived.mean(), "low": low, "high": high})
-    return plain({"response": table.key(response), "limit": limit, "ages": rows, "notes": table.notes})
+    said = {"warnings": table.warnings, "notes": table.notes}
+    return plain({"response": table.key(response), "limit": limit, "ages": rows} | said)

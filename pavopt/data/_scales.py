@@ -66,10 +66,9 @@ def check_on_scale(surveys: Surveys, name: str, low: float, high: float, remedy:
     if low > 0 and (is_zero := values == 0).any():
         values[is_zero] = np.nan
         surveys.warnings.append(f"In {name}, 0 is off the scale, and is left out: {surveys.named(is_zero, 10)}.")
-    if (off := np.flatnonzero((values < low - 1e-9) | (values > high + 1e-9))).size:
-        others = f", as are {len(off) - 1:,} more" if len(off) > 1 else ""
-        cause = f"{name} = {values[off[0]]:g} is off its scale, {low:.4g} to {high:.4g}{others}"
-        raise surveys.fault(off[0], f"{cause}. {remedy}")
+    is_off = (values < low - 1e-9) | (values > high + 1e-9)
+    surveys.refuse(is_off, f"{name} = {values[is_off.argmax()]:g} is off its scale, {low:.4g} to {high:.4g}. {remedy}")
+    values[is_off] = np.nan
 
 
 def scale_of(surveys: Surveys, name: str, ends: Ends | None) -> Scale:

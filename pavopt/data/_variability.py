@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from pavopt._core import bad_cells
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError
 from pavopt._core.files import plain
@@ -57,6 +58,7 @@ def _group(table: Table, numbers: dict[str, Array], rows: Array, drop_outliers: 
     return {"rows": len(rows), "columns": columns, "correlations": correlations}
 
 
+@bad_cells.together()
 def variability(
     table: Source, columns: Sequence[str] | None = None, by: Sequence[str] = (), *, drop_outliers: bool = False
 ) -> dict[str, Any]:
@@ -94,6 +96,7 @@ def variability(
             "rows": len(table),
             "outliers_dropped": drop_outliers,
             "groups": groups,
+            "warnings": table.warnings,
             "notes": table.notes,
         }
     )

@@ -1,7 +1,6 @@
 """A history of surveys as a programme takes it: each section's record, read as a law's forecasts need it."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +10,12 @@ from pavopt._core.errors import InputError
 from pavopt.condition.fitting.readings import Readings
 from pavopt.condition.fitting.shared import survey_effects
 from pavopt.condition.law import Gauge, SurveyTerms
-from pavopt.data._surveys.headers import Wanted
+from pavopt.data._surveys.headers import Columns, Wanted
+from pavopt.data._surveys.reading import open_tables as open_tables
 from pavopt.data._surveys.reading import read_surveys
 from pavopt.data._surveys.readings import kinds_of, readings_of
 from pavopt.data._surveys.surveys import Surveys
+from pavopt.tables import Table
 
 _MOSTLY_OFF = 0.2  # of the readings
 
@@ -23,6 +24,7 @@ class Records(NamedTuple):
     """The arrays have a value for each of the history's sections, with NaN for what it does not say."""
 
     names: list[str]
+    id_headers: Sequence[str]
     readings: dict[str, Readings]  # by rating; for a fitted law, without what its surveys share
     last: dict[str, Array]  # by rating: (2, sections), the last reading as it was made, and its date
     works: Array  # the date of the last
@@ -45,20 +47,30 @@ def _leave_out_off_the_scale(surveys: Surveys, gauge: Gauge) -> None:
 
 
 def read_records(
-    files: Sequence[Path],
+    tables: Sequence[Table],
     gauges: Sequence[Gauge],
     terms: SurveyTerms,
-    columns: Mapping[str, str],
+    columns: Columns,
     likely: Mapping[str, Sequence[str]],
-    missing: Sequence[float | str],
+    first_year: int,
 ) -> Records:
     """`columns` are the headers that the user named, and `likely` are some to try where the law's own are absent."""
     trends, units = {one.name: one.trend for one in gauges}, {one.name: one.unit for one in gauges if one.unit}
     wanted = Wanted(list(trends), (), (), [*terms.factors, "thickness"], ["kind", *filter(None, [terms.group])])
     remembered = {key: [*terms.columns.get(key, ()), key, *likely.get(key, ())] for key in wanted.keys}
+    remembered["section"] = list(terms.columns.get("section", ()))
     try:
-        codes = [*terms.missing, *missing]
-        surveys = read_surveys(files, wanted, columns, codes, units=units, trends=trends, remembered=remembered)
+        surveys = read_surveys(
+            tables,
+            wanted,
+            columns,
+            terms.missing,
+            units=units,
+            trends=trends,
+            remembered=remembered,
+            other_ids=[likely["section"], ["id"]],
+            first_year=first_year,
+        )
     except InputError as error:
         remedy = ' In a programme, headers are named as history = { files = "…", columns = { KEY = "HEADER" } }.'
         raise InputError(f"programme.history: {error}{remedy if '--column' in str(error) else ''}") from None
@@ -80,6 +92,7 @@ def read_records(
     groups = surveys.labels.get(terms.group or "")
     return Records(
         surveys.section.spellings,
+        surveys.id_headers,
         readings,
         last,
         np.fmax(surveys.built, surveys.relaid)[last_row],

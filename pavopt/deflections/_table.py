@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pavopt._core import bad_cells
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief
 from pavopt._core.numbers import BLANKS, key_of
@@ -133,9 +134,10 @@ def _check_unused(table: Table, columns: dict[str, str | None], others: list[str
     table.name_unused(used)
 
 
+@bad_cells.together()
 def from_table(table: Table, setup: Setup, units: str, layers: Sequence[Stratum]) -> Survey:
     table, unit = table.with_trailing_units(), SYSTEMS[units]
-    table.notes = notes = list(table.notes)
+    table.notes = notes = [*table.warnings, *table.notes]
     columns = {meaning: _find(table, spellings) for meaning, spellings in _NAMES.items()}
     columns["station"] = columns["station"] or _chainage_column(table)
     sensors, offsets = _sensors(table, setup, unit["length"], has_load=bool(columns["load"] or columns["pressure"]))

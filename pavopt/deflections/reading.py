@@ -17,13 +17,13 @@ from pavopt.deflections._table import from_table
 from pavopt.deflections.fitting import Stratum
 from pavopt.deflections.survey import MOST_DROPS, MOST_SENSORS, Lines, Setup, Survey
 from pavopt.tables import Table, read_table
+from pavopt.tables.formats import is_text
 
 _MEGABYTES = 100
 _FORMATS = ((is_dynatest, read_dynatest), (is_sweco, read_sweco), (is_jils, read_jils))
 _OTHERS = {
     "KUAB": r"(?m)^IKUAB|^HProject",
     "Dynatest's older FWD or F20": r"\AR(32|80)",
-    "Access database": "Standard (Jet|ACE) DB",
 }
 
 
@@ -31,19 +31,15 @@ def _as_stored(source: PathLike | Table, setup: Setup, units: str, layers: Seque
     if isinstance(source, Table):
         return from_table(source, setup, units, layers)
     name, data = os.fspath(source), read_bytes(source, _MEGABYTES)
-    head = (
-        data[:20_000]
-        .replace(b"\0", b"")
-        .lstrip(b"\xef\xbb\xbf\xff\xfe")
-        .decode("latin-1")
-        .replace("\r\n", "\n")
-        .replace("\r", "\n")
-    )
+    text, notes = "", list[str]()
+    if is_text(name, data):
+        text, notes = decode(data, name, options.get("encoding"))
+        text = text.replace("\0", "")  # some machines pad their fields with NULs
+    head = text[:20_000]
     for recognises, read in _FORMATS:
         if recognises(head):
-            is_wide = data[:200].count(0) > 50  # UTF-16; otherwise, NULs pad the fields of some machines
-            text = decode(data if is_wide else data.replace(b"\0", b""), name, options.get("encoding"))[0]
             survey = read(lines := Lines(name, text), setup)
+            survey.notes.extend(notes)
             if garbled := list(dict.fromkeys(lines.garbled)):
                 survey.notes.append(f"A temperature or a time is garbled, and was not used, in {row_list(garbled)}.")
             return survey

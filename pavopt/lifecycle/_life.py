@@ -17,7 +17,7 @@ from pavopt.lifecycle._parts import Calibration, Costs, Maintenance, Overlay, Wa
 from pavopt.lifecycle._traffic import Traffic
 from pavopt.models import Choice, ChosenMean, Input, Model
 from pavopt.uncertainty import Distribution
-from pavopt.uncertainty.quantities import Quantity, choice_of, mean_range
+from pavopt.uncertainty.quantities import Quantity, check_forms, choice_of, mean_range
 
 
 def windows(years: Sequence[float | Choice], min_gap: float) -> list[Choice]:
@@ -75,6 +75,7 @@ class LifeCycle:
     _replaced: Mapping[str, Quantity] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
+        check_forms(self, "")
         one_of("units", self.units, SYSTEMS)
         if not isinstance(self.years, Integral) or not 1 <= self.years <= MOST_YEARS:
             raise InputError(f"years = {self.years} must be a whole number from 1 to {MOST_YEARS}.")

@@ -11,7 +11,7 @@ from pavopt._core.errors import InputError, one_of
 from pavopt.condition.law import Resurfacing, Sealing
 from pavopt.models import Choice, Input, SurfaceLife
 from pavopt.uncertainty import normal
-from pavopt.uncertainty.quantities import Quantity
+from pavopt.uncertainty.quantities import Quantity, check_forms
 
 
 def check_cost(path: str, cost: float) -> None:
@@ -68,6 +68,7 @@ class Overlay:
     pace: float | None = None
 
     def __post_init__(self) -> None:
+        check_forms(self, "overlay.")
         for key in ("unit_cost", "fixed_cost", "mill_cost", "user_cost"):
             check_cost(f"overlay.{key}", getattr(self, key) or 0)
         for key in ("service_life", "on_failed", "pace"):
@@ -106,6 +107,7 @@ class Maintenance:
     gains: Mapping[str, float] | str | None = None
 
     def __post_init__(self) -> None:
+        check_forms(self, "maintenance.")
         if not 1 <= self.extends < math.inf:
             raise InputError(f"maintenance.extends = {self.extends} must be 1 or more.")
         if self.years and self.every is not None:
@@ -134,6 +136,7 @@ class Costs:
     currency: str = ""
 
     def __post_init__(self) -> None:
+        check_forms(self, "costs.")
         if not 0 < self.quantity < math.inf:
             raise InputError(f"costs.quantity = {self.quantity} must be positive.")
         if not -0.5 < self.discount_rate < 1:
@@ -186,6 +189,7 @@ class Warranty:
     inflation: float = 0.0
 
     def __post_init__(self) -> None:
+        check_forms(self, "warranty.")
         one_of("warranty.kind", self.kind, self.KINDS)
         if self.ends is not None:
             one_of("warranty.ends", self.ends, ("time", "traffic", "first"))
@@ -225,6 +229,7 @@ class Calibration:
     error_std: float = 0.0
 
     def __post_init__(self) -> None:
+        check_forms(self, "pavement.calibration.")
         if not (0 < self.factor < math.inf and 0 <= self.error_std < math.inf):
             raise InputError(
                 f"pavement.calibration needs a positive factor and an error_std of 0 or more, not {self.factor} "

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from pavopt.condition.law import YOUNG, Law, in_years, inherited
+from pavopt.condition.latest import YOUNG
+from pavopt.condition.law import Law, in_years, inherited
 from pavopt.condition.lives import Condition
 from pavopt.condition.surfaces import sound_at
 from pavopt.lifecycle._decisions import Plans

@@ -11,7 +11,7 @@ from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, one_of
 from pavopt._core.units import to_core
 from pavopt.models import Input
-from pavopt.uncertainty.quantities import Quantity
+from pavopt.uncertainty.quantities import Quantity, check_forms
 
 AXLES = {"steer": 1, "single": 1, "tandem": 2, "tridem": 3, "quad": 4}  # the axles in each kind of group
 _MOST_GROUPS = 15  # on one truck
@@ -33,6 +33,7 @@ class Axle:
     per_truck: float
 
     def __post_init__(self) -> None:
+        check_forms(self, "An axle's ")
         one_of("traffic.axles: axle", self.axle, AXLES)
         if not (0 < self.load < math.inf and 0 <= self.per_truck < math.inf):
             raise InputError(
@@ -55,6 +56,7 @@ class Equivalency:
     terminal_psi: float = 2.5
 
     def __post_init__(self) -> None:
+        check_forms(self, "traffic.equivalency.")
         if not (
             self.structural_number > 0
             and (self.slab_thickness is None or self.slab_thickness > 0)
@@ -115,6 +117,7 @@ class Traffic:
     equivalency: Equivalency | None = None
 
     def __post_init__(self) -> None:
+        check_forms(self, "traffic.")
         one_of("traffic.clock", self.clock, self.CLOCKS)
         if (self.first_year_esal is None) == (self.aadt is None):
             raise InputError("traffic needs one of first_year_esal and aadt, and not both.")

@@ -203,7 +203,7 @@ class Appraisal:
             warranty=warranty,
             sensitivity=sensitivities(plans) if sensitivity else None,
             warnings=[
-                *(claim_warnings(analysis, plans, warranty) if warranty else ()),
+                *(claim_warnings(analysis, plans, warranty, risk, self._percentile) if warranty else ()),
                 *warnings_of(analysis, plans, reliability["minimum"], risk, check, self._percentile),
             ],
             traffic=traffic_at_means(plans),

@@ -16,7 +16,7 @@ from pavopt._kernels import lifetime
 from pavopt.models._construction import THINNEST_LIFT, too_thin
 from pavopt.models._layers import check_names
 from pavopt.models.contract import Input, Model, Stage
-from pavopt.uncertainty.quantities import Quantity
+from pavopt.uncertainty.quantities import Quantity, check_forms
 
 _ASPHALT_COEFFICIENT = 0.44  # per inch, as at the AASHO road test
 _NO_LIFE = 1e-9  # a share of it that still has a logarithm
@@ -71,6 +71,9 @@ class AashtoLayer:
     drainage: Quantity = 1.0
     unit_cost: float = 0.0
 
+    def __post_init__(self) -> None:
+        check_forms(self, "A layer's ")
+
 
 @dataclass(frozen=True)
 class AashtoFlexible(Model):
@@ -107,6 +110,7 @@ class AashtoFlexible(Model):
     overlay_keys: ClassVar = ("structural_number",)
 
     def __post_init__(self) -> None:
+        check_forms(self, "pavement.")
         if (self.structural_number is None) != bool(self.layers):
             raise InputError("pavement needs one of structural_number and layers, and not both.")
         if self.layers and self.unit_cost:
@@ -234,6 +238,9 @@ class AashtoRigid(Model):
         "Guide. Swelling and frost heave are left out.",
     )
     is_rigid: ClassVar = True
+
+    def __post_init__(self) -> None:
+        check_forms(self, "pavement.")
 
     @property
     def modes(self) -> tuple[str, ...]:

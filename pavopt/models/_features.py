@@ -13,7 +13,7 @@ from pavopt.models._courses import Course, as_built, depth_of, new_overlay
 from pavopt.models._layers import Layer
 from pavopt.models.contract import Input, Stage
 from pavopt.surrogates import FragilityCurve, Surface
-from pavopt.uncertainty.quantities import Quantity
+from pavopt.uncertainty.quantities import Quantity, check_forms
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,9 @@ class ModulusDecay:
     scale: Quantity = 0.0024
     shape: Quantity = 0.4674
     factor: Quantity = 1.0
+
+    def __post_init__(self) -> None:
+        check_forms(self, "pavement.modulus_decay.")
 
     def inputs(self) -> dict[str, Input]:
         inputs = {"scale": Input(self.scale, low=0), "shape": Input(self.shape, high=2), "factor": Input(self.factor)}

@@ -22,7 +22,7 @@ from pavopt.models._layers import (
 from pavopt.models.contract import Input, Model, Stage
 from pavopt.surrogates import Fragility, FragilityCurve
 from pavopt.uncertainty import normal
-from pavopt.uncertainty.quantities import Quantity
+from pavopt.uncertainty.quantities import Quantity, check_forms
 
 _SCATTER = "pavement.fragility.scatter"
 
@@ -56,6 +56,7 @@ class FragilityModel(Model):
     overlay_keys: ClassVar = ("thickness", "modulus")
 
     def __post_init__(self) -> None:
+        check_forms(self, "pavement.")
         check_layers(self.layers)
         refuse_damage_keys(self.layers)
         if self.coefficient_uncertainty and any(curve.covariance is None for curve in self._curves().values()):

@@ -10,7 +10,7 @@ from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError
 from pavopt._core.units import factor
 from pavopt.models.contract import Input, Stage
-from pavopt.uncertainty.quantities import Quantity
+from pavopt.uncertainty.quantities import Quantity, check_forms
 
 FADE = 0.005  # damage fades in over this share either side of an endurance limit, so that an optimiser meets no cliff
 
@@ -41,6 +41,7 @@ class Fatigue:
     }
 
     def __post_init__(self) -> None:
+        check_forms(self, "pavement.fatigue.")
         try:
             factor("psi", self.modulus_unit or "psi")
         except InputError as error:
@@ -84,6 +85,9 @@ class Rutting:
         "irc-37-80": {"k4": 4.1656e-8, "k5": 4.5337},
         "irc-37-90": {"k4": 1.41e-8, "k5": 4.5337},
     }
+
+    def __post_init__(self) -> None:
+        check_forms(self, "pavement.rutting.")
 
     def inputs(self) -> dict[str, Input]:
         return {"pavement.rutting.k4": Input(self.k4), "pavement.rutting.k5": Input(self.k5)}

@@ -9,7 +9,7 @@ from typing import Any
 from pavopt._core.errors import InputError, brief
 from pavopt._core.units import factor, to_core
 from pavopt.models.contract import POSITIVE, Input
-from pavopt.uncertainty.quantities import Quantity, mean_range
+from pavopt.uncertainty.quantities import Quantity, check_forms, mean_range
 
 _ROCK = 999.999 * factor("MPa", "psi")  # 1,000 MPa, in either system's rounding
 
@@ -52,6 +52,9 @@ class Layer:
     cracked: bool = False
     rupture_modulus: Quantity | None = None
     subgrade: bool = False
+
+    def __post_init__(self) -> None:
+        check_forms(self, "A layer's ")
 
 
 def subgrade_of(layers: Sequence[Layer], units: str) -> int:

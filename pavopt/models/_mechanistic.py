@@ -25,6 +25,7 @@ from pavopt.models.contract import Input, Model, Stage
 from pavopt.models.flat import FlatRoad, Numbering, flattened
 from pavopt.surrogates import Surface
 from pavopt.uncertainty import normal
+from pavopt.uncertainty.quantities import check_forms
 
 _FLOORS = 1.0, 0.0  # of the strains' fits: a thin overlay's tension passes through 0
 
@@ -74,6 +75,7 @@ class Mechanistic(Model):
     overlay_keys: ClassVar = ("thickness", "modulus", "poisson")
 
     def __post_init__(self) -> None:
+        check_forms(self, "pavement.")
         check_structure(self.layers)
         refuse_damage_keys(self.layers)
         for surface in self.strain_surfaces:

@@ -13,7 +13,7 @@ from pavopt._core.errors import InputError
 from pavopt._core.statistics import gauss_rule
 from pavopt.layered.axles import Wheels
 from pavopt.models.contract import Input, Stage
-from pavopt.uncertainty.quantities import Quantity
+from pavopt.uncertainty.quantities import Quantity, check_forms
 
 _SPACING_GRID = 0.02
 STANDARD_WHEEL = 4500.0  # lbf
@@ -37,6 +37,7 @@ class Wheel:
     dual_spacing: Quantity | None = None
 
     def __post_init__(self) -> None:
+        check_forms(self, "load.")
         if (self.radius is None) == (self.force is None):
             raise InputError("load needs one of radius and force (per wheel), and not both.")
 

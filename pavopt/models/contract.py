@@ -11,7 +11,7 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError
 from pavopt.uncertainty import Distribution
-from pavopt.uncertainty.quantities import Quantity, mean_range, settled
+from pavopt.uncertainty.quantities import Quantity, check_not_scipy, mean_range, settled
 
 if TYPE_CHECKING:
     from pavopt.models.flat import FlatRoad, Numbering
@@ -40,6 +40,7 @@ class Input:
 
     def check(self, path: str) -> float:
         """Refuse a value out of range, and return the largest share of its samples that can be."""
+        check_not_scipy(self.value, path)
         if not 0 <= self.unit_cost < math.inf:
             raise InputError(f"{path}: its unit_cost = {self.unit_cost} must be 0 or more.")
         for mean in (ends := dict.fromkeys(mean_range(self.value))):

@@ -1,6 +1,6 @@
 """A programme's file as typed objects: the inventory, the treatments, and each scenario's rules."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,10 +14,11 @@ from pavopt._core.files import PathLike
 from pavopt._core.units import SYSTEMS
 from pavopt.study import programme_file as schema
 from pavopt.study.inventory import Inventory, read_inventory
-from pavopt.study.programme_file import NONE, UNLIMITED, Level, Surveyed
+from pavopt.study.programme_file import NONE, UNLIMITED, Level, Source
 from pavopt.study.schema import validated
 from pavopt.study.treatments import ACTIONS, read_treatment
 from pavopt.study.values import Mistake, at
+from pavopt.tables.reading import Options
 
 MOST_SECTIONS = 200_000
 _NO_UNITS = {"units": "us"}  # none of a programme's own numbers has one
@@ -65,8 +66,8 @@ class Basis(NamedTuple):
     min_gap: int
     id: tuple[str, ...]
     project: str | None
-    history: Surveyed | None
-    committed: Path | None
+    history: Source | None
+    committed: Source | None
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,7 @@ class Rules:
     weight: str | None
     carbon: float | None
     backlog: int | None
-    previous: Path | None
+    previous: Source | None
     steady: float
 
     def are_like(self, other: "Rules") -> bool:
@@ -105,11 +106,16 @@ class Config(NamedTuple):
     treatments: list[Treatment]
     rules: Rules
     scenarios: dict[str, Rules]
-    notes: list[str]
+    notes: list[str]  # which the result has among its warnings
 
     @property
     def all_rules(self) -> list[Rules]:
         return [self.rules, *self.scenarios.values()]
+
+    def options_for(self, source: Source, id_headers: Sequence[str]) -> Options:
+        """A table's own, with the inventory's order of dates where it leaves that open."""
+        assert self.inventory.table
+        return source.options._replace(id_headers=tuple(id_headers), likely_dates=self.inventory.table.date_order)
 
 
 def _treatment(table: schema.Treatment, units: str) -> Treatment:
@@ -181,20 +187,17 @@ def _targets(table: schema.Programme, path: str) -> list[Target]:
     return targets
 
 
-def _rules(table: schema.Programme, treatments: list[Treatment], folder: Path, path: str) -> Rules:
+def _rules(table: schema.Programme, treatments: list[Treatment], path: str) -> Rules:
     budget, reliability = (_by_year(getattr(table, key), table.years, key) for key in ("budget", "reliability"))
     has_money = budget is not None or table.budget == UNLIMITED
     if not (has_money or reliability or table.targets):
         raise Mistake(" needs a budget, targets or a reliability to hold, or both.")
     if table.carbon not in (None, NONE) and (lacking := [one.name for one in treatments if one.carbon is None]):
         raise Mistake(f" is a cap, but {brief(lacking[0])} has no carbon. Give it one, even if 0.", "carbon")
-    committed, previous = (
-        None if name in (None, NONE) else folder / name for name in (table.committed, table.previous)
-    )
     project = None if table.project == NONE else table.project
-    history = None if table.history == Surveyed((NONE,)) else table.history
+    timing = table.years, table.first_year, table.most, table.min_gap
     return Rules(
-        Basis(table.years, table.first_year, table.most, table.min_gap, tuple(table.id), project, history, committed),
+        Basis(*timing, tuple(table.id), project, table.history, table.committed),
         budget=budget,
         seeks_least_cost=bool(reliability) or not has_money,
         measure=table.measure,
@@ -206,7 +209,7 @@ def _rules(table: schema.Programme, treatments: list[Treatment], folder: Path, p
         weight=None if table.weight == NONE else table.weight,
         carbon=None if table.carbon == NONE else table.carbon,
         backlog=_treatment_called(table.backlog, treatments, "backlog"),
-        previous=previous,
+        previous=table.previous,
         steady=table.steady,
     )
 
@@ -218,7 +221,7 @@ def _given(table: Any) -> Any:
     return {key: _given(x) for key, x in table.items() if x is not None} if isinstance(table, dict) else table
 
 
-def _scenarios(document: Mapping[str, Any], treatments: list[Treatment], folder: Path) -> dict[str, Rules]:
+def _scenarios(document: Mapping[str, Any], treatments: list[Treatment], first_year: int) -> dict[str, Rules]:
     scenarios, tables = dict[str, Rules](), document.get("scenarios") or []
     for number, own in enumerate([tables] if isinstance(tables, dict) else tables, 1):
         name = own["name"].strip() if isinstance(own.get("name"), str) else ""
@@ -228,7 +231,13 @@ def _scenarios(document: Mapping[str, Any], treatments: list[Treatment], folder:
         path = f"scenarios.{name}"
         with at(path):
             table = validated(schema.Programme, keys, _NO_UNITS, f"{path}.")
-            scenarios[name] = _rules(table, treatments, folder, path)
+            if table.first_year != first_year:
+                raise Mistake(
+                    f" = {table.first_year} must be the programme's, {first_year}, which is the inventory's today. To "
+                    "see what a delay costs, give the first years no money: budget = [0, 0, 2_000_000, …].",
+                    "first_year",
+                )
+            scenarios[name] = _rules(table, treatments, path)
     return scenarios
 
 
@@ -237,12 +246,13 @@ def read_config(source: PathLike | Mapping[str, Any]) -> Config:
     cleaned = {key: _given(value) if key in ("programme", "scenarios") else value for key, value in document.items()}
     file = validated(schema.ProgrammeFile, cleaned, _NO_UNITS)
     try:
-        inventory = read_inventory(document, folder, MOST_SECTIONS)
+        inventory = read_inventory(document, folder, MOST_SECTIONS, file.programme.id)
         one_of("The study's units", units := inventory.document.get("units"), SYSTEMS)
         treatments = _treatments(file.treatments, str(units))
         with at("programme"):
-            rules = _rules(file.programme, treatments, folder, "programme")
-        scenarios = _scenarios(document, treatments, folder)
+            rules = _rules(file.programme, treatments, "programme")
+        scenarios = _scenarios(document, treatments, rules.basis.first_year)
     except Mistake as mistake:
         raise InputError(".".join(map(str, mistake.keys)) + str(mistake)) from None
-    return Config(inventory, folder, treatments, rules, scenarios, list(slips_in(source)))
+    assert inventory.table
+    return Config(inventory, folder, treatments, rules, scenarios, [*slips_in(source), *inventory.table.warnings])

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from pavopt._core import bad_cells
 from pavopt._core.files import PathLike
 from pavopt._core.inputs import protecting_inputs
 from pavopt.programme._config import Config, read_config
@@ -12,19 +13,28 @@ from pavopt.programme._forecast.runner import Runner
 from pavopt.programme._result.content import main_written, scenario_written
 from pavopt.programme._scenario.optimising import optimise
 from pavopt.programme._scenario.rules import check_count
-from pavopt.programme._scenario.scenario import scenario_of
+from pavopt.programme._scenario.scenario import Scenario, scenario_of
 from pavopt.report import output
 from pavopt.tables.shapes import wkt_column
 
 Progress = Callable[[str, float], object]
 
 
-def _planned(config: Config, folder: Path, runner: Runner, progress: Progress) -> tuple[dict[str, Any], dict[str, str]]:
-    """programme.json's content, and the sections' files."""
-    progress("Forecasting the sections", 0)
+def _scenarios(config: Config, folder: Path, runner: Runner) -> list[Scenario]:
+    for rules in config.all_rules:
+        menu_of(config, rules.basis)
+        check_count(rules)
+    output.claim(folder, "programme")
     bases = dict.fromkeys(rules.basis for rules in config.all_rules)
     forecasts = {basis: forecast(config, basis, runner) for basis in bases}
-    main, *others = (scenario_of(forecasts[rules.basis], rules) for rules in config.all_rules)
+    return [scenario_of(forecasts[rules.basis], rules) for rules in config.all_rules]
+
+
+def _planned(
+    config: Config, every: list[Scenario], folder: Path, runner: Runner, progress: Progress
+) -> tuple[dict[str, Any], dict[str, str]]:
+    """programme.json's content, and the sections' files. The main programme is the first of `every` scenario."""
+    main, *others = every
     output.spare_inputs(folder, "programme")
 
     progress("Choosing the works", 0)
@@ -38,7 +48,7 @@ def _planned(config: Config, folder: Path, runner: Runner, progress: Progress) -
         warnings += own.warnings
 
     table = main.forecast.reading.table
-    table.name_unused([*(header for one in forecasts.values() for header in one.reading.used), wkt_column(table)])
+    table.name_unused([*(header for one in every for header in one.forecast.reading.used), wkt_column(table)])
     content = {"format": 1, "kind": "programme", "title": config.inventory.title}
     content |= {"warnings": list(dict.fromkeys(warnings)), "notes": list(dict.fromkeys(table.notes))}
     return content | written.content | {"scenarios": scenarios} | only_main.content, files
@@ -58,13 +68,13 @@ def plan(
     Structures that are stored in the folder `out` are not worked out again. `workers` and `scheduler` are as in
     `pavopt.sweep.sweep`, so a script for a structural model needs `if __name__ == "__main__":`.
     """
-    folder, settings, progress = Path(out), read_config(config), progress or (lambda stage, share: None)
-    for rules in settings.all_rules:
-        menu_of(settings, rules.basis)
-        check_count(rules)
-    output.claim(folder, "programme")
+    folder, progress = Path(out), progress or (lambda stage, share: None)
     with Runner(folder, workers, scheduler, progress) as runner:
-        content, files = _planned(settings, folder, runner, progress)
+        progress("Forecasting the sections", 0)
+        with bad_cells.together():
+            settings = read_config(config)
+            scenarios = _scenarios(settings, folder, runner)
+        content, files = _planned(settings, scenarios, folder, runner, progress)
     progress("Writing the report", 0.9)
     output.store(content, folder, files, is_claimed=True)
     return content

@@ -3,7 +3,7 @@
 import importlib
 import itertools
 import pkgutil
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -101,16 +101,36 @@ def claim(folder: PathLike, kind: str) -> None:
         raise InputError(f"{folder} already has a {taken[0].name} from something else. Choose another folder.")
 
 
-def draw(content: dict[str, Any], folder: Path, tables: Mapping[str, str | bytes] | None = None) -> None:
-    """The page, plots and tables of a stored result. The tables go first, so that a plot's fault cannot cost them."""
+def _remove_older(folder: Path, kind: str, kept: Collection[str]) -> list[Path]:
+    """An earlier run's page or table would pass for this one's. Those that cannot be removed are returned."""
+    locked = []
+    for old in _drawn_files(folder, kind):
+        try:
+            if old.name not in kept:
+                old.unlink()
+        except OSError:
+            locked.append(old)
+    return locked
+
+
+def draw(
+    content: dict[str, Any], folder: Path, tables: Mapping[str, str | bytes] | None = None, *, is_new: bool = False
+) -> None:
+    """The tables, plots and page of a stored result. The tables go first, each in one step in the place of the last,
+    so that a fault or a kill while drawing cannot cost them.
+    """
     page, unwritten = _module(content["kind"]).page(content), None
+    files = table_files(page) | dict(tables or {})
     try:
-        write_together(folder, table_files(page) | dict(tables or {}))
+        write_together(folder, files)
     except OSError as error:  # a table that is open elsewhere must not cost the page
         unwritten = error
-    write_together(folder, page_files(page))
+    locked = _remove_older(folder, content["kind"], files) if is_new else []
+    write_together(folder, drawn := page_files(page))
     if unwritten:
         raise unwritten
+    if stale := [path.name for path in locked if path.name not in drawn]:
+        raise OSError(f"{folder}: could not remove {', '.join(stale)}, which is out of date. Close it and delete it.")
 
 
 def store(
@@ -124,17 +144,7 @@ def store(
     if not is_claimed:
         claim(folder, content["kind"])
     write_atomically(Path(folder, f"{content['kind']}.json"), as_json(content))
-    locked = []
-    for old in _drawn_files(Path(folder), content["kind"]):  # an earlier run's page or table would pass for this one's
-        try:
-            old.unlink()
-        except OSError:
-            locked.append(old)
-    draw(content, Path(folder), tables)
-    if stale := [
-        path.name for path in locked if path.stat().st_mtime < Path(folder, f"{content['kind']}.json").stat().st_mtime
-    ]:
-        raise OSError(f"{folder}: could not remove {', '.join(stale)}, which is out of date. Close it and delete it.")
+    draw(content, Path(folder), tables, is_new=True)
 
 
 def write(result: Result | dict[str, Any], folder: PathLike) -> None:

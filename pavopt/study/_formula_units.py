@@ -6,13 +6,20 @@ from pavopt._core.errors import InputError
 from pavopt._core.units import SYSTEMS, unit_object
 from pavopt.study.keys import unit_of_key
 from pavopt.tables.amounts import Amount, name_of
+from pavopt.tables.multiples import multiple_in
 
 SHARES = re.compile(r"(traffic\.(trucks|direction|lane|growth)|costs\.discount_rate|goal\.reliability)(\.mean)?|.*\.cv")
 _IN_PERCENT = re.compile(r"condition\..*|.*(air_voids|binder_volume)(\.\w+)?")
 
 
+def is_multiple(unit: str) -> bool:
+    """Whether a unit in [columns], such as "msa", takes the place of the multiple in a header."""
+    return multiple_in(f"({unit})").size != 1
+
+
 def for_key(amount: Amount, path: str, stated: str | None, system: object, notes: list[str]) -> Amount:
     """In the `stated` unit, or else the study's own. An error's message follows the words "the formula"."""
+    amount = amount.in_full(notes) if stated is None or not is_multiple(stated) else amount._replace(multiple=1.0)
     is_share = amount.is_product or SHARES.fullmatch(path)
     if is_share and stated != "%" and not _IN_PERCENT.fullmatch(path):
         amount = amount.without_percent(notes)

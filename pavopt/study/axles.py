@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from pavopt._core import bad_cells
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief
 from pavopt._core.files import PathLike
 from pavopt._core.numbers import key_of, read_number
 from pavopt._core.units import SYSTEMS, factor
 from pavopt.tables import Table
-from pavopt.tables.reading import read_without_options
+from pavopt.tables.reading import Options, read_with
 
 MOST_AXLES = 2000
 _MOST_GROUPS = 12  # on one truck
@@ -75,8 +76,7 @@ def _bins(table: Table, column: str, unit: str) -> Array:
         for side, one in readings.items():
             ends[i, side] = next(iter(one.values.values())) * factor(given, unit)
     widths, middles = ends[:, 1] - ends[:, 0], ends.mean(axis=1)
-    if (wrong := np.flatnonzero(widths < 0)).size:
-        raise table.fault(column, wrong[0], "must run from its lower load to its higher")
+    table.refuse(column, widths < 0, "must run from its lower load to its higher")
     closed = np.flatnonzero(widths > 0)
     for i in np.flatnonzero(np.isnan(widths)).tolist():
         if not closed.size:
@@ -106,8 +106,7 @@ def _loads(table: Table, unit: str) -> tuple[Array, list[str]]:
 
 def _counts(table: Table, column: str, *, blanks: bool) -> Array:
     counts = np.nan_to_num(table.numbers(column, blanks=blanks)) / (100 if table.unit(column) == "%" else 1)
-    if (wrong := np.flatnonzero(counts < 0)).size:
-        raise table.fault(column, wrong[0], "must be 0 or more")
+    table.refuse(column, counts < 0, "must be 0 or more")
     return counts
 
 
@@ -172,9 +171,10 @@ def _check_counts(table: Table, rows: list[tuple[str, float, float]], *, is_name
         )
 
 
+@bad_cells.together()
 def read_axles(source: PathLike | Table, units: str, notes: list[str]) -> list[dict[str, Any]]:
     """Rows of `axle`, `load` in the study's units, and `per_truck`. `notes` gains what was skipped or assumed."""
-    table = (source if isinstance(source, Table) else read_without_options(source)).with_trailing_units()
+    table = (source if isinstance(source, Table) else read_with(source, Options(offered=False))).with_trailing_units()
     if len(table) > MOST_AXLES:
         raise InputError(
             f"{table.name} has {len(table):,} rows, and an axle table takes {MOST_AXLES:,}. Group the loads."
@@ -199,5 +199,5 @@ def read_axles(source: PathLike | Table, units: str, notes: list[str]) -> list[d
     if not rows:
         raise InputError(f"{table.name} has no axles: every count is 0.")
     _check_counts(table, rows, is_named=of_counts[0] in _PER_TRUCK)
-    notes += [f"The axle table: {note}" for note in table.notes]
+    notes += [f"The axle table: {note}" for note in (*table.warnings, *table.notes)]
     return [{"axle": kind, "load": float(f"{load:.12g}"), "per_truck": count} for kind, load, count in rows]

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pavopt._core import bad_cells
 from pavopt._core.document import entries, parse_value, with_dotted_name
 from pavopt._core.errors import InputError, brief, row_list
 from pavopt._core.numbers import BLANKS, key_of
 from pavopt._core.units import SYSTEMS, factor
-from pavopt.study._formula_units import SHARES, for_key
+from pavopt.study._formula_units import SHARES, for_key, is_multiple
 from pavopt.study.keys import reference
 from pavopt.study.schema import TOP_KEYS
 from pavopt.tables import Table
@@ -26,6 +27,7 @@ _USUAL = {
     r".*(asphalt|overlay)\.modulus": ("stress", 300, 40_000),
     r".*modulus": ("stress", 3, 60_000),
 }
+NO_QUANTITY = "costs.quantity is blank, so its works cannot be priced."
 
 
 @dataclass(frozen=True)
@@ -110,7 +112,7 @@ def _key_columns(table: Table, document: Mapping[str, Any], columns: Mapping[str
 def _unit(table: Table, path: str, source: Column, numbers: list[float], system: Any) -> str:
     """The unit of a column's bare numbers, judged from the whole column."""
     name = brief(source.column or source.formula)
-    heading = table.heading(source.column) if source.column else None
+    heading = table.without_multiple(source.column)[1] if source.column else None
     if source.unit is not None:
         if heading and heading.unit and heading.unit != source.unit:
             table.notes.append(f"{name} is read in {source.unit or 'no unit'}, as [columns] says, not {heading.unit}.")
@@ -137,6 +139,13 @@ def _unit(table: Table, path: str, source: Column, numbers: list[float], system:
     return ""
 
 
+def has_usual_quantity(document: Mapping[str, Any]) -> bool:
+    """Whether the study's own may stand for a blank. A quantity of 1 only says what the prices are for."""
+    costs = document.get("costs")
+    quantity = costs.get("quantity", 1) if isinstance(costs, Mapping) else 1
+    return not re.fullmatch(r"1(\.0*)?( .*)?", str(quantity))
+
+
 def _in_one_unit(table: Table, amounts: list[Any]) -> list[Any]:
     """Prices are for one unit of road, so every row's quantity must be in the same one."""
     found = [re.fullmatch(r"([-+\d.eE]+) *(\S.*)", one) if isinstance(one, str) else None for one in amounts]
@@ -152,12 +161,22 @@ def _in_one_unit(table: Table, amounts: list[Any]) -> list[Any]:
             elif isinstance(amounts[i], int | float):
                 raise InputError
         except ValueError:
-            raise InputError(
-                f"{table.name}, row {table.rows[i]}: costs.quantity = {brief(amounts[i])} is not in {first}, as other "
-                "rows are, nor in a unit that converts to it."
-            ) from None
+            cause = f"is not in {first}, as other rows are, nor in a unit that converts to it"
+            bad_cells.refuse(
+                InputError(f"{table.name}, row {table.rows[i]}: costs.quantity = {brief(amounts[i])} {cause}.")
+            )
     table.notes.append(f"costs.quantity is in {first}, so the study's prices are taken to be for one {first}.")
     return converted
+
+
+def column_values(table: Table, source: Column) -> list[float | str]:
+    """Its cells, with numbers in full where the header gives them in thousands or millions."""
+    assert source.column
+    cells, size = table.values(source.column), table.without_multiple(source.column)[0]
+    if size == 1 or (source.unit and is_multiple(source.unit)):
+        return cells
+    table.note_multiple(source.column, size)
+    return [float(f"{cell * size:.15g}") if isinstance(cell, float) else cell for cell in cells]
 
 
 def _worked_out(formula: Formula, path: str, source: Column, system: object) -> tuple[list[float | str], Column]:
@@ -166,7 +185,8 @@ def _worked_out(formula: Formula, path: str, source: Column, system: object) -> 
     if isinstance(found, str):
         return [found] * len(table), source
     if isinstance(found, Header):
-        return table.values(found.text), source._replace(column=found.text)
+        source = source._replace(column=found.text)
+        return column_values(table, source), source
     if not isinstance(found, Amount):
         return np.where(found, "true", "false").tolist(), source
     try:
@@ -177,6 +197,7 @@ def _worked_out(formula: Formula, path: str, source: Column, system: object) -> 
     return [number if number == number else "" for number in numbers.tolist()], source
 
 
+@bad_cells.together()
 def key_values(
     table: Table, document: Mapping[str, Any], columns: Mapping[str, Column], *, may_be_none: bool = False
 ) -> tuple[dict[str, list[Any]], set[str]]:
@@ -189,7 +210,7 @@ def key_values(
     values, used = {}, set[str]()
     for path, source in sources.items():
         if source.column:
-            cells, used = table.values(source.column), used | {source.column}
+            cells, used = column_values(table, source), used | {source.column}
         else:
             formula = Formula(source.formula or "", table, f"columns.{path}")
             cells, source = _worked_out(formula, path, source, document.get("units"))
@@ -199,8 +220,9 @@ def key_values(
         values[path] = [read[cell] for cell in cells]
         if path == "costs.quantity":
             values[path] = _in_one_unit(table, values[path])
-        if blank := [row for row, value in zip(table.rows.tolist(), values[path], strict=True) if value is None]:
-            table.notes.append(f"{path} is blank, and takes the study's value, in {row_list(blank)}.")
+        blank = [row for row, value in zip(table.rows.tolist(), values[path], strict=True) if value is None]
+        if blank and (path != "costs.quantity" or has_usual_quantity(document)):
+            table.notes.append(f"{path} is blank in {row_list(blank)}. The study's value stands there, if it has one.")
     return values, used
 
 
@@ -212,8 +234,8 @@ def cases_of(
     whole = {one.column for one in _key_columns(table, document, columns).values()}
     labels = {one.text: table.text(one.text) for one in table.headings if one.text not in whole}
     weights = table.numbers(weight, blanks=False) if weight else np.ones(len(table))
-    if weight and (wrong := np.flatnonzero(weights <= 0)).size:
-        raise table.fault(weight, wrong[0], "must be positive, as a weight")
+    if weight:
+        table.refuse(weight, weights <= 0, "must be positive, as a weight")
     return [
         Case(
             {name: cells[i] for name, cells in labels.items()} or {"row": str(table.rows[i])},

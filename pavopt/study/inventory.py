@@ -1,6 +1,6 @@
 """The keys that sweeps and programmes share: a study, a table of cases, a filter and a map of columns."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,11 +10,12 @@ from pavopt._core.document import open_document
 from pavopt._core.errors import InputError, brief
 from pavopt.study.cases import Column
 from pavopt.study.values import Mistake, at, check_keys
-from pavopt.tables import Table, read_table
+from pavopt.tables import Table
 from pavopt.tables.formula import Formula
+from pavopt.tables.reading import Options, read_with
 
-_TABLE_OPTIONS = ("sheet", "encoding", "decimal", "dates", "missing")
-KEYS = ("title", "study", "cases", "where", *_TABLE_OPTIONS, "columns")
+TABLE_OPTIONS = ("sheet", "encoding", "decimal", "dates", "missing")
+KEYS = ("title", "study", "cases", "where", *TABLE_OPTIONS, "columns")
 
 
 class Inventory(NamedTuple):
@@ -58,14 +59,25 @@ def _kept(table: Table, where: str) -> tuple[Table, list[str]]:
     return table.take(kept), formula.used
 
 
-def read_inventory(config: Mapping[str, Any], folder: Path, most: int) -> Inventory:
+def table_options(config: Mapping[str, Any]) -> Options:
+    """From the keys that stand beside a file's name. A bad one raises `Mistake`."""
+    given = {key: config[key] for key in TABLE_OPTIONS if key in config}
+    codes = given.pop("missing", [])
+    listed = tuple(codes) if isinstance(codes, list | tuple) else (codes,)
+    if any(type(code) not in (int, float, str) for code in listed):
+        raise Mistake(f' = {brief(codes)} must be a list of numbers or texts, such as [-1, 999, "NR"].', "missing")
+    for key, value in given.items():
+        if not isinstance(value, str):
+            raise Mistake(f" = {brief(value)} must be text, in quotes.", key)
+    return Options(**given, missing=listed)
+
+
+def read_inventory(config: Mapping[str, Any], folder: Path, most: int, id_headers: Sequence[str] = ()) -> Inventory:
     """`most` is the limit on rows. A bad key raises `Mistake`."""
-    for key in config.keys() & set(KEYS) - {"columns", "missing"}:
+    for key in config.keys() & {"title", "study", "cases", "where"}:
         if not isinstance(config[key], str) and not (key == "study" and isinstance(config[key], dict)):
             raise Mistake(f" = {brief(config[key])} must be text, in quotes.", key)
-    codes = config.get("missing", [])
-    if any(type(code) not in (int, float, str) for code in (codes if isinstance(codes, list | tuple) else [codes])):
-        raise Mistake(f' = {brief(codes)} must be a list of numbers or texts, such as [-1, 999, "NR"].', "missing")
+    options = table_options(config)._replace(id_headers=tuple(id_headers))
     with at("columns"):
         columns = dict(_columns(config.get("columns", {})))
     if "cases" not in config and (columns or "where" in config):
@@ -74,7 +86,7 @@ def read_inventory(config: Mapping[str, Any], folder: Path, most: int) -> Invent
     document, study_folder = open_document(folder / study if isinstance(study, str) else study, None)
     table, used = None, list[str]()
     if "cases" in config:
-        table = read_table(folder / config["cases"], **{key: config[key] for key in _TABLE_OPTIONS if key in config})
+        table = read_with(folder / config["cases"], options)
         if "where" in config:
             table, used = _kept(table, config["where"])
         if len(table) > most:

@@ -11,10 +11,13 @@ from pydantic import BeforeValidator, Field, StrictBool, StrictStr
 from pavopt._core.errors import brief
 from pavopt._core.limits import MOST_YEARS
 from pavopt.study._fields import Table, Whole
+from pavopt.study.inventory import TABLE_OPTIONS, table_options
 from pavopt.study.values import RELIABILITY, Kind, Mistake, Reader, at, check_keys
+from pavopt.tables.reading import Options
 
 MOST_TREATMENTS, MOST_WORKS, MOST_SCENARIOS = 50, 6, 12
 NONE, UNLIMITED = "none", "unlimited"
+WORK_KEYS = ("id", "year", "treatment", "cost", "piece")
 _AMOUNT = Kind(random=False, chosen=False)
 _YEAR = Whole(0, 9200)
 
@@ -94,24 +97,48 @@ class _Years(Reader):
         return "a year, a list, or { min, max }"
 
 
-class Surveyed(NamedTuple):
+class Source(NamedTuple):
+    """One or more files of a table, with the way to read them."""
+
     files: tuple[str, ...]
-    columns: tuple[tuple[str, str], ...] = ()  # a key of the surveys, and its header
+    columns: tuple[tuple[str, tuple[str, ...]], ...] = ()  # a key, and its headers
+    options: Options = Options()
 
 
-class _Surveys(Reader):
-    def read(self, value: Any, units: str) -> Surveyed:
-        table = value if isinstance(value, Mapping) else {"files": value}
-        check_keys(table, ("files", "columns"), ["files"])
-        files, columns = _in_a_list(table["files"]), table.get("columns", {})
-        if not isinstance(columns, Mapping) or not all(isinstance(header, str) for header in columns.values()):
-            raise Mistake(' must be a table of headers, such as { surveyed = "Year" }.', "columns")
-        if not isinstance(files, list) or not files:
-            raise Mistake(f" = {brief(value)} must name a file, in quotes, or a list of them.")
-        return Surveyed(tuple(_Text().read(name, units) for name in files), tuple(columns.items()))
+@dataclass(frozen=True)
+class _Source(Reader):
+    """A file's name alone, or a table that has it under `file_key`, beside `columns` and the options."""
+
+    file_key: str
+    keys: tuple[str, ...] | None = None  # that `columns` may have, if they do not depend on the law
+
+    def _columns(self, columns: Any) -> tuple[tuple[str, tuple[str, ...]], ...]:
+        listed = {key: _in_a_list(headers) for key, headers in columns.items()} if isinstance(columns, Mapping) else {}
+        are_headers = all(isinstance(own, list) and {type(one) for one in own} == {str} for own in listed.values())
+        if not (isinstance(columns, Mapping) and are_headers):
+            raise Mistake(' must be a table of headers, such as { year = "FY" }. An id may have a list of them.')
+        if self.keys:
+            check_keys(listed, self.keys)
+        return tuple((key, tuple(headers)) for key, headers in listed.items())
+
+    def read(self, value: Any, units: str) -> Source | None:
+        if value == NONE:
+            return None
+        table = value if isinstance(value, Mapping) else {self.file_key: value}
+        check_keys(table, (self.file_key, "columns", *TABLE_OPTIONS), [self.file_key])
+        files, takes_several = _in_a_list(table[self.file_key]), self.file_key == "files"
+        if not isinstance(files, list) or not files or (len(files) > 1 and not takes_several):
+            raise Mistake(f" = {brief(value)} must name a file, in quotes{', or a list of them' * takes_several}.")
+        with at("columns"):
+            columns = self._columns(table.get("columns", {}))
+        return Source(tuple(_Text().read(name, units) for name in files), columns, table_options(table))
 
     def allowed(self, units: str) -> str:
-        return "a file, a list, or { files, columns }"
+        several = "a list, " * (self.file_key == "files")
+        return f"a file, {several}or {{ {self.file_key}, columns, {', '.join(TABLE_OPTIONS)} }}"
+
+
+_WORKS = _Source("file", WORK_KEYS)
 
 
 class Limit(Table):
@@ -131,7 +158,7 @@ class Target(Table):
 
 class Programme(Table):
     years: Annotated[int, Whole(1, 50), "The years in which works may be done."]
-    first_year: Annotated[int, Whole(0, 9000), "The first of them. Today is its start."] = 0
+    first_year: Annotated[int, Whole(0, 9000), "The first of them. Today is its start, in every scenario."] = 0
     id: Annotated[
         list[StrictStr],
         BeforeValidator(_in_a_list),
@@ -171,13 +198,15 @@ class Programme(Table):
     project: Annotated[Text, "A header. Sections that share a value in it get one plan."] = None
     backlog: Annotated[Text, "The treatment that prices the backlog. By default the dearest overlay."] = None
     history: Annotated[
-        Any, _Surveys(), "Surveys, joined by id. They give each section its last ratings, their date and its pace."
+        Any,
+        _Source("files"),
+        "Surveys, joined by id. They give each section its last ratings, their date and its pace. A name may have a *.",
     ] = None
     committed: Annotated[
-        Text, "A table of `id`, `year`, `treatment` and perhaps `cost`: works that are let, or done already."
+        Any, _WORKS, "A table of `id`, `year`, `treatment` and perhaps `cost`: works that are let, or done already."
     ] = None
     previous: Annotated[
-        Text, "The last adopted `works.csv`, whose works are kept in their years where they can be."
+        Any, _WORKS, "The last adopted `works.csv`, whose works are kept in their years where they can be."
     ] = None
     steady: Annotated[
         Any,

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from pavopt._core import bad_cells
 from pavopt._core.document import leaves, open_document, slips_in
 from pavopt._core.errors import InputError, brief
 from pavopt._core.files import PathLike
@@ -107,9 +108,10 @@ def _rows(inventory: Inventory, network: Mapping[str, Any] | None) -> tuple[list
             f'[columns] "costs.quantity" = "{length}".'
         )
     inherited = (one for row in rows for one in row.labels.get(FIT_WARNINGS, "").split(" | ") if one)
-    return rows, [*(f"From the survey's fit: {one}" for one in dict.fromkeys(inherited)), *table.notes]
+    return rows, [*(f"From the survey's fit: {one}" for one in dict.fromkeys(inherited)), *table.warnings, *table.notes]
 
 
+@bad_cells.together()
 def read_config(source: PathLike | Mapping[str, Any]) -> Config:
     config, folder = open_document(source, None)
     try:

@@ -15,7 +15,7 @@ from pavopt._core.inputs import protecting_inputs
 from pavopt._core.pareto import area_under
 from pavopt.solving import Result
 from pavopt.study import Study
-from pavopt.study.cases import Case
+from pavopt.study.cases import NO_QUANTITY, Case, has_usual_quantity
 from pavopt.sweep._config import Config, read_config
 from pavopt.sweep._programme import programme
 from pavopt.sweep._record import SweepRecord, beside, marked
@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 
 
 def _job(config: Config, case: Case) -> str:
+    if "costs.quantity" in case.assumed and not has_usual_quantity(config.document):
+        raise InputError(NO_QUANTITY)
     study = Study.from_document(with_values(config.document, case.values), config.folder)
     study.check_goal()
     config.notes.extend(note for note in study.file_notes if note not in config.notes)

@@ -5,13 +5,14 @@ Whole columns are tested at once, and only the few rows that are then in questio
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief
-from pavopt.tables._asides import is_note, may_be_notes, summaries, summary_names
+from pavopt.tables._asides import Totals
+from pavopt.tables._footnotes import notes_among
 from pavopt.tables._sources import MOST_ROWS, too_long
 from pavopt.tables._workbook import NO_VALUE
 from pavopt.tables.cells import Cells, Collector, tidy
@@ -21,8 +22,23 @@ _MOST_CELLS = 10**8
 _BLOCK = 500  # rows; so few stay in the cache, and are gone before Python's collector looks them over
 
 
+def _repeats(columns: Sequence[Array]) -> Array:
+    """Whether each row of these whole numbers repeats an earlier one."""
+    key = np.zeros(len(columns[0]), np.uint64)
+    for column in columns:  # a hash of 64 bits, stirred as in SplitMix
+        key += column
+        for factor in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
+            key ^= key >> np.uint64(31)
+            key *= np.uint64(factor)
+    is_repeat = np.full(len(key), not np.diff(np.sort(key)).all())
+    if is_repeat.any():
+        is_repeat[np.unique(key, return_index=True)[1]] = False
+    return is_repeat
+
+
 class Body:
-    """`rows` has each row's number, as a spreadsheet shows it. `remarks` has what was done, and to which rows.
+    """`rows` has each row's number, as a spreadsheet shows it. `remarks` has what was done, and to which rows;
+    `doubts` has the same for what could lose data.
 
     It is made from rows of text, or from columns that are split already.
     """
@@ -32,6 +48,7 @@ class Body:
     ) -> None:
         self.name, self.header, self.width = name, header, len(header[0])
         self.remarks = defaultdict[str, list[object]](list)
+        self.doubts = defaultdict[str, list[object]](list)
         self.subheadings: dict[int, str] = {}  # by row
         self.short: list[int] = []
         self.overlong: dict[int, int] = {}  # by row, its last filled column
@@ -82,20 +99,18 @@ class Body:
                 repeats |= np.all([starts_alike, *alike], axis=0)
         return repeats
 
-    def _drop_asides(self) -> None:
+    def _drop_asides(self, ids: Sequence[int]) -> None:
         """Blank rows, headers and notes."""
-        is_filled = np.array([~column.equal("") for column in self.columns])
-        is_blank = np.asarray(~is_filled.any(axis=0))
+        is_cell_blank = np.array([column.equal("") for column in self.columns])
+        is_blank = np.asarray(is_cell_blank.all(axis=0))
         is_header = self._repeats_header() & ~is_blank
         is_aside = is_blank | is_header
         self.remarks["Blank, and skipped"] = self.rows[is_blank].tolist()
         self.remarks["Repeating the header, and skipped"] = self.rows[is_header].tolist()
-        for position in np.flatnonzero(may_be_notes(self.columns, is_filled) & ~is_aside).tolist():
-            follows_break = position > 0 and is_aside[position - 1] and is_aside.argmin() < position
-            if is_note(cells := self._cells(position), bool(follows_break)):
-                is_aside[position] = True
-                self.subheadings[int(self.rows[position])] = next(filter(None, cells))
-                self.remarks["Taken as a note, and skipped"].append(self._named(position))
+        for position in notes_among(self.columns, ids, is_cell_blank | is_header):
+            is_aside[position] = True
+            self.subheadings[int(self.rows[position])] = next(filter(None, self._cells(position)))
+            self.doubts["Taken as a note, and left out"].append(self._named(position))
         for number, last in self.overlong.items():
             if is_blank[position := number - self.rows[0]] or not is_aside[position]:
                 raise InputError(
@@ -106,25 +121,18 @@ class Body:
         self._drop(is_aside)
 
     def _duplicates(self) -> Array:
-        """Whether each row repeats an earlier one."""
-        key = np.zeros(len(self.rows), np.uint64)
-        for column in self.columns:  # a hash of 64 bits, stirred as in SplitMix
-            key += column.keys()
-            for factor in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
-                key ^= key >> np.uint64(31)
-                key *= np.uint64(factor)
-        is_repeat = np.full(len(key), not np.diff(np.sort(key)).all())
-        if is_repeat.any():
-            is_repeat[np.unique(key, return_index=True)[1]] = False
-        return is_repeat
+        """Whether each row repeats an earlier one, as it was written: 1.1 and 1.10 may be two ids."""
+        is_repeat = _repeats([column.keys() for column in self.columns])
+        return _repeats([column.codes.astype(np.uint64) for column in self.columns]) if is_repeat.any() else is_repeat
 
-    def _drop_summaries(self) -> None:
-        dropped, doubtful = summaries(self.columns, self.rows, summary_names(self.columns))
-        self.remarks["Holding totals or statistics, and skipped"] = list(map(self._named, dropped))
-        self.remarks["Kept, though they may be totals or statistics; delete them if so"] = list(
-            map(self._named, doubtful)
-        )
-        self._drop(np.isin(np.arange(len(self.rows)), dropped))
+    def _drop_totals(self, ids: Sequence[int]) -> None:
+        totals, positions = Totals(self.columns, ids), np.arange(len(self.rows))
+        is_total = totals.rows()
+        self.doubts["Taken as totals or statistics, and left out"] = list(map(self._named, positions[is_total]))
+        data = positions[~is_total]
+        if len(data) and totals.looks_like_one(data[-1], data[:-1]):
+            self.doubts["Kept as data, though it looks like a total; delete it if it is"] = [self._named(data[-1])]
+        self._drop(is_total)
 
     def check_computed(self) -> None:
         """For a workbook."""
@@ -135,10 +143,11 @@ class Body:
                     "the workbook in a spreadsheet and save it again."
                 )
 
-    def keep_data(self, drop_duplicates: bool) -> None:
-        self._drop_asides()
+    def keep_data(self, ids: Sequence[int], drop_duplicates: bool) -> None:
+        """`ids` are the columns that name a row."""
+        self._drop_asides(ids)
         is_repeat, fate = self._duplicates(), "dropped" if drop_duplicates else "kept"
         self.remarks[f"Duplicates of an earlier row, and {fate}"] = self.rows[is_repeat].tolist()
         self._drop(is_repeat & drop_duplicates)
         if len(self.rows):
-            self._drop_summaries()
+            self._drop_totals(ids)

@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 
 from pavopt._core.errors import InputError, brief
-from pavopt._core.files import decode, parse_json
+from pavopt._core.files import parse_json
 from pavopt._core.limits import MOST_COLUMNS
 from pavopt._core.numbers import written
-from pavopt.tables._formats import EXPORT, not_read
+from pavopt.tables._geometry import from_esri
 from pavopt.tables._layout import Heading
-from pavopt.tables._sources import MOST_ROWS, Options, too_long
+from pavopt.tables._sources import MOST_ROWS, too_long
 from pavopt.tables._table import Table
 from pavopt.tables.cells import Cells
+from pavopt.tables.formats import EXPORT, not_read
 from pavopt.tables.shapes import named_crs
 
 _TOTALS = ("totalFeatures", "numberMatched", "total_count", "total", "count", "@odata.count")
@@ -64,22 +65,12 @@ def _check_whole(name: str, content: dict[str, Any], count: int) -> None:
             )
 
 
-def _esri_shape(shape: Any) -> Any:
-    if not isinstance(shape, dict) or "type" in shape:
-        return shape
-    if "x" in shape:
-        return {"type": "Point", "coordinates": [shape["x"], shape.get("y")]}
-    kinds = {"paths": "MultiLineString", "rings": "Polygon", "points": "MultiPoint"}
-    return next(({"type": kind, "coordinates": shape[key]} for key, kind in kinds.items() if key in shape), shape)
-
-
 def _crs(content: dict[str, Any]) -> Any:
     esri = content.get("spatialReference")
     if not isinstance(esri, dict):
         return content.get("crs")
     code = esri.get("latestWkid") or esri.get("wkid")
-    authority = "ESRI" if len(str(code)) > 5 else "EPSG"
-    return named_crs(f"{authority}:{code}" if code else esri.get("wkt"))
+    return named_crs(f"EPSG:{code}" if code else esri.get("wkt"))
 
 
 def _from_features(name: str, features: list[Any], content: dict[str, Any]) -> Table:
@@ -89,7 +80,8 @@ def _from_features(name: str, features: list[Any], content: dict[str, Any]) -> T
     if "id" not in map(str.lower, columns) and any("id" in feature for feature in features):
         columns["id"] = [feature.get("id") for feature in features]
     table = table_of(name, columns, len(features), [])
-    table.shapes, table.crs = [_esri_shape(feature.get("geometry")) for feature in features], _crs(content)
+    table.shapes = [from_esri(feature.get("geometry"), has_heights=bool(content.get("hasZ"))) for feature in features]
+    table.crs = _crs(content)
     return table
 
 
@@ -121,12 +113,15 @@ def _listed(name: str, content: Any) -> tuple[list[Any], dict[str, Any]]:
     return content[lists[0]], content
 
 
-def read_records(name: str, data: bytes, options: Options) -> Table:
-    records, content = _listed(name, parse_json(decode(data, name, options.encoding)[0], name))
+def read_records(name: str, text: str, notes: list[str]) -> Table:
+    records, content = _listed(name, parse_json(text, name))
     if not records:
         raise InputError(f"{name} has no records or features: its list is empty.")
     _check_whole(name, content, len(records))
     first = records[0] if isinstance(records[0], dict) else {}
     if first.get("type") == "Feature" or any(isinstance(first.get(key), dict) for key in ("properties", "attributes")):
-        return _from_features(name, records, content)
-    return _from_records(name, records)
+        table = _from_features(name, records, content)
+    else:
+        table = _from_records(name, records)
+    table.notes += notes
+    return table

@@ -9,12 +9,9 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from pavopt._core.errors import InputError
-from pavopt._core.files import decode
+from pavopt._core.files import check_no_nul
 from pavopt._core.numbers import is_number
-from pavopt.tables._workbook import workbook_rows
 
 MOST_MEGABYTES = 500
 MOST_ROWS = 2_000_000
@@ -29,7 +26,13 @@ class Options(NamedTuple):
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None
-    offered: bool = True  # whether the user has a way to give them
+    dates: str | None = None
+    likely_dates: str | None = None  # the order that settles a column only if it cannot do so itself
+    missing: tuple[float | str, ...] = ()
+    drop_duplicates: bool = False
+    may_be_empty: bool = False
+    id_headers: tuple[str, ...] = ()  # that may name a row, where the reader knows
+    offered: bool = True  # whether the user has a way to give options
 
 
 class Source(NamedTuple):
@@ -90,25 +93,14 @@ def _text_blocks(text: str, name: str, delimiter: str) -> Iterator[list[list[str
         raise InputError(f"{name}, near line {reader.line_num}: {error}. Is a quote left open?") from None
 
 
-def _from_text(data: bytes, name: str, options: Options) -> Source:
-    text, guess = decode(data, name, options.encoding)
+def text_source(name: str, text: str, notes: list[str]) -> Source:
+    check_no_nul(text, name)
     csv.field_size_limit(max(csv.field_size_limit(), len(text)))  # a shape's text may be very long
-    if len(text) > MOST_ROWS and np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")) > MOST_ROWS + 1000:
+    if len(text) > MOST_ROWS and text.count("\n") > MOST_ROWS + 1000:
         raise too_long(name)
     if declared := re.match(r'"?sep=(.)"?.*', text, re.IGNORECASE):
         text, delimiter = text[declared.end() :], declared[1]
     else:
         delimiter = _delimiter(text[:200_000])
-    remedy = "give its encoding" if options.offered else "save it as UTF-8"
-    note = f"{name} is not UTF-8, and was read as {guess}. If its text looks wrong, {remedy}."
     rows = itertools.chain.from_iterable(_text_blocks(text, name, delimiter))
-    return Source(rows, delimiter, [note] if guess else [], text)
-
-
-def open_source(name: str, data: bytes, options: Options) -> Source:
-    if data.startswith(b"PK\x03\x04"):
-        rows, notes = workbook_rows(data, name, options.sheet, may_choose=options.offered)
-        return Source(rows, "", notes)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{name} is an old or a password-protected workbook. Save it as xlsx or CSV.")
-    return _from_text(data, name, options)
+    return Source(rows, delimiter, notes, text)

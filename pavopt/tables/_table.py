@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 
 from pavopt._core.arrays import Array
-from pavopt._core.errors import InputError, brief, plural, suggest
+from pavopt._core.bad_cells import refuse
+from pavopt._core.errors import InputError, brief, plural, row_list, suggest
 from pavopt._core.numbers import BLANKS, Reading, is_number, key_of, read_number, written
 from pavopt._core.units import factor, is_common, is_temperature, temperature_in
 from pavopt.tables._layout import Heading
 from pavopt.tables.cells import Cells, Figures
+from pavopt.tables.multiples import multiple_in
 
 _PLAIN = re.compile(r"[-+0-9.eE\n]*")
 _EVIDENCE = 5000  # spellings in a column that are searched for a decimal mark
@@ -35,11 +37,15 @@ def _code(value: float | str) -> float | str:
 
 
 class Table:
-    """Columns go by name, in any letter case or spacing. `notes` reports all that was skipped or assumed."""
+    """Columns go by name, in any letter case or spacing.
+
+    `warnings` names the rows that were left out, and `notes` all else that was skipped or assumed.
+    """
 
     shapes: list[Any] | None = None  # GeoJSON's geometries, by row
     crs: Any = None  # their reference system, if the file names one
     date_order: str | None = None  # if the user gave one
+    likely_date_order: str | None = None  # if the user gave one for a table beside it
     missing: tuple[float | str, ...] = ()  # the codes for a blank
     has_options = True  # whether a message may offer one
 
@@ -54,6 +60,7 @@ class Table:
     ) -> None:
         self.name, self.rows, self.notes = name, rows, notes
         self.headings, self.cells, (self._decimal, self._delimiter) = headings, cells, marks
+        self.warnings: list[str] = []
         self.subheadings: dict[int, str] = {}  # the rows that were taken as notes, by number
         short = [key_of(heading.name) for heading in headings]
         uses = Counter(short)
@@ -129,7 +136,7 @@ class Table:
         """The table with load_kN as "load (kN)". Only for a reader that knows what its columns measure."""
         headings = [heading.with_trailing_unit() for heading in self.headings]
         table = Table(self.name, headings, self.cells, self.rows, self.notes, (self._decimal, self._delimiter))
-        for name in ("subheadings", "has_options", "date_order", "missing"):
+        for name in ("warnings", "subheadings", "has_options", "date_order", "likely_date_order", "missing"):
             setattr(table, name, getattr(self, name))
         return table
 
@@ -138,6 +145,16 @@ class Table:
         place = self._place(column)
         first = next((reading for cell in self.cells[place].sample(100) if (reading := read_number(cell)).values), None)
         return self.headings[place].unit or (first.unit if first and is_common(first.unit) else "")
+
+    def without_multiple(self, column: str) -> tuple[float, Heading]:
+        """What its cells are multiplied by, as 1,000 under "Cost ($000)"; and its heading once they have been."""
+        heading = self.heading(column)
+        size, header = multiple_in(heading.text)
+        return (size, Heading.read(header)) if size != 1 else (size, heading)
+
+    def note_multiple(self, column: str, size: float) -> None:
+        if size != 1:
+            self.note(f"{brief(self.heading(column).text)} is multiplied by {size:,.0f}, as its header says.")
 
     def text(self, column: str) -> list[str]:
         """The cells as they were written, so that IDs keep their leading zeros."""
@@ -168,8 +185,18 @@ class Table:
         cell, heading = self.cells[place].at(position), self.headings[place].text
         return InputError(
             f"{self.name}, row {self.rows[position]}, column {brief(heading)}: "
-            f"{brief(cell) if cell else 'the cell'} {cause}."
+            f"{brief(cell) if cell else 'the cell'} {cause}{'.' * (not cause.endswith('?'))}"
         )
+
+    def refuse(self, column: str, is_bad: Array, cause: str) -> None:
+        """Name all these cells, if there are any. Within `bad_cells.together`, the caller goes on."""
+        if not is_bad.any():
+            return
+        first, *others = np.flatnonzero(is_bad).tolist()
+        cells = self.labels(column)
+        named = [f"{self.rows[row]} {brief(cells.at(row), 30)}".removesuffix(" ''") for row in others[:21]]
+        more = f" The same goes for {row_list(named + others[21:])}." if others else ""
+        refuse(InputError(f"{self.fault(column, first, cause)}{more}"))
 
     def is_numeric(self, column: str) -> bool:
         """Whether most of the column's filled cells are numbers."""
@@ -267,10 +294,11 @@ class Table:
     def numbers(self, column: str, unit: str | None = None, *, blanks: bool = True) -> Array:
         """The column's numbers, converted to `unit` if it names its own. A blank is NaN, if `blanks` allows."""
         numbers, cells, faults = self._numbers(column, unit)
-        for cell, cause in faults.items():
-            raise self.fault(column, cells.first(cell), cause)
-        if not blanks and (missing := np.flatnonzero(np.isnan(numbers))).size:
-            raise self.fault(column, missing[0], "has no number, and one is needed")
+        is_faulty = cells.each(faults.__contains__) if faults else np.zeros(len(numbers), bool)
+        for cause in dict.fromkeys(faults.values()):
+            self.refuse(column, cells.each(faults.get, object) == cause, cause)
+        if not blanks:
+            self.refuse(column, np.isnan(numbers) & ~is_faulty, "has no number, and one is needed")
         return numbers
 
     def numbers_among_remarks(self, column: str, unit: str | None = None) -> tuple[Array, Array]:

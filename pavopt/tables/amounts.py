@@ -36,6 +36,17 @@ class Amount(NamedTuple):
     constants: tuple[float, ...] = ()
     is_constant: bool = False  # no column is in it
     is_product: bool = False  # of two columns or more
+    multiple: float = 1.0  # that the numbers are in, as 1,000 under "Cost ($000)"
+
+    def in_full(self, notes: list[str]) -> "Amount":
+        """No longer in thousands or millions."""
+        if math.isclose(self.multiple, 1):
+            return self
+        if any(math.log(constant) / math.log(self.multiple) > 0.999 for constant in self.constants):
+            notes.append(f"its own constants hold a header's multiple of {self.multiple:,.7g}, so that is not applied")
+            return self._replace(multiple=1.0)
+        notes.append(f"a header's multiple of {self.multiple:,.7g} is applied")
+        return self._replace(numbers=_tidy(self.numbers * self.multiple), multiple=1.0)
 
     def converts_to(self, unit: Any) -> bool:
         return bool(self.unit.dimensionality == unit.dimensionality)
@@ -54,6 +65,12 @@ class Amount(NamedTuple):
 
     def beside(self, other: "Amount", notes: list[str]) -> tuple["Amount", Array]:
         """For a sum or a comparison: this with the unit that they share, and the other's numbers in it."""
+        if self.multiple != other.multiple:
+            if not (self.is_constant or other.is_constant):
+                return self.in_full(notes).beside(other.in_full(notes), notes)
+            column = other if self.is_constant else self  # a constant is in the column's own terms
+            shared = {"multiple": column.multiple, "constants": column.constants}
+            return self._replace(**shared).beside(other._replace(**shared), notes)  # type: ignore[arg-type]
         first = self._replace(is_constant=self.is_constant and other.is_constant)
         if self.unit is None or other.unit is None:
             plain, measured = (self, other) if self.unit is None else (other, self)
@@ -74,7 +91,8 @@ class Amount(NamedTuple):
         is_constant = self.is_constant and other.is_constant
         is_product = self.is_product or other.is_product or not (self.is_constant or other.is_constant)
         unit = units[0] * units[1] if len(units) == 2 else next(iter(units), None)
-        return Amount(self.numbers * other.numbers, _or_none(unit), sum(constants, ()), is_constant, is_product)
+        numbers, multiple = self.numbers * other.numbers, self.multiple * other.multiple
+        return Amount(numbers, _or_none(unit), sum(constants, ()), is_constant, is_product, multiple)
 
     def over(self, other: "Amount", notes: list[str]) -> "Amount":
         """NaN where the divisor is 0. A ratio of two lengths has no unit, whichever they were in."""
@@ -89,7 +107,8 @@ class Amount(NamedTuple):
         if not other.is_constant or not 0 < abs(exponent := other.numbers[0]) < 10:
             return Amount(numbers, is_constant=self.is_constant and other.is_constant)
         unit = None if self.unit is None else self.unit ** float(exponent)
-        return self._replace(numbers=numbers, unit=unit, constants=tuple(x**exponent for x in self.constants))
+        constants = tuple(x**exponent for x in self.constants)
+        return self._replace(numbers=numbers, unit=unit, constants=constants, multiple=self.multiple**exponent)
 
     def without_percent(self, notes: list[str]) -> "Amount":
         """With each percentage in it as a fraction."""

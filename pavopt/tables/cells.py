@@ -52,7 +52,7 @@ class Cells:
         return self.spellings[:count]
 
     def keys(self) -> Array:
-        """A whole number for each row, which equal cells share."""
+        """A whole number for each row, which equal cells share. Equal numbers may share one too, however spelt."""
         return self.codes.astype(np.uint64)
 
     def text(self) -> list[str]:
@@ -61,6 +61,13 @@ class Cells:
     def each(self, read: Callable[[str], Any], dtype: Any = bool) -> Array:
         """What `read` makes of each row's cell."""
         return np.fromiter(map(read, self.spellings), dtype, len(self.spellings))[self.codes]
+
+    def matching(self, hint: str, test: Callable[[str], object]) -> Array:
+        """Whether each row passes a slow test. Only cells whose lower case has the pattern `hint` are put to it."""
+        has_hint = re.compile(hint, re.MULTILINE).search
+        if not has_hint("\n".join(self.spellings).lower()):
+            return np.zeros(len(self), bool)
+        return self.each(lambda cell: bool(has_hint(cell.lower()) and test(cell)))
 
     def equal(self, cell: str) -> Array:
         return np.asarray(self.codes == (self.spellings.index(cell) if cell in self.spellings else -1))
@@ -112,6 +119,9 @@ class Figures(Cells):
 
     def keys(self) -> Array:
         return self.numbers.view(np.uint64)
+
+    def matching(self, hint: str, test: Callable[[str], object]) -> Array:
+        return np.zeros(len(self), bool)
 
     def equal(self, cell: str) -> Array:
         if not cell:

@@ -17,12 +17,14 @@ from pavopt.tables._table import Table
 from pavopt.tables.cells import Cells, Figures
 
 ORDERS = ("dmy", "mdy", "ymd")
-NO_DATE = "is not a calendar year, nor a date such as 2019-03-25"
+NO_DATE = "is not a calendar year, nor a date in the order of its column, such as 2019-03-25"
 _YEARS = (1850, 2200)
 _PIVOT = 50  # a year of two digits lies from 1950 to 2049
 _TIME = re.compile(r"(?:(?<=\d)T|,? +)\d\d?:\d\d[^\0]*?(?=( \d{4})?(\0|$))")  # a year may follow it
 _FIGURES = re.compile(r"(\d{1,4}) ?([-/. ]) ?(\d{1,4})(?: ?\2 ?(\d{1,4}))?\.?")
 _YEAR = re.compile(r"\d[., ]?\d{3}([.,]\d*)?")  # a spreadsheet may group its thousands
+_FISCAL = re.compile(r"(?P<mark>FY ?)?(?P<first>\d{4}|\d\d)(?: ?[-–/] ?(?P<second>\d{4}|\d\d))?", re.IGNORECASE)
+_FEW_SLIPS = 0.05  # of the dates that prove an order; more in another order are a second source, and no slips
 _EPOCH, _SPREADSHEET = datetime.datetime(1970, 1, 1), datetime.datetime(1899, 12, 30)
 _STAND_INS = (1899, 1900)  # the years of the day 0 of spreadsheets and databases
 
@@ -107,6 +109,25 @@ def _readings(cell: str) -> dict[str, float | None]:
     return {"": _from_words(cell)}
 
 
+def _fiscal_years(spellings: Iterable[str]) -> dict[str, int]:
+    """The first year of each cell such as 2018/19 or FY19. Only the rest of its column can say so of 2005/06."""
+    fiscal, are_some_months, is_proved = {}, False, False
+    for cell in spellings:
+        found = _FISCAL.fullmatch(cell)
+        if not found or not (found["mark"] or found["second"]):
+            continue
+        first, second = _year(found["first"]), found["second"]
+        is_a_month = not found["mark"] and any(_readings(cell).values())
+        if second is None or int(second) in (first + 1, (first + 1) % 100):
+            fiscal[cell] = first
+            is_proved |= not is_a_month
+        else:
+            are_some_months |= is_a_month
+    if (is_proved or len(fiscal) > 1) and not are_some_months:
+        return fiscal
+    return {cell: year for cell, year in fiscal.items() if not any(_readings(cell).values())}
+
+
 class DateColumn:
     """`orders` are those that make sense of the most cells."""
 
@@ -116,6 +137,10 @@ class DateColumn:
             cells = cells.by_value()
         if ":" in (text := "\0".join(cells.spellings)):
             cells = cells.respelt(_TIME.sub("", text).split("\0"))
+        if fiscal := _fiscal_years(cells.spellings):
+            cell, header = next(iter(fiscal)), table.heading(column).text
+            table.note(f"In {header}, fiscal years count as the first that they name: {brief(cell)} is {fiscal[cell]}.")
+            cells = cells.respelt(str(fiscal.get(cell, cell)) for cell in cells.spellings)
         self.cells: Cells = cells
         self.readings = {cell: _readings(cell) for cell in cells.spellings if cell.lower() not in BLANKS}
         self.open = {cell: own for cell, own in self.readings.items() if "" not in own and any(own.values())}
@@ -133,7 +158,8 @@ class DateColumn:
     def _order(self, elsewhere: Iterable[str]) -> str:
         if self.table.date_order:
             return self.table.date_order
-        orders = [order for order in self.orders if {order} == set(elsewhere)] or self.orders
+        hints = set(elsewhere) or {self.table.likely_date_order or ""}
+        orders = [order for order in self.orders if {order} == hints] or self.orders
         for cell, own in self.open.items():
             if len({own[order] for order in orders}) > 1:
                 first = "year or day" if "ymd" in orders else "day or month"
@@ -141,8 +167,10 @@ class DateColumn:
                     "Say which with the dates option (dmy, mdy or ymd), or write" if self.table.has_options else "Write"
                 )
                 raise self.fault(cell, f"may be {first} first, and no other date settles it. {remedy} it as 2019-03-25")
-        if rival := next((cell for cell, own in self.open.items() if own[orders[0]] is None), None):
-            raise self.fault(rival, "has its day, month and year in another order than the rest of its column")
+        rivals = [cell for cell, own in self.open.items() if own[orders[0]] is None]
+        is_proof = self.cells.each(lambda cell: cell in self.open and None in self.open[cell].values())
+        if self.cells.each(set(rivals).__contains__).sum() > max(_FEW_SLIPS * is_proof.sum(), 1):
+            raise self.fault(rivals[0], "has its day, month and year in another order than the rest of its column")
         return orders[0]
 
     def fault(self, cell: str, cause: str) -> InputError:
@@ -182,8 +210,7 @@ def proved_orders(columns: Iterable[DateColumn]) -> set[str]:
 def years_in(table: Table, column: str) -> Array:
     """NaN for a blank, and for what stands in for one. Any other cell that is no date is refused."""
     dates = DateColumn(table, column).dates()
-    if dates.is_unread.any():
-        raise table.fault(column, int(dates.is_unread.argmax()), NO_DATE)
+    table.refuse(column, dates.is_unread, NO_DATE)
     if dates.is_stand_in.any():
         cell, rows = table.text(column)[dates.is_stand_in.argmax()], table.rows[dates.is_stand_in].tolist()
         header = table.heading(column).text

@@ -165,14 +165,17 @@ class Formula:
         if not isinstance(value, Header):
             return value if isinstance(value, Amount) else Amount(value.astype(float))
         try:
+            if not self.table.is_numeric(value.text):  # then the formula is at fault, and not a few cells
+                self.table.numbers_among_remarks(value.text)
             numbers = self.table.numbers(value.text)
         except InputError as error:
             raise InputError(f"needs numbers: {error} To compare text, put it in quotes") from None
-        heading = self.table.heading(value.text)
-        if (unit := self.table.unit(value.text)) and not heading.unit:
+        multiple, heading = self.table.without_multiple(value.text)
+        unit = self.table.unit(value.text) if multiple == 1 else heading.unit
+        if unit and not heading.unit:
             self.remarks.append(f"every cell of {value.text} is taken in {unit}, as its first is")
         numbers = self.pooled(numbers) if self.pooled else numbers
-        return Amount(numbers, unit_object(unit or heading.with_trailing_unit().unit))
+        return Amount(numbers, unit_object(unit or heading.with_trailing_unit().unit), multiple=multiple)
 
     def _side(self, node: ast.expr) -> Any:
         leaf = self.leaves.get(getattr(node, "id", ""))
@@ -221,7 +224,7 @@ class Formula:
 
     def numbers(self) -> Array:
         """NaN where a cell was blank, or a divisor 0."""
-        return self._evaluate(self._amount).numbers
+        return self._evaluate(lambda value: self._amount(value).in_full(self.remarks)).numbers
 
     def result(self) -> str | Header | Amount | Array:
         """Text, one column as it stands, numbers with their unit, or whether each row passes."""

@@ -2,22 +2,25 @@
 
 import itertools
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from pavopt._core.errors import InputError, brief, one_of, row_list
-from pavopt._core.files import PathLike, read_bytes
+from pavopt._core.files import PathLike, decode, read_bytes
 from pavopt._core.limits import MOST_COLUMNS
 from pavopt._core.units import is_common
 from pavopt.tables._body import SHORT, Body
 from pavopt.tables._bulk import LARGE, bulk_columns
-from pavopt.tables._formats import format_of
 from pavopt.tables._layers import read_layer
 from pavopt.tables._layout import Heading, find_header, headings_of
 from pavopt.tables._records import read_records
-from pavopt.tables._sources import MOST_MEGABYTES, Options, Source, open_source
+from pavopt.tables._sources import MOST_MEGABYTES, Source, text_source
+from pavopt.tables._sources import Options as Options
 from pavopt.tables._table import Table
+from pavopt.tables._workbook import workbook_rows
 from pavopt.tables.cells import tidy
 from pavopt.tables.dates import ORDERS
+from pavopt.tables.formats import TEXT, WORKBOOK, format_of, is_json
+from pavopt.tables.ids import id_places
 
 _MOST_NAMED = 200  # rows in one note
 _HEAD = 200  # rows, among which the header is sought
@@ -48,13 +51,8 @@ def read_table(
         dates: The order of day, month and year: "dmy", "mdy" or "ymd".
         missing: Codes, such as 999, that count as blanks in any column that is read as numbers or dates.
     """
-    if decimal not in (None, ".", ","):
-        raise InputError(f'decimal must be "." or ",", not {brief(decimal)}.')
-    if dates is not None:
-        one_of("dates", dates, ORDERS)
-    table = _read(path, Options(sheet, encoding, decimal), drop_duplicates)
-    table.date_order = dates
-    return table.with_missing(missing)
+    codes = (missing,) if isinstance(missing, str | int | float) else tuple(missing)
+    return read_with(path, Options(sheet, encoding, decimal, dates, missing=codes, drop_duplicates=drop_duplicates))
 
 
 def name_and_unit(header: str) -> tuple[str, str]:
@@ -63,27 +61,34 @@ def name_and_unit(header: str) -> tuple[str, str]:
     return (heading.name, heading.unit) if is_unit else (heading.text, "")
 
 
-def read_without_options(path: PathLike, *, may_be_empty: bool = False) -> Table:
-    """For a file that a key names alone, so that no message offers an option."""
-    return _read(path, Options(offered=False), drop_duplicates=False, may_be_empty=may_be_empty)
-
-
-def _read(path: PathLike, options: Options, drop_duplicates: bool, may_be_empty: bool = False) -> Table:
-    name, data = os.fspath(path), read_bytes(path, MOST_MEGABYTES)
-    match format_of(name, data):
-        case "json":
-            table = read_records(name, data, options)
-        case "sheet":
-            source = open_source(name, data, options)
-            del data
-            table = _from_rows(name, source, options, drop_duplicates, may_be_empty)
-        case layer:
-            table = read_layer(name, data, layer, options)
+def read_with(path: PathLike, options: Options) -> Table:
+    if options.decimal not in (None, ".", ","):
+        raise InputError(f'decimal must be "." or ",", not {brief(options.decimal)}.')
+    if options.dates is not None:
+        one_of("dates", options.dates, ORDERS)
+    table = _read(os.fspath(path), options)
+    table.date_order = options.dates
+    table.likely_date_order = options.likely_dates
     table.has_options = options.offered
-    return table
+    return table.with_missing(options.missing)
 
 
-def _from_rows(name: str, source: Source, options: Options, drop_duplicates: bool, may_be_empty: bool) -> Table:
+def _read(name: str, options: Options) -> Table:
+    data = read_bytes(name, MOST_MEGABYTES)
+    kind = format_of(name, data)
+    if kind == WORKBOOK:
+        rows, notes = workbook_rows(data, name, options.sheet, may_choose=options.offered)
+        return _from_rows(name, Source(rows, "", notes), options)
+    if kind != TEXT:
+        return read_layer(name, data, kind, options)
+    text, notes = decode(data, name, options.encoding)
+    del data  # it may be hundreds of megabytes
+    if is_json(name, text):
+        return read_records(name, text, notes)
+    return _from_rows(name, text_source(name, text, notes), options)
+
+
+def _from_rows(name: str, source: Source, options: Options) -> Table:
     head = [list(map(tidy, row)) for row in itertools.islice(source.rows, _HEAD)]
     if any(any(row[MOST_COLUMNS:]) for row in head):
         raise InputError(f"{name} has more than {MOST_COLUMNS:,} columns, which is the limit.")
@@ -102,18 +107,23 @@ def _from_rows(name: str, source: Source, options: Options, drop_duplicates: boo
     body = Body(name, header, place.stop + 1, columns or itertools.chain(below, source.rows))
     titles = [number for number, row in enumerate(head[: place.start], 1) if any(row)]
     body.remarks["Above the header, and taken as a title"] += titles
-    body.keep_data(drop_duplicates)
-    if not (len(body.rows) or may_be_empty):
+    body.keep_data(id_places(headings, options.id_headers), options.drop_duplicates)
+    if not (len(body.rows) or options.may_be_empty):
         raise InputError(f"{name} has a header in row {place.stop}, but no rows below it.")
     if not source.delimiter:
         body.check_computed()
         del body.remarks[SHORT]  # a workbook's rows simply end at their last cell
 
-    notes = source.notes + [
-        f"{what}: {row_list(rows, _MOST_NAMED if isinstance(rows[0], str) else 20)}."
-        for what, rows in body.remarks.items()
-        if rows
-    ]
+    notes = source.notes + _sentences(body.remarks)
     table = Table(name, headings, body.columns, body.rows, notes, (options.decimal, source.delimiter))
+    table.warnings = _sentences(body.doubts)
     table.subheadings = body.subheadings
     return table
+
+
+def _sentences(rows_by_fate: Mapping[str, list[object]]) -> list[str]:
+    return [
+        f"{fate}: {row_list(rows, _MOST_NAMED if isinstance(rows[0], str) else 20)}."
+        for fate, rows in rows_by_fate.items()
+        if rows
+    ]

@@ -1,24 +1,21 @@
 """A table's shapes, made fit to draw and to write: checked one by one, and in WGS 84."""
 
-import math
 import re
-import warnings
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pavopt._core.errors import row_list
+from pavopt.tables._geometry import CURVES, DAMAGED, Point, checked, from_wkt, wind_rings
+from pavopt.tables._geometry import lines_of as lines_of
 from pavopt.tables._table import Table
 
 INSTALL = 'install the gis extra: pip install ".[gis]" in pavopt\'s folder'
 _WKT = re.compile(
-    r"(?:SRID=(\d+); ?)?((?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION) ?(Z?M? ?\(|EMPTY)", re.I
+    rf"(?:SRID=(\d+); ?)?((?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION|{CURVES}) ?(Z?M? ?\(|EMPTY)", re.I
 )
 _WGS_84 = re.compile(r".*(CRS:?84|EPSG:[\d.]*:?4326)", re.IGNORECASE)
-_DEPTHS = {"Point": 0, "MultiPoint": 1, "LineString": 1, "MultiLineString": 2, "Polygon": 2, "MultiPolygon": 3}
-
-Point = list[float]
+_ESRI_CODES = range(32768, 300_000)  # which files often give as EPSG's
 
 
 class Shapes(NamedTuple):
@@ -40,44 +37,21 @@ def wkt_column(table: Table) -> str | None:
     return None
 
 
-def _from_wkt(cells: list[str]) -> tuple[list[Any], Any]:
-    """A cell that is no shape stays as text."""
-    import shapely
-
+def _wkt_crs(cells: list[str]) -> Any:
     code = next((start[1] for start in map(_WKT.match, cells) if start), None)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # of points that are not numbers, which are named later
-        parsed = shapely.from_wkt([cell.rpartition(";")[2] for cell in cells], on_invalid="ignore")
-    shapes = [cell if one is None else one and one.__geo_interface__ for cell, one in zip(cells, parsed, strict=True)]
-    return shapes, named_crs(code and f"EPSG:{code}")
-
-
-def _coordinates(given: Any, depth: int, points: list[Point]) -> list[Any]:
-    if not isinstance(given, list | tuple) or not given:
-        raise ValueError
-    if depth:
-        return [_coordinates(part, depth - 1, points) for part in given]
-    point = [x for x in given[:3] if type(x) in (int, float) and math.isfinite(x)]
-    if len(point) < 2 or point[:2] != list(given[:2]):
-        raise ValueError
-    points.append(point)
-    return point
-
-
-def _checked(shape: Any, points: list[Point]) -> dict[str, Any]:
-    """A copy, whose points are also put in `points`."""
-    if shape["type"] == "GeometryCollection":
-        return {"type": shape["type"], "geometries": [_checked(part, points) for part in shape["geometries"]]}
-    return {"type": shape["type"], "coordinates": _coordinates(shape["coordinates"], _DEPTHS[shape["type"]], points)}
+    return named_crs(code and f"EPSG:{code}")
 
 
 def _reproject(points: list[Point], system: str) -> None:
+    """Heights are dropped, as they may be in feet."""
     from pyproj import Transformer
 
+    if (code := re.search(r"EPSG\b.*\b(\d+)$", system, re.IGNORECASE)) and int(code[1]) in _ESRI_CODES:
+        system = f"ESRI:{code[1]}"
     transformer = Transformer.from_crs(system, "EPSG:4326", always_xy=True)
     degrees = np.column_stack(transformer.transform(*np.array([point[:2] for point in points], dtype=float).T))
     for point, moved in zip(points, degrees.round(8).tolist(), strict=True):
-        point[:2] = moved
+        point[:] = moved
 
 
 def _to_wgs_84(points: list[Point], crs: Any) -> str | None:
@@ -101,26 +75,12 @@ def _is_on_earth(point: Point) -> bool:
     return abs(point[0]) <= 360 and abs(point[1]) <= 90
 
 
-def lines_of(shape: dict[str, Any]) -> Iterator[list[Point]]:
-    """Each run of points in a geometry that has been checked."""
-    if "geometries" in shape:
-        for part in shape["geometries"]:
-            yield from lines_of(part)
-        return
-    runs, depth = [shape["coordinates"]], _DEPTHS[shape["type"]]
-    if shape["type"] == "MultiPoint":
-        runs, depth = runs[0], 0
-    for _ in range(depth - 1):
-        runs = [part for run in runs for part in run]
-    yield from runs if depth else ([point] for point in runs)
-
-
 def shapes_of(table: Table) -> Shapes | None:
     """None if the table has none. A bad shape is lost alone, and named."""
     given, crs = table.shapes, table.crs
     if not any(given or ()) and (column := wkt_column(table)):
         try:
-            given, crs = _from_wkt(table.text(column))
+            given, crs = from_wkt(table.text(column)), _wkt_crs(table.text(column))
         except ImportError:
             return Shapes([], None, [f"There is no map. To draw the shapes in {column}, {INSTALL}."])
     if not (given and any(given)):
@@ -129,16 +89,18 @@ def shapes_of(table: Table) -> Shapes | None:
     points: dict[int, list[Point]] = {}
     for i, shape in enumerate(given):
         try:
-            geometries[i] = _checked(shape, own := list[Point]())
-            points[i] = own
-        except (ValueError, LookupError, TypeError, OverflowError, RecursionError):
+            geometries[i] = checked(shape)
+        except DAMAGED:
             continue
+        points[i] = [point for line in lines_of(geometries[i]) for point in line]
     every_point = [point for own in points.values() for point in own]
     obstacle = _to_wgs_84(every_point, crs) if every_point else None
     said = [f"The shapes are left in their own coordinates, and not in WGS 84: {obstacle}."] if obstacle else []
     for i, own in points.items():
         if not (obstacle or all(map(_is_on_earth, own))):
             geometries[i] = None
+        else:
+            wind_rings(geometries[i])
     if lost := [int(table.rows[i]) for i, shape in enumerate(given) if shape and not geometries[i]]:
         said.append(
             f"The shape is damaged, or has a point that is nowhere on earth, in {row_list(lost)}. Such a row counts "

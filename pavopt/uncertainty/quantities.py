@@ -1,7 +1,11 @@
 """The forms that a quantity can take: fixed, random, chosen, or random about a chosen mean."""
 
+import dataclasses
+import functools
 import math
+import typing
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -83,6 +87,39 @@ class ChosenMean:
 
 
 Quantity = float | Distribution | Choice | ChosenMean
+
+
+def _kinds_in(annotation: Any) -> set[Any]:
+    return {annotation}.union(*map(_kinds_in, typing.get_args(annotation)))
+
+
+@functools.cache
+def _fixed_fields(holder: Any) -> set[str]:
+    """Those of pavopt's own classes that are not declared as quantities, nor as lists or tables of them."""
+    own = next(one for one in holder.__mro__ if one.__module__.startswith("pavopt."))
+    declared = {field.name: _kinds_in(field.type) for field in dataclasses.fields(own)}
+    return {name for name, kinds in declared.items() if not kinds & {Distribution, Any}}
+
+
+def check_not_scipy(value: Any, path: str) -> None:
+    if type(value).__module__.startswith("scipy.stats"):
+        raise InputError(
+            f"{path} is a distribution of SciPy's. A life cycle takes those of pavopt.uncertainty, such as "
+            "lognormal(mean, std)."
+        )
+
+
+def check_forms(holder: Any, above: str) -> None:
+    """Refuse a distribution in a dataclass's field that takes none, and SciPy's in any. `above` opens the paths."""
+    for field in dataclasses.fields(holder):
+        given = getattr(holder, field.name)
+        values = given.values() if isinstance(given, dict) else given if isinstance(given, list | tuple) else [given]
+        for value in values:
+            if value is None or isinstance(value, float | int | str):
+                continue
+            check_not_scipy(value, above + field.name)
+            if isinstance(value, Distribution | ChosenMean) and field.name in _fixed_fields(holder.__class__):
+                raise InputError(f"{above}{field.name} cannot be random. Give a number in place of the distribution.")
 
 
 def choice_of(quantity: Quantity) -> Choice | None:

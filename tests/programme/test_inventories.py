@@ -49,15 +49,16 @@ def test_brackets_in_headers_and_dots_in_unused_ones(saved, size, rating):
 def test_a_slip_in_a_key_or_a_header_s_unit_is_still_named(saved):
     with pytest.raises(InputError, match=r"conditon"):
         saved("id,PCI,conditon.age\na,70,2\n", {"condition.now": "PCI"})
-    with pytest.raises(InputError, match=r"= 2 \(in thousands, by its header"):
-        saved("id,Area (thousands)\na,2\n", {"costs.quantity": "Area"})
+    with pytest.raises(InputError, match=r"= 2 \(in loads, by its header"):
+        saved("id,Area (loads)\na,2\n", {"costs.quantity": "Area"})
 
 
 def test_codes_are_blanks_in_the_columns_that_are_used(saved):
     text, columns = "id,PCI,Age\n999,999,12\nb,NR,-1\n", {"condition.now": "PCI", "condition.age": "Age"}
     _, sections = saved(text, columns, missing=[-1, 999, "nr"])
     assert list(sections.id) == ["999", "b"]
-    assert list(sections["reliability.2029"]) == approx(outlives(np.array([15, 3]), LIFE), abs=1e-5)
+    assert sections["reliability.2029"][0] == approx(outlives(15, LIFE), abs=1e-5)
+    assert sections.reason[1] == "It has no rating, and no age."
 
 
 def test_pieces_that_share_an_id_are_planned_and_committed_apart(saved, tmp_path):

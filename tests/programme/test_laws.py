@@ -173,12 +173,15 @@ def test_a_history_serves_a_law_of_lives(network, planned, by_section, tmp_path)
     "now, since, work, expected",
     [
         (45, 3, "Overlay", rated(45, (1, "Overlay"))[3:]),  # rated in 2027, and overlaid in 2028
-        (45, 0, "Overlay", rated(45, (1, "Overlay"))[3:]),  # undated, but too worn for so young an overlay
+        (45, None, "Overlay", rated(45, (1, "Overlay"))[3:]),  # undated, but too worn for so young an overlay
+        (45, 2, "Overlay", rated(45, (1, "Overlay"))[3:]),  # of the overlay's own year, and as worn
+        (45, 0, "Overlay", rated(45)),  # dated later, so the overlay has failed early
+        (45, 1, "Overlay", rated(45)[1:]),
         (91, 0, "Overlay", rated(91)),
         (75, 3, "Seal", rated(75, (1, "Seal"))[3:]),
         (75, 1, "Seal", rated(75)[1:]),  # the rating shows it already
     ],
-    ids=range(5),
+    ids=range(8),
 )
 def test_past_works_count_unless_a_later_rating_shows_them(streets, planned, tmp_path, now, since, work, expected):
     (done := tmp_path / "done.csv").write_text(f"id,year,treatment\nS0,2028,{work}\n")

@@ -60,7 +60,8 @@ def test_milliseconds_before_1970(tmp_path):
     [
         (["01/02/2020", "7/1/06"], "day or month first"),
         (["19-03-25"], "year or day first"),
-        (["25/03/2019", "26/03/2019", "03/27/2019"], "row 4.*another order"),
+        (["25/03/2019", "26/03/2019", "03/27/2019"], "row 4.*order of its column"),
+        (["25/03/2019", "26/03/2019", "27/03/2019", "03/27/2019", "03/28/2019"], "row 5.*another order"),
         (["2020-13-45"], "not a calendar year"),
         (["25 March"], "not a calendar year"),
         (["17"], "not a calendar year"),
@@ -83,3 +84,18 @@ def test_year_in_a_formula_and_what_stands_for_no_date(tmp_path):
     assert "'1900-01-01', counts as blank: 2 rows (3, 4)" in " ".join(saved.notes)
     with pytest.raises(InputError, match="one header in year"):
         Formula("year(2020)", saved, "age").numbers()
+
+
+@pytest.mark.parametrize(
+    ("cells", "years"),
+    [
+        (["2005/06", "2011/12", "2018/19"], [2005, 2011, 2018]),
+        (["2005-06", "2006-07"], [2005, 2006]),
+        (["1999/00", "2018/2019", "2018 - 19"], [1999, 2018, 2018]),
+        (["FY19", "FY 2020", "fy2020/21", "2022"], [2019, 2020, 2020, 2022]),
+        (["05/06", "18/19"], [2005, 2018]),
+        (["2005/06", "2006/07", "2007/03"], [2005 + 165 / 365, 2006 + 195 / 365, 2007 + 73 / 365]),
+    ],
+)
+def test_fiscal_years_count_as_their_first_unless_the_column_has_months(tmp_path, cells, years):
+    assert years_in(table(tmp_path, cells), "built") == approx(years)

@@ -158,13 +158,61 @@ def test_other_maps_say_what_to_export(tmp_path, name, start):
 NAMED = "Road,Length,AADT\nMean Street,1.25,900\nNB: Main to Oak,2.5,1400\nTotal Way,0.75,300\nElm,3.1,2200\n"
 
 
-@pytest.mark.parametrize(
-    "foot", ["Total,7.6,4800", ",7.6,", "All roads,7.6,1200", "Σ,7.60,4800", "District 4,7.6,4800"]
-)
-def test_the_numbers_tell_a_total_from_a_road(tmp_path, foot):
+@pytest.mark.parametrize("foot", ["Total,7.7,", ",7.6,", "All roads,7.6,1200", "Σ,7.60,4800", "Citywide,7.6,4800"])
+def test_a_total_is_left_out_with_a_warning(tmp_path, foot):
     table = read(tmp_path, NAMED + foot + "\n")
     assert table.numbers("Length").tolist() == [1.25, 2.5, 0.75, 3.1]
-    assert "skipped: 1 row (6 " in " ".join(table.notes)
+    assert "left out: 1 row (6 " in " ".join(table.warnings)
+
+
+@pytest.mark.parametrize("name", ["District 4", "All Saints Road", "Total Road", "Network Drive", "17"])
+def test_a_row_with_an_id_of_its_own_stays_whatever_its_figures(tmp_path, name):
+    table = read(tmp_path, f"{NAMED}{name},7.6,4800\n")
+    assert table.text("Road")[-1] == name and "looks like a total" in table.warnings[0]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_no_word_or_sum_beside_an_id_loses_its_row(tmp_path, seed):
+    rng = np.random.default_rng(seed)
+    words = ["Total", "Average", "All roads", "Local network", "Notes:", "* see map", "Max", ""]
+    columns = {"SEG_ID": np.arange(8) + 1, "Class": rng.choice(words, 8), "Length": [1, 1, 2, 4, 8, 16, 32, 64]}
+    order = rng.permutation(list(columns))
+    lines = [",".join(order), *(",".join(str(columns[name][row]) for name in order) for row in range(8))]
+    assert read(tmp_path, "\n".join(lines)).text("SEG_ID") == list("12345678")
+
+
+def test_a_street_with_no_values_is_no_note(tmp_path):
+    table = read(tmp_path, "Road,PCI\nOak Road,50\nElm Street,\nSource Road,\nRated in May by the county,\n")
+    assert table.text("Road") == ["Oak Road", "Elm Street", "Source Road"] and "1 row (5 " in table.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "multiple"),
+    [
+        *((header, 1e3) for header in ("Cost ($000)", "Cost (£'000s)", "Cost [k€]", "cost_k", "Cost in thousands")),
+        *((header, 1e6) for header in ("Cost ($M)", "Cost (NZ$m)", "Cost (USD millions)", "Cost (M)")),
+        *((header, 1) for header in ("Cost (2000 $)", "Cost ($/1000 ft)", "Mill. cost", "Hours b", "Cost ($ per m)")),
+    ],
+)
+def test_a_header_s_thousands_and_millions(tmp_path, header, multiple):
+    table = read(tmp_path, f'id,"{header}"\na,61\n')
+    assert Formula(f"2 * `{header}`", table, "price").numbers() == approx([122 * multiple])
+
+
+@pytest.mark.parametrize(
+    ("source", "expected"),
+    [
+        (Column("Area (000 m2)"), "2500 m2"),
+        (Column(formula="`Area (000 m2)`"), "2500 m2"),
+        (Column(formula="`Area (000 m2)` + `More (m2)`"), 2600),
+        (Column(formula="`Area (000 m2)` * 1000 + `More (m2)`"), 2600),
+        (Column(formula="max(`Area (000 m2)`, 3)"), 3000),
+        (Column(formula="7 * (`Area (000 m2)` > 2)"), 7),
+    ],
+)
+def test_a_multiple_is_applied_once(tmp_path, source, expected):
+    table = read(tmp_path, "id,Area (000 m2),More (m2)\na,2.5,100\n")
+    assert key_values(table, {"units": "si"}, {"costs.quantity": source})[0] == {"costs.quantity": [expected]}
 
 
 @pytest.mark.parametrize("name", ["Count", "Max", "Range"])

@@ -11,6 +11,7 @@ ROWS = [f'{i:04},"Elm St, {i % 7}",{i / 8},{i % 5 or ""}' for i in range(1, 400)
 LATE = {
     "plain": [],
     "a duplicate": [ROWS[3]],
+    "one number in two spellings": ["400.1,Oak,1,2", "400.10,Oak,1,2"],
     "a total": [f"Total,,{399 * 400 / 16},"],
     "a remark": ["0400,Oak,see notes,1"],
     "words that pandas knows": ["0400,NA,inf,True"],
@@ -38,7 +39,7 @@ def everything(path):
         return str(error)
     tables = table, table.take(np.arange(5, 399, 7))
     reads = [lambda f=f, name=name: f(name) for one in tables for f in (one.text, one.numbers) for name in one.columns]
-    return [table.rows.tolist(), *map(outcome, reads), table.notes]
+    return [table.rows.tolist(), *map(outcome, reads), table.notes, table.warnings]
 
 
 @pytest.mark.parametrize("late", LATE)

@@ -1,4 +1,5 @@
 import json
+import sqlite3
 import sys
 import zipfile
 
@@ -141,3 +142,97 @@ def test_a_whole_download_is_read(tmp_path):
         len(read_table(text(tmp_path, {"features": features(), "totalFeatures": 3, "exceededTransferLimit": False})))
         == 3
     )
+
+
+def fields(path, columns, blank=None, **options):
+    count = len(next(iter(columns.values())))
+    shapes = shapely.to_wkb([shapely.LineString(LINES[0])] * count)
+    arrays = [np.array(own, object if isinstance(own[0], str) else None) for own in columns.values()]
+    masks = [np.arange(count) == blank] * len(arrays)
+    pyogrio.raw.write(
+        path, shapes, arrays, list(columns), field_mask=masks, geometry_type="LineString", crs="EPSG:4326", **options
+    )
+    return path
+
+
+def test_edits_that_wait_in_a_wal_file_are_read(tmp_path):
+    path = fields(tmp_path / "roads.gpkg", {"PCI": [80, 80]}, layer="roads", layer_options={"SPATIAL_INDEX": "NO"})
+    editor = sqlite3.connect(path)
+    editor.executescript("pragma journal_mode = wal; update roads set PCI = 20;")
+    assert read_table(path).text("PCI") == ["20", "20"]
+    editor.close()
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".shp"])
+def test_a_null_changes_no_other_cell(tmp_path, suffix):
+    columns = {"id": [617700169958293501, 617700169958293502, 5], "paved": [True, False, True]}
+    table = read_table(fields(tmp_path / f"roads{suffix}", columns, blank=2))
+    assert table.text("id") == ["617700169958293501", "617700169958293502", ""]
+    assert table.text("paved") == ["true", "false", ""]
+
+
+CZECH = ["Příčná", "Dlouhá třída", "Žižkova", "Řeznická"]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "stated"), [("UTF-8", None), ("UTF-8", "65001"), ("cp1250", "ANSI 1250"), ("ISO-8859-2", "88592")]
+)
+def test_a_shapefile_s_text(tmp_path, encoding, stated):
+    page = fields(tmp_path / "roads.shp", {"id": CZECH}, encoding=encoding).with_suffix(".cpg")
+    page.write_text(stated) if stated else page.unlink()
+    assert read_table(tmp_path / "roads.shp").text("id") == CZECH
+
+
+def test_geojson_in_a_code_page_is_read_and_says_which(tmp_path):
+    content = {"features": [features()[0] | {"properties": {"id": name}} for name in CZECH]}
+    (tmp_path / "t.json").write_bytes(json.dumps(content, ensure_ascii=False).encode("cp1250"))
+    table = read_table(tmp_path / "t.json")
+    assert table.text("id") == CZECH and "read as cp1250" in table.notes[0]
+
+
+def test_a_shapefile_whose_parts_differ_in_length_is_refused(tmp_path):
+    fields(tmp_path / "other.shp", {"id": list("abc")}).with_suffix(".dbf").rename(tmp_path / "more")
+    (tmp_path / "more").replace(fields(tmp_path / "roads.shp", {"id": list("ab")}).with_suffix(".dbf"))
+    with pytest.raises(InputError, match="2 shapes, but 3 records"):
+        read_table(tmp_path / "roads.shp")
+
+
+def only_shape(folder, geometry, **more):
+    content = {"spatialReference": {"wkid": 4326}, "features": [{"attributes": {"id": 1}, "geometry": geometry}]}
+    return shapes_of(read_table(text(folder, content | more))).geometries[0]
+
+
+def clockwise(x, side):
+    return [[x, x], [x, x + side], [x + side, x + side], [x + side, x], [x, x]]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_esri_s_rings_in_any_order_become_polygons_by_the_right_hand_rule(tmp_path, seed):
+    """A lot with a hole, an island in that with a hole of its own, and a second lot."""
+    rings = [clockwise(0, 9), clockwise(1, 7)[::-1], clockwise(2, 5), clockwise(3, 1)[::-1], clockwise(20, 2)]
+    shuffled = [rings[i] for i in np.random.default_rng(seed).permutation(5)]
+    shape = shapely.geometry.shape(only_shape(tmp_path, {"rings": shuffled}))
+    assert shape.is_valid and shape.area == 81 - 49 + 25 - 1 + 4
+    assert all(one.exterior.is_ccw and not any(hole.is_ccw for hole in one.interiors) for one in shape.geoms)
+
+
+def test_mileposts_are_no_heights(tmp_path):
+    assert only_shape(tmp_path, {"paths": [[[1, 2, 7], [3, 4, 8]]]}, hasM=True)["coordinates"] == [[[1, 2], [3, 4]]]
+    assert only_shape(tmp_path, {"points": [[1, 2, 90, 7]]}, hasM=True, hasZ=True)["coordinates"] == [[1, 2, 90]]
+    rows = 'id,wkt\na,"LINESTRING M (1 2 7, 3 4 8)"\nb,"LINESTRING ZM (1 2 90 7, 3 4 91 8)"\n'
+    shapes = shapes_of(read_table(text(tmp_path, rows, "t.csv"))).geometries
+    assert [shape["coordinates"][0] for shape in shapes] == [[1, 2], [1, 2, 90]]
+
+
+@pytest.mark.parametrize("system", [{"spatialReference": {"wkid": 54004}}, {"crs": "urn:ogc:def:crs:EPSG::54004"}])
+def test_esri_s_codes_are_not_epsg_s(tmp_path, system):
+    """54004 is Mercator's projection, in which the east is the longitude times the radius."""
+    shape = only_shape(tmp_path, {"x": RADIUS * np.pi / 18, "y": 0}, **{"spatialReference": None} | system)
+    assert shape["coordinates"] == approx([10, 0])
+
+
+def test_a_curve_is_drawn_as_short_lines_and_a_damaged_one_is_lost_alone(tmp_path):
+    rows = 'id,wkt\na,"CIRCULARSTRING (1 0, 0 1, -1 0)"\nb,"COMPOUNDCURVE ((1 2"\nc,"POINT (1 2)"\n'
+    shapes = shapes_of(read_table(text(tmp_path, rows, "t.csv")))
+    assert shapely.geometry.shape(shapes.geometries[0]).length == approx(np.pi, rel=0.001)
+    assert shapes.geometries[1] is None and "1 row (3)" in shapes.warnings[0]

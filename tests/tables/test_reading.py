@@ -39,10 +39,15 @@ def assert_is_the_clean_table(found):
     assert found.numbers("Modulus").tolist() == [22_000, 1_234_567.25]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("style", SAVED)
 def test_every_way_of_saving_gives_the_clean_table(table, style, encoding):
     assert_is_the_clean_table(table(SAVED[style].encode(encoding)))
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_utf_16_with_no_mark(table, encoding):
+    assert_is_the_clean_table(table(CLEAN.encode(encoding)))
 
 
 def test_a_workbook(tmp_path):
@@ -123,8 +128,19 @@ def test_a_code_page_is_guessed_and_reported(table, text, encoding):
     assert (found.text("layer"), f"read as {encoding}" in found.notes[0]) == ([text], True)
 
 
-def test_a_stray_byte_does_not_spoil_utf_8_and_wide_brackets_hold_a_unit(table):
-    assert table("Site,h\nMüller Straße ".encode() + b"\xe9,1\n").text("site") == ["Müller Straße é"]
+@pytest.mark.parametrize("first", ["BMP", "ID3", "MZ"])
+def test_a_header_that_starts_as_a_picture_does_is_text(table, first):
+    assert table(f"{first},Street\n1.5,Écluse\n").text("street") == ["Écluse"]
+
+
+def test_one_accent_at_the_end_of_a_long_file(table):
+    rows = "id,Street\n" + "".join(f"{i},Elm\n" for i in range(40_000))
+    assert [table(f"{rows}x,Chênes\n".encode(page)).text("street")[-1] for page in ("utf-8", "cp1252")] == [
+        "Chênes"
+    ] * 2
+
+
+def test_wide_brackets_hold_a_unit(table):
     assert table("Depth（cm）\n2\n").numbers("depth", "mm") == approx([20])
 
 

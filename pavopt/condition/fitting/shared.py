@@ -17,6 +17,7 @@ _USUAL = 0.25  # of a year's drift: each kind's standard deviation, until the hi
 _DOUBT = 0.7  # of ln of that
 _LASTING = 0.1  # of ln pace: traffic, climate and methods change, however long the history
 _WIDEST = 0.5
+_ALIKE = 1e-3  # of a step's square: the least variance that is believed, as readings may agree by being rounded
 _LONGEST = 60  # years of history
 
 
@@ -39,7 +40,7 @@ class _Steps(NamedTuple):
 def _sizes(wear: Array, late: Array, gaps: Array) -> Array:
     """For each reading, the usual size of a step from there, as a multiple of the average road's."""
     level, size = wear[late - 1], abs(wear[late] - wear[late - 1]) / np.sqrt(gaps)
-    growth = ((level - level.mean()) @ size) / max(level.var() * len(level) * size.mean(), 1e-30)
+    growth = ((level - level.mean()) @ size) / (max(level.var(), _ALIKE * size.mean() ** 2) * len(level) * size.mean())
     return np.clip(1 + growth * (wear - level.mean()), 0.2, 5)
 
 
@@ -48,7 +49,7 @@ def _mean_steps(year: Array, late: Array, gaps: Array, changes: Array) -> _Steps
     cell, own = np.unique(year[late - 1] * span + year[late], return_inverse=True)
     counts, scatter = np.bincount(own), np.var(changes - gaps * changes.sum() / gaps.sum())
     years, change = (np.bincount(own, x) / counts for x in (gaps, changes))
-    return _Steps(cell // span, cell % span, years, change, (scatter + 1e-12) / counts)
+    return _Steps(cell // span, cell % span, years, change, max(scatter, _ALIKE * np.mean(changes**2)) / counts)
 
 
 def _posterior(steps: _Steps, shift: float, yearly: float) -> tuple[float, float, Array]:

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from pavopt.condition.law import YOUNG, Resurfacing, Sections, in_years
+from pavopt.condition.latest import YOUNG
+from pavopt.condition.law import Resurfacing, Sections, in_years
 from pavopt.condition.ratings.chances import Paths
 from pavopt.condition.ratings.rating import Rating
 from pavopt.condition.ratings.wear import Effect
@@ -29,12 +30,26 @@ def of_overlay(ratings: Sequence[Rating], overlay: Resurfacing) -> Iterator[str]
             )
 
 
+def _of_whole_numbers(rating: Rating, readings: Any) -> Iterator[str]:
+    """A fitted law knows its raters' step. A typed curve does not, and on a short scale half a step is much."""
+    curve, known = rating.wear.curve, np.asarray(readings, dtype=float)
+    known = known[~np.isnan(known)]
+    edges = [edge for edge in (rating.limit, rating.band and rating.band.poor) if edge is not None and edge % 1 == 0]
+    is_short_index = curve.trend < 0 and curve.rating[0] <= 10
+    if rating.wear.noise is None and is_short_index and edges and len(known) and not (known % 1).any():
+        yield (
+            f"The curve of {rating.name} is taken as continuous. If its surveys read only whole numbers, then "
+            f"{edges[0]:g} or worse begins at {edges[0] + 0.5:g}: type its limit and bands at the half step."
+        )
+
+
 def of_section(ratings: Sequence[Rating], age: float | None, factors: Mapping[str, float]) -> Iterator[str]:
     if not any(one.limit is not None for one in ratings):
         yield "No rating has a limit, so the surface cannot fail, and its reliability of 100% means nothing."
     if age is None and (unrated := [one.name for one in ratings if one.now is None]) and len(unrated) < len(ratings):
         yield f"With no `now` and no condition.age, these ratings start as new: {', '.join(unrated)}."
     for one in ratings:
+        yield from _of_whole_numbers(one, [one.now])
         curve = one.wear.curve
         if one.now is not None and curve.trend * (one.now - curve.rating[0]) < 0:
             yield f"{one.name} = {one.now:g} is better than its curve's start, so it is taken as {curve.rating[0]:g}."
@@ -51,6 +66,7 @@ def of_section(ratings: Sequence[Rating], age: float | None, factors: Mapping[st
 
 def of_network(ratings: Sequence[Rating], sections: Sections, horizon: int) -> Iterator[str]:
     for one in ratings:
+        yield from _of_whole_numbers(one, sections.now[one.name])
         if unrated := np.count_nonzero(np.isnan(sections.now[one.name])):
             ageless = np.count_nonzero(np.isnan(sections.now[one.name]) & np.isnan(sections.age))
             as_new = f" Of those, {ageless:,} have no age either, and start as new." if ageless else ""

@@ -12,7 +12,7 @@ from pavopt.condition.ratings.joint import none_and_one
 from pavopt.condition.ratings.rating import Rating
 from pavopt.condition.ratings.setting_out import as_columns, setting_out
 from pavopt.condition.ratings.spans import Spans
-from pavopt.condition.ratings.wear import Start
+from pavopt.condition.ratings.wear import Start, rounded
 
 _NODES = np.linspace(-4, 4, 33)
 _MEAN = _NODES, np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
@@ -67,7 +67,7 @@ def _course(rating: Rating, plans: Plans, sections: Sections, done: Sequence[Don
 
 def _threshold(rating: Rating, kind: str) -> float | None:
     if kind == "sound":
-        return rating.limit
+        return rating.fails_at
     return rating.band and (rating.band.fair if kind == "good" else rating.band.poor)
 
 
@@ -110,6 +110,8 @@ class RatingCourses(Courses):
         course = self.courses[measure.rating]
         spans, shift = self._erring(course, moments, rows, error)
         found = spans.weighted_readings(*(_MEAN if measure.kind == "mean" else _MEDIAN)) + shift
+        if measure.kind == "median":  # so that no road falls between `when` = "rating <= 5" and "rating >= 6"
+            found = rounded(found, course.rating.wear.step)
         cells, readings = self._as_read(course, moments, rows)
         found[cells] = readings
         return found

@@ -13,6 +13,7 @@ from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief, one_of, suggest
 from pavopt._core.numbers import key_of
 from pavopt.condition.courses import GOOD, POOR, SOUND, Courses, Done, Measure, Plans
+from pavopt.condition.latest import predates_surface, rated_before
 from pavopt.condition.law import Drawn, Gauge, Law, Outlook, Resurfacing, Schedule, Sealing, Sections, SurveyTerms
 from pavopt.condition.ratings import advice
 from pavopt.condition.ratings.bands import FEDERAL
@@ -22,6 +23,7 @@ from pavopt.condition.ratings.rating import KEYS, Rating
 from pavopt.condition.ratings.stored import NAMED, FittedRatings, named_law
 from pavopt.condition.ratings.units import conversion, unit_in
 from pavopt.condition.ratings.wear import Wear
+from pavopt.uncertainty.quantities import check_forms
 
 MOST_RATINGS = 20
 
@@ -67,6 +69,7 @@ class Ratings(Law):
     _units: str | None = None  # the life cycle's
 
     def __post_init__(self) -> None:
+        check_forms(self, "condition.")
         for key in ("age", "years_since_rating"):
             if not 0 <= (getattr(self, key) or 0) < math.inf:
                 raise InputError(f"condition.{key} = {getattr(self, key)} must be 0 or more years.")
@@ -129,10 +132,10 @@ class Ratings(Law):
                     f'condition.bands = "{self.bands}" reads {name} in {unit or "%"}, as Good below {band.fair:.3g}, '
                     f"but its curve runs from {new:.3g} to {last:.3g}. Check its unit, and the study's units."
                 )
-            yield dataclasses.replace(rating, band=rating.band or band)
+            yield dataclasses.replace(rating, band=rating.band or band.as_read(rating.wear))
 
     @functools.cached_property
-    def _ratings(self) -> list[Rating]:
+    def _as_rated(self) -> list[Rating]:
         fitted, tables = self._fitted(), dict[str, Mapping[str, Any]]()
         for name, table in self.ratings.items():
             if table.get("curve") is None and not fitted:
@@ -149,6 +152,16 @@ class Ratings(Law):
                 rating = dataclasses.replace(rating, wear=wear)
             ratings[name] = rating
         return list((ratings | {one.name: one for one in self._federal(ratings)}).values())
+
+    @functools.cached_property
+    def _is_relaid(self) -> bool:
+        """Whether its own section was surfaced after its ratings."""
+        wear = np.fmax.reduce([one.wear_of(np.array(one.now, dtype=float)) for one in self._as_rated])
+        return bool(predates_surface(self.years_since_rating, np.array(self.age, dtype=float), wear))
+
+    @functools.cached_property
+    def _ratings(self) -> list[Rating]:
+        return [dataclasses.replace(one, now=None) if self._is_relaid else one for one in self._as_rated]
 
     @property
     def _factors(self) -> dict[str, float]:
@@ -252,6 +265,8 @@ class Ratings(Law):
         return advice.of_overlay(self._ratings, overlay)
 
     def advice(self, schedule: Schedule, horizon: int) -> Iterator[str]:
+        if self._is_relaid:
+            yield rated_before(self.age or 0, self.years_since_rating)
         yield from advice.of_section(self._ratings, self.age, self._factors)
         yield from advice.of_reach(self._paths(schedule), horizon)
         yield from advice.of_seals(self._paths(schedule), horizon)

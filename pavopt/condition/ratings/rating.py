@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -59,6 +60,9 @@ class Rating:
         path, table = f"condition.ratings.{name}", {key: value for key, value in table.items() if value is not None}
         for key in table.keys() - set(KEYS):
             raise InputError(f"{path}.{key} is not a known key. {suggest(key, KEYS)}")
+        for key in table.keys() - {"curve"}:
+            if not isinstance(table[key], Real):
+                raise InputError(f"{path}.{key} = {brief(table[key])} must be a number.")
         if "curve" in table or fitted is None:
             wear = _typed(path, table, unit)
         elif "log_std" in table:
@@ -70,13 +74,18 @@ class Rating:
             raise InputError(f"{path}.log_std = {wear.log_std} must be 0 or more.")
         if ("good" in table) != ("poor" in table):
             raise InputError(f"{path} needs both good and poor, or neither.")
-        band = Band.typed(table["good"], table["poor"], wear.curve.trend) if "good" in table else None
+        band = Band.typed(table["good"], table["poor"], wear.curve.trend).as_read(wear) if "good" in table else None
         rating = cls(name, wear, table.get("now"), table.get("limit"), band)
         for key in ("now", "limit", "good", "poor"):
             if key in table:
                 rating.check_on_scale(f"{path}.{key}", table[key])
         rating._check_order(path, table)
         return rating
+
+    @property
+    def fails_at(self) -> float | None:
+        """The limit, less the half step from which a survey would round to it."""
+        return None if self.limit is None else self.wear.reached_at(self.limit)
 
     def off_the_scale(self, path: str, value: float) -> str:
         ends, unit = self.wear.curve.rating, f" {self.wear.unit}".rstrip()
@@ -112,7 +121,8 @@ class Rating:
 
     @property
     def has_failed(self) -> bool:
-        return self.now is not None and self.limit is not None and self.wear.curve.trend * (self.now - self.limit) >= 0
+        limit = self.fails_at
+        return self.now is not None and limit is not None and self.wear.curve.trend * (self.now - limit) >= 0
 
     def kind(self, path: str, name: str) -> Treatment:
         kinds = self.wear.kinds

@@ -6,13 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from pavopt._core.arrays import Array
-from pavopt.condition.courses import WORN, Done, Plans
+from pavopt.condition.courses import Done, Plans
 from pavopt.condition.fitting.readings import Readings
 from pavopt.condition.fitting.record import typed_pace
 from pavopt.condition.forecasting import origins_of
-from pavopt.condition.law import YOUNG, History, Resurfacing, Sections
+from pavopt.condition.latest import predates_overlay
+from pavopt.condition.law import History, Resurfacing, Sections
 from pavopt.condition.ratings.rating import Rating
 from pavopt.condition.ratings.wear import Start
+
+_AGE = Start._fields.index("age")
 
 
 class SettingOut(NamedTuple):
@@ -49,7 +52,7 @@ def _follow_record(found: SettingOut, rating: Rating, sections: Sections, histor
 
 
 def _follow_works(found: SettingOut, rating: Rating, sections: Sections, plans: Plans, done: Sequence[Done]) -> None:
-    """A reading shows the works that came before it. So does one with no date, unless a young overlay reads as worn."""
+    """A reading shows the works that came before it, and the road then goes on from that reading."""
     count, wear = len(found.years), rating.wear_of(found.reading)
     overlays = {number: one for number, one in enumerate(plans.treatments) if isinstance(one, Resurfacing)}
     starts = {number: rating.start_after(one, sections.factors) for number, one in overlays.items()}
@@ -61,7 +64,11 @@ def _follow_works(found: SettingOut, rating: Rating, sections: Sections, plans: 
                 start = Start(*found.start[:, row])
                 reached = start.place + rating.wear.median_travel(start, found.years[row] + year)
                 found.start[0, row] -= np.clip(reached, 0, rating.gain(treatment))
-        elif number in fresh and (is_unseen or np.isnan(wear[row]) or (wear[row] > WORN and -year <= YOUNG)):
+        elif number not in fresh:
+            continue
+        elif not predates_overlay(found.years[row], sections.has_date(row), wear[row], -year):
+            found.start[_AGE, row] = np.fmin(found.start[_AGE, row], -year - found.years[row])
+        else:
             found.is_stale[row] |= ~np.isnan(found.reading[row])
             found.start[:, row], found.years[row], found.reading[row] = fresh[number][:, row], -year, np.nan
 

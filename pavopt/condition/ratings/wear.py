@@ -218,6 +218,14 @@ class Wear:
         reading = middle + self.curve.trend * np.sign(score) * np.sqrt(np.square(rating - middle) + np.square(noise))
         return self.on_scale(reading)
 
+    def reached_at(self, value: float) -> float:
+        """From where a survey reads this value or worse. Raters round, so on whole numbers "5 or worse" is 5.5."""
+        if not self.step:
+            return value
+        steps = self.curve.trend * value / self.step
+        first_reading = math.ceil(steps - 1e-11 * (1 + abs(steps)))
+        return self.curve.trend * (first_reading - 0.5) * self.step
+
     def on_scale(self, ratings: Array) -> Array:
         return ratings if self.bounds == (None, None) else np.clip(ratings, self.bounds[0], self.bounds[1])
 

@@ -1,7 +1,7 @@
 """The files' rows, one under another."""
 
 import functools
-import re
+import itertools
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -10,11 +10,13 @@ import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief, row_list
+from pavopt._core.numbers import key_of
 from pavopt.data._surveys.headers import Columns, Slice, Wanted, checked, lacking, slices_of
 from pavopt.data._surveys.surveys import Surveys
 from pavopt.tables import Table
 from pavopt.tables.cells import Cells
 from pavopt.tables.dates import NO_DATE, DateColumn, Dates, proved_orders
+from pavopt.tables.ids import bare_id, ids_of
 
 _DATES = ("surveyed", "built")
 
@@ -28,10 +30,6 @@ class _Part(NamedTuple):
 def _shown(table: Table, header: str, rows: Array) -> str:
     cells = table.labels(header).take(rows).spellings
     return ", ".join(brief(cell, 30) for cell in cells[:3]) + (" and the like" if len(cells) > 3 else "")
-
-
-def _canonical(name: str) -> str:
-    return re.sub(r"^0+(?=\d)|\.0+$", "", name.casefold())
 
 
 class _Stack:
@@ -77,15 +75,35 @@ class _Stack:
             for _, table, own in self.parts
         ]
 
+    def _check_ids_agree(self, columns: Sequence[Cells]) -> None:
+        """Files that make their ids from other headers, and share none, would split each road's history in two."""
+        first_of: dict[tuple[str, ...], Table] = {}
+        ids = defaultdict[tuple[str, ...], set[str]](set)
+        for part, column in zip(self.parts, columns, strict=True):
+            headers = tuple(map(key_of, part.slice.id_headers))
+            first_of.setdefault(headers, part.table)
+            ids[headers].update(column.spellings)
+        for (one, own), (other, theirs) in itertools.pairwise(ids.items()):
+            if set(map(bare_id, own)).isdisjoint(map(bare_id, theirs)):
+                message = (
+                    f"{first_of[one].name} has ids from {' and '.join(one)}, such as {brief(max(own))}, and "
+                    f"{first_of[other].name} from {' and '.join(other)}, such as {brief(max(theirs))}. They share none."
+                )
+                if len(one) != len(other):
+                    raise InputError(f"{message} Each file needs every part of the id.")
+                self.warnings.append(message)
+
     def sections(self) -> Cells:
         """A spreadsheet may have saved one year's 007 as 7."""
-        columns = self.labels("section")
+        read = functools.cache(ids_of)
+        columns = [read(part.table, tuple(part.slice.id_headers)) for part in self.parts]
         names = Cells.joined(columns)
         if len({part.file for part in self.parts}) == 1:
             return names
+        self._check_ids_agree(columns)
         alike = defaultdict[str, list[str]](list)
         for name in names.spellings:
-            alike[_canonical(name)].append(name)
+            alike[bare_id(name)].append(name)
         twins = [own for own in alike.values() if len(own) > 1]
         in_each = [set(column.spellings) for column in columns] if twins else []
         twins = [own for own in twins if not any(len(seen.intersection(own)) > 1 for seen in in_each)]
@@ -131,14 +149,27 @@ def _notes(tables: Sequence[Table]) -> list[str]:
 
 
 def stacked(
-    tables: Sequence[Table], wanted: Wanted, columns: Columns | None, units: dict[str, str], remembered: Columns | None
+    tables: Sequence[Table],
+    wanted: Wanted,
+    columns: Columns | None,
+    units: dict[str, str],
+    remembered: Columns | None,
+    other_ids: Sequence[Sequence[str]],
 ) -> Surveys:
     """The arguments are those of `read_surveys`."""
     if not tables:
         raise InputError("Name at least one table of surveys.")
     given, mapped = checked(columns, wanted), checked(remembered, wanted)
+    named_id = given.get("section") or mapped.get("section", [])
+    id_choices = [given.get("section", []), mapped.get("section", []), ["section"], *other_ids]
     mapped |= {key: [*headers, *mapped.get(key, ())] for key, headers in given.items()}
-    stack = _Stack([_Part(i, table, one) for i, table in enumerate(tables) for one in slices_of(table, wanted, mapped)])
+    stack = _Stack(
+        [_Part(i, table, one) for i, table in enumerate(tables) for one in slices_of(table, wanted, mapped, id_choices)]
+    )
+    stack.warnings += [f"{table.name}: {warning}" for table in tables for warning in table.warnings]
+    absent = [header for header in named_id if not any(header in table for table in tables)]
+    if 0 < len(absent) < len(named_id):
+        stack.warnings.append(f"No file has {' or '.join(map(brief, absent))}, so that is no part of the sections' id.")
     for key in [*(wanted.ratings if remembered is None else ()), *given]:
         if not stack.has(key) and not (key == "surveyed" and any(one in tables[0] for one in mapped[key])):
             raise lacking(tables[0], key, mapped)
@@ -160,6 +191,7 @@ def stacked(
         {key: stack.numbers(key, units.get(key)) for key in numbers},
         {key: Cells.joined(stack.labels(key)) for key in labels},
         stack.units,
+        stack.parts[0].slice.id_headers,
         warnings=stack.warnings,
     )
     surveys.notes.extend([*_notes(tables), *stack.notes])

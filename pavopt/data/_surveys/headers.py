@@ -9,7 +9,9 @@ from pavopt._core.errors import InputError, brief
 from pavopt._core.numbers import key_of
 from pavopt.tables import Table
 
-Columns = Mapping[str, str | Sequence[str]]  # for each key, its header; or several, where the files differ
+Columns = Mapping[
+    str, str | Sequence[str]
+]  # by key: its header; or several, where the files differ or the id has parts
 YEAR = "{year}"
 
 
@@ -31,6 +33,7 @@ class Slice(NamedTuple):
     """The columns that hold one survey of each row."""
 
     headers: dict[str, str]  # by key
+    id_headers: list[str]  # that are the section's id together
     year: int | None  # from the headers or the file's name, for a row with no date of its own
 
 
@@ -48,7 +51,8 @@ def checked(columns: Columns | None, wanted: Wanted) -> dict[str, list[str]]:
 
 def _by_year(table: Table, pattern: str) -> dict[int, str]:
     parts = [re.escape(key_of(part)).replace("_", "_?") for part in pattern.split(YEAR, 1)]
-    matcher, found = re.compile(r"_?(\d{4}|\d\d)_?".join(parts)), dict[int, str]()
+    year_or_fiscal_year = r"_?(\d{4}|\d\d)(?:(?<=\d{4})_(?:\d{4}|\d\d))?_?"
+    matcher, found = re.compile(year_or_fiscal_year.join(parts)), dict[int, str]()
     for heading in table.headings:
         if match := matcher.fullmatch(key_of(heading.text)) or matcher.fullmatch(key_of(heading.name)):
             year = int(match[1])
@@ -87,9 +91,19 @@ def _year_in_name(table: Table, mapped: Mapping[str, list[str]]) -> int:
     return int(min(years))
 
 
-def slices_of(table: Table, wanted: Wanted, mapped: Mapping[str, list[str]]) -> list[Slice]:
-    sources = {key: _source(table, [*mapped.get(key, ()), key]) for key in wanted.keys}
-    for key in ("section", *wanted.numbers, *wanted.labels):
+def _id_headers(table: Table, choices: Sequence[Sequence[str]]) -> list[str]:
+    """Of the first choice that the table has any of, all that it has."""
+    present = ([table.heading(header).text for header in choice if header in table] for choice in choices)
+    return list(dict.fromkeys(next(filter(None, present), [])))
+
+
+def slices_of(
+    table: Table, wanted: Wanted, mapped: Mapping[str, list[str]], id_choices: Sequence[Sequence[str]]
+) -> list[Slice]:
+    if not (id_headers := _id_headers(table, id_choices)):
+        raise lacking(table, "section", mapped)
+    sources = {key: _source(table, [*mapped.get(key, ()), key]) for key in wanted.keys} | {"section": id_headers[0]}
+    for key in (*wanted.numbers, *wanted.labels):
         if not sources[key]:
             raise lacking(table, key, mapped)
     if not any(sources[rating] for rating in wanted.ratings):
@@ -100,13 +114,13 @@ def slices_of(table: Table, wanted: Wanted, mapped: Mapping[str, list[str]]) -> 
 
     slices = []
     if plain.keys() & set(wanted.ratings):
-        slices.append(Slice(plain, None if "surveyed" in plain else _year_in_name(table, mapped)))
+        slices.append(Slice(plain, id_headers, None if "surveyed" in plain else _year_in_name(table, mapped)))
     # Beside several years, one column of dates can only be the latest survey's.
     shared = {key: header for key, header in plain.items() if key not in wanted.ratings}
     if len(years) > 1:
         shared.pop("surveyed", None)
     for year in years:
         own = {key: by_year[year] for key, by_year in yearly.items() if year in by_year}
-        slices.append(Slice(shared | own, year))
-    table.name_unused(header for one in slices for header in one.headers.values())
+        slices.append(Slice(shared | own, id_headers, year))
+    table.name_unused([*id_headers, *(header for one in slices for header in one.headers.values())])
     return slices

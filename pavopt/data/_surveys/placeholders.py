@@ -10,6 +10,8 @@ _NEGATIVE = (-1, -8, -9, -88, -99, -99.9, -888, -999, -999.9, -9998, -9999, -999
 _LARGE = {99: 3, 99.9: 3, 99.99: 3, 255: 2, 888: 2, 998: 1.2, 999: 1.2, 999.9: 1.2, 9998: 1.2, 9999: 1.2, 99999: 1.2}
 _FEWEST = 10  # readings, to judge a year by
 _NEARLY_ALL = 0.9
+_POOR = 0.35  # of the best rating
+_AS_ANY = 0.35  # a mean rank, from 0 for the worst road; it is 0.5 for roads that are picked by lot
 
 
 def codes_in(values: Array) -> Array:
@@ -40,26 +42,64 @@ def _odd_years(series: Series, is_counted: Array, is_odd: Array) -> Array:
     return np.asarray((is_whole & (others**counted < 1e-3))[year])
 
 
-def false_zeros(series: Series, trend: int) -> Array:
-    """Whether each reading is a 0 that means "not rated". `trend` is that of the others."""
-    is_zero = series.value == 0
-    if is_zero.all() or not is_zero.any() or series.value.min() < 0:
-        return np.zeros(len(is_zero), bool)
-    others = series.take(~is_zero)
-    top, before, after = np.quantile(others.value, 0.98), series.before(series.value), series.after(series.value)
-    is_apart = others.value.min() > max(0.08 * top, 3 * others.resolution)
-    if trend >= 0:  # 0 may be the best rating, as it is for cracking
-        return is_zero & (is_apart | _odd_years(series, before > 0, is_zero))
+def _top(series: Series) -> float:
+    return float(np.quantile(series.value[series.value != 0], 0.98))
 
-    # Here 0 is the worst rating, which a road reaches only through the poor ones.
-    last = _last_not_zero(series)
-    is_sudden = is_zero & ~(last <= 0.35 * top)
-    is_first = is_zero & (before != 0)
-    is_a_dip = is_zero & (before > 0.5 * top) & (abs(after - before) < 0.15 * top)
-    is_false = is_a_dip | (is_zero & _odd_years(series, np.ones(len(is_zero), bool), is_zero))
-    is_judged = is_first & ~np.isnan(np.fmax(before, after))
-    is_habit = is_sudden[is_judged].sum() > max(0.5 * is_judged.sum(), 2)
-    return is_false | (is_zero & ~(last <= 0.1 * top) if is_habit else is_sudden & is_apart)
+
+def _is_apart(series: Series) -> bool:
+    """Whether no other reading comes near 0."""
+    others = series.take(series.value != 0)
+    return bool(others.value.min() > max(0.08 * _top(series), 3 * others.resolution))
+
+
+def sudden_zeros(series: Series) -> Array:
+    """Where 0 is the worst rating: whether each is one that its road had not come near, even at its own last pace."""
+    if not series.value.any():
+        return np.zeros(len(series.value), bool)
+    last, gap = series.before(series.value), series.year - series.before(series.year)
+    pace = series.before((series.value - last) / np.maximum(gap, 0.5))
+    return np.asarray((series.value == 0) & (np.fmin(last, last + pace * gap) > _POOR * _top(series)))
+
+
+def _come_from_any_road(series: Series) -> bool:
+    """A road that fails was worse than most at the survey before. One that goes unrated was not."""
+    last = series.before(series.value)
+    before_zeros, before_any = last[(series.value == 0) & (last > 0)], np.sort(last[last > 0])
+    if len(before_zeros) < 3:
+        return False
+    ranks = np.searchsorted(before_any, before_zeros, "left") + np.searchsorted(before_any, before_zeros, "right")
+    return bool(ranks.mean() / 2 > _AS_ANY * len(before_any))
+
+
+def _false_best(series: Series) -> Array:
+    """Where the rating rises, 0 may be true, as it is for cracking. But a road does not go back to it unaided."""
+    is_zero, before = series.value == 0, series.before(series.value)
+    steps = (series.value - before)[(before > 0) & ~is_zero]
+    is_out_of_reach = not len(steps) or series.value[~is_zero].min() > 2 * np.quantile(abs(steps), 0.9)
+    is_code = _is_apart(series) and (is_out_of_reach or (is_zero & (before > 0)).any())
+    return np.asarray(is_zero & (is_code | _odd_years(series, before > 0, is_zero)))
+
+
+def _false_worst(series: Series) -> Array:
+    """Where the rating falls, a road may really reach 0. It then stays there until it is mended."""
+    is_zero, top, last = series.value == 0, _top(series), _last_not_zero(series)
+    before, after = series.before(series.value), series.after(series.value)
+    is_a_dip = (before > 0.5 * top) & (abs(after - before) < 0.15 * top)
+    is_false = is_a_dip | _odd_years(series, np.ones(len(is_zero), bool), is_zero)
+    if _come_from_any_road(series):
+        is_false |= ~(last <= 0.1 * top)
+    elif _is_apart(series):
+        is_reached = np.zeros(series.run.max() + 1, bool)
+        is_reached[series.run[is_zero & (before > 0) & ~sudden_zeros(series)]] = True
+        is_false |= ~is_reached[series.run]
+    return np.asarray(is_zero & is_false)
+
+
+def false_zeros(series: Series, trend: int) -> Array:
+    """Whether each reading is a 0 that means "not rated". Each run is a surface, and `trend` is that of the others."""
+    if series.value.all() or not series.value.any() or series.value.min() < 0:
+        return np.zeros(len(series.value), bool)
+    return _false_best(series) if trend >= 0 else _false_worst(series)
 
 
 def carried_forward(series: Series) -> Array:

@@ -1,21 +1,27 @@
 """From files to a history that can be trusted, with an account of all that was left out."""
 
+import datetime
+import glob
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError
+from pavopt._core.files import PathLike
 from pavopt._core.numbers import key_of
 from pavopt.data._columns import Source, as_table
 from pavopt.data._surveys.files import stacked
-from pavopt.data._surveys.headers import Columns, Wanted
-from pavopt.data._surveys.placeholders import carried_forward, codes_in, false_zeros
+from pavopt.data._surveys.headers import Columns, Wanted, checked
+from pavopt.data._surveys.logs import with_works_from_log
+from pavopt.data._surveys.placeholders import carried_forward, codes_in, false_zeros, sudden_zeros
 from pavopt.data._surveys.surveys import Series, Surveys, trend_of
 from pavopt.tables import Table
+from pavopt.tables.reading import Options
 
 Sources = Source | Sequence[Source]
 Codes = Iterable[float | str]  # for a blank
@@ -28,6 +34,19 @@ def listed(given: Any) -> list[Any]:
     return [given] if isinstance(given, str | int | float | os.PathLike | Table) else list(given)
 
 
+def open_tables(sources: Sources, options: Options, folder: PathLike = "") -> list[Table]:
+    """A name such as *.csv stands for every file that matches it, as Windows leaves that to the program."""
+    expanded: list[Source] = []
+    for source in listed(sources):
+        if isinstance(source, Table):
+            expanded.append(source)
+            continue
+        is_pattern = not os.path.exists(os.path.join(folder, source))
+        matches = sorted(glob.glob(os.fspath(source), root_dir=folder or None)) if is_pattern else []
+        expanded += [Path(folder, name) if folder else name for name in matches or [source]]
+    return [as_table(source, options) for source in expanded]
+
+
 def _blank(surveys: Surveys, key: str, is_false: Array, why: str) -> None:
     values = surveys.numbers[key]
     for code in np.unique(values[is_false]):
@@ -38,31 +57,52 @@ def _blank(surveys: Surveys, key: str, is_false: Array, why: str) -> None:
     values[is_false] = np.nan
 
 
-def _in_order(surveys: Surveys, ratings: Sequence[str]) -> Surveys:
-    """Without the rows that lack a section, a date or every rating."""
-    blanks = {
-        "section": surveys.section.equal(""),
-        "surveyed": np.isnan(surveys.surveyed),
-        " and ".join(ratings): ~surveys.has_any(ratings),
-    }
+def _without_blanks(surveys: Surveys, blanks: Mapping[str, Array]) -> Surveys:
     is_lacking = np.any(list(blanks.values()), axis=0)
+    if not is_lacking.any():
+        return surveys
     names = ", ".join(name for name, is_blank in blanks.items() if is_blank.any())
     if is_lacking.all():
         raise InputError(f"{surveys.name} has no row with a section, a date and a rating. Blanks are in: {names}.")
-    if is_lacking.any():
-        surveys.notes.append(f"Left out for a blank in {names}: {surveys.named(is_lacking)}.")
-    rows = np.flatnonzero(~is_lacking)
+    surveys.warnings.append(f"Left out for a blank in {names}: {surveys.named(is_lacking)}.")
+    return surveys.take(np.flatnonzero(~is_lacking))
+
+
+def _in_order(surveys: Surveys) -> Surveys:
     # Years are below 4,096, so one number orders both, to within seconds.
-    return surveys.take(rows[np.argsort(4096.0 * surveys.section.codes[rows] + surveys.surveyed[rows], kind="stable")])
+    return surveys.take(np.argsort(4096.0 * surveys.section.codes + surveys.surveyed, kind="stable"))
+
+
+def _without_future(surveys: Surveys, first_year: int) -> Surveys:
+    """A date after next year is a slip, unless most sections have one, as in a made-up history."""
+    today = datetime.date.today()
+    is_future = surveys.surveyed > today.year + today.timetuple().tm_yday / 365
+    is_slip = is_future & (surveys.surveyed >= max(today.year + 2, first_year + 1))
+    if 2 * len(np.unique(surveys.section.codes[is_slip])) > len(surveys.section.spellings):
+        is_slip[:] = False
+    for rows, fate in ((is_slip, "left out"), (is_future & ~is_slip, "taken at their word")):
+        if rows.any():
+            years = ", ".join(f"{year:.0f}" for year in np.unique(np.floor(surveys.surveyed[rows]))[:10])
+            surveys.warnings.append(f"Surveys dated in the future, in {years}, are {fate}: {surveys.named(rows, 10)}.")
+    return surveys.take(np.flatnonzero(~is_slip)) if is_slip.any() else surveys
 
 
 def _blank_zeros(surveys: Surveys, rating: str, trend: int | None) -> None:
-    series, is_false = Series.of(surveys, rating), np.zeros(len(surveys), bool)
-    if (series.value == 0).any():
-        others = series.take(series.value != 0)
-        trend = trend or trend_of(others, (surveys.surveyed - surveys.built)[others.position])
-        is_false[series.position] = false_zeros(series, trend)
-        _blank(surveys, rating, is_false, "is far from the same roads' other ratings")
+    if not (surveys.numbers[rating] == 0).any():
+        return
+    is_new_surface = (np.diff(surveys.section.codes) != 0) | (surveys.built[1:] >= surveys.surveyed[:-1] + 1e-9)
+    series = Series.of(surveys, rating, np.cumsum(np.r_[0, is_new_surface]))
+    others = series.take(series.value != 0)
+    trend = trend or trend_of(others, (surveys.surveyed - surveys.built)[others.position])
+    trend = trend or int(np.sign(np.nansum(others.value - others.before(others.value))))  # a few readings only lean
+    is_code = false_zeros(series, trend)
+    if trend < 0 and (doubted := series.position[sudden_zeros(series) & ~is_code]).size:
+        surveys.warnings.append(
+            f"{rating} falls to 0 at one step, and is taken at its word, in {surveys.named(doubted, 10)}. If 0 means "
+            "not rated, declare it with --missing."
+        )
+    is_false = np.isin(np.arange(len(surveys)), series.position[is_code])
+    _blank(surveys, rating, is_false, "is far from the same roads' other ratings")
 
 
 def _forget_later_surfaces(surveys: Surveys) -> None:
@@ -133,9 +173,8 @@ def _fill_built(surveys: Surveys) -> None:
 
 def _check_thickness(surveys: Surveys) -> None:
     thickness = surveys.numbers["thickness"]
-    if (wrong := np.flatnonzero(thickness < 0)).size:
-        raise surveys.fault(wrong[0], f"the thickness {thickness[wrong[0]]:g} must be positive, or blank")
-    thickness[thickness == 0] = np.nan
+    surveys.refuse(thickness < 0, f"the thickness {thickness[(thickness < 0).argmax()]:g} must be positive, or blank")
+    thickness[thickness <= 0] = np.nan
     if "thickness" not in surveys.units and (known := thickness[thickness > 0]).size:
         if np.median(known) < _THINNEST:
             raise InputError(
@@ -161,16 +200,22 @@ def read_surveys(
     units: Mapping[str, str] | None = None,
     trends: Mapping[str, int] | None = None,
     remembered: Columns | None = None,
+    other_ids: Sequence[Sequence[str]] = (),
+    first_year: int = 0,
 ) -> Surveys:
     """`units` are those that ratings are wanted in, and `trends` say which way they go with wear, where known.
 
-    With the columns that a law has `remembered`, any of those and of its ratings may be absent.
+    With the columns that a law has `remembered`, any of those and of its ratings may be absent. `other_ids` are more
+    sets of headers to try for the id. Before a programme's `first_year`, no date is too late to be kept.
     """
-    codes = listed(missing)
-    tables = [as_table(source).with_missing(codes).with_trailing_units() for source in listed(sources)]
-    surveys = _in_order(
-        stacked(tables, wanted, columns, {"thickness": "mm", **(units or {})}, remembered), wanted.ratings
-    )
+    id_headers = (checked(remembered, wanted) | checked(columns, wanted)).get("section", [])
+    tables = open_tables(sources, Options(id_headers=tuple(id_headers)))
+    tables = [table.with_missing(listed(missing)).with_trailing_units() for table in tables]
+    surveys = stacked(tables, wanted, columns, {"thickness": "mm", **(units or {})}, remembered, other_ids)
+
+    surveys = _without_blanks(surveys, {"section": surveys.section.equal(""), "surveyed": np.isnan(surveys.surveyed)})
+    surveys = with_works_from_log(_in_order(_without_future(surveys, first_year)), wanted.ratings)
+    surveys = _without_blanks(surveys, {" and ".join(wanted.ratings): ~surveys.has_any(wanted.ratings)})
 
     for key, values in surveys.numbers.items():
         _blank(surveys, key, codes_in(values), "lies far beyond every other value")

@@ -30,8 +30,7 @@ def families_of(surveys: Surveys, column: str | None) -> tuple[Array, list[str]]
     if column is None:
         return np.zeros(len(surveys), int), [ONLY]
     labels, spelt = surveys.labels[column], dict[str, str]()
-    if "" in labels.spellings:
-        raise surveys.fault(labels.first(""), f"{brief(column)} is blank, and each row needs its family")
+    surveys.refuse(labels.equal(""), f"{brief(column)} is blank, and each row needs its family")
     labels = labels.respelt(spelt.setdefault(" ".join(name.casefold().split()), name) for name in labels.spellings)
     return labels.codes, labels.spellings
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pavopt._core.arrays import Array
+from pavopt._core.bad_cells import refuse
 from pavopt._core.errors import InputError, brief, row_list
 from pavopt.condition.fitting.readings import resolution_of
 from pavopt.tables.cells import Cells
@@ -28,6 +29,7 @@ class Surveys:
     numbers: dict[str, Array]  # the ratings, and any others
     labels: dict[str, Cells]
     units: dict[str, str] = field(default_factory=dict)
+    id_headers: Sequence[str] = ()  # in the first file
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -62,14 +64,19 @@ class Surveys:
     def fault(self, position: int, cause: str) -> InputError:
         return InputError(f"{self.files[self.file[position]]}, row {self.row[position]}: {cause}.")
 
+    def refuse(self, is_bad: Array, cause: str) -> None:
+        """Name all these rows, if there are any. Within `bad_cells.together`, the caller goes on."""
+        if len(rows := np.flatnonzero(is_bad)):
+            more = f" The same goes for {self.named(rows[1:])}." if len(rows) > 1 else ""
+            refuse(InputError(f"{self.fault(rows[0], cause)}{more}"))
+
 
 def groups_of(surveys: Surveys, group: str | None) -> Array:
     """For a test that leaves whole groups out. By default, each section is one."""
     if group is None:
         return surveys.section.codes
     labels = surveys.labels[group]
-    if "" in labels.spellings:
-        raise surveys.fault(labels.first(""), f"{brief(group)} is blank, and each row needs its group")
+    surveys.refuse(labels.equal(""), f"{brief(group)} is blank, and each row needs its group")
     if len(labels.spellings) < 2:
         raise InputError(f"{surveys.name}: {brief(group)} has only one value, so no group can be left out.")
     return np.argsort(np.argsort(labels.spellings))[labels.codes]

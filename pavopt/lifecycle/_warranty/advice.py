@@ -45,8 +45,21 @@ def _terms(plans: Plans, found: dict[str, Any]) -> Iterator[str]:
         )
 
 
-def claim_warnings(analysis: Analysis, plans: Plans, found: dict[str, Any]) -> Iterator[str]:
-    """`found` is the result's table."""
+def _below_the_mean(found: dict[str, Any], risk: float, percentile: float | None) -> Iterator[str]:
+    mean = found["distribution"]["mean"]
+    if percentile and risk < mean * (1 - 1e-9):
+        yield (
+            f"The {100 * percentile:g}% figure for the claims, {risk:,.0f}, is below their mean, {mean:,.0f}, as most "
+            "of that lies in rarer jobs. Such a bid is not cautious, and loses money on average: raise "
+            "goal.percentile, or remove it to bid the mean."
+        )
+
+
+def claim_warnings(
+    analysis: Analysis, plans: Plans, found: dict[str, Any], risk: float, percentile: float | None
+) -> Iterator[str]:
+    """`found` is the result's table, and `risk` what the bid allows for claims: their mean, or that `percentile`."""
+    yield from _below_the_mean(found, risk, percentile)
     expected, at_start = found["expected_failures"][-1], found["failed_at_start"]
     yield from _terms(plans, found)
     if at_start > 0.05:

@@ -27,7 +27,7 @@ from pavopt.models._response import seasonal_response
 from pavopt.models._wheels import Loads, Wheel
 from pavopt.models.contract import Input, Model, PlanHistory, Stage
 from pavopt.models.flat import FlatRoad, Numbering, flattened
-from pavopt.uncertainty.quantities import Quantity
+from pavopt.uncertainty.quantities import Quantity, check_forms
 
 
 @dataclass(frozen=True)
@@ -73,6 +73,7 @@ class Incremental(Model):
     USUAL_TEMPERATURE_LAW: ClassVar = REFERENCE, LTPP_SLOPE  # in °C
 
     def __post_init__(self) -> None:
+        check_forms(self, "pavement.")
         check_structure(self.layers)
         for layer in self.layers:
             _check_layer(layer)

@@ -14,6 +14,7 @@ from pavopt._core.limits import MOST_SEASONS
 from pavopt._core.statistics import gauss_rule
 from pavopt._core.units import SYSTEMS, factor, temperature_in
 from pavopt.models._courses import Course
+from pavopt.uncertainty.quantities import check_forms
 
 LTPP_SLOPE = -0.021  # of log₁₀ E, per °C
 REFERENCE = 20.0  # °C
@@ -60,6 +61,7 @@ class Seasons:
     factors: Mapping[str, Sequence[float]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        check_forms(self, "seasons.")
         if self.temperature is not None and self.air_temperature is not None:
             raise InputError("seasons needs one of temperature (the asphalt's) and air_temperature, and not both.")
         for key, values in (lists := self.lists()).items():

@@ -1,14 +1,16 @@
 """The works that are let, or done already."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
 from pavopt._core.arrays import Array
+from pavopt._core.bad_cells import refuse
 from pavopt._core.errors import InputError, brief, plural, row_list, suggest
 from pavopt.condition.courses import Done
-from pavopt.programme._forecast.listed_works import Listed, read_works
-from pavopt.programme._forecast.menu import Menu
+from pavopt.programme._forecast.listed_works import Listed, WorksList
+from pavopt.programme._forecast.menu import Menu, Plan, Work
 from pavopt.programme._forecast.projects import Projects
 from pavopt.programme._forecast.reading import Reading
 from pavopt.tables import Table
@@ -23,18 +25,25 @@ class Committed(NamedTuple):
     done: list[Done]  # in order of time
 
 
-def _check(table: Table, i: int, work: Listed, reading: Reading) -> None:
-    basis = reading.basis
-    if not -_OLDEST <= work.year < basis.years:
-        span = f"{basis.first_year} to {basis.first_year + basis.years - 1}"
-        raise table.fault("year", i, f"is not a year of the programme, {span}, nor a recent one before it")
-    if work.treatment is None:
-        remedy = suggest(table.labels("treatment").at(i), [one.name for one in reading.config.treatments])
-        raise table.fault("treatment", i, f"is not a treatment. {remedy}".rstrip("."))
-    if not work.sections and work.year >= 0:
-        if reason := next((why for place, why in reading.faults.items() if reading.ids[place] == work.id), None):
-            raise table.fault("id", i, f"is left out as invalid: {reason.rstrip('.')}")
-        raise table.fault("piece" if work.id in reading.ids else "id", i, "is not among the sections")
+def _check(listed: WorksList, reading: Reading) -> None:
+    (table, headers, works), basis = listed, reading.basis
+    years, span = np.array([work.year for work in works]), f"{basis.first_year} to {basis.first_year + basis.years - 1}"
+    is_outside = (years < -_OLDEST) | (years >= basis.years)
+    table.refuse(headers["year"], is_outside, f"is not a year of the programme, {span}, nor a recent one before it")
+
+    causes = defaultdict[tuple[str, str], list[int]](list)  # the works at fault, by column and cause
+    names = [one.name for one in reading.config.treatments]
+    for number, work in enumerate(works):
+        if work.treatment is None:
+            remedy = suggest(table.labels(headers["treatment"]).at(number), names)
+            causes["treatment", f"is not a treatment. {remedy}"].append(number)
+        if work.year >= 0 and not work.rows:
+            is_piece = "piece" in headers and work.id in reading.ids
+            causes["piece" if is_piece else "id", "is not among the sections"].append(number)
+        elif work.year >= 0 and all(row in reading.faults for row in work.rows):
+            causes["id", f"is left out as invalid: {reading.faults[work.rows[0]]}"].append(number)
+    for (key, cause), numbers in causes.items():
+        table.refuse(headers[key], np.isin(np.arange(len(works)), numbers), cause.rstrip("."))
 
 
 def _notes(table: Table) -> list[str]:
@@ -45,13 +54,27 @@ def _notes(table: Table) -> list[str]:
                 f"Taken as committed, though that column says not: {row_list(table.rows[is_unlet].tolist())}. Delete "
                 "any that are still open to choice."
             )
-    table.name_unused(name for name in ("id", "year", "treatment", "cost", "committed", "piece") if name in table)
     return [f"The committed works: {note}" for note in table.notes]
 
 
-def _let(committed: Committed, work: Listed, menu: Menu, projects: Projects, quantity: Array) -> bool:
+def let_together(reading: Reading) -> tuple[Plan, ...]:
+    """The distinct sets of works that are let on one project. The menu must have them, however close they are."""
+    if reading.committed is None:
+        return ()
+    projects = Projects.read(reading)
+    section_of, let = projects.sections_by_row(), defaultdict[int, set[Work]](set)
+    for work in reading.committed.works:
+        if 0 <= work.year < reading.basis.years and work.treatment is not None:
+            for row in filter(section_of.__contains__, work.rows):
+                let[projects.of[section_of[row]]].add((work.year, work.treatment))
+    return tuple(sorted({tuple(sorted(works)) for works in let.values()}))
+
+
+def _let(
+    committed: Committed, work: Listed, sections: list[int], menu: Menu, projects: Projects, quantity: Array
+) -> bool:
     """False if the plans have no room for it."""
-    sections, slot = list(work.sections), work.year * len(menu.is_overlay) + (work.treatment or 0)
+    slot = work.year * len(menu.is_overlay) + (work.treatment or 0)
     plans = committed.plans[projects.of[sections]]
     plans = np.where(menu.has_slot[plans, slot], plans, menu.adding[plans, slot])
     if (plans < 0).any() or committed.is_let[sections, work.year].any():
@@ -64,23 +87,27 @@ def _let(committed: Committed, work: Listed, menu: Menu, projects: Projects, qua
 def read_committed(reading: Reading, projects: Projects, menu: Menu) -> Committed:
     shape, notes = (len(projects.of), menu.years), reading.config.notes
     committed = Committed(np.zeros(projects.count, int), np.zeros(shape, bool), np.full(shape, np.nan), [])
-    if reading.basis.committed is None:
+    if reading.committed is None or not reading.committed.works:
         return committed
-    table, works = read_works(reading.basis.committed, reading, projects)
-    quantity, elsewhere = reading.quantity[projects.position], []
-    for i, work in enumerate(works):
-        _check(table, i, work, reading)
-        if not work.sections:
-            elsewhere.append(f"{table.rows[i]} {brief(work.id, 30)}")
+    _check(reading.committed, reading)
+    table, _, works = reading.committed
+    quantity, section_of, elsewhere = reading.quantity[projects.position], projects.sections_by_row(), []
+    sections_of = [[section_of[row] for row in work.rows if row in section_of] for work in works]
+    for number, work, sections in zip(table.rows, works, sections_of, strict=True):
+        if work.treatment is None or work.year >= menu.years:  # refused above
+            continue
+        if not sections:
+            elsewhere.append(f"{number} {brief(work.id, 30)}")
         elif work.year < 0:
-            committed.done.extend(Done(section, work.year, work.treatment or 0) for section in work.sections)
-        elif not _let(committed, work, menu, projects, quantity):
-            own = set(projects.of[list(work.sections)])
-            rows = [table.rows[j] for j, one in enumerate(works) if own & set(projects.of[list(one.sections)])]
-            raise InputError(
+            committed.done.extend(Done(section, work.year, work.treatment) for section in sections)
+        elif not _let(committed, work, sections, menu, projects, quantity):
+            own = set(projects.of[sections])
+            rows = [row for row, others in zip(table.rows, sections_of, strict=True) if own & set(projects.of[others])]
+            message = (
                 f"{table.name}: the works on {brief(work.id)}{'' if projects.are_sections else ' and its project'}, in "
-                f"{row_list(rows)}, break programme.most = {menu.most} or programme.min_gap = {menu.min_gap}."
+                f"{row_list(rows)}, are more than programme.most = {menu.most}, or two are in one year."
             )
+            refuse(InputError(message))
     if elsewhere:
         notes.append(f"Works that are done, but on no valid section, count for nothing: {row_list(elsewhere)}.")
     if (follows := (projects.spread(projects.any(committed.is_let.T)) != committed.is_let.T).any(axis=0)).any():
@@ -93,6 +120,6 @@ def read_committed(reading: Reading, projects: Projects, menu: Menu) -> Committe
             f"{len(done):,} committed {plural('work', len(done))} from before the programme count as done: they cost "
             "nothing, min_gap runs from them, and they go on acting, unless a later rating shows what they did."
         )
-    reading.table.notes += _notes(table) if works else []
+    reading.table.notes += _notes(table)
     done.sort(key=lambda work: work.year)
     return committed

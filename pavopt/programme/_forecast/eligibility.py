@@ -1,6 +1,7 @@
 """Which plans each project may have: those with its committed works, and with no other that a treatment bars."""
 
 import functools
+import itertools
 from collections.abc import Callable
 
 import numpy as np
@@ -89,6 +90,10 @@ def eligible_plans(
         has_it = np.flatnonzero(slot >= 0)
         eligible[has_it] &= passes[so_far[has_it]] | is_promised[slot[has_it]]
         promises_kept += is_promised[slot]
+    for earlier, later in itertools.pairwise(menu.slots.T):
+        gaps = later // len(menu.is_overlay) - earlier // len(menu.is_overlay)
+        close = np.flatnonzero((later >= 0) & (gaps < menu.min_gap))
+        eligible[close] &= is_promised[earlier[close]] & is_promised[later[close]]
     eligible &= promises_kept == is_promised.sum(axis=0, dtype=np.int8)
     offered = menu.work_treatments[eligible.any(axis=1)]
     for number, one in enumerate(reading.config.treatments):

@@ -13,10 +13,10 @@ from pavopt._core.numbers import key_of
 from pavopt.condition.courses import GOOD, POOR, SOUND, Measure
 from pavopt.programme._config import Basis, Config
 from pavopt.programme._forecast import jobs
-from pavopt.programme._forecast.committed import Committed, read_committed
+from pavopt.programme._forecast.committed import Committed, let_together, read_committed
 from pavopt.programme._forecast.eligibility import eligible_plans
 from pavopt.programme._forecast.jobs import Worked
-from pavopt.programme._forecast.menu import Menu
+from pavopt.programme._forecast.menu import Menu, Plan
 from pavopt.programme._forecast.projects import Projects
 from pavopt.programme._forecast.prospects import Prospects
 from pavopt.programme._forecast.reading import Reading
@@ -106,9 +106,9 @@ class Forecast:
         return self._tables[measure]
 
 
-def menu_of(config: Config, basis: Basis) -> Menu:
+def menu_of(config: Config, basis: Basis, let: tuple[Plan, ...] = ()) -> Menu:
     """What is too large is refused here, before any work."""
-    menu = Menu(tuple(one.is_overlay for one in config.treatments), basis.years, basis.most, basis.min_gap)
+    menu = Menu(tuple(one.is_overlay for one in config.treatments), basis.years, basis.most, basis.min_gap, let)
     count = len(config.inventory.table or ())
     fewer = "Lower programme.most, raise programme.min_gap, or offer fewer treatments"
     if menu.size > MOST_PLANS:
@@ -131,7 +131,7 @@ def _work_out(reading: Reading, menu: Menu, runner: Runner) -> dict[int, Worked]
             f"{len(needed):,} different studies of {menu.size:,} plans over {horizon} years are over the limit of "
             f"{MOST_FORECASTS:,} forecasts. Round the inventory's values, so that sections share a study."
         )
-    timing = [menu.years, menu.most, menu.min_gap]
+    timing = [menu.years, menu.most, menu.min_gap, *menu.close]
     texts = [jobs.job_of(one, reading.config.treatments, menu=timing) for one in settings]
     outcomes = runner.run("Working out the plans", jobs.work_out, texts, is_quick="pavement" not in settings[0])
     reasons = {number: one["reason"] for number, one in zip(needed, outcomes, strict=True) if "reason" in one}
@@ -149,7 +149,8 @@ def _costs(reading: Reading, position: Array, worked: Sequence[Worked], study: A
 
 
 def forecast(config: Config, basis: Basis, runner: Runner) -> Forecast:
-    menu, reading = menu_of(config, basis), Reading(config, basis)
+    reading = Reading(config, basis)
+    menu = menu_of(config, basis, let_together(reading))
     by_study = _work_out(reading, menu, runner)
     projects = Projects.read(reading)
     kept, study = np.unique(reading.study[projects.position], return_inverse=True)

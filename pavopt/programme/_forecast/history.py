@@ -1,7 +1,7 @@
 """Joining a history of surveys to an inventory's rows."""
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,10 @@ from pavopt._core.errors import InputError, brief, plural, row_list
 from pavopt.condition.fitting.readings import Readings
 from pavopt.condition.law import Gauge, History, Sections, SurveyTerms
 from pavopt.programme._config import Basis, Config
+from pavopt.programme._forecast.section_ids import SectionIds
+
+if TYPE_CHECKING:
+    from pavopt.data.records import Records
 
 _SAME_SURVEY = 0.75  # years; dates that are nearer than this may be one survey's, written in two ways
 
@@ -20,27 +24,43 @@ class Joined(NamedTuple):
     groups: int
 
 
-def _bare(name: str) -> str:
-    """A spreadsheet may have saved 007 as 7."""
-    return (name.lstrip("0") or "0") if name.isdecimal() else name.casefold()
-
-
-def _places(names: Sequence[str], labels: Sequence[Sequence[str]]) -> Array:
-    """Each row's place among the history's sections, or −1: by its id, or else by that part of it which fits best."""
-    known = {_bare(name): place for place, name in enumerate(names)} | {name: i for i, name in enumerate(names)}
-    tried = [np.array([known.get(label, known.get(_bare(label), -1)) for label in column]) for column in labels]
-    return max(tried, key=lambda places: len(np.unique(places[places >= 0])))
-
-
 def _for_rows(readings: Readings, place: Array, laid: Array) -> Readings:
-    """Each row gets its section's readings. Where they have no date of building, the inventory's serves."""
+    """Each row gets its section's readings. Those since it was `laid` are of a new surface, if the history lacks it."""
     rows = np.flatnonzero(place >= 0)
     first, end = (np.searchsorted(readings.section, place[rows], side) for side in ("left", "right"))  # type: ignore[call-overload]
     row = np.repeat(rows, end - first)
     own = readings.take(np.arange(len(row)) + np.repeat(end - np.cumsum(end - first), end - first))
-    surface = np.cumsum((np.diff(row, prepend=-1) != 0) | own.is_first) - 1
-    is_dated = np.isnan(own.laid) & (own.year >= laid[row])
-    return own._replace(section=row, surface=surface, laid=np.where(is_dated, laid[row], own.laid))
+    is_on_it = (own.year >= laid[row]) & ~(own.laid > laid[row] - 1)
+    is_first_on_it = is_on_it & ~np.r_[False, is_on_it[:-1]]
+    surface = np.cumsum((np.diff(row, prepend=-1) != 0) | own.is_first | is_first_on_it) - 1
+    return own._replace(section=row, surface=surface, laid=np.where(is_on_it, laid[row], own.laid))
+
+
+def _read(config: Config, basis: Basis, gauges: Mapping[str, Gauge], terms: SurveyTerms, ids: SectionIds) -> "Records":
+    from pavopt.data.records import open_tables, read_records
+
+    inventory, source = config.inventory, basis.history
+    assert inventory.table and source
+    if not gauges:
+        raise InputError("programme.history gives ratings, and the study has no law that reads them.")
+    if not ids.headers:
+        raise InputError("programme.history is joined by id, so programme.id must name the inventory's column of ids.")
+    columns = dict(source.columns)
+    options = config.options_for(source, columns.get("section", ids.headers))
+    tables = open_tables(
+        source.files, options._replace(missing=(*options.missing, *inventory.table.missing)), config.folder
+    )
+    if len(ids.headers) > 1 and all(header in table for table in tables for header in ids.headers):
+        columns.setdefault("section", tuple(ids.headers))
+
+    likely = {"section": ids.headers, "surveyed": ["year", "date"]}
+    for gauge in gauges.values():
+        if (own := inventory.columns.get(gauge.key)) and own.column:
+            likely[gauge.name] = [own.column]
+    records = read_records(tables, list(gauges.values()), terms, columns, likely, basis.first_year)
+    config.notes.extend(f"The history: {warning}" for warning in records.warnings)
+    inventory.table.notes.extend(f"The history: {note}" for note in records.notes)
+    return records
 
 
 def join_history(
@@ -49,25 +69,12 @@ def join_history(
     given: Sections,
     gauges: Mapping[str, Gauge],
     terms: SurveyTerms,
-    labels: Mapping[str, Sequence[str]],
+    section_ids: SectionIds,
+    overlaid: Array,
 ) -> Joined:
-    """`given` has only what the columns say. `labels` are the ids, and then each column of them, by header."""
-    from pavopt.data.records import read_records
-
-    table, columns = config.inventory.table, config.inventory.columns
-    assert table and basis.history
-    if not gauges:
-        raise InputError("programme.history gives ratings, and the study has no law that reads them.")
-    likely = {
-        one.name: [source.column] for one in gauges.values() if (source := columns.get(one.key)) and source.column
-    }
-    likely |= {"section": [*filter(None, labels), "id"], "surveyed": ["year", "date"]}
-    files = [config.folder / name for name in basis.history.files]
-    records = read_records(files, list(gauges.values()), terms, dict(basis.history.columns), likely, table.missing)
-    config.notes.extend(f"The history: {warning}" for warning in records.warnings)
-    table.notes.extend(f"The history: {note}" for note in records.notes)
-
-    place, ids = _places(records.names, list(labels.values())), np.array(labels[""], dtype=object)
+    """`given` has only what the columns say. `overlaid` is the year of each row's last overlay that is done, or NaN."""
+    records, ids = _read(config, basis, gauges, terms, section_ids), section_ids.names
+    place = section_ids.join(records.names, records.id_headers, "programme.history")
     if (place < 0).all():
         raise InputError(
             f"programme.history has none of the inventory's sections. Its first is {brief(records.names[0])}, and the "
@@ -83,8 +90,8 @@ def join_history(
             f"The history lacks {row_list(list(ids[place < 0]), 5, 'section')}, so the inventory's or the study's "
             "ratings stand there."
         )
-    if unused := len(records.names) - len(np.unique(place[place >= 0])):
-        table.note(f"The history has {unused:,} sections that the inventory has not.")
+    if unused := [records.names[one] for one in np.setdiff1d(np.arange(len(records.names)), place)]:
+        config.notes.append(f"The history has {row_list(unused, 5, 'section')} that the inventory has not.")
 
     def by_row(values: Array, otherwise: float = np.nan) -> Array:
         return np.where(place >= 0, values[..., place], otherwise)
@@ -102,9 +109,8 @@ def join_history(
                 "date it with condition.years_since_rating."
             )
         now[name] = np.where(has_reading[name], value, now[name])
-        readings[name] = _for_rows(
-            records.readings[name], np.where(has_reading[name], place, -1), basis.first_year - given.age
-        )
+        laid = np.fmax(basis.first_year - given.age, overlaid)
+        readings[name] = _for_rows(records.readings[name], np.where(has_reading[name], place, -1), laid)
     # A rating that only the inventory has keeps the inventory's date.
     is_all_history = np.any(list(has_reading.values()), axis=0)
     for name, values in given.now.items():

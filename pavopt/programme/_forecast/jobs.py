@@ -189,15 +189,17 @@ def _like(job: dict[str, Any]) -> tuple[_Section, dict[str, float]]:
 
 
 @functools.cache
-def _menu(*arguments: Any) -> Menu:
-    return Menu(*arguments)
+def _menu(is_overlay: tuple[bool, ...], timing: str) -> Menu:
+    """`timing` is the JSON of the menu's other fields."""
+    years, most, min_gap, *let = json.loads(timing)
+    return Menu(is_overlay, years, most, min_gap, tuple(tuple(map(tuple, plan)) for plan in let))
 
 
 def work_out(text: str) -> dict[str, Any]:
     """The treatments' prices, and the structure's R by plan and year, as the fields of `Worked`."""
     job = json.loads(text)
     section = _Section(job["study"], job["treatments"])
-    life, study, menu = section.life((), 0), section.study, _menu(section.is_overlay, *job["menu"])
+    life, study, menu = section.life((), 0), section.study, _menu(section.is_overlay, json.dumps(job["menu"]))
     worked = Worked([], [], advice(study, life), life.road.has_memory)
     section.check_seals()
     for number, keys in enumerate(job["formulas"]):  # a price is linear in each of its keys

@@ -3,6 +3,7 @@
 import functools
 import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from pavopt._core.arrays import Array
 
 Work = tuple[int, int]  # a year of the programme from 0, and a treatment's number
+Plan = tuple[Work, ...]  # in order of time
 
 
 @dataclass(frozen=True)
@@ -20,22 +22,43 @@ class Menu:
     years: int
     most: int
     min_gap: int
+    let: tuple[Plan, ...] = ()  # sets of committed works, which need not keep that gap among themselves
 
     def _spare_years(self, works: int) -> int:
         return max(self.years - (works - 1) * (self.min_gap - 1), 0)
 
-    @property
-    def size(self) -> int:
-        return sum(math.comb(self._spare_years(n), n) * len(self.is_overlay) ** n for n in range(self.most + 1))
+    def _keeps_the_gap(self, plan: Plan) -> bool:
+        return all(later - earlier >= self.min_gap for (earlier, _), (later, _) in itertools.pairwise(plan))
 
     @functools.cached_property
-    def plans(self) -> list[tuple[Work, ...]]:
-        return [
+    def close(self) -> list[Plan]:
+        """Those of `let` that break the gap, and could otherwise be a plan."""
+        possible = (plan for plan in self.let if len({year for year, _ in plan}) == len(plan) <= self.most)
+        return [plan for plan in possible if not self._keeps_the_gap(plan)]
+
+    @property
+    def size(self) -> int:
+        if self.close:
+            return len(self.plans)
+        return sum(math.comb(self._spare_years(n), n) * len(self.is_overlay) ** n for n in range(self.most + 1))
+
+    def _around(self, let: Plan, spaced: list[Plan]) -> Iterator[Plan]:
+        """Each part of those works, with any others that there is room for beside them all."""
+        parts = [part for count in range(2, len(let) + 1) for part in itertools.combinations(let, count)]
+        for others in itertools.takewhile(lambda plan: len(plan) + len(let) <= self.most, spaced):
+            if all(abs(year - let_year) >= self.min_gap for year, _ in others for let_year, _ in let):
+                yield from (tuple(sorted(part + others)) for part in parts)
+
+    @functools.cached_property
+    def plans(self) -> list[Plan]:
+        spaced = [
             tuple((year + i * (self.min_gap - 1), one) for i, (year, one) in enumerate(zip(years, chosen, strict=True)))
             for n in range(self.most + 1)
             for years in itertools.combinations(range(self._spare_years(n)), n)
             for chosen in itertools.product(range(len(self.is_overlay)), repeat=n)
         ]
+        around_let = (plan for let in self.close for plan in self._around(let, spaced))
+        return sorted(dict.fromkeys([*spaced, *around_let]), key=len)
 
     @functools.cached_property
     def _numbers(self) -> dict[tuple[Work, ...], int]:

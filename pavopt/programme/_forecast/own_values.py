@@ -9,7 +9,8 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, row_list, suggest
 from pavopt._core.numbers import key_of
-from pavopt.condition.law import Gauge
+from pavopt.condition.latest import predates_surface
+from pavopt.condition.law import Gauge, Sections
 from pavopt.study.treatments import own_kind, rating_in
 from pavopt.study.values import Mistake
 
@@ -64,3 +65,21 @@ def scale_warnings(gauge: Gauge, now: Array, wear: Array, ids: Array) -> Iterato
             f"{row_list(list(ids[is_zero]), 5, 'section')} are rated 0, far from any other {what}, and are taken at "
             "their word. If 0 means not rated, leave them out with where."
         )
+
+
+def without_older_ratings(
+    surfaces: Sections, own_age: Array, gauges: Mapping[str, Gauge], from_history: Mapping[str, Array]
+) -> tuple[Sections, Array]:
+    """With no rating that is of an earlier surface than the row's `own_age` tells of; and which rows had one."""
+    wear = np.fmax.reduce([np.nan * own_age, *(gauges[name].wear_of(now) for name, now in surfaces.now.items())])
+    is_relaid = predates_surface(surfaces.since, own_age, wear)
+    if history := surfaces.history:
+        is_relaid &= history.kind < 0  # or else the history knows those works better, and they may be a seal
+        just_after = history.year_0 - np.fmin(own_age, surfaces.since) + 1e-6
+        surfaces = surfaces._replace(history=history._replace(works=np.where(is_relaid, just_after, history.works)))
+    now, since = dict(surfaces.now), surfaces.since
+    for name, gauge in gauges.items():
+        is_set_aside = is_relaid & ~from_history.get(name, np.False_)
+        now[name] = np.where(is_set_aside, gauge.when_new, now[name])
+        since = np.where(is_set_aside & ~np.isnan(gauge.when_new), own_age, since)
+    return surfaces._replace(now=now, since=since), is_relaid

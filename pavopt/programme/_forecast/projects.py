@@ -28,6 +28,10 @@ class Projects(NamedTuple):
         is_first = np.diff(first[order], prepend=-1) != 0
         return cls(position[order], is_first.cumsum() - 1, np.r_[np.flatnonzero(is_first), len(position)])
 
+    def sections_by_row(self) -> dict[int, int]:
+        """For each valid row of the inventory, its section."""
+        return {row: section for section, row in enumerate(self.position.tolist())}
+
     @property
     def count(self) -> int:  # type: ignore[override]
         return len(self.edges) - 1

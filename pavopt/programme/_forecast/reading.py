@@ -1,9 +1,7 @@
 """An inventory's rows as sections. Every array here has a value for each row, valid or not."""
 
 import functools
-from collections import Counter
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -13,9 +11,12 @@ from pavopt._core.numbers import key_of
 from pavopt.condition.law import Gauge, Law, Sections, SurveyTerms
 from pavopt.programme._config import Basis, Config
 from pavopt.programme._forecast.history import join_history
-from pavopt.programme._forecast.own_values import Faults, matched, numbers_of, scale_warnings
+from pavopt.programme._forecast.listed_works import WorksList, read_works
+from pavopt.programme._forecast.own_values import Faults, matched, numbers_of, scale_warnings, without_older_ratings
+from pavopt.programme._forecast.section_ids import SectionIds
 from pavopt.programme._forecast.studies import is_of_the_law, read_studies
-from pavopt.study.cases import key_values
+from pavopt.study.cases import NO_QUANTITY, has_usual_quantity, key_values
+from pavopt.study.programme_file import Source
 from pavopt.tables.formula import Formula, Header
 
 
@@ -28,16 +29,19 @@ class Reading:
         self.config, self.basis, self.table, self.faults = config, basis, inventory.table, Faults()
         has_history = bool(basis.history)
         self.values, used = key_values(self.table, inventory.document, inventory.columns, may_be_none=has_history)
-        self.id_columns = [self.table.heading(name).text for name in basis.id or ["id"] * ("id" in self.table)]
-        self.used = [*inventory.used, *used, *self.id_columns]
-        self.ids = self._ids()
-        self.pieces = self._pieces()
+        self.section_ids = SectionIds(self.table, basis.id)
+        self.ids, self.pieces = self.section_ids.names, self.section_ids.pieces(config.notes)
+        self.faults.add(self.ids == "", "Its id is blank.")
+        self.used = [*inventory.used, *used, *self.section_ids.headers]
+        self.committed = basis.committed and self.read_works(basis.committed, "programme.committed")
         self.studies, self.study = read_studies(config, self.values, self.faults, has_history=has_history)
         self.valid()
 
         self.laws = list({id(one.law): one.law for one in self.studies if one and one.law}.values())
         self.gauges = {gauge.name: gauge for law in self.laws for gauge in law.gauges()}
         self.is_blank = {path: np.array([cell is None for cell in cells]) for path, cells in self.values.items()}
+        if "costs.quantity" in self.is_blank and not has_usual_quantity(inventory.document):
+            self.faults.add(self.is_blank["costs.quantity"], NO_QUANTITY)
         self.quantity = self._or_usual(self._column("costs.quantity"), "quantity")
         self.faults.add(~(self.quantity > 0), "costs.quantity must be positive.")
         self.groups = self._groups()
@@ -91,28 +95,16 @@ class Reading:
             keys[is_blank] = [f"{others}, {path}".removeprefix(", ") for others in keys[is_blank]]
         return keys
 
-    def _ids(self) -> Array:
-        if not self.id_columns:
-            self.table.note("programme.id is not given, so each section goes by the number of its row.")
-            return self.table.rows.astype(str).astype(object)
-        rows = zip(*map(self.table.text, self.id_columns), strict=True)
-        ids = np.array([" / ".join(row) if any(row) else "" for row in rows], dtype=object)
-        self.faults.add(ids == "", "Its id is blank.")
-        return ids
+    def read_works(self, source: Source, what: str) -> WorksList:
+        return read_works(source, what, self.config, self.basis, self.section_ids, self.pieces)
 
-    def _pieces(self) -> Array:
-        """From 1, among the rows that share an id; 0 if none does."""
-        counts, seen, pieces = Counter(filter(None, self.ids)), Counter[str](), np.zeros(len(self.ids), int)
-        for i, name in enumerate(self.ids):
-            if counts[name] > 1:
-                seen[name] += 1
-                pieces[i] = seen[name]
-        if seen:
-            self.config.notes.append(
-                f"{seen.total():,} rows share {row_list(list(seen), 5, 'id')}. Each row is planned as a piece of its "
-                "own, and numbered in `piece`. If they are copies, or other years' surveys, remove them."
-            )
-        return pieces
+    def _overlaid(self) -> Array:
+        """The calendar year of each row's last overlay that is done already; or NaN."""
+        years = np.full(len(self.table), np.nan)
+        for work in self.committed.works if self.committed else ():
+            if work.year < 0 and work.treatment is not None and self.config.treatments[work.treatment].is_overlay:
+                years[work.rows] = np.fmax(years[work.rows], self.basis.first_year + work.year)
+        return years
 
     def _column(self, path: str, unit: str | None = None) -> Array:
         if path not in self.values:
@@ -149,20 +141,49 @@ class Reading:
 
     def _surfaces(self) -> Sections:
         """From the history, or else the columns, or else the study."""
-        given = self._from_columns()
+        given, overlaid = self._from_columns(), self._overlaid()
+        own_age, has_reading = given.age, dict[str, Array]()
         if self.basis.history:
-            labels: dict[str, Any] = {"": self.ids} | {header: self.table.text(header) for header in self.id_columns}
             terms = self.laws[0].survey_terms() if self.laws else SurveyTerms()
-            given, has_reading, groups = join_history(self.config, self.basis, given, self.gauges, terms, labels)
-            self.groups = max(self.groups, groups)
+            joined = join_history(self.config, self.basis, given, self.gauges, terms, self.section_ids, overlaid)
+            given, has_reading, self.groups = joined.sections, joined.has_reading, max(self.groups, joined.groups)
             known = {key_of(self.gauges[name].key): rows for name, rows in has_reading.items()}
             self.is_blank = {path: rows & ~known.get(key_of(path), np.False_) for path, rows in self.is_blank.items()}
-        return given._replace(
+        since = np.nan_to_num(self._or_usual(given.since, "since"))
+        surfaces = given._replace(
             now={name: self._or_usual(values, f"now.{name}") for name, values in given.now.items()},
             age=self._or_usual(given.age, "age"),
-            since=np.nan_to_num(self._or_usual(given.since, "since")),
+            since=since,
             factors={name: self._or_usual(values, f"factors.{name}") for name, values in given.factors.items()},
+            is_dated=~np.isnan(given.since) | (since > 0),
         )
+        self._leave_out_unknown(surfaces, np.isnan(surfaces.age) & np.isnan(overlaid))
+        surfaces, is_relaid = without_older_ratings(surfaces, own_age, self.gauges, has_reading)
+        if is_relaid.any():
+            self.config.notes.append(
+                f"{row_list(list(self.ids[is_relaid]), 5, 'section')} were surfaced after their last rating, so that "
+                "is set aside, and they are forecast from their age."
+            )
+        return surfaces
+
+    def _is_judged_by(self, name: str) -> bool:
+        """Whether a rating has a limit or bands, or some rule names it."""
+        terms = [law.terms().get(name, {"limit": 0}) for law in self.laws]
+        if any(own["limit"] is not None or "poor" in own for own in terms):
+            return True
+        rules, treatments = self.config.all_rules, self.config.treatments
+        texts = [*(one.measure for one in rules), *(target.measure for one in rules for target in one.targets)]
+        texts += [one.when for one in treatments]
+        return any(f"_{key_of(name)}_" in f"_{key_of(text or '')}_" for text in texts)
+
+    def _leave_out_unknown(self, surfaces: Sections, has_no_age: Array) -> None:
+        """A blank is no new road. Only an inventory that says nothing at all of its surfaces is of new ones."""
+        is_unrated = {name: np.isnan(values) for name, values in surfaces.now.items() if not np.isnan(values).all()}
+        if not is_unrated and not any(path.endswith((".now", "condition.age")) for path in self.values):
+            return
+        self.faults.add(has_no_age & np.all(list(is_unrated.values()), axis=0), "It has no rating, and no age.")
+        for name in filter(self._is_judged_by, is_unrated):
+            self.faults.add(has_no_age & is_unrated[name], f"It has no {name}, and no age to forecast that from.")
 
     def _check_ratings(self, gauge: Gauge) -> None:
         now = self.surfaces.now[gauge.name]
@@ -187,12 +208,12 @@ class Reading:
         """A formula's, which must be 0 or more. A header alone needs no backticks."""
         is_header = text in [one.text for one in self.table.headings]
         formula = Formula(f"`{text}`" if is_header else text, self.table, what)
-        try:
+        if isinstance(column := formula.result(), Header):  # there, a cell that is no number spoils only its own row
+            multiple = self.table.without_multiple(column.text)[0]
+            self.table.note_multiple(column.text, multiple)
+            amounts = self.table.numbers_among_remarks(column.text)[0] * multiple
+        else:
             amounts = formula.numbers()
-        except InputError:  # in a single column, a cell that is no number spoils only its own row
-            if not isinstance(column := formula.result(), Header):
-                raise
-            amounts = np.array([cell if isinstance(cell, float) else np.nan for cell in self.table.values(column.text)])
         self.faults.add(~((amounts >= 0) & np.isfinite(amounts)), f"Its {what} is blank, negative or not a number.")
         self.used += formula.used
         return amounts

@@ -73,7 +73,8 @@ def _taken(every: Sections, positions: Array) -> Sections:
         {name: x[positions] for name, x in own.items()} for own in (every.now, every.factors, every.laws)
     )
     history = every.history and every.history.take(positions)
-    return Sections(now, every.age[positions], every.since[positions], factors, laws, history)
+    is_dated = None if every.is_dated is None else every.is_dated[positions]
+    return Sections(now, every.age[positions], every.since[positions], factors, laws, history, is_dated)
 
 
 def families_of(

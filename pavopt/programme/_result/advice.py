@@ -9,7 +9,8 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.errors import brief, row_list, year_name
 from pavopt.condition.courses import SOUND
-from pavopt.condition.law import YOUNG, Resurfacing, inherited
+from pavopt.condition.latest import YOUNG
+from pavopt.condition.law import Resurfacing, inherited
 from pavopt.programme._forecast.eligibility import ages_at
 from pavopt.programme._forecast.forecast import Forecast
 from pavopt.programme._result.check import Check

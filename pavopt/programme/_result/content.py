@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pavopt._core.arrays import Array
-from pavopt._core.errors import brief, plural
+from pavopt._core.errors import brief, row_list
 from pavopt._core.files import plain
 from pavopt._core.version import VERSION
 from pavopt.condition.courses import SOUND, Measure
@@ -175,9 +175,7 @@ def main_written(outcome: Outcome, runner: Runner) -> tuple[Written, Written, di
         "inventory": _inventory(forecast, lines),
         "version": VERSION,
     }
-    left_out = (
-        f"{len(faults):,} invalid {plural('row', len(faults))} left out of every total. sections.csv gives each reason."
-    )
-    warnings = [left_out] if faults else []
+    named = row_list([reading.ids[i] or f"row {reading.table.rows[i]}" for i, _ in faults], 10, "invalid row")
+    warnings = [f"{named} left out of every total. sections.csv gives each reason."] if faults else []
     warnings += [*reading.config.notes, *(shapes.warnings if shapes else ()), *_warnings(programme, checked, notes)]
     return written, Written(content, warnings), sheets.section_files(columns, shapes)

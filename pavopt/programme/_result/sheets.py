@@ -63,8 +63,10 @@ def section_columns(programme: Programme, notes: Sequence[Sequence[str]]) -> dic
     forecast = programme.scenario.forecast
     reading, count = forecast.reading, len(forecast.reading.table)
     columns, reasons = {"id": reading.ids}, np.full(count, "", dtype=object)
-    if len(reading.id_columns) > 1:
-        columns |= {f"id.{name}": np.array(reading.table.text(name), dtype=object) for name in reading.id_columns}
+    if len(reading.section_ids.headers) > 1:
+        columns |= {
+            f"id.{name}": np.array(reading.table.text(name), dtype=object) for name in reading.section_ids.headers
+        }
     reasons[list(reading.faults)] = list(reading.faults.values())
     columns |= {"status": np.where(reasons == "", "ok", "invalid"), "reason": reasons}
     for name, values in _of_valid(programme, notes).items():

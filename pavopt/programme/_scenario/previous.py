@@ -8,7 +8,6 @@ from pavopt._core.arrays import Array
 from pavopt._core.errors import plural, row_list
 from pavopt.programme._config import Rules
 from pavopt.programme._forecast.forecast import Forecast
-from pavopt.programme._forecast.listed_works import read_works
 
 
 class Previous(NamedTuple):
@@ -28,19 +27,23 @@ class Previous(NamedTuple):
 
 def read_previous(forecast: Forecast, rules: Rules) -> Previous:
     assert rules.previous
-    table, works = read_works(rules.previous, forecast.reading, forecast.projects)
-    notes, years, done = forecast.reading.config.notes, rules.basis.years, set(forecast.committed.done)
+    reading, section_of = forecast.reading, forecast.projects.sections_by_row()
+    table, headers, works = reading.read_works(rules.previous, "programme.previous")
+    notes, years, done = reading.config.notes, rules.basis.years, set(forecast.committed.done)
     rows, unconfirmed, lost, inflated = [], [], [], rules.inflated
     quantity = forecast.quantity.tolist()
-    for work, name, row in zip(works, table.text("treatment") if works else (), table.rows.tolist(), strict=False):
-        if work.year < 0 and not any((section, work.year, work.treatment) in done for section in work.sections):
+    for work, name, row in zip(
+        works, table.text(headers["treatment"]) if works else (), table.rows.tolist(), strict=False
+    ):
+        sections = [section_of[place] for place in work.rows if place in section_of]
+        if work.year < 0 and not any((section, work.year, work.treatment) in done for section in sections):
             unconfirmed.append(row)
         if not 0 <= work.year < years:
             continue
-        treatment, whole = -1 if work.treatment is None else work.treatment, sum(quantity[i] for i in work.sections)
-        if not work.sections or treatment < 0:
+        treatment, whole = -1 if work.treatment is None else work.treatment, sum(quantity[i] for i in sections)
+        if not sections or treatment < 0:
             lost.append(row)
-        for section in work.sections or [-1]:
+        for section in sections or [-1]:
             cash = work.cash * (quantity[section] / whole if whole else 1)
             if cash != cash:
                 cash = forecast.cost[section, treatment] * inflated[work.year] if min(section, treatment) >= 0 else 0

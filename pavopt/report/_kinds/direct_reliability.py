@@ -16,5 +16,6 @@ def sections(found: dict[str, Any]) -> list[Section]:
     header = ["Age", "Runs", "Failures", "Reliability", "95% from", "to"]
     return [
         Section(f"Runs with {found['response']} below {found['limit']:g}", table=[header, *rows]),
+        Section("Warnings", found["warnings"]),
         Section("Notes", found["notes"]),
     ]

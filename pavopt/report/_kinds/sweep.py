@@ -157,7 +157,7 @@ def sections(record: dict[str, Any]) -> list[Section]:
     first = f": the first 10 of {len(troubled):,}" if len(troubled) > 10 else ""
     return [
         Section("", lines),
-        Section("Notes", [*record["warnings"], *_common_warnings(record["rows"])]),
+        Section("Warnings", [*record["warnings"], *_common_warnings(record["rows"])]),
         Section(
             f"Cases that missed their goal or have no answer{first}",
             table=rows and [["Case", "Status", "Reason"], *rows],

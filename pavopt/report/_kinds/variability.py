@@ -63,7 +63,7 @@ def sections(found: dict[str, Any]) -> list[Section]:
                 f"rho = {pair['rho']:.3f}  # from {pair['count']} rows",
             ]
         sections.append(Section("For a study", lines))
-    return [*sections, Section("Notes", found["notes"])]
+    return [Section("Warnings", found.get("warnings", ())), *sections, Section("Notes", found["notes"])]
 
 
 def plot_probability(column: Mapping[str, Any], ax: "Axes | None" = None, *, name: str = "Measurement") -> "Axes":

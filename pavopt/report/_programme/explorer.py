@@ -61,6 +61,20 @@ def _works(found: Found, scenario: Found, rating: str) -> dict[str, Any]:
     return {"unit": unit, "step": step, "columns": {name: packed(values) for name, values in numbers.items()}}
 
 
+def _band_labels(fair: float, poor: float, sense: int) -> list[str]:
+    """A band begins at its edge. An edge that lies a hair past a round figure leaves that figure to the better band."""
+
+    def words(edge: float, at_the_figure: str, past_it: str) -> str:
+        figure = float(f"{edge:.7g}")
+        return (past_it if sense * (figure - edge) > 1e-12 * abs(figure) else at_the_figure).format(f"{figure:.4g}")
+
+    return [
+        words(poor, "Poor: {} or worse", "Poor: worse than {}"),
+        "Fair",
+        words(fair, "Good: better than {}", "Good: {} or better"),
+    ]
+
+
 def _measure(found: Found, name: str) -> dict[str, Any]:
     own = found["measures"][name]
     label = heading(found, name).replace("Mean ", "").replace("Share that is", "Chance of being")
@@ -70,6 +84,7 @@ def _measure(found: Found, name: str) -> dict[str, Any]:
         "sense": own["sense"],
         "fair": own.get("fair"),
         "poor": own.get("poor"),
+        "bands": _band_labels(own["fair"], own["poor"], own["sense"]) if "fair" in own else None,
     }
 
 

@@ -148,10 +148,10 @@ function classes(treated) {
   if (name === null) {
     return { of: (street) => treated[street], keys: data.treatments.map((label, i) => [label, OF_TREATMENTS[i % OF_TREATMENTS.length]]) };
   }
-  const ends = steps(name), { sense, fair } = measures.get(name), words = ends.map((end) => spelt(name, end));
+  const ends = steps(name), { sense, bands } = measures.get(name), words = ends.map((end) => spelt(name, end));
   const between = words.slice(1).map((word, i) => `${words[i]} to ${word}`);
   const labels = [`${words[0]} or worse`, ...between, `better than ${words.at(-1)}`];
-  const named = fair == null ? labels : [`Poor: ${labels[0]}`, "Fair", `Good: ${words[1]} or better`];
+  const named = bands ?? labels;
   const colour = (i) => WORST_TO_BEST[Math.round((i * (WORST_TO_BEST.length - 1)) / ends.length)];
   const of = (street) => {
     const value = level(name, street, state.year);
