@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from pavopt.condition.ratings.units import conversion
-from pavopt.condition.ratings.wear import Wear
 
 _HAIR = 1e-9
 
@@ -18,10 +17,6 @@ class Band(NamedTuple):
     def typed(cls, good: float, poor: float, trend: int) -> "Band":
         """At either value, a rating is in that band."""
         return cls(good + trend * _HAIR * (1 + abs(good)), poor)
-
-    def as_read(self, wear: Wear) -> "Band":
-        """With each edge half way between two readings that a survey can make."""
-        return Band(wear.reached_at(self.fair), wear.reached_at(self.poor))
 
 
 class Federal(NamedTuple):

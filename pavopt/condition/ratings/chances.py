@@ -36,14 +36,17 @@ class Paths(NamedTuple):
     def scores(self, moments: list[Moments], values: Sequence[float | None]) -> Array:
         """(draws, ratings, rows, moments): from which each rating has reached its value, in the draw that it is on."""
         draws = np.arange(len(self.schedule.overlays) + 1)[:, None, None]
-        reached = ((own.draw, own.reaching(value or 0)) for own, value in zip(moments, values, strict=True))
+        reached = (
+            (own.draw, own.reaching(own.wear.reached_at(value or 0)))
+            for own, value in zip(moments, values, strict=True)
+        )
         return np.stack([np.where(draw == draws, score, np.inf) for draw, score in reached], axis=1)
 
     def _by_mode(self, scores: Array) -> Array:
         return np.concatenate([ndtr(scores).prod(axis=0), [all_below(scores, self.loadings)]])
 
     def sound(self, years: Array, surface: Array) -> Array:
-        return self._by_mode(self.scores(self.at(years, surface), [one.fails_at for one in self.ratings]))
+        return self._by_mode(self.scores(self.at(years, surface), [one.limit for one in self.ratings]))
 
     def turning_points(self) -> tuple[Array, Array]:
         """The years (rows, any) in which a rating may get better, so that it is at its worst just before; and whether
@@ -64,7 +67,7 @@ class Paths(NamedTuple):
         """The limits' `scores` at their least so far, by the distinct columns of `years`; and each column's place."""
         turns, counts = self.turning_points()
         years, back = np.unique(np.broadcast_to(years, (len(turns), years.shape[1])), axis=1, return_inverse=True)
-        scores = self.scores(self.at(np.hstack([turns, years])), [one.fails_at for one in self.ratings])
+        scores = self.scores(self.at(np.hstack([turns, years])), [one.limit for one in self.ratings])
         least = np.where(self.is_in_use(years), scores[..., turns.shape[1] :], np.inf)
         for i in range(turns.shape[1]):
             is_past = counts[:, i, None] & (turns[:, i, None] <= years)
@@ -104,7 +107,10 @@ class DrawnPaths:
         rows, is_failed = np.arange(len(surface)), np.zeros((len(surface), self.samples), bool)
         every = self.paths.at(years[:, None], surface[:, None])
         for rating, moments, scores in zip(self.paths.ratings, every, self.scores, strict=True):
-            is_failed |= moments.excess(scores[moments.draw[:, 0], rows, None], rating.fails_at or 0)[:, 0] >= 0
+            is_failed |= (
+                moments.excess(scores[moments.draw[:, 0], rows, None], rating.wear.reached_at(rating.limit or 0))[:, 0]
+                >= 0
+            )
         return is_failed
 
     def failed(self, years: Array, surface: Array) -> Array:

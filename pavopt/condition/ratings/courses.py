@@ -67,7 +67,7 @@ def _course(rating: Rating, plans: Plans, sections: Sections, done: Sequence[Don
 
 def _threshold(rating: Rating, kind: str) -> float | None:
     if kind == "sound":
-        return rating.fails_at
+        return rating.limit
     return rating.band and (rating.band.fair if kind == "good" else rating.band.poor)
 
 
@@ -128,7 +128,7 @@ class RatingCourses(Courses):
         scores = np.empty((len(judged), len(rows)))
         for own, (course, value) in zip(scores, judged, strict=True):
             spans, shift = self._erring(course, moments, rows, error)
-            own[:] = spans.reaching(value - shift)
+            own[:] = spans.reaching(course.rating.wear.reached_at(value) - shift)
             cells, readings = self._as_read(course, moments, rows)
             own[cells] = np.where(course.rating.wear.curve.trend * (readings - value) >= 0, -np.inf, np.inf)
         draws = np.array([self.shared_draw[course.rating.name][moments] for course, _ in judged])
@@ -176,5 +176,6 @@ class RatingCourses(Courses):
             return read(self.courses[measure.rating])
         judged, reached = self._judged(measure.kind), np.zeros((len(rows), self.horizon, samples), np.int8)
         for course, value in judged:
-            reached += course.rating.wear.curve.trend * (read(course) - value) >= 0
+            wear = course.rating.wear
+            reached += wear.curve.trend * (read(course) - wear.reached_at(value)) >= 0
         return np.asarray(reached >= min(len(judged), 2) if measure.kind == "poor" else reached == 0)

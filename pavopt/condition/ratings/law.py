@@ -132,7 +132,7 @@ class Ratings(Law):
                     f'condition.bands = "{self.bands}" reads {name} in {unit or "%"}, as Good below {band.fair:.3g}, '
                     f"but its curve runs from {new:.3g} to {last:.3g}. Check its unit, and the study's units."
                 )
-            yield dataclasses.replace(rating, band=rating.band or band.as_read(rating.wear))
+            yield dataclasses.replace(rating, band=rating.band or band)
 
     @functools.cached_property
     def _as_rated(self) -> list[Rating]:

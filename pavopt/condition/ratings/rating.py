@@ -74,18 +74,13 @@ class Rating:
             raise InputError(f"{path}.log_std = {wear.log_std} must be 0 or more.")
         if ("good" in table) != ("poor" in table):
             raise InputError(f"{path} needs both good and poor, or neither.")
-        band = Band.typed(table["good"], table["poor"], wear.curve.trend).as_read(wear) if "good" in table else None
+        band = Band.typed(table["good"], table["poor"], wear.curve.trend) if "good" in table else None
         rating = cls(name, wear, table.get("now"), table.get("limit"), band)
         for key in ("now", "limit", "good", "poor"):
             if key in table:
                 rating.check_on_scale(f"{path}.{key}", table[key])
         rating._check_order(path, table)
         return rating
-
-    @property
-    def fails_at(self) -> float | None:
-        """The limit, less the half step from which a survey would round to it."""
-        return None if self.limit is None else self.wear.reached_at(self.limit)
 
     def off_the_scale(self, path: str, value: float) -> str:
         ends, unit = self.wear.curve.rating, f" {self.wear.unit}".rstrip()
@@ -121,8 +116,7 @@ class Rating:
 
     @property
     def has_failed(self) -> bool:
-        limit = self.fails_at
-        return self.now is not None and limit is not None and self.wear.curve.trend * (self.now - limit) >= 0
+        return self.now is not None and self.limit is not None and self.wear.curve.trend * (self.now - self.limit) >= 0
 
     def kind(self, path: str, name: str) -> Treatment:
         kinds = self.wear.kinds
