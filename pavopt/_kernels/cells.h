@@ -20,7 +20,7 @@ typedef struct {
 INLINE ptrdiff_t size_of(const Cells *cells) { return cells->structures * cells->samples; }
 
 /* The input with this `number`, or else a constant. */
-INLINE void load(const Cells *cells, int64_t number, double otherwise, double *out) {
+INLINE void load_body(const Cells *cells, int64_t number, double otherwise, double *out) {
     const Input input = number == NONE ? (Input){otherwise, NONE, NULL} : cells->input[number];
     for (ptrdiff_t s = 0; s < cells->structures; s++, out += cells->samples) {
         const double scale = input.unit * (input.column == NONE ? 1 : cells->decisions[s * cells->columns + input.column]);
@@ -28,22 +28,25 @@ INLINE void load(const Cells *cells, int64_t number, double otherwise, double *o
         else EACH_CELL(cells->samples) out[k] = scale;
     }
 }
+DISPATCH(load, (const Cells *cells, int64_t number, double otherwise, double *out), (cells, number, otherwise, out))
 
-INLINE void load_log(const Cells *cells, int64_t number, double *out) {
+INLINE void load_log_body(const Cells *cells, int64_t number, double *out) {
     const Input input = cells->input[number];
     const int is_constant = !input.draws && input.column == NONE;
     load(cells, is_constant ? NONE : number, is_constant ? log(input.unit) : 0, out);
     if (!is_constant) EACH_CELL(size_of(cells)) out[k] = vector_log(out[k]);
 }
+DISPATCH(load_log, (const Cells *cells, int64_t number, double *out), (cells, number, out))
 
 /* To one row of a table (structures, rows, samples). */
 typedef struct { double *at; ptrdiff_t rows, samples; } Table;
 
-INLINE void store(const Cells *cells, const double *values, Table table, ptrdiff_t row) {
+INLINE void store_body(const Cells *cells, const double *values, Table table, ptrdiff_t row) {
     for (ptrdiff_t s = 0; s < cells->structures; s++, values += cells->samples) {
         double *out = table.at + (s * table.rows + row) * table.samples + cells->first;
         EACH_CELL(cells->samples) out[k] = values[k];
     }
 }
+DISPATCH(store, (const Cells *cells, const double *values, Table table, ptrdiff_t row), (cells, values, table, row))
 
 #endif

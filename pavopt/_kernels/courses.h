@@ -4,7 +4,7 @@
 #define PAVOPT_COURSES_H
 #include "cells.h"
 #include "lifetime.h"
-#include "responses.h"
+#include "solver/solver.h"
 
 enum { SOUND, CRACKED, CEMENTED, UNBOUND, SOIL };
 

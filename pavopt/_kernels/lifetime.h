@@ -1,4 +1,6 @@
 /* Capacities and demands in natural logarithms of ESALs. Inches and psi. */
+#ifndef PAVOPT_LIFETIME_H
+#define PAVOPT_LIFETIME_H
 #include "simd.h"
 
 #define LN10 2.30258509299404568402
@@ -63,3 +65,5 @@ INLINE void log_demands_body(const Demands *plan, double *out) {
     SIMD for (ptrdiff_t k = 0; k < all; k++) out[k] = vector_log(out[k]);
 }
 DISPATCH(log_demands, (const Demands *plan, double *out), (plan, out))
+
+#endif

@@ -8,8 +8,7 @@ typedef double Wide[BATCH + 8]; /* the cells in each of a few seasons */
 
 typedef struct {
     const Rule *rules;
-    Group group;
-    Lanes *sums;
+    double *room;                        /* the solver's */
     Wide *thickness, *modulus, *poisson; /* (courses,), as the solver takes them */
     Wide *peaks;                         /* (wanted, wheels), for a unit pressure */
     Stack stack, at_means;
@@ -56,13 +55,13 @@ INLINE void add_season(const Road *road, const Cells *cells, const Stack *stack,
 INLINE void solve_batch(const Road *road, ptrdiff_t count, Work *work) {
     const ptrdiff_t wide = sizeof(Wide) / sizeof(double);
     const Batch batch = {{work->thickness[0], 1, wide}, {work->modulus[0], 1, wide}, {work->poisson[0], 1, wide},
-                         road->bonded, road->courses, count};
+                         road->bonded, road->courses, count, work->rules, work->room};
     for (ptrdiff_t k = 0; k < count; k++) {
         double depth = 0;
         for (ptrdiff_t i = 0; i <= road->wanted.above[0]; i++) depth += work->thickness[i][k];
         work->shallowest = smaller(work->shallowest, depth);
     }
-    wheel_peaks(&batch, work->rules, &road->wanted, &work->group, work->sums, work->peaks[0], wide);
+    solver()->wheel_peaks(&batch, &road->wanted, work->peaks[0], wide);
 }
 
 /* A law of the form ln N = level - power * ln strain, which may have an endurance limit. */

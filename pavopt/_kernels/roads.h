@@ -186,7 +186,7 @@ static size_t place_work(const Road *road, ptrdiff_t variables, Work *work, char
 #define PLACE(field, count) (work->field = memory ? (void *)(memory + used) : NULL, used += (count) * sizeof *work->field)
 #define PLACE_STACK(own) PLACE(own.thickness, road->courses), PLACE(own.presence, road->courses), \
     PLACE(own.kept, road->courses), PLACE(own.modulus, road->courses), PLACE(own.poisson, road->courses)
-    PLACE(group.layer, road->courses), PLACE(sums, 2 * SPOTS * responses), PLACE(peaks, responses);
+    PLACE(room, LANES * (LAYER_ROOM * road->courses + 2 * SPOTS * responses)), PLACE(peaks, responses);
     PLACE(thickness, road->courses), PLACE(modulus, road->courses), PLACE(poisson, road->courses);
     PLACE_STACK(stack), PLACE_STACK(at_means), PLACE(changed, road->courses);
     PLACE(results, road->results), PLACE(plain, road->results), PLACE(other, road->results), PLACE(scores, variables);

@@ -1,4 +1,6 @@
 /* Vector loops over samples. */
+#ifndef PAVOPT_SAMPLING_H
+#define PAVOPT_SAMPLING_H
 #include "simd.h"
 
 enum { RUN = 256 }; /* sums are taken in runs of this length, so they do not depend on the caller's blocks */
@@ -96,3 +98,5 @@ INLINE void count_case_body(const double *g, ptrdiff_t stride, ptrdiff_t modes, 
 }
 DISPATCH(count_case, (const double *g, ptrdiff_t stride, ptrdiff_t modes, ptrdiff_t n, double width, double *sums),
          (g, stride, modes, n, width, sums))
+
+#endif

@@ -25,19 +25,32 @@ enum { PORTABLE, AVX2, AVX512 };
 static int simd_level = PORTABLE;
 
 #if defined(__GNUC__) && defined(__x86_64__)
-/* Compile name_body once for each instruction set, and define name to call the chosen one. */
-#define DISPATCH(name, parameters, arguments)                                                  \
-    __attribute__((target("avx512f,avx512dq,avx512vl,avx2,fma")))                              \
-    static void name##_avx512 parameters { name##_body arguments; }                            \
-    __attribute__((target("avx2,fma")))                                                        \
-    static void name##_avx2 parameters { name##_body arguments; }                              \
-    static inline void name parameters {                                                       \
-        if (simd_level == AVX512) name##_avx512 arguments;                                     \
-        else if (simd_level == AVX2) name##_avx2 arguments;                                    \
-        else name##_body arguments;                                                            \
+#define HAS_AVX 1
+#define AVX2_FEATURES "avx2,fma"
+#define AVX512_FEATURES "avx512f,avx512dq,avx512vl,avx2,fma"
+
+/* The functions between these two are compiled for those features. */
+#if defined(__clang__)
+#define BEGIN_TARGET(features) PRAGMA(clang attribute push(__attribute__((target(features))), apply_to = function))
+#define END_TARGET PRAGMA(clang attribute pop)
+#else
+#define BEGIN_TARGET(features) PRAGMA(GCC push_options) PRAGMA(GCC target(features))
+#define END_TARGET PRAGMA(GCC pop_options)
+#endif
+
+/* Compile name_body once for each instruction set, and define name to call the chosen one. None is inlined into a
+ * caller, so a function that many call costs the compiler no more than one that few do. */
+#define DISPATCH(name, parameters, arguments)                                                                \
+    __attribute__((noinline, target(AVX512_FEATURES))) static void name##_avx512 parameters { name##_body arguments; } \
+    __attribute__((noinline, target(AVX2_FEATURES))) static void name##_avx2 parameters { name##_body arguments; }     \
+    __attribute__((noinline)) static void name##_portable parameters { name##_body arguments; }              \
+    static inline void name parameters {                                                                     \
+        if (simd_level == AVX512) name##_avx512 arguments;                                                   \
+        else if (simd_level == AVX2) name##_avx2 arguments;                                                  \
+        else name##_portable arguments;                                                                      \
     }
 
-static int best_simd_level(void) {
+static inline int best_simd_level(void) {
     __builtin_cpu_init();
     if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return PORTABLE;
     int wide = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq")
@@ -45,12 +58,13 @@ static int best_simd_level(void) {
     return wide ? AVX512 : AVX2;
 }
 #else
-#define DISPATCH(name, parameters, arguments) static inline void name parameters { name##_body arguments; }
-static int best_simd_level(void) { return PORTABLE; }
+#define HAS_AVX 0
+#define DISPATCH(name, parameters, arguments) static void name parameters { name##_body arguments; }
+static inline int best_simd_level(void) { return PORTABLE; }
 #endif
 
 /* PAVOPT_SIMD can only lower the level, so it never selects what the processor lacks. */
-static int choose_simd_level(void) {
+static inline int choose_simd_level(void) {
     const char *asked = getenv("PAVOPT_SIMD");
     simd_level = best_simd_level();
     if (asked && !strcmp(asked, "portable")) simd_level = PORTABLE;
@@ -109,14 +123,18 @@ INLINE double vector_log(double x) {
     return x > 0 ? value : special;
 }
 
-/* exp(x) for |x| <= 700, within 1e-11. Near 0, where stiff layers need it, it is exact to rounding. */
-INLINE double quick_exp(double x) {
-    const double shift = 6755399441055744.0;
-    const double shifted = shift + x * 1.44269504088896340736, r = (shift - shifted) * 0.69314718055994530942 + x;
-    const double r2 = r * r, high = (1.0 / 720 + r * (1.0 / 5040)) + r2 * (1.0 / 40320 + r * (1.0 / 362880));
-    const double series = 1 + (r + r2 * ((1.0 / 2 + r * (1.0 / 6)) + r2 * ((1.0 / 24 + r * (1.0 / 120)) + r2 * high)));
-    return from_bits(to_bits(series) + (to_bits(shifted) << 52));
-}
+/* exp(x) for |x| <= 700, within 1e-11. Near 0, where stiff layers need it, it is exact to rounding.
+ * It is written once for doubles and for vectors of them, with the type's own casts to its bits and back. */
+#define DEFINE_QUICK_EXP(name, Real, to_bits, from_bits)                                                             \
+    INLINE Real name(Real x) {                                                                                       \
+        const double shift = 6755399441055744.0;                                                                     \
+        const Real shifted = shift + x * 1.44269504088896340736, r = (shift - shifted) * 0.69314718055994530942 + x; \
+        const Real r2 = r * r, high = (1.0 / 720 + r * (1.0 / 5040)) + r2 * (1.0 / 40320 + r * (1.0 / 362880));      \
+        const Real middle = (1.0 / 24 + r * (1.0 / 120)) + r2 * high;                                                \
+        const Real series = 1 + (r + r2 * ((1.0 / 2 + r * (1.0 / 6)) + r2 * middle));                                \
+        return from_bits(to_bits(series) + (to_bits(shifted) << 52));                                                \
+    }
+DEFINE_QUICK_EXP(quick_exp, double, to_bits, from_bits)
 
 /* `vector_log` within 1e-12, for x >= 0. At 0 it is -709, and at infinity 710. */
 INLINE double quick_log(double x) {

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pavopt._core.arrays import Array
-from pavopt._kernels.interior import linear_programmes
+from pavopt._kernels.reliability import linear_programmes
 from pavopt.algorithms._space import UNUSABLE
 
 _DIFFERENCE, _FIRST_RADIUS, _LEAST_RADIUS = 1e-6, 0.3, 2e-3  # in the unit box

@@ -11,7 +11,7 @@ from pavopt._core.arrays import Array, slices
 from pavopt.choice._highs import INFEASIBLE, LONGEST, linprog, milp
 from pavopt.choice.problem import Problem
 from pavopt.choice.relaxation import Relaxed
-from pavopt.choice.search import Search
+from pavopt.choice.search import searched
 from pavopt.choice.swaps import Swaps
 
 _RIVALS = 900  # plans that the search may swap in
@@ -131,10 +131,9 @@ class _Rounding:
             pairs = np.union1d(pairs, self.easing(best) if done > 1 else pairs)
             if not len((swaps := Swaps.of(self.problem, best.plans, *np.divmod(pairs, count))).gain):
                 break
-            search = Search(swaps, self.room(best.plans), self.relaxed.prices, self.tiers)
-            taken = search.run(
-                min(done * effort.chains, 10 * len(swaps.gain)), bound - effort.gap * abs(bound) - best.value, rng
-            )
+            chains = min(done * effort.chains, 10 * len(swaps.gain))
+            enough = bound - effort.gap * abs(bound) - best.value
+            taken = searched(swaps, self.room(best.plans), self.relaxed.prices, self.tiers, chains, enough, rng)
             best = max(best, self.judged(swaps.applied(best.plans, taken)), key=self.rank)
             is_close = bound - best.value <= _WIDE * abs(bound) or len(swaps.gain) < _FEW
             if not best.excess.any() and (is_close or done >= effort.rounds):

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from pavopt._core.arrays import Array
-from pavopt._kernels import lifetime
+from pavopt._kernels import reliability as kernel
 from pavopt.lifecycle._demand import TRAFFIC, Values
 from pavopt.lifecycle._engine import Chances, Engine
 from pavopt.lifecycle._samples import Rows
@@ -54,7 +54,7 @@ class CapacityEngine(Engine):
         traffic, source = self._distinct_traffic(roads.values(draw.random), size)
         demand = roads.demand(traffic).log_of_intervals(timeline.segment, timeline.span, self.cover)
         margins = np.empty((self.modes, *self.period.shape, size))
-        lifetime.margins(capacity, self.period, np.ascontiguousarray(demand), source, margins)
+        kernel.margins(capacity, self.period, np.ascontiguousarray(demand), source, margins)
         margins[..., draw.excluded[0]] = np.nan
         return margins.reshape(self.modes, self.cases, size)
 

@@ -11,7 +11,7 @@ import numpy as np
 from pavopt._core.arrays import Array, aligned, slices
 from pavopt._core.cache import Cache
 from pavopt._core.threads import in_chunks
-from pavopt._kernels import roads as kernel
+from pavopt._kernels import elastic as kernel
 from pavopt.layered.axles import wheel_tables
 from pavopt.lifecycle._demand import TRAFFIC, Values
 from pavopt.lifecycle._fit import Fit

@@ -7,7 +7,7 @@ import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.threads import in_chunks, thread_count
-from pavopt._kernels import miner
+from pavopt._kernels import reliability as kernel
 from pavopt.lifecycle._demand import TRAFFIC
 from pavopt.lifecycle._parts import Warranty
 from pavopt.lifecycle._samples import ALL, Draw, Roads
@@ -61,4 +61,4 @@ class Counting:
         size = max(_WORTH_A_THREAD // (draw.size * counts.shape[1]), 1)
         if size < len(self.order):
             size = max(size, math.ceil(len(self.order) / (2 * thread_count() - 1)))
-        in_chunks(lambda part: miner.count(self.order[part], *arguments), len(self.order), size)
+        in_chunks(lambda part: kernel.count_failures(self.order[part], *arguments), len(self.order), size)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, one_of
 from pavopt._core.units import SYSTEMS, factor
-from pavopt._kernels import miner
+from pavopt._kernels import reliability as kernel
 from pavopt.condition.law import Schedule
 from pavopt.lifecycle._life import LifeCycle, windows
 from pavopt.models import ChosenMean
@@ -108,7 +108,7 @@ class Plans(NamedTuple):
 
     def distinct(self) -> tuple["Plans", Array]:
         """Each plan once, and the place of each of these among them."""
-        examples, own = miner.distinct(self.rows(), np.arange(len(self.chosen), dtype=np.int64))
+        examples, own = kernel.distinct(self.rows(), np.arange(len(self.chosen), dtype=np.int64))
         return self.take(examples), own
 
 

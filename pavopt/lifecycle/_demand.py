@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pavopt._core.arrays import Array, dense
-from pavopt._kernels import lifetime
+from pavopt._kernels import reliability as kernel
 from pavopt.lifecycle._parts import Warranty
 from pavopt.lifecycle._timeline import Timeline
 from pavopt.lifecycle._traffic import Traffic
@@ -23,7 +23,7 @@ def log_demand(values: Values, origin: Array, span: Array, carries: Array) -> Ar
     first, growth, carried = (dense(values[path], shape) for path in TRAFFIC)
     origin, span, carries = (dense(array, span.shape) for array in (origin, span, carries))
     out = np.empty((*span.shape, shape[1]))
-    lifetime.log_demand(first, growth, carried, origin, span, carries, out)
+    kernel.log_demand(first, growth, carried, origin, span, carries, out)
     return out
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.cache import Cache
 from pavopt._core.errors import InputError
-from pavopt._kernels import miner
+from pavopt._kernels import reliability as kernel
 from pavopt.lifecycle._compiled import Compiled, Structures
 from pavopt.lifecycle._fit import Fit, fit_for
 from pavopt.lifecycle._samples import Draw, Roads
@@ -77,7 +77,7 @@ class Wear:
     @functools.cached_property
     def _distinct(self) -> list[tuple[Array, Array]]:
         """By period: a plan that has each structure, and the structure that each plan has."""
-        return [miner.distinct(self._rows, columns) for columns in self.layout.columns]
+        return [kernel.distinct(self._rows, columns) for columns in self.layout.columns]
 
     @functools.cached_property
     def structure(self) -> Array:

@@ -12,7 +12,7 @@ from scipy.special import ndtri
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError
 from pavopt._core.units import to_core
-from pavopt._kernels import lifetime
+from pavopt._kernels import reliability as kernel
 from pavopt.models._construction import THINNEST_LIFT, too_thin
 from pavopt.models._layers import check_names
 from pavopt.models.contract import Input, Model, Stage
@@ -24,14 +24,14 @@ _NO_LIFE = 1e-9  # a share of it that still has a logarithm
 
 def _flexible(number: Array, modulus: Array, loss: Array) -> Array:
     strength, weight = terms = np.empty((2, *number.shape))
-    lifetime.flexible_terms(np.ravel(number), terms.reshape(2, -1))
+    kernel.flexible_terms(np.ravel(number), terms.reshape(2, -1))
     return strength + np.log(loss / 2.7) * weight + 2.32 * np.log(modulus)
 
 
 def _rigid(*inputs: ArrayLike) -> Array:
     rows = np.array(np.broadcast_arrays(*inputs), dtype=float, order="C")
     out = np.empty(rows.shape[1:])
-    lifetime.rigid_capacity(rows.reshape(len(rows), -1), out.reshape(-1))
+    kernel.rigid_capacity(rows.reshape(len(rows), -1), out.reshape(-1))
     return out
 
 

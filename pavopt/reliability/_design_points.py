@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pavopt._core.arrays import Array, slices
-from pavopt._kernels.design_points import DesignPointSearch
+from pavopt._kernels.reliability import DesignPointSearch
 from pavopt.reliability.states import LimitStates
 
 _ROUNDS = 150

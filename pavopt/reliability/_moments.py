@@ -6,7 +6,7 @@ import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.statistics import hermite
-from pavopt._kernels import moments
+from pavopt._kernels import reliability as kernel
 from pavopt.reliability._series import with_system
 from pavopt.reliability.states import LimitStates
 
@@ -35,7 +35,7 @@ def by_moments(states: LimitStates, order: int, count: int = 5) -> tuple[Array, 
     u, place = _layout(tuple(states.vector.mean_point), count)
     g = np.ascontiguousarray(states.shared(u))
     out = np.empty((5, states.modes, states.cases))
-    moments.indices(g.reshape(-1, u.shape[1]), place, weights, order, out.reshape(5, -1))
+    kernel.indices(g.reshape(-1, u.shape[1]), place, weights, order, out.reshape(5, -1))
     if states.modes == 1:
         return np.repeat(out[0], 2, axis=0), out[1:]
     with np.errstate(invalid="ignore"):

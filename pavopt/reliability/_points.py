@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from pavopt._core.arrays import Array
 from pavopt._core.statistics import generator, strata
-from pavopt._kernels import sampling
+from pavopt._kernels import reliability as kernel
 
 _BITS = 30
 _LEVELS = 20
@@ -62,12 +62,12 @@ def _sobol(rng: np.random.Generator, dimensions: int, size: int) -> Array:
     digit = 1 << np.arange(_BITS)
     flips = digit | rng.integers(digit, size=(dimensions, 1, _BITS))
     scrambled = np.bitwise_xor.reduce(np.where(plain[:, :levels, None] & digit, flips, 0), axis=2)
-    return sampling.normal_net(rng.integers(1 << _BITS, size=dimensions), np.ascontiguousarray(scrambled), _BITS, size)
+    return kernel.normal_net(rng.integers(1 << _BITS, size=dimensions), np.ascontiguousarray(scrambled), _BITS, size)
 
 
 def _crude(rng: np.random.Generator, dimensions: int, size: int) -> Array:
     pairs = rng.random((2, (dimensions * size + 1) // 2))
-    sampling.to_normal(pairs)  # vectorised, and so quicker than NumPy's own
+    kernel.to_normal(pairs)  # vectorised, and so quicker than NumPy's own
     return pairs.ravel()[: dimensions * size].reshape(dimensions, size)
 
 

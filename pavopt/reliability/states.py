@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from pavopt._core.arrays import Array
-from pavopt._kernels import sampling
+from pavopt._kernels import reliability as kernel
 from pavopt.uncertainty import RandomVector
 
 
@@ -31,7 +31,7 @@ class LimitStates(ABC):
         The points fall into equal groups, in order. `width` smooths the step at a margin of 0.
         """
         margins = np.ascontiguousarray(self.shared(u)).reshape(self.modes, self.cases * counts.shape[1], -1)
-        sampling.count(margins, width, counts.reshape(-1, self.modes + 1, 2))
+        kernel.count_margins(margins, width, counts.reshape(-1, self.modes + 1, 2))
 
     @abstractmethod
     def shared(self, u: Array) -> Array:

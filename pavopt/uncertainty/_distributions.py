@@ -13,7 +13,7 @@ from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief
 from pavopt._core.statistics import hermite
-from pavopt._kernels import sampling
+from pavopt._kernels import reliability as kernel
 
 _LEAST_LOG_SHARE = -650  # beyond 36 standard normal deviations, only a normal or a lognormal is still exact
 
@@ -101,8 +101,8 @@ class Compiled(Distribution):
 
     def from_normal(self, z: ArrayLike) -> Array:
         row = np.ascontiguousarray(z, dtype=float).reshape(1, -1)
-        out, family = np.empty_like(row), np.array([sampling.FAMILIES.index(self.family)], dtype=np.intc)
-        sampling.transform(row, np.ones((1, 1)), family, np.array([self.parameters], dtype=float), out)
+        out, family = np.empty_like(row), np.array([kernel.FAMILIES.index(self.family)], dtype=np.intc)
+        kernel.transform(row, np.ones((1, 1)), family, np.array([self.parameters], dtype=float), out)
         return out.reshape(np.shape(z))
 
     def with_moments(self, mean: float, std: float) -> Distribution:

@@ -12,7 +12,7 @@ from scipy.special import ndtri
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, one_of
 from pavopt._core.statistics import hermite
-from pavopt._kernels import sampling
+from pavopt._kernels import reliability as kernel
 from pavopt.uncertainty._distributions import Compiled, Distribution, as_distribution
 
 
@@ -84,7 +84,7 @@ class RandomVector:
         self._uncompiled = []
         for i, marginal in enumerate(self.marginals.values()):
             if isinstance(marginal, Compiled):
-                self._family[i], self._parameters[i] = sampling.FAMILIES.index(marginal.family), marginal.parameters
+                self._family[i], self._parameters[i] = kernel.FAMILIES.index(marginal.family), marginal.parameters
             else:
                 self._uncompiled.append((i, marginal))
 
@@ -137,7 +137,7 @@ class RandomVector:
         x = np.empty_like(u)
         if x.size:
             flat = (len(u), -1)
-            sampling.transform(u.reshape(flat), self._factor, self._family, self._parameters, x.reshape(flat))
+            kernel.transform(u.reshape(flat), self._factor, self._family, self._parameters, x.reshape(flat))
         for i, marginal in self._uncompiled:
             x[i] = marginal.from_normal(x[i])
         return x

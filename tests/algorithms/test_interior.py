@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from scipy.optimize import linprog
 
-from pavopt._kernels.interior import linear_programmes
+from pavopt._kernels.reliability import linear_programmes
 
 
 @pytest.mark.parametrize("size", [1, 3, 8])

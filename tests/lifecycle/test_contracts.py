@@ -15,7 +15,7 @@ from support import road, run
 
 import pavopt
 from pavopt import InputError, report
-from pavopt._kernels import clauses
+from pavopt._kernels import sections as kernel
 from pavopt.condition.ratings.joint import factor_nodes
 from pavopt.lifecycle import Costs, LifeCycle, Overlay, Traffic, Warranty, assess
 from pavopt.models import Choice
@@ -178,7 +178,7 @@ def test_the_kernel_against_scipy_s_joint_normal():
     limits, loadings = np.sort(np.random.default_rng(0).normal(1, 1, (3, 2, 1)), axis=1)[:, ::-1], np.r_[0.8, 0.5, -0.3]
     joint = stats.multivariate_normal(cov=np.outer(loadings, loadings) + np.diag(1 - loadings**2))
     expected = [joint.cdf(np.where(np.arange(3) < held, limits[:, 1, 0], limits[:, 0, 0])) for held in range(4)]
-    assert clauses.passing(limits.copy(), *factor_nodes(loadings)).ravel() == approx(expected, abs=1e-4)
+    assert kernel.passing(limits.copy(), *factor_nodes(loadings)).ravel() == approx(expected, abs=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from support import INCREMENTAL, STUDIES
 
 import pavopt
 from pavopt._core.cache import Cache
-from pavopt._kernels import miner
+from pavopt._kernels import reliability as kernel
 from pavopt.lifecycle import assess
 from pavopt.lifecycle._decisions import Decisions
 from pavopt.lifecycle._engine import Query
@@ -51,7 +51,7 @@ def test_the_count_is_its_plain_twin_s(width, first_failure, most):
     unusable, counts = np.where(rng.random(size) < 0.02, np.nan, 0), np.zeros((3, 4, 2, 3, 2))
     clock = np.tile(np.arange(3), (3, 1)), edges[:, :-1].copy(), edges[:, 1:].copy(), period, year
     options = most, width, first_failure, True
-    miner.count(np.array([2, 0, 1]), wear, sums, structure, *clock, traffic, unusable, *options, counts)
+    kernel.count_failures(np.array([2, 0, 1]), wear, sums, structure, *clock, traffic, unusable, *options, counts)
     for plan, moment in itertools.product(range(3), range(4)):
         own, at = [wear[p][structure[plan, p]] for p in range(3)], (year[plan, moment], period[plan, moment])
         largest = plain_largest(own, sums, edges[plan], *at, traffic[plan], most, first_failure)
@@ -63,7 +63,7 @@ def test_the_count_is_its_plain_twin_s(width, first_failure, most):
 
 def test_distinct_rows_are_numpy_s():
     rows = np.random.default_rng(0).integers(4, size=(500, 4)) / 3
-    examples, own = miner.distinct(rows, np.array([0, 2, 3]))
+    examples, own = kernel.distinct(rows, np.array([0, 2, 3]))
     assert len(examples) == len(np.unique(rows[:, [0, 2, 3]], axis=0))
     assert (rows[examples][own] == rows)[:, [0, 2, 3]].all()
 

@@ -7,7 +7,7 @@ from scipy import integrate, special, stats
 from scipy.stats import norm
 
 from pavopt import InputError
-from pavopt._kernels import sampling
+from pavopt._kernels import reliability as kernel
 from pavopt.reliability import ConvergenceError, _points, importance_sampling, monte_carlo
 from pavopt.uncertainty import RandomVector, normal
 
@@ -126,4 +126,4 @@ def test_a_net_s_normal_scores_are_scipy_s():
     ends, directions = np.array([0, 2**30 - 1]), np.tile(np.arange(12), (2, 1)) * 2 + 7
     cells = np.array([sum(1 << bit for i, bit in enumerate(directions[0]) if k >> i & 1) for k in range(4000)])
     expected = stats.norm.ppf(((ends[:, None] ^ cells) + 0.5) / 2**30)
-    assert sampling.normal_net(ends, 1 << directions, 30, 4000) == approx(expected, rel=1e-13)
+    assert kernel.normal_net(ends, 1 << directions, 30, 4000) == approx(expected, rel=1e-13)

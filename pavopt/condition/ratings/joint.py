@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from pavopt._core.arrays import Array
-from pavopt._kernels import wear as kernel
+from pavopt._kernels import sections as kernel
 
 _STRONGEST = 0.99995  # a loading; it keeps the sum below finite
 

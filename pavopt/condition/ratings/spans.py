@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pavopt._core.arrays import Array
-from pavopt._kernels import wear as kernel
+from pavopt._kernels import sections as kernel
 from pavopt.condition.ratings.wear import Start, Wear
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from pavopt._core.arrays import Array
-from pavopt._kernels import clauses as kernel
+from pavopt._kernels import sections as kernel
 from pavopt.condition.law import Schedule
 from pavopt.condition.ratings.joint import factor_nodes, loadings_of
 from pavopt.lifecycle._costs import cover_years

@@ -9,7 +9,7 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.limits import ROUNDING
 from pavopt._core.threads import in_chunks
-from pavopt._kernels.pricing import best_plans
+from pavopt._kernels.sections import best_plans
 from pavopt.choice.problem import Problem
 from pavopt.condition.courses import Measure
 from pavopt.programme._forecast.forecast import ByYear

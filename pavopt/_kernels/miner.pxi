@@ -1,4 +1,4 @@
-"""A generation of plans as flat arrays: its distinct structures, and its failures over time. See miner.h."""
+# A generation of plans as flat arrays: its distinct structures, and its failures over time. See miner.h.
 
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.stdint cimport int64_t, uint64_t
@@ -27,11 +27,8 @@ cdef extern from "miner.h" nogil:
         double most_esals, width
         int first_failure, by_mode
 
-    int choose_simd_level()
     uint64_t to_bits(double)
     int count_generation(const Generation *, const int64_t *, Py_ssize_t, double *)
-
-choose_simd_level()
 
 
 def distinct(const double[:, ::1] rows, const int64_t[::1] columns):
@@ -61,7 +58,7 @@ def distinct(const double[:, ::1] rows, const int64_t[::1] columns):
     return firsts[:found], own
 
 
-def count(
+def count_failures(
     const int64_t[::1] order,          # the plans to count
     list wear,                         # by period: (structures, rows, samples)
     list sums,                         # by period: (2, sums), each one's slot and then its mode; empty without memory

@@ -1,10 +1,10 @@
-"""A warranty's sections, integrated for each of many jobs. See clauses.h."""
+# A warranty's sections, integrated for each of many jobs. See clauses.h.
 
 import numpy as np
 
 
 cdef extern from "clauses.h" nogil:
-    enum: LANES
+    enum: JOBS
 
     ctypedef struct Group:
         const double *limits
@@ -13,10 +13,7 @@ cdef extern from "clauses.h" nogil:
         const double *weights
         Py_ssize_t clauses, inspections, jobs, nodes
 
-    int choose_simd_level()
     void add_passing(const Group *, double *, double *)
-
-choose_simd_level()
 
 
 def passing(
@@ -29,7 +26,7 @@ def passing(
                              limits.shape[1] - 1, limits.shape[2], factors.shape[0])
     found = np.zeros((group.inspections, group.clauses + 1, group.jobs))
     cdef double[:, :, ::1] out = found
-    cdef double[::1] scratch = np.empty(2 * group.clauses * LANES)
+    cdef double[::1] scratch = np.empty(2 * group.clauses * JOBS)
     with nogil:
         add_passing(&group, &scratch[0], &out[0, 0, 0])
     return found

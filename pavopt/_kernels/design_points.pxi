@@ -1,4 +1,4 @@
-"""The search for design points, over batches of limit states."""
+# The search for design points, over batches of limit states.
 
 from libc.math cimport NAN, fabs, isfinite, sqrt
 

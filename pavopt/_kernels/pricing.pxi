@@ -1,4 +1,4 @@
-"""Each project's best plan at given prices. See pricing.h."""
+# Each project's best plan at given prices. See pricing.h.
 
 from libc.stdint cimport int64_t, uint8_t
 
@@ -18,10 +18,7 @@ cdef extern from "pricing.h" nogil:
         const double *weights
         const int64_t *project
 
-    int choose_simd_level()
     void price(const Block *, double *, int64_t *, double *)
-
-choose_simd_level()
 
 
 def best_plans(

@@ -1,4 +1,4 @@
-"""Reliability indices by the method of moments, over batches of limit states."""
+# Reliability indices by the method of moments, over batches of limit states.
 
 from libc.math cimport INFINITY, NAN, asinh, copysign, fabs, isfinite, log, log1p, sinh, sqrt
 from libc.stdint cimport int64_t
@@ -21,10 +21,7 @@ cdef extern from "moments.h" nogil:
         double skew[ROWS]
         double kurtosis[ROWS]
 
-    int choose_simd_level()
     void four_moments(const Layout *, const double *, Py_ssize_t, Moments *)
-
-choose_simd_level()
 
 
 cdef double third_moment_index(double beta, double skew) noexcept nogil:

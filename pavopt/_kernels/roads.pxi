@@ -1,9 +1,7 @@
-"""The layered models' wear, for all the structures of a generation; roads.h works it out."""
+# The layered models' wear, for all the structures of a generation; roads.h works it out.
 
 from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc
 from libc.stdint cimport int64_t
-
-from pavopt._kernels.solver cimport Rule, Wanted, as_rule, choose_simd_level
 
 
 cdef extern from "roads.h" nogil:
@@ -53,8 +51,6 @@ cdef extern from "roads.h" nogil:
     size_t place_work(const CRoad *, Py_ssize_t, Work *, char *)
     void fit_structures(const CRoad *, const Cells *, const Input *, const CFit *, Work *, double *, double *)
     void find_wear(const CRoad *, const Cells *, const Input *, const CFit *, const double *, Work *, Table)
-
-choose_simd_level()
 
 
 cdef class Inputs:

@@ -1,4 +1,4 @@
-"""Ratings' means, and their chances of reaching given values, over many cells. See wear.h."""
+# Ratings' means, and their chances of reaching given values, over many cells. See wear.h.
 
 from libc.stdint cimport int64_t
 
@@ -21,13 +21,10 @@ cdef extern from "wear.h" nogil:
         const int64_t *start
         const int64_t *span
 
-    int choose_simd_level()
     void sum_readings(const Wear *, const Cells *, const double *, const double *, Py_ssize_t, double *)
     void find_scores(const Wear *, const Cells *, double *)
     void count_reached(const double *, Py_ssize_t, Py_ssize_t, const double *, const double *, const double *,
                        Py_ssize_t, double *)
-
-choose_simd_level()
 
 
 cdef Wear wear_of(const double[:, ::1] curve, const double[::1] terms) noexcept nogil:

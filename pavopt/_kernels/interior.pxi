@@ -1,4 +1,4 @@
-"""Many small linear programmes, by a primal-dual interior point method (Nocedal and Wright, 2006, chapter 14)."""
+# Many small linear programmes, by a primal-dual interior point method (Nocedal and Wright, 2006, chapter 14).
 
 from libc.math cimport sqrt
 

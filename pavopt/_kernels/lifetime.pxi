@@ -1,4 +1,4 @@
-"""The AASHTO 1993 capacities, traffic demand, and the margins between capacity and demand."""
+# The AASHTO 1993 capacities, traffic demand, and the margins between capacity and demand.
 
 from libc.stdint cimport int64_t
 
@@ -6,7 +6,6 @@ import numpy as np
 
 
 cdef extern from "lifetime.h" nogil:
-    int choose_simd_level()
     void flexible(Py_ssize_t, const double *, double *, double *)
     void rigid(Py_ssize_t, const double *, double *)
     void flows(Py_ssize_t, const double *, const double *, double *, double *)
@@ -22,8 +21,6 @@ cdef extern from "lifetime.h" nogil:
         double *level
 
     void log_demands(const Demands *, double *)
-
-choose_simd_level()
 
 
 def flexible_terms(const double[::1] number, double[:, ::1] out):

@@ -1,4 +1,4 @@
-"""From standard normal points to physical ones, and from margins to counts of failures."""
+# From standard normal points to physical ones, and from margins to counts of failures.
 
 from libc.math cimport M_SQRT1_2, erfc, log, log1p, pow, sqrt
 from libc.stdint cimport int64_t
@@ -7,15 +7,12 @@ import numpy as np
 
 
 cdef extern from "sampling.h" nogil:
-    int choose_simd_level()
     void scale_row(const double *, Py_ssize_t, double, double, double *)
     void add_row(const double *, Py_ssize_t, double, double *)
     void exp_row(double *, Py_ssize_t)
     void box_muller(double *, double *, Py_ssize_t)
     void normal_scores(double *, Py_ssize_t)
     void count_case(const double *, Py_ssize_t, Py_ssize_t, Py_ssize_t, double, double *)
-
-choose_simd_level()
 
 FAMILIES = ("normal", "lognormal", "uniform", "triangular", "gumbel", "weibull")
 
@@ -108,7 +105,7 @@ def transform(
             marginal(&out[i, 0], n, family[i], parameters[i, 0], parameters[i, 1], parameters[i, 2])
 
 
-def count(
+def count_margins(
     const double[:, :, ::1] margins,  # (modes, cases, samples)
     double width,                     # of the logistic step; 0 counts exactly
     double[:, :, ::1] sums,           # added to: (cases, modes + 1, 2), failed then safe; the system is last

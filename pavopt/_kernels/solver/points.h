@@ -4,25 +4,17 @@
 /* A point's columns of weights; its integrals add the last. */
 enum { XX, YY, XY, UX, UY, UZ, XZ, YZ, WEIGHTS, ZZ = WEIGHTS, INTEGRALS, OUTPUTS = 15 };
 
-typedef struct {
-    const double *z;          /* (points,), rising */
-    const int64_t *layer;     /* (structures, points) */
-    const double *depth;      /* (structures,): every integrand falls at least as fast as exp(-m depth) */
-    const double *half_space; /* (points, 2, WEIGHTS): each weight's exact integrals against exp(-mz) and mz exp(-mz) */
-    ptrdiff_t count;
-} Points;
-
 typedef struct { Lanes U[NODES], W[NODES], t[NODES], s[NODES]; } States;
 
 /* The state in a half-space, zeta below tractions t and s. */
-INLINE State sink(double t, double s, double zeta, double decay, double poisson) {
-    double p = 2 * (1 - poisson) * (s - t) * decay;
-    double tz = (t + (s - t) * zeta) * decay, sz = (s + (s - t) * zeta) * decay;
+INLINE State sink(Vector t, Vector s, Vector zeta, Vector decay, Vector poisson) {
+    Vector p = 2 * (1 - poisson) * (s - t) * decay;
+    Vector tz = (t + (s - t) * zeta) * decay, sz = (s + (s - t) * zeta) * decay;
     State down = {p - sz, -p - tz, tz, sz};
     return down;
 }
 
-INLINE void keep(States *states, ptrdiff_t node, int k, State y, State less, double share) {
+INLINE void keep(States *states, ptrdiff_t node, int k, State y, State less, Vector share) {
     states->U[node][k] = share * (y.U - less.U), states->W[node][k] = share * (y.W - less.W);
     states->t[node][k] = share * (y.t - less.t), states->s[node][k] = share * (y.s - less.s);
 }
@@ -33,26 +25,27 @@ INLINE void states_in_layer(const Group *group, const Tile *tile, ptrdiff_t i, d
     const double surface = i ? 0 : -1, reach = group->rule->reach;
     for (ptrdiff_t node = 0; node < tile->nodes; node++) {
         const double m = group->rule->m[tile->first + node];
-        EACH_LANE {
-            const double below_top = larger(z - (layer->bottom[k] - layer->thickness[k]), 0);
-            const double whole = zeta_of(layer, m, k), above = smaller(m * below_top, whole);
-            const double decay = quick_exp(-above), grown = decay / layer->decay[node][k];
+        EACH_PART {
+            const Vector below_top = at_least(z - (layer->bottom[k] - layer->thickness[k]), splat(0));
+            const Vector whole = zeta_of(layer, m, k), above = at_most(m * below_top, whole);
+            const Vector decay = exps(-above), grown = decay / layer->decay[node][k];
             const State bottom = at_bottom(layer, node, k, grown * layer->a[node][k], grown * layer->b[node][k]);
             const State y = lift(bottom, whole - above, 1 / grown, layer->half_gamma[k]);
-            keep(states, node, k, y, sink(0, surface, above, decay, layer->poisson[k]), followed(m * depth[k], reach));
+            const State in_half_space = sink(splat(0), splat(surface), above, decay, layer->poisson[k]);
+            keep(states, node, k, y, in_half_space, followed(m * depth[k], reach));
         }
     }
 }
 
 INLINE void states_in_half_space(const Group *group, const Tile *tile, double z, const Lanes depth, States *states) {
     const Layer *layer = group->layer + group->layers - 1, *above = layer - 1;
-    const State nothing = {0, 0, 0, 0};
+    const State nothing = {splat(0), splat(0), splat(0), splat(0)};
     for (ptrdiff_t node = 0; node < tile->nodes; node++) {
         const double m = group->rule->m[tile->first + node];
-        EACH_LANE {
-            const double zeta = smaller(m * larger(z - above->bottom[k], 0), OPAQUE);
-            const double t = above->grip * above->ratio[k] * above->a[node][k], s = above->ratio[k] * above->b[node][k];
-            const State y = sink(t, s, zeta, quick_exp(-zeta), layer->poisson[k]);
+        EACH_PART {
+            const Vector zeta = at_most(m * at_least(z - above->bottom[k], splat(0)), splat(OPAQUE));
+            const Vector t = above->grip * above->ratio[k] * above->a[node][k], s = above->ratio[k] * above->b[node][k];
+            const State y = sink(t, s, zeta, exps(-zeta), layer->poisson[k]);
             keep(states, node, k, y, nothing, followed(m * depth[k], group->rule->reach));
         }
     }
@@ -64,7 +57,7 @@ INLINE void integrate_points(Group *group, const Points *points, const int64_t *
     double least = INFINITY;
     Lanes depth;
     States y;
-    for (int k = 0; k < LANES; k++) least = smaller(least, depth[k] = points->depth[group->member[k]]);
+    for (int k = 0; k < LANES; k++) least = smaller(least, LANE(depth, k) = points->depth[group->member[k]]);
     for (Tile tile = first_tile(group); tile.nodes; next_tile(group, least, &tile)) {
         solve(group, &tile, INFINITY, group->layers - 1);
         for (ptrdiff_t p = 0; p < points->count; p++) {
@@ -113,28 +106,27 @@ INLINE void part_by_layers(const Batch *batch, const Points *points, Group *grou
 }
 
 /* out (structures, points, OUTPUTS). */
-INLINE void respond_at_body(const Batch *batch, const Rule *rules, const Points *points, Group *group, Lanes *sums, double *out) {
-    choose_rules(batch, rules, points->z[points->count - 1], group);
-    for (ptrdiff_t j = 0; j < batch->count; j++) group->key[j] &= ~1; /* both rules are the fine one */
-    part_by_layers(batch, points, group);
-    for (sort_by_key(batch, group); next_group(batch, group);) {
-        const int64_t *layer = points->layer + group->member[0] * points->count;
-        memset(sums, 0, points->count * (INTEGRALS + 1) * sizeof *sums);
-        if (batch->layers > 1) integrate_points(group, points, layer, sums);
-        for (int k = 0; k < group->size; k++) {
-            const double pressure = 1 / group->layer->shear[k];
+static void respond_at(const Batch *batch, const Points *points, double *out) {
+    Group group;
+    choose_rules(batch, points->z[points->count - 1], &group);
+    for (ptrdiff_t j = 0; j < batch->count; j++) group.key[j] &= ~1; /* both rules are the fine one */
+    part_by_layers(batch, points, &group);
+    for (sort_by_key(batch, &group); next_group(batch, &group);) {
+        const int64_t *layer = points->layer + group.member[0] * points->count;
+        memset(group.sums, 0, points->count * (INTEGRALS + 1) * sizeof(Lanes));
+        if (batch->layers > 1) integrate_points(&group, points, layer, group.sums);
+        for (int k = 0; k < group.size; k++) {
+            const double pressure = 1 / LANE(group.layer->shear, k);
             for (ptrdiff_t p = 0; p < points->count; p++) {
-                const Layer *own = group->layer + layer[p];
+                const double shear = LANE(group.layer[layer[p]].shear, k), nu = LANE(group.layer[layer[p]].poisson, k);
                 const double *exact = points->half_space + p * 2 * WEIGHTS;
                 double total[INTEGRALS + 1];
-                for (int j = 0; j <= INTEGRALS; j++) total[j] = sums[p * (INTEGRALS + 1) + j][k];
+                for (int j = 0; j <= INTEGRALS; j++) total[j] = LANE(group.sums[p * (INTEGRALS + 1) + j], k);
                 total[ZZ] += total[INTEGRALS];
-                if (!layer[p]) add_half_space(total, exact, exact + WEIGHTS, own->poisson[k]);
+                if (!layer[p]) add_half_space(total, exact, exact + WEIGHTS, nu);
                 for (int j = 0; j < INTEGRALS; j++) total[j] *= pressure;
-                write_tensors(total, own->shear[k], own->poisson[k], out + (group->member[k] * points->count + p) * OUTPUTS);
+                write_tensors(total, shear, nu, out + (group.member[k] * points->count + p) * OUTPUTS);
             }
         }
     }
 }
-DISPATCH(respond_at, (const Batch *batch, const Rule *rules, const Points *points, Group *group, Lanes *sums, double *out),
-         (batch, rules, points, group, sums, out))

@@ -1,3 +1,0 @@
-from pavopt._core.arrays import Array
-
-def passing(limits: Array, loadings: Array, factors: Array, weights: Array) -> Array: ...

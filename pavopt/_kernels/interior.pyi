@@ -1,3 +1,0 @@
-from pavopt._core.arrays import Array
-
-def linear_programmes(cost: Array, rows: Array, limits: Array) -> tuple[Array, Array]: ...

@@ -1,3 +1,0 @@
-from pavopt._core.arrays import Array
-
-def indices(g: Array, place: Array, weight: Array, order: int, out: Array) -> None: ...
