@@ -1,14 +1,16 @@
 """HiGHS, through SciPy. Every call is bounded, and its stray lines on standard output are dropped."""
 
 import ctypes
+import functools
 import os
 import sys
 import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from contextlib import ExitStack, contextmanager, suppress
+from queue import SimpleQueue
 from typing import Any
 
 import numpy as np
@@ -64,19 +66,43 @@ class _Shared:
 _QUIET = _Shared()
 
 
+class _SolverThread:
+    """It lasts as long as the process: on Windows, HiGHS can hang where a thread that has used it ends."""
+
+    def __init__(self) -> None:
+        self.jobs: SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = SimpleQueue()
+        # Not in a ThreadPoolExecutor, for which the program would wait after Ctrl-C.
+        threading.Thread(target=self._serve, name="pavopt-highs", daemon=True).start()
+
+    def _serve(self) -> None:
+        while True:
+            self._do(*self.jobs.get())
+
+    def _do(self, solve: Callable[[], Any], outcome: Future[Any]) -> None:
+        try:
+            answer = functools.partial(outcome.set_result, solve())
+        except BaseException as error:
+            answer = functools.partial(outcome.set_exception, error)
+        _idle_threads(os.getpid()).append(self)  # first, so that the caller's next job finds it free
+        answer()
+
+
+@functools.cache
+def _idle_threads(process: int) -> list[_SolverThread]:
+    """By process, as a forked child inherits no threads."""
+    return []
+
+
 def _heeding_interrupts(solve: Callable[[], Any]) -> Any:
     """Python hears Ctrl-C only in its main thread, and only outside compiled code. So the solver gets another."""
+    try:
+        thread = _idle_threads(os.getpid()).pop()
+    except IndexError:
+        thread = _SolverThread()
     outcome: Future[Any] = Future()
-
-    def work() -> None:
-        try:
-            outcome.set_result(solve())
-        except BaseException as error:
-            outcome.set_exception(error)
-
-    (thread := threading.Thread(target=work, daemon=True)).start()
-    while thread.is_alive():
-        thread.join(0.2)
+    thread.jobs.put((solve, outcome))
+    while not outcome.done():
+        wait([outcome], timeout=0.2)
     return outcome.result()
 
 

@@ -1,5 +1,6 @@
 """From the relaxation's mix to one whole plan for each section, with a proven gap. `rounded` lists the steps."""
 
+import itertools
 import time
 import warnings
 from collections.abc import Sequence
@@ -19,27 +20,30 @@ _FEW = 500  # swaps, which HiGHS can settle exactly
 _RETRIES = 20
 _BLOCK = 200_000  # pairs of a section and a plan
 _SINGLE = 1e-7  # the rounding of a loss, which is held in single precision
-_WIDE = 1e-3  # a gap, as a share of the value
-_REPAIRS = 2  # more rounds, while some cap is passed
+_WIDE = 1e-2  # a gap, as a share of the value
+_CHAINS_BY_SWAP = 10  # more only go over the same ground
+_REPAIRS = 2  # more attempts, while some cap is passed
 
 
 class Effort(NamedTuple):
     """How hard to try. With a limit on `nodes`, unlike one on `seconds`, load cannot change the answer."""
 
-    gap: float  # as a share of the value; within this, HiGHS is not called
-    core: int  # the plans that it may swap in
+    gap: float  # as a share of the value; within this, the work stops
+    core: int  # the closest plans, which HiGHS gets where there are too many to give it all
     nodes: int = 10**6
     seconds: float | None = None
-    whole: int = 0  # with no more plans than this that could still help, it gets them all
-    chains: int = 1000  # in the search's first round, and as many more in each later one
-    rounds: int = 1  # more follow only while the gap is wide, or some cap is passed
+    whole: int = 0  # if set, HiGHS improves a choice only where no more plans than this could still help
+    rescue: int = 0  # while some cap is passed, it gets all the plans if there are no more than this
+    chains: int = 1000  # in each of the search's attempts
+    attempts: int = 1
 
     def plans_for_highs(self, could_help: int, gap: float) -> int:
-        """It takes seconds on more than a few, which a programme that is all but the best does not repay."""
-        if self.whole and gap < _WIDE / 4 and could_help > _FEW:
-            return 0
-        more = 3 if gap > 10 * _WIDE else 1  # which includes a cap that is still passed
-        return could_help if could_help <= more * self.whole else more**2 * self.core
+        """On more than a few it takes seconds, and seldom betters the search. The `gap` is infinite beyond a cap."""
+        if self.whole and np.isfinite(gap):
+            return could_help if could_help <= self.whole else 0
+        if could_help <= self.rescue:
+            return could_help
+        return 9 * self.core if gap > _WIDE else self.core
 
 
 class Chosen(NamedTuple):
@@ -124,20 +128,42 @@ class _Rounding:
             found.append(pairs)
         return np.concatenate(found)
 
-    def by_search(self, best: Chosen, sections: Array, others: Array) -> Chosen:
-        effort, count, rng = self.effort, self.loss.shape[1], np.random.default_rng(0)
-        pairs, bound = sections * count + others, self.relaxed.bound
-        for done in range(1, effort.rounds + (_REPAIRS if self.relaxed.is_feasible else 0) + 1):
-            pairs = np.union1d(pairs, self.easing(best) if done > 1 else pairs)
-            if not len((swaps := Swaps.of(self.problem, best.plans, *np.divmod(pairs, count))).gain):
+    def attempts_for(self, best: Chosen) -> int:
+        """How many the search may make, while this is the best that it has."""
+        if best.excess.any():
+            return self.effort.attempts + _REPAIRS if self.relaxed.is_feasible else min(self.effort.attempts, 3)
+        gap, size = self.relaxed.bound - best.value, abs(self.relaxed.bound)
+        if gap <= self.effort.gap * size:
+            return 0
+        return self.effort.attempts * (3 if gap > _WIDE * size else 1)
+
+    def by_search(self, start: Chosen, sections: Array, others: Array) -> Chosen:
+        """An attempt goes on from the last, unless that was stuck. Beyond a cap, plans that would ease it join in."""
+        effort, bound, plan_count = self.effort, self.relaxed.bound, self.loss.shape[1]
+        pairs = sections * plan_count + others
+        close_enough = bound - effort.gap * abs(bound)
+        best = latest = start
+        for attempt in itertools.count():
+            if attempt:
+                pairs = np.union1d(pairs, self.easing(best))
+            swaps = Swaps.of(self.problem, latest.plans, *np.divmod(pairs, plan_count))
+            if not len(swaps.gain):
                 break
-            chains = min(done * effort.chains, 10 * len(swaps.gain))
-            enough = bound - effort.gap * abs(bound) - best.value
-            taken = searched(swaps, self.room(best.plans), self.relaxed.prices, self.tiers, chains, enough, rng)
-            best = max(best, self.judged(swaps.applied(best.plans, taken)), key=self.rank)
-            is_close = bound - best.value <= _WIDE * abs(bound) or len(swaps.gain) < _FEW
-            if not best.excess.any() and (is_close or done >= effort.rounds):
+            taken = searched(
+                swaps,
+                self.room(latest.plans),
+                self.relaxed.prices,
+                self.tiers,
+                chains=min(effort.chains, _CHAINS_BY_SWAP * len(swaps.gain)),
+                enough=close_enough - latest.value,
+                attempt=attempt,
+            )
+            found = self.judged(swaps.applied(latest.plans, taken))
+            best = max(best, found, key=self.rank)
+            if attempt + 1 >= self.attempts_for(best):
                 break
+            is_stuck = not len(taken) and not best.excess.any()
+            latest = start if is_stuck else found
         return best
 
     def by_highs(self, start: Chosen, sections: Array, others: Array) -> tuple[Chosen, float]:
@@ -191,9 +217,8 @@ def rounded(problem: Problem, relaxed: Relaxed, effort: Effort, starts: Sequence
     gap = np.inf if best.excess.any() else bound - best.value
     if relaxed.is_feasible and len(problem.caps) and gap > effort.gap * abs(best.value):
         ceiling = min(gap * (1 + 2 * _SINGLE) + 1e-12 * abs(bound), float(np.finfo(np.float32).max))
-        if core := effort.plans_for_highs(
-            int(np.count_nonzero(rounding.loss <= ceiling)), gap / (abs(best.value) or 1)
-        ):
+        could_help = int(np.count_nonzero(rounding.loss <= ceiling))
+        if core := effort.plans_for_highs(could_help, gap / (abs(best.value) or 1)):
             sections, others, beyond = rounding.rivals(core, plans, split, ceiling)
             best, reach = rounding.by_highs(best, sections, others)
             bound = min(bound, max(reach, relaxed.bound - beyond))

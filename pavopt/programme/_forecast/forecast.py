@@ -49,7 +49,7 @@ class Forecast:
     past: Past
     eligible: Array  # (plans, projects)
     _means: dict[Measure, Array] = field(default_factory=dict)
-    _tables: dict[Measure, ByYear] = field(default_factory=dict)
+    _tables: dict[tuple[Measure, int], ByYear] = field(default_factory=dict)
 
     @functools.cached_property
     def sections(self) -> Array:
@@ -95,15 +95,15 @@ class Forecast:
         return self._means[measure]
 
     def by_year(self, measure: Measure, years: int) -> ByYear:
-        """For so many of the first years, at least."""
-        if measure not in self._tables or self._tables[measure].rows.shape[1] < years:
+        """For so many of the first years."""
+        if (measure, years) not in self._tables:
             moments, rows = self.prospects.distinct(measure, self.prospects.moments[:, 1 : years + 1])
             wanted = np.zeros((len(moments), self.projects.count), bool)
             for own, is_eligible in zip(rows, self.eligible, strict=True):
                 wanted[own] |= is_eligible
             table = self.prospects.means(measure, moments[:, None], self.projects.spread(wanted))
-            self._tables[measure] = ByYear(table, rows)
-        return self._tables[measure]
+            self._tables[measure, years] = ByYear(table, rows)
+        return self._tables[measure, years]
 
 
 def menu_of(config: Config, basis: Basis, let: tuple[Plan, ...] = ()) -> Menu:

@@ -13,7 +13,8 @@ from pavopt.programme._scenario.network import Network
 from pavopt.programme._scenario.scenario import Scenario
 from pavopt.programme._scenario.steadiness import Steady
 
-_EFFORT = Effort(gap=5e-5, core=240, nodes=100, whole=1600, chains=4000, rounds=3)
+# A forecast errs by far more than this gap, so a closer search would buy nothing.
+_EFFORT = Effort(gap=1e-4, core=240, nodes=100, whole=500, rescue=4800, chains=6000, attempts=7)
 _TOLERANCE = 5e-6  # of the relaxation
 _FEW = 2000  # projects; on more, no rule of thumb is a useful start
 
