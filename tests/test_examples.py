@@ -109,6 +109,7 @@ def test_docstring_examples(source):
     assert (outcome.failed, outcome.attempted > 0) == (0, True)
 
 
+@pytest.mark.paints
 @pytest.mark.parametrize("page", PAGES, ids=name)
 def test_the_manual_s_examples_and_links(page, cli, tmp_path, monkeypatch):
     """Python blocks run, TOML blocks parse, and `$ pavopt` lines succeed and print the lines shown under them."""

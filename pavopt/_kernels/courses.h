@@ -53,9 +53,9 @@ INLINE void mill_below(const Road *road, const Cells *cells, ptrdiff_t overlay, 
     Row depth;
     load(cells, road->course[overlay].mill, 0, depth);
     for (ptrdiff_t i = overlay + 1; is_asphalt(road->course + i); i++) {
-        double *thickness = stack->thickness[i], *presence = stack->presence[i], *kept = stack->kept[i], most = 0;
-        SIMD_MOST(most) for (ptrdiff_t k = 0; k < size_of(cells); k++) most = larger(most, depth[k]);
-        if (!most) break;
+        double *thickness = stack->thickness[i], *presence = stack->presence[i], *kept = stack->kept[i], to_mill = 0;
+        SIMD_SUMS(to_mill) for (ptrdiff_t k = 0; k < size_of(cells); k++) to_mill += larger(0, depth[k]);
+        if (!to_mill) break;
         EACH_CELL(size_of(cells)) {
             const double left = larger(thickness[k] - depth[k], 0), share = smaller(left * (1 / sliver), presence[k]);
             const double there = depth[k] > 0 ? share : presence[k];

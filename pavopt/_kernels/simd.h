@@ -13,12 +13,10 @@
 #define PRAGMA(...) _Pragma(#__VA_ARGS__)
 #define SIMD PRAGMA(omp simd)
 #define SIMD_SUMS(...) PRAGMA(omp simd reduction(+:__VA_ARGS__))
-#define SIMD_MOST(...) PRAGMA(omp simd reduction(max:__VA_ARGS__))
 #else
 #define INLINE static __forceinline
 #define SIMD
 #define SIMD_SUMS(...)
-#define SIMD_MOST(...)
 #endif
 
 enum { PORTABLE, AVX2, AVX512 };

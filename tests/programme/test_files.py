@@ -80,6 +80,7 @@ def test_bad_input_is_named(network, tmp_path, rules, columns, words):
         plan(network([10, 12], columns=columns, **rules), tmp_path / "out")
 
 
+@pytest.mark.paints
 def test_the_template_runs_on_the_town_and_keeps_its_shapes(cli, tmp_path):
     cli("new", "programme", path := tmp_path / "works.toml")
     roads = json.loads((STUDIES / "network/roads.geojson").read_text())

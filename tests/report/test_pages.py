@@ -16,6 +16,7 @@ import pavopt
 from pavopt import InputError, Result, report
 from pavopt.report._words import percent
 
+pytestmark = pytest.mark.paints
 HOSTILE = "<script>document.title='x'</script> $\\frac{$ & 路"
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 

@@ -103,6 +103,7 @@ def test_a_script_gets_the_cost_s_sensitivities():
     assert slopes["goal.reliability"]["derivative"] == approx(100 * SIZE * SIGMA / norm.pdf(norm.ppf(0.9)), rel=1e-3)
 
 
+@pytest.mark.paints
 def test_a_script_s_result_has_a_report_and_shows_itself_in_a_notebook(tmp_path):
     found = pavopt.solve(pavopt.load(MECHANISTIC, {"pavement.layers.base.name": "<b>"}).life(), method="form")
     pavopt.report.write(found, tmp_path)

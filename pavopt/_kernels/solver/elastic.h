@@ -56,10 +56,22 @@ INLINE double value_of(Values values, ptrdiff_t structure, ptrdiff_t layer) {
     return values.at[structure * values.by_structure + layer * values.by_layer];
 }
 
+/* Of values that are not negative; a NaN is passed over. */
+INLINE double greatest(const double *values, ptrdiff_t count) {
+    const int width = LANES / PARTS;
+    Vector most = splat(0), next;
+    ptrdiff_t j = 0;
+    for (; j + width <= count; j += width) memcpy(&next, values + j, sizeof next), most = at_least(most, next);
+    double found = 0;
+    for (int k = 0; k < width; k++) found = larger(found, LANE(&most, k));
+    for (; j < count; j++) found = larger(found, values[j]);
+    return found;
+}
+
 /* Give each structure its key. Its head must suit the longest length in its response, which is at least `length`. */
 static void choose_rules(const Batch *batch, double length, Group *group) {
     const ptrdiff_t n = batch->count, last = batch->layers - 1;
-    double longest[BATCH], softest[BATCH], stiffest[BATCH], fine[BATCH], head[BATCH], most = 0;
+    double longest[BATCH], softest[BATCH], stiffest[BATCH], fine[BATCH], head[BATCH];
     SIMD for (ptrdiff_t j = 0; j < n; j++) {
         softest[j] = stiffest[j] = value_of(batch->modulus, j, last);
         longest[j] = length, fine[j] = head[j] = 0;
@@ -74,7 +86,7 @@ static void choose_rules(const Batch *batch, double length, Group *group) {
             longest[j] += value_of(batch->thickness, j, i) * modulus / softest[j];
         }
     }
-    SIMD_MOST(most) for (ptrdiff_t j = 0; j < n; j++) most = larger(most, longest[j]);
+    const double most = greatest(longest, n);
     for (int is_fine = 0; is_fine < 2; is_fine++) {
         const Rule *rule = batch->rules + is_fine;
         for (ptrdiff_t i = 0; i < rule->heads - 1 && rule->limit[i] * most > 1; i++) {
