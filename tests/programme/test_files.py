@@ -30,6 +30,7 @@ def test_failed_sections_that_get_nothing_are_the_backlog(network, tmp_path):
     assert [one["id"] for one in found["backlog"]] == ["S2"]
 
 
+@pytest.mark.paints
 def test_names_stay_text_and_the_works_list_can_be_given_back(network, tmp_path):
     names = ["=1+1", "007", "<script>alert(1)</script>", "Rue d'Ébène, $x$"]
     config = network([14, 12, 10, 9], columns={"id": names}, budget=170, first_year=2030)

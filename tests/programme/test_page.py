@@ -121,6 +121,7 @@ def test_it_fits_a_phone_and_reads_without_scripts_and_in_print(opened):
         assert not page.locator("#search").is_visible() and "PCI 52.2" in page.inner_text(".tiles")
 
 
+@pytest.mark.paints
 def test_the_tables_and_the_page_are_drawn_again_alike(folder, tmp_path):
     shutil.copy(folder / "programme.json", tmp_path)
     report.redraw(tmp_path)

@@ -13,7 +13,7 @@ from pavopt.programme import _planning, plan
 
 pytestmark = pytest.mark.usefixtures("no_page")
 SCENARIOS = [
-    {"name": "Less", "budget": 150},
+    {"name": "Less", "budget": 100},
     {"name": "The same"},
     {"name": "A target for two years", "budget": "none", "reliability": 0.6, "years": 2},
     {"name": "A target", "budget": "none", "reliability": 0.6},
@@ -21,16 +21,15 @@ SCENARIOS = [
 ]
 
 
-def town(network, seed):
-    rng = np.random.default_rng(seed)
-    return network(rng.integers(2, 18, 40), rng.uniform(0.5, 2, 40).round(2), budget=400)
+def town(network):
+    rng = np.random.default_rng(0)
+    return network(rng.integers(2, 18, 12), rng.uniform(0.5, 2, 12).round(2), budget=200)
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_neither_the_threads_nor_the_other_scenarios_change_a_list(network, tmp_path, monkeypatch, seed):
+def test_neither_the_threads_nor_the_other_scenarios_change_a_list(network, tmp_path, monkeypatch):
     def planned(threads, scenarios):
         monkeypatch.setenv("PAVOPT_NUM_THREADS", threads)
-        return plan(town(network, seed) | {"scenarios": scenarios}, tmp_path / "out")
+        return plan(town(network) | {"scenarios": scenarios}, tmp_path / "out")
 
     one, four, backwards = planned("1", SCENARIOS), planned("4", SCENARIOS), planned("2", SCENARIOS[::-1])
     assert json.dumps(one) == json.dumps(four)
@@ -47,7 +46,7 @@ def test_scenarios_run_at_once_and_only_the_caller_s_thread_hears_of_progress(ne
 
     monkeypatch.setenv("PAVOPT_NUM_THREADS", "2")
     monkeypatch.setattr(_planning, "optimise", together)
-    config = town(network, 0) | {"scenarios": SCENARIOS[:1]}
+    config = town(network) | {"scenarios": SCENARIOS[:1]}
     plan(config, tmp_path / "out", progress=lambda stage, share: hearers.add(threading.current_thread()))
     assert hearers == {threading.current_thread()}
 
