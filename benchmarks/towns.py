@@ -81,13 +81,15 @@ def main() -> None:
             ours, two, theirs = whole_runs(config, {}, {"threads": 2}, {"build": released})
             print(
                 f"{title}: {ours[0]:.1f} s and {ours[2]:.0f} MB, gap {ours[1]:.3%}; {theirs[0] / ours[0]:.2f} times as "
-                f"fast as the other build's {theirs[0]:.1f} s, gap {theirs[1]:.3%}; two threads give {ours[0] / two[0]:.2f}",
+                f"fast as the other build's {theirs[0]:.1f} s, gap {theirs[1]:.3%}; "
+                f"two threads give {ours[0] / two[0]:.2f}",
                 flush=True,
             )
         (ours, seconds), (theirs, their_seconds) = (gaps(build, folder).T for build in (ROOT, released))
     print(
-        f"40 towns: {their_seconds.sum() / seconds.sum():.1f} times as fast; median gap {np.nanmedian(ours):.3%} against "
-        f"{np.nanmedian(theirs):.3%}; worst {np.nanmax(ours):.3%} against {np.nanmax(theirs):.3%}; "
+        f"40 towns: {their_seconds.sum() / seconds.sum():.1f} times as fast; "
+        f"median gap {np.nanmedian(ours):.3%} against {np.nanmedian(theirs):.3%}; "
+        f"worst {np.nanmax(ours):.3%} against {np.nanmax(theirs):.3%}; "
         f"{(ours > 1.2 * theirs + 2e-4).sum()} are over 1.2 times the other's plus 0.02 points; "
         f"{(np.isnan(ours) & ~np.isnan(theirs)).sum()} lost, and {(~np.isnan(ours) & np.isnan(theirs)).sum()} won"
     )

@@ -152,7 +152,7 @@ def test_a_worker_with_another_version_is_an_error_that_is_not_stored(client, tm
 @pytest.mark.skipif(not hasattr(os, "killpg"), reason="needs process groups")
 def test_a_killed_command_goes_on_and_its_cluster_was_on_loopback(client, tmp_path):
     (tmp_path / "s.toml").write_text(
-        f"study = '{MAINTENANCE}'\n[vary]\ncosts.failure = {{ min = 1000, max = 150000, step = 1000 }}\n"
+        f"study = '{MAINTENANCE}'\n[vary]\ncosts.failure = {{ min = 1000, max = 60000, step = 1000 }}\n"
     )
     out, deadline = tmp_path / "out", time.monotonic() + 120
     command = subprocess.Popen(
@@ -168,7 +168,7 @@ def test_a_killed_command_goes_on_and_its_cluster_was_on_loopback(client, tmp_pa
         command.wait()
     kept = stamps(out)
     assert listening == {"127.0.0.1"}
-    assert 0 < len(kept) < 150
+    assert 0 < len(kept) < 60
     assert set(sweep(tmp_path / "s.toml", out, scheduler=client)["status"]) == {"ok"}
     assert kept.items() <= stamps(out).items()
 

@@ -14,7 +14,7 @@ _RISKS = (1.25, 1.5, 2.0, 0.75, 0.5)  # of the share that a target leaves unsoun
 _TOLERANCE = 1e-3
 _LARGE, _LOOSER = 10_000, 6e-3  # projects, whose other budgets get half as many rounds by this tolerance
 _LUMP = 0.25  # of the largest year's budget: a work that the least of the other budgets could not pay for
-_EFFORT = Effort(gap=5e-3, core=0, nodes=100, whole=100, rescue=900, chains=3000, attempts=4)
+_EFFORT = Effort(gap=5e-3, core=0, nodes=100, whole=60, rescue=900, chains=3000, attempts=4)
 
 
 class Alternatives(NamedTuple):
