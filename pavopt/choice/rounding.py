@@ -39,18 +39,14 @@ class Effort(NamedTuple):
     chains: int = 1000  # in each of the search's attempts
     attempts: int = 1
 
-    def plans_for_highs(self, could_help: int, gap: float) -> list[int]:
-        """For each of its turns. On more than a few it takes seconds, and seldom betters the search.
-
-        The `gap` is infinite beyond a cap.
-        """
+    def plans_for_highs(self, could_help: int, gap: float) -> int:
+        """On more than a few it takes seconds, and seldom betters the search. The `gap` is infinite beyond a cap."""
         if self.whole and np.isfinite(gap):
-            if could_help <= self.whole:
-                return [could_help]
-            return [self.whole, could_help] if gap > _WIDE and could_help <= 3 * self.whole else []
+            most = 3 * self.whole if gap > _WIDE else self.whole
+            return could_help if could_help <= most else 0
         if could_help <= self.rescue:
-            return [could_help]
-        return [9 * self.core if gap > _WIDE else self.core] if self.core else []
+            return could_help
+        return 9 * self.core if gap > _WIDE else self.core
 
 
 class Chosen(NamedTuple):
@@ -225,10 +221,8 @@ def rounded(problem: Problem, relaxed: Relaxed, effort: Effort, starts: Sequence
     if relaxed.is_feasible and len(problem.caps) and gap > effort.gap * abs(best.value):
         ceiling = min(gap * (1 + 2 * _SINGLE) + 1e-12 * abs(bound), float(np.finfo(np.float32).max))
         could_help = int(np.count_nonzero(rounding.loss <= ceiling))
-        for core in effort.plans_for_highs(could_help, gap / (abs(best.value) or 1)):
+        if core := effort.plans_for_highs(could_help, gap / (abs(best.value) or 1)):
             sections, others, beyond = rounding.rivals(core, plans, split, ceiling)
             best, reach = rounding.by_highs(best, sections, others)
             bound = min(bound, max(reach, relaxed.bound - beyond))
-            if bound - best.value <= _WIDE * abs(best.value):
-                break
     return best._replace(bound=bound if best.excess.any() else max(bound, best.value))
