@@ -9,41 +9,44 @@ from contextvars import ContextVar
 
 from pavopt._core.errors import InputError
 
-_FOUND: ContextVar[list[str] | None] = ContextVar("bad cells", default=None)
+_FAULTS: ContextVar[list[str] | None] = ContextVar("bad cells", default=None)
 _MOST_SHOWN = 30
 
 
 def refuse(error: InputError) -> None:
     """Raise it: at the end of `together`, or else now."""
-    if (found := _FOUND.get()) is None:
+    faults = _FAULTS.get()
+    if faults is None:
         raise error
-    if str(error) not in found:
-        found.append(str(error))
+    if str(error) not in faults:
+        faults.append(str(error))
 
 
-def _as_one(found: list[str]) -> InputError:
-    if len(found) == 1:
-        return InputError(found[0])
-    lines = [f"- {message}" for message in found[:_MOST_SHOWN]] + ["- and more."] * (len(found) > _MOST_SHOWN)
-    return InputError("\n".join([f"There are {len(found):,} faults:", *lines]))
+def _as_one(faults: list[str]) -> InputError:
+    if len(faults) == 1:
+        return InputError(faults[0])
+    lines = [f"- {message}" for message in faults[:_MOST_SHOWN]]
+    if len(faults) > _MOST_SHOWN:
+        lines.append("- and more.")
+    return InputError("\n".join([f"There are {len(faults):,} faults:", *lines]))
 
 
 @contextmanager
 def together() -> Iterator[None]:
     """Around the reading of some tables, or as a decorator. No result may be saved within it."""
-    if _FOUND.get() is not None:
+    if _FAULTS.get() is not None:
         yield
         return
-    found: list[str] = []
-    token = _FOUND.set(found)
+    faults: list[str] = []
+    token = _FAULTS.set(faults)
     try:
         yield
     except Exception as error:
-        if not found:
+        if not faults:
             raise
         if isinstance(error, InputError):  # any other error comes of going on without those cells
-            found.append(str(error))
+            faults.append(str(error))
     finally:
-        _FOUND.reset(token)
-    if found:
-        raise _as_one(found) from None
+        _FAULTS.reset(token)
+    if faults:
+        raise _as_one(faults) from None

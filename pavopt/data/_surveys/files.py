@@ -83,13 +83,14 @@ class _Stack:
             headers = tuple(map(key_of, part.slice.id_headers))
             first_of.setdefault(headers, part.table)
             ids[headers].update(column.spellings)
-        for (one, own), (other, theirs) in itertools.pairwise(ids.items()):
-            if set(map(bare_id, own)).isdisjoint(map(bare_id, theirs)):
+        for (headers, names), (next_headers, next_names) in itertools.pairwise(ids.items()):
+            if set(map(bare_id, names)).isdisjoint(map(bare_id, next_names)):
                 message = (
-                    f"{first_of[one].name} has ids from {' and '.join(one)}, such as {brief(max(own))}, and "
-                    f"{first_of[other].name} from {' and '.join(other)}, such as {brief(max(theirs))}. They share none."
+                    f"{first_of[headers].name} has ids from {' and '.join(headers)}, such as {brief(max(names))}, and "
+                    f"{first_of[next_headers].name} from {' and '.join(next_headers)}, such as "
+                    f"{brief(max(next_names))}. They share none."
                 )
-                if len(one) != len(other):
+                if len(headers) != len(next_headers):
                     raise InputError(f"{message} Each file needs every part of the id.")
                 self.warnings.append(message)
 

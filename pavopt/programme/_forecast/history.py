@@ -55,8 +55,9 @@ def _read(config: Config, basis: Basis, gauges: Mapping[str, Gauge], terms: Surv
 
     likely = {"section": ids.headers, "surveyed": ["year", "date"]}
     for gauge in gauges.values():
-        if (own := inventory.columns.get(gauge.key)) and own.column:
-            likely[gauge.name] = [own.column]
+        in_inventory = inventory.columns.get(gauge.key)
+        if in_inventory and in_inventory.column:
+            likely[gauge.name] = [in_inventory.column]
     records = read_records(tables, list(gauges.values()), terms, columns, likely, basis.first_year)
     config.notes.extend(f"The history: {warning}" for warning in records.warnings)
     inventory.table.notes.extend(f"The history: {note}" for note in records.notes)

@@ -141,12 +141,15 @@ class Reading:
 
     def _surfaces(self) -> Sections:
         """From the history, or else the columns, or else the study."""
-        given, overlaid = self._from_columns(), self._overlaid()
-        own_age, has_reading = given.age, dict[str, Array]()
+        given = self._from_columns()
+        overlaid = self._overlaid()
+        inventory_age = given.age
+        has_reading: dict[str, Array] = {}
         if self.basis.history:
             terms = self.laws[0].survey_terms() if self.laws else SurveyTerms()
             joined = join_history(self.config, self.basis, given, self.gauges, terms, self.section_ids, overlaid)
-            given, has_reading, self.groups = joined.sections, joined.has_reading, max(self.groups, joined.groups)
+            given, has_reading = joined.sections, joined.has_reading
+            self.groups = max(self.groups, joined.groups)
             known = {key_of(self.gauges[name].key): rows for name, rows in has_reading.items()}
             self.is_blank = {path: rows & ~known.get(key_of(path), np.False_) for path, rows in self.is_blank.items()}
         since = np.nan_to_num(self._or_usual(given.since, "since"))
@@ -158,7 +161,7 @@ class Reading:
             is_dated=~np.isnan(given.since) | (since > 0),
         )
         self._leave_out_unknown(surfaces, np.isnan(surfaces.age) & np.isnan(overlaid))
-        surfaces, is_relaid = without_older_ratings(surfaces, own_age, self.gauges, has_reading)
+        surfaces, is_relaid = without_older_ratings(surfaces, inventory_age, self.gauges, has_reading)
         if is_relaid.any():
             self.config.notes.append(
                 f"{row_list(list(self.ids[is_relaid]), 5, 'section')} were surfaced after their last rating, so that "
@@ -171,9 +174,9 @@ class Reading:
         terms = [law.terms().get(name, {"limit": 0}) for law in self.laws]
         if any(own["limit"] is not None or "poor" in own for own in terms):
             return True
-        rules, treatments = self.config.all_rules, self.config.treatments
-        texts = [*(one.measure for one in rules), *(target.measure for one in rules for target in one.targets)]
-        texts += [one.when for one in treatments]
+        texts = [rules.measure for rules in self.config.all_rules]
+        texts += [target.measure for rules in self.config.all_rules for target in rules.targets]
+        texts += [treatment.when for treatment in self.config.treatments]
         return any(f"_{key_of(name)}_" in f"_{key_of(text or '')}_" for text in texts)
 
     def _leave_out_unknown(self, surfaces: Sections, has_no_age: Array) -> None:

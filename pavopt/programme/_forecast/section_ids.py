@@ -3,6 +3,7 @@
 import itertools
 from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,12 +15,22 @@ from pavopt.tables.cells import Cells
 from pavopt.tables.ids import ids_of, places_among
 
 
+class _Match(NamedTuple):
+    """The ids that some of the inventory's headers make, and where another table has them."""
+
+    headers: Sequence[str]
+    ids: Cells
+    places: Array  # by distinct id; −1 where that table lacks it
+
+
 class SectionIds:
     """`headers` make each row's id together. With none, a row goes by its number."""
 
     def __init__(self, table: Table, named: Sequence[str]) -> None:
         self.table = table
-        self.headers = [table.heading(header).text for header in named or ["id"] * ("id" in table)]
+        if not named and "id" in table:
+            named = ["id"]
+        self.headers = [table.heading(header).text for header in named]
         if self.headers:
             self.cells = ids_of(table, self.headers)
         else:
@@ -29,7 +40,9 @@ class SectionIds:
 
     def pieces(self, warnings: list[str]) -> Array:
         """From 1, among the rows that share an id; 0 if none does."""
-        counts, seen, pieces = Counter(filter(None, self.names)), Counter[str](), np.zeros(len(self.names), int)
+        counts = Counter(filter(None, self.names))
+        seen = Counter[str]()
+        pieces = np.zeros(len(self.names), int)
         for row, name in enumerate(self.names):
             if counts[name] > 1:
                 seen[name] += 1
@@ -44,7 +57,8 @@ class SectionIds:
     def rival_header(self, names: Sequence[str]) -> str | None:
         """A column whose cells include most of these names, so that they may be meant as its cells."""
         for heading, cells in zip(self.table.headings, self.table.cells, strict=True):
-            if 2 * len(cells.spellings) > len(cells) and (places_among(names, cells.spellings) >= 0).mean() >= 0.5:
+            is_mostly_distinct = 2 * len(cells.spellings) > len(cells)
+            if is_mostly_distinct and (places_among(names, cells.spellings) >= 0).mean() >= 0.5:
                 return heading.text
         return None
 
@@ -57,21 +71,25 @@ class SectionIds:
         parts = itertools.combinations(self.headers, len(headers)) if len(headers) < len(own) else ()
         return [self.headers, *parts]
 
+    def _match(self, id_headers: Sequence[str], names: Sequence[str]) -> _Match:
+        ids = self.cells if list(id_headers) == self.headers else ids_of(self.table, id_headers)
+        return _Match(id_headers, ids, places_among(ids.spellings, names))
+
     def join(self, names: Sequence[str], headers: Sequence[str], what: str) -> Array:
         """Each row's place among another table's distinct `names`, which it makes from these `headers`; or −1.
 
         That table may have only a part of the id, if that part alone tells the sections apart.
         """
-        tried = []
-        for own in self._readings_of(headers):
-            cells = self.cells if list(own) == self.headers else ids_of(self.table, own)
-            tried.append((own, cells, places_among(cells.spellings, names)))
-        own, cells, places = max(tried, key=lambda attempt: np.count_nonzero(attempt[2] >= 0))
-        is_joined = places[cells.codes] >= 0
-        if len(np.unique(cells.codes[is_joined])) < len(np.unique(self.cells.codes[is_joined])):
-            lacking = " and ".join(brief(header) for header in self.headers if header not in own)
+        matches = [self._match(id_headers, names) for id_headers in self._readings_of(headers)]
+        best = max(matches, key=lambda match: np.count_nonzero(match.places >= 0))
+        place_by_row = best.places[best.ids.codes]
+        is_joined = place_by_row >= 0
+        told_apart = len(np.unique(best.ids.codes[is_joined]))
+        sections_joined = len(np.unique(self.cells.codes[is_joined]))
+        if told_apart < sections_joined:
+            lacking = " and ".join(brief(header) for header in self.headers if header not in best.headers)
             raise InputError(
                 f"{what} has only {' and '.join(map(brief, headers))} of programme.id, which several sections share. "
                 f"It needs {lacking} too. If its headers differ, list them all in its columns."
             )
-        return np.asarray(places[cells.codes])
+        return np.asarray(place_by_row)
