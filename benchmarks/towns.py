@@ -22,6 +22,17 @@ for config in json.loads(sys.argv[1]):
     found = plan(config, sys.argv[2], workers=1)
     print(json.dumps([found["gap"], time.perf_counter() - start]), flush=True)
 """
+SOLVED = """
+import sys, time, scipy.optimize
+from pavopt.programme import _planning
+def timed(*arguments, solved=_planning._solved, **options):
+    start = time.perf_counter()
+    solved(*arguments, **options)
+    print(time.perf_counter() - start)
+    sys.exit()
+_planning._solved = timed
+_planning.plan(*sys.argv[1:], workers=1)
+"""
 
 
 def ruled_town(seed: int, folder: Path) -> dict[str, Any]:
@@ -71,6 +82,14 @@ def whole_runs(config: object, *settings: dict[str, Any], repeats: int = 3) -> n
     return np.array(turns, dtype=float).min(axis=0)
 
 
+def scenarios_on_two_threads(folder: Path, repeats: int = 5) -> float:
+    """How many times as fast the README's town has its scenarios solved, apart from its reading and its report."""
+    arguments = "-c", SOLVED, str(TOWN), str(folder / "solved")
+    turns = [[float(python(*arguments, threads=threads)) for threads in (1, 2)] for _ in range(repeats)]
+    one, two = np.min(turns, axis=0)
+    return one / two
+
+
 def main() -> None:
     options.description = __doc__
     if not (released := options.parse_args().released):
@@ -85,6 +104,9 @@ def main() -> None:
                 f"two threads give {ours[0] / two[0]:.2f}",
                 flush=True,
             )
+        print(
+            f"Two threads solve the town's scenarios {scenarios_on_two_threads(folder):.2f} times as fast", flush=True
+        )
         (ours, seconds), (theirs, their_seconds) = (gaps(build, folder).T for build in (ROOT, released))
     print(
         f"40 towns: {their_seconds.sum() / seconds.sum():.1f} times as fast; "

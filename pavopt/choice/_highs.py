@@ -7,6 +7,7 @@ import sys
 import tempfile
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import ExitStack, contextmanager, suppress
@@ -19,6 +20,14 @@ from pavopt._core.arrays import Array
 
 INFEASIBLE = 2  # among the statuses, where 0 is success
 LONGEST = 120.0  # seconds. The limits on nodes come long before this, so that load does not change an answer.
+
+# From a good answer, HiGHS's searches for others and its strong branching take four fifths of its time, to no gain.
+_ONLY_TO_PROVE = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+}
 
 
 def _flush() -> None:
@@ -112,13 +121,22 @@ def linprog(*arguments: Any, method: str = "highs", **options: Any) -> Any:
     return optimize.linprog(*arguments, method=method, options=options | {"time_limit": LONGEST})
 
 
-def milp(costs: Array, constraints: list[Any], gap: float, nodes: int, deadline: float) -> Any:
-    """Over binary variables, until `deadline` on the monotonic clock at the latest."""
+def milp(
+    costs: Array, constraints: list[Any], gap: float, nodes: int, deadline: float, *, is_proof: bool = False
+) -> Any:
+    """Over binary variables, until `deadline` on the monotonic clock at the latest.
+
+    With `is_proof`, a good answer is at hand, and what is wanted is a closer bound.
+    """
     from scipy import optimize
 
     # SciPy takes keys out of the options that it is given, so each call has its own.
     seconds = max(deadline - time.monotonic(), 0)
     options = {"mip_rel_gap": gap, "node_limit": nodes, "time_limit": seconds, "presolve": False}
+    if is_proof:
+        options |= _ONLY_TO_PROVE
+        # SciPy hands them on with a warning, and an older HiGHS does without some.
+        warnings.filterwarnings("ignore", "Unrecognized options detected.*mip_(heuristic_run|pscost)")
     binary = {"integrality": np.ones(len(costs)), "bounds": optimize.Bounds(0, 1)}
     with _QUIET:
         return _heeding_interrupts(lambda: optimize.milp(costs, constraints=constraints, options=options, **binary))

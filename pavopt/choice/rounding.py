@@ -180,11 +180,13 @@ class _Rounding:
         rows, room = (swaps.extra / sizes).T, self.room(start.plans) / sizes
         fixed, bound = [LinearConstraint(swaps.once_each(), ub=1)], np.inf
         deadline = time.monotonic() + (effort.seconds or LONGEST)
+        gap = 1e-9 if is_few else 1e-2
+        is_proof = bool(effort.whole) and not is_few and not start.excess.any()
         # The solver's tolerance may overstep a cap. Such answers are barred one by one, as drawing the cap in
         # would also bar one that is exactly on it; that is the last resort.
         for margin in [0.0] * (_RETRIES if is_few or effort.seconds else 1) + [2e-6]:
             within = [*fixed, LinearConstraint(rows, ub=room - margin)]
-            found = milp(-swaps.gain / scale, within, 1e-9 if is_few else 1e-2, effort.nodes, deadline)
+            found = milp(-swaps.gain / scale, within, gap, effort.nodes, deadline, is_proof=is_proof)
             if found.status == INFEASIBLE:
                 return start, bound if margin else -np.inf
             if found.status and effort.seconds:
