@@ -11,8 +11,8 @@ from peers import ROOT, best_times, layered_peer, options, python, unit_of
 from scipy.stats import binom
 
 import pavopt
-from pavopt.lifecycle._engine import Query
-from pavopt.lifecycle._wear import Fidelity
+from pavopt.lifecycle._intervals import Query
+from pavopt.lifecycle._structure.wear import Fidelity
 from pavopt.lifecycle.analysis import Analysis, Decisions
 from pavopt.reliability.estimator import Estimator
 

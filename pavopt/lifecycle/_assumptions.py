@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from pavopt.lifecycle._life import LifeCycle
+from pavopt.lifecycle.analysis import Analysis
 
 
-def assumptions(life: LifeCycle) -> Iterator[str]:
-    yield from life.road.assumptions
-    if life.surface:
-        yield life.surface.assumption() + (" It fails independently of the structure." if life.structure else "")
+def assumptions(analysis: Analysis) -> Iterator[str]:
+    life = analysis.life
+    for part in analysis.parts:
+        yield from part.assumptions()
     if not life.is_fixed:
         yield (
             "Reliability is the chance that one uniform piece of the road has not failed in any mode. "
@@ -26,14 +26,6 @@ def assumptions(life: LifeCycle) -> Iterator[str]:
         )
     if life.overlays:
         yield "Overlays are laid in the planned years, whatever the road's state is then."
-    if life.maintenance.years or life.maintenance.every:
-        yield (
-            "Maintenance restores no structure."
-            if life.road.has_memory or life.structure is None
-            else "Each maintenance action is taken to restore the road's whole capacity."
-        )
-        if life.surface:
-            yield life.surface.seal_assumption(life.maintenance.sealing)
     if cover := life.warranty:
         if cover.kind == "short-term":
             yield "The warranty pays for each section's first failure only."

@@ -95,7 +95,7 @@ def claim_times(life: LifeCycle) -> Array:
 
 
 def _may_start_failed(life: LifeCycle) -> bool:
-    return life.road.has_memory or life.surface is not None
+    return life.has_memory or life.surface is not None
 
 
 def expected_claims(life: LifeCycle, hazard: Array, at_start: Array | float) -> Array:

@@ -62,7 +62,9 @@ class Plans(NamedTuple):
 
     def mill_depths(self) -> list[Array]:
         """Each overlay's mean depth of milling. For "all", that is the asphalt that lies there by then."""
-        asphalt, depths = sum(map(self.mean, self.life.road.asphalt_on_top()), np.zeros(self.size)), []
+        mills_all = any(overlay.mill == "all" for overlay in self.life.overlays)
+        on_top = self.life.road.asphalt_on_top() if mills_all else []
+        asphalt, depths = sum(map(self.mean, on_top), np.zeros(self.size)), []
         for overlay, paths, size in zip(
             self.life.overlays, self.life._overlay_paths, self.overlay_sizes(), strict=True
         ):
@@ -102,7 +104,7 @@ class Plans(NamedTuple):
         life, ignored = self.life, set()
         for i in range(period, len(life.overlays)):
             ignored |= {life._overlay_path("year", i), *life._overlay_paths[i].values()}
-        if life.road.has_memory or not period:  # the structure then does not depend on earlier traffic
+        if life.has_memory or not period:  # the structure then does not depend on earlier traffic
             ignored |= {*life._overlay_years, *life._maintenance_times}
         return np.array([i for i, path in enumerate(self.chosen) if path not in ignored], dtype=np.int64)
 

@@ -12,7 +12,7 @@ from pavopt._core.errors import InputError, NoRoomError, NothingToWarrantError, 
 from pavopt._core.limits import MOST_EXCLUDED, MOST_MAINTENANCE, MOST_OVERLAYS, MOST_YEARS
 from pavopt._core.units import SYSTEMS, to_core
 from pavopt.condition.law import Law
-from pavopt.lifecycle._pairing import BARE, OVERLAY_INPUTS, check_overlay, needs_condition, overlay_keys
+from pavopt.lifecycle._pairing import OVERLAY_INPUTS, check_overlay, needs_condition, overlay_keys
 from pavopt.lifecycle._parts import Calibration, Costs, Maintenance, Overlay, Warranty
 from pavopt.lifecycle._traffic import Traffic
 from pavopt.models import Choice, ChosenMean, Input, Model
@@ -79,6 +79,8 @@ class LifeCycle:
         one_of("units", self.units, SYSTEMS)
         if not isinstance(self.years, Integral) or not 1 <= self.years <= MOST_YEARS:
             raise InputError(f"years = {self.years} must be a whole number from 1 to {MOST_YEARS}.")
+        if self.structure:
+            self._check_structure(self.structure)
         self._check_pairing()
         self._check_surface()
         self._check_schedule()
@@ -91,8 +93,8 @@ class LifeCycle:
             )
         self._check_correlation()
 
-    def _check_pairing(self) -> None:
-        model, name = self.road, type(self.model).__name__
+    def _check_structure(self, model: Model) -> None:
+        name = type(model).__name__
         if not model.has_time:
             given = {
                 "traffic": self.traffic,
@@ -100,17 +102,21 @@ class LifeCycle:
                 "warranty": self.warranty,
                 "pavement.calibration": self.calibration,
                 "condition": self.condition,
+                "maintenance": self.is_maintained,
             }
-            for table, part in (given | {"maintenance": self._maintenance_times}).items():
+            for table, part in given.items():
                 if part:
                     raise InputError(f"{table} has no meaning for {name}, which describes one age. Remove it.")
-        elif self.traffic is None and self.structure:
+        elif self.traffic is None:
             raise InputError("traffic is missing: give traffic.first_year_esal, or a count with traffic.aadt.")
-        for overlay in self.overlays:
-            check_overlay(overlay, self.structure, self.surface)
-        model.check_use([overlay.on == "cracked" for overlay in self.overlays], self._wheels)
         if model.has_memory and self.traffic and self.traffic.clock == "restart":
             raise InputError(f'traffic.clock = "restart" has no meaning for {name}: no action sets its traffic back.')
+
+    def _check_pairing(self) -> None:
+        for overlay in self.overlays:
+            check_overlay(overlay, self.structure, self.surface)
+        if self.structure:
+            self.structure.check_use([overlay.on == "cracked" for overlay in self.overlays], self._wheels)
         if self.warranty and self.warranty.years not in (None, *range(1, self.years + 1)):
             raise InputError(f"warranty.years = {self.warranty.years} must be from 1 to years, which is {self.years}.")
 
@@ -183,17 +189,43 @@ class LifeCycle:
 
     @functools.cached_property
     def road(self) -> Model:
-        """The structure; or for a surface alone, one with no inputs and no way to fail."""
-        return self.structure or BARE
+        """The structure, for code that serves only structures."""
+        if self.structure is None:
+            raise InputError("This needs a structural model in [pavement], and the study has only [condition].")
+        return self.structure
+
+    @functools.cached_property
+    def has_memory(self) -> bool:
+        """Whether damage outlasts the works."""
+        return bool(self.structure and self.structure.has_memory)
+
+    @property
+    def has_time(self) -> bool:
+        """Only a structural model can describe a single age."""
+        return self.structure is None or self.structure.has_time
+
+    @property
+    def is_maintained(self) -> bool:
+        return bool(self._maintenance_times)
+
+    @functools.cached_property
+    def _structural_modes(self) -> tuple[str, ...]:
+        return self.structure.modes if self.structure else ()
 
     @property
     def modes(self) -> tuple[str, ...]:
         """The structure's, and then the surface's. Both may have rutting."""
-        own = self.road.modes
-        return (
-            *own,
-            *(f"{mode} (rated)" if mode in own else mode for mode in (self.surface.modes if self.surface else ())),
-        )
+        structural = self._structural_modes
+        rated = self.surface.modes if self.surface else ()
+        return *structural, *(f"{mode} (rated)" if mode in structural else mode for mode in rated)
+
+    @property
+    def model_errors(self) -> dict[str, float | str]:
+        """By structural mode: the standard deviation of log₁₀ of the model's own error, or "fitted"."""
+        return {
+            mode: "fitted" if self.road.has_own_error else self.calibrations.get(mode, Calibration()).error_std
+            for mode in self._structural_modes
+        }
 
     @functools.cached_property
     def remedies(self) -> dict[str, float]:
@@ -212,14 +244,15 @@ class LifeCycle:
     def calibrations(self) -> dict[str, Calibration]:
         """By mode."""
         if not isinstance(self.calibration, Mapping):
-            return dict.fromkeys(self.road.modes, self.calibration) if self.calibration else {}
+            return dict.fromkeys(self._structural_modes, self.calibration) if self.calibration else {}
         for mode in self.calibration:
-            one_of("pavement.calibration: the mode", mode, self.road.modes)
-        return {mode: self.calibration[mode] for mode in self.road.modes if mode in self.calibration}
+            one_of("pavement.calibration: the mode", mode, self._structural_modes)
+        return {mode: self.calibration[mode] for mode in self._structural_modes if mode in self.calibration}
 
     @functools.cached_property
     def _axle_esals(self) -> list[float]:
-        return self.traffic.axle_esals(rigid=self.road.is_rigid, units=self.units) if self.traffic else []
+        is_rigid = bool(self.structure and self.structure.is_rigid)
+        return self.traffic.axle_esals(rigid=is_rigid, units=self.units) if self.traffic else []
 
     @functools.cached_property
     def _wheels(self) -> tuple[tuple[float, bool, float], ...]:
@@ -268,7 +301,7 @@ class LifeCycle:
     @functools.cached_property
     def inputs(self) -> dict[str, Input]:
         """Every quantity but the schedule, by path."""
-        inputs = dict(self.road.inputs())
+        inputs = dict(self.structure.inputs()) if self.structure else {}
         if self.traffic:
             inputs |= self.traffic.inputs(sum(self._axle_esals))
         for mode, calibration in self.calibrations.items():

@@ -1,14 +1,9 @@
 """What an overlay must and may give, for a structure, a surface's law, or both."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import ClassVar
-
-from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError
 from pavopt.condition.law import Law, Sealing
 from pavopt.lifecycle._parts import Overlay
-from pavopt.models import Input, Model, Stage
+from pavopt.models import Input, Model
 
 OVERLAY_INPUTS = {
     "thickness": Input(0.0, "length"),
@@ -21,38 +16,20 @@ OVERLAY_INPUTS = {
 }
 
 
-@dataclass(frozen=True)
-class _Bare(Model):
-    """What the engines run where a life cycle has no structure."""
-
-    overlay_options: ClassVar = ("thickness", "mill")
-
-    @property
-    def modes(self) -> tuple[str, ...]:
-        return ()
-
-    def inputs(self) -> dict[str, Input]:
-        return {}
-
-    def log_capacity(self, stage: Stage) -> Sequence[Array]:
-        return []
-
-
-BARE = _Bare()
-
-
 def needs_condition(path: str) -> InputError:
     return InputError(f"{path} is for a surface's life or ratings, so it needs [condition]. Add that, or remove it.")
 
 
 def overlay_keys(structure: Model | None, surface: Law | None) -> tuple[str, ...]:
     """What an overlay may give. The first is what it is priced by."""
-    road = structure or BARE
-    return (*road.overlay_keys, *road.overlay_options, *(["thickness"] if structure and surface else []))
+    if structure is None:
+        return "thickness", "mill"
+    return *structure.overlay_keys, *structure.overlay_options, *(["thickness"] if surface else [])
 
 
 def check_overlay(overlay: Overlay, structure: Model | None, surface: Law | None) -> None:
-    name, needed = type(structure or surface).__name__, (structure or BARE).overlay_keys
+    name = type(structure or surface).__name__
+    needed = structure.overlay_keys if structure else ()
     if structure and not needed:
         raise InputError(f"overlay has no meaning for {name}, which has no rule for one. Remove it.")
     for key in (*OVERLAY_INPUTS, "on"):

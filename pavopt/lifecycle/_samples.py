@@ -79,17 +79,18 @@ class Draw:
 class _Values(Mapping[str, Array]):
     """Inputs by path, each worked out when it is first read: most callers need few, and some are large."""
 
-    def __init__(self, roads: "Roads", random: Values, rows: Rows) -> None:
-        self.roads, self.random, self.rows, self.known = roads, random, rows, dict[str, Array]()
+    def __init__(self, plans: Plans, vector: RandomVector, scaled: bool, random: Values, rows: Rows) -> None:
+        self.plans, self.vector, self.scaled, self.random, self.rows = plans, vector, scaled, random, rows
+        self.known: dict[str, Array] = {}
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self.roads.plans.life._core_units)
+        return iter(self.plans.life._core_units)
 
     def __len__(self) -> int:
-        return len(self.roads.plans.life._core_units)
+        return len(self.plans.life._core_units)
 
     def __contains__(self, path: object) -> bool:
-        return path in self.roads.plans.life._core_units
+        return path in self.plans.life._core_units
 
     def __getitem__(self, path: str) -> Array:
         if path not in self.known:
@@ -97,15 +98,32 @@ class _Values(Mapping[str, Array]):
         return self.known[path]
 
     def _value(self, path: str) -> Array:
-        life, chosen, _ = self.roads.plans
-        unit, marginal = life._core_units[path], self.roads.vector.marginals.get(path)
+        life, chosen, _ = self.plans
+        unit, marginal = life._core_units[path], self.vector.marginals.get(path)
         if life.traffic and path not in life.inputs:
             return life.traffic.derived(self)[path]
-        if path in chosen and (self.roads.scaled or marginal is None):
+        if path in chosen and (self.scaled or marginal is None):
             return (unit * chosen[path][self.rows, None]) * self.random.get(path, 1.0)
         if path in self.random:
             return self.random[path] if unit == 1 else unit * self.random[path]
         return unit * np.array([[marginal.mean if marginal else life.inputs[path].value]])
+
+
+def vector_for(plans: Plans, *, truncate: bool = False) -> RandomVector:
+    """One that serves all the plans where there is such a one. Otherwise there must be a single plan."""
+    life = plans.life
+    return random_vector(life, None if scales_with_mean(life) else plans.only(), truncate=truncate)
+
+
+def values_at(plans: Plans, vector: RandomVector, u: Array) -> Values:
+    """Every input, at points (variables, samples) of what `vector_for` gave."""
+    random = Draw.at(u[:, None], vector, plans.life).random if len(u) else {}
+    return _Values(plans, vector, scales_with_mean(plans.life), random, ALL)
+
+
+def mean_values(plans: Plans) -> Values:
+    """Every input of a single plan, at its mean."""
+    return _Values(plans, random_vector(plans.life, plans.only()), False, {}, ALL)
 
 
 @dataclass
@@ -121,7 +139,7 @@ class Roads:
 
     def values(self, random: Values, rows: Rows = ALL) -> Values:
         """Every input. One that is not in `random` is at its mean."""
-        return _Values(self, random, rows)
+        return _Values(self.plans, self.vector, self.scaled, random, rows)
 
     def demand(self, values: Values, rows: Rows = ALL) -> Demand:
         return Demand(self.timeline, self.plans.life.traffic, values, rows, self.renewed)

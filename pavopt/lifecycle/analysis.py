@@ -1,17 +1,15 @@
-"""One life cycle under one reliability method, for batches of plans. A plan's way to R(t) starts in `survival`."""
+"""One life cycle under one reliability method, for batches of plans. `survival` multiplies its parts' chances."""
 
 import dataclasses
 import functools
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from pavopt._core.arrays import Array, slices
-from pavopt._core.cache import Cache
+from pavopt._core.arrays import Array
 from pavopt._core.errors import ConvergenceError, InputError, one_of
 from pavopt._core.limits import MOST_SAMPLES
-from pavopt.lifecycle._capacity import CapacityEngine
 from pavopt.lifecycle._costs import (
     beyond_budget,
     claim_times,
@@ -21,32 +19,24 @@ from pavopt.lifecycle._costs import (
     risk_cost,
     spending,
 )
-from pavopt.lifecycle._damage import DamageEngine
 from pavopt.lifecycle._decisions import Decisions, Plans
-from pavopt.lifecycle._engine import Engine, Query, Survival
+from pavopt.lifecycle._intervals import Intervals, Query, Survival
 from pavopt.lifecycle._life import LifeCycle
-from pavopt.lifecycle._samples import random_vector, scales_with_mean
+from pavopt.lifecycle._peers import Part
+from pavopt.lifecycle._samples import vector_for
+from pavopt.lifecycle._structure.engines import ENDS, engine_of
+from pavopt.lifecycle._structure.part import NO_SURVIVORS, Structure
+from pavopt.lifecycle._structure.wear import Fidelity
+from pavopt.lifecycle._surface.part import Surface
 from pavopt.lifecycle._warranty.claims import Claims, are_independent
 from pavopt.lifecycle._warranty.jobs import Jobs
 from pavopt.lifecycle._warranty.smooth import smooth_risk
 from pavopt.lifecycle._warranty.spread import JOBS_AT_ONCE
-from pavopt.lifecycle._wear import Fidelity
 from pavopt.reliability.estimator import METHODS, Estimator, normal_points
 from pavopt.uncertainty import RandomVector
 
 MEASURES = ("minimum", "mean")
-NO_SURVIVORS = "traffic.carried: hardly any pavement like this one would have survived so much traffic"
-ENDS, EXACT = Query(), Fidelity()
-_MOST_PLANS = 2**14  # in one engine
-
-
-def engine_of(
-    plans: Plans, query: Query = ENDS, vector: RandomVector | None = None, truncate: bool = False, **options: Any
-) -> Engine:
-    """Without a `vector` that serves every plan, for a single plan, with one of its own."""
-    own = random_vector(plans.life, plans.only(), truncate=truncate) if vector is None else vector
-    kind = DamageEngine if plans.life.road.has_memory else CapacityEngine
-    return kind(plans, query, own, vector is not None, **options)
+EXACT = Fidelity()
 
 
 class Outcome(NamedTuple):
@@ -71,7 +61,7 @@ def queries(life: LifeCycle, measure: str, by_job: bool) -> list[Query]:
     road, cover = Query(average=measure == "mean"), life.warranty
     if by_job:
         return [road, Query(cover_times(life), covered=True)]
-    if cover and (cover.esals or cover_years(life) < life.years or (life.road.has_memory and life.overlays)):
+    if cover and (cover.esals or cover_years(life) < life.years or (life.has_memory and life.overlays)):
         return [road, Query(claim_times(life), covered=True)]
     return [road._replace(times=claim_times(life))]
 
@@ -82,21 +72,21 @@ class Analysis:
         if not (100 <= (samples := estimator.samples) <= MOST_SAMPLES and samples == int(samples)):
             raise InputError(f"reliability.samples = {samples} must be a whole number from 100 to {MOST_SAMPLES:,}.")
         self.life, self.estimator = life, dataclasses.replace(estimator, samples=int(samples))
-        self.is_sampled = estimator.is_sampling and life.structure is not None
-        self.shares_points = estimator.is_sampling and not estimator.uses_design_points
-        self.fidelity = Fidelity(
-            fidelity.fit if self.shares_points and life.road.is_worth_fitting and not life.is_fixed else "",
-            fidelity.rough and estimator.is_sampling,
-        )
-        kept = kept if scales_with_mean(life) else kept // 4  # each plan then has samples of its own
-        # Where the model is cheap and the points are few, looking a period up takes longer than working it out.
-        self.cache = Cache(kept) if estimator.is_sampling or life.road.has_memory else None
-        self.failure = ""  # why the method last failed
+        self.parts: list[Part] = []
+        self.fidelity, self._cache = EXACT, None
+        if life.structure:
+            structure = Structure(life, self.estimator, fidelity, kept)
+            self.parts.append(structure)
+            self.fidelity, self._cache = structure.fidelity, structure.cache
+        if life.surface:
+            self.parts.append(Surface(life, life.surface))
+        self.needs_method = any(part.needs_method for part in self.parts)
+        self.is_sampled = self.needs_method and estimator.is_sampling
 
-    @functools.cached_property
-    def _common_vector(self) -> RandomVector | None:
-        truncate = self.estimator.uses_design_points
-        return random_vector(self.life, None, truncate=truncate) if scales_with_mean(self.life) else None
+    @property
+    def failure(self) -> str:
+        """Why the method last failed."""
+        return "".join(part.failure for part in self.parts)
 
     def of(self, life: LifeCycle) -> "Analysis":
         """Another life cycle under the very same estimator, so that differences between them are not noise."""
@@ -104,38 +94,16 @@ class Analysis:
 
     def smoothed(self) -> "Analysis":
         """The same, with a smooth step in place of the count of failures."""
-        is_counted = self.life.structure is not None and (self.estimator.is_sampling or self.life.is_fixed)
+        is_counted = self.needs_method and (self.estimator.is_sampling or self.life.is_fixed)
         if self.estimator.scatter or not is_counted:
             return self
         scatter = self.estimator.scatter_of(engine_of(Decisions(self.life).middle()))
         return Analysis(self.life, dataclasses.replace(self.estimator, scatter=scatter), self.fidelity)
 
-    def _engines(self, plans: Plans, query: Query) -> Iterator[Engine]:
-        """For as many plans at a time as memory allows."""
-        vector, truncate = self._common_vector, self.estimator.uses_design_points
-        options = {"fidelity": self.fidelity, "cache": self.cache, "smooth_modes": not self.shares_points}
-        for part in slices(plans.size, 1 if vector is None else _MOST_PLANS):
-            whole = engine_of(plans.take(part), query, vector, truncate, **options)
-            at_once = whole.plans_at_once(self.estimator.samples if self.is_sampled else 32)
-            if at_once >= whole.plans.size:
-                yield whole
-                continue
-            for rows in slices(whole.plans.size, at_once):
-                yield engine_of(whole.plans.take(rows), query, vector, truncate, **options)
-
     def survival(self, plans: Plans, query: Query = ENDS) -> Survival:
         """NaN where the method fails; `failure` then says why."""
-        parts = []
-        for engine in self._engines(plans, query):
-            beta, reason = self.estimator.indices(engine) if engine.modes else (np.full(engine.cases, np.inf), "")
-            beta = beta.reshape(-1, *engine.period.shape)[0 if query.modes else -1 :]
-            parts.append(engine.survival(beta, engine.surface_chances()))
-            if np.isinf(parts[-1].log_entry).any():
-                self.failure = f"{NO_SURVIVORS}."
-            elif (failed := np.isnan(beta).any(axis=0)).any():
-                year = engine.timeline.year[failed][0]
-                self.failure = f'reliability.method = "{self.estimator.method}" failed at year {year:.3g}: {reason}.'
-        return parts[0] if len(parts) == 1 else Survival(*(np.concatenate(f, axis=1) for f in zip(*parts, strict=True)))
+        intervals = Intervals(plans, query)
+        return intervals.survival([part.chances(intervals) for part in self.parts])
 
     def sure_survival(self, plans: Plans, query: Query = ENDS) -> Survival:
         """As `survival`, but a failure of the method is an error."""
@@ -144,14 +112,18 @@ class Analysis:
             raise (InputError if self.failure.startswith(NO_SURVIVORS) else ConvergenceError)(self.failure)
         return found
 
+    def jobs(self, plans: Plans, points: Callable[[int], Array], *, is_check: bool = False) -> Jobs:
+        """That one plan may turn out to be. `points` gives their normal scores."""
+        vector = vector_for(plans, truncate=self.needs_method and self.estimator.uses_design_points and not is_check)
+        jobs = Jobs(plans, vector, points)
+        jobs.parts += [part.clauses(jobs, is_check=is_check) for part in self.parts]
+        return jobs
+
     def claims(self, plans: Plans, hazard: Array, jobs: int, batch: int = 0) -> Claims:
         """One plan's, from its hazard at `cover_times`. Each `batch` has so many jobs of its own."""
-        may_fit = self.life.road.is_worth_fitting and not self.life.is_fixed
-        fidelity = Fidelity("quadratic") if may_fit and not self.shares_points else self.fidelity
-        vector, truncate, cache = self._common_vector, self.estimator.uses_design_points, self.cache or Cache()
-        engine = functools.partial(engine_of, plans, vector=vector, truncate=truncate, fidelity=fidelity, cache=cache)
         points = functools.partial(normal_points, size=jobs, seed=self.estimator.seed, block=batch)
-        return Claims(Jobs(plans, engine, points), hazard, alike=are_independent(self.life))
+        traffic_counts = self.needs_method or bool(self.life.warranty and self.life.warranty.esals)
+        return Claims(self.jobs(plans, points), hazard, alike=are_independent(self.life, traffic_counts))
 
     def _risk_by_job(self, plans: Plans, hazards: Array, percentile: float | None) -> Array:
         jobs = min(max(self.estimator.samples, 512), JOBS_AT_ONCE)
@@ -175,10 +147,12 @@ class Analysis:
         planned, others = (sum(costs(plans).values(), np.zeros(plans.size)) for costs in (spending, beyond_budget))
         return Outcome(planned[source], risk[source], others[source], log_reliability[source])
 
-    def least_margins(self, plans: Plans) -> Array:
-        """With nothing random: the margin (plans, periods) of each period's weakest mode and segment."""
-        engine = engine_of(plans, ENDS, RandomVector({}), cache=self.cache)
+    def least_margins(self, plans: Plans) -> Array | None:
+        """If a structure has nothing random: the margin (plans, periods) of each period's weakest mode."""
+        if not (self.needs_method and self.life.is_fixed):
+            return None
+        engine = engine_of(plans, ENDS, RandomVector({}), cache=self._cache)
         timeline, margins = engine.timeline, engine.shared(np.empty((0, 1))).min(axis=0)
         ends = margins.reshape(engine.period.shape)[:, timeline.ends]
-        ends = np.where(self.life.road.has_memory & (timeline.length == 0), np.inf, ends)
+        ends = np.where(self.life.has_memory & (timeline.length == 0), np.inf, ends)
         return np.where(timeline.period[..., None] == np.arange(timeline.periods), ends[..., None], np.inf).min(axis=1)

@@ -10,15 +10,14 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.errors import ConvergenceError
 from pavopt.lifecycle._assumptions import assumptions
-from pavopt.lifecycle._at_means import damage_at_means, traffic_at_means
 from pavopt.lifecycle._check import check, check_samples, tolerance
 from pavopt.lifecycle._costs import INSTANT, annual_cost, beyond_budget, payments, spending
 from pavopt.lifecycle._decisions import Decisions, Plan, Plans
-from pavopt.lifecycle._engine import Query
+from pavopt.lifecycle._demand import total_esals
+from pavopt.lifecycle._intervals import Query
 from pavopt.lifecycle._life import LifeCycle
-from pavopt.lifecycle._parts import Calibration
-from pavopt.lifecycle._sensitivity import sensitivities
-from pavopt.lifecycle._surface_advice import in_the_field
+from pavopt.lifecycle._samples import mean_values
+from pavopt.lifecycle._structure.at_means import axle_damage
 from pavopt.lifecycle._warnings import warnings_of, ways_out
 from pavopt.lifecycle._warranty.advice import claim_warnings
 from pavopt.lifecycle._warranty.pricing import priced
@@ -73,9 +72,9 @@ class Assessment:
 
 def _curves(analysis: Analysis, plans: Plans) -> dict[str, Any]:
     life, estimator, overlays = plans.life, analysis.estimator, plans.overlay_years()[0]
-    years = list(range(life.years + 1)) if life.road.has_time else [life.years]
-    just_after = np.minimum(overlays + INSTANT, life.years) if life.road.has_memory or life.surface else []
-    found = analysis.sure_survival(plans, Query([*years, *just_after], average=life.road.has_time, modes=True))
+    years = list(range(life.years + 1)) if life.has_time else [life.years]
+    just_after = np.minimum(overlays + INSTANT, life.years) if life.has_memory or life.surface else []
+    found = analysis.sure_survival(plans, Query([*years, *just_after], average=life.has_time, modes=True))
     whole_life = analysis.survival(plans, Query(first_failure=True)) if len(just_after) else found
 
     def named(log_r: Array) -> dict[str, Any]:
@@ -94,38 +93,32 @@ def _curves(analysis: Analysis, plans: Plans) -> dict[str, Any]:
         **by_year,
         "minimum": float(found.minimum[-1, 0]),
         "never_failed": float(np.minimum(np.exp(-whole_life.hazard[-1, 0]), found.minimum[-1, 0])),
-        "mean": float(found.mean[-1, 0]) if life.road.has_time else by_year["system"][0],
+        "mean": float(found.mean[-1, 0]) if life.has_time else by_year["system"][0],
         "before_overlays": around,
         "certain": life.is_certain,
-        "model_error": {
-            mode: "fitted" if life.road.has_own_error else life.calibrations.get(mode, Calibration()).error_std
-            for mode in life.road.modes
-        },
+        "model_error": life.model_errors,
     }
 
 
-def _outlook(plans: Plans) -> dict[str, Any]:
-    if (law := (life := plans.life).surface) is None:
-        return {}
-    schedule = plans.schedule()
-    works = np.unique(np.r_[schedule.overlay_years[0], schedule.seal_years[0]])
-    around = (works[works < life.years, None] + [0, INSTANT]).ravel()
-    years = np.r_[np.arange(life.years + 1), around]
-    if (found := law.outlook(schedule, years[None])) is None:
-        return {}
-
-    def listed(table: Mapping[str, Array], part: slice) -> dict[str, list[float]]:
-        return {key: values[0, part].tolist() for key, values in table.items()}
-
-    yearly, at_works = slice(life.years + 1), slice(life.years + 1, None)
-    return {
-        "ratings": {name: listed(own, yearly) for name, own in found.ratings.items()},
-        "shares": found.shares and listed(found.shares, yearly),
-        "rating_terms": {
-            name: terms | {"at_works": {"years": around.tolist()} | listed(found.ratings[name], at_works)}
-            for name, terms in law.terms().items()
-        },
+def _traffic(plans: Plans) -> dict[str, Any] | None:
+    """The result's table, at the means. An axle table's rows have `shares` of the ESALs and of each mode's damage."""
+    life, traffic = plans.life, plans.life.traffic
+    if traffic is None:
+        return None
+    means = mean_values(plans)
+    table: dict[str, Any] = {
+        "first_year_esal": means["traffic.first_year_esal"].item(),
+        "total_esal": total_esals(means, life.years),
+        "truck_factor": None if traffic.aadt is None else means["traffic.truck_factor"].item(),
     }
+    if traffic.axles:
+        amounts = {"esals": np.array(life._axle_esals)} | axle_damage(plans)
+        shares = {name: amount / amount.sum() for name, amount in amounts.items() if amount.any()}
+        table["axles"] = [
+            vars(axle) | {"shares": {name: float(share[row]) for name, share in shares.items()}}
+            for row, axle in enumerate(traffic.axles)
+        ]
+    return table
 
 
 @dataclass(frozen=True)
@@ -141,7 +134,7 @@ class Appraisal:
         cls, life: LifeCycle, plan: Plan | Mapping[str, float] | None, method: str, samples: int | None, seed: int
     ) -> Self:
         # Importance sampling solves every year anew, and needs far fewer points.
-        default = DEFAULT_SAMPLES // (16 if method == "importance" and life.road.has_memory else 1)
+        default = DEFAULT_SAMPLES // (16 if method == "importance" and life.has_memory else 1)
         analysis = Analysis(life, Estimator(method, default if samples is None else samples, seed))
         return cls(analysis, Decisions(life).plans_of(plan))
 
@@ -162,15 +155,14 @@ class Appraisal:
         self, target: float | None = None, measure: str = "minimum", stream: int = 0, scale: int = 1
     ) -> dict[str, float]:
         """An independent simulation, `scale` times the usual size. Each `stream` has samples of its own."""
-        samples, seed = scale * check_samples(target), self._analysis.estimator.seed
-        found = check(self._plans, samples, seed, stream, measure, self._percentile)
+        found = check(self._analysis, self._plans, scale * check_samples(target), stream, measure, self._percentile)
         return found | ({"tolerance": tolerance(target)} if target else {})
 
     def needs_trial(self, target: float) -> bool:
         """Whether the method's own error may be more than the check tolerates."""
         estimator = self._analysis.estimator
         is_precise = estimator.method == "sobol" and estimator.samples >= check_samples(target) // 8
-        return self._plans.life.structure is not None and not (is_precise or self._plans.life.is_certain)
+        return self._analysis.needs_method and not (is_precise or self._plans.life.is_certain)
 
     def total_cost_under(self) -> Callable[[LifeCycle], float]:
         """This plan's total cost as a smooth function of its life cycle."""
@@ -195,24 +187,27 @@ class Appraisal:
         cost = {name: values.item() for name, values in (spending(plans) | beyond_budget(plans)).items()} | {
             "risk": risk
         }
+        findings: dict[str, Any] = {}
+        by_mode: dict[str, Any] = {}
+        for part in analysis.parts:
+            findings |= part.findings(plans)
+            by_mode |= part.sensitivities(plans) if sensitivity else {}
         return Assessment(
             plan=self.plan,
             cost={"total": sum(cost.values())} | cost,
             reliability=reliability,
             check=check,
             warranty=warranty,
-            sensitivity=sensitivities(plans) if sensitivity else None,
+            sensitivity=by_mode if sensitivity else None,
             warnings=[
                 *(claim_warnings(analysis, plans, warranty, risk, self._percentile) if warranty else ()),
                 *warnings_of(analysis, plans, reliability["minimum"], risk, check, self._percentile),
             ],
-            traffic=traffic_at_means(plans),
+            traffic=_traffic(plans),
             annual_cost=annual_cost(life, sum(cost.values())),
             spending=self.spending,
-            assumptions=list(assumptions(life)),
-            in_the_field=in_the_field(plans),
-            **damage_at_means(plans),
-            **_outlook(plans),
+            assumptions=list(assumptions(analysis)),
+            **findings,
         )
 
 

@@ -10,13 +10,14 @@ from pavopt._core.units import SYSTEMS, factor
 from pavopt.condition.law import Law, Resurfacing
 from pavopt.lifecycle._costs import overlay_costs
 from pavopt.lifecycle._decisions import Plans
-from pavopt.lifecycle._engine import Query
+from pavopt.lifecycle._intervals import Query
 from pavopt.lifecycle._life import LifeCycle
 from pavopt.lifecycle._pairing import check_overlay
 from pavopt.lifecycle._parts import Overlay
 from pavopt.lifecycle._samples import random_vector, scales_with_mean
-from pavopt.lifecycle._wear import Fidelity
-from pavopt.lifecycle.analysis import Analysis, engine_of
+from pavopt.lifecycle._structure.engines import engine_of
+from pavopt.lifecycle._structure.wear import Fidelity
+from pavopt.lifecycle.analysis import Analysis
 from pavopt.reliability.estimator import Estimator, jackknife_indices, simulate
 from pavopt.uncertainty.quantities import choice_of, mean_range
 

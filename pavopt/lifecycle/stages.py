@@ -10,7 +10,7 @@ from pavopt.lifecycle._decisions import Decisions, Plan
 from pavopt.lifecycle._demand import total_esals as total_esals
 from pavopt.lifecycle._life import LifeCycle
 from pavopt.lifecycle._samples import Draw, random_vector, scales_with_mean
-from pavopt.lifecycle.analysis import engine_of
+from pavopt.lifecycle._structure.engines import engine_of
 from pavopt.models import Stage
 from pavopt.reliability.estimator import normal_hypercube
 from pavopt.uncertainty import RandomVector

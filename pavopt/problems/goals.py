@@ -78,7 +78,7 @@ class PavementProblem(Problem):
         self._decisions, self.names, self.steps, self.failures = decisions, decisions.names, decisions.steps, 0
         self.spread_out, self.gathered, self.repaired = decisions.spread_out, decisions.gathered, decisions.repaired
         # Where a call costs far more than a plan in it.
-        self.prefers_batches = self.method.startswith("moments") or self.life.structure is None
+        self.prefers_batches = self.method.startswith("moments") or not self.needs_method
         self._floors = 0
         if self.reliability is not None or self._requires == "goal.reliability":
             self._floors = 1 if self.measure == "mean" and not self.life.is_certain else len(self.life.overlays) + 1
@@ -138,6 +138,11 @@ class PavementProblem(Problem):
     @property
     def is_sampled(self) -> bool:
         return self._analysis.is_sampled
+
+    @property
+    def needs_method(self) -> bool:
+        """False for a surface alone, whose reliability is an integral that costs next to nothing."""
+        return self._analysis.needs_method
 
     @property
     def is_fitted(self) -> bool:
@@ -224,9 +229,7 @@ class PavementProblem(Problem):
         out["X"] = self.repaired(X)  # so that an individual's X is its plan
         plans = self._decisions.plans(out["X"])
         outcome = self._analysis.outcome(plans, self.measure, self.percentile)
-        margins = (
-            self._analysis.least_margins(plans) if self.life.is_fixed and self.life.structure is not None else None
-        )
+        margins = self._analysis.least_margins(plans)
         out["F"], out["G"] = self._values(outcome, margins)
         out["cost"] = outcome.total
         if "period_reliability" in out:

@@ -64,7 +64,7 @@ def describe(life: LifeCycle, goal: Goal, method: str, seed: int) -> dict[str, A
     }
     calibrated = {mode: _written(one) for mode, one in life.calibrations.items()}
     head: dict[str, Any] = {"units": life.units, "years": life.years, "seed": seed}
-    if life.structure is not None:
+    if life.structure:
         head |= _pavement(life)
         head["pavement"] |= {"calibration": calibrated} if calibrated else {}
     return (

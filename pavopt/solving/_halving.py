@@ -75,8 +75,8 @@ def all_plans(problem: PavementProblem) -> Array | None:
     """None unless every variable has steps, and the plans are few enough. Those of one structure come together."""
     if ((problem.steps == 0) & (problem.xu > problem.xl)).any():
         return None
-    most, structures = _MOST_SHARING if problem.is_fitted and problem.life.road.has_memory else [_MOST_PLANS] * 2
-    if problem.life.structure is None:  # a closed form costs next to nothing
+    most, structures = _MOST_SHARING if problem.is_fitted and problem.life.has_memory else [_MOST_PLANS] * 2
+    if not problem.needs_method:
         most = structures = _MOST_SHARING[0]
     years = is_year(problem)
     sizes, schedules = grid(problem, ~years, structures), grid(problem, years, most)

@@ -8,6 +8,8 @@ from pavopt.study._fields import Settings
 from pavopt.study._pavements import table_in
 from pavopt.uncertainty.quantities import Choice, ChosenMean, choice_of, mean_range
 
+_OF_THE_ROAD = ("pavement.", "load.", "seasons.")
+
 
 def _costs(settings: Settings, life: LifeCycle) -> Iterator[str]:
     if life.warranty and not life.dearest_claim:
@@ -15,7 +17,11 @@ def _costs(settings: Settings, life: LifeCycle) -> Iterator[str]:
     if life.costs.failure and not life.warranty:
         yield "costs.failure is not counted, as the study has no warranty."
     if settings["goal"]["kind"] != "evaluate":
-        free = [path for path, spec in life.road.inputs().items() if choice_of(spec.value) and not spec.unit_cost]
+        free = [
+            path
+            for path, spec in life.inputs.items()
+            if path.startswith(_OF_THE_ROAD) and choice_of(spec.value) and not spec.unit_cost
+        ]
         if any(not (overlay.unit_cost or overlay.fixed_cost) for overlay in life.overlays):
             free.append("overlay")
         if any(isinstance(one.mill, Choice | ChosenMean) and not one.mill_cost for one in life.overlays):
@@ -26,9 +32,9 @@ def _costs(settings: Settings, life: LifeCycle) -> Iterator[str]:
             yield f"The optimiser may choose {', '.join(free)} at no cost: no unit_cost applies."
 
 
-def _traffic(life: LifeCycle) -> Iterator[str]:
+def _traffic(settings: Settings, life: LifeCycle) -> Iterator[str]:
     is_priced = any(one.user_cost for one in life.overlays) or (life.warranty and life.warranty.esals)
-    if life.traffic and not (life.structure is not None or is_priced):
+    if life.traffic and not ("pavement" in settings or is_priced):
         yield "[traffic] does not change this forecast: a law of condition counts years, and not loads."
     if (traffic := life.traffic) is None or traffic.aadt is None:
         return
@@ -41,6 +47,7 @@ def _traffic(life: LifeCycle) -> Iterator[str]:
         )
     if (
         (basis := traffic.equivalency)
+        and "pavement" in settings
         and life.road.is_rigid
         and basis.slab_thickness is None
         and basis.structural_number != 5
@@ -51,4 +58,4 @@ def _traffic(life: LifeCycle) -> Iterator[str]:
 def review(settings: Settings, life: LifeCycle) -> list[str]:
     """Refuse what cannot be meant, before any long work, and return warnings about what may not be."""
     random_inputs(life)  # refuses impossible correlations
-    return [*_costs(settings, life), *_traffic(life), *table_in(settings).advice(settings, life)]
+    return [*_costs(settings, life), *_traffic(settings, life), *table_in(settings).advice(settings, life)]

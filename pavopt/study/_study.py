@@ -137,8 +137,8 @@ class Study:
             compare = isinstance(settings.get("overlay", {}).get("count"), dict)
             result = solver.optimise(list(map(self.problem, self._lives)), compare=compare)
         life = self.life(len(result.overlays))
-        built = mean_stages(life, middle_plan(life).chosen | result.design)[0]
-        return dataclasses.replace(result, guide=plain(self._table.by_guide(settings, life, built)))
+        guide = self._table.by_guide(settings, life, middle_plan(life).chosen | result.design)
+        return dataclasses.replace(result, guide=plain(guide))
 
 
 def load(source: PathLike | Mapping[str, Any], values: Mapping[str, Any] | None = None) -> Study:

@@ -130,6 +130,6 @@ def advice(settings: Settings, life: LifeCycle) -> list[str]:
     """For the section as it stands. What cannot be meant is refused."""
     if life.choices:
         raise InputError(f"{life.choices[0]} is a range, but a programme takes each road as it is. Give one value.")
-    if not life.road.has_time:
+    if not life.has_time:
         raise InputError("A programme needs a model with a life in time, and this one describes one age.")
     return review({key: value for key, value in settings.items() if key not in ACTIONS}, life)

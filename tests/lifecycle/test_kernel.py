@@ -15,10 +15,10 @@ from pavopt._core.cache import Cache
 from pavopt._kernels import reliability as kernel
 from pavopt.lifecycle import assess
 from pavopt.lifecycle._decisions import Decisions
-from pavopt.lifecycle._engine import Query
+from pavopt.lifecycle._intervals import Query
 from pavopt.lifecycle._samples import random_vector
-from pavopt.lifecycle._wear import Fidelity
-from pavopt.lifecycle.analysis import engine_of
+from pavopt.lifecycle._structure.engines import engine_of
+from pavopt.lifecycle._structure.wear import Fidelity
 from pavopt.models import Fatigue
 from pavopt.reliability.states import LimitStates
 

@@ -11,11 +11,10 @@ from pavopt.lifecycle._life import LifeCycle
 from pavopt.lifecycle._warranty.jobs import Jobs
 
 
-def are_independent(life: LifeCycle) -> bool:
+def are_independent(life: LifeCycle, traffic_counts: bool) -> bool:
     """Whether no claim says anything of another, so that one section's chances are all that there is to know."""
     cover = life.warranty
     assert cover
-    traffic_counts = life.structure is not None or cover.esals
     shares_traffic = traffic_counts and any(path.startswith("traffic.") for path in life._random_paths)
     return not cover.renews and (cover.sections == 1 or not (cover.correlation or shares_traffic))
 

@@ -11,7 +11,7 @@ from pavopt._core.errors import ConvergenceError, NothingToWarrantError
 from pavopt._core.statistics import generator
 from pavopt.lifecycle._costs import cover_times, maintenance_costs, overlay_costs
 from pavopt.lifecycle._decisions import Plans, with_schedule_settled
-from pavopt.lifecycle._engine import Query
+from pavopt.lifecycle._intervals import Query
 from pavopt.lifecycle._warranty.claims import Claims
 from pavopt.lifecycle._warranty.smooth import smooth_risk
 from pavopt.lifecycle._warranty.spread import JOBS_AT_ONCE, Priced, Spread, by_lot, exactly

@@ -110,7 +110,7 @@ class _Section:
     def split(self, plan: tuple[Work, ...]) -> tuple[tuple[int, ...], tuple[int, ...]]:
         """What the structure sees of a plan: its overlays; and their years, and then its seals'."""
         overlays = [work for work in plan if self.is_overlay[work[1]]]
-        seals = [work for work in plan if work not in overlays and not self.life((), 0).road.has_memory]
+        seals = [work for work in plan if work not in overlays and not self.life((), 0).has_memory]
         return tuple(one for _, one in overlays), tuple(year for year, _ in overlays + seals)
 
     def _batches(self, menu: Menu) -> list[_Batch]:
@@ -120,7 +120,7 @@ class _Section:
         kinds: dict[Any, dict[Any, list[int]]] = defaultdict(lambda: defaultdict(list))
         for number, plan in enumerate(menu.plans):
             overlays, years = self.split(plan)
-            if family and not overlays and bare.road.has_memory:  # an overlay at the horizon changes no year's R
+            if family and not overlays and bare.has_memory:  # an overlay at the horizon changes no year's R
                 overlays, years = (min(family),), (bare.years,)
             kinds[tuple(family[one][0] for one in overlays), len(years)][overlays, years].append(number)
         batches, sizes = [], list(map(sizes_of, self.tables))
@@ -200,7 +200,7 @@ def work_out(text: str) -> dict[str, Any]:
     job = json.loads(text)
     section = _Section(job["study"], job["treatments"])
     life, study, menu = section.life((), 0), section.study, _menu(section.is_overlay, json.dumps(job["menu"]))
-    worked = Worked([], [], advice(study, life), life.road.has_memory)
+    worked = Worked([], [], advice(study, life), life.has_memory)
     section.check_seals()
     for number, keys in enumerate(job["formulas"]):  # a price is linear in each of its keys
         zeros = dict.fromkeys(keys, 0.0)
@@ -208,7 +208,7 @@ def work_out(text: str) -> dict[str, Any]:
         worked.per_unit.append({key: section.price(number, **zeros | {key: 1.0}) - base for key in keys})
     if menu.most > 1 and any(table.get("mill") == "all" and table.get("mill_cost") for table in section.tables):
         raise InputError('With two works, what mill = "all" costs depends on the first. Put it in fixed_cost.')
-    if life.structure is not None:
+    if "pavement" in study:
         method, seed = study["reliability"], study["seed"] + zlib.crc32(text.encode()) % _SEEDS
         shared, means = _like(job)
         sound = shared.structure(menu, Estimator(method["method"], method.get("samples", _SAMPLES), seed), means)

@@ -84,8 +84,8 @@ class Pavement(Table):
         return ()
 
     @classmethod
-    def by_guide(cls, settings: Settings, life: LifeCycle, means: Stage) -> dict[str, Any] | None:
-        """What a design guide would say of the road as built."""
+    def by_guide(cls, settings: Settings, life: LifeCycle, chosen: Mapping[str, float]) -> dict[str, Any] | None:
+        """What a design guide would say of the road as built, with these decisions."""
         return None
 
     @classmethod

@@ -1,10 +1,11 @@
 """What the tables of the two AASHTO models share."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, cast
 
 from pavopt.lifecycle import LifeCycle
-from pavopt.lifecycle.stages import total_esals
-from pavopt.models import AashtoFlexible, AashtoRigid, Stage
+from pavopt.lifecycle.stages import mean_stages, total_esals
+from pavopt.models import AashtoFlexible, AashtoRigid
 from pavopt.study._fields import Cost, Settings, Table
 from pavopt.study._pavements import Pavement
 from pavopt.study.values import RELIABILITY, Kind
@@ -29,7 +30,8 @@ class AashtoTable(Pavement):
     usual_std: ClassVar[float]
 
     @classmethod
-    def by_guide(cls, settings: Settings, life: LifeCycle, means: Stage) -> dict[str, Any]:
+    def by_guide(cls, settings: Settings, life: LifeCycle, chosen: Mapping[str, float]) -> dict[str, Any]:
+        means = mean_stages(life, chosen)[0]
         own = settings["pavement"].get("guide", {})
         reliability = own.get("reliability", settings["goal"].get("reliability", 0.95))
         overall_std, esals = own.get("overall_std", cls.usual_std), total_esals(means.values, life.years)

@@ -1,6 +1,7 @@
 """A distress at one age, from a fitted surface."""
 
 import dataclasses
+from collections.abc import Mapping
 from typing import Annotated, Any, cast
 
 from pydantic import Field, StrictStr
@@ -8,7 +9,8 @@ from pydantic import Field, StrictStr
 from pavopt._core.errors import InputError, one_of
 from pavopt._core.units import factor
 from pavopt.lifecycle import LifeCycle
-from pavopt.models import ResponseSurface, Stage, distress
+from pavopt.lifecycle.stages import mean_stages
+from pavopt.models import ResponseSurface, distress
 from pavopt.study._fields import Cost, Fitted, Settings
 from pavopt.study._pavements import Pavement
 from pavopt.study.values import Kind, as_quantity
@@ -52,9 +54,10 @@ class SurfaceTable(Pavement):
         return ResponseSurface(surface, variables, as_quantity(pavement["limit"]), pavement.get("unit_costs", {}))
 
     @classmethod
-    def by_guide(cls, settings: Settings, life: LifeCycle, means: Stage) -> dict[str, Any] | None:
+    def by_guide(cls, settings: Settings, life: LifeCycle, chosen: Mapping[str, float]) -> dict[str, Any] | None:
         if not (name := settings["pavement"].get("distress")):
             return None
+        means = mean_stages(life, chosen)[0]
         model, unit = cast(ResponseSurface, life.road), distress.UNITS[name]
         scale = factor(model.surface.units.get(model.surface.response, unit), unit)
         mean, limit = max(model.predicted(means).item(), 0), means["pavement.limit"].item()

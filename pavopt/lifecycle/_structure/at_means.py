@@ -1,4 +1,4 @@
-"""A plan's traffic and its Miner's sums over time, with every input at its mean."""
+"""A plan's Miner's sums over time, with every input at its mean."""
 
 from collections.abc import Sequence
 from typing import Any, cast
@@ -7,12 +7,11 @@ import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt.lifecycle._costs import INSTANT
-from pavopt.lifecycle._damage import DamageEngine
 from pavopt.lifecycle._decisions import Plans
-from pavopt.lifecycle._demand import total_esals
-from pavopt.lifecycle._engine import Query
+from pavopt.lifecycle._intervals import Query
 from pavopt.lifecycle._samples import ALL
-from pavopt.lifecycle.analysis import engine_of
+from pavopt.lifecycle._structure.damage import DamageEngine
+from pavopt.lifecycle._structure.engines import engine_of
 from pavopt.models.contract import PlanHistory
 
 
@@ -43,23 +42,7 @@ def damage_at_means(plans: Plans) -> dict[str, Any]:
     return {"damage": largest, "course_damage": {"years": times.tolist(), "courses": courses}}
 
 
-def traffic_at_means(plans: Plans) -> dict[str, Any] | None:
-    """The result's `traffic` table. An axle table's rows have `shares` of the ESALs and of each mode's damage."""
-    if (traffic := (life := plans.life).traffic) is None:
-        return None
-    means = engine_of(plans).roads.values({})
-    found: dict[str, Any] = {
-        "first_year_esal": means["traffic.first_year_esal"].item(),
-        "total_esal": total_esals(means, life.years),
-        "truck_factor": None if traffic.aadt is None else means["traffic.truck_factor"].item(),
-    }
-    if traffic.axles:
-        parts = {"esals": np.array(life._axle_esals)} | (
-            life.road.wheel_damage(mean_history(plans, [0])) if life.road.has_memory else {}
-        )
-        shares = {name: part / part.sum() for name, part in parts.items() if part.any()}
-        found["axles"] = [
-            vars(axle) | {"shares": {name: float(x[i]) for name, x in shares.items()}}
-            for i, axle in enumerate(traffic.axles)
-        ]
-    return found
+def axle_damage(plans: Plans) -> dict[str, Array]:
+    """By mode, what each row of an axle table does to the road as built."""
+    life = plans.life
+    return life.road.wheel_damage(mean_history(plans, [0])) if life.has_memory else {}

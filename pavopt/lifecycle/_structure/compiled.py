@@ -14,8 +14,8 @@ from pavopt._core.threads import in_chunks
 from pavopt._kernels import elastic as kernel
 from pavopt.layered.axles import wheel_tables
 from pavopt.lifecycle._demand import TRAFFIC, Values
-from pavopt.lifecycle._fit import Fit
 from pavopt.lifecycle._samples import Draw, Roads
+from pavopt.lifecycle._structure.fit import Fit
 from pavopt.models import Stage
 from pavopt.models.flat import NONE, FlatRoad, Numbering
 
@@ -133,7 +133,7 @@ class Compiled:
         # Without memory a structure depends on its traffic, which the kernel cannot work out from a chosen count.
         has_own_traffic = any(path.startswith("traffic.") and path not in TRAFFIC for path in chosen)
         restarts = life.traffic and life.traffic.clock == "restart" and roads.plans.maintenance_years().size
-        if life.structure is None or (not life.road.has_memory and life.overlays and (has_own_traffic or restarts)):
+        if not life.road.has_memory and life.overlays and (has_own_traffic or restarts):
             return None
         paths = [path for path in life._core_units if not path.startswith("traffic.")]
         paths += TRAFFIC * (not life.road.has_memory and not has_own_traffic)

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from pavopt._core.arrays import Array, dense
-from pavopt.lifecycle._engine import Chances, Engine
+from pavopt.lifecycle._intervals import Chances
 from pavopt.lifecycle._samples import ALL, Rows
-from pavopt.lifecycle._timeline import Timeline
+from pavopt.lifecycle._structure.engine import Engine
 from pavopt.models import Stage
 from pavopt.models.contract import PlanHistory
 
@@ -21,10 +21,6 @@ class DamageEngine(Engine):
         # A first failure is the least of the periods' margins, which has corners. Each is then a mode of its own.
         self.by_period = self.first_failure and self.smooth_modes
         self.modes *= self.timeline.periods if self.by_period else 1
-
-    def _timeline(self, horizon: float) -> Timeline:
-        overlays = self.plans.overlay_years()
-        return Timeline(overlays, overlays[:, :0], horizon, self.query.times, self.marks(horizon), self.query.average)
 
     @property
     def starts_idle(self) -> bool:
@@ -74,5 +70,6 @@ class DamageEngine(Engine):
     def is_counted_in_kernel(self) -> bool:
         return bool(self.wear.layout.sums) and not self.by_period
 
-    def structure_chances(self, beta: Array) -> tuple[Chances, Array]:
-        return Chances(log_r := log_ndtr(beta), log_r), np.zeros(beta.shape[:2])
+    def chances(self, beta: Array) -> Chances:
+        log_r = log_ndtr(beta)
+        return Chances(log_r, log_r, np.zeros(beta.shape[:2]))

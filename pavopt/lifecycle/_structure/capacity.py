@@ -10,19 +10,14 @@ from scipy.special import log_ndtr
 from pavopt._core.arrays import Array
 from pavopt._kernels import reliability as kernel
 from pavopt.lifecycle._demand import TRAFFIC, Values
-from pavopt.lifecycle._engine import Chances, Engine
+from pavopt.lifecycle._intervals import Chances
 from pavopt.lifecycle._samples import Rows
-from pavopt.lifecycle._timeline import Timeline, select
+from pavopt.lifecycle._structure.engine import Engine
+from pavopt.lifecycle._timeline import select
 from pavopt.models import Stage
 
 
 class CapacityEngine(Engine):
-    def _timeline(self, horizon: float) -> Timeline:
-        # With earlier traffic, one more interval, of no length, carries that alone.
-        times = [*self.query.times, *[0.0] * self.life.has_carried]
-        works = self.plans.overlay_years(), self.plans.maintenance_years()
-        return Timeline(*works, horizon, times, self.marks(horizon), self.query.average)
-
     @property
     def is_counted_in_kernel(self) -> bool:
         """A limit of traffic needs the calendar's clock there."""
@@ -58,7 +53,7 @@ class CapacityEngine(Engine):
         margins[..., draw.excluded[0]] = np.nan
         return margins.reshape(self.modes, self.cases, size)
 
-    def structure_chances(self, beta: Array) -> tuple[Chances, Array]:
+    def chances(self, beta: Array) -> Chances:
         timeline, own, log_entry = self.timeline, log_ndtr(beta), np.zeros(beta.shape[:2])
         if self.life.has_carried:
             log_entry = own[..., timeline.asked.stop - 1].copy()
@@ -71,4 +66,6 @@ class CapacityEngine(Engine):
             whole_life[..., s] = whole_life[..., s - 1] + own[..., s - 1]
             goes_on = timeline.period[:, s] == timeline.period[:, s - 1]
             this_period[..., s] = np.where(goes_on, this_period[..., s - 1] + own[..., s - 1], 0)
-        return Chances(*(select(before, timeline.segment) + own for before in (this_period, whole_life))), log_entry
+        sound = select(this_period, timeline.segment) + own
+        never_failed = select(whole_life, timeline.segment) + own
+        return Chances(sound, never_failed, log_entry)

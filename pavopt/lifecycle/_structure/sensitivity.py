@@ -7,8 +7,8 @@ from scipy.special import ndtri_exp
 
 from pavopt._core.arrays import Array
 from pavopt.lifecycle._decisions import Plans
-from pavopt.lifecycle._engine import Query
-from pavopt.lifecycle.analysis import engine_of
+from pavopt.lifecycle._intervals import Query
+from pavopt.lifecycle._structure.engines import engine_of
 from pavopt.reliability.estimator import FirstOrder
 
 
@@ -16,7 +16,7 @@ def sensitivities(plans: Plans) -> dict[str, Any]:
     """By mode: FORM's measures for each variable in each year; NaN where there is no design point."""
     life = plans.life
     years = list(range(1, life.years + 1)) if life.road.has_time else [life.years]
-    if life.is_fixed or life.structure is None:
+    if life.is_fixed:
         return {}
     form = FirstOrder.of(states := engine_of(plans, Query(years), truncate=True))
     asked = states.timeline.asked.start + np.arange(len(years))

@@ -11,8 +11,8 @@ from pavopt._kernels import reliability as kernel
 from pavopt.lifecycle._demand import TRAFFIC
 from pavopt.lifecycle._parts import Warranty
 from pavopt.lifecycle._samples import ALL, Draw, Roads
+from pavopt.lifecycle._structure.wear import Wear
 from pavopt.lifecycle._timeline import select
-from pavopt.lifecycle._wear import Wear
 
 _WORTH_A_THREAD = 2**17  # samples times intervals
 

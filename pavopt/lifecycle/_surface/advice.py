@@ -1,35 +1,20 @@
-"""What an engineer would say of a plan's surfaces: where it games their law, and what LTPP saw."""
+"""What an engineer would say of a plan's surfaces, where it games their law."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from pavopt.condition.latest import YOUNG
 from pavopt.condition.law import Law, in_years, inherited
-from pavopt.condition.lives import Condition
-from pavopt.condition.surfaces import sound_at
 from pavopt.lifecycle._decisions import Plans
 from pavopt.uncertainty.quantities import mean_range
-
-
-def in_the_field(plans: Plans) -> dict[str, Any] | None:
-    life = plans.life
-    if life.surface or not life.road.is_asphalt:
-        return None
-    ltpp, ages = Condition.of({"name": "ltpp-cracking"}), np.diff(np.r_[0, plans.overlay_years()[0], life.years])
-    oldest = int(ages.argmax())
-    lives, thickness = ltpp.law_of(None if oldest else ltpp.life), plans.millimetres(oldest - 1) if oldest else None
-    median = lives.median if thickness is None else lives.median_at(thickness.item())
-    uncracked = float(sound_at(ages[oldest], median, lives.log_std))
-    return {"surface": "overlay" if oldest else "new", "age": float(ages[oldest]), "uncracked": uncracked}
 
 
 def _of_overlays(plans: Plans, law: Law) -> Iterator[str]:
     life = plans.life
     for overlay, paths in zip(plans.schedule().overlays, life._overlay_paths, strict=True):
         yield from law.overlay_advice(overlay)
-        if life.structure or "thickness" not in paths:
+        if "thickness" not in paths or len(life.modes) > len(law.modes):  # a structure has its say too
             continue
         least, most = mean_range(life.inputs[paths["thickness"]].value)
         if plans.mean(paths["thickness"]).item() < least + 0.01 * (most - least):
@@ -40,9 +25,8 @@ def _of_overlays(plans: Plans, law: Law) -> Iterator[str]:
             )
 
 
-def surface_warnings(plans: Plans) -> Iterator[str]:
-    if (law := (life := plans.life).surface) is None:
-        return
+def surface_warnings(plans: Plans, law: Law) -> Iterator[str]:
+    life = plans.life
     overlays = plans.overlay_years()[0]
     yield from map(inherited, law.warnings_of_fit)
     yield from law.advice(plans.schedule(), life.years)
@@ -56,9 +40,4 @@ def surface_warnings(plans: Plans) -> Iterator[str]:
         yield (
             f"The overlay in {in_years(overlays[-1:])} serves for a year of the study at most, so the study's end "
             "and not the road has timed it. Try more years, or one overlay fewer."
-        )
-    if life.warranty and life.warranty.esals and life.structure is not None and not life.is_fixed:
-        yield (
-            "With warranty.esals, the structure's and the surface's claims are taken as independent, though one "
-            "traffic decides both. That understates them slightly."
         )

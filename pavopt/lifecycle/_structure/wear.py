@@ -10,9 +10,9 @@ from pavopt._core.arrays import Array
 from pavopt._core.cache import Cache
 from pavopt._core.errors import InputError
 from pavopt._kernels import reliability as kernel
-from pavopt.lifecycle._compiled import Compiled, Structures
-from pavopt.lifecycle._fit import Fit, fit_for
 from pavopt.lifecycle._samples import Draw, Roads
+from pavopt.lifecycle._structure.compiled import Compiled, Structures
+from pavopt.lifecycle._structure.fit import Fit, fit_for
 from pavopt.models import Model, Stage
 
 _CELLS_AT_ONCE = 2**14  # structures times samples, in NumPy
@@ -30,7 +30,7 @@ class Layout:
 
     def __init__(self, roads: Roads) -> None:
         life, overlays = roads.plans.life, len(roads.plans.life.overlays)
-        means = roads.stages({}, slice(1)) if life.structure is not None else []
+        means = roads.stages({}, slice(1))
         self.compiled, self._fits = Compiled.of(roads, means), dict[str, list[Fit]]()
         # Without memory, a structure depends on the earlier periods' years, which follow the decisions.
         years = len(roads.plans.chosen) + np.arange(2 * overlays * (not life.road.has_memory)).reshape(2, -1)

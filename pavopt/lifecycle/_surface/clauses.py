@@ -1,0 +1,61 @@
+"""A surface's modes as a warranty's clauses."""
+
+import functools
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import ndtr
+
+from pavopt._core.arrays import Array
+from pavopt.condition.law import Law, Schedule
+from pavopt.lifecycle._demand import years_to_carry
+from pavopt.lifecycle._samples import values_at
+from pavopt.lifecycle._warranty.jobs import Clauses, Jobs
+
+_LEVELS = ndtr(np.linspace(-3.2, 3.2, 65))  # of the year in which a job's covered ESALs run out
+
+
+class SurfaceClauses:
+    def __init__(self, jobs: Jobs, law: Law) -> None:
+        self.jobs, self.law = jobs, law
+        modes = jobs.modes - (len(jobs.life.modes) - len(law.modes))  # a surface's come last
+        self.places = np.flatnonzero(modes >= 0)
+        self.modes = modes[self.places]
+
+    @functools.cached_property
+    def _covered_years(self) -> tuple[Array, Array]:
+        """Up to when each inspection looks (levels, inspections), and the level of each job's traffic."""
+        jobs, cover = self.jobs, self.jobs.life.warranty
+        if not (cover and cover.esals):
+            return jobs.years[None], np.zeros(1, int)
+        values = values_at(jobs.plans, jobs.vector, jobs.input_scores)
+        ends = np.minimum(years_to_carry(values, cover.esals)[0], 1e6)
+        levels = np.unique(np.quantile(ends, _LEVELS))
+        years = np.r_[jobs.years[:-1], np.inf] if cover.ends == "traffic" else jobs.years
+        return np.minimum(years, levels[:, None]), np.searchsorted((levels[1:] + levels[:-1]) / 2, ends)
+
+    def _renewed(self, start: int) -> tuple[Schedule, int]:
+        """The plan from a renewal on, which is an overlay in its year 0; and the number of the surface it replaces."""
+        planned = self.jobs.plans.schedule()
+        past = int((planned.overlay_years < start).sum())
+        renewal = self.law.renewal(planned.overlays[past - 1] if past else None)
+        return planned._replace(
+            overlay_years=np.c_[0, planned.overlay_years[:, past:] - start],
+            overlays=[renewal, *planned.overlays[past:]],
+            seal_years=np.where(planned.seal_years >= start, planned.seal_years - start, np.inf),
+        ), past
+
+    def __call__(self, start: int) -> Iterator[Clauses]:
+        if not len(self.places):
+            return
+        schedule, replaced = self._renewed(start) if start else (self.jobs.plans.schedule(), 0)
+        years, level = self._covered_years
+        years = years[:, start:] - start
+        by_surface, loadings = self.law.limits(schedule, np.maximum(years, 0).reshape(1, -1))
+        by_surface = by_surface[bool(start) :, self.modes].reshape(-1, len(self.modes), *years.shape)
+        by_surface = np.where(years > 0, by_surface, np.inf)
+        for limits, u in zip(by_surface, self.jobs.surface_scores[replaced:], strict=True):
+            if (limits < np.inf).any():
+                limits = np.pad(limits.swapaxes(1, 2), [(0, 0), (1, 0), (0, 0)], constant_values=np.inf)[..., level]
+                scores = loadings[:, None] * u[0] + np.sqrt(1 - loadings[:, None] ** 2) * u[1:]
+                yield Clauses(self.places, limits, scores[self.modes, None], loadings[self.modes])
