@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from peers import best_times
 
-from pavopt.data._surveys.headers import Wanted
-from pavopt.data._surveys.reading import read_surveys
+from pavopt.surveys.headers import Wanted
+from pavopt.surveys.reading import read_surveys
 from pavopt.tables import read_table
 from pavopt.tables.dates import years_in
 

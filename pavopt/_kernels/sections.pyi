@@ -2,19 +2,43 @@ from pavopt._core.arrays import Array
 
 INSTRUCTION_SET: str
 
-def weighted_readings(
+LARGEST_GRID: int
+
+def follow_cells(
     curve: Array,
     terms: Array,
+    gains: Array,
     starts: Array,
-    spans: Array,
+    years: Array,
+    pace: Array,
+    seals: Array,
     start: Array,
     span: Array,
-    scores: Array,
-    weights: Array,
     out: Array,
+    scores: Array | None = None,
+    weights: Array | None = None,
 ) -> None: ...
-def scores_reaching(
-    curve: Array, terms: Array, starts: Array, spans: Array, start: Array, span: Array, values: Array
+def shares_on_grid(ratings: Array, chances: Array, grid: Array, out: Array) -> None: ...
+def mixture(shares: Array, own: Array, tables: Array, table: Array, out: Array) -> None: ...
+def mixture_quantiles(
+    shares: Array, own: Array, tables: Array, table: Array, levels: Array, wanted: Array, out: Array
+) -> None: ...
+def drawn_ratings(
+    curve: Array,
+    terms: Array,
+    gains: Array,
+    renewals: Array,
+    scatter: Array,
+    loading: float,
+    when_new: float,
+    seed: int,
+    rating: int,
+    starts: Array,
+    log_std: Array,
+    works: Array,
+    dates: Array,
+    is_read: bool,
+    out: Array,
 ) -> None: ...
 def none_and_one(scores: Array, loadings: Array, factors: Array, weights: Array, out: Array) -> None: ...
 def passing(limits: Array, loadings: Array, factors: Array, weights: Array) -> Array: ...

@@ -6,6 +6,8 @@ cdef extern from "simd.h":
 INSTRUCTION_SET = ("portable", "avx2", "avx512")[choose_simd_level()]
 
 include "wear.pxi"
+include "covering.pxi"
+include "drawing.pxi"
 include "clauses.pxi"
 include "pricing.pxi"
 include "chains.pxi"

@@ -153,4 +153,15 @@ INLINE double normal_below(double x) {
     return x < 0 ? tail : 1 - tail;
 }
 
+/* Its inverse, within 1e-6 out to five standard deviations: Giles, "Approximating the erfinv function" (2011). */
+INLINE double normal_score(double chance) {
+    double w = -quick_log(4 * chance * (1 - chance)), a = w - 2.5, b = sqrt(larger(w, 0)) - 3;
+    double near = -4.39150654e-06 + a * (-3.5233877e-06 + a * (3.43273939e-07 + a * 2.81022636e-08));
+    near = 1.50140941 + a * (0.246640727 + a * (-0.00417768164 + a * (-0.00125372503 + a * (0.00021858087 + a * near))));
+    double c = smaller(b, 1), far = -0.00367342844 + c * (0.00134934322 + c * (0.000100950558 + c * -0.000200214257));
+    far = 2.83297682 + c * (1.00167406 + c * (0.00943887047 + c * (-0.0076224613 + c * (0.00573950773 + c * far))));
+    far += 1.0091 * (b - c); /* beyond that it goes on straight */
+    return 1.4142135623730951 * (2 * chance - 1) * (w < 5 ? near : far);
+}
+
 #endif

@@ -1,134 +1,149 @@
-/* A rating's forecast in many cells at once. A cell is one section's start, followed over one span of years.
+/* A rating's integral in many cells at once. A cell is one start, followed over one span of years with its seals.
  *
- * The law is that of condition/ratings/wear.py. Over a span, each seal first moves the road back along its curve,
- * by its gain or to the curve's start. The reading only worsens with the score, so a value is reached from one score on.
+ * The reading only worsens with the road's score, so a value is reached from one score on.
  */
 #ifndef PAVOPT_WEAR_H
 #define PAVOPT_WEAR_H
 
-#include "simd.h"
+#include "curve.h"
 
-#define LANES 64
-#define MOST_SEALS 6
 #define FARTHEST 8.0 /* a score that is never reached */
 #define HALVINGS 12
-#define EACH SIMD for (int i = 0; i < LANES; i++)
 
-enum { PLACE, PACE, BETTER, WORSE, LOG_STD, WANDER, AGE, AGEING, HEAD_START, FIELDS };
-
-typedef struct {
-    ptrdiff_t knots;
-    const double *age, *rating;
-    double trend, low, high, shared_pace;
-    int has_noise;
-    double youngest, oldest, age_offset, age_centre; /* of the age's effect */
-} Wear;
+/* Of a seal in a span. With a TABLE of -1, its SHARE is its whole gain. CARRY multiplies that for each past seal. */
+enum { SEAL_YEAR, SEAL_TABLE, SEAL_SHARE, SEAL_CARRY, SEAL_FIELDS };
 
 typedef struct {
-    const double *starts; /* (any, FIELDS) */
-    const double *spans;  /* (any, 1 + 2 seals): the years, and then each seal's year and gain */
-    ptrdiff_t seals, count;
+    const double *starts;        /* (any, FIELDS) */
+    const double *years, *pace;  /* (spans,) */
+    const double *seals;         /* (spans, most_seals, SEAL_FIELDS) */
+    ptrdiff_t most_seals, count;
     const int64_t *start, *span; /* (count,) */
+    Gains gains;
 } Cells;
 
-/* Leg 0 ends with the span, and each other at a seal. */
+/* From a span's start to its end, or to one of its seals. */
 typedef struct {
+    double travel[LANES], spread[LANES], share[LANES], table[LANES];
+} Leg;
+
+typedef struct {
+    Wear wear;
     int seals;
     double start[FIELDS][LANES], middle[LANES];
-    double travel[1 + MOST_SEALS][LANES], spread[1 + MOST_SEALS][LANES], gain[1 + MOST_SEALS][LANES];
+    Leg *legs; /* the whole span's, and then each seal's */
 } Batch;
 
 INLINE ptrdiff_t in_lane(ptrdiff_t first, int i, ptrdiff_t count) { return first + i < count ? first + i : count - 1; }
 
-INLINE void on_curve(const Wear *wear, const Batch *b, const double *__restrict score, double *__restrict rating) {
-    double place[LANES];
-    EACH place[i] = b->start[PLACE][i];
-    for (int k = 1; k <= b->seals; k++)
-        EACH {
-            double reached = place[i] + b->travel[k][i] * bounded_exp(b->spread[k][i] * score[i]);
-            place[i] -= smaller(larger(reached, 0), b->gain[k][i]);
+INLINE void follow(const Batch *b, const Gains *gains, const double *__restrict score, double *__restrict rating) {
+    double base[LANES], place[LANES], gain[LANES], of_table[LANES];
+    EACH base[i] = b->start[PLACE][i];
+    for (int k = 1; k <= b->seals; k++) {
+        const Leg *leg = b->legs + k;
+        EACH place[i] = base[i] + leg->travel[i] * bounded_exp(leg->spread[i] * score[i]), gain[i] = 1;
+        for (ptrdiff_t table = 0; table < gains->count; table++) {
+            double number = (double)table;
+            gain_at(gains, table, LANES, place, of_table);
+            EACH gain[i] = leg->table[i] == number ? of_table[i] : gain[i];
         }
-    EACH place[i] += b->travel[0][i] * bounded_exp(b->spread[0][i] * score[i]);
-    EACH rating[i] = wear->rating[0];
-    for (ptrdiff_t k = 1; k < wear->knots; k++) {
-        double from = wear->age[k - 1], width = wear->age[k] - from;
-        double slope = (wear->rating[k] - wear->rating[k - 1]) / width;
-        EACH rating[i] += slope * smaller(larger(place[i] - from, 0), width);
+        EACH base[i] -= moved_back(place[i], leg->share[i] * gain[i]);
     }
+    EACH place[i] = base[i] + b->legs->travel[i] * bounded_exp(b->legs->spread[i] * score[i]);
+    on_curve(&b->wear, LANES, place, rating);
 }
 
-INLINE void read_at(const Wear *wear, const Batch *b, const double *__restrict score, double *__restrict reading) {
-    double trend = wear->trend, low = wear->low, high = wear->high;
-    on_curve(wear, b, score, reading);
-    if (!wear->has_noise) return;
-    EACH {
-        double z = score[i], better = b->start[BETTER][i], worse = b->start[WORSE][i];
-        double noise = z < 0 ? better : worse, apart = reading[i] - b->middle[i];
-        double distance = sqrt(apart * apart + noise * noise * z * z * (1 + 0.1 * z * z));
-        reading[i] = smaller(larger(b->middle[i] + (z < 0 ? -trend : trend) * distance, low), high);
-    }
+INLINE void read_at_body(const Batch *b, const Gains *gains, const double *__restrict score, double *__restrict reading) {
+    const Wear wear = b->wear;
+    follow(b, gains, score, reading);
+    if (!wear.has_noise) return;
+    EACH reading[i] = with_noise(reading[i], b->middle[i], score[i], b->start[BETTER][i], b->start[WORSE][i], &wear);
 }
+DISPATCH(read_at, (const Batch *b, const Gains *gains, const double *score, double *reading), (b, gains, score, reading))
 
-INLINE void load(const Wear *wear, const Cells *cells, ptrdiff_t first, Batch *b) {
-    double years[1 + MOST_SEALS][LANES], median[LANES] = {0};
+/* Each leg's `travel` holds its years at first. */
+INLINE void gather(const Cells *cells, ptrdiff_t first, Batch *b) {
     b->seals = 0;
     for (int i = 0; i < LANES; i++) {
-        ptrdiff_t cell = in_lane(first, i, cells->count);
+        ptrdiff_t cell = in_lane(first, i, cells->count), span = cells->span[cell];
         const double *start = cells->starts + FIELDS * cells->start[cell];
-        const double *span = cells->spans + (1 + 2 * cells->seals) * cells->span[cell];
         for (int f = 0; f < FIELDS; f++) b->start[f][i] = start[f];
-        years[0][i] = span[0];
-        for (int k = 1; k <= cells->seals; k++) {
-            years[k][i] = span[2 * k - 1], b->gain[k][i] = span[2 * k];
-            if (span[2 * k] > 0 && k > b->seals) b->seals = k;
+        b->start[PACE][i] *= cells->pace[span];
+        b->legs->travel[i] = cells->years[span];
+        for (int k = 1; k <= cells->most_seals; k++) {
+            const double *seal = cells->seals + SEAL_FIELDS * (span * cells->most_seals + k - 1);
+            Leg *leg = b->legs + k;
+            leg->travel[i] = seal[SEAL_YEAR], leg->table[i] = seal[SEAL_TABLE], leg->share[i] = seal[SEAL_SHARE];
+            if (start[PAST_SEALS] > 0) leg->share[i] *= pow(seal[SEAL_CARRY], start[PAST_SEALS]);
+            if (seal[SEAL_SHARE] > 0 && k > b->seals) b->seals = k;
         }
     }
-    const double ln10 = 2.302585092994046, shared = wear->shared_pace * wear->shared_pace;
-    const double youngest = wear->youngest, oldest = wear->oldest, offset = wear->age_offset, centre = wear->age_centre;
-    for (int k = 0; k <= b->seals; k++)
-        EACH {
-            double h = years[k][i] + b->start[HEAD_START][i], age = b->start[AGE][i] + h / 2;
-            double term = vector_log(smaller(larger(age, youngest), oldest) + offset) - centre;
-            double log_std = b->start[LOG_STD][i], wander = b->start[WANDER][i];
-            b->travel[k][i] = b->start[PACE][i] * h * vector_exp(b->start[AGEING][i] * (age == age ? term : 0));
-            b->spread[k][i] = sqrt(ln10 * ln10 * (log_std * log_std + wander * wander / (h + 1)) + shared);
-        }
-    if (wear->has_noise) on_curve(wear, b, median, b->middle);
 }
+
+INLINE void load_body(const Cells *cells, ptrdiff_t first, Batch *b) {
+    const Wear wear = b->wear;
+    double median[LANES] = {0};
+    gather(cells, first, b);
+    for (int k = 0; k <= b->seals; k++) {
+        Leg *leg = b->legs + k;
+        EACH {
+            double h = larger(leg->travel[i] + b->start[HEAD_START][i], 0);
+            leg->travel[i] = b->start[PACE][i] * median_travel(&wear, h, b->start[AGE][i], b->start[AGEING][i]);
+            leg->spread[i] = spread_of(&wear, h, b->start[LOG_STD][i], b->start[WANDER][i]);
+        }
+    }
+    if (wear.has_noise) follow(b, &cells->gains, median, b->middle);
+}
+DISPATCH(load, (const Cells *cells, ptrdiff_t first, Batch *b), (cells, first, b))
 
 INLINE void store(const double *lanes, ptrdiff_t first, ptrdiff_t count, double *out) {
     for (int i = 0; i < LANES && first + i < count; i++) out[first + i] = lanes[i];
 }
 
-INLINE void sum_readings_body(const Wear *wear, const Cells *cells, const double *scores, const double *weights,
+INLINE void sum_readings_body(Batch *b, const Cells *cells, const double *scores, const double *weights,
                               ptrdiff_t nodes, double *out) {
-    Batch b;
     for (ptrdiff_t first = 0; first < cells->count; first += LANES) {
         double score[LANES], reading[LANES], sum[LANES] = {0};
-        load(wear, cells, first, &b);
+        load(cells, first, b);
         for (ptrdiff_t node = 0; node < nodes; node++) {
             EACH score[i] = scores[node];
-            read_at(wear, &b, score, reading);
+            read_at(b, &cells->gains, score, reading);
             EACH sum[i] += weights[node] * reading[i];
         }
         store(sum, first, cells->count, out);
     }
 }
-DISPATCH(sum_readings, (const Wear *wear, const Cells *cells, const double *scores, const double *weights,
-                        ptrdiff_t nodes, double *out), (wear, cells, scores, weights, nodes, out))
+DISPATCH(sum_readings, (Batch *b, const Cells *cells, const double *scores, const double *weights, ptrdiff_t nodes,
+                        double *out), (b, cells, scores, weights, nodes, out))
+
+/* `out` is (cells, nodes). With a `stride` of 0, all the cells have the same scores. */
+static void list_readings(Batch *b, const Cells *cells, const double *scores, ptrdiff_t stride, ptrdiff_t nodes,
+                          double *out) {
+    for (ptrdiff_t first = 0; first < cells->count; first += LANES) {
+        double score[LANES], reading[LANES];
+        load(cells, first, b);
+        for (ptrdiff_t node = 0; node < nodes; node++) {
+            if (stride)
+                for (int i = 0; i < LANES; i++) score[i] = scores[in_lane(first, i, cells->count) * stride + node];
+            else
+                EACH score[i] = scores[node];
+            read_at(b, &cells->gains, score, reading);
+            for (int i = 0; i < LANES && first + i < cells->count; i++) out[(first + i) * nodes + node] = reading[i];
+        }
+    }
+}
 
 /* By bisection, and then a straight line across the last bracket. `values` holds each cell's, and gets its score. */
-INLINE void find_scores_body(const Wear *wear, const Cells *cells, double *values) {
-    Batch b;
-    const double trend = wear->trend;
+INLINE void find_scores_body(Batch *b, const Cells *cells, double *values) {
+    const double trend = b->wear.trend;
     for (ptrdiff_t first = 0; first < cells->count; first += LANES) {
         double value[LANES], low[LANES], score[LANES], reading[LANES], below[LANES], above[LANES], beyond[LANES];
         double width = 2 * FARTHEST;
-        load(wear, cells, first, &b);
+        load(cells, first, b);
         for (int i = 0; i < LANES; i++) value[i] = values[in_lane(first, i, cells->count)];
         EACH low[i] = -FARTHEST, score[i] = FARTHEST;
-        read_at(wear, &b, low, below);
-        read_at(wear, &b, score, above);
+        read_at(b, &cells->gains, low, below);
+        read_at(b, &cells->gains, score, above);
         EACH {
             below[i] = trend * (below[i] - value[i]), above[i] = trend * (above[i] - value[i]);
             beyond[i] = below[i] >= 0 ? -INFINITY : above[i] < 0 ? INFINITY : 0;
@@ -136,7 +151,7 @@ INLINE void find_scores_body(const Wear *wear, const Cells *cells, double *value
         for (int halving = 0; halving < HALVINGS; halving++) {
             width /= 2;
             EACH score[i] = low[i] + width;
-            read_at(wear, &b, score, reading);
+            read_at(b, &cells->gains, score, reading);
             EACH {
                 double excess = trend * (reading[i] - value[i]);
                 low[i] = excess < 0 ? score[i] : low[i];
@@ -148,7 +163,7 @@ INLINE void find_scores_body(const Wear *wear, const Cells *cells, double *value
         store(score, first, cells->count, values);
     }
 }
-DISPATCH(find_scores, (const Wear *wear, const Cells *cells, double *values), (wear, cells, values))
+DISPATCH(find_scores, (Batch *b, const Cells *cells, double *values), (b, cells, values))
 
 /* The chances that no rating, and that just one, has reached its score. Given the common factor, they are independent. */
 INLINE void count_reached_body(const double *scores, ptrdiff_t ratings, ptrdiff_t count, const double *loadings,

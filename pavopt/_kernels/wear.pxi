@@ -1,11 +1,11 @@
 # Ratings' means, and their chances of reaching given values, over many cells. See wear.h.
 
+import numpy as np
+
 from libc.stdint cimport int64_t
 
 
 cdef extern from "wear.h" nogil:
-    enum: MOST_SEALS
-
     ctypedef struct Wear:
         Py_ssize_t knots
         const double *age
@@ -14,15 +14,30 @@ cdef extern from "wear.h" nogil:
         int has_noise
         double youngest, oldest, age_offset, age_centre
 
+    ctypedef struct Gains:
+        Py_ssize_t count, knots
+        const double *tables
+
     ctypedef struct Cells:
         const double *starts
-        const double *spans
-        Py_ssize_t seals, count
+        const double *years
+        const double *pace
+        const double *seals
+        Py_ssize_t most_seals, count
         const int64_t *start
         const int64_t *span
+        Gains gains
 
-    void sum_readings(const Wear *, const Cells *, const double *, const double *, Py_ssize_t, double *)
-    void find_scores(const Wear *, const Cells *, double *)
+    ctypedef struct Leg:
+        pass
+
+    ctypedef struct Batch:
+        Wear wear
+        Leg *legs
+
+    void sum_readings(Batch *, const Cells *, const double *, const double *, Py_ssize_t, double *)
+    void list_readings(Batch *, const Cells *, const double *, Py_ssize_t, Py_ssize_t, double *)
+    void find_scores(Batch *, const Cells *, double *)
     void count_reached(const double *, Py_ssize_t, Py_ssize_t, const double *, const double *, const double *,
                        Py_ssize_t, double *)
 
@@ -34,44 +49,45 @@ cdef Wear wear_of(const double[:, ::1] curve, const double[::1] terms) noexcept 
     )
 
 
-cdef Cells cells_of(
-    const double[:, ::1] starts, const double[:, ::1] spans, const int64_t[::1] start, const int64_t[::1] span
-) except *:
-    if spans.shape[1] // 2 > MOST_SEALS:
-        raise ValueError("too many seals")
-    return Cells(&starts[0, 0], &spans[0, 0], spans.shape[1] // 2, start.shape[0], &start[0], &span[0])
+cdef Gains gains_of(const double[:, :, ::1] tables) noexcept nogil:
+    return Gains(tables.shape[0], tables.shape[2], &tables[0, 0, 0])
 
 
-def weighted_readings(
-    const double[:, ::1] curve,   # (2, knots): the ages and the ratings
-    const double[::1] terms,      # the fields of Wear, from the trend on
-    const double[:, ::1] starts,  # (any, 9)
-    const double[:, ::1] spans,   # (any, 1 + 2 seals)
-    const int64_t[::1] start,     # (cells,)
-    const int64_t[::1] span,      # (cells,)
-    const double[::1] scores,     # (nodes,)
-    const double[::1] weights,    # (nodes,)
-    double[::1] out,              # (cells,)
+def follow_cells(
+    const double[:, ::1] curve,     # (2, knots): the ages and the ratings
+    const double[::1] terms,        # the fields of Wear, from the trend on
+    const double[:, :, ::1] gains,  # (tables, 2, knots)
+    const double[:, ::1] starts,    # (any, fields)
+    const double[::1] years,        # (spans,)
+    const double[::1] pace,         # (spans,)
+    const double[:, :, ::1] seals,  # (spans, most, 4)
+    const int64_t[::1] start,       # (cells,)
+    const int64_t[::1] span,        # (cells,)
+    double[::1] out,
+    const double[:, ::1] scores=None,  # (cells or 1, nodes)
+    const double[::1] weights=None,    # (nodes,)
 ):
-    cdef Wear wear = wear_of(curve, terms)
-    cdef Cells cells = cells_of(starts, spans, start, span)
-    with nogil:
-        sum_readings(&wear, &cells, &scores[0], &weights[0], scores.shape[0], &out[0])
+    """`out` gets the readings (cells, nodes) at the `scores`, or with `weights` their sum (cells,).
 
-
-def scores_reaching(
-    const double[:, ::1] curve,
-    const double[::1] terms,
-    const double[:, ::1] starts,
-    const double[:, ::1] spans,
-    const int64_t[::1] start,
-    const int64_t[::1] span,
-    double[::1] values,  # (cells,); each is replaced by the score from which it is reached
-):
-    cdef Wear wear = wear_of(curve, terms)
-    cdef Cells cells = cells_of(starts, spans, start, span)
+    With no scores, it holds a value for each cell, which is replaced by the score from which that is reached.
+    """
+    cdef Cells cells = Cells(
+        &starts[0, 0], &years[0], &pace[0], &seals[0, 0, 0], seals.shape[1], start.shape[0], &start[0], &span[0],
+        gains_of(gains),
+    )
+    cdef double[::1] legs = np.empty((1 + seals.shape[1]) * sizeof(Leg) // sizeof(double))
+    cdef Batch batch
+    batch.wear = wear_of(curve, terms)
+    batch.legs = <Leg *> &legs[0]
     with nogil:
-        find_scores(&wear, &cells, &values[0])
+        if scores is None:
+            find_scores(&batch, &cells, &out[0])
+        elif weights is None:
+            list_readings(
+                &batch, &cells, &scores[0, 0], scores.shape[1] * (scores.shape[0] > 1), scores.shape[1], &out[0]
+            )
+        else:
+            sum_readings(&batch, &cells, &scores[0, 0], &weights[0], scores.shape[1], &out[0])
 
 
 def none_and_one(

@@ -36,7 +36,7 @@ def open_surveys(
     decimal: str | None,
     dates: str | None,
 ) -> list["Table"]:
-    from pavopt.data.records import open_tables
+    from pavopt.surveys.reading import open_tables
     from pavopt.tables.reading import Options
 
     id_headers = tuple(

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from pavopt.condition.law import Law
-from pavopt.condition.lives import Condition
+from pavopt.condition.lives.law import Condition
+from pavopt.condition.network import NetworkLaw
 from pavopt.condition.ratings.law import Ratings
 
 
@@ -12,7 +12,7 @@ def is_of_ratings(table: Mapping[str, Any]) -> bool:
     return bool(table.keys() & {"ratings", "law"})
 
 
-def law_from(table: Mapping[str, Any]) -> Law:
+def law_from(table: Mapping[str, Any]) -> NetworkLaw:
     return Ratings.of(table) if is_of_ratings(table) else Condition.of(table)
 
 

@@ -13,7 +13,7 @@ from pavopt._core.files import PathLike
 from pavopt._core.numbers import read_number
 from pavopt._core.units import factor
 from pavopt.tables import Table
-from pavopt.tables.reading import Options, read_with
+from pavopt.tables.reading import as_table as as_table
 
 Source = PathLike | Table
 _LABEL = re.compile(r"(.*_)?(id|no|code|run)|section|sample|core|column_\d+")
@@ -26,10 +26,6 @@ _AGES = {
     "months": "month",
     "month": "month",
 }
-
-
-def as_table(source: Source, options: Options = Options()) -> Table:
-    return source if isinstance(source, Table) else read_with(source, options)
 
 
 def measured_columns(table: Table, named: Sequence[str] | None, taken: Iterable[str | None] = ()) -> list[str]:

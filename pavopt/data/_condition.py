@@ -9,13 +9,13 @@ from pavopt._core import bad_cells
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, plural, row_list
 from pavopt._core.files import plain
-from pavopt.condition.lives import USUAL_THICKNESS
-from pavopt.condition.surfaces import sound_at
+from pavopt.condition.lives.surfaces import sound_at
+from pavopt.condition.lives.tables import USUAL_THICKNESS
 from pavopt.data._history import History, history_of
-from pavopt.data._surveys.headers import Columns, Wanted
-from pavopt.data._surveys.reading import Codes, Sources, read_surveys
 from pavopt.surrogates.censored import Censored, Sample
 from pavopt.surrogates.coverage import FEWEST_WATCHED, Turnbull, coverage, left_out, shortfalls
+from pavopt.surveys.headers import Columns, Wanted
+from pavopt.surveys.reading import Codes, Sources, read_surveys
 
 _FEWEST_FAILURES, _ENOUGH_FAILURES = 5, 20
 _MOST_KINDS = 30

@@ -10,19 +10,20 @@ from pavopt._core import bad_cells
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, suggest
 from pavopt._core.files import PathLike, plain, read_json
-from pavopt.condition.fitting.readings import Readings
-from pavopt.condition.law import inherited
-from pavopt.condition.ratings.rating import is_off_the_scale
+from pavopt.condition.advice import inherited
+from pavopt.condition.ratings.fitting.readings import Readings
+from pavopt.condition.ratings.rating import Rating, is_off_the_scale
 from pavopt.condition.ratings.stored import NAMED, FittedRatings, named_law
 from pavopt.condition.ratings.units import conversion
 from pavopt.condition.ratings.wear import Wear
+from pavopt.condition.sections import RatingScale, SurveyTerms
 from pavopt.data._forecast_network import Network
 from pavopt.data._forecast_table import Forecast, RatingRows
 from pavopt.data._scales import check_on_scale
-from pavopt.data._surveys.headers import Columns, Wanted
-from pavopt.data._surveys.reading import Codes, Sources, listed, read_surveys
-from pavopt.data._surveys.readings import readings_of
-from pavopt.data._surveys.surveys import Surveys
+from pavopt.surveys.headers import Columns
+from pavopt.surveys.reading import Codes, Sources
+from pavopt.surveys.records import records_of, surveys_for
+from pavopt.surveys.surveys import Surveys
 
 Wears = dict[str, list[Wear]]  # by rating, and then by family
 _MOST_YEARS, _MOST_ROWS = 100, 50_000_000
@@ -75,15 +76,18 @@ def _years(last: Array, to: int, ratings: int) -> Array:
     return np.arange(first, int(to) + 1)
 
 
+def _scales(wears: Wears) -> list[RatingScale]:
+    return [Rating(name, by_family[0]).scale() for name, by_family in wears.items()]
+
+
+def _terms(law: FittedRatings) -> SurveyTerms:
+    return SurveyTerms(law.factor_names, law.group, law.columns, law.missing, law.family_column)
+
+
 def _read(table: Sources, law: FittedRatings, columns: Columns | None, missing: Codes) -> tuple[Surveys, Wears]:
     """The surveys; and for each rating that they have, each family's law, in their unit."""
     every = {name: [own[name] for own in law.families.values()] for name in next(iter(law.families.values()))}
-    labels = [law.family_column] if law.family_column else []
-    wanted = Wanted(list(every), (), labels, [*law.factor_names, "thickness"], ["kind", *filter(None, [law.group])])
-    trends = {name: own[0].curve.trend for name, own in every.items()}
-    surveys = read_surveys(
-        table, wanted, columns, [*law.missing, *listed(missing)], trends=trends, remembered=law.columns
-    )
+    surveys = surveys_for(table, _scales(every), _terms(law), columns, missing=missing)
     wears = {}
     for name, own in every.items():
         if np.isnan(surveys.numbers[name]).all():
@@ -92,16 +96,6 @@ def _read(table: Sources, law: FittedRatings, columns: Columns | None, missing: 
         wears[name] = [_in_the_files_unit(one, surveys.units.get(name, ""), name) for one in own]
         _check_readings(surveys, name, wears[name])
     return surveys, wears
-
-
-def _readings(surveys: Surveys, law: FittedRatings, wears: Wears) -> dict[str, Readings]:
-    """Jumps are judged by the law's range, as a few sections have none of their own."""
-    groups = surveys.labels[law.group].spellings if law.group in surveys.labels else []
-    group = law.group if len(groups) > 1 and all(groups) else None
-    factors = [name for name in law.factor_names if name in surveys.numbers]
-    trends = {name: own[0].curve.trend for name, own in wears.items()}
-    ranges = {name: (own[0].noise.best, own[0].noise.worst) for name, own in wears.items() if own[0].noise}
-    return {name: own for name, (own, _) in readings_of(surveys, trends, factors, group, ranges).items()}
 
 
 def _by_year(years: Array, since: int, rows: Mapping[str, RatingRows]) -> Iterator[dict[str, Any]]:
@@ -131,16 +125,17 @@ def forecast(
     with bad_cells.together():
         surveys, wears = _read(table, fitted, columns, missing)
         network = Network(surveys, fitted)
-    readings, rows = _readings(surveys, fitted, wears), dict[str, RatingRows]()
+    records = records_of(surveys, _scales(wears), _terms(fitted))
+    rows: dict[str, RatingRows] = {}
     years = _years(network.last, to, len(wears))
     for name, own in wears.items():
         progress(f"Forecasting {name}", len(rows) / len(wears))
-        rows[name] = network.rating(name, own, readings[name], years)
-    network.warn(wears, to)
+        rows[name] = network.rating(name, own, records, years)
+    network.warn(wears, records, to)
 
     since = min(int(np.quantile(network.last, 0.9)) + 1, to)  # the mean starts once nearly all have been surveyed
     facts = {
-        name: {"unit": own.unit, "sections": len(own.sections), "history": _means(readings[name])}
+        name: {"unit": own.unit, "sections": len(own.sections), "history": _means(records.readings[name])}
         for name, own in rows.items()
     }
     content = {

@@ -8,7 +8,7 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.files import csv_cell
 from pavopt._core.threads import in_chunks
-from pavopt.condition.forecasting import NetworkForecast
+from pavopt.condition.ratings.forecasting import NetworkForecast
 from pavopt.condition.ratings.wear import rounded
 
 _FIGURES = ("mean", "p10", "p50", "p90")

@@ -6,9 +6,9 @@ import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief
-from pavopt.data._surveys.odd import leave_out_odd
-from pavopt.data._surveys.surveys import Series, Surveys, groups_of, trend_of
-from pavopt.data._surveys.works import jumps, recorded_surfaces, warn_of_works
+from pavopt.surveys.jumps import jumps, recorded_surfaces, warn_of_works
+from pavopt.surveys.odd import leave_out_odd
+from pavopt.surveys.surveys import Series, Surveys, groups_of, trend_of
 
 
 class History(NamedTuple):

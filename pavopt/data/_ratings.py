@@ -14,20 +14,20 @@ from pavopt._core.errors import InputError, brief
 from pavopt._core.files import plain
 from pavopt._core.numbers import key_of
 from pavopt._core.threads import in_chunks
-from pavopt.condition.fitting import backtest
-from pavopt.condition.fitting.fit import FEWEST_PAIRS, MOST_PAIRS, Scale, can_fit, fit_wear
-from pavopt.condition.fitting.readings import Readings
-from pavopt.condition.fitting.together import correlations
+from pavopt.condition.ratings.fitting import backtest
+from pavopt.condition.ratings.fitting.fit import FEWEST_PAIRS, MOST_PAIRS, Scale, can_fit, fit_wear
+from pavopt.condition.ratings.fitting.readings import Readings
+from pavopt.condition.ratings.fitting.together import correlations
 from pavopt.condition.ratings.joint import loadings_of
 from pavopt.condition.ratings.law import MOST_RATINGS
 from pavopt.condition.ratings.stored import FittedRatings
 from pavopt.condition.ratings.wear import Wear
 from pavopt.data import _ratings_evidence as evidence
 from pavopt.data._scales import given_ends, scale_of
-from pavopt.data._surveys.headers import Columns, Wanted, checked
-from pavopt.data._surveys.reading import Codes, Sources, listed, read_surveys
-from pavopt.data._surveys.readings import families_of, readings_of
-from pavopt.data._surveys.surveys import Surveys
+from pavopt.surveys.headers import Columns, Wanted, checked
+from pavopt.surveys.reading import Codes, Sources, listed, read_surveys
+from pavopt.surveys.readings import families_of, readings_of
+from pavopt.surveys.surveys import Surveys
 from pavopt.tables.reading import name_and_unit
 
 T = TypeVar("T")

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from pavopt._core.statistics import generator
-from pavopt.condition.fitting import backtest
-from pavopt.condition.fitting.backtest import Answers, Trial
-from pavopt.condition.fitting.fit import Scale
-from pavopt.condition.fitting.readings import Readings
-from pavopt.condition.fitting.shared import survey_effects
+from pavopt.condition.ratings.fitting import backtest
+from pavopt.condition.ratings.fitting.backtest import Answers, Trial
+from pavopt.condition.ratings.fitting.fit import Scale
+from pavopt.condition.ratings.fitting.readings import Readings
+from pavopt.condition.ratings.fitting.shared import survey_effects
 from pavopt.condition.ratings.wear import Wear
 
 Tests = Sequence[tuple[Trial, Answers]]

@@ -7,10 +7,10 @@ import numpy as np
 
 from pavopt._core.errors import InputError, brief, suggest
 from pavopt._core.numbers import key_of
-from pavopt.condition.fitting.fit import Scale
+from pavopt.condition.ratings.fitting.fit import Scale
 from pavopt.condition.ratings.rating import INDEX_TOPS
-from pavopt.data._surveys.surveys import Series, Surveys, trend_of
-from pavopt.data._surveys.works import recorded_surfaces
+from pavopt.surveys.jumps import recorded_surfaces
+from pavopt.surveys.surveys import Series, Surveys, trend_of
 
 Ends = tuple[float | None, float | None]  # the best and the worst; None for an open end
 

@@ -13,7 +13,7 @@ from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, one_of
 from pavopt._core.units import SYSTEMS, factor
 from pavopt._kernels import reliability as kernel
-from pavopt.condition.law import Schedule
+from pavopt.condition.treatments import Schedule
 from pavopt.lifecycle._life import LifeCycle, windows
 from pavopt.models import ChosenMean
 from pavopt.uncertainty.quantities import CertainMean, Choice, choice_of, mean_range, settled
@@ -87,9 +87,14 @@ class Plans(NamedTuple):
     def schedule(self) -> Schedule:
         """As a law of condition takes them."""
         life, seals = self.life, self.maintenance_years()
-        overlays = [one.resurfacing(self.millimetres(i)) for i, one in enumerate(life.overlays)]
-        seals = np.where(seals < life.years, seals, np.inf)
-        return Schedule(self.overlay_years(), overlays, seals, life.maintenance.sealing)
+        years = np.hstack([self.overlay_years(), np.where(seals < life.years, seals, np.inf)])
+        treatments = [*(overlay._treatment for overlay in life.overlays), life.maintenance._treatment]
+        treatment = np.arange(years.shape[1]).clip(max=len(life.overlays))
+        millimetres = np.full(years.shape, np.nan)
+        for overlay in range(len(life.overlays)):
+            if (thickness := self.millimetres(overlay)) is not None:
+                millimetres[:, overlay] = thickness
+        return Schedule.of(years, treatment, treatments, millimetres)
 
     def only(self) -> dict[str, float]:
         """A single plan's decisions."""

@@ -66,7 +66,7 @@ class Intervals:
         none = maintenance[:, :0]
 
         # R is least at a period's end, or just before a seal that wins back some of a rating.
-        marks = np.minimum(maintenance, horizon) if life.maintenance.gains else none
+        marks = np.minimum(maintenance, horizon) if life.surface else none
         if life.has_memory:
             return Timeline(overlays, none, horizon, self.query.times, marks, self.query.average)
 

@@ -7,11 +7,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from numbers import Integral
 
+import numpy as np
+
 from pavopt._core.cache import Cache
 from pavopt._core.errors import InputError, NoRoomError, NothingToWarrantError, one_of, suggest
 from pavopt._core.limits import MOST_EXCLUDED, MOST_MAINTENANCE, MOST_OVERLAYS, MOST_YEARS
 from pavopt._core.units import SYSTEMS, to_core
 from pavopt.condition.law import Law
+from pavopt.condition.treatments import Schedule
 from pavopt.lifecycle._pairing import OVERLAY_INPUTS, check_overlay, needs_condition, overlay_keys
 from pavopt.lifecycle._parts import Calibration, Costs, Maintenance, Overlay, Warranty
 from pavopt.lifecycle._traffic import Traffic
@@ -128,14 +131,14 @@ class LifeCycle:
             return
         if self.structure is None and (self.condition or self.calibration):
             raise InputError("A Condition alone takes no calibration, and no second condition.")
-        surface.check_works([], self.maintenance.sealing)
+        surface.check(self.maintenance._treatment)
         if self.warranty and not self.modes:
             raise InputError("A warranty needs something that can fail. Give a rating a limit.")
         restarts = self.traffic and self.traffic.clock == "restart" and (self.overlays or self._maintenance_times)
         if self.warranty and self.warranty.esals and (restarts or not self.traffic):
             raise InputError('warranty.esals with [condition] needs [traffic], with its clock left at "calendar".')
         is_renewed = self.overlays and mean_range(self.overlays[0].year)[0] == 0
-        if self.warranty and not is_renewed and (rated := surface.failed_already()):
+        if self.warranty and not is_renewed and (rated := surface.advice.failed_already()):
             raise NothingToWarrantError(
                 f"{rated} has reached the limit, so there is nothing left to warrant. Plan an overlay in year 0."
             )
@@ -166,7 +169,7 @@ class LifeCycle:
                 hint = suggest(mode, self.modes) + " A rating is one once it has a limit." * bool(self.surface)
                 raise InputError(f"costs.failure.{mode} is a remedy for a mode that this road does not have. {hint}")
         if self.warranty.renews and self.surface and not (self.overlays and mean_range(self.overlays[0].year)[1] < 1):
-            self.surface.renewal(None)
+            self.surface.renewal(Schedule.of(np.empty((1, 0)), 0, []))
 
     def _check_correlation(self) -> None:
         known = self._random_paths

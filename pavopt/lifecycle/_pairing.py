@@ -1,10 +1,11 @@
 """What an overlay must and may give, for a structure, a surface's law, or both."""
 
 from pavopt._core.errors import InputError
-from pavopt.condition.law import Law, Sealing
+from pavopt.condition.law import Law
 from pavopt.lifecycle._parts import Overlay
 from pavopt.models import Input, Model
 
+OF_A_SURFACE = ("life", "on_failed", "resets", "pace")  # among an overlay's keys
 OVERLAY_INPUTS = {
     "thickness": Input(0.0, "length"),
     "structural_number": Input(0.0, low=0),
@@ -41,10 +42,10 @@ def check_overlay(overlay: Overlay, structure: Model | None, surface: Law | None
             remedy = f"Give {', '.join(needed)}" if needed else "Remove it"
             raise InputError(f"overlay.{key} has no meaning for {name}. {remedy}.")
     if surface is None:
-        for key in ("life", "on_failed", "resets", "pace"):
+        for key in OF_A_SURFACE:
             if getattr(overlay, key):
                 raise needs_condition(f"overlay.{key}")
         return
-    surface.check_works([overlay.resurfacing(None)], Sealing())
+    surface.check(overlay._treatment)
     if structure is None and (overlay.mill == "all" or (overlay.unit_cost and not overlay.thickness)):
         raise InputError('With no [pavement], overlay.unit_cost needs a thickness, and mill cannot be "all".')

@@ -1,14 +1,14 @@
 """The parts of a life cycle. Their fields are the keys of a study's tables."""
 
+import functools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar, Literal
 
-from pavopt._core.arrays import Array
 from pavopt._core.document import leaves
 from pavopt._core.errors import InputError, one_of
-from pavopt.condition.law import Resurfacing, Sealing
+from pavopt.condition.treatments import Treatment, by_rating
 from pavopt.models import Choice, Input, SurfaceLife
 from pavopt.uncertainty import normal
 from pavopt.uncertainty.quantities import Quantity, check_forms
@@ -80,8 +80,17 @@ class Overlay:
         if (self.air_voids is None) != (self.binder_volume is None):
             raise InputError("overlay needs both air_voids and binder_volume, or neither.")
 
-    def resurfacing(self, millimetres: Array | None) -> Resurfacing:
-        return Resurfacing(millimetres, self.life, self.on_failed, self.resets, self.pace)
+    @functools.cached_property
+    def _treatment(self) -> Treatment:
+        """What it does to a surface."""
+        return Treatment(
+            is_overlay=True,
+            kind=self.resets if isinstance(self.resets, str) else None,
+            resets=by_rating(self.resets, "overlay.resets"),
+            pace=self.pace or 1.0,
+            life=self.life,
+            on_failed=self.on_failed,
+        )
 
     def price(self, size: Any, milled: Any) -> Any:
         """For one unit of road."""
@@ -114,9 +123,15 @@ class Maintenance:
             raise InputError("maintenance needs one of years and every, and not both.")
         check_cost("maintenance.cost", self.cost)
 
-    @property
-    def sealing(self) -> Sealing:
-        return Sealing(self.extends, self.gains)
+    @functools.cached_property
+    def _treatment(self) -> Treatment:
+        """What each action does to a surface."""
+        return Treatment(
+            is_overlay=False,
+            kind=self.gains if isinstance(self.gains, str) else None,
+            gains=by_rating(self.gains, "maintenance.gains", least=0),
+            extends=self.extends,
+        )
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,23 @@
 """One life cycle whose only choices are the years and sizes of its works, as a network asks of each section."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.cache import Cache
 from pavopt._core.units import SYSTEMS, factor
-from pavopt.condition.law import Law, Resurfacing
+from pavopt.condition.law import Law
+from pavopt.condition.treatments import Treatment
 from pavopt.lifecycle._costs import overlay_costs
 from pavopt.lifecycle._decisions import Plans
 from pavopt.lifecycle._intervals import Query
 from pavopt.lifecycle._life import LifeCycle
+from pavopt.lifecycle._pairing import OF_A_SURFACE as OF_A_SURFACE
 from pavopt.lifecycle._pairing import check_overlay
-from pavopt.lifecycle._parts import Overlay
+from pavopt.lifecycle._parts import Maintenance, Overlay
 from pavopt.lifecycle._samples import random_vector, scales_with_mean
 from pavopt.lifecycle._structure.engines import engine_of
 from pavopt.lifecycle._structure.wear import Fidelity
@@ -38,13 +42,30 @@ def overlay_price(life: LifeCycle) -> float:
     return overlay_costs(scheduled(life, np.zeros((1, 1)))).item()
 
 
-def surface_overlay(overlay: Overlay, law: Law, units: str, *, is_alone: bool) -> tuple[Resurfacing, float]:
-    """What it does to a surface, and its price unless that depends on a structure, which then has checked it."""
-    if is_alone:
-        check_overlay(overlay, None, law)
-    thickness, mill = (mean_range(x)[0] if x and x != "all" else 0.0 for x in (overlay.thickness, overlay.mill))  # type: ignore[arg-type]
-    millimetres = np.array([thickness * factor(SYSTEMS[units]["length"], "mm")]) if thickness else None
-    return overlay.resurfacing(millimetres), overlay.price(thickness, mill)
+def _mean_size(size: Any) -> float:
+    return mean_range(size)[0] if size and size != "all" else 0.0
+
+
+def treatment_of(works: Overlay | Maintenance, units: str) -> Treatment:
+    """What they do to a surface, with an overlay's mean thickness."""
+    if isinstance(works, Maintenance) or not works.thickness:
+        return works._treatment
+    return replace(works._treatment, millimetres=_mean_size(works.thickness) * factor(SYSTEMS[units]["length"], "mm"))
+
+
+def price_on_surface(overlay: Overlay, law: Law) -> float:
+    """For one unit of a road that has no structure."""
+    check_overlay(overlay, None, law)
+    return float(overlay.price(_mean_size(overlay.thickness), _mean_size(overlay.mill)))
+
+
+def without_surface(life: LifeCycle) -> LifeCycle:
+    """Its structure alone."""
+    if not life.condition:
+        return life
+    kept = (*life.road.overlay_keys, *life.road.overlay_options)
+    unread: dict[str, Any] = {key: None for key in (*OF_A_SURFACE, "thickness") if key not in kept}
+    return replace(life, condition=None, overlays=[replace(overlay, **unread) for overlay in life.overlays])
 
 
 def with_means(plans: Plans, means: Mapping[str, float]) -> Plans:

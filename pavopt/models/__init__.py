@@ -1,7 +1,10 @@
 """Pavement models. A `Model` is a structure. `Ratings` and `Condition` are laws of its surface's condition."""
 
-from pavopt.condition.lives import Condition, RemainingLife, SurfaceLife
+from pavopt.condition.law import Law
+from pavopt.condition.lives.law import Condition
+from pavopt.condition.lives.tables import RemainingLife, SurfaceLife
 from pavopt.condition.ratings.law import Ratings
+from pavopt.condition.treatments import Schedule
 from pavopt.models._aashto import AashtoFlexible, AashtoLayer, AashtoRigid
 from pavopt.models._features import ModulusDecay
 from pavopt.models._fragility import FragilityModel
@@ -26,6 +29,7 @@ __all__ = [
     "FragilityModel",
     "Incremental",
     "Input",
+    "Law",
     "Layer",
     "Mechanistic",
     "Model",
@@ -34,6 +38,7 @@ __all__ = [
     "RemainingLife",
     "ResponseSurface",
     "Rutting",
+    "Schedule",
     "Seasons",
     "Stage",
     "SurfaceLife",

@@ -16,28 +16,13 @@ from pavopt.study import programme_file as schema
 from pavopt.study.inventory import Inventory, read_inventory
 from pavopt.study.programme_file import NONE, UNLIMITED, Level, Source
 from pavopt.study.schema import validated
-from pavopt.study.treatments import ACTIONS, read_treatment
+from pavopt.study.treatments import ACTIONS, Offer, read_treatment
 from pavopt.study.values import Mistake, at
 from pavopt.tables.reading import Options
 
 MOST_SECTIONS = 200_000
 _NO_UNITS = {"units": "us"}  # none of a programme's own numbers has one
 _SIDES = ("least", "most")
-
-
-class Treatment(NamedTuple):
-    name: str
-    action: str  # "overlay" or "maintenance"
-    keys: dict[str, Any]
-    formulas: dict[str, str]  # for the prices among them that differ by section
-    where: str | None
-    when: str | None
-    min_age: float
-    carbon: float | None
-
-    @property
-    def is_overlay(self) -> bool:
-        return self.action == "overlay"
 
 
 class Limit(NamedTuple):
@@ -103,7 +88,7 @@ class Rules:
 class Config(NamedTuple):
     inventory: Inventory
     folder: Path
-    treatments: list[Treatment]
+    treatments: list[Offer]
     rules: Rules
     scenarios: dict[str, Rules]
     notes: list[str]  # which the result has among its warnings
@@ -118,16 +103,16 @@ class Config(NamedTuple):
         return source.options._replace(id_headers=tuple(id_headers), likely_dates=self.inventory.table.date_order)
 
 
-def _treatment(table: schema.Treatment, units: str) -> Treatment:
+def _treatment(table: schema.TreatmentTable, units: str) -> Offer:
     if len(actions := [name for name in ACTIONS if getattr(table, name) is not None]) != 1:
         raise Mistake(" needs one of overlay and maintenance.")
     with at(action := actions[0]):
         keys, formulas = read_treatment(action, getattr(table, action), units)
-    return Treatment(table.name.strip(), action, keys, formulas, table.where, table.when, table.min_age, table.carbon)
+    return Offer(table.name.strip(), action, keys, formulas, table.where, table.when, table.min_age, table.carbon)
 
 
-def _treatments(tables: list[schema.Treatment], units: str) -> list[Treatment]:
-    treatments: list[Treatment] = []
+def _treatments(tables: list[schema.TreatmentTable], units: str) -> list[Offer]:
+    treatments: list[Offer] = []
     for table in tables:
         with at("treatments"), at(table.name):
             if table.name.strip().casefold() in [one.name.casefold() for one in treatments]:
@@ -136,7 +121,7 @@ def _treatments(tables: list[schema.Treatment], units: str) -> list[Treatment]:
     return treatments
 
 
-def _treatment_called(name: str | None, treatments: list[Treatment], key: str) -> int | None:
+def _treatment_called(name: str | None, treatments: list[Offer], key: str) -> int | None:
     names = [one.name for one in treatments]
     for number, known in enumerate(names):
         if name and known.casefold() == name.strip().casefold():
@@ -161,7 +146,7 @@ def _sides(table: schema.Limit | schema.Target) -> dict[str, Any]:
     return sides
 
 
-def _limits(table: schema.Programme, treatments: list[Treatment]) -> list[Limit]:
+def _limits(table: schema.Programme, treatments: list[Offer]) -> list[Limit]:
     limits = []
     for number, limit in enumerate(table.limits, 1):
         with at("limits"), at(number):
@@ -187,7 +172,7 @@ def _targets(table: schema.Programme, path: str) -> list[Target]:
     return targets
 
 
-def _rules(table: schema.Programme, treatments: list[Treatment], path: str) -> Rules:
+def _rules(table: schema.Programme, treatments: list[Offer], path: str) -> Rules:
     budget, reliability = (_by_year(getattr(table, key), table.years, key) for key in ("budget", "reliability"))
     has_money = budget is not None or table.budget == UNLIMITED
     if not (has_money or reliability or table.targets):
@@ -221,7 +206,7 @@ def _given(table: Any) -> Any:
     return {key: _given(x) for key, x in table.items() if x is not None} if isinstance(table, dict) else table
 
 
-def _scenarios(document: Mapping[str, Any], treatments: list[Treatment], first_year: int) -> dict[str, Rules]:
+def _scenarios(document: Mapping[str, Any], treatments: list[Offer], first_year: int) -> dict[str, Rules]:
     scenarios, tables = dict[str, Rules](), document.get("scenarios") or []
     for number, own in enumerate([tables] if isinstance(tables, dict) else tables, 1):
         name = own["name"].strip() if isinstance(own.get("name"), str) else ""

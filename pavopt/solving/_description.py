@@ -54,7 +54,7 @@ def describe(life: LifeCycle, goal: Goal, method: str, seed: int) -> dict[str, A
     keys = dict.fromkeys(key for overlay in overlays for key in overlay)
     has_maintenance = life.maintenance.years or life.maintenance.every
     parts = {
-        "condition": _written(life.surface),
+        "condition": _written(life.surface) if dataclasses.is_dataclass(life.surface) else None,
         "traffic": _written(life.traffic),
         "overlay": overlays[0] if len(overlays) == 1 else {key: [one.get(key) for one in overlays] for key in keys},
         "maintenance": has_maintenance and _written(life.maintenance),

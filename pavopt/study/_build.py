@@ -53,6 +53,10 @@ def _maintenance(table: Settings | None) -> Maintenance:
         return Maintenance()
     if not table.keys() & {"years", "every"}:
         raise InputError("maintenance needs years, such as [4, 8], or every, such as 5.")
+    return maintenance_of(table)
+
+
+def maintenance_of(table: Settings) -> Maintenance:
     years = table.get("years", [])
     years = tuple(map(as_quantity, years if isinstance(years, list) else [years]))
     return make(Maintenance, table, years=years, gains=table.get("gains"))

@@ -9,7 +9,7 @@ from pydantic import Field, StrictInt, StrictStr, TypeAdapter
 from pavopt._core.errors import InputError, brief, suggest
 from pavopt._core.files import check_format, read_json
 from pavopt.condition.laws import is_of_ratings
-from pavopt.condition.lives import NAMED_LAWS
+from pavopt.condition.lives.tables import NAMED_LAWS
 from pavopt.condition.ratings.bands import FEDERAL
 from pavopt.condition.ratings.stored import NAMED, named_law
 from pavopt.study._fields import Table, Word

@@ -215,7 +215,7 @@ class Programme(Table):
     ] = 0.01
 
 
-class Treatment(Table):
+class TreatmentTable(Table):
     name: Annotated[Text, "As the works list and the page call it."]
     overlay: Annotated[
         dict[str, Any] | None, 'Fixed values for a study\'s `overlay` keys. A price may be `{ formula = "…" }`.'
@@ -245,7 +245,9 @@ class ProgrammeFile(Table):
     decimal: Annotated[Any, "Its decimal mark, likewise."] = None
     dates: Annotated[Any, "The order of day and month in its dates, likewise."] = None
     programme: Programme
-    treatments: Annotated[list[Treatment], BeforeValidator(_in_a_list), Field(min_length=1, max_length=MOST_TREATMENTS)]
+    treatments: Annotated[
+        list[TreatmentTable], BeforeValidator(_in_a_list), Field(min_length=1, max_length=MOST_TREATMENTS)
+    ]
     scenarios: Annotated[
         list[dict[str, Any]],
         BeforeValidator(_in_a_list),

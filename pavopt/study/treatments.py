@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from pavopt._core.errors import InputError
-from pavopt.lifecycle import LifeCycle
+from pavopt.lifecycle import LifeCycle, Maintenance, Overlay
+from pavopt.lifecycle.schedules import OF_A_SURFACE
 from pavopt.study._advice import review
-from pavopt.study._build import build_life
-from pavopt.study._build import overlay_of as overlay_of
+from pavopt.study._build import build_life, maintenance_of, overlay_of
 from pavopt.study._condition import AGE, LOG_STD, MEDIAN, ON_FAILED, SINCE
 from pavopt.study._fields import Settings
 from pavopt.study._ratings import PACE_SCATTER, RATING
@@ -30,17 +30,40 @@ _OWN_KEYS = {
 }
 _PRICES = ("cost", "fixed_cost", "unit_cost", "mill_cost")
 _TIMING = {"count", "year", "min_gap", "years", "every"}
-_NOT_STRUCTURAL = {
-    "unit_cost",
-    "fixed_cost",
-    "mill_cost",
-    "user_cost",
-    "service_life",
-    "life",
-    "on_failed",
-    "resets",
-    "pace",
-}
+_NOT_STRUCTURAL = {"unit_cost", "fixed_cost", "mill_cost", "user_cost", "service_life", *OF_A_SURFACE}
+
+
+class Offer(NamedTuple):
+    """One of `[[treatments]]`: what it changes in a study's own table, and the sections that may have it."""
+
+    name: str
+    action: str  # "overlay" or "maintenance"
+    keys: dict[str, Any]
+    formulas: dict[str, str]  # for the prices among them that differ by section
+    where: str | None = None
+    when: str | None = None
+    min_age: float = 0.0
+    carbon: float | None = None
+
+    @property
+    def is_overlay(self) -> bool:
+        return self.action == "overlay"
+
+    def table(self, settings: Settings) -> dict[str, Any]:
+        """The study's, with these keys in place of its own."""
+        action = self.action
+        usual = settings[action] if action in settings else read_table_of(action, {}, settings["units"])
+        table = {key: value for key, value in {**usual, **self.keys}.items() if key not in _TIMING}
+        for key, value in table.items():
+            is_range = isinstance(value, dict) and ("min" in value or isinstance(value.get("mean"), dict))
+            if is_range or isinstance(value, list):
+                raise InputError(f"{action}.{key} is a range or a list. Give each treatment one value for it.")
+        return table
+
+    def works(self, settings: Settings, **keys: float) -> Overlay | Maintenance:
+        """In that study, in no year yet. `keys` take the place of its own."""
+        table = self.table(settings) | keys
+        return overlay_of(table) if self.is_overlay else maintenance_of(table)
 
 
 def without_plan(document: Mapping[str, Any]) -> dict[str, Any]:
@@ -71,18 +94,6 @@ def read_treatment(action: str, keys: Mapping[str, Any], units: str) -> tuple[di
     if timing := _TIMING & keys.keys():
         raise Mistake(" is for the programme to choose. Remove it.", min(timing))
     return {key: read[key] for key in keys if key in read}, dict(sorted(formulas.items()))
-
-
-def with_treatment(settings: Settings, action: str, keys: Settings) -> dict[str, Any]:
-    """A treatment's whole table: the study's, with these keys in place of its own."""
-    usual = read_table_of(action, {}, settings["units"]) if action not in settings else settings[action]
-    table = {key: value for key, value in {**usual, **keys}.items() if key not in _TIMING}
-    for key, value in table.items():
-        if isinstance(value, list) or (
-            isinstance(value, dict) and ("min" in value or isinstance(value.get("mean"), dict))
-        ):
-            raise InputError(f"{action}.{key} is a range or a list. Give each treatment one value for it.")
-    return table
 
 
 def sizes_of(overlay: Settings) -> dict[str, float]:

@@ -127,3 +127,7 @@ def _sentences(rows_by_fate: Mapping[str, list[object]]) -> list[str]:
         for fate, rows in rows_by_fate.items()
         if rows
     ]
+
+
+def as_table(source: PathLike | Table, options: Options | None = None) -> Table:
+    return source if isinstance(source, Table) else read_with(source, options or Options())

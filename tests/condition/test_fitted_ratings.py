@@ -11,7 +11,7 @@ from scipy import optimize, stats
 from support import run
 
 from pavopt import InputError, data, report
-from pavopt.condition.fitting.quantiles import Regression
+from pavopt.condition.ratings.fitting.quantiles import Regression
 from pavopt.lifecycle import LifeCycle, assess
 from pavopt.models import Ratings
 

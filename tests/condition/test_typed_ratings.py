@@ -12,7 +12,9 @@ from support import STUDIES, run
 
 import pavopt
 from pavopt import InputError, report
-from pavopt.condition.law import Resurfacing, Schedule, Sealing, Sections
+from pavopt.condition.network import SOUND
+from pavopt.condition.sections import Sections
+from pavopt.condition.treatments import ByBefore, Schedule, Treatment
 from pavopt.lifecycle import Costs, LifeCycle, Overlay
 from pavopt.models import Choice, Condition, Ratings
 from pavopt.problems import CostMinimization
@@ -170,17 +172,17 @@ def test_either_law_takes_many_sections_at_once(name):
             return Ratings({name: PCI | {"now": now}}, age=age)
         return Condition.of({"name": "ltpp-cracking", "now": now and (100 - now) / 3, "age": age})
 
-    sections, years = list(itertools.product([90, 60, None], [2, 12])), np.array([[1.0, 5, 9, 14]])
-    laid = np.arange(3.0, 9)[:, None]
-    works = [Resurfacing()], np.full((6, 1), 2.0), Sealing(gains={name: 2}) if name == "pci" else Sealing(1.3)
+    sections, years = list(itertools.product([90, 60, None], [2, 12])), np.arange(15.0)[None]
+    seal = Treatment(False, gains={name: ByBefore.constant(2)}) if name == "pci" else Treatment(False, extends=1.3)
+    plans = Schedule.of(np.c_[np.arange(3.0, 9), np.full(6, 2.0)], [0, 1], [Treatment(True), seal])
     now, age = np.array(sections, dtype=float).T
-    every = Schedule(laid, *works, Sections({name: now if name == "pci" else (100 - now) / 3}, age, np.zeros(6)))
-    together = law(80, 0).sound(every, years, every.surface_at(years))[-1]
+    every = Sections({name: now if name == "pci" else (100 - now) / 3}, age, np.zeros(6))
+    network = law(80, 0).over_network(plans, 14, every, [])
+    together = network.at(SOUND, np.arange(6 * 15), np.repeat(np.arange(6), 15)).reshape(6, 15)
     for i, section in enumerate(sections):
-        own = Schedule(laid[[i]], works[0], works[1][[i]], works[2])
-        assert together[i] == approx(law(*section).sound(own, years, own.surface_at(years))[-1, 0])
-    drawn = law(80, 0).draw(every, 20_000, np.random.default_rng(0))
-    assert 1 - drawn.failed(np.tile(years, (6, 1)), every.surface_at(years)) / 20_000 == approx(together, abs=0.012)
+        assert together[i] == approx(law(*section).sound(plans.take([i]), years).reshape(-1, 15)[-1])
+    drawn = network.drawn(SOUND, np.arange(6), np.arange(6), 20_000, np.random.default_rng(0))
+    assert drawn.mean(axis=2) == approx(together[:, 1:], abs=0.012)
 
 
 @pytest.mark.parametrize(

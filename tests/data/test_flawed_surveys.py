@@ -8,13 +8,13 @@ import pytest
 from pytest import approx
 
 from pavopt import InputError, data
-from pavopt.condition.fitting.readings import Readings
-from pavopt.condition.fitting.shared import survey_effects
+from pavopt.condition.ratings.fitting.readings import Readings
+from pavopt.condition.ratings.fitting.shared import survey_effects
 from pavopt.condition.ratings.law import Ratings
-from pavopt.data._surveys.headers import Wanted
-from pavopt.data._surveys.reading import read_surveys
 from pavopt.lifecycle import LifeCycle, assess
 from pavopt.report._programme.explorer import _band_labels
+from pavopt.surveys.headers import Wanted
+from pavopt.surveys.reading import read_surveys
 
 NOW = datetime.date.today().year
 
@@ -132,8 +132,8 @@ def test_a_limit_and_a_band_on_whole_numbers_count_the_roads_that_would_read_so(
 def test_the_legend_says_which_band_has_each_edge():
     rising = {"iri": {"curve": {"age": [0, 40], "rating": [50, 250]}, "log_std": 0.1}}
     rising["cracking"] = {"curve": {"age": [0, 40], "rating": [0, 40]}, "log_std": 0.1}
-    iri = Ratings(rising, bands="fhwa-continuous").in_units("us").terms()["iri"]
+    iri = Ratings(rising, bands="fhwa-continuous").in_units("us").scales()[0].terms
     assert _band_labels(iri["fair"], iri["poor"], -1) == ["Poor: worse than 170", "Fair", "Good: better than 95"]
     pci = {"curve": {"age": [0, 40], "rating": [100, 0]}, "log_std": 0.1, "good": 70, "poor": 40}
-    typed = Ratings({"pci": pci}).terms()["pci"]
+    typed = Ratings({"pci": pci}).scales()[0].terms
     assert _band_labels(typed["fair"], typed["poor"], 1) == ["Poor: 40 or worse", "Fair", "Good: 70 or better"]

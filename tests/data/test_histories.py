@@ -9,10 +9,10 @@ from oracles.ratings import relaid
 from pytest import approx
 
 from pavopt import InputError, data
-from pavopt.data._surveys.headers import Wanted
-from pavopt.data._surveys.reading import read_surveys
-from pavopt.data._surveys.surveys import Series
-from pavopt.data._surveys.works import jumps
+from pavopt.surveys.headers import Wanted
+from pavopt.surveys.jumps import jumps
+from pavopt.surveys.reading import read_surveys
+from pavopt.surveys.surveys import Series
 
 
 def town(seed=0, count=300, noise=2.0):

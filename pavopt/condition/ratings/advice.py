@@ -1,15 +1,20 @@
 """What an engineer would say of a forecast of ratings, and of a plan that games it."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pavopt.condition.latest import YOUNG
-from pavopt.condition.law import Resurfacing, Sections, in_years
-from pavopt.condition.ratings.chances import Paths
+from pavopt.condition.advice import Advice, in_years, inherited
+from pavopt.condition.latest import YOUNG, rated_before
+from pavopt.condition.ratings.one_road import OneRoad
 from pavopt.condition.ratings.rating import Rating
 from pavopt.condition.ratings.wear import Effect
+from pavopt.condition.sections import Sections
+from pavopt.condition.treatments import Schedule, Treatment
+
+if TYPE_CHECKING:
+    from pavopt.condition.ratings.law import Ratings
 
 _MOSTLY = 0.5  # of the years, taken back by seals
 
@@ -19,15 +24,13 @@ def _is_outside(effect: Effect, value: Any) -> Any:
     return (value < effect.low - margin) | (value > effect.high + margin)
 
 
-def of_overlay(ratings: Sequence[Rating], overlay: Resurfacing) -> Iterator[str]:
+def _of_thickness(ratings: Sequence[Rating], overlay: Treatment) -> Iterator[str]:
     effects = [one.wear.effects["thickness"] for one in ratings if "thickness" in one.wear.effects]
-    if isinstance(overlay.resets, str) and overlay.millimetres is not None and effects:
-        thickness, effect = overlay.millimetres.item(), effects[0]
-        if _is_outside(effect, thickness):
-            yield (
-                f"An overlay {thickness:.3g} mm thick is outside the {effect.low:.3g} to {effect.high:.3g} mm that its "
-                "law was fitted to, and is taken as the nearest of those."
-            )
+    if overlay.kind and effects and _is_outside(effects[0], overlay.millimetres):
+        yield (
+            f"An overlay {overlay.millimetres:.3g} mm thick is outside the {effects[0].low:.3g} to "
+            f"{effects[0].high:.3g} mm that its law was fitted to, and is taken as the nearest of those."
+        )
 
 
 def _of_whole_numbers(rating: Rating, readings: Any) -> Iterator[str]:
@@ -43,7 +46,7 @@ def _of_whole_numbers(rating: Rating, readings: Any) -> Iterator[str]:
         )
 
 
-def of_section(ratings: Sequence[Rating], age: float | None, factors: Mapping[str, float]) -> Iterator[str]:
+def _of_section(ratings: Sequence[Rating], age: float | None, factors: Mapping[str, float]) -> Iterator[str]:
     if not any(one.limit is not None for one in ratings):
         yield "No rating has a limit, so the surface cannot fail, and its reliability of 100% means nothing."
     if age is None and (unrated := [one.name for one in ratings if one.now is None]) and len(unrated) < len(ratings):
@@ -64,7 +67,7 @@ def of_section(ratings: Sequence[Rating], age: float | None, factors: Mapping[st
             yield f"condition.factors.{name} is not given, so the road is taken as a usual one in that."
 
 
-def of_network(ratings: Sequence[Rating], sections: Sections, horizon: int) -> Iterator[str]:
+def _of_network(ratings: Sequence[Rating], sections: Sections, horizon: int) -> Iterator[str]:
     for one in ratings:
         yield from _of_whole_numbers(one, sections.now[one.name])
         if unrated := np.count_nonzero(np.isnan(sections.now[one.name])):
@@ -87,13 +90,20 @@ def of_network(ratings: Sequence[Rating], sections: Sections, horizon: int) -> I
         )
 
 
-def of_reach(paths: Paths, horizon: int) -> Iterator[str]:
-    ends, beyond = np.r_[paths.schedule.overlay_years[0], horizon][None], list[tuple[float, float]]()
-    for rating, moments in zip(paths.ratings, paths.at(ends), strict=True):
-        if (wear := rating.wear).longest:
-            fitted = np.where(moments.start.age == 0, wear.fresh.longest if wear.fresh else wear.longest, wear.longest)
-            is_beyond = moments.elapsed > 1.25 * fitted
-            beyond += zip(moments.elapsed[is_beyond], fitted[is_beyond], strict=True)
+def _of_reach(road: OneRoad) -> Iterator[str]:
+    """`road` is at the horizon."""
+    beyond: list[tuple[float, float]] = []
+    for number, rating in enumerate(road.ratings):
+        wear, integral = rating.wear, road.together.integral(number)
+        if not wear.longest:
+            continue
+        stretches, first = integral.stretches, integral.roads.start
+        is_first = stretches.origin == 0
+        elapsed = stretches.span_years[stretches.span] + is_first * first.head_start
+        is_from_new = ~is_first | (first.age == 0)
+        fitted = np.where(is_from_new, wear.fresh.longest if wear.fresh else wear.longest, wear.longest)
+        is_beyond = elapsed > 1.25 * fitted
+        beyond += zip(elapsed[is_beyond], fitted[is_beyond], strict=True)
     if beyond:
         ahead, longest = max(beyond)
         yield (
@@ -102,28 +112,82 @@ def of_reach(paths: Paths, horizon: int) -> Iterator[str]:
         )
 
 
-def of_seals(paths: Paths, horizon: int) -> Iterator[str]:
-    schedule = paths.schedule
-    if not (seals := np.sort(schedule.seal_years[np.isfinite(schedule.seal_years)])).size:
-        return
-    if not (gains := {one.name: gain for one in paths.ratings if (gain := one.gain(schedule.seal))}):
+def _of_seals(road: OneRoad, seal: Treatment, horizon: int) -> Iterator[str]:
+    """`road` is at each of the seals."""
+    schedule, seals = road.schedule, road.years[0]
+    effects = {rating.name: rating.effects([seal]) for rating in road.ratings}
+    gains = {name: own.gains[0] for name, own in effects.items() if own.gains}
+    if not gains and not any(own.renewals for own in effects.values()):
         yield "maintenance.gains gives no rating anything, so maintenance changes nothing but the cost."
         return
-    if (surfaces := schedule.surface_at(seals[None] + 1e-9)).any():
-        ages = seals - np.r_[-np.inf, schedule.overlay_years[0]][surfaces[0]]
-        if (early := seals[ages < YOUNG]).size:
-            yield f"The plan seals an overlay that is under {YOUNG} years old, in {in_years(early)}."
-    name = max(gains, key=gains.__getitem__)
-    if len(seals) > 2 and len(seals) * gains[name] > _MOSTLY * horizon:
+    overlays = np.r_[-np.inf, schedule.years[schedule.is_overlay]]
+    surface = np.searchsorted(overlays, seals, "right") - 1
+    if (early := seals[seals - overlays[surface] < YOUNG]).size:
+        yield f"The plan seals an overlay that is under {YOUNG} years old, in {in_years(early)}."
+
+    name = max(gains, key=lambda name: max(gains[name].years.value), default="")
+    taken_back = len(seals) * max(gains[name].years.value) if gains else 0
+    if seal.repeat == 1 and len(seals) > 2 and taken_back > _MOSTLY * horizon:
         yield (
-            f"{len(seals)} seals take back {len(seals) * gains[name]:.3g} years of {name} in {horizon}. The model "
-            "gives each its whole gain, but on a real road repeated seals gain less and less."
+            f"{len(seals)} seals take back up to {taken_back:.3g} years of {name} in {horizon}. The model gives each "
+            "its whole gain, but on a real road repeated seals gain less and less: set maintenance.repeat."
         )
-    mended = paths._replace(ratings=[one for one in paths.ratings if one.name in gains and one.limit is not None])
-    if mended.ratings:
-        sound = mended.sound(seals[None], schedule.surface_at(seals[None]))[-1, 0]
-        if (late := seals[sound < 0.5]).size:
-            yield (
-                f"The plan seals a surface that has most likely failed, in {in_years(late)}, and takes the whole gain. "
-                "A seal would do less for such a road."
+
+    forgetful = [name for name, gain in gains.items() if not gain.years.varies]
+    is_mended = [road.ratings[rating.number].name in forgetful for rating in road.limited]
+    if any(is_mended) and (late := seals[road.sound()[:-1][is_mended, 0].min(axis=0) < 0.5]).size:
+        yield (
+            f"The plan seals a surface that has most likely failed, in {in_years(late)}, and takes the whole gain. "
+            "A seal would do less for such a road: give maintenance.gains as a table by the rating before."
+        )
+
+
+class RatingsAdvice(Advice):
+    def __init__(self, law: "Ratings") -> None:
+        self.law, self.ratings = law, law._ratings
+
+    def assumption(self) -> str:
+        typed = [one.name for one in self.ratings if one.wear.noise is None]
+        words = "The surface has failed while any rating is at its limit or past it. Each rating follows its curve at "
+        words += "a lognormal pace, which an overlay that resets it draws afresh."
+        if typed:
+            words += (
+                f" For {', '.join(typed)}, the curve and its scatter are typed: they are assumptions, not evidence."
             )
+        if len(typed) < len(self.ratings):
+            words += " A fitted rating is what a survey would read, with the raters' noise, on roads like those fitted."
+        return words
+
+    def seal_assumption(self, seal: Treatment) -> str:
+        gains = []
+        for rating in self.ratings:
+            for gain in rating.effects([seal]).gains.values():
+                gains.append(f"{rating.name} by {'up to ' * gain.years.varies}{max(gain.years.value):.3g}")
+        return f"Each seal moves a rating back along its curve, in years: {', '.join(gains) or 'none of them'}."
+
+    def failed_already(self) -> str | None:
+        failed = (f"condition.ratings.{one.name}.now = {one.now:g}" for one in self.ratings if one.has_failed)
+        return next(failed, None)
+
+    def of_fit(self) -> Iterator[str]:
+        return map(inherited, self.law.warnings_of_fit)
+
+    def of_treatment(self, treatment: Treatment) -> Iterator[str]:
+        return _of_thickness(self.ratings, treatment)
+
+    def of_plan(self, schedule: Schedule, horizon: int) -> Iterator[str]:
+        law = self.law
+        if law._is_relaid:
+            yield rated_before(law.age or 0, law.years_since_rating)
+        yield from _of_section(self.ratings, law.age, law._factors)
+        yield from _of_reach(law._at(schedule, np.array([[horizon]])))
+        if schedule.is_seal.any():
+            seal = schedule.treatments[schedule.treatment[schedule.is_seal][0]]
+            yield from _of_seals(law._at(schedule, schedule.years[schedule.is_seal][None]), seal, horizon)
+
+    def of_network(self, sections: Sections, horizon: int) -> Iterator[str]:
+        return _of_network(self.ratings, sections, horizon)
+
+    def loss_at_half_thickness(self, overlay: Treatment) -> float:
+        powers = [one.wear.powers_from_new.get("thickness", 0) for one in self.ratings if overlay.kind]
+        return max([0.0, *(1 - 2**power for power in powers)])

@@ -47,3 +47,7 @@ class Curve:
     def first_place(self, rating: ArrayLike) -> Array:
         backwards = -self.trend * np.array(self.rating[::-1])
         return np.asarray(np.interp(-self.trend * np.asarray(rating), backwards, self.age[::-1]))
+
+    def place_after(self, rating: ArrayLike) -> Array:
+        """Of a surface that works leave at this rating."""
+        return np.where(rating == self.at(0), 0.0, self.first_place(rating))

@@ -9,23 +9,6 @@ from pavopt._kernels import sections as kernel
 _STRONGEST = 0.99995  # a loading; it keeps the sum below finite
 
 
-def all_below(limits: Array, loadings: Array) -> Array:
-    """`limits` are (draws, ratings, ...), and infinite where a rating has none. Draws are independent."""
-    if not loadings.any() or np.count_nonzero((limits < np.inf).any(axis=(0, 2, 3))) < 2:
-        return np.asarray(ndtr(limits).prod(axis=(0, 1)))
-    loadings = loadings.clip(-_STRONGEST, _STRONGEST)
-    own = np.sqrt(1 - loadings**2)
-    # Given the factor they are independent. The trapezoid rule is all but exact on steps narrower than its bends.
-    step = min(0.5, 0.7 * own.min())
-    factors = np.arange(-7, 7 + step, step)
-    weights = np.exp(-(factors**2) / 2)
-    found = np.zeros((len(limits), *limits.shape[2:]))
-    for factor, weight in zip(factors, weights, strict=True):
-        found += weight * ndtr((limits - (loadings * factor)[:, None, None]) / own[:, None, None]).prod(axis=1)
-    total = weights.cumsum()[-1]  # added in the same order, so that a certainty is exactly 1
-    return np.asarray((found / total).prod(axis=0))
-
-
 def factor_nodes(loadings: Array) -> tuple[Array, Array, Array]:
     """The loadings as the kernels take them, and the common factor's values and weights, for an error of 1e-6."""
     loadings, factors = loadings.clip(-_STRONGEST, _STRONGEST) * (len(loadings) > 1), np.zeros(1)
@@ -37,17 +20,22 @@ def factor_nodes(loadings: Array) -> tuple[Array, Array, Array]:
 
 
 def none_and_one(scores: Array, draws: Array, loadings: Array) -> tuple[Array, Array]:
-    """The chances that no rating has reached its score, and that just one has, within 1e-6. It is for many cells.
+    """The chances that no rating has reached its score, and that just one has, within 1e-6.
 
     `scores` and `draws` are (ratings, cells). Ratings in different draws are independent.
     """
+    if len(scores) == 1:
+        return ndtr(scores[0]), ndtr(-scores[0])
     nodes = factor_nodes(loadings)
     none, one = np.ones(scores.shape[1]), np.zeros(scores.shape[1])
-    for draw in range(draws.max() + 1):
-        if (is_own := draws == draw).any():
-            own = np.empty((2, scores.shape[1]))
-            kernel.none_and_one(np.where(is_own, scores, np.inf), *nodes, own)
-            none, one = none * own[0], one * own[0] + none * own[1]
+    for draw in range(draws.max(initial=-1) + 1):
+        is_own = draws == draw
+        cells = slice(None) if is_own[0].all() else np.flatnonzero(is_own.any(axis=0))
+        own = np.ascontiguousarray(np.where(is_own, scores, np.inf)[:, cells])
+        if own.size:
+            kernel.none_and_one(own, *nodes, chances := np.empty((2, own.shape[1])))
+            one[cells] = one[cells] * chances[0] + none[cells] * chances[1]
+            none[cells] *= chances[0]
     return none, one
 
 

@@ -10,19 +10,25 @@ from typing import Any, Self
 import numpy as np
 
 from pavopt._core.arrays import Array
-from pavopt._core.errors import InputError, brief, one_of, suggest
+from pavopt._core.errors import InputError, one_of, suggest
 from pavopt._core.numbers import key_of
-from pavopt.condition.courses import GOOD, POOR, SOUND, Courses, Done, Measure, Plans
-from pavopt.condition.latest import predates_surface, rated_before
-from pavopt.condition.law import Drawn, Gauge, Law, Outlook, Resurfacing, Schedule, Sealing, Sections, SurveyTerms
-from pavopt.condition.ratings import advice
+from pavopt.condition.advice import Advice
+from pavopt.condition.latest import predates_surface
+from pavopt.condition.law import Limits, Outlook
+from pavopt.condition.network import GOOD, POOR, SOUND, Measure, NetworkIntegral, NetworkLaw
+from pavopt.condition.ratings.advice import RatingsAdvice
 from pavopt.condition.ratings.bands import FEDERAL
-from pavopt.condition.ratings.chances import DrawnPaths, Paths
-from pavopt.condition.ratings.courses import RatingCourses
+from pavopt.condition.ratings.drawing import Lots
+from pavopt.condition.ratings.integral import Roads
+from pavopt.condition.ratings.network import RatingsOverNetwork
+from pavopt.condition.ratings.one_road import OneRoad
 from pavopt.condition.ratings.rating import KEYS, Rating
 from pavopt.condition.ratings.stored import NAMED, FittedRatings, named_law
+from pavopt.condition.ratings.together import judged
 from pavopt.condition.ratings.units import conversion, unit_in
 from pavopt.condition.ratings.wear import Wear
+from pavopt.condition.sections import Done, RatingScale, Sections, SurveyTerms
+from pavopt.condition.treatments import Schedule, Treatment
 from pavopt.uncertainty.quantities import check_forms
 
 MOST_RATINGS = 20
@@ -37,7 +43,7 @@ def _known(path: str, name: str, names: Sequence[str]) -> str:
 
 
 @dataclass(frozen=True)
-class Ratings(Law):
+class Ratings(NetworkLaw):
     """Ratings that worsen along their curves. It is a life cycle's model, or its `condition` beside a structure.
 
     Args:
@@ -78,7 +84,7 @@ class Ratings(Law):
         if self.bands is not None:
             one_of("condition.bands", self.bands, FEDERAL)
         if self._units or not (self.law or self.bands):  # those two depend on the units
-            self._sections(1)
+            self._section()
 
     @classmethod
     def of(cls, table: Mapping[str, Any]) -> "Ratings":
@@ -104,7 +110,7 @@ class Ratings(Law):
         return FittedRatings.from_dict(self.law, "condition.law") if self.law else None
 
     @property
-    def warnings_of_fit(self) -> Sequence[str]:  # type: ignore[override]
+    def warnings_of_fit(self) -> Sequence[str]:
         return self._fit.doubts if self._fit else ()
 
     def _fitted(self) -> dict[str, Wear]:
@@ -168,73 +174,82 @@ class Ratings(Law):
         names = self._fit.factor_names if self._fit else []
         return {_known("condition.factors", name, names): value for name, value in self.factors.items()}
 
-    def _sections(self, rows: int) -> Sections:
-        now = {one.name: np.full(rows, one.now, dtype=float) for one in self._ratings}
-        factors = {name: np.full(rows, value, dtype=float) for name, value in self._factors.items()}
-        return Sections(now, np.full(rows, self.age, dtype=float), np.full(rows, self.years_since_rating), factors)
+    def _section(self) -> Sections:
+        """Its own."""
+        now = {one.name: np.array([one.now], dtype=float) for one in self._ratings}
+        factors = {name: np.array([value], dtype=float) for name, value in self._factors.items()}
+        return Sections(
+            now, np.array([self.age], dtype=float), np.array([self.years_since_rating], dtype=float), factors
+        )
 
-    def _paths(self, schedule: Schedule, *, with_limits: bool = False) -> Paths:
-        ratings = [one for one in self._ratings if one.limit is not None or not with_limits]
-        return Paths(ratings, schedule, schedule.sections or self._sections(len(schedule.overlay_years)))
+    @functools.cached_property
+    def _roads(self) -> list[Roads]:
+        return [rating.roads(self._section()) for rating in self._ratings]
+
+    def _at(self, schedule: Schedule, years: Array) -> OneRoad:
+        return OneRoad(self._ratings, self._roads, schedule, years)
 
     @property
     def modes(self) -> tuple[str, ...]:
         return tuple(one.name for one in self._ratings if one.limit is not None)
 
-    def check_works(self, overlays: Sequence[Resurfacing], seal: Sealing) -> None:
-        if seal.extends > 1:
+    def check(self, treatment: Treatment) -> None:
+        if treatment.extends > 1:
             raise InputError("maintenance.extends is for a law of lives. With ratings, give maintenance.gains.")
-        if any(one.life is not None or one.on_failed is not None for one in overlays):
+        if treatment.life is not None or treatment.on_failed is not None:
             raise InputError("overlay.life and on_failed are for a law of lives. With ratings, give resets and pace.")
-        ratings = {one.name: one for one in self._ratings}
-        for path, table in [("maintenance.gains", seal.gains), *(("overlay.resets", one.resets) for one in overlays)]:
-            for name, value in table.items() if isinstance(table, Mapping) else ():
+        ratings = {rating.name: rating for rating in self._ratings}
+        for key in ("resets", "pace", "gains"):
+            tables = getattr(treatment, key)
+            for name, table in tables.items() if isinstance(tables, Mapping) else ():
+                path = f"{treatment.table}.{key}.{name}"
                 if name not in ratings:
-                    raise InputError(f"{path}.{name} is not a rating. {suggest(name, ratings)}")
-                if path == "overlay.resets":
-                    ratings[name].check_on_scale(f"{path}.{name}", value)
-                elif not 0 <= value < math.inf:
-                    raise InputError(f"{path}.{name} = {brief(value)} must be 0 or more years.")
-        for rating in self._ratings:
-            rating.gain(seal)
-            for overlay in overlays:
-                rating.treatment(overlay)
+                    raise InputError(f"{path} is not a rating. {suggest(name, ratings)}")
+                for before in table.before if len(table.before) > 1 else ():
+                    ratings[name].check_on_scale(f"{path}.before", before)
+                for value in table.value if key == "resets" else ():
+                    ratings[name].check_on_scale(path, value)
+        for name, rating in ratings.items():
+            renews = rating.effects([treatment]).renews[0]
+            if isinstance(treatment.pace, Mapping) and name in treatment.pace and not renews:
+                raise InputError(f"overlay.pace.{name} has no meaning, as the overlay does not reset {name}.")
 
-    def failed_already(self) -> str | None:
-        failed = (f"condition.ratings.{one.name}.now = {one.now:g}" for one in self._ratings if one.has_failed)
-        return next(failed, None)
-
-    def sound(self, schedule: Schedule, years: Array, surface: Array) -> Array:
-        paths = self._paths(schedule, with_limits=True)
-        return paths.sound(years, surface) if paths.ratings else np.ones((1, *surface.shape))
+    def sound(self, schedule: Schedule, years: Array) -> Array:
+        return self._at(schedule, years).sound()
 
     def never_failed(self, schedule: Schedule, years: Array) -> Array:
-        paths = self._paths(schedule, with_limits=True)
-        return paths.never_failed(years) if paths.ratings else np.ones((1, *years.shape))
+        return self._at(schedule, years).never_failed()
 
-    def limits(self, schedule: Schedule, years: Array) -> tuple[Array, Array]:
-        least, back = (paths := self._paths(schedule, with_limits=True)).least_scores(years)
-        return least[..., back], paths.loadings
-
-    def renewal(self, on_top: Resurfacing | None) -> Resurfacing:
-        limited = (one for one in self._ratings if one.limit is not None)
-        return on_top if on_top and all(one.treatment(on_top).reset is not None for one in limited) else Resurfacing()
-
-    def draw(self, schedule: Schedule, samples: int, rng: np.random.Generator) -> Drawn:
-        return DrawnPaths(self._paths(schedule, with_limits=True), samples, rng)
+    def draw(self, schedule: Schedule, years: Array, samples: int, rng: np.random.Generator) -> Array:
+        lots = Lots(schedule, np.zeros(1, int), years, samples, rng)
+        has_failed = np.zeros((len(years), samples), bool)
+        for number, limit in judged(self._ratings, "sound"):
+            effects = self._ratings[number].effects(schedule.treatments)
+            has_failed |= lots.has_reached(number, effects, self._roads[number], limit)[0]
+        return has_failed
 
     def outlook(self, schedule: Schedule, years: Array) -> Outlook:
-        return self._paths(schedule).outlook(years)
+        road = self._at(schedule, years)
+        forecasts = {rating.name: road.forecast(number) for number, rating in enumerate(self._ratings)}
+        return Outlook(forecasts, road.shares(), {rating.name: rating.terms for rating in self._ratings})
 
-    def terms(self) -> dict[str, dict[str, Any]]:
-        return {
-            one.name: {"unit": one.wear.unit, "limit": one.limit, "is_typed": one.wear.noise is None}
-            | (one.band._asdict() if one.band else {})
-            for one in self._ratings
-        }
+    def limits(self, schedule: Schedule, years: Array) -> Limits:
+        return self._at(schedule, years).limits()
 
-    def gauges(self) -> list[Gauge]:
-        return [one.gauge() for one in self._ratings]
+    def renewal(self, so_far: Schedule) -> Treatment:
+        """The last overlay again, as it was on the road that it covered; unless it left some limit's rating alone."""
+        overlays = [(year, treatment) for year, treatment in so_far.works(0) if treatment.is_overlay]
+        limited = [rating for rating in self._ratings if rating.limit is not None]
+        if not (overlays and all(rating.effects([overlays[-1][1]]).renews[0] for rating in limited)):
+            return Treatment(is_overlay=True)
+        return overlays[-1][1]
+
+    @property
+    def advice(self) -> Advice:
+        return RatingsAdvice(self)
+
+    def scales(self) -> list[RatingScale]:
+        return [one.scale() for one in self._ratings]
 
     def own_keys(self) -> list[str]:
         return [f"ratings.{one.name}.log_std" for one in self._ratings]
@@ -248,41 +263,7 @@ class Ratings(Law):
         bands = [GOOD, POOR] if any(one.band for one in self._ratings) else []
         return [*means, *bands, *([SOUND] if self.modes else [])]
 
-    def network_advice(self, sections: Sections, horizon: int) -> Iterator[str]:
-        return advice.of_network(self._ratings, sections, horizon)
-
-    def courses(self, plans: Plans, sections: Sections, done: Sequence[Done]) -> Courses:
-        return RatingCourses(self._ratings, plans, sections, done)
-
-    def loss_at_half_thickness(self, overlay: Resurfacing) -> float:
-        wears = [
-            one.wear for one in self._ratings if "thickness" in one.wear.effects and isinstance(overlay.resets, str)
-        ]
-        powers = [one.powers_from_new["thickness"] for one in wears]
-        return max([0.0, *(1 - 2**power for power in powers)])
-
-    def overlay_advice(self, overlay: Resurfacing) -> Iterator[str]:
-        return advice.of_overlay(self._ratings, overlay)
-
-    def advice(self, schedule: Schedule, horizon: int) -> Iterator[str]:
-        if self._is_relaid:
-            yield rated_before(self.age or 0, self.years_since_rating)
-        yield from advice.of_section(self._ratings, self.age, self._factors)
-        yield from advice.of_reach(self._paths(schedule), horizon)
-        yield from advice.of_seals(self._paths(schedule), horizon)
-
-    def assumption(self) -> str:
-        typed = [one.name for one in self._ratings if one.wear.noise is None]
-        words = "The surface has failed while any rating is at its limit or past it. Each rating follows its curve at "
-        words += "a lognormal pace, which an overlay that resets it draws afresh."
-        if typed:
-            words += (
-                f" For {', '.join(typed)}, the curve and its scatter are typed: they are assumptions, not evidence."
-            )
-        if len(typed) < len(self._ratings):
-            words += " A fitted rating is what a survey would read, with the raters' noise, on roads like those fitted."
-        return words
-
-    def seal_assumption(self, seal: Sealing) -> str:
-        gains = ", ".join(f"{one.name} by {gain:.3g}" for one in self._ratings if (gain := one.gain(seal)))
-        return f"Each seal moves a rating back along its curve, in years: {gains or 'none of them'}."
+    def over_network(
+        self, schedule: Schedule, horizon: int, sections: Sections, done: Sequence[Done]
+    ) -> NetworkIntegral:
+        return RatingsOverNetwork(self._ratings, schedule, horizon, sections, done)

@@ -2,8 +2,8 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from numbers import Real
 from typing import Any
@@ -12,14 +12,17 @@ import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief, suggest
-from pavopt.condition.law import Gauge, Resurfacing, Schedule, Sealing, Sections
 from pavopt.condition.ratings.bands import Band
 from pavopt.condition.ratings.curve import Curve
-from pavopt.condition.ratings.paths import Moments, Stretch
-from pavopt.condition.ratings.wear import FEWEST_WORKS, Start, Treatment, Wear
+from pavopt.condition.ratings.effects import Effects, effect_of
+from pavopt.condition.ratings.integral import Roads
+from pavopt.condition.ratings.wear import Start, Wear
+from pavopt.condition.sections import RatingScale, Sections
+from pavopt.condition.treatments import Treatment
 
 KEYS = ("now", "limit", "good", "poor", "curve", "log_std")
 INDEX_TOPS = (5, 10, 100)
+_KEPT = 64  # sets of treatments whose effects are remembered
 
 
 def is_off_the_scale(wear: Wear, rating: Array) -> Array:
@@ -53,6 +56,7 @@ class Rating:
     now: float | None = None
     limit: float | None = None
     band: Band | None = None
+    _effects: dict[tuple[Treatment, ...], Effects] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @classmethod
     def of(cls, name: str, table: Mapping[str, Any], fitted: Wear | None, unit: str) -> "Rating":
@@ -100,12 +104,15 @@ class Rating:
         limit = self.limit if self.limit is not None else self.band.poor if self.band else worn
         return np.asarray((now - new) / (limit - new))
 
-    def gauge(self) -> Gauge:
+    def scale(self) -> RatingScale:
         wear, key = self.wear, f"condition.ratings.{self.name}.now"
         tests = self.wear_of, partial(is_off_the_scale, wear), partial(self.off_the_scale, key)
         usual = (wear.noise.best, wear.noise.worst) if wear.noise else None
         best = wear.bounds[:: wear.curve.trend][0]
-        return Gauge(self.name, key, wear.unit, wear.curve.trend, *tests, usual, best)
+        is_judged = self.limit is not None or bool(self.band)
+        return RatingScale(
+            self.name, key, wear.unit, wear.curve.trend, *tests, usual, best, is_judged, terms=self.terms
+        )
 
     def _check_order(self, path: str, table: Mapping[str, Any]) -> None:
         trend, new = self.wear.curve.trend, float(self.wear.curve.at(0))
@@ -115,55 +122,35 @@ class Rating:
             raise InputError(f"{path}.poor = {table['poor']:g} must be worse than good, which is {table['good']:g}.")
 
     @property
+    def terms(self) -> dict[str, Any]:
+        """For a result: its unit, and the values that it is judged by."""
+        band = self.band._asdict() if self.band else {}
+        return {"unit": self.wear.unit, "limit": self.limit, "is_typed": self.wear.noise is None} | band
+
+    @property
     def has_failed(self) -> bool:
         return self.now is not None and self.limit is not None and self.wear.curve.trend * (self.now - self.limit) >= 0
 
-    def kind(self, path: str, name: str) -> Treatment:
-        kinds = self.wear.kinds
-        if name not in kinds:
-            known = suggest(name, kinds) or "Give a table by rating, as its law has none."
-            raise InputError(f"{path} = {brief(name)} is not a kind of works that {self.name} was fitted to. {known}")
-        if kinds[name].works < FEWEST_WORKS:
-            raise InputError(
-                f"{path} = {brief(name)}: the fit saw {self.name} soon after only {kinds[name].works} such works, "
-                "which cannot say what they do. Give a table by rating."
-            )
-        return kinds[name]
+    def effects(self, treatments: Sequence[Treatment]) -> Effects:
+        key = tuple(treatments)
+        if (effects := self._effects.get(key)) is None:
+            if len(self._effects) > _KEPT:
+                self._effects.clear()
+            effects = self._effects[key] = Effects(self.wear, [effect_of(self.wear, self.name, one) for one in key])
+        return effects
 
-    def gain(self, seal: Sealing) -> float:
-        if isinstance(seal.gains, str):
-            return self.kind("maintenance.gains", seal.gains).gain or 0.0
-        return (seal.gains or {}).get(self.name, 0.0)
-
-    def treatment(self, overlay: Resurfacing) -> Treatment:
-        if isinstance(overlay.resets, str):
-            return self.kind("overlay.resets", overlay.resets)
-        if overlay.resets is None:
-            return self.wear.as_new
-        return dataclasses.replace(self.wear.as_new, reset=overlay.resets.get(self.name))
-
-    def first_stretch(self, sections: Sections) -> Stretch:
+    def roads(self, sections: Sections) -> Roads:
+        """From each section's rating, or else from its age."""
         wear, now, age = self.wear, sections.now[self.name], sections.age
         since, is_rated = np.nan_to_num(sections.since), ~np.isnan(now)
         # Where the curve is flat, the age says how far along that stretch a road is. Without one, it is at the end.
         place = np.fmax(np.fmin(wear.curve.last_place(now), age - since), wear.curve.first_place(now))
-        rated = wear.start(place, wear.pace_of(sections.factors), np.maximum(age - since, 0))
-        unrated = wear.start_after(wear.as_new, sections.factors)
-        start = type(rated)(*(np.where(is_rated, a, b) for a, b in zip(rated, unrated, strict=True)))
-        return Stretch(0, 0.0, np.where(is_rated, since, np.nan_to_num(age)), start)
+        rated = wear.start(place, wear.pace_of(sections.factors), np.maximum(age - since, 0))._replace(head_start=since)
+        unrated = wear.start_after(wear.as_new, sections.factors)._replace(head_start=np.nan_to_num(age))
+        start = Start(*(np.where(is_rated, a, b) for a, b in zip(rated, unrated, strict=True)))
 
-    def start_after(self, overlay: Resurfacing, factors: Mapping[str, Array]) -> Start | None:
-        """None if it leaves this rating as it was."""
-        if (treatment := self.treatment(overlay)).reset is None:
-            return None
-        has_thickness = isinstance(overlay.resets, str) and overlay.millimetres is not None
-        numbers: Any = {**factors, "thickness": overlay.millimetres if has_thickness else np.nan}
-        start = self.wear.start_after(treatment, numbers)
-        return start._replace(pace=start.pace * (overlay.pace or 1))
-
-    def moments(self, schedule: Schedule, sections: Sections, years: Array, surface: Array) -> Moments:
-        stretches = [self.first_stretch(sections)]
-        for number, overlay in enumerate(schedule.overlays, 1):
-            if start := self.start_after(overlay, sections.factors):
-                stretches.append(Stretch(number, schedule.overlay_years[:, number - 1], 0.0, start))
-        return Moments(self.wear, stretches, schedule.seal_years, self.gain(schedule.seal), years, surface)
+        log_std = sections.laws.get(f"ratings.{self.name}.log_std", np.full(len(age), np.nan))
+        start = start._replace(log_std=np.where(np.isnan(log_std), start.log_std, log_std))
+        pace = np.broadcast_to(wear.pace_of(sections.factors, wear.powers_from_new), len(age))
+        unknown_until = np.where(np.isnan(now) & np.isnan(age), 0, -np.inf)
+        return Roads(start.spread_to(len(age)), pace, log_std, unknown_until)

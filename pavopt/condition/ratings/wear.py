@@ -5,7 +5,8 @@ A surface has one standard normal score z, and a higher score is a worse road. I
     pace · h · 10^(z·s(h)),   s(h)² = log_std² + wander²/(h + 1)
 
 along the curve. A fitted law adds the raters' noise to each side's distance from the median, in quadrature. So one
-score gives a whole path, which only worsens, and a quantile of the rating is that path at the score's quantile.
+score gives a rating at each date, and a quantile of the rating is that at the score's quantile. The arithmetic is in
+`_kernels/curve.h`.
 """
 
 import dataclasses
@@ -19,12 +20,11 @@ from numpy.typing import ArrayLike
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError
+from pavopt._core.numbers import key_of
 from pavopt.condition.ratings.curve import Curve
 
 LN10 = math.log(10)
 EDGE = 1.2815515655446004  # the score of p90
-_NODES = EDGE / 2 * np.arange(-5, 6)  # for a mean; the quantiles' are among them
-_WEIGHTS = np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
 FEWEST_WORKS = 8  # of a kind, to say what they do
 NEAR_BEST = 0.05  # of the ratings' range; it keeps the noise's logarithm finite at the best rating
 
@@ -56,7 +56,7 @@ class Effect:
 
 
 @dataclass(frozen=True)
-class Treatment:
+class FittedKind:
     """What works of one kind did to a rating."""
 
     pace: float = 1.0  # from the day of the works
@@ -131,9 +131,25 @@ class Start(NamedTuple):
     wander: Array | float
     age: Array | float
     ageing: Array | float  # the power of the age
+    fresh: Array | float = 0.5  # the share of the noise's variance that is new at each survey; the rest lasts
+    head_start: Array | float = 0.0  # the years that it has travelled by year 0
+    past_seals: Array | float = 0.0  # on that surface by then
+
+    def packed(self) -> Array:
+        """(surfaces, fields), as the kernels take them."""
+        return np.stack(np.broadcast_arrays(*self), axis=-1, dtype=float).reshape(-1, len(self))
+
+    def spread_to(self, count: int) -> "Start":
+        """With an array of its own for each field."""
+        return Start(*np.array([np.broadcast_to(column, count) for column in self], dtype=float))
 
     def take(self, rows: Any) -> "Start":
-        return Start(*(np.broadcast_to(one, np.shape(self.place))[rows] for one in self))
+        return Start(*(np.broadcast_to(column, np.shape(self.place))[rows] for column in self))
+
+    def put(self, rows: Any, other: "Start") -> None:
+        """In place, after `spread_to`."""
+        for column, values in zip(self, other, strict=True):
+            np.asarray(column)[rows] = values
 
 
 @dataclass(frozen=True)
@@ -145,7 +161,7 @@ class Wear:
     wander: float = 0.0
     noise: Noise | None = None
     effects: Mapping[str, Effect] = field(default_factory=dict)  # of "age", "thickness" in mm, and each factor
-    kinds: Mapping[str, Treatment] = field(default_factory=dict)
+    kinds: Mapping[str, FittedKind] = field(default_factory=dict)
     fresh: Fresh | None = None
     record: RecordWeights | None = None
     shared: Shared = Shared()
@@ -162,10 +178,15 @@ class Wear:
             raise InputError("fresh.powers must have the age, and each of the effects")
 
     @property
-    def as_new(self) -> Treatment:
+    def as_new(self) -> FittedKind:
         return dataclasses.replace(
-            self.kinds.get("new", Treatment(self.fresh.pace if self.fresh else 1)), reset=float(self.curve.at(0))
+            self.kinds.get("new", FittedKind(self.fresh.pace if self.fresh else 1)), reset=float(self.curve.at(0))
         )
+
+    def kind_called(self, name: str) -> FittedKind | None:
+        """In any letter case or spacing."""
+        alike = (kind for known, kind in self.kinds.items() if key_of(known) == key_of(name))
+        return self.kinds.get(name) or next(alike, None)
 
     @property
     def powers_from_new(self) -> Mapping[str, float]:
@@ -184,39 +205,20 @@ class Wear:
             np.asarray(place), np.asarray(pace), better, worse, self.log_std, self.wander, np.asarray(age), ageing
         )
 
-    def start_after(self, works: Treatment, numbers: Mapping[str, ArrayLike]) -> Start:
+    def start_after(self, works: FittedKind, numbers: Mapping[str, ArrayLike]) -> Start:
         """Of the surface that they leave. With no reset of their own, it is a new one."""
         works = self.as_new if works.reset is None else works
-        place = 0.0 if works.reset == self.curve.at(0) else self.curve.first_place(works.reset or 0)
+        place = self.curve.place_after(works.reset or 0)
         start = self.start(place, works.pace * self.pace_of(numbers, self.powers_from_new), 0.0)
         if fresh := self.fresh:
             start = start._replace(log_std=fresh.log_std, wander=fresh.wander, ageing=fresh.powers["age"])
-        return start._replace(
-            better=np.fmax(start.better, works.scatter[0]), worse=np.fmax(start.worse, works.scatter[1])
-        )
+        return self.scattered(start, *works.scatter)
 
-    def median_travel(self, start: Start, years: Array) -> Array:
-        """The age acts as it stands half way."""
-        if "age" not in self.effects:
-            return start.pace * years
-        return start.pace * years * np.exp(start.ageing * self.effects["age"].term(start.age + years / 2))
-
-    def spread(self, start: Start, years: Array) -> Array:
-        """The standard deviation of ln of that travel."""
-        return np.sqrt(LN10**2 * (start.log_std**2 + start.wander**2 / (years + 1)) + self.shared.pace**2)
-
-    def travel(self, start: Start, years: Array, score: ArrayLike) -> Array:
-        """How far along the curve, in so many years."""
-        return self.median_travel(start, years) * np.exp(self.spread(start, years) * score)
-
-    def reading(self, start: Start, place: Array, middle: Array | None, score: ArrayLike) -> Array:
-        """At `place`, where the median road is at the rating `middle`. A law with no noise needs no `middle`."""
-        rating = self.curve.at(place)
-        if self.noise is None or middle is None:
-            return rating
-        noise = np.where(np.asarray(score) < 0, start.better, start.worse) * tailed(score)
-        reading = middle + self.curve.trend * np.sign(score) * np.sqrt(np.square(rating - middle) + np.square(noise))
-        return self.on_scale(reading)
+    def scattered(self, start: Start, better: ArrayLike, worse: ArrayLike) -> Start:
+        """For works that leave roads so far apart. What is more than the raters' own error lasts."""
+        of_raters = np.square(start.better + start.worse) / 2
+        better, worse = np.fmax(start.better, better), np.fmax(start.worse, worse)
+        return start._replace(better=better, worse=worse, fresh=of_raters / (np.square(better + worse) + 1e-300))
 
     def reached_at(self, value: float) -> float:
         """From where a survey reads this value or worse. Raters round, so on whole numbers "5 or worse" is 5.5."""
@@ -228,17 +230,6 @@ class Wear:
 
     def on_scale(self, ratings: Array) -> Array:
         return ratings if self.bounds == (None, None) else np.clip(ratings, self.bounds[0], self.bounds[1])
-
-    def ahead(self, start: Start, years: Array, scores: Array) -> Array:
-        """The readings (scores, ...) after `years` with no works."""
-        travel, spread = self.median_travel(start, years), self.spread(start, years)
-        middle = self.curve.at(start.place + travel)
-        return np.array([self.reading(start, start.place + travel * np.exp(spread * z), middle, z) for z in scores])
-
-    def mean_and_quantiles(self, start: Start, years: Array) -> tuple[Array, Array]:
-        """The second has p10, p50 and p90 along its first axis."""
-        readings = self.ahead(start, years, _NODES)
-        return np.tensordot(_WEIGHTS, readings, 1), readings[3:8:2][:: self.curve.trend]
 
     def scaled(self, factor: float, unit: str) -> Self:
         """In another unit."""

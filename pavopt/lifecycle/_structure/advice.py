@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pavopt.condition.lives import Condition
-from pavopt.condition.surfaces import sound_at
+from pavopt.condition.lives.law import Condition
+from pavopt.condition.lives.surfaces import sound_at
 from pavopt.lifecycle._decisions import Plans, with_schedule_settled
 from pavopt.lifecycle._parts import Maintenance
 from pavopt.lifecycle._peers import LeastIf

@@ -11,7 +11,7 @@ from pavopt._kernels import reliability as kernel
 from pavopt.lifecycle._demand import TRAFFIC
 from pavopt.lifecycle._parts import Warranty
 from pavopt.lifecycle._samples import ALL, Draw, Roads
-from pavopt.lifecycle._structure.wear import Wear
+from pavopt.lifecycle._structure.wear import WearTables
 from pavopt.lifecycle._timeline import select
 
 _WORTH_A_THREAD = 2**17  # samples times intervals
@@ -43,7 +43,7 @@ def _traffic(roads: Roads, draw: Draw) -> Array:
 class Counting:
     """With a `cover`, only the traffic in it counts."""
 
-    def __init__(self, wear: Wear, cover: Warranty | None, *, first_failure: bool, by_mode: bool) -> None:
+    def __init__(self, wear: WearTables, cover: Warranty | None, *, first_failure: bool, by_mode: bool) -> None:
         self.wear, self.roads, self.options = wear, wear.roads, (first_failure, by_mode)
         self.most_esals = (cover and cover.esals) or np.inf
         timeline, (start, end, year) = wear.roads.timeline, _clock(wear.roads, cover)

@@ -16,7 +16,7 @@ from pavopt._core.cache import Cache
 from pavopt.lifecycle._intervals import Chances, Intervals, Survival
 from pavopt.lifecycle._samples import Draw, Roads, Rows
 from pavopt.lifecycle._structure.counting import Counting
-from pavopt.lifecycle._structure.wear import Fidelity, Wear
+from pavopt.lifecycle._structure.wear import Fidelity, WearTables
 from pavopt.models import Stage
 from pavopt.reliability.states import LimitStates
 from pavopt.uncertainty import RandomVector
@@ -67,8 +67,8 @@ class Engine(LimitStates):
         return False
 
     @functools.cached_property
-    def wear(self) -> Wear:
-        return Wear(self.roads, self.fidelity, self.cache or Cache(), idle=self.starts_idle)
+    def wear(self) -> WearTables:
+        return WearTables(self.roads, self.fidelity, self.cache or Cache(), idle=self.starts_idle)
 
     @property
     def is_counted_in_kernel(self) -> bool:

@@ -52,7 +52,7 @@ def _sums(model: Model, means: list[Stage]) -> list[Array]:
     return [np.array(own, dtype=np.int64).T.copy() for own in numbers if own]
 
 
-class Wear:
+class WearTables:
     """If `idle`, no traffic runs on the road as built. The `cache` serves one life cycle and fidelity."""
 
     def __init__(self, roads: Roads, fidelity: Fidelity, cache: Cache, *, idle: bool) -> None:

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from pavopt._core.arrays import Array
-from pavopt.condition.law import Law, Schedule
+from pavopt.condition.law import Law
+from pavopt.condition.treatments import Schedule
 from pavopt.lifecycle._demand import years_to_carry
 from pavopt.lifecycle._samples import values_at
 from pavopt.lifecycle._warranty.jobs import Clauses, Jobs
@@ -35,15 +36,17 @@ class SurfaceClauses:
         return np.minimum(years, levels[:, None]), np.searchsorted((levels[1:] + levels[:-1]) / 2, ends)
 
     def _renewed(self, start: int) -> tuple[Schedule, int]:
-        """The plan from a renewal on, which is an overlay in its year 0; and the number of the surface it replaces."""
+        """The plan from a renewal on, which is an overlay in its year 0; and the number of the draw it replaces."""
         planned = self.jobs.plans.schedule()
-        past = int((planned.overlay_years < start).sum())
-        renewal = self.law.renewal(planned.overlays[past - 1] if past else None)
-        return planned._replace(
-            overlay_years=np.c_[0, planned.overlay_years[:, past:] - start],
-            overlays=[renewal, *planned.overlays[past:]],
-            seal_years=np.where(planned.seal_years >= start, planned.seal_years - start, np.inf),
-        ), past
+        so_far, later = planned.only(planned.years < start), planned.only(planned.years >= start)
+        renewal = self.law.renewal(so_far)
+        schedule = Schedule.of(
+            np.c_[0, later.years - start],
+            np.c_[len(planned.treatments), later.treatment],
+            [*planned.treatments, renewal],
+            np.c_[renewal.millimetres, later.millimetres],
+        )
+        return schedule, int(so_far.is_overlay.sum())
 
     def __call__(self, start: int) -> Iterator[Clauses]:
         if not len(self.places):
@@ -52,9 +55,11 @@ class SurfaceClauses:
         years, level = self._covered_years
         years = years[:, start:] - start
         by_surface, loadings = self.law.limits(schedule, np.maximum(years, 0).reshape(1, -1))
-        by_surface = by_surface[bool(start) :, self.modes].reshape(-1, len(self.modes), *years.shape)
+        if start and len(by_surface) > 1:  # the failed surface is covered at once
+            by_surface = by_surface[1:]
+        by_surface = by_surface[:, self.modes].reshape(-1, len(self.modes), *years.shape)
         by_surface = np.where(years > 0, by_surface, np.inf)
-        for limits, u in zip(by_surface, self.jobs.surface_scores[replaced:], strict=True):
+        for limits, u in zip(by_surface, self.jobs.surface_scores[replaced:], strict=False):
             if (limits < np.inf).any():
                 limits = np.pad(limits.swapaxes(1, 2), [(0, 0), (1, 0), (0, 0)], constant_values=np.inf)[..., level]
                 scores = loadings[:, None] * u[0] + np.sqrt(1 - loadings[:, None] ** 2) * u[1:]

@@ -8,6 +8,7 @@ from scipy.special import log_ndtr
 
 from pavopt._core.arrays import Array, slices
 from pavopt.condition.law import Law
+from pavopt.condition.treatments import SAME_DATE, Schedule
 from pavopt.lifecycle._costs import INSTANT
 from pavopt.lifecycle._decisions import Plans
 from pavopt.lifecycle._demand import years_to_carry
@@ -17,11 +18,13 @@ from pavopt.lifecycle._peers import LeastIf, Part, Simulated
 from pavopt.lifecycle._samples import scales_with_mean, values_at, vector_for
 from pavopt.lifecycle._surface.advice import surface_warnings
 from pavopt.lifecycle._surface.clauses import SurfaceClauses
+from pavopt.lifecycle._timeline import select
 from pavopt.lifecycle._warranty.jobs import ClausesFrom, Jobs
 from pavopt.reliability.estimator import REPLICATES, jackknife_indices, normal_points
 
 _CELLS_AT_ONCE = 2**15  # plans times intervals
-_PATHS_AT_ONCE = 2**15
+_READINGS_AT_ONCE = 2**18  # dates times roads
+_DECIMALS = 10  # of a year, so that one date is drawn once
 _TRAFFICS = 256
 
 
@@ -37,6 +40,27 @@ def _covered_years(intervals: Intervals) -> Array:
     return np.minimum(years, years_to_carry(values, cover.esals)[:, None])
 
 
+def _years_on_surface(intervals: Intervals) -> Array:
+    """(plans, intervals): each one's end. Where a period has only just begun, it is a moment after that overlay."""
+    overlays = intervals.plans.overlay_years()
+    laid = np.column_stack([np.full(len(overlays), -np.inf), np.minimum(overlays, intervals.timeline.horizon)])
+    return np.maximum(intervals.timeline.year, select(laid, intervals.period) + 2 * SAME_DATE)
+
+
+def _failures(has_failed: Array, dates: Array, schedule: Schedule) -> tuple[Array, Array]:
+    """(dates, roads): whether each road is failed then, and whether it has ever been found so.
+
+    A road is at its worst just before some works, so those dates and the present one are enough.
+    """
+    ever_failed = has_failed & schedule.is_in_use(dates[None])[0, :, None]
+    so_far = np.zeros(has_failed.shape[1], bool)
+    for row, is_before_works in enumerate(np.isin(dates, schedule.years[schedule.years > 0].round(_DECIMALS))):
+        if is_before_works:
+            so_far |= has_failed[row]
+        ever_failed[row] |= so_far
+    return has_failed, ever_failed
+
+
 class Surface(Part):
     stream = 2
     needs_method = False
@@ -47,8 +71,12 @@ class Surface(Part):
     def _chances(self, intervals: Intervals) -> Chances:
         schedule, covered = intervals.plans.schedule(), _covered_years(intervals)
         rows = slice(0 if intervals.query.modes else -1, None)
-        sound = self.law.sound(schedule, intervals.timeline.year, intervals.period)[rows]
-        never_failed = self.law.never_failed(schedule, covered.reshape(len(covered), -1))[rows]
+
+        def by_row(chances: Array) -> Array:
+            return np.broadcast_to(chances, (len(self.law.modes) + 1, *np.shape(chances)[-2:]))[rows]
+
+        sound = by_row(self.law.sound(schedule, _years_on_surface(intervals)))
+        never_failed = by_row(self.law.never_failed(schedule, covered.reshape(len(covered), -1)))
         never_failed = never_failed.reshape(-1, *covered.shape).mean(axis=3)
         with np.errstate(divide="ignore"):
             return Chances(np.log(sound), np.log(never_failed), np.zeros(sound.shape[:2]))
@@ -64,21 +92,32 @@ class Surface(Part):
         return Chances(*(np.concatenate(field, axis=1) for field in zip(*batches, strict=True)))
 
     def simulated(self, asked: Sequence[Intervals], samples: int, rng: np.random.Generator) -> Simulated:
-        plans, size = asked[0].plans, samples // REPLICATES
-        moments = [(one.timeline.year, one.period, _covered_years(one)) for one in asked]
-        failures = [np.zeros((2, REPLICATES, one.period.size)) for one in asked]
-        for replicates in slices(REPLICATES, _PATHS_AT_ONCE // size):
-            copies = np.zeros(replicates.stop - replicates.start, int)  # of the plan, as each gets paths of its own
-            drawn = self.law.draw(plans.take(copies).schedule(), size, rng)
-            for (years, surface, in_cover), counts in zip(moments, failures, strict=True):
-                counts[0, replicates] = drawn.failed(years[copies], surface[copies])
-                counts[1, replicates] = drawn.ever_failed(in_cover[copies])
+        schedule, size = asked[0].plans.schedule(), samples // REPLICATES
+        sound_at = [_years_on_surface(intervals)[0].round(_DECIMALS) for intervals in asked]
+        lasted_to = [_covered_years(intervals)[0].round(_DECIMALS) for intervals in asked]
+        works = schedule.years[np.isfinite(schedule.years)].round(_DECIMALS)
+        dates = np.unique(np.concatenate([works, *sound_at, *map(np.ravel, lasted_to)]))
 
-        def log_chance(failed: Array) -> Array:
-            return np.asarray(log_ndtr(jackknife_indices(np.stack([failed, size - failed], axis=-1)))[:, None])
+        failed, ever_failed = counts = np.zeros((2, len(dates), REPLICATES))
+        at_once = max(_READINGS_AT_ONCE // len(dates), 64)
+        for replicate in range(REPLICATES):
+            for roads in slices(size, at_once):
+                has_failed = np.asarray(self.law.draw(schedule, dates, roads.stop - roads.start, rng), bool)
+                counts[..., replicate] += np.count_nonzero(_failures(has_failed, dates, schedule), axis=2)
 
-        entry = np.zeros((1 + REPLICATES, 1))
-        chances = [Chances(log_chance(failed), log_chance(ever_failed), entry) for failed, ever_failed in failures]
+        def log_chance(failures: Array) -> Array:
+            """From the counts (intervals, replicates)."""
+            by_replicate = np.stack([failures.T, size - failures.T], axis=-1)
+            return np.asarray(log_ndtr(jackknife_indices(by_replicate))[:, None])
+
+        chances = [
+            Chances(
+                sound=log_chance(failed[np.searchsorted(dates, years)]),
+                never_failed=log_chance(ever_failed[np.searchsorted(dates, in_cover)].mean(axis=1)),
+                entry=np.zeros((1 + REPLICATES, 1)),
+            )
+            for years, in_cover in zip(sound_at, lasted_to, strict=True)
+        ]
         return Simulated(chances, samples, samples)
 
     def clauses(self, jobs: Jobs, *, is_check: bool) -> ClausesFrom:
@@ -87,7 +126,7 @@ class Surface(Part):
     def findings(self, plans: Plans) -> dict[str, Any]:
         """The ratings by year, and on either side of each of the works."""
         horizon, schedule = self.life.years, plans.schedule()
-        works = np.unique(np.r_[schedule.overlay_years[0], schedule.seal_years[0]])
+        works = np.unique(schedule.years)
         around_works = (works[works < horizon, None] + [0, INSTANT]).ravel()
         outlook = self.law.outlook(schedule, np.r_[np.arange(horizon + 1), around_works][None])
         if outlook is None:
@@ -102,7 +141,7 @@ class Surface(Part):
             "shares": outlook.shares and listed(outlook.shares, yearly),
             "rating_terms": {
                 name: terms | {"at_works": {"years": around_works.tolist()} | listed(outlook.ratings[name], at_works)}
-                for name, terms in self.law.terms().items()
+                for name, terms in outlook.terms.items()
             },
         }
 
@@ -110,6 +149,6 @@ class Surface(Part):
         return surface_warnings(plans, self.law)
 
     def assumptions(self) -> Iterator[str]:
-        yield self.law.assumption()
+        yield self.law.advice.assumption()
         if self.life.is_maintained:
-            yield self.law.seal_assumption(self.life.maintenance.sealing)
+            yield self.law.advice.seal_assumption(self.life.maintenance._treatment)

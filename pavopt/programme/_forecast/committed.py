@@ -8,7 +8,7 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.bad_cells import refuse
 from pavopt._core.errors import InputError, brief, plural, row_list, suggest
-from pavopt.condition.courses import Done
+from pavopt.condition.sections import Done
 from pavopt.programme._forecast.listed_works import Listed, WorksList
 from pavopt.programme._forecast.menu import Menu, Plan, Work
 from pavopt.programme._forecast.projects import Projects

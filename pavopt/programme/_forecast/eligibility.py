@@ -8,13 +8,13 @@ import numpy as np
 
 from pavopt._core.arrays import Array, slices
 from pavopt._core.errors import brief
-from pavopt.condition.courses import SOUND, Measure
-from pavopt.programme._config import Treatment
+from pavopt.condition.network import SOUND, Measure
 from pavopt.programme._forecast.menu import Menu
 from pavopt.programme._forecast.projects import Projects
 from pavopt.programme._forecast.prospects import Prospects
 from pavopt.programme._forecast.reading import Reading
 from pavopt.programme._forecast.surfaces import Past
+from pavopt.study.treatments import Offer
 from pavopt.tables.formula import Formula
 
 _CELLS = 5_000_000
@@ -31,7 +31,7 @@ class _Tests:
         self.reading, self.projects, self.menu, self.prospects, self.past = reading, projects, menu, prospects, past
         self.table, self.quantity = reading.table.take(projects.position), reading.quantity[projects.position]
         each = [{one.rating for one in family.law.measures()} for family in prospects.families]
-        self.measures = {name: Measure("median", name) for name in reading.gauges if all(name in own for own in each)}
+        self.measures = {name: Measure("median", name) for name in reading.scales if all(name in own for own in each)}
         self.measures["reliability"] = SOUND
 
     def _pooled(self, values: Array) -> Array:
@@ -49,7 +49,7 @@ class _Tests:
 
         return {name: functools.partial(variable, name) for name in (*self.measures, "age")}
 
-    def passed(self, treatment: Treatment, ages: Array, variables: dict[str, Callable[[], Array]]) -> Array:
+    def passed(self, treatment: Offer, ages: Array, variables: dict[str, Callable[[], Array]]) -> Array:
         """(moments, sections)."""
         what = f"treatments.{treatment.name}"
         passes = self.reading.test(treatment.where, f"{what}.where")[self.projects.position]

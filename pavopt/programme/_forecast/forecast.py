@@ -10,7 +10,7 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief, suggest
 from pavopt._core.numbers import key_of
-from pavopt.condition.courses import GOOD, POOR, SOUND, Measure
+from pavopt.condition.network import GOOD, POOR, SOUND, Measure
 from pavopt.programme._config import Basis, Config
 from pavopt.programme._forecast import jobs
 from pavopt.programme._forecast.committed import Committed, let_together, read_committed

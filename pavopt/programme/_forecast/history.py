@@ -7,15 +7,16 @@ import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief, plural, row_list
-from pavopt.condition.fitting.readings import Readings
-from pavopt.condition.law import Gauge, History, Sections, SurveyTerms
+from pavopt.condition.ratings.fitting.readings import Readings
+from pavopt.condition.sections import History, RatingScale, Sections, SurveyTerms
 from pavopt.programme._config import Basis, Config
 from pavopt.programme._forecast.section_ids import SectionIds
 
 if TYPE_CHECKING:
-    from pavopt.data.records import Records
+    from pavopt.surveys.surveys import Surveys
 
 _SAME_SURVEY = 0.75  # years; dates that are nearer than this may be one survey's, written in two ways
+_MOSTLY_OFF = 0.2  # of the readings
 
 
 class Joined(NamedTuple):
@@ -36,12 +37,27 @@ def _for_rows(readings: Readings, place: Array, laid: Array) -> Readings:
     return own._replace(section=row, surface=surface, laid=np.where(is_on_it, laid[row], own.laid))
 
 
-def _read(config: Config, basis: Basis, gauges: Mapping[str, Gauge], terms: SurveyTerms, ids: SectionIds) -> "Records":
-    from pavopt.data.records import open_tables, read_records
+def _leave_out_off_the_scale(surveys: "Surveys", scale: RatingScale) -> None:
+    values = surveys.numbers[scale.name]
+    is_off = scale.is_off_the_scale(values) & ~np.isnan(values)
+    if is_off.sum() > max(_MOSTLY_OFF * np.isfinite(values).sum(), 1):
+        first = int(is_off.argmax())
+        cause = scale.off_the_scale(values[first]).replace(scale.key, scale.name)
+        raise surveys.fault(first, f'{cause} So are many others: name their unit in the header, as "iri (in/mi)" does')
+    if is_off.any():
+        surveys.warnings.append(f"{scale.name} is off the law's scale, and is left out: {surveys.named(is_off, 10)}.")
+        values[is_off] = np.nan
+
+
+def _read(
+    config: Config, basis: Basis, scales: Mapping[str, RatingScale], terms: SurveyTerms, ids: SectionIds
+) -> "Surveys":
+    from pavopt.surveys.reading import open_tables
+    from pavopt.surveys.records import surveys_for
 
     inventory, source = config.inventory, basis.history
     assert inventory.table and source
-    if not gauges:
+    if not scales:
         raise InputError("programme.history gives ratings, and the study has no law that reads them.")
     if not ids.headers:
         raise InputError("programme.history is joined by id, so programme.id must name the inventory's column of ids.")
@@ -54,34 +70,48 @@ def _read(config: Config, basis: Basis, gauges: Mapping[str, Gauge], terms: Surv
         columns.setdefault("section", tuple(ids.headers))
 
     likely = {"section": ids.headers, "surveyed": ["year", "date"]}
-    for gauge in gauges.values():
-        in_inventory = inventory.columns.get(gauge.key)
+    for scale in scales.values():
+        in_inventory = inventory.columns.get(scale.key)
         if in_inventory and in_inventory.column:
-            likely[gauge.name] = [in_inventory.column]
-    records = read_records(tables, list(gauges.values()), terms, columns, likely, basis.first_year)
-    config.notes.extend(f"The history: {warning}" for warning in records.warnings)
-    inventory.table.notes.extend(f"The history: {note}" for note in records.notes)
-    return records
+            likely[scale.name] = [in_inventory.column]
+    units = {scale.name: scale.unit for scale in scales.values() if scale.unit}
+    try:
+        surveys = surveys_for(
+            tables, list(scales.values()), terms, columns, units=units, likely=likely, first_year=basis.first_year
+        )
+    except InputError as error:
+        remedy = ' In a programme, headers are named as history = { files = "…", columns = { KEY = "HEADER" } }.'
+        raise InputError(f"programme.history: {error}{remedy if '--column' in str(error) else ''}") from None
+    for scale in scales.values():
+        _leave_out_off_the_scale(surveys, scale)
+    return surveys
 
 
 def join_history(
     config: Config,
     basis: Basis,
     given: Sections,
-    gauges: Mapping[str, Gauge],
+    scales: Mapping[str, RatingScale],
     terms: SurveyTerms,
     section_ids: SectionIds,
     overlaid: Array,
 ) -> Joined:
     """`given` has only what the columns say. `overlaid` is the year of each row's last overlay that is done, or NaN."""
-    records, ids = _read(config, basis, gauges, terms, section_ids), section_ids.names
-    place = section_ids.join(records.names, records.id_headers, "programme.history")
+    from pavopt.surveys.records import records_of
+
+    surveys = _read(config, basis, scales, terms, section_ids)
+    records = records_of(surveys, list(scales.values()), terms)
+    config.notes.extend(f"The history: {warning}" for warning in surveys.warnings)
+    section_ids.table.notes.extend(f"The history: {note}" for note in surveys.notes)
+
+    ids, names = section_ids.names, surveys.section.spellings
+    place = section_ids.join(names, surveys.id_headers, "programme.history")
     if (place < 0).all():
         raise InputError(
-            f"programme.history has none of the inventory's sections. Its first is {brief(records.names[0])}, and the "
+            f"programme.history has none of the inventory's sections. Its first is {brief(names[0])}, and the "
             f"inventory's is {brief(ids[0])}. They are joined by programme.id."
         )
-    if (latest := max(np.nanmax(own[1]) for own in records.last.values())) >= basis.first_year + 1:
+    if (latest := max(own.year.max() for own in records.readings.values())) >= basis.first_year + 1:
         raise InputError(
             f"programme.history has surveys from {int(latest)}, which is after programme.first_year = "
             f"{basis.first_year}. Give the year in which the programme starts."
@@ -91,15 +121,15 @@ def join_history(
             f"The history lacks {row_list(list(ids[place < 0]), 5, 'section')}, so the inventory's or the study's "
             "ratings stand there."
         )
-    if unused := [records.names[one] for one in np.setdiff1d(np.arange(len(records.names)), place)]:
+    if unused := [names[one] for one in np.setdiff1d(np.arange(len(names)), place)]:
         config.notes.append(f"The history has {row_list(unused, 5, 'section')} that the inventory has not.")
 
-    def by_row(values: Array, otherwise: float = np.nan) -> Array:
-        return np.where(place >= 0, values[..., place], otherwise)
+    def by_row(values: Array) -> Array:
+        return np.where(place >= 0, values[place], np.nan)
 
     now, has_reading, readings, since = dict(given.now), {}, {}, []
-    for name, last in records.last.items():
-        value, year = by_row(last)
+    for name in records.readings:
+        value, year = map(by_row, records.last_readings(name))
         since.append(np.maximum(basis.first_year - year, 0))
         is_outdated = ~np.isnan(now[name]) & (given.since < since[-1] - _SAME_SURVEY)
         has_reading[name] = ~np.isnan(value) & ~is_outdated
@@ -111,15 +141,17 @@ def join_history(
             )
         now[name] = np.where(has_reading[name], value, now[name])
         laid = np.fmax(basis.first_year - given.age, overlaid)
-        readings[name] = _for_rows(records.readings[name], np.where(has_reading[name], place, -1), laid)
+        readings[name] = _for_rows(records.steadied[name], np.where(has_reading[name], place, -1), laid)
     # A rating that only the inventory has keeps the inventory's date.
     is_all_history = np.any(list(has_reading.values()), axis=0)
     for name, values in given.now.items():
         is_all_history &= has_reading.get(name, False) | np.isnan(values)
 
-    recorded, surfaced = by_row(records.works), basis.first_year - given.age
-    kind = np.where(surfaced > np.nan_to_num(recorded) + 1, -1, by_row(records.kind, -1)).astype(int)
-    history = History(readings, np.where(kind < 0, np.fmax(recorded, surfaced), recorded), kind, basis.first_year)
+    works = records.works.of(place)
+    recorded = works.last_dates(len(place))
+    surfaced = basis.first_year - given.age
+    is_unrecorded = surfaced > np.nan_to_num(recorded) + 1
+    history = History(readings, works.with_surfacings(np.where(is_unrecorded, surfaced, np.nan)), basis.first_year)
     factors = {name: by_row(values) for name, values in records.factors.items()}
     factors |= {name: np.where(np.isnan(own), factors.get(name, own), own) for name, own in given.factors.items()}
     sections = given._replace(

@@ -15,24 +15,23 @@ from pavopt._core.arrays import Array
 from pavopt._core.cache import Cache
 from pavopt._core.errors import InputError, brief
 from pavopt._core.statistics import generator
-from pavopt.lifecycle import LifeCycle
+from pavopt.lifecycle import LifeCycle, Overlay
 from pavopt.lifecycle.analysis import Analysis, Plans
 from pavopt.lifecycle.schedules import (
     by_year,
     overlay_price,
+    price_on_surface,
     scheduled,
     simulated_by_year,
-    surface_overlay,
     with_means,
+    without_surface,
     yearly_analysis,
 )
-from pavopt.programme._config import Treatment
 from pavopt.programme._forecast.menu import Menu, Work
 from pavopt.programme._forecast.runner import KIND
-from pavopt.programme._forecast.surfaces import effect_of
 from pavopt.reliability.estimator import Estimator
 from pavopt.study.alike import alike
-from pavopt.study.treatments import advice, families, life_with, overlay_of, sizes_of, with_treatment
+from pavopt.study.treatments import Offer, advice, families, life_with, sizes_of
 
 _SAMPLES = 1024
 _SEEDS = 4  # so that sections do not all share one set of samples' error
@@ -67,22 +66,10 @@ def unpacked(text: str) -> Array:
     return np.frombuffer(base64.b64decode(text), "<f4")
 
 
-def job_of(study: dict[str, Any], treatments: list[Treatment], **more: Any) -> str:
+def job_of(study: dict[str, Any], treatments: list[Offer], **more: Any) -> str:
     """It holds nothing that a budget or a rule would change."""
-    listed = [[one.name, one.action, one.keys] for one in treatments]
-    return json.dumps(
-        {"study": study, "treatments": listed, "formulas": [list(one.formulas) for one in treatments], **more}
-    )
-
-
-def _without_surface(life: LifeCycle) -> LifeCycle:
-    """Each section of a study has a surface of its own."""
-    if not life.condition:
-        return life
-    kept = (*life.road.overlay_keys, *life.road.overlay_options)
-    unread: dict[str, Any] = {key: None for key in ("life", "on_failed", "thickness") if key not in kept}
-    overlays = [dataclasses.replace(one, **unread) for one in life.overlays]
-    return dataclasses.replace(life, condition=None, overlays=overlays)
+    offers = [Offer(one.name, one.action, one.keys, dict.fromkeys(one.formulas, "")) for one in treatments]
+    return json.dumps({"study": study, "treatments": offers, **more})
 
 
 class _Batch(NamedTuple):
@@ -94,17 +81,17 @@ class _Batch(NamedTuple):
 
 class _Section:
     def __init__(self, study: dict[str, Any], treatments: list[Any]) -> None:
-        self.study, self.names = study, [name for name, _, _ in treatments]
-        self.is_overlay = tuple(action == "overlay" for _, action, _ in treatments)
-        self.tables = [with_treatment(self.study, action, keys) for _, action, keys in treatments]
+        self.study, self.offers = study, [Offer(*fields) for fields in treatments]
+        self.is_overlay = tuple(offer.is_overlay for offer in self.offers)
+        self.tables = [offer.table(study) for offer in self.offers]
         self.life, self.batches = functools.cache(self._life), functools.cache(self._batches)
-        self.bare = functools.cache(lambda *works: _without_surface(self.life(*works)))
+        self.bare = functools.cache(lambda *works: without_surface(self.life(*works)))
 
     def _life(self, overlays: tuple[int, ...], seals: int) -> LifeCycle:
         try:
             return life_with(self.study, [self.tables[one] for one in overlays], seals)
         except InputError as error:
-            names = " and ".join(brief(self.names[one]) for one in overlays)
+            names = " and ".join(brief(self.offers[one].name) for one in overlays)
             raise InputError(f"With {names}: {error}" if names else str(error)) from None
 
     def split(self, plan: tuple[Work, ...]) -> tuple[tuple[int, ...], tuple[int, ...]]:
@@ -132,7 +119,7 @@ class _Section:
                     self.life(overlays, 0)
                 raise
             plans = scheduled(
-                life := _without_surface(life),
+                life := without_surface(life),
                 np.array([years for _, years in distinct], dtype=float),
                 [[sizes[one] for one in overlays] for overlays, _ in distinct],
             )
@@ -147,34 +134,30 @@ class _Section:
             sound[numbers] = by_year(analysis(estimator), with_means(plans, means))[rows]
         return sound
 
-    def _overlay_price(self, table: dict[str, Any]) -> float:
-        """An overlay is also checked against the structure, or against the surface if there is none."""
-        if not (road := self.study.get("pavement")):
-            law = self.life((), 0).surface
-            assert law
-            return surface_overlay(overlay_of(table), law, self.study["units"], is_alone=True)[1]
+    def _price_on_structure(self, table: dict[str, Any]) -> float:
+        road = self.study["pavement"]
         road = road if table.get("mill") == "all" else road["model"]  # the layers change no other price
         key = json.dumps([table, road, self.study["units"], self.study.get("condition")])
         if (price := _PRICED.get(key)) is None:
             _PRICED.put(key, price := overlay_price(life_with(self.study, [table])), len(key))
         return cast(float, price)
 
-    def price(self, number: int, **keys: float) -> float:
-        """For one unit of road, with these `keys` in place of the treatment's own."""
-        table = self.tables[number] | keys
-        try:
-            return self._overlay_price(table) if self.is_overlay[number] else float(table["cost"])
-        except InputError as error:
-            raise InputError(f"With {brief(self.names[number])}: {error}") from None
+    def _price(self, number: int, keys: dict[str, float]) -> float:
+        works, law = self.offers[number].works(self.study, **keys), self.life((), 0).surface
+        if not isinstance(works, Overlay):
+            dataclasses.replace(self.life((), 0), maintenance=works)  # which refuses what the road cannot take
+            return works.cost
+        if "pavement" in self.study:
+            return self._price_on_structure(self.tables[number] | keys)
+        assert law
+        return price_on_surface(works, law)
 
-    def check_seals(self) -> None:
-        law = self.life((), 0).surface
-        for name, table, is_overlay in zip(self.names, self.tables, self.is_overlay, strict=True):
-            if law and not is_overlay:
-                effect_of(name, table, law, self.study["units"], is_overlay=False)
-            elif not is_overlay and (table.get("gains") or table.get("extends", 1) != 1):
-                key = "gains" if table.get("gains") else "extends"
-                raise InputError(f"With {brief(name)}: maintenance.{key} needs [condition].")
+    def price(self, number: int, **keys: float) -> float:
+        """For one unit of road, with these `keys` in place of the treatment's own. It is checked against the road."""
+        try:
+            return self._price(number, keys)
+        except InputError as error:
+            raise InputError(f"With {brief(self.offers[number].name)}: {error}") from None
 
 
 @functools.lru_cache(maxsize=8)
@@ -201,8 +184,8 @@ def work_out(text: str) -> dict[str, Any]:
     section = _Section(job["study"], job["treatments"])
     life, study, menu = section.life((), 0), section.study, _menu(section.is_overlay, json.dumps(job["menu"]))
     worked = Worked([], [], advice(study, life), life.has_memory)
-    section.check_seals()
-    for number, keys in enumerate(job["formulas"]):  # a price is linear in each of its keys
+    for number, offer in enumerate(section.offers):  # a price is linear in each of its keys
+        keys = offer.formulas
         zeros = dict.fromkeys(keys, 0.0)
         worked.prices.append(base := section.price(number, **zeros))
         worked.per_unit.append({key: section.price(number, **zeros | {key: 1.0}) - base for key in keys})

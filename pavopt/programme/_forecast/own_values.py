@@ -10,7 +10,7 @@ from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, row_list, suggest
 from pavopt._core.numbers import key_of
 from pavopt.condition.latest import predates_surface
-from pavopt.condition.law import Gauge, Sections
+from pavopt.condition.sections import RatingScale, Sections
 from pavopt.study.treatments import own_kind, rating_in
 from pavopt.study.values import Mistake
 
@@ -50,9 +50,9 @@ def matched(paths: Sequence[str], known: Mapping[str, str]) -> dict[str, str]:
     return {path: names[key_of(path)] for path in paths}
 
 
-def scale_warnings(gauge: Gauge, now: Array, wear: Array, ids: Array) -> Iterator[str]:
+def scale_warnings(scale: RatingScale, now: Array, wear: Array, ids: Array) -> Iterator[str]:
     """What only the whole column shows. A few ratings in another unit may pass for ones in the law's own."""
-    what = "rating" if gauge.key == "condition.now" else gauge.name
+    what = "rating" if scale.key == "condition.now" else scale.name
     is_zero = (now == 0) & (abs(wear) > 0.1)
     if len(now) >= _FEW and (np.quantile(wear, 0.1) > 1.5 or np.quantile(wear, 0.9) < -0.1):
         verdict = "far past the law's limit" if wear.mean() > 0 else "better than the law's best"
@@ -68,18 +68,20 @@ def scale_warnings(gauge: Gauge, now: Array, wear: Array, ids: Array) -> Iterato
 
 
 def without_older_ratings(
-    surfaces: Sections, own_age: Array, gauges: Mapping[str, Gauge], from_history: Mapping[str, Array]
+    surfaces: Sections, own_age: Array, scales: Mapping[str, RatingScale], from_history: Mapping[str, Array]
 ) -> tuple[Sections, Array]:
     """With no rating that is of an earlier surface than the row's `own_age` tells of; and which rows had one."""
-    wear = np.fmax.reduce([np.nan * own_age, *(gauges[name].wear_of(now) for name, now in surfaces.now.items())])
+    wear = np.fmax.reduce([np.nan * own_age, *(scales[name].wear_of(now) for name, now in surfaces.now.items())])
     is_relaid = predates_surface(surfaces.since, own_age, wear)
     if history := surfaces.history:
-        is_relaid &= history.kind < 0  # or else the history knows those works better, and they may be a seal
+        # A history that names those works knows them better, and they may be a seal.
+        is_relaid &= history.works.last_kinds(len(own_age)) == ""
         just_after = history.year_0 - np.fmin(own_age, surfaces.since) + 1e-6
-        surfaces = surfaces._replace(history=history._replace(works=np.where(is_relaid, just_after, history.works)))
+        works = history.works.with_surfacings(np.where(is_relaid, just_after, np.nan))
+        surfaces = surfaces._replace(history=history._replace(works=works))
     now, since = dict(surfaces.now), surfaces.since
-    for name, gauge in gauges.items():
+    for name, scale in scales.items():
         is_set_aside = is_relaid & ~from_history.get(name, np.False_)
-        now[name] = np.where(is_set_aside, gauge.when_new, now[name])
-        since = np.where(is_set_aside & ~np.isnan(gauge.when_new), own_age, since)
+        now[name] = np.where(is_set_aside, scale.when_new, now[name])
+        since = np.where(is_set_aside & ~np.isnan(scale.when_new), own_age, since)
     return surfaces._replace(now=now, since=since), is_relaid

@@ -7,7 +7,7 @@ import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.threads import in_chunks
-from pavopt.condition.courses import SOUND, Courses, Measure, SharedError, Summing
+from pavopt.condition.network import SOUND, Measure, NetworkIntegral, SharedError, Summing
 from pavopt.programme._forecast.surfaces import Family
 
 _CELLS = 300_000  # in one block, so that it stays near the processor
@@ -35,22 +35,22 @@ class Prospects:
     def _has_structure(self, measure: Measure) -> bool:
         return measure == SOUND and self.structure is not None
 
-    def by_family(self, sections: Array) -> Iterator[tuple[Courses, Array | slice, Array]]:
-        """Its courses, which of the `sections` it has, and their rows in it."""
+    def by_family(self, sections: Array) -> Iterator[tuple[NetworkIntegral, Array | slice, Array]]:
+        """Its integral, which of the `sections` it has, and their rows in it."""
         if len(self.families) == 1:
-            yield self.families[0].courses, slice(None), self.row[sections]
+            yield self.families[0].integral, slice(None), self.row[sections]
         elif self.families:
             for number in np.unique(self.family[sections]):
                 own = np.flatnonzero(self.family[sections] == number)
-                yield self.families[number].courses, own, self.row[sections[own]]
+                yield self.families[number].integral, own, self.row[sections[own]]
 
     def at(self, measure: Measure, moments: Array, sections: Array, error: SharedError | None = None) -> Array:
         """For each pair."""
         found = np.ones(len(sections))
 
         def work(part: slice) -> None:
-            for courses, own, rows in self.by_family(sections[part]):
-                found[part][own] = courses.at(measure, moments[part][own], rows, error)
+            for integral, own, rows in self.by_family(sections[part]):
+                found[part][own] = integral.at(measure, moments[part][own], rows, error)
 
         in_chunks(work, len(sections), _CELLS // 4)
         if self._has_structure(measure):
@@ -65,14 +65,14 @@ class Prospects:
     def distinct(self, measure: Measure, moments: Array) -> tuple[Array, Array]:
         """Those that differ for some section, and the place of each of the `moments` among them."""
         flat = moments.ravel()
-        kinds = [flat] if self._has_structure(measure) else [one.courses.alike[flat] for one in self.families]
+        kinds = [flat] if self._has_structure(measure) else [one.integral.alike[flat] for one in self.families]
         _, first, place = np.unique(np.array(kinds), axis=1, return_index=True, return_inverse=True)
         return flat[first], place.reshape(moments.shape)
 
     def _with_structure(self, family: Family | None, sections: Array, weights: Any) -> Summing:
         assert self.structure is not None
         used, structure = np.unique(weights.indices), self.structure
-        of_surface = family and family.courses.summing(SOUND, picking(used[:, None], weights.shape[1]))
+        of_surface = family and family.integral.summing(SOUND, picking(used[:, None], weights.shape[1]))
         weights = weights[:, used]
 
         def sums(rows: Array, wanted: Array) -> Array:
@@ -91,7 +91,7 @@ class Prospects:
             if self._has_structure(measure) or family is None:
                 sums = self._with_structure(family, sections, weights)
             else:
-                sums = family.courses.summing(measure, weights)
+                sums = family.integral.summing(measure, weights)
             _fill(found, sums, sections, wanted, max(size, 16))
         return found
 

@@ -8,7 +8,8 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief, row_list
 from pavopt._core.numbers import key_of
-from pavopt.condition.law import Gauge, Law, Sections, SurveyTerms
+from pavopt.condition.network import NetworkLaw
+from pavopt.condition.sections import RatingScale, Sections, SurveyTerms
 from pavopt.programme._config import Basis, Config
 from pavopt.programme._forecast.history import join_history
 from pavopt.programme._forecast.listed_works import WorksList, read_works
@@ -38,7 +39,7 @@ class Reading:
         self.valid()
 
         self.laws = list({id(one.law): one.law for one in self.studies if one and one.law}.values())
-        self.gauges = {gauge.name: gauge for law in self.laws for gauge in law.gauges()}
+        self.scales = {scale.name: scale for law in self.laws for scale in law.scales()}
         self.is_blank = {path: np.array([cell is None for cell in cells]) for path, cells in self.values.items()}
         if "costs.quantity" in self.is_blank and not has_usual_quantity(inventory.document):
             self.faults.add(self.is_blank["costs.quantity"], NO_QUANTITY)
@@ -46,8 +47,8 @@ class Reading:
         self.faults.add(~(self.quantity > 0), "costs.quantity must be positive.")
         self.groups = self._groups()
         self.surfaces = self._surfaces()
-        for gauge in self.gauges.values():
-            self._check_ratings(gauge)
+        for scale in self.scales.values():
+            self._check_ratings(scale)
         for law, rows in self.by_law():
             for is_faulty, reason in law.faults(self.surfaces):
                 self.faults.add(is_faulty & rows, reason)
@@ -71,7 +72,7 @@ class Reading:
             raise InputError(f"No section is valid. Row {self.table.rows[position]}: {reason}")
         return np.delete(np.arange(len(self.table)), list(self.faults))
 
-    def by_law(self) -> Iterator[tuple[Law, Array]]:
+    def by_law(self) -> Iterator[tuple[NetworkLaw, Array]]:
         """Each law, with whether each row has it."""
         for law in self.laws:
             yield law, np.array([bool(one) and one.law is law for one in self.studies])[self.study]  # type: ignore[union-attr]
@@ -123,12 +124,12 @@ class Reading:
         return max([1, *(len(list(filter(None, self.table.labels(header).spellings))) for header in headers)])
 
     def _from_columns(self) -> Sections:
-        gauges, factors = self.gauges, {name for law in self.laws for name in law.survey_terms().factors}
+        scales, factors = self.scales, {name for law in self.laws for name in law.survey_terms().factors}
         paths = [path for path in self.values if path.startswith("condition.")]
-        now = {name: np.full(len(self.table), np.nan) for name in gauges}
+        now = {name: np.full(len(self.table), np.nan) for name in scales}
         rated = [path for path in paths if path.endswith(".now") and not self.is_blank[path].all()]
-        for path, name in matched(rated, {one.key: one.name for one in gauges.values()}).items():
-            now[name] = self._column(path, gauges[name].unit)
+        for path, name in matched(rated, {one.key: one.name for one in scales.values()}).items():
+            now[name] = self._column(path, scales[name].unit)
         own_factors = {name: np.full(len(self.table), np.nan) for name in factors}
         known = {f"condition.factors.{name}": name for name in factors}
         for path, name in matched([path for path in paths if path.startswith("condition.factors.")], known).items():
@@ -147,10 +148,10 @@ class Reading:
         has_reading: dict[str, Array] = {}
         if self.basis.history:
             terms = self.laws[0].survey_terms() if self.laws else SurveyTerms()
-            joined = join_history(self.config, self.basis, given, self.gauges, terms, self.section_ids, overlaid)
+            joined = join_history(self.config, self.basis, given, self.scales, terms, self.section_ids, overlaid)
             given, has_reading = joined.sections, joined.has_reading
             self.groups = max(self.groups, joined.groups)
-            known = {key_of(self.gauges[name].key): rows for name, rows in has_reading.items()}
+            known = {key_of(self.scales[name].key): rows for name, rows in has_reading.items()}
             self.is_blank = {path: rows & ~known.get(key_of(path), np.False_) for path, rows in self.is_blank.items()}
         since = np.nan_to_num(self._or_usual(given.since, "since"))
         surfaces = given._replace(
@@ -161,7 +162,7 @@ class Reading:
             is_dated=~np.isnan(given.since) | (since > 0),
         )
         self._leave_out_unknown(surfaces, np.isnan(surfaces.age) & np.isnan(overlaid))
-        surfaces, is_relaid = without_older_ratings(surfaces, inventory_age, self.gauges, has_reading)
+        surfaces, is_relaid = without_older_ratings(surfaces, inventory_age, self.scales, has_reading)
         if is_relaid.any():
             self.config.notes.append(
                 f"{row_list(list(self.ids[is_relaid]), 5, 'section')} were surfaced after their last rating, so that "
@@ -171,8 +172,7 @@ class Reading:
 
     def _is_judged_by(self, name: str) -> bool:
         """Whether a rating has a limit or bands, or some rule names it."""
-        terms = [law.terms().get(name, {"limit": 0}) for law in self.laws]
-        if any(own["limit"] is not None or "poor" in own for own in terms):
+        if any(scale.is_judged for law in self.laws for scale in law.scales() if scale.name == name):
             return True
         texts = [rules.measure for rules in self.config.all_rules]
         texts += [target.measure for rules in self.config.all_rules for target in rules.targets]
@@ -188,11 +188,11 @@ class Reading:
         for name in filter(self._is_judged_by, is_unrated):
             self.faults.add(has_no_age & is_unrated[name], f"It has no {name}, and no age to forecast that from.")
 
-    def _check_ratings(self, gauge: Gauge) -> None:
-        now = self.surfaces.now[gauge.name]
+    def _check_ratings(self, scale: RatingScale) -> None:
+        now = self.surfaces.now[scale.name]
         is_off, wear = np.zeros(len(now), bool), np.full(len(now), np.nan)
         for law, rows in self.by_law():
-            for own in (one for one in law.gauges() if one.name == gauge.name):
+            for own in (one for one in law.scales() if one.name == scale.name):
                 rated = np.flatnonzero(rows & ~np.isnan(now))
                 is_off[rated], wear[rated] = own.is_off_the_scale(now[rated]), own.wear_of(now[rated])
                 for position in rated[is_off[rated]].tolist():
@@ -205,7 +205,7 @@ class Reading:
                 "formula, or leave those rows out with where."
             )
         kept = is_rated & ~is_off
-        self.config.notes.extend(scale_warnings(gauge, now[kept], wear[kept], self.ids[kept]))
+        self.config.notes.extend(scale_warnings(scale, now[kept], wear[kept], self.ids[kept]))
 
     def _amounts(self, text: str, what: str) -> Array:
         """A formula's, which must be 0 or more. A header alone needs no backticks."""

@@ -10,8 +10,8 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.document import with_values
 from pavopt._core.errors import InputError
-from pavopt.condition.law import Law
 from pavopt.condition.laws import for_any_section, law_from, readings_in
+from pavopt.condition.network import NetworkLaw
 from pavopt.programme._config import Config
 from pavopt.programme._forecast.own_values import Faults
 from pavopt.study.schema import resolve
@@ -34,7 +34,7 @@ class Study(NamedTuple):
     """For one unit of road, and for any section."""
 
     settings: dict[str, Any]
-    law: Law | None  # the same object for all the studies that have the same one
+    law: NetworkLaw | None  # the same object for all the studies that have the same one
     usual: dict[str, float]  # what a blank takes: "quantity", "age", "since", and "now.NAME" and "factors.NAME"
 
 
@@ -44,9 +44,9 @@ def is_of_the_law(path: str) -> bool:
 
 
 @functools.lru_cache(maxsize=256)
-def _law(table: str, units: str) -> Law:
+def _law(table: str, units: str) -> NetworkLaw:
     law = law_from(json.loads(table)).in_units(units)
-    law.gauges()
+    law.scales()
     return law
 
 

@@ -1,21 +1,20 @@
-"""The sections' surfaces: what the treatments do to each law, and the courses that the law then gives."""
+"""The sections' surfaces: what the treatments do to each law, and its integral over them."""
 
 import json
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from pavopt._core.arrays import Array
-from pavopt._core.errors import InputError, brief
-from pavopt.condition.courses import Courses, Done, Plans
-from pavopt.condition.law import Law, Resurfacing, Sealing, Sections
-from pavopt.lifecycle.schedules import surface_overlay
-from pavopt.programme._config import Treatment
+from pavopt.condition.network import NetworkIntegral, NetworkLaw
+from pavopt.condition.sections import Done, Sections
+from pavopt.condition.treatments import Schedule, Treatment
+from pavopt.lifecycle.schedules import treatment_of
 from pavopt.programme._forecast.menu import Menu
 from pavopt.programme._forecast.studies import Study
-from pavopt.study.treatments import overlay_of, with_treatment
+from pavopt.study.treatments import Offer
 
 
 class Family(NamedTuple):
@@ -23,9 +22,9 @@ class Family(NamedTuple):
 
     sections: Array  # in rising order
     surfaces: Sections
-    law: Law
-    effects: list[Resurfacing | Sealing]
-    courses: Courses
+    law: NetworkLaw
+    treatments: list[Treatment]
+    integral: NetworkIntegral
 
 
 class Past(NamedTuple):
@@ -46,28 +45,6 @@ def past_of(done: Sequence[Done], menu: Menu, age: Array) -> Past:
     return past
 
 
-def effect_of(name: str, table: dict[str, Any], law: Law, units: str, *, is_overlay: bool) -> Resurfacing | Sealing:
-    try:
-        if is_overlay:
-            overlay = surface_overlay(overlay_of(table), law, units, is_alone=False)[0]
-            law.check_works([overlay], Sealing())
-            return overlay
-        law.check_works([], seal := Sealing(table.get("extends", 1.0), table.get("gains")))
-    except InputError as error:
-        raise InputError(f"With {brief(name)}: {error}") from None
-    return seal
-
-
-def _effects(study: Study, treatments: Sequence[Treatment]) -> list[Resurfacing | Sealing]:
-    assert study.law
-    settings = study.settings
-    tables = (with_treatment(settings, one.action, one.keys) for one in treatments)
-    return [
-        effect_of(one.name, table, study.law, settings["units"], is_overlay=one.is_overlay)
-        for one, table in zip(treatments, tables, strict=True)
-    ]
-
-
 def _taken(every: Sections, positions: Array) -> Sections:
     now, factors, laws = (
         {name: x[positions] for name, x in own.items()} for own in (every.now, every.factors, every.laws)
@@ -80,7 +57,7 @@ def _taken(every: Sections, positions: Array) -> Sections:
 def families_of(
     studies: Sequence[Study],
     study: Array,
-    treatments: Sequence[Treatment],
+    offers: Sequence[Offer],
     menu: Menu,
     surfaces: Sections,
     position: Array,
@@ -95,11 +72,12 @@ def families_of(
     for numbers in alike.values():
         first, sections = studies[numbers[0]], np.flatnonzero(np.isin(study, numbers))
         assert first.law
-        effects, row = _effects(first, treatments), dict(zip(sections.tolist(), range(len(sections)), strict=True))
-        plans = Plans(
-            menu.work_years, menu.work_treatments, effects, np.array(menu.is_overlay), first.settings["years"]
-        )
+        settings = first.settings
+        treatments = [treatment_of(offer.works(settings), settings["units"]) for offer in offers]
+        schedule = Schedule.of(menu.work_years, menu.work_treatments, treatments)
+        row = dict(zip(sections.tolist(), range(len(sections)), strict=True))
         done = [work._replace(row=row[work.row]) for work in past.acting if work.row in row]
         own = _taken(surfaces, position[sections])
-        families.append(Family(sections, own, first.law, effects, first.law.courses(plans, own, done)))
+        integral = first.law.over_network(schedule, settings["years"], own, done)
+        families.append(Family(sections, own, first.law, treatments, integral))
     return families

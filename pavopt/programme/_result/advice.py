@@ -8,9 +8,8 @@ import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import brief, row_list, year_name
-from pavopt.condition.courses import SOUND
 from pavopt.condition.latest import YOUNG
-from pavopt.condition.law import Resurfacing, inherited
+from pavopt.condition.network import SOUND
 from pavopt.programme._forecast.eligibility import ages_at
 from pavopt.programme._forecast.forecast import Forecast
 from pavopt.programme._result.check import Check
@@ -52,13 +51,13 @@ def of_laws(programme: Programme) -> Iterator[str]:
     """What a run of each section would say of its law, and of the treatments that it gets."""
     forecast, works = programme.scenario.forecast, programme.works
     for number, family in enumerate(forecast.prospects.families):
-        yield from map(inherited, family.law.warnings_of_fit)
-        yield from family.law.network_advice(family.surfaces, forecast.prospects.horizon)
+        advice = family.law.advice
+        yield from advice.of_fit()
+        yield from advice.of_network(family.surfaces, forecast.prospects.horizon)
         for treatment in np.unique(works.treatment[forecast.prospects.family[works.section] == number]):
-            if isinstance(effect := family.effects[treatment], Resurfacing):
-                name = brief(forecast.reading.config.treatments[treatment].name)
-                yield from (f"With {name}: {note}" for note in family.law.overlay_advice(effect))
-    stale = [family.sections[family.courses.is_stale] for family in forecast.prospects.families]
+            name = brief(forecast.reading.config.treatments[treatment].name)
+            yield from (f"With {name}: {note}" for note in advice.of_treatment(family.treatments[treatment]))
+    stale = [family.sections[family.integral.is_stale] for family in forecast.prospects.families]
     if sum(map(len, stale)):
         yield (
             f"{_named(forecast, np.concatenate(stale))} were overlaid since their rating, or lately and yet are rated "
@@ -108,7 +107,7 @@ def _of_slight_gains(programme: Programme, is_chosen: Array) -> Iterator[str]:
     scenario, works = programme.scenario, programme.works
     measure, per_unit = scenario.measure, 1.0
     if measure.rating:
-        per_unit = abs(np.diff(scenario.forecast.reading.gauges[measure.rating].wear_of(np.arange(2.0))).item())
+        per_unit = abs(np.diff(scenario.forecast.reading.scales[measure.rating].wear_of(np.arange(2.0))).item())
     is_slight = is_chosen & (works.gain * per_unit < _SLIGHT)
     if not scenario.rules.seeks_least_cost and works.cash[is_slight].sum() > 0.02 * works.cash.sum():
         what = "reliability" if measure == SOUND else measure.name if measure.rating else f"chance of {measure.name}"
@@ -138,7 +137,7 @@ def _of_sound_roads(programme: Programme, is_chosen: Array) -> Iterator[str]:
 
 def _of_dead_ends(programme: Programme) -> Iterator[str]:
     """A decision tree may leave out the very roads that need it most."""
-    forecast, sound = programme.scenario.forecast, programme.courses.get(SOUND)
+    forecast, sound = programme.scenario.forecast, programme.by_measure.get(SOUND)
     if sound is None or not any(one.when for one in forecast.reading.config.treatments):
         return
     has_a_way = forecast.projects.spread(forecast.eligible[forecast.menu.has_overlay].max(axis=0, initial=False))

@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 from pavopt._core.arrays import Array
 from pavopt._core.statistics import generator, strata
-from pavopt.condition.courses import Measure, SharedError
+from pavopt.condition.network import Measure, SharedError
 from pavopt.programme._forecast.forecast import Forecast
 
 _DRAWS, _WEIGHTIEST, _SAMPLE = 2000, 60, 1000
@@ -29,9 +29,9 @@ def _readings(forecast: Forecast, measure: Measure, sections: Array, plans: Arra
     """(sections, years, scores)."""
     prospects = forecast.prospects
     readings = np.empty((len(sections), prospects.horizon + 1, len(scores)))
-    for courses, own, rows in prospects.by_family(sections):
+    for integral, own, rows in prospects.by_family(sections):
         moments = prospects.moments[plans[sections][own]]
-        flat = courses.readings(measure.rating, moments.ravel(), np.repeat(rows, moments.shape[1]), scores)
+        flat = integral.readings(measure.rating, moments.ravel(), np.repeat(rows, moments.shape[1]), scores)
         readings[own] = flat.reshape(*moments.shape, len(scores))
     return readings
 
@@ -67,7 +67,7 @@ def _own(forecast: Forecast, measure: Measure, plans: Array, shares: Array, valu
 def _shared(forecast: Forecast, measure: Measure, plans: Array, shares: Array, values: Array) -> Array:
     """(years, draws). Each error is followed to its own 10% and 90% points, and goes on straight beyond them."""
     errors, (sample, weights) = np.zeros((values.shape[1], _DRAWS)), _sample(shares)
-    if not any(gauge.usual for gauge in forecast.reading.gauges.values()):
+    if not any(scale.usual for scale in forecast.reading.scales.values()):
         return errors
 
     def mean(**scores: float) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from pavopt._core.arrays import Array, slices
 from pavopt._core.errors import ConvergenceError
 from pavopt._core.statistics import generator, jackknife_error
-from pavopt.condition.courses import SOUND
+from pavopt.condition.network import SOUND
 from pavopt.programme._forecast import jobs
 from pavopt.programme._forecast.forecast import Forecast
 from pavopt.programme._forecast.runner import Runner
@@ -49,8 +49,8 @@ def _surfaces(scenario: Scenario, plans: Array, structure: Array, samples: int) 
     means, variance = np.ones(structure.shape), np.zeros(1 + structure.shape[1])
     rng = generator(forecast.studies[0].settings["seed"], 4)
     for part in slices(len(plans), _BLOCK // samples):
-        for courses, own, rows in forecast.prospects.by_family(forecast.sections[part]):
-            drawn = courses.drawn(scenario.measure, plans[part][own], rows, samples, rng)
+        for integral, own, rows in forecast.prospects.by_family(forecast.sections[part]):
+            drawn = integral.drawn(scenario.measure, plans[part][own], rows, samples, rng)
             drawn = np.ascontiguousarray(np.moveaxis(drawn, 2, 0), float)
             means[part][own] = drawn.mean(axis=0)
             drawn *= structure[part][own]
@@ -69,7 +69,7 @@ def check(scenario: Scenario, plans: Array, runner: Runner) -> Check:
         structures = sound if scenario.measure == SOUND else np.ones_like(sound)
     means, variance = np.ones((count, prospects.horizon)), np.zeros(1 + prospects.horizon)
     if prospects.families:
-        samples["surface"] = max(min(one.courses.samples for one in prospects.families) // count, 2)
+        samples["surface"] = max(min(one.integral.samples for one in prospects.families) // count, 2)
         means, variance = _surfaces(scenario, plans, structures[pair, 0], samples["surface"])
     by_pair = np.zeros((len(structures), prospects.horizon))
     np.add.at(by_pair, pair, scenario.shares[:, None] * means)

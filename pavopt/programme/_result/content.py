@@ -9,7 +9,7 @@ from pavopt._core.arrays import Array
 from pavopt._core.errors import brief, row_list
 from pavopt._core.files import plain
 from pavopt._core.version import VERSION
-from pavopt.condition.courses import SOUND, Measure
+from pavopt.condition.network import SOUND, Measure
 from pavopt.programme._forecast.forecast import Forecast
 from pavopt.programme._forecast.runner import Runner
 from pavopt.programme._result import advice, sheets, streets
@@ -59,7 +59,8 @@ def scenario_written(name: str, outcome: Outcome) -> Written:
 
 def _measure(forecast: Forecast, measure: Measure) -> dict[str, Any]:
     """For the report: how to speak of it."""
-    terms = forecast.prospects.families[0].law.terms()[measure.rating] if measure.rating else {}
+    scales = (scale for family in forecast.prospects.families for scale in family.law.scales())
+    terms = next((scale.terms for scale in scales if scale.name == measure.rating), {})
     return {"is_rating": bool(measure.rating), "sense": measure.sense, **terms}
 
 
@@ -90,7 +91,7 @@ def _terms(outcome: Outcome, programme: Programme) -> dict[str, Any]:
             "plans": forecast.menu.size,
         },
         "measures": {measure.name: _measure(forecast, measure) for measure in forecast.measures},
-        "assumptions": list(dict.fromkeys(family.law.assumption() for family in forecast.prospects.families)),
+        "assumptions": list(dict.fromkeys(family.law.advice.assumption() for family in forecast.prospects.families)),
         "study": forecast.studies[0].settings | {"is_asphalt": forecast.worked[0].is_asphalt},
     }
 
@@ -127,7 +128,7 @@ def _checked(programme: Programme, checked: Check) -> dict[str, Any]:
 def _failing(programme: Programme) -> list[dict[str, Any]]:
     """The sections that fail and get no overlay: the soonest first, and then the weightiest."""
     forecast, years = programme.scenario.forecast, sheets.failing_years(programme)
-    has_failed = programme.courses[SOUND][:, 0] == 0 if SOUND in programme.courses else np.zeros(len(years), bool)
+    has_failed = programme.by_measure[SOUND][:, 0] == 0 if SOUND in programme.by_measure else np.zeros(len(years), bool)
     order = np.lexsort([-programme.scenario.shares, ~has_failed, years])
     columns = forecast.ids, forecast.reading.basis.first_year + years, has_failed, forecast.quantity
     rows = zip(*(column[order[years[order] >= 0]].tolist() for column in columns), strict=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import year_name
-from pavopt.condition.courses import GOOD, POOR, SOUND, Measure
+from pavopt.condition.network import GOOD, POOR, SOUND, Measure
 from pavopt.programme._result.chances import outcomes
 from pavopt.programme._result.works import Changes, Works, changes_of, reasons_of, works_of
 from pavopt.programme._scenario.optimising import Outcome
@@ -94,7 +94,7 @@ class Programme(NamedTuple):
     works: Works
     changes: Changes | None
     reasons: Array
-    courses: dict[Measure, Array]  # (sections, 1 + horizon)
+    by_measure: dict[Measure, Array]  # (sections, 1 + horizon)
 
 
 def backlog_treatment(scenario: Scenario) -> int | None:
@@ -107,19 +107,19 @@ def backlog_treatment(scenario: Scenario) -> int | None:
     return int(np.where(forecast.menu.is_overlay, forecast.cost.sum(axis=0), -1).argmax())
 
 
-def _states(scenario: Scenario, plans: Array, courses: dict[Measure, Array]) -> list[dict[str, Any]]:
+def _states(scenario: Scenario, plans: Array, by_measure: dict[Measure, Array]) -> list[dict[str, Any]]:
     """The fields of `State`, today and at each year's end."""
     forecast, count = scenario.forecast, scenario.forecast.prospects.horizon + 1
-    means = {measure: scenario.shares @ values for measure, values in courses.items()}
+    means = {measure: scenario.shares @ values for measure, values in by_measure.items()}
     sound, good, poor = (means[one].clip(0, 1) if one in means else [None] * count for one in (SOUND, GOOD, POOR))
     fair = (1 - means[GOOD] - means[POOR]).clip(0, 1) if GOOD in means else good
     backlog: Any = [None] * count
     if (treatment := backlog_treatment(scenario)) is not None:
         inflated = (1 + scenario.rules.inflation) ** np.maximum(np.arange(count) - 1, 0)
-        backlog = forecast.cost[:, treatment] @ (1 - courses[SOUND]).clip(0, 1) * inflated
+        backlog = forecast.cost[:, treatment] @ (1 - by_measure[SOUND]).clip(0, 1) * inflated
     bands = {
         measure.name: np.quantile(outcomes(forecast, measure, plans, scenario.shares, values), [0.1, 0.9], axis=1).T
-        for measure, values in courses.items()
+        for measure, values in by_measure.items()
     }
     return [
         {
@@ -180,12 +180,12 @@ def programme_of(outcome: Outcome) -> Programme:
     network, best, plans = outcome.network, outcome.best, outcome.of_sections
     scenario, ledger = network.scenario, network.ledger
     forecast, rules, sections = scenario.forecast, scenario.rules, scenario.forecast.sections
-    courses = {measure: forecast.prospects.along(measure, sections, plans) for measure in forecast.measures}
-    today, *states = _states(scenario, plans, courses)
+    by_measure = {measure: forecast.prospects.along(measure, sections, plans) for measure in forecast.measures}
+    today, *states = _states(scenario, plans, by_measure)
     works = works_of(outcome)
     changes = changes_of(scenario.previous, works) if scenario.previous else None
 
-    objective = float((scenario.shares @ courses[scenario.measure][:, 1:]).mean())
+    objective = float((scenario.shares @ by_measure[scenario.measure][:, 1:]).mean())
     cash = ledger.cash(sections, plans).sum(axis=0)
     present_value = float(ledger.present_value(sections, plans).sum())
     is_feasible, given_up = not best.excess.any(), best.value - float(network.value(network.all, outcome.plans).sum())
@@ -206,11 +206,11 @@ def programme_of(outcome: Outcome) -> Programme:
         programme_years=rules.basis.years,
         today=State(**today),
         years=_years(scenario, states, cash),
-        targets=[_target(scenario, aim, plans, courses[aim.measure]) for aim in scenario.aims],
+        targets=[_target(scenario, aim, plans, by_measure[aim.measure]) for aim in scenario.aims],
         broken=[_broken(scenario, rule, excess) for rule, excess in excesses if excess],
         is_impossible=best.bound == -np.inf,
         is_bunched_at_the_end=bool(not rules.budget and len(cash) > 3 and cash[-1] > 2.5 * cash.mean()),
         changes=changes and changes.cash,
         steadiness=changes and Steadiness(rules.steady, outcome.allowance, given_up),
     )
-    return Programme(scenario, plans, figures, works, changes, reasons_of(outcome), courses)
+    return Programme(scenario, plans, figures, works, changes, reasons_of(outcome), by_measure)

@@ -8,7 +8,7 @@ import numpy as np
 
 from pavopt._core.arrays import Array, slices
 from pavopt._core.columns import csv_columns
-from pavopt.condition.courses import SOUND
+from pavopt.condition.network import SOUND
 from pavopt.programme._result.figures import Programme
 from pavopt.programme._result.works import REASONS, significant
 from pavopt.tables.shapes import Shapes
@@ -19,9 +19,9 @@ _BLOCK = 2000  # features
 def failing_years(programme: Programme) -> Array:
     """For a section with no overlay, as a seal mends nothing: the year by whose end it has likely failed; or −1."""
     menu = programme.scenario.forecast.menu
-    if SOUND not in programme.courses:
+    if SOUND not in programme.by_measure:
         return np.full(len(programme.plans), -1)
-    has_failed = programme.courses[SOUND][:, 1 : menu.years + 1] < 0.5
+    has_failed = programme.by_measure[SOUND][:, 1 : menu.years + 1] < 0.5
     return np.where(~menu.has_overlay[programme.plans] & has_failed.any(axis=1), has_failed.argmax(axis=1), -1)
 
 
@@ -41,7 +41,7 @@ def _of_valid(programme: Programme, notes: Sequence[Sequence[str]]) -> dict[str,
         "cost": np.bincount(works.section, works.cash, len(position)).round(2).astype(float),
         "backlog": np.where(failing_years(programme) >= 0, "yes", ""),
     }
-    for measure, values in programme.courses.items():
+    for measure, values in programme.by_measure.items():
         if measure.rating or measure == SOUND:
             name, years = (
                 measure.rating or "reliability",

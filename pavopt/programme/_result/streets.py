@@ -8,7 +8,7 @@ import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.packing import packed
-from pavopt.condition.courses import GOOD
+from pavopt.condition.network import GOOD
 from pavopt.programme._result.figures import Programme
 from pavopt.tables.shapes import Shapes, lines_of
 
@@ -85,12 +85,12 @@ def forecasts_for_the_page(programme: Programme) -> dict[str, Any]:
     count, position, years = len(forecast.reading.table), forecast.projects.position, forecast.menu.years + 1
     reasons, measures = np.full(count, -1), {}
     reasons[position] = programme.reasons
-    for measure, values in programme.courses.items():
+    for measure, values in programme.by_measure.items():
         if measure == GOOD != programme.scenario.measure:
             continue
         step, levels = 0.01, np.zeros((years, count), int)
         if measure.rating:
-            wear = forecast.reading.gauges[measure.rating].wear_of(np.arange(2.0))
+            wear = forecast.reading.scales[measure.rating].wear_of(np.arange(2.0))
             step = 10.0 ** math.floor(math.log10(1 / abs(wear[1] - wear[0]) / _LEVELS))
         levels[:, position] = (values[:, :years].T / step).round()
         measures[measure.name] = {"step": step, "levels": packed(np.diff(levels, axis=0, prepend=0))}

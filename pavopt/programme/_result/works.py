@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pavopt._core.arrays import Array
-from pavopt.condition.courses import SOUND, Measure
+from pavopt.condition.network import SOUND, Measure
 from pavopt.programme._scenario.allowed import NO_EFFECT
 from pavopt.programme._scenario.optimising import Outcome
 from pavopt.programme._scenario.previous import Previous

@@ -11,7 +11,7 @@ from pavopt._core.limits import ROUNDING
 from pavopt._core.threads import in_chunks
 from pavopt._kernels.sections import best_plans
 from pavopt.choice.problem import Problem
-from pavopt.condition.courses import Measure
+from pavopt.condition.network import Measure
 from pavopt.programme._forecast.forecast import ByYear
 from pavopt.programme._scenario.allowed import affordable, useful_plans
 from pavopt.programme._scenario.ledger import Ledger

@@ -6,7 +6,7 @@ import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief
-from pavopt.condition.courses import SOUND, Measure
+from pavopt.condition.network import SOUND, Measure
 from pavopt.programme._config import Rules, Target
 from pavopt.programme._forecast.forecast import Forecast
 from pavopt.programme._scenario.previous import Previous, read_previous
@@ -47,10 +47,10 @@ def _level(level: Level, measure: Measure, today: float, forecast: Forecast) -> 
     if not measure.rating:
         number = _SHARE.number(level.written, "us")
         return float(np.clip(today + level.from_today * number, 0, 1)) if level.from_today else number
-    gauge = forecast.reading.gauges[measure.rating]
-    number = rating_in(level.written, gauge.unit)
-    if not level.from_today and gauge.is_off_the_scale(np.array(number)):
-        raise Mistake(gauge.off_the_scale(number).removeprefix(gauge.key))
+    scale = forecast.reading.scales[measure.rating]
+    number = rating_in(level.written, scale.unit)
+    if not level.from_today and scale.is_off_the_scale(np.array(number)):
+        raise Mistake(scale.off_the_scale(number).removeprefix(scale.key))
     return today + level.from_today * number if level.from_today else number
 
 

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pavopt._core.arrays import Array
+from pavopt.condition.ratings.spans import QUANTILES, Spans
 from pavopt.condition.ratings.stored import FittedRatings
-from pavopt.condition.ratings.wear import EDGE, Wear
+from pavopt.condition.ratings.wear import Wear
 from pavopt.report._axes import BLUE, COLOURS, GREY, RED, Draw, labelled, legend, literal, prepared
 from pavopt.report._page import Page, Part
 from pavopt.report._words import Section, figure, number
@@ -65,7 +66,7 @@ def _curves(found: Found) -> Section:
     rows = []
     for _, _, title, wear in _wears(found):
         assert wear.noise
-        ratings = wear.ahead(wear.start_after(wear.as_new, {}), np.array(_AGES), np.zeros(1))[0].tolist()
+        ratings = Spans.left_alone(wear, wear.start_after(wear.as_new, {}), _AGES).quantiles(np.zeros(1))[:, 0].tolist()
         top = max(abs(wear.noise.best), abs(wear.noise.worst))
         noise = np.mean(wear.noise.at(ratings[2])) / 2**0.5
         others = [f"{wear.log_std:.2f}", figure(noise, top / 3), figure(wear.shared.shift, top / 3)]
@@ -133,7 +134,7 @@ def _plot_from_new(wear: Wear, years: Array, ax: "Axes") -> None:
     kinds = sorted(renewing, key=lambda pair: -pair[1].works)[:3] or [("new", wear.as_new)]
     is_fitted = years <= (wear.fresh.longest if wear.fresh else wear.longest or np.inf)
     for (kind, works), colour in zip(kinds, COLOURS, strict=False):
-        low, middle, high = wear.ahead(wear.start_after(works, {}), years, np.array([-EDGE, 0, EDGE]))
+        low, middle, high = Spans.left_alone(wear, wear.start_after(works, {}), years).quantiles(QUANTILES).T
         ax.plot(years[is_fitted], middle[is_fitted], color=colour, lw=2.2, label=literal(f"{kind}: median"))
         ax.plot(years, middle, color=colour, lw=1.2, ls="--")
         if kind == kinds[0][0]:

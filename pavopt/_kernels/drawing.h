@@ -1,0 +1,231 @@
+/* Roads drawn by lot, and stepped from date to date. condition/ratings/drawing.py states the method.
+ *
+ * A road's luck has four parts, each a normal score: its pace and its level last as long as its surface, its wander
+ * grows with each step, and the raters' error is new at each survey. Every score is a hash of the seed, the road and
+ * what it is for, so a road is the same however the work is split, and whatever works it gets.
+ */
+#ifndef PAVOPT_DRAWING_H
+#define PAVOPT_DRAWING_H
+
+#include "curve.h"
+
+#define SAME_DATE 1e-9 /* years */
+
+enum { NO_EFFECT, SEALS, RENEWS };
+enum { OF_PACE, OF_LEVEL, OF_WANDER, OF_ERROR, OF_COVERED, PARTS };
+
+/* Of a work in a plan. A seal's NUMBER is its table of gains, or -1, and a renewal's its place among the Renewals. */
+enum { WORK_YEAR, WORK_EFFECT, WORK_NUMBER, WORK_SHARE, WORK_PACE, WORK_DRAW, WORK_IS_BLIND, WORK_FIELDS };
+
+/* A renewal's rows: its knots, the tables by the rating before, and a table of that rating by score. */
+enum { BY_BEFORE, BY_START, BY_PACE, BY_BETTER, BY_WORSE, BY_FRESH, COVERED_SCORE, COVERED, RENEWAL_ROWS };
+
+typedef struct {
+    ptrdiff_t knots;
+    const double *tables;  /* (any, RENEWAL_ROWS, knots) */
+    const double *scatter; /* (any, 3): log_std, wander and ageing */
+} Renewals;
+
+typedef struct {
+    Wear wear;
+    Gains gains;
+    Renewals renewals;
+    double loading, when_new;
+    uint64_t seed, rating;
+} Drawing;
+
+/* Up to LANES roads that have had the same works. */
+typedef struct {
+    int n;
+    uint64_t first; /* the number of the first road */
+    double origin, log_std, wander, age, ageing, wandered; /* of the surface; the last is the years wandered so far */
+    double years, travel, spread;                          /* as of the last step; the travel is at a pace of 1 */
+    double base[LANES], median_base[LANES], pace[LANES], better[LANES], worse[LANES], fresh[LANES];
+    double lasting[LANES], speed[LANES], level[LANES], wander_sum[LANES], place[LANES], score[LANES];
+} Roads;
+
+/* The finaliser of Steele, Lea and Flood's SplitMix64. */
+INLINE uint64_t hashed(uint64_t x) {
+    x = (x ^ (x >> 30)) * 0xbf58476d1ce4e5b9ULL;
+    x = (x ^ (x >> 27)) * 0x94d049bb133111ebULL;
+    return x ^ (x >> 31);
+}
+
+INLINE void normals_body(uint64_t key, uint64_t first, int n, double *out) {
+    EACH_OF(n) {
+        uint64_t bits = hashed(key + (first + (uint64_t)i) * 0x9e3779b97f4a7c15ULL);
+        out[i] = normal_score(from_bits((bits >> 12) | 0x3ff0000000000000ULL) - (1 - 0x1p-53));
+    }
+}
+DISPATCH(normals, (uint64_t key, uint64_t first, int n, double *out), (key, first, n, out))
+
+/* Ratings go together through a factor that they share, in each part of their luck. */
+INLINE void luck(const Drawing *d, const Roads *r, int part, uint64_t when, double *out) {
+    const uint64_t key = hashed(d->seed + hashed(1 + part + PARTS * when));
+    const double loading = d->loading, own = sqrt(1 - loading * loading);
+    double common[LANES];
+    normals(hashed(key + 1 + d->rating), r->first, r->n, out);
+    if (loading == 0) return;
+    normals(hashed(key), r->first, r->n, common);
+    EACH_OF(r->n) out[i] = loading * common[i] + own * out[i];
+}
+
+/* Once a surface has its start, its roads get their own pace and level. */
+INLINE void set_out(const Drawing *d, Roads *r, uint64_t draw) {
+    const double size = spread_of(&d->wear, 0, r->log_std, 0);
+    luck(d, r, OF_PACE, draw, r->lasting);
+    if (d->wear.has_noise) luck(d, r, OF_LEVEL, draw, r->level);
+    EACH_OF(r->n) {
+        r->lasting[i] *= size;
+        r->speed[i] = r->pace[i] * quick_exp(r->lasting[i]);
+        r->median_base[i] = r->base[i], r->wander_sum[i] = 0;
+    }
+    r->wandered = -1; /* so that the wander's variance over h years is 1/(h + 1) */
+}
+
+INLINE void wear_until(const Drawing *d, Roads *r, double year, uint64_t step) {
+    const double h = r->years = larger(year - r->origin, 0);
+    const double travel = r->travel = r->ageing == 0 ? h : median_travel(&d->wear, h, r->age, r->ageing);
+    if (r->wander == 0 && !d->wear.has_noise) {
+        EACH_OF(r->n) r->place[i] = r->base[i] + travel * r->speed[i];
+        return;
+    }
+    double shock[LANES];
+    const double size = sqrt(larger(h - r->wandered, 0)), weight = LN10 * r->wander / (h + 1);
+    const double spread = r->spread = larger(spread_of(&d->wear, h, r->log_std, r->wander), 1e-12);
+    luck(d, r, OF_WANDER, step, shock);
+    EACH_OF(r->n) {
+        r->wander_sum[i] += size * shock[i];
+        double log_pace = r->lasting[i] + weight * r->wander_sum[i];
+        r->score[i] = log_pace / spread;
+        r->place[i] = r->base[i] + travel * r->pace[i] * quick_exp(log_pace);
+    }
+    r->wandered = h;
+}
+
+INLINE void at_score(const Drawing *d, const Roads *r, const double *base, const double *score, double *rating) {
+    double place[LANES];
+    const double travel = r->travel, spread = r->spread;
+    EACH_OF(r->n) place[i] = base[i] + travel * r->pace[i] * quick_exp(spread * score[i]);
+    on_curve(&d->wear, r->n, place, rating);
+}
+
+/* The road's own rating, or what a survey reads of it. The parts weigh in as each does in the scatter at this date. */
+INLINE void rate(const Drawing *d, const Roads *r, int is_read, uint64_t step, double *rating) {
+    const Wear wear = d->wear;
+    const int n = r->n;
+    if (!wear.has_noise) {
+        on_curve(&wear, n, r->place, rating);
+        return;
+    }
+    double score[LANES], slow[LANES], fast[LANES], middle[LANES], error[LANES] = {0}, kept[LANES];
+    EACH_OF(n) score[i] = -1;
+    at_score(d, r, r->base, score, slow);
+    EACH_OF(n) score[i] = 1;
+    at_score(d, r, r->base, score, fast);
+    EACH_OF(n) score[i] = 0;
+    at_score(d, r, r->median_base, score, middle);
+    if (is_read) luck(d, r, OF_ERROR, step, error);
+    const double counted = is_read;
+    EACH_OF(n) {
+        double of_wear = fabs(fast[i] - slow[i]) / 2 + 1e-12, noise = (r->better[i] + r->worse[i]) / 2;
+        double of_level = noise * sqrt(1 - r->fresh[i]), of_error = counted * noise * sqrt(r->fresh[i]);
+        double sum = of_wear * r->score[i] + of_level * r->level[i] + of_error * error[i];
+        score[i] = sum / sqrt(of_wear * of_wear + of_level * of_level + of_error * of_error);
+        kept[i] = sqrt(1 - (1 - counted) * r->fresh[i]);
+    }
+    at_score(d, r, r->base, score, rating);
+    EACH_OF(n) rating[i] = with_noise(rating[i], middle[i], score[i], kept[i] * r->better[i], kept[i] * r->worse[i], &wear);
+}
+
+INLINE void take_back(const Drawing *d, int n, const double *work, const double *place, double *base) {
+    double gain[LANES];
+    const double share = work[WORK_SHARE];
+    EACH_OF(n) gain[i] = 1;
+    if (work[WORK_NUMBER] >= 0) gain_at(&d->gains, (ptrdiff_t)work[WORK_NUMBER], n, place, gain);
+    EACH_OF(n) base[i] -= moved_back(place[i], share * gain[i]);
+}
+
+INLINE void seal(const Drawing *d, Roads *r, const double *work) {
+    double median[LANES];
+    const double travel = r->travel;
+    take_back(d, r->n, work, r->place, r->base);
+    if (!d->wear.has_noise) return;
+    EACH_OF(r->n) median[i] = r->median_base[i] + travel * r->pace[i];
+    take_back(d, r->n, work, median, r->median_base);
+}
+
+/* The first place on the curve that has each rating. */
+INLINE void place_of(const Drawing *d, int n, const double *__restrict rating, double *__restrict place) {
+    const Wear wear = d->wear;
+    const double when_new = d->when_new;
+    EACH_OF(n) place[i] = wear.age[0];
+    for (ptrdiff_t k = 1; k < wear.knots; k++) {
+        double from = wear.rating[k - 1], width = wear.age[k] - wear.age[k - 1];
+        double per_rating = wear.trend / larger(wear.trend * (wear.rating[k] - from), 1e-200);
+        EACH_OF(n) place[i] += width * smaller(larger((rating[i] - from) * per_rating, 0), 1);
+    }
+    EACH_OF(n) place[i] = rating[i] == when_new ? 0 : place[i];
+}
+
+INLINE void renew(const Drawing *d, Roads *r, const double *work, double own_log_std) {
+    const ptrdiff_t knots = d->renewals.knots, number = (ptrdiff_t)work[WORK_NUMBER];
+    const double *table = d->renewals.tables + number * RENEWAL_ROWS * knots, *scatter = d->renewals.scatter + 3 * number;
+    const double trend = d->wear.trend, share = work[WORK_SHARE], pace = work[WORK_PACE];
+    const int n = r->n;
+    double before[LANES], start[LANES];
+    if (work[WORK_IS_BLIND] != 0) {
+        luck(d, r, OF_COVERED, (uint64_t)work[WORK_DRAW], start);
+        look_up(table + COVERED_SCORE * knots, table + COVERED * knots, knots, n, start, before);
+    } else
+        rate(d, r, 0, 0, before);
+
+    look_up(table, table + BY_START * knots, knots, n, before, start);
+    look_up(table, table + BY_PACE * knots, knots, n, before, r->pace);
+    if (d->wear.has_noise) {
+        look_up(table, table + BY_BETTER * knots, knots, n, before, r->better);
+        look_up(table, table + BY_WORSE * knots, knots, n, before, r->worse);
+        look_up(table, table + BY_FRESH * knots, knots, n, before, r->fresh);
+    }
+    EACH_OF(n) {
+        start[i] += (1 - share) * trend * larger(trend * (before[i] - start[i]), 0); /* a later seal does less */
+        r->pace[i] *= pace;
+    }
+    place_of(d, n, start, r->base);
+    r->origin = work[WORK_YEAR], r->age = 0;
+    r->log_std = own_log_std == own_log_std ? own_log_std : scatter[0], r->wander = scatter[1], r->ageing = scatter[2];
+    set_out(d, r, (uint64_t)work[WORK_DRAW]);
+}
+
+/* n roads of one row, from road `first` on. `out` gets a rating at each of the dates, `stride` apart. */
+INLINE void draw_roads_body(const Drawing *d, const double *start, double own_log_std, const double *works,
+                            ptrdiff_t most_works, const double *dates, ptrdiff_t count, int is_read, uint64_t first, int n,
+                            double *out, ptrdiff_t stride) {
+    Roads r;
+    r.n = n, r.first = first, r.origin = -start[HEAD_START];
+    r.log_std = start[LOG_STD], r.wander = start[WANDER], r.age = start[AGE], r.ageing = start[AGEING];
+    EACH_OF(n) {
+        r.base[i] = start[PLACE], r.pace[i] = start[PACE];
+        r.better[i] = start[BETTER], r.worse[i] = start[WORSE], r.fresh[i] = start[FRESH];
+    }
+    set_out(d, &r, 0);
+
+    for (ptrdiff_t date = 0, done = 0; date < count;) {
+        const double *work = works + WORK_FIELDS * done;
+        const int is_work = done < most_works && work[WORK_YEAR] < dates[date] - SAME_DATE;
+        wear_until(d, &r, is_work ? work[WORK_YEAR] : dates[date], is_work ? 2 * done + 1 : 2 * date);
+        if (!is_work)
+            rate(d, &r, is_read, date, out + date * stride);
+        else if (work[WORK_EFFECT] == SEALS)
+            seal(d, &r, work);
+        else if (work[WORK_EFFECT] == RENEWS)
+            renew(d, &r, work, own_log_std);
+        done += is_work, date += !is_work;
+    }
+}
+DISPATCH(draw_roads, (const Drawing *d, const double *start, double own_log_std, const double *works, ptrdiff_t most_works,
+                      const double *dates, ptrdiff_t count, int is_read, uint64_t first, int n, double *out,
+                      ptrdiff_t stride),
+         (d, start, own_log_std, works, most_works, dates, count, is_read, first, n, out, stride))
+
+#endif

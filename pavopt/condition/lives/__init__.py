@@ -1,0 +1,1 @@
+"""The law of lives: when a surface's one rating reaches its limit."""

@@ -1,1 +1,0 @@
-"""Histories of ratings, as agencies save them. `reading.read_surveys` lists the steps."""

@@ -1,0 +1,1 @@
+"""The one loader of surveys and works, for fits, forecasts and programmes."""
