@@ -85,6 +85,7 @@ class Treatment:
 
     Args:
         is_overlay: Otherwise it is a seal.
+        name: In a programme's list.
         kind: Of works that the law was fitted to.
         millimetres: An overlay's thickness, unless the schedule gives it.
         resets: The ratings that an overlay leaves.
@@ -99,6 +100,7 @@ class Treatment:
 
     is_overlay: bool
     _: KW_ONLY
+    name: str = ""
     kind: str | None = None
     millimetres: float = math.nan
     resets: ByRating | None = None
@@ -169,6 +171,11 @@ class Schedule(NamedTuple):
     def is_seal(self) -> Array:
         """For each work."""
         return np.asarray((self.treatment >= 0) & ~self.is_overlay)
+
+    @property
+    def may_renew(self) -> Array:
+        """For each work: whether it may start a rating afresh, as an overlay or any fitted kind does."""
+        return np.array([*(one.is_overlay or bool(one.kind) for one in self.treatments), False])[self.treatment]
 
     def only(self, is_kept: Array) -> "Schedule":
         """With only those works."""

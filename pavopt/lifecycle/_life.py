@@ -125,7 +125,9 @@ class LifeCycle:
 
     def _check_surface(self) -> None:
         if (surface := self.surface) is None:
-            for key, value in {"extends": self.maintenance.extends > 1, "gains": self.maintenance.gains}.items():
+            seal = self.maintenance
+            given = {"extends": seal.extends > 1, "gains": seal.gains, "kind": seal.kind, "repeat": seal.repeat}
+            for key, value in given.items():
                 if value:
                     raise needs_condition(f"maintenance.{key}")
             return

@@ -5,7 +5,7 @@ from pavopt.condition.law import Law
 from pavopt.lifecycle._parts import Overlay
 from pavopt.models import Input, Model
 
-OF_A_SURFACE = ("life", "on_failed", "resets", "pace")  # among an overlay's keys
+OF_A_SURFACE = ("life", "on_failed", "resets", "pace", "kind")  # among an overlay's keys
 OVERLAY_INPUTS = {
     "thickness": Input(0.0, "length"),
     "structural_number": Input(0.0, low=0),

@@ -4,19 +4,39 @@ import functools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from numbers import Real
 from typing import Any, ClassVar, Literal
 
 from pavopt._core.document import leaves
-from pavopt._core.errors import InputError, one_of
-from pavopt.condition.treatments import Treatment, by_rating
+from pavopt._core.errors import InputError, brief, one_of
+from pavopt.condition.treatments import ByBefore, Treatment, by_rating
 from pavopt.models import Choice, Input, SurfaceLife
 from pavopt.uncertainty import normal
 from pavopt.uncertainty.quantities import Quantity, check_forms
+
+ByRating = Mapping[str, float | Mapping[str, Sequence[float]]]  # a number, or {"before": [...], "value": [...]}
 
 
 def check_cost(path: str, cost: float) -> None:
     if not 0 <= cost < math.inf:
         raise InputError(f"{path} = {cost} must be 0 or more.")
+
+
+def _kind_named(table: str, kind: str | None, key: str, effects: object) -> str | None:
+    """A kind may also be named in place of its `effects`."""
+    if not isinstance(effects, str):
+        return kind
+    if kind not in (None, effects):
+        raise InputError(f"{table}.kind = {brief(kind)} and {table}.{key} = {brief(effects)} name two kinds. Give one.")
+    return effects
+
+
+def _pace(given: Any) -> Mapping[str, ByBefore] | float:
+    if given is None or isinstance(given, Mapping):
+        return by_rating(given, "overlay.pace", least=0.01) or 1.0
+    if not (isinstance(given, Real) and 0 < float(given) < math.inf):
+        raise InputError(f"overlay.pace = {given} must be positive.")
+    return float(given)
 
 
 @dataclass(frozen=True)
@@ -40,8 +60,10 @@ class Overlay:
         user_cost: What the works cost road users, at the first year's traffic.
         life: With a `Condition`: the new surface's life, or the name of one of that law's kinds.
         on_failed: What multiplies that life where the old surface has failed. By default the law's, or 1.
-        resets: With `Ratings`: those that it sets anew, or a fitted kind's name. By default all start as new.
-        pace: What multiplies the pace of those ratings afterwards.
+        resets: With `Ratings`: those that it sets anew. By default all start as new. Each is a number, or a table by
+            that rating just before the works, such as `{"before": [30, 70], "value": [75, 96]}`.
+        pace: What multiplies the pace of those ratings afterwards: one number, or by rating as `resets` is.
+        kind: Of works that the law was fitted to. A typed `resets` beside it changes only the start.
 
     >>> Overlay(Choice(4, 12, step=1), thickness=Choice(40, 120), modulus=3500, poisson=0.35, mill=25).year.last
     12.0
@@ -64,14 +86,15 @@ class Overlay:
     user_cost: float | None = None
     life: SurfaceLife | str | None = None
     on_failed: float | None = None
-    resets: Mapping[str, float] | str | None = None
-    pace: float | None = None
+    resets: ByRating | str | None = None
+    pace: ByRating | float | None = None
+    kind: str | None = None
 
     def __post_init__(self) -> None:
         check_forms(self, "overlay.")
         for key in ("unit_cost", "fixed_cost", "mill_cost", "user_cost"):
             check_cost(f"overlay.{key}", getattr(self, key) or 0)
-        for key in ("service_life", "on_failed", "pace"):
+        for key in ("service_life", "on_failed"):
             if (value := getattr(self, key)) is not None and not 0 < value < math.inf:
                 raise InputError(f"overlay.{key} = {value} must be positive.")
         if isinstance(self.mill, str):
@@ -79,15 +102,16 @@ class Overlay:
         one_of("overlay.on", self.on or "sound", ("sound", "cracked"))
         if (self.air_voids is None) != (self.binder_volume is None):
             raise InputError("overlay needs both air_voids and binder_volume, or neither.")
+        self._treatment  # noqa: B018  (a bad table is refused at once)
 
     @functools.cached_property
     def _treatment(self) -> Treatment:
         """What it does to a surface."""
         return Treatment(
             is_overlay=True,
-            kind=self.resets if isinstance(self.resets, str) else None,
+            kind=_kind_named("overlay", self.kind, "resets", self.resets),
             resets=by_rating(self.resets, "overlay.resets"),
-            pace=self.pace or 1.0,
+            pace=_pace(self.pace),
             life=self.life,
             on_failed=self.on_failed,
         )
@@ -106,14 +130,20 @@ class Maintenance:
         every: In place of `years`: the years between actions.
         cost: Of each action.
         extends: With a `Condition`: what multiplies the life that a surface has left at its first seal.
-        gains: With `Ratings`: the years that each goes back along its curve, or a fitted kind's name.
+        gains: With `Ratings`: the years that each goes back along its curve. Each is a number, or a table by that
+            rating just before the works, as in `Overlay.resets`.
+        repeat: Each later seal on one surface gains this share of the last. By default 1.
+        kind: Of works that the law was fitted to. A rating in `gains` takes that in place of the kind's effect.
     """
 
     years: Sequence[float | Choice] = ()
     every: float | Choice | None = None
     cost: float = 0.0
     extends: float = 1.0
-    gains: Mapping[str, float] | str | None = None
+    gains: ByRating | str | None = None
+    _: KW_ONLY
+    repeat: float | None = None
+    kind: str | None = None
 
     def __post_init__(self) -> None:
         check_forms(self, "maintenance.")
@@ -122,14 +152,17 @@ class Maintenance:
         if self.years and self.every is not None:
             raise InputError("maintenance needs one of years and every, and not both.")
         check_cost("maintenance.cost", self.cost)
+        if not 0 <= self._treatment.repeat <= 1:
+            raise InputError(f"maintenance.repeat = {self.repeat} must be a share from 0 to 1.")
 
     @functools.cached_property
     def _treatment(self) -> Treatment:
         """What each action does to a surface."""
         return Treatment(
             is_overlay=False,
-            kind=self.gains if isinstance(self.gains, str) else None,
+            kind=_kind_named("maintenance", self.kind, "gains", self.gains),
             gains=by_rating(self.gains, "maintenance.gains", least=0),
+            repeat=1.0 if self.repeat is None else self.repeat,
             extends=self.extends,
         )
 

@@ -38,7 +38,7 @@ def overlay_counts(settings: Settings) -> list[int]:
 
 def overlay_of(table: Settings) -> Overlay:
     life = SurfaceLife(**table["life"]) if isinstance(table.get("life"), dict) else table.get("life")
-    return make(Overlay, {"year": 0, **table}, life=life, resets=table.get("resets"))
+    return make(Overlay, {"year": 0, **table}, life=life, resets=table.get("resets"), pace=table.get("pace"))
 
 
 def _overlays(table: Settings, count: int) -> tuple[Overlay, ...]:

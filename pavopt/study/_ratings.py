@@ -12,7 +12,7 @@ from pavopt._core.numbers import key_of
 from pavopt.condition.ratings.stored import FittedRatings
 from pavopt.condition.ratings.units import conversion, unit_in
 from pavopt.study._fields import Table
-from pavopt.study.values import Kind, Mistake, Reader, at
+from pavopt.study.values import Kind, Mistake, Reader, at, check_keys
 
 # A word or a unit may follow a rating, and so may "/100" or a year in brackets. Another number may not: 55-70.
 _LABEL = r"(/|out of) ?10{1,2}|\(\d{4}\)|[^\d,.]\D*((?<=[a-z])[23]\D*|(?<=[a-z]/)\d+ ?[a-z]+\d?)?"
@@ -100,24 +100,68 @@ def law_table(content: Any, name: str, family: Any) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class ByRating(Reader):
-    """A table of numbers by rating, or the name of a fitted kind of works. Without `each`, the numbers are ratings."""
+    """An effect of works on each rating: a number, or a table by that rating just before them.
 
-    each: Kind | None = None
+    Args:
+        each: What the numbers are. By default, ratings.
+        otherwise: Reads what may stand in place of the whole table.
+    """
+
+    each: Kind | None
+    otherwise: Reader
     listed: bool = False
+
+    def _effect(self, value: Any, name: str, units: str) -> Any:
+        def rating(written: Any) -> Any:
+            return RATING.read(_converted(written, unit_in(units, name)), units)
+
+        def figure(written: Any) -> Any:
+            return self.each.read(written, units) if self.each else rating(written)
+
+        if not isinstance(value, Mapping) or value.keys().isdisjoint(("before", "value")):
+            return figure(value)
+        check_keys(value, ("before", "value"), ("before", "value"))
+        table = {}
+        for key, read in (("before", rating), ("value", figure)):
+            with at(key):
+                if not isinstance(value[key], list):
+                    raise Mistake(f" = {brief(value[key])} must be a list.")
+                table[key] = list(map(read, value[key]))
+        return table
 
     def read(self, value: Any, units: str) -> Any:
         if self.listed and isinstance(value, list):
-            return [ByRating(self.each).read(item, units) for item in value]
-        if isinstance(value, str):
-            return value
-        if not isinstance(value, Mapping):
-            raise Mistake(f" = {brief(value)} must be a table by rating, such as {{ pci = 4 }}, or a kind's name.")
-        read = {}
-        for name, number in value.items():
+            return [ByRating(self.each, self.otherwise).read(item, units) for item in value]
+        if isinstance(value, Mapping) and "before" in value:
+            raise Mistake(" must name the rating that its table is by, as in { pci = { before = …, value = … } }.")
+        if not isinstance(value, Mapping) or "min" in value or "mean" in value:
+            return self.otherwise.read(value, units)
+        effects = {}
+        for name, effect in value.items():
             with at(name):
-                number = number if self.each else _converted(number, unit_in(units, name))
-                read[name] = (self.each or RATING).read(number, units)
-        return read
+                effects[name] = self._effect(effect, name, units)
+        return effects
 
     def allowed(self, units: str) -> str:
-        return "a table, or a kind's name" + ("; may be a list" if self.listed else "")
+        return f"a table by rating, or {self.otherwise.allowed(units)}" + ("; may be a list" if self.listed else "")
+
+
+@dataclass(frozen=True)
+class KindName(Reader):
+    """Of works that a law was fitted to."""
+
+    listed: bool = False
+    or_else: str = ""  # what else its key takes
+
+    def read(self, value: Any, units: str) -> Any:
+        if self.listed and isinstance(value, list):
+            return [KindName().read(item, units) for item in value]
+        if not (isinstance(value, str) and value.strip()):
+            raise Mistake(f" = {brief(value)} must be {self.or_else}a kind's name, in quotes.")
+        return value
+
+    def allowed(self, units: str) -> str:
+        return "a kind's name" + ("; may be a list" if self.listed else "")
+
+
+IN_PLACE_OF_A_TABLE = KindName(or_else="a table by rating, such as { pci = 4 }, or ")

@@ -18,7 +18,7 @@ from pavopt.reliability.estimator import METHODS
 from pavopt.study._condition import ON_FAILED, OwnLife, WithItsLaw
 from pavopt.study._fields import AIR_VOIDS, BINDER, ESALS, PRICE, YEAR, BySeason, Cost, Table, Whole, Word
 from pavopt.study._pavements import MODELS, table_of
-from pavopt.study._ratings import ByRating
+from pavopt.study._ratings import IN_PLACE_OF_A_TABLE, ByRating, KindName
 from pavopt.study.axles import MOST_AXLES, axle_kind, read_axles
 from pavopt.study.values import RELIABILITY, Kind, Mistake, Reader, Temperature, at, check_keys
 from pavopt.uncertainty import LTPP_CORRELATION
@@ -197,6 +197,9 @@ class Traffic(Table):
     ] = "calendar"
 
 
+_PACE = Kind(low=0.01, high=100, random=False, chosen=False)
+
+
 class Overlay(Table):
     count: Annotated[Any, _Count(), "The number of overlays. By default 1, or the length of the lists."] = None
     year: Annotated[Any, YEAR, "When the overlay is laid."] = None
@@ -241,15 +244,17 @@ class Overlay(Table):
         dataclasses.replace(ON_FAILED, listed=True),
         "What multiplies that life where the old surface has failed. By default the law's, or 1.",
     ] = None
+    kind: Annotated[Any, KindName(listed=True), "Which of a fitted law's kinds of works it is."] = None
     resets: Annotated[
         Any,
-        ByRating(listed=True),
-        "The ratings that it sets anew, as `{ pci = 95 }`, or a fitted kind. Others go on. By default all.",
+        ByRating(None, IN_PLACE_OF_A_TABLE, listed=True),
+        "The ratings that it sets anew, as `{ pci = 95 }`, or by the rating before, as "
+        "`{ pci = { before = [30, 70], value = [75, 96] } }`. Others go on, or follow `kind`. By default all are new.",
     ] = None
     pace: Annotated[
         Any,
-        Kind(low=0.01, high=100, random=False, chosen=False, listed=True),
-        "What multiplies the pace of those ratings afterwards. By default 1.",
+        ByRating(_PACE, _PACE, listed=True),
+        "What multiplies the pace of those ratings afterwards: one number, or by rating as `resets` is. By default 1.",
     ] = None
     min_gap: Annotated[
         Any, Kind("time", 0, MOST_YEARS, random=False, chosen=False), "The least time between overlays."
@@ -269,10 +274,17 @@ class Maintenance(Table):
         Kind(low=1, high=10, random=False, chosen=False, hint="It is a factor, such as 1.5, and not years."),
         "What multiplies the life that a surface has left, at its first seal. By default 1.",
     ] = None
+    kind: Annotated[Any, KindName(), "Which of a fitted law's kinds of works it is."] = None
     gains: Annotated[
         Any,
-        ByRating(Kind("time", 0, 1000, random=False, chosen=False)),
-        "The years that each rating goes back along its curve, as `{ pci = 4 }`; or a fitted kind.",
+        ByRating(Kind("time", 0, 1000, random=False, chosen=False), IN_PLACE_OF_A_TABLE),
+        "The years that each rating goes back along its curve, as `{ pci = 4 }`, or by the rating before, as "
+        "`{ pci = { before = [45, 80], value = [0, 4] } }`. Others go on, or follow `kind`.",
+    ] = None
+    repeat: Annotated[
+        Any,
+        Kind(high=1, fraction=True, random=False, chosen=False),
+        "Each later seal on one surface gains this share of the last. By default 1.",
     ] = None
 
 

@@ -33,6 +33,10 @@ _TIMING = {"count", "year", "min_gap", "years", "every"}
 _NOT_STRUCTURAL = {"unit_cost", "fixed_cost", "mill_cost", "user_cost", "service_life", *OF_A_SURFACE}
 
 
+def _names_a_kind(key: str, value: Any) -> bool:
+    return key in ("kind", "resets", "gains") and isinstance(value, str)
+
+
 class Offer(NamedTuple):
     """One of `[[treatments]]`: what it changes in a study's own table, and the sections that may have it."""
 
@@ -53,6 +57,8 @@ class Offer(NamedTuple):
         """The study's, with these keys in place of its own."""
         action = self.action
         usual = settings[action] if action in settings else read_table_of(action, {}, settings["units"])
+        if any(_names_a_kind(key, value) for key, value in self.keys.items()):
+            usual = {key: value for key, value in usual.items() if not _names_a_kind(key, value)}
         table = {key: value for key, value in {**usual, **self.keys}.items() if key not in _TIMING}
         for key, value in table.items():
             is_range = isinstance(value, dict) and ("min" in value or isinstance(value.get("mean"), dict))

@@ -138,7 +138,7 @@ def _of_seal(wear: Wear, name: str, seal: Treatment) -> Effect:
 def effect_of(wear: Wear, name: str, treatment: Treatment) -> Effect:
     """On the rating of that name. What is typed takes the place of a fitted kind's own figure."""
     effect = (_of_overlay if treatment.is_overlay else _of_seal)(wear, name, treatment)
-    if isinstance(effect, Renewal) and treatment.covers:
+    if isinstance(effect, Renewal) and treatment.covers and name in treatment.covers:
         return effect.over(treatment.covers[name])
     return effect
 

@@ -4,17 +4,22 @@ A *cell* is one section, or *row*, at one moment. A *figure* is what is asked of
 """
 
 import functools
+from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from pavopt._core.arrays import Array
 from pavopt.condition.network import SharedError
+from pavopt.condition.ratings.covering import Covering, Figure
 from pavopt.condition.ratings.effects import Effects
 from pavopt.condition.ratings.spans import Spans
 from pavopt.condition.ratings.stretches import Moments, Stretches, distinct
 from pavopt.condition.ratings.wear import Start, Wear
 from pavopt.condition.treatments import Schedule
+
+ByCell = Callable[[Array, Array], Array]  # from some cells' moments and rows
 
 
 class Roads(NamedTuple):
@@ -56,7 +61,7 @@ class RatingIntegral:
     @property
     def is_common(self) -> Array:
         """By moment: whether it is the same for every row."""
-        return np.asarray((self.stretches.origin > 0) & (len(self._examples) == 1))
+        return np.asarray((self.stretches.origin > 0) & ~self.stretches.remembers & (len(self._examples) == 1))
 
     def renewed(
         self, origin: int, before: Array | float, pace: Array, log_std: Array, past_seals: Array | float
@@ -85,19 +90,62 @@ class RatingIntegral:
         renewed = len(self._sort) + (origin - 1) * len(self._examples) + self._sort[rows]
         return self.spans_from(self._starts, np.where(origin == 0, rows, renewed), self.stretches.span[moments], faster)
 
+    @functools.cached_property
+    def covering(self) -> Covering:
+        return Covering(self)
+
+    def _by_memory(self, moments: Array, rows: Array, forgetful: ByCell, remembering: ByCell) -> Array:
+        """Each cell's figure, by the way that suits its stretch."""
+        remembers = self.stretches.remembers[moments]
+        if not remembers.any():
+            return forgetful(moments, rows)
+        of_remembering = remembering(moments[remembers], rows[remembers])
+        figures = np.empty((len(moments), *of_remembering.shape[1:]))
+        figures[remembers] = of_remembering
+        figures[~remembers] = forgetful(moments[~remembers], rows[~remembers])
+        return figures
+
     def mean(self, moments: Array, rows: Array, error: SharedError | None = None) -> Array:
-        spans = self.spans(moments, rows, _faster(self.wear, error))
-        return spans.mean() + _shift(spans, error)
+        faster = _faster(self.wear, error)
+
+        def mean(spans: Spans) -> Array:
+            return spans.mean() + _shift(spans, error)
+
+        return self._by_memory(
+            moments,
+            rows,
+            lambda moments, rows: mean(self.spans(moments, rows, faster)),
+            lambda moments, rows: self.covering.mixed(("mean", error), mean, moments, rows, faster)[:, 0],
+        )
 
     def quantiles(self, moments: Array, rows: Array, scores: Array) -> Array:
         """As `Spans.quantiles`."""
-        return self.spans(moments, rows).quantiles(scores)
+        return self._by_memory(
+            moments,
+            rows,
+            lambda moments, rows: self.spans(moments, rows).quantiles(scores),
+            lambda moments, rows: self.covering.quantiles(moments, rows, scores),
+        )
+
+    def _scores(
+        self, name: Hashable, scores: Figure, moments: Array, rows: Array, faster: float, short_of: float | None = None
+    ) -> Array:
+        """Scores cannot be mixed, but their chances can."""
+
+        def mixed(moments: Array, rows: Array) -> Array:
+            chances = self.covering.mixed(name, lambda spans: ndtr(scores(spans)), moments, rows, faster, short_of)
+            return np.asarray(ndtri(chances[:, 0].clip(0, 1)))
+
+        return self._by_memory(moments, rows, lambda moments, rows: scores(self.spans(moments, rows, faster)), mixed)
 
     def reaching(self, moments: Array, rows: Array, value: float, error: SharedError | None = None) -> Array:
         """As `Spans.reaching`."""
-        spans = self.spans(moments, rows, _faster(self.wear, error))
-        return spans.reaching(value - _shift(spans, error))
+
+        def scores(spans: Spans) -> Array:
+            return spans.reaching(value - _shift(spans, error))
+
+        return self._scores(("reaching", value, error), scores, moments, rows, _faster(self.wear, error))
 
     def ever_reaching(self, moments: Array, rows: Array, value: float) -> Array:
         """The same at any time in the cell's stretch, for a road that had not reached it before."""
-        return self.spans(moments, rows).ever_reaching(value)
+        return self._scores(("ever", value), lambda spans: spans.ever_reaching(value), moments, rows, 1.0, value)

@@ -28,7 +28,7 @@ from pavopt.condition.ratings.together import judged
 from pavopt.condition.ratings.units import conversion, unit_in
 from pavopt.condition.ratings.wear import Wear
 from pavopt.condition.sections import Done, RatingScale, Sections, SurveyTerms
-from pavopt.condition.treatments import Schedule, Treatment
+from pavopt.condition.treatments import SAME_DATE, Schedule, Treatment
 from pavopt.uncertainty.quantities import check_forms
 
 MOST_RATINGS = 20
@@ -242,7 +242,12 @@ class Ratings(NetworkLaw):
         limited = [rating for rating in self._ratings if rating.limit is not None]
         if not (overlays and all(rating.effects([overlays[-1][1]]).renews[0] for rating in limited)):
             return Treatment(is_overlay=True)
-        return overlays[-1][1]
+        year, overlay = overlays[-1]
+        up_to_it = so_far.only((so_far.years < year) | so_far.is_overlay)
+        just_after = self._at(up_to_it, np.array([[year + 2 * SAME_DATE]]))
+        remembered = (number for number, one in enumerate(self._ratings) if one.effects([overlay]).remembers[0])
+        covers = {self._ratings[number].name: just_after.covered(number) for number in remembered}
+        return dataclasses.replace(overlay, covers=covers)
 
     @property
     def advice(self) -> Advice:

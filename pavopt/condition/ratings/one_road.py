@@ -52,6 +52,12 @@ class OneRoad:
         figures = [integral.mean(self.moments, self.rows), *quantiles.T]
         return {key: x.reshape(self.years.shape) for key, x in zip(("mean", "p10", "p50", "p90"), figures, strict=True)}
 
+    def covered(self, number: int) -> float:
+        """The mean rating under the works that began the first moment's stretch. They must remember it."""
+        covering = self.together.integral(number).covering
+        shares, _ = covering.shares(self.moments[:1], self.rows[:1])
+        return float(shares[0] @ covering.grid)
+
     def _least_scores(self, rating: Judged, draw_of_work: Array, out: Array) -> None:
         """`out` is (draws, plans, years). `draw_of_work` has the first surface's last, where −1 finds it."""
         integral = self.together.integral(rating.number)
@@ -74,9 +80,7 @@ class OneRoad:
         out[draw, plan] = np.where(has_ended, scores[end, None], out[draw, plan])
 
     def limits(self) -> Limits:
-        starts_a_draw = self.schedule.is_overlay
-        for rating in self.limited:
-            starts_a_draw |= self.together.integral(rating.number).effects.renews[self.schedule.treatment]
+        starts_a_draw = self.schedule.may_renew
         draw_of_work = np.column_stack([starts_a_draw.cumsum(axis=1), np.zeros(len(starts_a_draw), int)])
         scores = np.full((draw_of_work.max() + 1, len(self.limited), *self.years.shape), np.inf)
         for mode, rating in enumerate(self.limited):

@@ -1,5 +1,6 @@
 """How a plan's works cut one rating's story into stretches. Each lasts from year 0, or from a renewal, to the next."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -116,3 +117,8 @@ class Stretches:
         for _ in range(most_renewals if self.remembers.any() else 0):
             examples, kind = distinct(self.stretch, np.where(self.remembers, kind[self.previous], -1))
         self.alike = examples[kind]
+
+    @functools.cached_property
+    def covers(self) -> Array:
+        """By moment: a number that is shared by stretches that the same works began, on the same old road."""
+        return distinct(self.alike[self.previous], self.origin)[1]

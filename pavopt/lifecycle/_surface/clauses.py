@@ -46,7 +46,7 @@ class SurfaceClauses:
             [*planned.treatments, renewal],
             np.c_[renewal.millimetres, later.millimetres],
         )
-        return schedule, int(so_far.is_overlay.sum())
+        return schedule, int(so_far.may_renew.sum())
 
     def __call__(self, start: int) -> Iterator[Clauses]:
         if not len(self.places):

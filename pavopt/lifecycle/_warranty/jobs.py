@@ -50,7 +50,10 @@ class Jobs:
     @functools.cached_property
     def _scores(self) -> tuple[Array, Array]:
         life, variables = self.life, len(self.vector)
-        shape = (len(life.overlays) + 1, len(life.surface.modes) + 1) if life.surface else (0, 0)
+        shape = (0, 0)
+        if life.surface:
+            renewals = int(self.plans.schedule().may_renew.sum(axis=1).max())
+            shape = (max(renewals, len(life.overlays)) + 1, len(life.surface.modes) + 1)
         u = self._points(max(variables + math.prod(shape), 1))
         return u[:variables], u[len(u) - math.prod(shape) :].reshape(*shape, u.shape[1])
 

@@ -48,10 +48,11 @@ _LABELS = {
     "resets": "Ratings that it resets",
     "pace": "Factor on the pace",
     "gains": "Years gained",
+    "repeat": "Share that each later seal gains",
     "extends": "Factor on the life left",
     "on_failed": "Factor on a failed surface",
 }
-_SHARES = ("growth", "discount_rate", "direction", "trucks", "lane", "reliability", "inflation", "percentile")
+_SHARES = ("growth", "discount_rate", "direction", "trucks", "lane", "reliability", "inflation", "percentile", "repeat")
 _SHOWN_ELSEWHERE = ("layers", "axles", "currency", "surface", "terms", "strain_surfaces", "law")
 
 
@@ -75,6 +76,9 @@ def _words(result: Result, path: str, value: Any, unit: str = "") -> str:
         is_share = path.rpartition(".")[2] in _SHARES and isinstance(value, int | float)
         unit = "year" if (value, unit) == (1, "years") else unit
         return f"{number(100 * value) + '%' if is_share else number(value, 5)} {unit}".strip()
+    if value.keys() == {"before", "value"}:
+        points = zip(value["before"], value["value"], strict=True)
+        return ", ".join(f"{number(figure, 5)} over {number(before, 5)}" for before, figure in points)
     part = {key: _words(result, path, item, unit) for key, item in value.items()}
     if "min" in value and "max" in value:
         steps = f", in steps of {part['step']}" if "step" in value else ""
@@ -121,7 +125,7 @@ def _table(result: Result, name: str) -> Section:
     rows = [
         [_label(key), _words(result, f"{name}.{key}", value, "" if key == "year" else _unit(result, f"{name}.{key}"))]
         for key, value in given.items()
-        if key not in _SHOWN_ELSEWHERE and (value or key in ("year", "now", "correlation", "cap"))
+        if key not in _SHOWN_ELSEWHERE and (value or key in ("year", "now", "correlation", "cap", "repeat"))
     ]
     note = ["Every price is for one unit of the quantity, and a budget for the whole."] * (name == "costs")
     return Section(title, note, [["Item", "Value"], *rows]) if rows else Section(title)
