@@ -25,6 +25,11 @@ Columns = Annotated[
 Missing = Annotated[
     list[str] | None, typer.Option(metavar="VALUE", help="A code for a blank, such as 999; repeatable.")
 ]
+WorksPaths = Annotated[
+    list[Path] | None,
+    typer.Option("--works", metavar="FILE", help="A table of works: section, built, kind and perhaps thickness."),
+]
+WorksSheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of the workbook that --works names.")]
 Dates = Annotated[str | None, typer.Option(help="dmy, mdy or ymd, if the dates leave their order open.")]
 
 
@@ -71,6 +76,8 @@ def ratings(
         list[str] | None,
         typer.Option(metavar="HEADER", help="A number that scales the pace, such as traffic; repeatable."),
     ] = None,
+    works: WorksPaths = None,
+    works_sheet: WorksSheet = None,
     group: Group = None,
     column: Columns = None,
     missing: Missing = None,
@@ -88,6 +95,7 @@ def ratings(
         found = data.ratings(
             open_surveys(surveys, column, sheet, encoding, decimal, dates),
             rating,
+            works=open_surveys(works, column, works_sheet, encoding, decimal, dates) if works else None,
             scales=assignments("--scale", scale),
             family=family,
             factors=factor or (),
@@ -130,6 +138,8 @@ def forecast(
     law: Annotated[str, typer.Option("--law", metavar="LAW", help="A file from fit ratings, or ltpp-asphalt.")],
     to: Annotated[int, typer.Option(metavar="YEAR", help="The last year to forecast.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Write forecast.csv, forecast.json and report.html here.")],
+    works: WorksPaths = None,
+    works_sheet: WorksSheet = None,
     column: Columns = None,
     missing: Missing = None,
     json: Json = False,
@@ -138,14 +148,17 @@ def forecast(
     decimal: Decimal = None,
     dates: Dates = None,
 ) -> None:
-    """Forecast each section's ratings with no works, and the network's mean."""
+    """Forecast each section's ratings, left alone or under a list of works, and the network's mean."""
     from pavopt import data
     from pavopt.report import output
 
     output.claim(out, "forecast")
     with progress_bar() as progress:
         tables = open_surveys(surveys, column, sheet, encoding, decimal, dates)
-        found = data.forecast(tables, law, to, columns=column_map(column), missing=missing or (), progress=progress)
+        listed = open_surveys(works, column, works_sheet, encoding, decimal, dates) if works else None
+        found = data.forecast(
+            tables, law, to, works=listed, columns=column_map(column), missing=missing or (), progress=progress
+        )
         progress("Writing the forecast", 0.9)
         output.write(found, out)
     show("forecast", found, json)

@@ -14,7 +14,8 @@ class Works(NamedTuple):
     """Works that surveys record, or that a table lists. Each array is (works,), in order of section and date."""
 
     section: Array
-    built: Array  # the date, in years
+    built: Array  # the date, in years, as the surveys count them
+    calendar_year: Array  # as it was written
     kind: Array  # its name, or ""
     millimetres: Array  # or NaN
     is_listed: Array  # in a table of works
@@ -34,6 +35,12 @@ class Works(NamedTuple):
         """How many of its section's works come before each."""
         return np.arange(len(self.section)) - np.searchsorted(self.section, self.section)
 
+    def kinds(self) -> tuple[list[tuple[str, bool]], Array]:
+        """The distinct pairs of a kind and whether it is listed, in order; and each work's place among them."""
+        pairs = list(zip(self.kind.tolist(), self.is_listed.tolist(), strict=True))
+        place = {pair: number for number, pair in enumerate(sorted(set(pairs)))}
+        return list(place), np.array([place[pair] for pair in pairs], dtype=int)
+
     def last_dates(self, sections: int) -> Array:
         """(sections,), with NaN where there are none."""
         dates = np.full(sections, np.nan)
@@ -50,7 +57,8 @@ class Works(NamedTuple):
         """With a new surface on each section that has a date. It takes the place of unnamed works in that year."""
         sections = np.flatnonzero(~np.isnan(dates))
         unnamed = np.full(len(sections), "", dtype=object)
-        added = Works(sections, dates[sections], unnamed, np.full(len(sections), np.nan), np.zeros(len(sections), bool))
+        built = dates[sections]
+        added = Works(sections, built, np.floor(built), unnamed, built * np.nan, np.zeros(len(sections), bool))
         is_replaced = (self.kind == "") & (abs(self.built - dates[self.section]) <= 1)
         return self.take(np.flatnonzero(~is_replaced)).joined(added)
 

@@ -1,4 +1,4 @@
-"""`pavopt forecast`: each section's ratings with no more works, and the network's mean."""
+"""`pavopt forecast`: each section's ratings, left alone or under a list of works, and the network's mean."""
 
 import os
 from collections.abc import Callable, Iterator, Mapping
@@ -21,7 +21,7 @@ from pavopt.data._forecast_network import Network
 from pavopt.data._forecast_table import Forecast, RatingRows
 from pavopt.data._scales import check_on_scale
 from pavopt.surveys.headers import Columns
-from pavopt.surveys.reading import Codes, Sources
+from pavopt.surveys.reading import Codes, Sources, WorksTables
 from pavopt.surveys.records import records_of, surveys_for
 from pavopt.surveys.surveys import Surveys
 
@@ -84,10 +84,13 @@ def _terms(law: FittedRatings) -> SurveyTerms:
     return SurveyTerms(law.factor_names, law.group, law.columns, law.missing, law.family_column)
 
 
-def _read(table: Sources, law: FittedRatings, columns: Columns | None, missing: Codes) -> tuple[Surveys, Wears]:
+def _read(
+    table: Sources, works: Sources | None, law: FittedRatings, columns: Columns | None, missing: Codes
+) -> tuple[Surveys, Wears]:
     """The surveys; and for each rating that they have, each family's law, in their unit."""
     every = {name: [own[name] for own in law.families.values()] for name in next(iter(law.families.values()))}
-    surveys = surveys_for(table, _scales(every), _terms(law), columns, missing=missing)
+    of_works = None if works is None else WorksTables(works)
+    surveys = surveys_for(table, _scales(every), _terms(law), columns, missing=missing, works=of_works)
     wears = {}
     for name, own in every.items():
         if np.isnan(surveys.numbers[name]).all():
@@ -111,6 +114,7 @@ def forecast(
     law: PathLike | Mapping[str, Any],
     to: int,
     *,
+    works: Sources | None = None,
     columns: Columns | None = None,
     missing: Codes = (),
     progress: Callable[[str, float], object] | None = None,
@@ -119,11 +123,13 @@ def forecast(
 
     `law` is "ltpp-asphalt", a file from `fit ratings`, or what `ratings` returns. The result is what forecast.json
     holds, and its `table` is forecast.csv as a DataFrame. `pavopt.report.write` saves both, with the page.
+    `works` is a table with `section`, `built`, `kind` and perhaps `thickness`. Those after a section's last survey are
+    carried out, and the earlier ones date its surfaces.
     """
     fitted, progress = _law(law), progress or (lambda stage, share: None)
     progress("Reading the surveys", 0)
     with bad_cells.together():
-        surveys, wears = _read(table, fitted, columns, missing)
+        surveys, wears = _read(table, works, fitted, columns, missing)
         network = Network(surveys, fitted)
     records = records_of(surveys, _scales(wears), _terms(fitted))
     rows: dict[str, RatingRows] = {}
@@ -143,6 +149,7 @@ def forecast(
         "kind": "forecast",
         "law": "a fitted law" if isinstance(law, Mapping) else os.path.basename(law),
         "sections": len(network.last),
+        "works": network.works_to_come(records, to),
         "ratings": facts,
         "years": list(_by_year(years, since, rows)),
         "warnings": [*map(inherited, fitted.doubts), *surveys.warnings],

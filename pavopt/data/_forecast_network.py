@@ -1,13 +1,15 @@
 """The sections that a forecast is for, and where each rating of each sets out from."""
 
+from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
 
 from pavopt._core.arrays import Array
-from pavopt._core.errors import brief, row_list, suggest
+from pavopt._core.errors import InputError, brief, row_list, suggest
 from pavopt.condition.ratings.fitting.readings import step_of
 from pavopt.condition.ratings.forecasting import Family, forecast_network
+from pavopt.condition.ratings.kinds import FEWEST_WORKS
 from pavopt.condition.ratings.stored import FittedRatings
 from pavopt.condition.ratings.wear import Wear
 from pavopt.data._forecast_table import RatingRows
@@ -34,6 +36,31 @@ class Network:
         places = np.array([list(law.families).index(name) if name else 0 for name in own])
         self.family = places[family[self.last_row]]
 
+    def works_to_come(self, records: Records, to: int) -> dict[str, int]:
+        """By kind: how many of the listed works the forecast carries out after their sections' last surveys."""
+        works = records.works
+        is_to_come = works.is_listed & (works.built > self.last[works.section])
+        if late := np.count_nonzero(is_to_come & (works.built >= to)):
+            self.surveys.notes.append(f"{late:,} of the works come too late to show by {to}.")
+        return dict(sorted(Counter(works.kind[is_to_come & (works.built < to)]).items()))
+
+    def _check_kinds(self, rating: str, family: Family, sections: Array, to: int) -> None:
+        """A list's works are never guessed at. Earlier ones matter only where a rating has no later reading."""
+        wear, works = family.wear, family.works
+        is_to_come = works.is_listed & (works.built > self.last[sections[works.section]]) & (works.built < to)
+        known = [name for name, kind in wear.kinds.items() if kind.works >= FEWEST_WORKS]
+        for name in sorted(set(works.kind[is_to_come]) - {"new"}):
+            kind = wear.kind_called(name)
+            if kind and kind.works >= FEWEST_WORKS:
+                continue
+            own = np.unique(sections[works.section[is_to_come & (works.kind == name)]])
+            where = row_list([self.surveys.section.spellings[number] for number in own], 5, "section")
+            why = f"The fit saw only {kind.works} such works" if kind else "It was fitted to no such kind"
+            raise InputError(
+                f"The law cannot say what works of the kind {brief(name)} do to {rating}, on {where}. {why}. It knows: "
+                f"{', '.join(dict.fromkeys(['new', *known]))}."
+            )
+
     def rating(self, name: str, wears: list[Wear], records: Records, years: Array) -> RatingRows:
         """`wears` are by family."""
         readings, families, in_order = records.steadied[name], [], []
@@ -43,6 +70,7 @@ class Network:
             members = np.flatnonzero((self.family == number) & ~np.isnan(every.sets_out))
             if len(members):
                 families.append(every.take(members))
+                self._check_kinds(name, families[-1], members, years[-1])
                 in_order.append(members)
         found = forecast_network(families, years, max(records.groups, 1))
         sections = np.concatenate(in_order)

@@ -4,7 +4,7 @@ import dataclasses
 import itertools
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -13,19 +13,23 @@ from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief
 from pavopt._core.files import plain
 from pavopt._core.numbers import key_of
+from pavopt._core.statistics import generator
 from pavopt._core.threads import in_chunks
 from pavopt.condition.ratings.fitting import backtest
 from pavopt.condition.ratings.fitting.fit import FEWEST_PAIRS, MOST_PAIRS, Scale, can_fit, fit_wear
+from pavopt.condition.ratings.fitting.memory import cases_by_kind, with_memory
 from pavopt.condition.ratings.fitting.readings import Readings
+from pavopt.condition.ratings.fitting.shared import survey_effects
 from pavopt.condition.ratings.fitting.together import correlations
 from pavopt.condition.ratings.joint import loadings_of
 from pavopt.condition.ratings.law import MOST_RATINGS
 from pavopt.condition.ratings.stored import FittedRatings
 from pavopt.condition.ratings.wear import Wear
 from pavopt.data import _ratings_evidence as evidence
+from pavopt.data import _works_evidence as works_evidence
 from pavopt.data._scales import given_ends, scale_of
 from pavopt.surveys.headers import Columns, Wanted, checked
-from pavopt.surveys.reading import Codes, Sources, listed, read_surveys
+from pavopt.surveys.reading import Codes, Sources, WorksTables, listed, read_surveys
 from pavopt.surveys.readings import families_of, readings_of
 from pavopt.surveys.surveys import Surveys
 from pavopt.tables.reading import name_and_unit
@@ -88,6 +92,13 @@ def _with_loadings(wears: dict[str, Wear], readings: Mapping[str, Readings]) -> 
     return {name: dataclasses.replace(wear, loading=loadings[name]) for name, wear in wears.items()}, between
 
 
+class _Fitted(NamedTuple):
+    """One rating's law in one family, and the evidence for each of its kinds."""
+
+    wear: Wear
+    works: dict[str, dict[str, Any]]
+
+
 class _Fit:
     """`law` has the fit's terms, and no families yet. `readings` and `wears` are by rating, and then by family."""
 
@@ -109,10 +120,10 @@ class _Fit:
         }
         self.most_pairs = int(MOST_PAIRS / len(self.families) ** 0.5)
 
-    def wears(self) -> dict[str, dict[str, Wear]]:
+    def fitted(self) -> dict[str, dict[str, _Fitted]]:
         """Small families share the readings of all the sections, which are fitted once."""
         jobs = {
-            id(own): partial(self._wear, name, own)
+            id(own): partial(self._fitted, name, own)
             for name, by_family in self.readings.items()
             for own in by_family.values()
         }
@@ -122,9 +133,14 @@ class _Fit:
             for name, by_family in self.readings.items()
         }
 
-    def _wear(self, name: str, readings: Readings) -> Wear:
-        wear = fit_wear(readings, self.scales[name], self.most_pairs)
-        return dataclasses.replace(wear, unit=self.surveys.units.get(name, ""))
+    def _fitted(self, name: str, readings: Readings) -> _Fitted:
+        scale = self.scales[name]
+        wear = fit_wear(readings, scale, self.most_pairs)
+        wear = dataclasses.replace(wear, unit=self.surveys.units.get(name, ""))
+        readings = readings.thinned(2 * self.most_pairs, generator(0, 5))
+        by_kind = dict(cases_by_kind(wear, readings, survey_effects(readings, scale.trend, scale.best).steadied))
+        tests = {kind: works_evidence.of_kind(wear, cases) for kind, cases in by_kind.items()}
+        return _Fitted(with_memory(wear, by_kind), tests)
 
     def backtests(self) -> dict[str, list[tuple[backtest.Trial, backtest.Answers]]]:
         trials = []
@@ -141,7 +157,14 @@ class _Fit:
         }
 
     def result(self) -> dict[str, Any]:
-        wears, tests, ratings, doubts = self.wears(), self.backtests(), {}, list[str]()
+        fitted = self.fitted()
+        wears = {name: {family: one.wear for family, one in own.items()} for name, own in fitted.items()}
+        works = {family: {name: own[family].works for name, own in fitted.items()} for family in self.families}
+        for name, family in itertools.product(fitted, self.families):
+            title = f"{name} in {family}" if self.law.family_column else name
+            self.surveys.warnings.extend(works_evidence.warnings_of(title, *fitted[name][family]))
+
+        tests, ratings, doubts = self.backtests(), {}, list[str]()
         for name, scale in self.scales.items():
             ratings[name] = evidence.of_rating(name, scale, self.every[name], wears[name], tests[name], doubts)
             wears[name] = evidence.with_group_spread(wears[name], tests[name])
@@ -153,7 +176,7 @@ class _Fit:
             paths[family] = {name: evidence.paths(wears[name][family], readings[name]) for name in wears}
         return plain(
             dataclasses.replace(self.law, families=families, doubts=doubts).to_dict()
-            | {"ratings": ratings, "correlations": together, "paths": paths}
+            | {"ratings": ratings, "correlations": together, "paths": paths, "works": works}
             | {"surveys": len(self.surveys), "sections": len(self.surveys.section.spellings)}
             | {"warnings": [*doubts, *self.surveys.warnings], "notes": self.surveys.notes}
         )
@@ -163,6 +186,7 @@ def ratings(
     table: Sources,
     ratings: str | Sequence[str],
     *,
+    works: Sources | None = None,
     scales: Mapping[str, str | Sequence[float | None]] | None = None,
     family: str | None = None,
     factors: Sequence[str] = (),
@@ -175,6 +199,7 @@ def ratings(
 
     Args:
         ratings: Their names. One may say its unit, as "iri (m/km)" does.
+        works: A table of works, with `section`, `built`, `kind` and perhaps `thickness`.
         scales: By rating: its best and its worst, as (100, 0), or (0, None) where it has no worst.
         family: The column that says which sections share a law.
         factors: Columns of numbers, such as the traffic, that scale the pace.
@@ -193,7 +218,8 @@ def ratings(
     trends = {name: Scale(a, b).trend for name, (a, b) in ends.items() if a is not None and b is not None}
     terms = FittedRatings({}, family, factors, group, checked(columns, wanted), codes)
     with bad_cells.together():
-        surveys = read_surveys(table, wanted, columns, codes, units=units, trends=trends)
+        of_works = None if works is None else WorksTables(works)
+        surveys = read_surveys(table, wanted, columns, codes, works=of_works, units=units, trends=trends)
         surveys.units.update(units)
         fit = _Fit(surveys, {name: scale_of(surveys, name, ends.get(name)) for name in names}, terms, progress)
     return fit.result()

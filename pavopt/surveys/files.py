@@ -21,7 +21,7 @@ from pavopt.tables.ids import bare_id, ids_of
 _DATES = ("surveyed", "built")
 
 
-class _Part(NamedTuple):
+class Part(NamedTuple):
     file: int
     table: Table
     slice: Slice
@@ -32,8 +32,8 @@ def _shown(table: Table, header: str, rows: Array) -> str:
     return ", ".join(brief(cell, 30) for cell in cells[:3]) + (" and the like" if len(cells) > 3 else "")
 
 
-class _Stack:
-    def __init__(self, parts: list[_Part]) -> None:
+class Stack:
+    def __init__(self, parts: list[Part]) -> None:
         self.parts, self.warnings, self.units = parts, list[str](), dict[str, str]()
         self.notes: list[str] = []
         self.date_column = functools.cache(DateColumn)
@@ -164,8 +164,8 @@ def stacked(
     named_id = given.get("section") or mapped.get("section", [])
     id_choices = [given.get("section", []), mapped.get("section", []), ["section"], *other_ids]
     mapped |= {key: [*headers, *mapped.get(key, ())] for key, headers in given.items()}
-    stack = _Stack(
-        [_Part(i, table, one) for i, table in enumerate(tables) for one in slices_of(table, wanted, mapped, id_choices)]
+    stack = Stack(
+        [Part(i, table, one) for i, table in enumerate(tables) for one in slices_of(table, wanted, mapped, id_choices)]
     )
     stack.warnings += [f"{table.name}: {warning}" for table in tables for warning in table.warnings]
     absent = [header for header in named_id if not any(header in table for table in tables)]
@@ -194,6 +194,7 @@ def stacked(
         stack.units,
         stack.parts[0].slice.id_headers,
         warnings=stack.warnings,
+        are_whole=are_whole,
     )
     surveys.notes.extend([*_notes(tables), *stack.notes])
 

@@ -91,7 +91,7 @@ def _year_in_name(table: Table, mapped: Mapping[str, list[str]]) -> int:
     return int(min(years))
 
 
-def _id_headers(table: Table, choices: Sequence[Sequence[str]]) -> list[str]:
+def id_headers_in(table: Table, choices: Sequence[Sequence[str]]) -> list[str]:
     """Of the first choice that the table has any of, all that it has."""
     present = ([table.heading(header).text for header in choice if header in table] for choice in choices)
     return list(dict.fromkeys(next(filter(None, present), [])))
@@ -100,7 +100,7 @@ def _id_headers(table: Table, choices: Sequence[Sequence[str]]) -> list[str]:
 def slices_of(
     table: Table, wanted: Wanted, mapped: Mapping[str, list[str]], id_choices: Sequence[Sequence[str]]
 ) -> list[Slice]:
-    if not (id_headers := _id_headers(table, id_choices)):
+    if not (id_headers := id_headers_in(table, id_choices)):
         raise lacking(table, "section", mapped)
     sources = {key: _source(table, [*mapped.get(key, ()), key]) for key in wanted.keys} | {"section": id_headers[0]}
     for key in (*wanted.numbers, *wanted.labels):

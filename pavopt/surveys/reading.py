@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,10 @@ from pavopt.surveys.files import stacked
 from pavopt.surveys.headers import Columns, Wanted, checked
 from pavopt.surveys.logs import with_works_from_log
 from pavopt.surveys.placeholders import carried_forward, codes_in, false_zeros, sudden_zeros
-from pavopt.surveys.surveys import Series, Surveys, trend_of
+from pavopt.surveys.surveys import Series, Surveys, check_thickness, trend_of
+from pavopt.surveys.works import with_listed
+from pavopt.surveys.works_table import KEYS as KEYS_OF_WORKS
+from pavopt.surveys.works_table import read_works
 from pavopt.tables import Table
 from pavopt.tables.reading import Options, as_table
 
@@ -26,7 +29,13 @@ Source = PathLike | Table
 Sources = Source | Sequence[Source]
 Codes = Iterable[float | str]  # for a blank
 _SWAPPED = 10  # rows; fewer may all be of roads that were relaid since
-_THINNEST = 12  # mm
+
+
+class WorksTables(NamedTuple):
+    """Tables of works, and any headers that are theirs alone."""
+
+    sources: Sources
+    columns: Columns | None = None
 
 
 def listed(given: Any) -> list[Any]:
@@ -174,13 +183,7 @@ def _fill_built(surveys: Surveys) -> None:
 def _check_thickness(surveys: Surveys) -> None:
     thickness = surveys.numbers["thickness"]
     surveys.refuse(thickness < 0, f"the thickness {thickness[(thickness < 0).argmax()]:g} must be positive, or blank")
-    thickness[thickness <= 0] = np.nan
-    if "thickness" not in surveys.units and (known := thickness[thickness > 0]).size:
-        if np.median(known) < _THINNEST:
-            raise InputError(
-                f'{surveys.name}: the thicknesses are too small for mm. Name their unit: "thickness (in)".'
-            )
-        surveys.notes.append("thickness names no unit, and is read in mm.")
+    check_thickness(thickness, surveys.name, surveys.notes, has_unit="thickness" in surveys.units)
 
 
 def _respell_kinds(surveys: Surveys) -> None:
@@ -191,12 +194,30 @@ def _respell_kinds(surveys: Surveys) -> None:
     surveys.labels["kind"] = kinds.take(np.maximum.accumulate(np.arange(len(surveys)) * (is_new | ~kinds.equal(""))))
 
 
+def _for_surveys(columns: Mapping[str, list[str]], tables: Sequence[Table]) -> dict[str, list[str]]:
+    """Without the headers that only a table of works has."""
+
+    def is_theirs(key: str) -> bool:
+        return key not in KEYS_OF_WORKS or any(header in table for table in tables for header in columns[key])
+
+    return {key: columns[key] for key in filter(is_theirs, columns)}
+
+
+def _with_works(
+    surveys: Surveys, tables: Sequence[Table], columns: Mapping[str, list[str]], trends: Mapping[str, int | None]
+) -> Surveys:
+    if "thickness" in surveys.numbers:
+        _check_thickness(surveys)
+    return with_listed(surveys, *read_works(tables, columns, surveys), trends)
+
+
 def read_surveys(
     sources: Sources,
     wanted: Wanted,
     columns: Columns | None = None,
     missing: Codes = (),
     *,
+    works: WorksTables | None = None,
     units: Mapping[str, str] | None = None,
     trends: Mapping[str, int] | None = None,
     remembered: Columns | None = None,
@@ -208,9 +229,14 @@ def read_surveys(
     With the columns that a law has `remembered`, any of those and of its ratings may be absent. `other_ids` are more
     sets of headers to try for the id. Before a programme's `first_year`, no date is too late to be kept.
     """
-    id_headers = (checked(remembered, wanted) | checked(columns, wanted)).get("section", [])
-    tables = open_tables(sources, Options(id_headers=tuple(id_headers)))
-    tables = [table.with_missing(listed(missing)).with_trailing_units() for table in tables]
+    headers = checked(remembered, wanted) | checked(columns, wanted)
+
+    def opened(sources: Sources) -> list[Table]:
+        tables = open_tables(sources, Options(id_headers=tuple(headers.get("section", ()))))
+        return [table.with_missing(listed(missing)).with_trailing_units() for table in tables]
+
+    tables = opened(sources)
+    columns = _for_surveys(checked(columns, wanted), tables) if works else columns
     surveys = stacked(tables, wanted, columns, {"thickness": "mm", **(units or {})}, remembered, other_ids)
 
     surveys = _without_blanks(surveys, {"section": surveys.section.equal(""), "surveyed": np.isnan(surveys.surveyed)})
@@ -220,14 +246,18 @@ def read_surveys(
     for key, values in surveys.numbers.items():
         _blank(surveys, key, codes_in(values), "lies far beyond every other value")
     _forget_later_surfaces(surveys)
-    for rating in wanted.ratings:
-        _blank_zeros(surveys, rating, (trends or {}).get(rating))
+    known_trends = {rating: (trends or {}).get(rating) for rating in wanted.ratings}
+    if works:
+        surveys = _with_works(surveys, opened(works.sources), headers | checked(works.columns, wanted), known_trends)
+    for rating, trend in known_trends.items():
+        _blank_zeros(surveys, rating, trend)
 
     surveys = _once_each(surveys, wanted.ratings)
     for rating in wanted.ratings:
         _blank_copies(surveys, rating)
 
-    _fill_built(surveys)
+    if not works:
+        _fill_built(surveys)
     if "thickness" in surveys.numbers:
         _check_thickness(surveys)
     if "kind" in surveys.labels:

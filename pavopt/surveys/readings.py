@@ -11,6 +11,7 @@ from pavopt.condition.ratings.stored import ONLY
 from pavopt.surveys.jumps import jumps, recorded_surfaces, warn_of_works
 from pavopt.surveys.odd import leave_out_odd
 from pavopt.surveys.surveys import Series, Surveys, groups_of
+from pavopt.surveys.works import last_by, works_of
 
 Ranges = Mapping[str, tuple[float, float]]  # by rating: its usual best and worst
 UNRECORDED = "unrecorded"  # the kind of works that are found from a jump
@@ -50,6 +51,13 @@ def _starts(
     }
 
 
+def _earlier_works(surveys: Surveys) -> Array:
+    """For each row: the date of the works before its surface's own, which no survey may have seen."""
+    works = works_of(surveys)
+    earlier = last_by(works.section, works.built, surveys.section.codes, np.nan_to_num(surveys.built) - 1e-3)
+    return np.asarray(np.r_[works.built, np.nan][earlier])
+
+
 def readings_of(
     surveys: Surveys, trends: Mapping[str, int], factors: Sequence[str], group: str | None, ranges: Ranges | None = None
 ) -> dict[str, tuple[Readings, Array]]:
@@ -63,6 +71,7 @@ def readings_of(
 
     (kind, kinds), found = kinds_of(surveys), {}
     kind = np.where(np.isnan(surveys.relaid), kind, -1)  # such a row has the kind of a later surface
+    earlier_works = _earlier_works(surveys) if surveys.works else None
     for name, follows_works in _starts(surveys, series, trends, ranges or {}).items():
         rows, run, year, value = series[name]
         is_start = follows_works | (np.diff(run, prepend=-1) != 0)
@@ -75,6 +84,7 @@ def readings_of(
         # With no dates, a kind is the last that was done, and works that leave it unchanged were of that kind again.
         is_named = np.isnan(surveys.built[rows]) & (kind[rows] >= 0) & (np.array(kinds)[kind[rows]] != "new")
         own_kind = np.where(is_found & ~is_named, kinds.index(UNRECORDED), kind[rows])
+        earlier = None if earlier_works is None else np.where(is_found, surveys.built[rows], earlier_works[rows])
         labels = surveys.section.codes[rows], surface, groups[rows]
-        found[name] = Readings(*labels, year, year, value, laid, own_kind, numbers, kinds), rows
+        found[name] = Readings(*labels, year, year, value, laid, own_kind, numbers, kinds, earlier), rows
     return found

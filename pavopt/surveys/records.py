@@ -10,10 +10,10 @@ from pavopt.condition.ratings.fitting.readings import Readings
 from pavopt.condition.ratings.fitting.shared import survey_effects
 from pavopt.condition.sections import RatingScale, SurveyTerms, Works
 from pavopt.surveys.headers import Columns, Wanted
-from pavopt.surveys.reading import Codes, Sources, listed, read_surveys
+from pavopt.surveys.reading import Codes, Sources, WorksTables, listed, read_surveys
 from pavopt.surveys.readings import readings_of
 from pavopt.surveys.surveys import Surveys
-from pavopt.surveys.works import recorded_works
+from pavopt.surveys.works import works_of
 
 
 class Records(NamedTuple):
@@ -43,6 +43,7 @@ def surveys_for(
     columns: Columns | None,
     *,
     missing: Codes = (),
+    works: WorksTables | None = None,
     units: Mapping[str, str] | None = None,
     likely: Mapping[str, Sequence[str]] | None = None,
     first_year: int = 0,
@@ -62,6 +63,7 @@ def surveys_for(
         wanted,
         columns,
         [*terms.missing, *listed(missing)],
+        works=works,
         units=units,
         trends=trends,
         remembered=remembered,
@@ -87,4 +89,4 @@ def records_of(surveys: Surveys, scales: Sequence[RatingScale], terms: SurveyTer
 
     last_row = np.flatnonzero(np.diff(surveys.section.codes, append=-1))
     by_section = {name: surveys.numbers[name][last_row] for name in factors}
-    return Records(readings, steadied, last_row, recorded_works(surveys), by_section, len(list(filter(None, groups))))
+    return Records(readings, steadied, last_row, works_of(surveys), by_section, len(list(filter(None, groups))))

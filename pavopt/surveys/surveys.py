@@ -10,9 +10,11 @@ from pavopt._core.arrays import Array
 from pavopt._core.bad_cells import refuse
 from pavopt._core.errors import InputError, brief, row_list
 from pavopt.condition.ratings.fitting.readings import resolution_of
+from pavopt.condition.sections import Works
 from pavopt.tables.cells import Cells
 
 _MOST_FILES_NAMED = 4
+_THINNEST = 12  # mm
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class Surveys:
     id_headers: Sequence[str] = ()  # in the first file
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    are_whole: bool = False  # whether the surveys have only years
+    works: tuple[Works, list[str]] | None = None  # with a table of them: all, and the names of their sections
 
     def __len__(self) -> int:
         return len(self.row)
@@ -69,6 +73,16 @@ class Surveys:
         if len(rows := np.flatnonzero(is_bad)):
             more = f" The same goes for {self.named(rows[1:])}." if len(rows) > 1 else ""
             refuse(InputError(f"{self.fault(rows[0], cause)}{more}"))
+
+
+def check_thickness(millimetres: Array, file: str, notes: list[str], *, has_unit: bool) -> None:
+    """In place, a thickness of 0 becomes a blank."""
+    millimetres[millimetres <= 0] = np.nan
+    known = millimetres[millimetres > 0]
+    if known.size and not has_unit:
+        if np.median(known) < _THINNEST:
+            raise InputError(f'{file}: the thicknesses are too small for mm. Name their unit: "thickness (in)".')
+        notes.append("thickness names no unit, and is read in mm.")
 
 
 def groups_of(surveys: Surveys, group: str | None) -> Array:

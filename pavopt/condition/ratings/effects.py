@@ -10,10 +10,12 @@ from numpy.typing import ArrayLike
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief, suggest
 from pavopt.condition.ratings.curve import Curve
-from pavopt.condition.ratings.wear import FEWEST_WORKS, FittedKind, Start, Wear
-from pavopt.condition.treatments import ByBefore, Treatment
+from pavopt.condition.ratings.kinds import COVERED_SCORES, FEWEST_WORKS, FittedKind, Memory
+from pavopt.condition.ratings.wear import Noise, Start, Wear
+from pavopt.condition.treatments import ByBefore, Treatment, is_named_seal
 
 _STEPS = 4  # between two knots, where a product of tables is not straight
+_CROWDED = np.linspace(0, 1, 16) ** 2  # a fitted kind's knots along the curve: most are where most roads are
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,8 @@ class Renewal:
     ageing: float
     repeat: float = 1.0  # each later seal on one surface takes back this share of what the last did
     has_thickness: bool = False  # whether the law's effect of thickness applies
+    millimetres: float = np.nan  # that `pace` is for, if not the law's usual thickness
+    longest: float | None = None  # the age up to which it was fitted, if not the law's
     covered: ByBefore | None = None  # by normal score: the ratings that such works were seen to be laid on
 
     @property
@@ -113,17 +117,47 @@ def _renewal(wear: Wear, kind: FittedKind, reset: ByBefore, pace: ByBefore) -> R
     return Renewal(before, *tables, float(usual.log_std), float(usual.wander), float(usual.ageing))
 
 
+def remembered(wear: Wear, memory: Memory, reset: ByBefore | None = None, pace: ByBefore | None = None) -> Renewal:
+    """A fitted kind's. A typed `reset` takes the place of its start alone, and a typed `pace` multiplies its own."""
+    noise, curve = wear.noise, wear.curve
+    assert noise
+    covered = noise.rating(memory.covered)
+    own_knots = np.r_[curve.rating[0] + _CROWDED * (curve.rating[-1] - curve.rating[0]), covered[-1]]
+    typed_knots = [table.before for table in (reset, pace) if table and table.varies]
+    before = np.unique(np.concatenate([own_knots, *typed_knots]))
+
+    worn = noise.wear(before)
+    rating = reset.at(before) if reset else noise.rating(memory.wear_after(worn, float(noise.wear(curve.at(0)))))
+    paces = memory.pace_after(worn) * (pace.at(before) if pace else 1)
+
+    # The law's noise is between two readings, and one reading has half of that variance.
+    of_raters = np.array(noise.at(wear.on_scale(rating))) / np.sqrt(2)
+    as_fitted = Noise(noise.best, noise.worst, memory.better, memory.worse).at(before.clip(*sorted(covered[[0, -1]])))
+    better, worse = np.fmax(abs(noise.worst - noise.best) * np.array(as_fitted), of_raters)
+    fresh = np.square(of_raters.sum(axis=0) / (better + worse))
+    return Renewal(
+        *(before, rating, paces, better, worse, fresh),
+        *(memory.log_std, memory.wander, memory.ageing),
+        has_thickness=memory.millimetres is not None,
+        millimetres=memory.millimetres or np.nan,
+        longest=memory.longest,
+        covered=ByBefore(COVERED_SCORES, tuple(covered.tolist())),
+    )
+
+
 def _of_overlay(wear: Wear, name: str, overlay: Treatment) -> Renewal | None:
     kind = _kind(wear, name, overlay)
     reset = (overlay.resets or {}).get(name)
+    pace = overlay.pace.get(name, 1.0) if isinstance(overlay.pace, Mapping) else overlay.pace
+    pace = pace if isinstance(pace, ByBefore) else ByBefore.constant(pace)
+    if kind and kind.memory:
+        return remembered(wear, kind.memory, reset, pace)
     if kind is None and overlay.resets is not None and reset is None:
         return None
     if kind is None or (kind.reset is None and reset):
         kind = wear.as_new
     if kind.reset is None:
         return None
-    pace = overlay.pace.get(name, 1.0) if isinstance(overlay.pace, Mapping) else overlay.pace
-    pace = pace if isinstance(pace, ByBefore) else ByBefore.constant(pace)
     renewal = _renewal(wear, kind, reset or ByBefore.constant(kind.reset), pace)
     return replace(renewal, has_thickness=overlay.kind is not None)
 
@@ -131,6 +165,8 @@ def _of_overlay(wear: Wear, name: str, overlay: Treatment) -> Renewal | None:
 def _of_seal(wear: Wear, name: str, seal: Treatment) -> Effect:
     years = (seal.gains or {}).get(name)
     if years is None and (kind := _kind(wear, name, seal)):
+        if kind.memory:
+            return replace(remembered(wear, kind.memory), repeat=seal.repeat)
         years = ByBefore.constant(kind.gain or 0)
     return Gain(years, seal.repeat) if years and max(years.value) > 0 else None
 
@@ -143,11 +179,21 @@ def effect_of(wear: Wear, name: str, treatment: Treatment) -> Effect:
     return effect
 
 
-def kind_effect(wear: Wear, name: str) -> Renewal | None:
-    """Of works that a history records. Unless the law knows better, they leave a new surface."""
-    kind = wear.kind_called(name) or wear.as_new
+def recorded_effect(wear: Wear, name: str, *, is_listed: bool) -> Effect:
+    """Of works that a history has. Unless the law or their name says otherwise, they leave a new surface.
+
+    A kind that only gains some years acts if a table of works lists it.
+    """
+    kind, is_seal = wear.kind_called(name), is_named_seal(name)
+    if is_seal and (kind is None or kind.works < FEWEST_WORKS):
+        kind = wear.kind_called("seal")
+        if kind is None or kind.works < FEWEST_WORKS:
+            return None
+    kind = kind or wear.as_new
+    if kind.memory:
+        return remembered(wear, kind.memory)
     if not kind.may_renew:
-        return None
+        return Gain(ByBefore.constant(kind.gain), 1.0) if is_listed and kind.gain else None
     kind = wear.as_new if kind.reset is None else kind
     renewal = _renewal(wear, kind, ByBefore.constant(kind.reset or 0), ByBefore.constant(1))
     return replace(renewal, has_thickness=True)
@@ -162,7 +208,9 @@ class Effects:
         self.gains = {number: one for number, one in enumerate(effects) if isinstance(one, Gain)}
         self.repeat = np.array([*(one.repeat if one else 1.0 for one in effects), 1.0])
         self.renews, self.remembers, self.has_thickness = np.zeros((3, len(effects) + 1), bool)
+        self.usual_millimetres = np.full(len(effects) + 1, np.nan)
         for number, renewal in self.renewals.items():
+            self.usual_millimetres[number] = renewal.millimetres
             self.renews[number] = True
             self.remembers[number] = renewal.remembers
             self.has_thickness[number] = renewal.has_thickness
@@ -187,8 +235,12 @@ class Effects:
         """What multiplies the pace after each of those works."""
         if "thickness" not in self.wear.effects:
             return np.ones(treatment.shape)
-        thickness = np.where(self.has_thickness[treatment], millimetres, np.nan)
-        return self.wear.pace_of({"thickness": thickness}, self.wear.powers_from_new)
+        applies = self.has_thickness[treatment] & ~np.isnan(millimetres)
+        as_laid, usual = (
+            self.wear.pace_of({"thickness": thickness}, self.wear.powers_from_new)
+            for thickness in (millimetres, self.usual_millimetres[treatment])
+        )
+        return np.where(applies, as_laid / usual, 1.0)
 
 
 def stacked(tables: Sequence[Array], rows: int) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.threads import in_chunks
 from pavopt.condition.network import SharedError
-from pavopt.condition.ratings.effects import Effects, kind_effect
+from pavopt.condition.ratings.effects import Effects, recorded_effect
 from pavopt.condition.ratings.fitting.readings import Readings
 from pavopt.condition.ratings.fitting.record import start_of
 from pavopt.condition.ratings.integral import RatingIntegral, Roads
@@ -69,8 +69,8 @@ class _Integral:
 
     def __init__(self, family: Family, years: Array) -> None:
         wear, works, count = family.wear, family.works, len(family.sets_out)
-        kinds, treatment = np.unique(works.kind, return_inverse=True)
-        effects = Effects(wear, [kind_effect(wear, kind) for kind in kinds])
+        kinds, treatment = works.kinds()
+        effects = Effects(wear, [recorded_effect(wear, kind, is_listed=is_listed) for kind, is_listed in kinds])
 
         treated, plan_of_work = np.unique(works.section, return_inverse=True)
         slots = 1 + plan_of_work, works.turn

@@ -22,10 +22,10 @@ from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError
 from pavopt._core.numbers import key_of
 from pavopt.condition.ratings.curve import Curve
+from pavopt.condition.ratings.kinds import FittedKind
 
 LN10 = math.log(10)
 EDGE = 1.2815515655446004  # the score of p90
-FEWEST_WORKS = 8  # of a kind, to say what they do
 NEAR_BEST = 0.05  # of the ratings' range; it keeps the noise's logarithm finite at the best rating
 
 
@@ -56,23 +56,6 @@ class Effect:
 
 
 @dataclass(frozen=True)
-class FittedKind:
-    """What works of one kind did to a rating."""
-
-    pace: float = 1.0  # from the day of the works
-    rated_pace: float = 1.0  # from a later reading, which has told part of the story already
-    reset: float | None = None  # None if they left it much as it was
-    scatter: tuple[float, float] = (0.0, 0.0)  # of that rating from road to road, on the better side and the worse
-    gain: float | None = None  # in the curve's years
-    works: int = 0  # that these rest on
-
-    @property
-    def may_renew(self) -> bool:
-        """Unless they were seen to leave it much as it was."""
-        return self.reset is not None or self.gain is None
-
-
-@dataclass(frozen=True)
 class Fresh:
     """What takes the place of a law's own figures for a surface that is followed from new, with no reading."""
 
@@ -92,8 +75,14 @@ class Noise:
     better: tuple[float, float]  # size and growth
     worse: tuple[float, float]
 
+    def wear(self, rating: ArrayLike) -> Array:
+        return (np.asarray(rating) - self.best) / (self.worst - self.best)
+
+    def rating(self, wear: ArrayLike) -> Array:
+        return self.best + (self.worst - self.best) * np.asarray(wear)
+
     def level(self, rating: ArrayLike) -> Array:
-        return np.log(np.maximum((np.asarray(rating) - self.best) / (self.worst - self.best), 0) + NEAR_BEST)
+        return np.log(np.maximum(self.wear(rating), 0) + NEAR_BEST)
 
     def at(self, rating: ArrayLike) -> tuple[Array, Array]:
         level = self.level(rating)

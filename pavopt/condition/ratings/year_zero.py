@@ -6,15 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from pavopt._core.arrays import Array
+from pavopt._core.numbers import key_of
 from pavopt.condition.latest import predates_overlay
-from pavopt.condition.ratings.effects import Effects, Gain, Renewal, kind_effect
+from pavopt.condition.ratings.effects import Effects, Gain, Renewal, effect_of, recorded_effect
 from pavopt.condition.ratings.fitting.readings import Readings
 from pavopt.condition.ratings.fitting.record import start_of, typed_pace
 from pavopt.condition.ratings.integral import Roads
 from pavopt.condition.ratings.rating import Rating
 from pavopt.condition.ratings.spans import Spans
-from pavopt.condition.sections import Done, History, Sections
-from pavopt.condition.treatments import Treatment
+from pavopt.condition.sections import Done, History, Sections, Works
+from pavopt.condition.treatments import Treatment, is_named_seal
 
 
 class YearZero(NamedTuple):
@@ -40,6 +41,7 @@ class _Past:
         self.seals = np.asarray(self.start.past_seals)
         self.reading = sections.now[rating.name].copy()  # that it sets out from, or NaN
         self.is_stale = np.zeros(len(self.reading), bool)
+        self.last_read = np.full(len(self.reading), np.nan)  # the date of that, if it is from a history
 
     def _median_then(self, rows: Array, years_ago: Array) -> Array:
         return Spans.left_alone(self.wear, self.start.take(rows), -years_ago).readings(np.zeros(1))[:, 0]
@@ -64,6 +66,7 @@ class _Past:
         self.start.place[rows] -= np.clip(self.wear.curve.last_place(before), 0, years)
 
     def follow_record(self, history: History) -> None:
+        """Each row with a record sets out from its last reading in that."""
         wear, readings = self.wear, _with_factors(history.readings[self.rating.name], self.sections)
         last = np.flatnonzero(np.diff(readings.section, append=-1))
         rows = readings.section[last]
@@ -74,15 +77,35 @@ class _Past:
             own = self.roads.log_std[rows]
             self.start.put(rows, start._replace(log_std=np.where(np.isnan(own), start.log_std, own)))
         self.since[rows] = np.maximum(history.year_0 - readings.year[last], 0)
+        self.last_read[rows] = readings.year[last]
 
-        last_read = np.full(len(self.since), np.inf)
-        last_read[rows] = readings.year[last]
-        unseen = history.works.take(np.flatnonzero(history.works.built > last_read[history.works.section]))
-        turns = unseen.turn
-        for turn, kind in sorted(set(zip(turns.tolist(), unseen.kind, strict=True))):
-            works = unseen.take(np.flatnonzero((turns == turn) & (unseen.kind == kind)))
-            if renewal := kind_effect(wear, kind):
-                self.renew(works.section, renewal, np.maximum(history.year_0 - works.built, 0))
+    def _carry_out(self, works: Works, year_0: float, treatment: Treatment | None) -> None:
+        """Some of one kind, on different rows. They are the programme's own `treatment`, if one has that name."""
+        kind, rows, years_ago = works.kind[0], works.section, np.maximum(year_0 - works.built, 0)
+        if treatment:
+            effect = effect_of(self.wear, self.rating.name, treatment)
+        else:
+            effect = recorded_effect(self.wear, kind, is_listed=works.is_listed[0])
+        is_unseen = works.built > self.last_read[rows]
+        if isinstance(effect, Gain):
+            self.move_back(rows[is_unseen], effect, years_ago[is_unseen])
+        elif isinstance(effect, Renewal):
+            usual = treatment.millimetres if treatment else np.nan
+            millimetres = np.where(np.isnan(works.millimetres), usual, works.millimetres)
+            pace = Effects(self.wear, [effect]).of_thickness(np.zeros(len(rows), int), millimetres)
+            self.renew(rows[is_unseen], effect, years_ago[is_unseen], pace[is_unseen])
+        is_seal = not treatment.is_overlay if treatment else is_named_seal(kind)
+        self.seals[rows] = self.seals[rows] + 1 if is_seal else 0
+
+    def follow_history(self, works: Works, year_0: float, treatments: Sequence[Treatment]) -> None:
+        """Works that a reading shows count only as earlier seals."""
+        by_name = {key_of(treatment.name): treatment for treatment in treatments if treatment.name}
+        kinds, kind = works.kinds()
+        step = works.turn * len(kinds) + kind
+        for number in np.unique(step):
+            name, is_listed = kinds[number % len(kinds)]
+            treatment = by_name.get(key_of(name)) if is_listed else None
+            self._carry_out(works.take(np.flatnonzero(step == number)), year_0, treatment)
 
     def _is_unseen(self, rows: Array, years_ago: int) -> Array:
         """Whether each row's reading shows nothing of an overlay of that year."""
@@ -106,10 +129,21 @@ class _Past:
         self.seals[rows] = 0 if treatment.is_overlay else self.seals[rows] + 1
 
 
+def _without(works: Works, done: Sequence[Done], year_0: float) -> Works:
+    """Those that are not also among the programme's own, on that row in that year."""
+    known = {(work.row, year_0 + work.year) for work in done}
+    if not known:
+        return works
+    pairs = zip(works.section.tolist(), works.calendar_year.tolist(), strict=True)
+    return works.take(np.flatnonzero([pair not in known for pair in pairs]))
+
+
 def year_zero(rating: Rating, sections: Sections, treatments: Sequence[Treatment], done: Sequence[Done]) -> YearZero:
     past, effects = _Past(rating, sections), rating.effects(treatments)
     if sections.history and rating.name in sections.history.readings:
         past.follow_record(sections.history)
+    if history := sections.history:
+        past.follow_history(_without(history.works, done, history.year_0), history.year_0, treatments)
     rows_by_work: dict[tuple[int, int], list[int]] = {}
     for work in done:
         rows_by_work.setdefault((work.year, work.treatment), []).append(work.row)

@@ -3,6 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -73,7 +74,7 @@ def families_of(
         first, sections = studies[numbers[0]], np.flatnonzero(np.isin(study, numbers))
         assert first.law
         settings = first.settings
-        treatments = [treatment_of(offer.works(settings), settings["units"]) for offer in offers]
+        treatments = [replace(treatment_of(one.works(settings), settings["units"]), name=one.name) for one in offers]
         schedule = Schedule.of(menu.work_years, menu.work_treatments, treatments)
         row = dict(zip(sections.tolist(), range(len(sections)), strict=True))
         done = [work._replace(row=row[work.row]) for work in past.acting if work.row in row]

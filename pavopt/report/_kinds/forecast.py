@@ -1,4 +1,4 @@
-"""A network's ratings with no more works."""
+"""A network's ratings, left alone or under a list of works."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -28,13 +28,18 @@ def _span(found: Found, name: str, year: Found) -> str:
     return "{} ({} to {})".format(*(figure(year["ratings"][name][key], top) for key in ("mean", "low", "high")))
 
 
+def _works(found: Found) -> str:
+    count = sum(found.get("works", {}).values())
+    return f"{count:,} listed {plural('work', count)}" if count else "no works"
+
+
 def _lead(found: Found) -> list[str]:
     last, count = found["years"][-1], found["sections"]
     means = "; ".join(
         f"{labelled(name, own['unit'])} {_span(found, name, last)}" for name, own in found["ratings"].items()
     )
     whose = f"{count:,} {plural('section', count)}, by {found['law']}."
-    return [f"{whose} With no works, the mean in {last['year']} is: {means}."]
+    return [f"{whose} With {_works(found)}, the mean in {last['year']} is: {means}."]
 
 
 def _by_year(found: Found, most: int) -> Section:
@@ -64,7 +69,14 @@ def _plot(found: Found, name: str, ax: "Axes") -> None:
     years = [one["year"] for one in found["years"]]
     mean, low, high = ([one["ratings"][name][key] for one in found["years"]] for key in ("mean", "low", "high"))
     ax.fill_between(years, low, high, color=BLUE, alpha=0.2, lw=0, label="80% band")
-    ax.plot(years, mean, ".-", color=BLUE, lw=2, label="with no more works")
+    ax.plot(
+        years,
+        mean,
+        ".-",
+        color=BLUE,
+        lw=2,
+        label="with the listed works" if found.get("works") else "with no more works",
+    )
     ax.locator_params(axis="x", integer=True, steps=[1, 2, 5, 10])
     ax.ticklabel_format(useOffset=False)
     legend(ax)

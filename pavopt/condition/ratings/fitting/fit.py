@@ -9,18 +9,24 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.statistics import generator
 from pavopt.condition.ratings.curve import Curve
-from pavopt.condition.ratings.fitting.quantiles import Prior, Regression, Values
+from pavopt.condition.ratings.fitting.quantiles import (
+    SIDES_ALIKE,
+    STEEPEST_AGEING,
+    Prior,
+    Regression,
+    Values,
+    scatter_prior,
+)
 from pavopt.condition.ratings.fitting.readings import FARTHEST, NEAREST, Pairs, Readings, resolution_of, step_of
 from pavopt.condition.ratings.fitting.record import pace_at, record_of
 from pavopt.condition.ratings.fitting.shared import survey_effects
-from pavopt.condition.ratings.fitting.treatments import with_treatments
-from pavopt.condition.ratings.wear import LN10, NEAR_BEST, Effect, FittedKind, Fresh, Noise, RecordWeights, Wear
+from pavopt.condition.ratings.fitting.treatments import is_new_only_when_old, with_treatments
+from pavopt.condition.ratings.kinds import FittedKind
+from pavopt.condition.ratings.wear import LN10, NEAR_BEST, Effect, Fresh, Noise, RecordWeights, Wear
 
 FEWEST_PAIRS = 30  # surfaces with two readings
 MOST_PAIRS = 30_000  # more would move no figure by as much as the errors that they share
 _KNOTS = (0.1, 0.27, 0.47, 0.67, 0.83, 0.94, 0.99)  # as quantiles of the readings
-_WIDEST = (1.5, 2.5)  # of ln pace, lasting and wandering. More would explain a few sudden failures, and spoil the mean.
-_STEEPEST_AGEING = -0.9  # the power of the age; below -1, a road would go back along its curve
 _WATCHED_FROM = 6  # years of age; of surfaces that are first seen later, the worst are gone
 _MOSTLY_KNOWN = 0.6  # an age that few roads have does more harm than good
 
@@ -54,9 +60,11 @@ def _axis(values: Array, scale: Scale) -> _Axis:
     return _Axis(scale.trend * best, scale.trend * (worst - best or np.ptp(values)))
 
 
-def _knots(wear: Array, bounds: tuple[float, float], step: float) -> tuple[Array, bool]:
-    """And whether many sit at the best rating, as with cracking. The wait there then has a short segment of its own."""
-    first, last = max(bounds[0], min(wear.min(), 0) - 0.25), min(bounds[1], 2.5 * max(wear.max(), 1))
+def _knots(wear: Array, bounds: tuple[float, float], step: float, reach: float) -> tuple[Array, bool]:
+    """From `reach` before the best reading. Where many sit at the scale's best, as with cracking, the second result is
+    true, and the wait there has a short segment of its own.
+    """
+    first, last = max(bounds[0], min(wear.min(), 0) - reach), min(bounds[1], 2.5 * max(wear.max(), 1))
     has_wait = bool((wear <= first + 1e-9).mean() > 0.1)
     knots, least = [first, *([first + max(step / 2, 0.002)] if has_wait else [])], max(1.5 * step, 0.03)
     for knot in np.quantile(wear[wear > knots[-1]], _KNOTS):
@@ -86,10 +94,6 @@ def _curve_prior(knots: Array, has_wait: bool) -> Prior:
     return Prior(changes @ np.log(np.diff(knots)), std, changes)
 
 
-def _scatter_prior(usual: Array) -> Prior:
-    return Prior(usual, np.array([0.4, 0.7]), most=np.log(_WIDEST))
-
-
 class _PaceTerms(NamedTuple):
     """Each effect's term, divided by its size; and then a column for each kind."""
 
@@ -107,7 +111,7 @@ class _PaceTerms(NamedTuple):
         return cls(matrix.astype(float), sizes, [names[number] for number in kinds])
 
     def prior(self, between_kinds: float) -> Prior:
-        least = [_STEEPEST_AGEING * size if name == "age" else -np.inf for name, size in self.sizes.items()]
+        least = [STEEPEST_AGEING * size if name == "age" else -np.inf for name, size in self.sizes.items()]
         std = [0.5] * len(self.sizes) + [between_kinds] * len(self.kinds)
         return Prior(0, np.array(std), least=np.array(least + [-np.inf] * len(self.kinds)))
 
@@ -129,7 +133,8 @@ class _Fit:
         early, late = axis.wear(steadied.value[pairs.early]), axis.wear(readings.value[pairs.late])
         step = max(resolution_of(readings.value) / abs(axis.size), 0.005)
         bounds = float(axis.wear(scale.best)), float(axis.wear(scale.worst))
-        knots, self.has_wait = _knots(axis.wear(readings.value), bounds, step)
+        reach = 1.0 if is_new_only_when_old(readings) else 0.25
+        knots, self.has_wait = _knots(axis.wear(readings.value), bounds, step, reach)
         level = np.log(early.clip(0) + NEAR_BEST)
         self.regression = Regression(knots, bounds, step, early, late, pairs.years, level, 0.0, {})
 
@@ -148,11 +153,10 @@ class _Fit:
         effects = {name: effect for name, number in numbers.items() if (effect := _effect(name, number))}
         pace = _PaceTerms.of(effects, numbers, readings.kind[early], readings.kinds)
         first = self._first_values() | {"pace": np.zeros(pace.matrix.shape[1])}
-        alike = np.array([[1, 1, 0, 0], [1, -1, 0, 0], [0, 0, 1, 1], [0, 0, 1, -1]])
         priors = {
             "times": _curve_prior(self.regression.knots, self.has_wait),
-            "scatter": _scatter_prior(first["scatter"]),
-            "sides": Prior(alike @ first["sides"], np.array([4, 0.3, 1, 0.2]), alike),
+            "scatter": scatter_prior(first["scatter"]),
+            "sides": Prior(SIDES_ALIKE @ first["sides"], np.array([4, 0.3, 1, 0.2]), SIDES_ALIKE),
             "pace": pace.prior(0.3),
         }
         values = self.regression._replace(terms={"pace": pace.matrix}).solved(first, priors, self.evidence)
@@ -210,7 +214,7 @@ class _Fit:
             terms={"pace": pace.matrix},
             noise=np.array([better, worse]) / abs(self.axis.size),
         )
-        priors = {"scatter": _scatter_prior(values["scatter"]), "pace": pace.prior(0.7)}
+        priors = {"scatter": scatter_prior(values["scatter"]), "pace": pace.prior(0.7)}
         values = regression.solved(values | {"pace": np.zeros(pace.matrix.shape[1])}, priors, surfaces)
         powers, of_kinds = pace.read(values["pace"])
         usual = np.exp(np.mean(pace.matrix[:, len(powers) :] @ values["pace"][len(powers) :]))

@@ -17,6 +17,9 @@ LEVELS = np.array([0.1, 0.5, 0.9])
 _FITTED = np.array([0.02, 0.1, 0.5, 0.9, 0.98])[:, None]
 _SCORES, _MIDDLE = ndtri(_FITTED), 2
 _IS_WORSE = (_SCORES[:, 0] > 0).astype(int)
+_WIDEST = (1.5, 2.5)  # of ln pace, lasting and wandering. More would explain a few sudden failures, and spoil the mean.
+STEEPEST_AGEING = -0.9  # the power of the age; below -1, a road would go back along its curve
+SIDES_ALIKE = np.array([[1, 1, 0, 0], [1, -1, 0, 0], [0, 0, 1, 1], [0, 0, 1, -1]])  # the contrasts of `sides`
 Values = dict[str, Array]  # the parameters, by block
 
 
@@ -33,6 +36,10 @@ class Prior(NamedTuple):
     contrasts: Array | None = None
     least: Array | float = -np.inf  # of the values themselves
     most: Array | float = np.inf
+
+
+def scatter_prior(usual: Array) -> Prior:
+    return Prior(usual, np.array([0.4, 0.7]), most=np.log(_WIDEST))
 
 
 class _Located(NamedTuple):

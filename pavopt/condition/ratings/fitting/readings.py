@@ -1,7 +1,7 @@
 """One rating's surveys as arrays, and the pairs of them that a fit learns from."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,10 +24,12 @@ class Readings(NamedTuple):
     kind: Array  # its place among `kinds`, or -1
     numbers: Mapping[str, Array]  # "thickness" and the factors
     kinds: Sequence[str]
+    earlier_works: Array | None = None  # the date of the works before its surface's own, or NaN
 
     def take(self, rows: Array) -> "Readings":
-        numbers = {name: column[rows] for name, column in self.numbers.items()}
-        return Readings(*(column[rows] for column in self[:-2]), numbers, self.kinds)  # type: ignore[call-arg, arg-type, index]
+        fields = self._asdict().items()
+        columns: dict[str, Any] = {name: column[rows] for name, column in fields if isinstance(column, np.ndarray)}
+        return self._replace(**columns, numbers=self.numbers_at(rows))
 
     def age_at(self, rows: Array) -> Array:
         return np.asarray(self.year[rows] - self.laid[rows])

@@ -1,17 +1,21 @@
 """What each kind of works did to a rating, from the readings on either side of them."""
 
 import dataclasses
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from pavopt._core.arrays import Array
+from pavopt._core.numbers import key_of
 from pavopt.condition.ratings.curve import Curve
 from pavopt.condition.ratings.fitting.readings import Readings
-from pavopt.condition.ratings.wear import EDGE, FEWEST_WORKS, FittedKind, Wear, tailed
+from pavopt.condition.ratings.kinds import FEWEST_WORKS, FittedKind
+from pavopt.condition.ratings.wear import EDGE, Wear, tailed
 
 _SOON = 3.0  # years between works and a reading that tells of them
 _RENEWING = 0.5  # of the wear that was there: works that remove less are no reset
+_PARTIAL = 0.2  # of the differences between the old roads: works that keep more leave no new surface
 
 
 class _Works(NamedTuple):
@@ -33,17 +37,59 @@ def _works(wear: Wear, readings: Readings) -> _Works:
     return _Works(readings.kind[first], before, after)
 
 
+def _as_first_built(readings: Readings) -> Array:
+    """The first reading of each new surface that has a date."""
+    is_new = np.array([*(name == "new" for name in readings.kinds), False])[readings.kind]
+    return np.flatnonzero(readings.is_first & is_new & ~np.isnan(readings.laid))
+
+
+def is_new_only_when_old(readings: Readings) -> bool:
+    """Whether new surfaces have dates, and yet too few were seen young."""
+    ages = readings.age_at(_as_first_built(readings))
+    return len(ages) >= 3 * FEWEST_WORKS and int(np.count_nonzero(ages <= _SOON)) < FEWEST_WORKS
+
+
+def _is_partial(before: Array, after: Array) -> bool:
+    """Whether the old road plainly shows in what some works leave."""
+    is_known = ~np.isnan(before + after)
+    if is_known.sum() < FEWEST_WORKS or not before[is_known].std():
+        return False
+    (slope, _), covariance = np.polyfit(before[is_known], after[is_known], 1, cov=True)
+    return bool(slope > max(_PARTIAL, 2 * np.sqrt(covariance[0, 0])))
+
+
+def _followed_back(wear: Wear, readings: Readings, best_seen: float) -> float:
+    """Where old roads started, by a line through their places and ages; if that is surely before the `best_seen`."""
+    rows = _as_first_built(readings)
+    ages, places = readings.age_at(rows), wear.curve.last_place(readings.value[rows])
+    if ages.std() < 1:
+        return best_seen
+    (_, start), covariance = np.polyfit(ages, places, 1, cov=True)
+    return max(start, wear.curve.age[0]) if start + 2 * np.sqrt(covariance[1, 1]) < best_seen else best_seen
+
+
 def _new_place(wear: Wear, readings: Readings, works: _Works) -> float:
-    """Where a new surface starts: as those of kind new did, or as the best kind's, or with the best readings."""
-    is_seen = ~np.isnan(works.after)
-    kinds = [kind for kind in np.unique(works.kind) if (is_seen & (works.kind == kind)).sum() >= FEWEST_WORKS]
-    medians = {kind: float(np.median(works.after[is_seen & (works.kind == kind)])) for kind in kinds}
-    if "new" in readings.kinds and (new := readings.kinds.index("new")) in medians:
-        return medians[new]
-    places = wear.curve.last_place(readings.value)
-    if medians and min(medians.values()) <= np.quantile(places, 0.25):
-        return min(medians.values())
-    return float(np.quantile(places, 0.02))
+    """Where a new surface starts: as those of kind new did; or else the best whole treatment's, or the best roads."""
+    is_seen, starts = ~np.isnan(works.after), []
+    for kind in np.unique(works.kind):
+        is_own = is_seen & (works.kind == kind)
+        if is_own.sum() < FEWEST_WORKS:
+            continue
+        if kind >= 0 and readings.kinds[kind] == "new":
+            return float(np.median(works.after[is_own]))
+        if not _is_partial(works.before[is_own], works.after[is_own]):
+            starts.append(float(np.median(works.after[is_own])))
+
+    best, good = np.quantile(wear.curve.last_place(readings.value), [0.02, 0.25]).tolist()
+    best_seen = min(starts) if starts and min(starts) <= good else best
+    return _followed_back(wear, readings, best_seen) if is_new_only_when_old(readings) else best_seen
+
+
+def kinds_to_fit(names: Sequence[str]) -> dict[str, list[int]]:
+    """Each kind, with the places of those that it stands for. Several kinds of seal are also fitted as one "seal"."""
+    kinds = {name: [number] for number, name in enumerate(names)}
+    seals = [number for number, name in enumerate(names) if key_of(name).endswith("_seal")]
+    return {"seal": seals} | kinds if len(seals) > 1 else kinds
 
 
 def _treatment(curve: Curve, new: float, works: _Works, pace: float) -> FittedKind:
@@ -68,8 +114,9 @@ def with_treatments(wear: Wear, readings: Readings) -> Wear:
     """With each kind's reset and gain, and with the curve's age 0 at a new surface."""
     works = _works(wear, readings)
     new, kinds = _new_place(wear, readings, works), {}
-    for number, name in enumerate(readings.kinds):
-        if (is_own := works.kind == number).any():
+    for name, numbers in kinds_to_fit(readings.kinds).items():
+        if (is_own := np.isin(works.kind, numbers)).any():
             own = _Works(*(column[is_own] for column in works))
-            kinds[name] = _treatment(wear.curve, new, own, wear.kinds.get(name, FittedKind()).pace)
+            paces = [wear.kinds.get(readings.kinds[number], FittedKind()).pace for number in numbers]
+            kinds[name] = _treatment(wear.curve, new, own, float(np.mean(paces)))
     return dataclasses.replace(wear, curve=Curve([age - new for age in wear.curve.age], wear.curve.rating), kinds=kinds)
