@@ -105,10 +105,14 @@ def of_factors(name: str, wears: Mapping[str, Wear], factors: Sequence[str]) -> 
 
 
 def with_group_spread(wears: Mapping[str, Wear], tests: Tests) -> dict[str, Wear]:
+    """With how far whole groups strayed; and with a scatter that is wide enough for groups that the fit never saw."""
     by_group = [found for trial, found in tests if trial.mode == "groups"]
-    spread = backtest.between_groups(backtest.joined(by_group)) if by_group else 0.0
+    if not by_group:
+        return dict(wears)
+    answers = backtest.joined(by_group)
+    spread, widening = backtest.between_groups(answers), backtest.widening(answers)
     return {
-        family: dataclasses.replace(wear, shared=dataclasses.replace(wear.shared, group=spread))
+        family: backtest.widened(dataclasses.replace(wear, shared=dataclasses.replace(wear.shared, group=spread)), widening)
         for family, wear in wears.items()
     }
 

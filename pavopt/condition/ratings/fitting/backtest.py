@@ -1,5 +1,6 @@
 """Forecasts of readings that a fit never saw, beside those of a random walk with drift."""
 
+import dataclasses
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -13,11 +14,13 @@ from pavopt.condition.ratings.fitting.readings import Pairs, Readings
 from pavopt.condition.ratings.fitting.record import start_of
 from pavopt.condition.ratings.fitting.shared import survey_effects
 from pavopt.condition.ratings.spans import QUANTILES, Spans
-from pavopt.condition.ratings.wear import rounded
+from pavopt.condition.ratings.wear import Wear, rounded
 
 _FOLDS = 3
 _FEWEST = 20  # readings in a survey, or in a test
 _SEEN = 0.6  # of the survey years, which a test on later years may learn from
+_WIDENINGS = np.linspace(0, 0.3, 7)  # of log_std, in quadrature
+_BY_PACE = 3.0  # years ahead; by then a road's pace counts for more than the raters' noise
 
 
 class Trial(NamedTuple):
@@ -43,6 +46,7 @@ class Answers(NamedTuple):
     quantiles: Array  # (readings, levels)
     walk: Array  # the same
     half_step: Array
+    is_worse: Array  # (readings, widenings): whether it is beyond the quantile on the worse side, with each of those
 
 
 def _fates(readings: Readings, origins: Array) -> tuple[Array, Array]:
@@ -95,15 +99,31 @@ def _walk(seen: Readings, start: Array, years: Array) -> Array:
     return (start + drift * years)[:, None] + np.sqrt(years)[:, None] * spread
 
 
+def widened(wear: Wear, by: float) -> Wear:
+    return dataclasses.replace(wear, log_std=float(np.hypot(wear.log_std, by)))
+
+
+def _beyond_when_widened(wear: Wear, unseen: Readings, asked: Pairs) -> Array:
+    start, is_worse = start_of(wear, unseen, asked.early), []
+    for by in _WIDENINGS:
+        wider = start._replace(log_std=start.log_std * widened(wear, by).log_std / wear.log_std)
+        edge = rounded(Spans.left_alone(wear, wider, asked.years).quantiles(QUANTILES[-1:])[:, 0], wear.step)
+        is_worse.append(wear.curve.trend * (unseen.value[asked.late] - edge) > wear.step / 2)
+    return np.column_stack(is_worse)
+
+
 def answers(trial: Trial, scale: Scale, most_pairs: int) -> Answers:
     wear, unseen = fit_wear(trial.seen, scale, most_pairs // 2), trial.unseen
     asked = trial.asked.thinned(most_pairs, generator(0, 7))
     spans = Spans.left_alone(wear, start_of(wear, unseen, asked.early), asked.years)
     mean, quantiles = spans.mean(), spans.quantiles(wear.curve.trend * QUANTILES)
+    is_worse = np.zeros((len(mean), len(_WIDENINGS)), bool)
+    if trial.mode == "groups":
+        is_worse = _beyond_when_widened(wear, unseen, asked)
     start = trial.as_read[asked.early]
     walk = _walk(trial.seen, start, asked.years).clip(min(scale), max(scale))
     labels = unseen.value[asked.late], start, asked.years, unseen.group[asked.early]
-    return Answers(*labels, mean, rounded(quantiles, wear.step), walk, np.full(len(start), wear.step / 2))
+    return Answers(*labels, mean, rounded(quantiles, wear.step), walk, np.full(len(start), wear.step / 2), is_worse)
 
 
 def joined(parts: list[Answers]) -> Answers:
@@ -134,3 +154,11 @@ def between_groups(found: Answers) -> float:
         return 0.0
     logs = np.log(np.clip(seen[is_large] / expected[is_large], 0.1, 10))
     return float(np.diff(np.quantile(logs, [0.16, 0.84]))[0] / 2)
+
+
+def widening(found: Answers) -> float:
+    """The least that leaves only a tenth of the readings beyond their worse quantile, where pace decides that."""
+    if (is_far := found.years >= _BY_PACE).sum() < 5 * _FEWEST:
+        return 0.0
+    shares = found.is_worse[is_far].mean(axis=0)
+    return float(np.interp(-LEVELS[0], -np.minimum.accumulate(shares), _WIDENINGS)) if shares[0] > LEVELS[0] else 0.0
