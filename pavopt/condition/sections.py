@@ -127,6 +127,7 @@ class SurveyTerms(NamedTuple):
     columns: Mapping[str, Sequence[str]] = MappingProxyType({})
     missing: Sequence[float | str] = ()
     family: str | None = None  # the column that says which of its laws a section has, if the surveys are to say
+    kinds: Sequence[str] = ()  # of works, whose effects it knows
 
 
 class Done(NamedTuple):

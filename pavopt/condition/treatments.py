@@ -123,6 +123,13 @@ def is_named_seal(kind: str) -> bool:
     return bool(_SEALS.search(key_of(kind)))
 
 
+def are_seals(kinds: Array, is_overlay_by_name: Mapping[str, bool]) -> Array:
+    """For the kinds of some past works. One with the name of a programme's treatment is what that is."""
+    known = {key_of(name): not is_overlay for name, is_overlay in is_overlay_by_name.items() if name}
+    by_kind = {kind: known.get(key_of(kind), is_named_seal(kind)) for kind in set(kinds.tolist())}
+    return np.array([by_kind[kind] for kind in kinds.tolist()], dtype=bool)
+
+
 class Schedule(NamedTuple):
     """Some plans' works. Each array is (plans, works), in order of time, and years are counted from year 0.
 

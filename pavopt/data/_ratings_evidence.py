@@ -12,6 +12,9 @@ from pavopt.condition.ratings.fitting.backtest import Answers, Trial
 from pavopt.condition.ratings.fitting.fit import Scale
 from pavopt.condition.ratings.fitting.readings import Readings
 from pavopt.condition.ratings.fitting.shared import survey_effects
+from pavopt.condition.ratings.fitting.treatments import PARTIAL
+from pavopt.condition.ratings.healing import healing
+from pavopt.condition.ratings.kinds import FEWEST_WORKS
 from pavopt.condition.ratings.wear import Wear
 
 Tests = Sequence[tuple[Trial, Answers]]
@@ -60,6 +63,28 @@ def _of_curves(name: str, wears: Mapping[str, Wear]) -> Iterator[str]:
             )
 
 
+def _of_healing(name: str, wears: Mapping[str, Wear]) -> Iterator[str]:
+    for family, wear in wears.items():
+        if cause := healing(name, wear):
+            whose = f" for {family}" if len(wears) > 1 else ""
+            yield (
+                f"Roads heal in the law of {name}{whose}: {cause}. So its forecasts count on such works, and no study "
+                "or programme will take it. Give the works' dates with --works."
+            )
+
+
+def _of_new_surfaces(name: str, wears: Mapping[str, Wear]) -> Iterator[str]:
+    """Whether the only young surfaces were those of works that the old road shows through."""
+    for wear in wears.values():
+        seen = [kind for kind in wear.kinds.values() if kind.works >= FEWEST_WORKS]
+        if seen and all(kind.memory and kind.memory.carried > PARTIAL for kind in seen):
+            yield (
+                f"No new surface was seen young, so {name} = {float(wear.curve.at(0)):.3g} for one is an estimate from "
+                "older roads. For a reconstruction, type overlay.resets."
+            )
+            return
+
+
 def _of_noise(name: str, wears: Mapping[str, Wear], readings: Readings) -> Iterator[str]:
     blurs = []
     for wear in wears.values():
@@ -69,7 +94,7 @@ def _of_noise(name: str, wears: Mapping[str, Wear], readings: Readings) -> Itera
     if np.median(blurs) > _BLURRED and np.isnan(readings.laid).mean() > 0.5:
         yield (
             f"Readings of {name} scatter so widely that most works cannot be told from noise. The law then includes "
-            "them, so its forecast with no works is too hopeful. Give the dates of works in `built`."
+            "them, so its forecast with no works is too hopeful. Give the dates of works, with --works or in `built`."
         )
 
 
@@ -85,7 +110,8 @@ def of_rating(
             f"The surveys of {name} run only from {first} to {last}. A few years may all be hard or mild, and no test "
             f"on them can show that, so a forecast for more years than that is less sure than its band says."
         )
-    doubts += [*_of_curves(name, wears), *_of_noise(name, wears, readings)]
+    doubts += [*_of_curves(name, wears), *_of_healing(name, wears), *_of_new_surfaces(name, wears)]
+    doubts += _of_noise(name, wears, readings)
     shifts = survey_effects(readings, scale.trend, scale.best).shifts
     return {
         "direction": "rises" if scale.trend > 0 else "falls",
@@ -112,7 +138,9 @@ def with_group_spread(wears: Mapping[str, Wear], tests: Tests) -> dict[str, Wear
     answers = backtest.joined(by_group)
     spread, widening = backtest.between_groups(answers), backtest.widening(answers)
     return {
-        family: backtest.widened(dataclasses.replace(wear, shared=dataclasses.replace(wear.shared, group=spread)), widening)
+        family: backtest.widened(
+            dataclasses.replace(wear, shared=dataclasses.replace(wear.shared, group=spread)), widening
+        )
         for family, wear in wears.items()
     }
 

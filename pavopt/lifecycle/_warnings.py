@@ -14,6 +14,8 @@ from pavopt.lifecycle._decisions import Plans, with_schedule_settled
 from pavopt.lifecycle.analysis import Analysis
 from pavopt.reliability.estimator import Estimator
 
+_SLIGHT = 0.005  # of a reliability, between a law's integral and its drawn roads
+
 
 def _least_if(analysis: Analysis, plans: Plans, **changes: Any) -> float | None:
     """The plan's least reliability in a changed life cycle, if that can be computed."""
@@ -68,6 +70,13 @@ def warnings_of(
         notes.append(
             f"{estimator.method} gives a least reliability of {minimum:.4f}, but the check gives "
             f"{check['minimum']:.4f}. Trust the check, or use {remedy}."
+        )
+    elif (
+        abs(minimum - check["minimum"]) > max(2 * (check["high"] - check["low"]), _SLIGHT) and not analysis.needs_method
+    ):
+        notes.append(
+            f"The law's integral gives a least reliability of {minimum:.4f}, but roads drawn by lot give "
+            f"{check['minimum']:.4f}. Trust the check."
         )
     if life.warranty and life.dearest_claim:
         width = check["risk_high"] - check["risk_low"]

@@ -103,6 +103,7 @@ class Source(NamedTuple):
     files: tuple[str, ...]
     columns: tuple[tuple[str, tuple[str, ...]], ...] = ()  # a key, and its headers
     options: Options = Options()
+    works: "Source | None" = None  # a history's
 
 
 @dataclass(frozen=True)
@@ -111,6 +112,11 @@ class _Source(Reader):
 
     file_key: str
     keys: tuple[str, ...] | None = None  # that `columns` may have, if they do not depend on the law
+    works: "_Source | None" = None  # reads its key `works`, if it has one
+
+    @property
+    def _other_keys(self) -> tuple[str, ...]:
+        return "columns", *TABLE_OPTIONS, *(["works"] if self.works else [])
 
     def _columns(self, columns: Any) -> tuple[tuple[str, tuple[str, ...]], ...]:
         listed = {key: _in_a_list(headers) for key, headers in columns.items()} if isinstance(columns, Mapping) else {}
@@ -125,17 +131,19 @@ class _Source(Reader):
         if value == NONE:
             return None
         table = value if isinstance(value, Mapping) else {self.file_key: value}
-        check_keys(table, (self.file_key, "columns", *TABLE_OPTIONS), [self.file_key])
+        check_keys(table, (self.file_key, *self._other_keys), [self.file_key])
         files, takes_several = _in_a_list(table[self.file_key]), self.file_key == "files"
         if not isinstance(files, list) or not files or (len(files) > 1 and not takes_several):
             raise Mistake(f" = {brief(value)} must name a file, in quotes{', or a list of them' * takes_several}.")
         with at("columns"):
             columns = self._columns(table.get("columns", {}))
-        return Source(tuple(_Text().read(name, units) for name in files), columns, table_options(table))
+        with at("works"):
+            works = self.works.read(table["works"], units) if self.works and "works" in table else None
+        return Source(tuple(_Text().read(name, units) for name in files), columns, table_options(table), works)
 
     def allowed(self, units: str) -> str:
         several = "a list, " * (self.file_key == "files")
-        return f"a file, {several}or {{ {self.file_key}, columns, {', '.join(TABLE_OPTIONS)} }}"
+        return f"a file, {several}or {{ {self.file_key}, {', '.join(self._other_keys)} }}"
 
 
 _WORKS = _Source("file", WORK_KEYS)
@@ -199,8 +207,9 @@ class Programme(Table):
     backlog: Annotated[Text, "The treatment that prices the backlog. By default the dearest overlay."] = None
     history: Annotated[
         Any,
-        _Source("files"),
-        "Surveys, joined by id. They give each section its last ratings, their date and its pace. A name may have a *.",
+        _Source("files", works=_Source("file", ("section", "built", "kind", "thickness"))),
+        "Surveys, joined by id. They give each section its last ratings, their date and its pace. A name may have a *. "
+        "`works` names a table of past works.",
     ] = None
     committed: Annotated[
         Any, _WORKS, "A table of `id`, `year`, `treatment` and perhaps `cost`: works that are let, or done already."

@@ -16,7 +16,7 @@ from pavopt.condition.latest import predates_overlay
 from pavopt.condition.lives.surfaces import FirstSurface, Linear, OverlayLaw, Surfaces
 from pavopt.condition.network import Measure, NetworkIntegral, SharedError, Summing
 from pavopt.condition.sections import Done, Sections
-from pavopt.condition.treatments import Schedule, Treatment, is_named_seal
+from pavopt.condition.treatments import Schedule, Treatment, are_seals
 
 if TYPE_CHECKING:
     from pavopt.condition.lives.law import Condition
@@ -49,12 +49,13 @@ def _past(sections: Sections, done: Sequence[Done], treatments: Sequence[Treatme
     return past._replace(age=np.maximum(past.age, 0))
 
 
-def _with_works_since(law: "Condition", sections: Sections) -> Sections:
+def _with_works_since(law: "Condition", sections: Sections, treatments: Sequence[Treatment]) -> Sections:
     """A surface that a history shows to be newer than its last rating had the best rating when it was laid."""
     now = sections.now.get("condition", np.full(len(sections.age), np.nan))
     if not (law.remaining and (history := sections.history) and "condition" in history.readings):
         return sections._replace(now={"condition": now})
-    surfacings = history.works.take(np.flatnonzero(~np.vectorize(is_named_seal, [bool])(history.works.kind)))
+    is_seal = are_seals(history.works.kind, {one.name: one.is_overlay for one in treatments})
+    surfacings = history.works.take(np.flatnonzero(~is_seal))
     since_works = np.maximum(history.year_0 - surfacings.last_dates(len(now)), 0)
     is_relaid = since_works < sections.since
     now = np.where(is_relaid, law.remaining.condition[0], now)
@@ -67,7 +68,7 @@ class LivesOverNetwork(NetworkIntegral):
     def __init__(
         self, law: "Condition", schedule: Schedule, horizon: int, sections: Sections, done: Sequence[Done]
     ) -> None:
-        sections = _with_works_since(law, sections)
+        sections = _with_works_since(law, sections, schedule.treatments)
         count, now = len(sections.age), sections.now["condition"]
         self.schedule, self.horizon = schedule, horizon
         self.alike = np.arange(len(schedule.years) * (horizon + 1))

@@ -26,11 +26,50 @@ def _is_outside(effect: Effect, value: Any) -> Any:
 
 def _of_thickness(ratings: Sequence[Rating], overlay: Treatment) -> Iterator[str]:
     effects = [one.wear.effects["thickness"] for one in ratings if "thickness" in one.wear.effects]
-    if overlay.kind and effects and _is_outside(effects[0], overlay.millimetres):
+    if (
+        any(one.effects([overlay]).has_thickness[0] for one in ratings)
+        and effects
+        and _is_outside(effects[0], overlay.millimetres)
+    ):
         yield (
             f"An overlay {overlay.millimetres:.3g} mm thick is outside the {effects[0].low:.3g} to "
             f"{effects[0].high:.3g} mm that its law was fitted to, and is taken as the nearest of those."
         )
+
+
+def _of_tables(ratings: Sequence[Rating], treatment: Treatment) -> Iterator[str]:
+    """An optimiser would let a road run down to earn such an effect."""
+    for rating in ratings:
+        trend = rating.wear.curve.trend
+        for key, worse_is in (("resets", trend), ("pace", 1)):
+            tables = getattr(treatment, key)
+            table = tables.get(rating.name) if isinstance(tables, Mapping) else None
+            if table and (trend * worse_is * np.diff(table.value) < 0).any():
+                yield (
+                    f"overlay.{key}.{rating.name} does more for a worse road than for a better one, so a plan may gain "
+                    "by neglect. Check that its values are in the order of its `before`."
+                )
+
+
+def _of_covered_roads(road: OneRoad, treatment: Treatment) -> Iterator[str]:
+    """`road` is just before each work of that one fitted kind."""
+    for number, rating in enumerate(road.ratings):
+        renewal = rating.effects([treatment]).renewals.get(0)
+        if not (renewal and renewal.covered):
+            continue
+        integral, worst = road.together.integral(number), renewal.covered.value[-1]
+        is_unknown = (integral.stretches.origin[road.moments] == 0) & (road.years[0] <= integral.roads.unknown_until)
+        if is_unknown.any():
+            yield (
+                f"With no `now` and no condition.age, the old road's {rating.name} is taken to be like that under the "
+                f"{treatment.kind} works that were fitted: a median of {float(renewal.covered.at(0)):.3g}."
+            )
+        medians = integral.quantiles(road.moments, road.rows, np.zeros(1))[:, 0]
+        if (beyond := road.years[0][rating.wear.curve.trend * (medians - worst) > 0]).size:
+            yield (
+                f"In {in_years(beyond)}, {rating.name} is likely worse than {worst:.3g}, and hardly any "
+                f"{treatment.kind} works that were fitted covered such a road. What they do for it is extrapolated."
+            )
 
 
 def _of_whole_numbers(rating: Rating, readings: Any) -> Iterator[str]:
@@ -101,7 +140,10 @@ def _of_reach(road: OneRoad) -> Iterator[str]:
         is_first = stretches.origin == 0
         elapsed = stretches.span_years[stretches.span] + is_first * first.head_start
         is_from_new = ~is_first | (first.age == 0)
-        fitted = np.where(is_from_new, wear.fresh.longest if wear.fresh else wear.longest, wear.longest)
+        fitted = np.where(is_from_new, wear.fresh.longest if wear.fresh else wear.longest, float(wear.longest))
+        for treatment, renewal in integral.effects.renewals.items():
+            if renewal.longest:
+                fitted[stretches.origins.treatment[stretches.origin] == treatment] = renewal.longest
         is_beyond = elapsed > 1.25 * fitted
         beyond += zip(elapsed[is_beyond], fitted[is_beyond], strict=True)
     if beyond:
@@ -133,6 +175,13 @@ def _of_seals(road: OneRoad, seal: Treatment, horizon: int) -> Iterator[str]:
             "its whole gain, but on a real road repeated seals gain less and less: set maintenance.repeat."
         )
 
+    is_fitted = any(own.renewals for own in effects.values())
+    if is_fitted and seal.repeat == 1 and np.bincount(surface).max() > 1:
+        yield (
+            f"The plan lays {np.bincount(surface).max()} seals on one surface, and each does what a fitted {seal.kind} "
+            "did. Few of those lay on other seals, and repeated seals gain less and less: set maintenance.repeat."
+        )
+
     forgetful = [name for name, gain in gains.items() if not gain.years.varies]
     is_mended = [road.ratings[rating.number].name in forgetful for rating in road.limited]
     if any(is_mended) and (late := seals[road.sound()[:-1][is_mended, 0].min(axis=0) < 0.5]).size:
@@ -149,13 +198,14 @@ class RatingsAdvice(Advice):
     def assumption(self) -> str:
         typed = [one.name for one in self.ratings if one.wear.noise is None]
         words = "The surface has failed while any rating is at its limit or past it. Each rating follows its curve at "
-        words += "a lognormal pace, which an overlay that resets it draws afresh."
+        words += "a lognormal pace, which works that reset it draw afresh."
         if typed:
             words += (
                 f" For {', '.join(typed)}, the curve and its scatter are typed: they are assumptions, not evidence."
             )
         if len(typed) < len(self.ratings):
             words += " A fitted rating is what a survey would read, with the raters' noise, on roads like those fitted."
+            words += " Fitted works were not assigned by lot, so their effects also reflect where engineers chose them."
         return words
 
     def seal_assumption(self, seal: Treatment) -> str:
@@ -163,7 +213,17 @@ class RatingsAdvice(Advice):
         for rating in self.ratings:
             for gain in rating.effects([seal]).gains.values():
                 gains.append(f"{rating.name} by {'up to ' * gain.years.varies}{max(gain.years.value):.3g}")
-        return f"Each seal moves a rating back along its curve, in years: {', '.join(gains) or 'none of them'}."
+        fitted = [rating.name for rating in self.ratings if rating.effects([seal]).renewals]
+        words = []
+        if gains or not fitted:
+            words.append(
+                f"Each seal moves a rating back along its curve, in years: {', '.join(gains) or 'none of them'}."
+            )
+        if fitted:
+            words.append(f"A seal does to {', '.join(fitted)} what a fitted {seal.kind} did on such a road.")
+        if seal.repeat < 1:
+            words.append(f"Each later seal on one surface gains {seal.repeat:.0%} of the last.")
+        return " ".join(words)
 
     def failed_already(self) -> str | None:
         failed = (f"condition.ratings.{one.name}.now = {one.now:g}" for one in self.ratings if one.has_failed)
@@ -173,7 +233,8 @@ class RatingsAdvice(Advice):
         return map(inherited, self.law.warnings_of_fit)
 
     def of_treatment(self, treatment: Treatment) -> Iterator[str]:
-        return _of_thickness(self.ratings, treatment)
+        yield from _of_thickness(self.ratings, treatment)
+        yield from _of_tables(self.ratings, treatment)
 
     def of_plan(self, schedule: Schedule, horizon: int) -> Iterator[str]:
         law = self.law
@@ -181,6 +242,10 @@ class RatingsAdvice(Advice):
             yield rated_before(law.age or 0, law.years_since_rating)
         yield from _of_section(self.ratings, law.age, law._factors)
         yield from _of_reach(law._at(schedule, np.array([[horizon]])))
+        for number, treatment in enumerate(schedule.treatments):
+            years = schedule.years[(schedule.treatment == number) & (schedule.years < horizon)]
+            if treatment.kind and len(years):
+                yield from _of_covered_roads(law._at(schedule, years[None]), treatment)
         if schedule.is_seal.any():
             seal = schedule.treatments[schedule.treatment[schedule.is_seal][0]]
             yield from _of_seals(law._at(schedule, schedule.years[schedule.is_seal][None]), seal, horizon)

@@ -19,7 +19,9 @@ from pavopt.condition.network import GOOD, POOR, SOUND, Measure, NetworkIntegral
 from pavopt.condition.ratings.advice import RatingsAdvice
 from pavopt.condition.ratings.bands import FEDERAL
 from pavopt.condition.ratings.drawing import Lots
+from pavopt.condition.ratings.healing import healing
 from pavopt.condition.ratings.integral import Roads
+from pavopt.condition.ratings.kinds import FEWEST_WORKS
 from pavopt.condition.ratings.network import RatingsOverNetwork
 from pavopt.condition.ratings.one_road import OneRoad
 from pavopt.condition.ratings.rating import KEYS, Rating
@@ -40,6 +42,14 @@ def _known(path: str, name: str, names: Sequence[str]) -> str:
     if not alike:
         raise InputError(f"{path}.{name} is not known. {suggest(name, names) or 'The law has none.'}")
     return alike[0]
+
+
+def _refuse_healing(rating: Rating) -> None:
+    if cause := healing(rating.name, rating.wear):
+        raise InputError(
+            f"No plan can rest on this law: {cause}. Fit it again with --works, or with more surveys; or type "
+            f"condition.ratings.{rating.name}.curve."
+        )
 
 
 @dataclass(frozen=True)
@@ -153,6 +163,8 @@ class Ratings(NetworkLaw):
         for name in names:
             unit = unit_in(self._units, name) if self._units else ""
             rating = Rating.of(name, tables.get(name, {}), fitted.get(name), unit)
+            if name in tables or self.bands or len(names) == 1:
+                _refuse_healing(rating)
             if self.correlation is not None:
                 wear = dataclasses.replace(rating.wear, loading=math.sqrt(self.correlation))
                 rating = dataclasses.replace(rating, wear=wear)
@@ -260,8 +272,10 @@ class Ratings(NetworkLaw):
         return [f"ratings.{one.name}.log_std" for one in self._ratings]
 
     def survey_terms(self) -> SurveyTerms:
-        fit = self._fit
-        return SurveyTerms(fit.factor_names, fit.group, fit.columns, fit.missing) if fit else SurveyTerms()
+        if (fit := self._fit) is None:
+            return SurveyTerms()
+        kinds = [name for one in self._ratings for name, kind in one.wear.kinds.items() if kind.works >= FEWEST_WORKS]
+        return SurveyTerms(fit.factor_names, fit.group, fit.columns, fit.missing, kinds=kinds)
 
     def measures(self) -> list[Measure]:
         means = [Measure("mean", one.name, -one.wear.curve.trend) for one in self._ratings]
@@ -271,4 +285,7 @@ class Ratings(NetworkLaw):
     def over_network(
         self, schedule: Schedule, horizon: int, sections: Sections, done: Sequence[Done]
     ) -> NetworkIntegral:
+        for rating in self._ratings:
+            if not np.isnan(sections.now[rating.name]).all():
+                _refuse_healing(rating)
         return RatingsOverNetwork(self._ratings, schedule, horizon, sections, done)

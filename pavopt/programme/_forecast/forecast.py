@@ -158,7 +158,7 @@ def forecast(config: Config, basis: Basis, runner: Runner) -> Forecast:
     worked = [by_study[number] for number in kept]
 
     committed = read_committed(reading, projects, menu)
-    past = past_of(committed.done, menu, reading.surfaces.age[projects.position])
+    past = past_of(committed.done, menu, reading.surfaces, projects.position)
     families = families_of(studies, study, config.treatments, menu, reading.surfaces, projects.position, past)
     structure = np.array([jobs.unpacked(one.structure) for one in worked]) if worked[0].structure else None
     prospects = Prospects(menu.moments(studies[0].settings["years"]), families, structure, study)

@@ -1,18 +1,22 @@
 """Joining a history of surveys to an inventory's rows."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief, plural, row_list
+from pavopt._core.numbers import key_of
 from pavopt.condition.ratings.fitting.readings import Readings
-from pavopt.condition.sections import History, RatingScale, Sections, SurveyTerms
+from pavopt.condition.sections import History, RatingScale, Sections, SurveyTerms, Works
+from pavopt.condition.treatments import are_seals, is_named_seal
 from pavopt.programme._config import Basis, Config
 from pavopt.programme._forecast.section_ids import SectionIds
 
 if TYPE_CHECKING:
+    from pavopt.surveys.records import Records
     from pavopt.surveys.surveys import Surveys
 
 _SAME_SURVEY = 0.75  # years; dates that are nearer than this may be one survey's, written in two ways
@@ -52,7 +56,7 @@ def _leave_out_off_the_scale(surveys: "Surveys", scale: RatingScale) -> None:
 def _read(
     config: Config, basis: Basis, scales: Mapping[str, RatingScale], terms: SurveyTerms, ids: SectionIds
 ) -> "Surveys":
-    from pavopt.surveys.reading import open_tables
+    from pavopt.surveys.reading import WorksTables, open_tables
     from pavopt.surveys.records import surveys_for
 
     inventory, source = config.inventory, basis.history
@@ -74,10 +78,22 @@ def _read(
         in_inventory = inventory.columns.get(scale.key)
         if in_inventory and in_inventory.column:
             likely[scale.name] = [in_inventory.column]
+    works = None
+    if source.works:
+        own_columns = dict(source.works.columns)
+        options = config.options_for(source.works, own_columns.get("section", columns.get("section", ids.headers)))
+        works = WorksTables(open_tables(source.works.files, options, config.folder), own_columns)
     units = {scale.name: scale.unit for scale in scales.values() if scale.unit}
     try:
         surveys = surveys_for(
-            tables, list(scales.values()), terms, columns, units=units, likely=likely, first_year=basis.first_year
+            tables,
+            list(scales.values()),
+            terms,
+            columns,
+            works=works,
+            units=units,
+            likely=likely,
+            first_year=basis.first_year,
         )
     except InputError as error:
         remedy = ' In a programme, headers are named as history = { files = "…", columns = { KEY = "HEADER" } }.'
@@ -85,6 +101,30 @@ def _read(
     for scale in scales.values():
         _leave_out_off_the_scale(surveys, scale)
     return surveys
+
+
+def _past_works(config: Config, basis: Basis, records: "Records", names: Sequence[str], terms: SurveyTerms) -> Works:
+    """Those from before the programme, with a warning for any that no reading shows and whose effect is a guess."""
+    works = records.works
+    last_read = np.fmax.reduce([records.last_readings(name)[1] for name in records.readings])
+    is_unseen = works.is_listed & (works.built > last_read[works.section])
+    if (is_to_come := is_unseen & (works.calendar_year >= basis.first_year)).any():
+        sections = row_list([names[number] for number in np.unique(works.section[is_to_come])], 5, "section")
+        config.notes.append(
+            f"The history's works from {basis.first_year} on are left out, on {sections}. List them in "
+            "programme.committed, so that they are paid for."
+        )
+
+    known = set(map(key_of, ["new", *terms.kinds, *(offer.name for offer in config.treatments)]))
+    for kind, count in sorted(Counter(works.kind[is_unseen & ~is_to_come]).items()):
+        if key_of(kind) not in known:
+            as_seal = "the law's seal" if "seal" in known else "a seal that gains nothing"
+            config.notes.append(
+                f"The history has {count:,} {plural('work', count)} of the kind {brief(kind)} since their sections' "
+                f"last surveys. That is no treatment's name, nor a fitted kind, so each is taken as "
+                f"{as_seal if is_named_seal(kind) else 'a new surface'}."
+            )
+    return works.take(np.flatnonzero(~is_to_come))
 
 
 def join_history(
@@ -147,8 +187,9 @@ def join_history(
     for name, values in given.now.items():
         is_all_history &= has_reading.get(name, False) | np.isnan(values)
 
-    works = records.works.of(place)
-    recorded = works.last_dates(len(place))
+    works = _past_works(config, basis, records, names, terms).of(place)
+    is_seal = works.is_listed & are_seals(works.kind, {offer.name: offer.is_overlay for offer in config.treatments})
+    recorded = works.take(np.flatnonzero(~is_seal)).last_dates(len(place))
     surfaced = basis.first_year - given.age
     is_unrecorded = surfaced > np.nan_to_num(recorded) + 1
     history = History(readings, works.with_surfacings(np.where(is_unrecorded, surfaced, np.nan)), basis.first_year)

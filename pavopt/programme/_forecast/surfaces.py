@@ -36,10 +36,15 @@ class Past(NamedTuple):
     acting: list[Done]  # the works that are on that surface
 
 
-def past_of(done: Sequence[Done], menu: Menu, age: Array) -> Past:
-    past = Past(np.full(len(age), -np.inf), age.copy(), [])
+def past_of(done: Sequence[Done], menu: Menu, surfaces: Sections, position: Array) -> Past:
+    """`position` is each section's among the `surfaces`."""
+    past = Past(np.full(len(position), -np.inf), surfaces.age[position], [])
+    if history := surfaces.history:
+        works = history.works.of(position)
+        years = np.minimum(works.calendar_year - history.year_0, -1)
+        np.maximum.at(past.last_work, works.section[works.is_listed], years[works.is_listed])
     for work in done:
-        past.last_work[work.row] = work.year
+        past.last_work[work.row] = max(past.last_work[work.row], work.year)
         if not past.age[work.row] < -work.year - 1:  # or else the surface is newer than this work
             past.acting.append(work)
             past.age[work.row] = -work.year if menu.is_overlay[work.treatment] else past.age[work.row]

@@ -84,6 +84,22 @@ def _of_young_surfaces(programme: Programme, is_chosen: Array) -> Iterator[str]:
         )
 
 
+def _of_seals_on_seals(programme: Programme, is_chosen: Array) -> Iterator[str]:
+    forecast, works = programme.scenario.forecast, programme.works
+    if not forecast.prospects.families:
+        return
+    seals = forecast.prospects.families[0].treatments
+    never_tires = np.array([not one.is_overlay and bool(one.gains or one.kind) and one.repeat == 1 for one in seals])
+    order = np.lexsort([works.year, works.section])
+    section, treatment = works.section[order], works.treatment[order]
+    is_on_a_seal = (np.diff(section) == 0) & ~np.array(forecast.menu.is_overlay)[treatment[:-1]]
+    if (repeated := section[1:][is_on_a_seal & never_tires[treatment[1:]] & is_chosen[order][1:]]).size:
+        yield (
+            f"{_named(forecast, repeated)} get a seal on a seal, and the second is taken to do as much as the first. "
+            "On a real road it does less: give the treatment a maintenance.repeat."
+        )
+
+
 def _of_blank_ages(programme: Programme) -> Iterator[str]:
     forecast, rules = programme.scenario.forecast, programme.scenario.rules
     treatments, blank = forecast.reading.config.treatments, np.flatnonzero(np.isnan(forecast.past.age))
@@ -152,6 +168,7 @@ def of_works(programme: Programme) -> Iterator[str]:
     forecast, works = programme.scenario.forecast, programme.works
     is_chosen = ~forecast.projects.spread(forecast.projects.any(forecast.committed.is_let.T))[works.year, works.section]
     yield from _of_young_surfaces(programme, is_chosen)
+    yield from _of_seals_on_seals(programme, is_chosen)
     yield from _of_blank_ages(programme)
     yield from _of_dead_ends(programme)
     if not works.cash.any():

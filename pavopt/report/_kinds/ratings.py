@@ -1,16 +1,19 @@
 """A law of ratings, as fitted to surveys."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pavopt._core.arrays import Array
+from pavopt.condition.ratings.effects import Renewal, recorded_effect
 from pavopt.condition.ratings.spans import QUANTILES, Spans
-from pavopt.condition.ratings.stored import FittedRatings
 from pavopt.condition.ratings.wear import Wear
+from pavopt.condition.treatments import is_named_seal
 from pavopt.report._axes import BLUE, COLOURS, GREY, RED, Draw, labelled, legend, literal, prepared
+from pavopt.report._kinds import fitted_works as works
+from pavopt.report._kinds.fitted_works import wears_of
 from pavopt.report._page import Page, Part
 from pavopt.report._words import Section, figure, number
 
@@ -20,13 +23,6 @@ if TYPE_CHECKING:
 Found = Mapping[str, Any]
 _AGES = (0, 5, 10, 15, 20, 30)
 _MOST_PLOTS = 24
-
-
-def _wears(found: Found) -> Iterator[tuple[str, str, str, Wear]]:
-    """Each with its family, its rating and a title."""
-    for family, wears in FittedRatings.from_dict(found).families.items():
-        for name, wear in wears.items():
-            yield family, name, f"{name}, {family}" if found["family_column"] else name, wear
 
 
 def _lead(found: Found) -> list[str]:
@@ -64,7 +60,7 @@ def _backtests(found: Found) -> Section:
 
 def _curves(found: Found) -> Section:
     rows = []
-    for _, _, title, wear in _wears(found):
+    for _, _, title, wear in wears_of(found):
         assert wear.noise
         ratings = Spans.left_alone(wear, wear.start_after(wear.as_new, {}), _AGES).quantiles(np.zeros(1))[:, 0].tolist()
         top = max(abs(wear.noise.best), abs(wear.noise.worst))
@@ -76,23 +72,9 @@ def _curves(found: Found) -> Section:
     return Section("The median road, from new", [line], [header, *rows])
 
 
-def _kinds(found: Found) -> Section:
-    rows = [
-        [title, kind, f"{one.works:,}", number(one.reset, 3), number(one.gain, 2), f"{one.pace:.2f}"]
-        for _, _, title, wear in _wears(found)
-        for kind, one in wear.kinds.items()
-    ]
-    line = (
-        "Name a kind as overlay.resets or maintenance.gains. A dash is no reset, or too few works to say. These works "
-        "were not given by lot, so their pace also reflects the roads that they were chosen for."
-    )
-    header = ["Rating", "Kind", "Works", "Resets to", "Years gained", "Pace after"]
-    return Section("What works did", [line], [header, *rows]) if rows else Section("")
-
-
 def _effects(found: Found) -> Section:
     rows = []
-    for _, _, title, wear in _wears(found):
+    for _, _, title, wear in wears_of(found):
         for name, effect in wear.effects.items():
             span = np.diff(effect.term([effect.low, effect.high]))[0]
             powers = effect.power, wear.powers_from_new[name]
@@ -122,22 +104,26 @@ def _together(found: Found) -> Section:
 def sections(found: Found) -> list[Section]:
     return [
         Section("", _lead(found)),
-        *(part(found) for part in (_backtests, _curves, _kinds, _effects, _together)),
+        *(part(found) for part in (_backtests, _curves, works.effects, works.tests, _effects, _together)),
         Section("Warnings", found["warnings"]),
         Section("Notes", found["notes"]),
     ]
 
 
 def _plot_from_new(wear: Wear, years: Array, ax: "Axes") -> None:
-    """The commonest kinds of works that renew the rating; with a band for the first."""
-    renewing = [pair for pair in wear.kinds.items() if pair[1].reset is not None]
-    kinds = sorted(renewing, key=lambda pair: -pair[1].works)[:3] or [("new", wear.as_new)]
+    """The commonest kinds of works that renew the rating, over their usual road; with a band for the first."""
+    renewing = [name for name, kind in wear.kinds.items() if kind.reset is not None and not is_named_seal(name)]
+    kinds = sorted(renewing, key=lambda name: -wear.kinds[name].works)[:3] or ["new"]
     is_fitted = years <= (wear.fresh.longest if wear.fresh else wear.longest or np.inf)
-    for (kind, works), colour in zip(kinds, COLOURS, strict=False):
-        low, middle, high = Spans.left_alone(wear, wear.start_after(works, {}), years).quantiles(QUANTILES).T
+    for kind, colour in zip(kinds, COLOURS, strict=False):
+        renewal = recorded_effect(wear, kind, is_listed=False)
+        start = wear.start_after(wear.as_new, {})
+        if isinstance(renewal, Renewal):
+            start = renewal.start(wear, renewal.covered.at(0) if renewal.covered else 0)
+        low, middle, high = Spans.left_alone(wear, start, years).quantiles(QUANTILES).T
         ax.plot(years[is_fitted], middle[is_fitted], color=colour, lw=2.2, label=literal(f"{kind}: median"))
         ax.plot(years, middle, color=colour, lw=1.2, ls="--")
-        if kind == kinds[0][0]:
+        if kind == kinds[0]:
             ax.fill_between(years, low, high, color=colour, alpha=0.15, lw=0, label=literal(f"{kind}: p10 to p90"))
     if not is_fitted.all():
         ax.plot([], color=GREY, lw=1.2, ls="--", label="extrapolated")
@@ -178,7 +164,7 @@ def _curve_plots(found: Found) -> dict[str, Draw]:
     """Names may not suit a file, so the plots are numbered."""
     return {
         f"curve-{i}": partial(_plot_curve, title, wear, found["paths"][family][name])
-        for i, (family, name, title, wear) in enumerate(_wears(found), 1)
+        for i, (family, name, title, wear) in enumerate(wears_of(found), 1)
         if i <= _MOST_PLOTS
     }
 
@@ -193,7 +179,7 @@ def _backtest_plots(found: Found) -> dict[str, Draw]:
 
 
 def plots(found: Found) -> dict[str, Draw]:
-    return _curve_plots(found) | _backtest_plots(found)
+    return _curve_plots(found) | _backtest_plots(found) | works.plots(found)
 
 
 def _shifts(found: Found) -> Section:
@@ -204,7 +190,8 @@ def _shifts(found: Found) -> Section:
 
 
 def fit_page(found: Found) -> Page:
-    _, backtests, curves, *others, warnings, notes = sections(found)
+    _, backtests, curves, effects, tests, *others, warnings, notes = sections(found)
     parts: list[Part] = [(warnings, {}), (curves, _curve_plots(found)), (backtests, _backtest_plots(found))]
+    parts += [(effects, works.plots(found)), (tests, {})]
     parts += [(section, {}) for section in (*others, notes, _shifts(found))]
     return Page("Ratings, fitted to surveys", _lead(found), parts)

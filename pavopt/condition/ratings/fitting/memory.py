@@ -31,6 +31,7 @@ from pavopt.condition.ratings.wear import LN10, Wear
 
 _NEAR = 4.0  # years between works and the readings on each side of them
 _MOST_WORKS = 800  # of a kind; more would move no figure by as much as their not being chosen by lot
+_MOST_READINGS = 5  # after one work, so that a road that was surveyed often has no more say than others
 _CARRIED_STD, _QUICKENING_STD = 0.5, 0.7  # of the pull towards no memory
 
 
@@ -59,6 +60,13 @@ class Cases(NamedTuple):
         return len(self.first.work)
 
 
+def _spread_evenly(work: Array) -> Array:
+    """Which readings to keep: each work's first, and a few more."""
+    first, end = np.searchsorted(work, work, "left"), np.searchsorted(work, work, "right")
+    part = _MOST_READINGS * (np.arange(len(work)) - first) // (end - first)
+    return np.asarray(np.diff(_MOST_READINGS * work + part, prepend=-1) != 0)
+
+
 def _cases(wear: Wear, readings: Readings, steadied: Readings) -> tuple[Cases, Array]:
     """Those of every kind, and each row's kind. The road was rated shortly before, with no other works between."""
     first = np.flatnonzero(readings.is_first)[1:]
@@ -85,8 +93,9 @@ def _cases(wear: Wear, readings: Readings, steadied: Readings) -> tuple[Cases, A
     cases = Cases(
         work, readings.group[rows], before[work], doubt[work], ages, readings.value[rows], millimetres, of_factors
     )
-    is_near = ages <= FARTHEST
-    return cases.take(is_near), readings.kind[rows][is_near]
+    kept = np.flatnonzero(ages <= FARTHEST)
+    kept = kept[_spread_evenly(work[kept])]
+    return cases.take(kept), readings.kind[rows[kept]]
 
 
 def cases_by_kind(wear: Wear, readings: Readings, steadied: Readings) -> Iterator[tuple[str, Cases]]:
@@ -119,12 +128,12 @@ def _own_pace(wear: Wear, cases: Cases, usual_millimetres: float | None) -> Arra
 
 
 def _regression(wear: Wear, cases: Cases, centre: float) -> Regression:
-    """The start's terms are 1 and the wear before, less its `centre`. The pace has those, and the age's."""
+    """The start's terms are 1 and the wear before. The pace has those about their `centre`, and the age's."""
     noise, rows = wear.noise, len(cases.age)
     assert noise
     low, high = (limit if end is None else end for end, limit in zip(wear.bounds, (-np.inf, np.inf), strict=True))
     best, worst = np.sort(noise.wear([low, high])).tolist()
-    of_before = np.column_stack([np.ones(rows), noise.wear(cases.before) - centre])
+    ones, before = np.ones(rows), noise.wear(cases.before)
     of_age = wear.effects["age"].term(cases.age / 2) if "age" in wear.effects else np.zeros(rows)
     return Regression(
         knots=noise.wear(wear.curve.rating),
@@ -135,16 +144,19 @@ def _regression(wear: Wear, cases: Cases, centre: float) -> Regression:
         years=cases.age,
         level=noise.level(cases.before),
         log_pace=np.log(_own_pace(wear, cases, _usual_millimetres(wear, cases))),
-        terms={"start": of_before, "pace": np.column_stack([of_before, of_age])},
+        terms={"start": np.column_stack([ones, before]), "pace": np.column_stack([ones, before - centre, of_age])},
     )
 
 
 def _solved(wear: Wear, cases: Cases, centre: float) -> Values:
-    """All but the start's level is pulled towards a new surface's figures."""
+    """All but the start's level is pulled towards a new surface's figures. No start lies before the curve's own, or a
+    seal on a cracked road could earn a new surface's years without cracks.
+    """
     noise, new, first = wear.noise, wear.start_after(wear.as_new, {}), cases.first
     assert noise
     just_after = noise.wear(wear.curve.at(wear.curve.last_place(first.value) - first.age))
-    usual_start = max(float(np.median(just_after)), float(noise.wear(wear.curve.rating[0])) + 0.002)
+    best = float(noise.wear(wear.curve.rating[0]))
+    usual_start = max(float(np.median(just_after)), best + 0.001)
     size = np.log(np.mean(noise.at(noise.rating(usual_start))) / abs(noise.worst - noise.best))
     values = {
         "times": np.log(np.diff(wear.curve.age)),
@@ -154,8 +166,8 @@ def _solved(wear: Wear, cases: Cases, centre: float) -> Values:
         "sides": np.array([size, size, 0.2, 0.2]),
     }
     priors = {
-        "start": Prior(values["start"], np.array([2, _CARRIED_STD]), least=np.array([-3, 0]), most=np.array([3, 1])),
-        "pace": Prior(values["pace"], np.array([1, _QUICKENING_STD, 0.3]), least=np.array([-9, 0, STEEPEST_AGEING])),
+        "start": Prior(values["start"], np.array([2, _CARRIED_STD]), least=np.array([best, 0]), most=np.array([3, 1])),
+        "pace": Prior(values["pace"], np.array([1, _QUICKENING_STD, 0.2]), least=np.array([-9, 0, STEEPEST_AGEING])),
         "scatter": scatter_prior(values["scatter"]),
         "sides": Prior(SIDES_ALIKE @ values["sides"], np.array([3, 0.5, 0.7, 0.2]), SIDES_ALIKE),
     }
@@ -168,7 +180,7 @@ def memory_of(wear: Wear, cases: Cases) -> Memory:
     covered = noise.wear(first.before)
     centre = float(covered.mean())
     values = _solved(wear, cases, centre)
-    start, carried = values["start"].tolist()
+    left, carried = values["start"].tolist()
     log_pace, quickening, ageing = values["pace"].tolist()
     log_std, wander = (np.exp(values["scatter"]) / LN10).tolist()
 
@@ -179,7 +191,7 @@ def memory_of(wear: Wear, cases: Cases) -> Memory:
     sizes *= np.sqrt(max(1 - (carried_doubt / scatter) ** 2, 0.25))
     better, worse = zip(sizes.tolist(), growths.tolist(), strict=True)
     return Memory(
-        left=start - carried * centre,
+        left=left,
         carried=carried,
         pace=float(np.exp(log_pace - quickening * centre)),
         quickening=quickening,

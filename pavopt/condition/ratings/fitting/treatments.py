@@ -15,7 +15,7 @@ from pavopt.condition.ratings.wear import EDGE, Wear, tailed
 
 _SOON = 3.0  # years between works and a reading that tells of them
 _RENEWING = 0.5  # of the wear that was there: works that remove less are no reset
-_PARTIAL = 0.2  # of the differences between the old roads: works that keep more leave no new surface
+PARTIAL = 0.2  # of the differences between the old roads: works that keep more leave no new surface
 
 
 class _Works(NamedTuple):
@@ -55,7 +55,7 @@ def _is_partial(before: Array, after: Array) -> bool:
     if is_known.sum() < FEWEST_WORKS or not before[is_known].std():
         return False
     (slope, _), covariance = np.polyfit(before[is_known], after[is_known], 1, cov=True)
-    return bool(slope > max(_PARTIAL, 2 * np.sqrt(covariance[0, 0])))
+    return bool(slope > max(PARTIAL, 2 * np.sqrt(covariance[0, 0])))
 
 
 def _followed_back(wear: Wear, readings: Readings, best_seen: float) -> float:
