@@ -57,6 +57,15 @@ INLINE void mix_body(const double *shares, const int64_t *own, const double *tab
 DISPATCH(mix, (const double *shares, const int64_t *own, const double *tables, const int64_t *table, ptrdiff_t cells,
                ptrdiff_t nodes, ptrdiff_t width, double *out), (shares, own, tables, table, cells, nodes, width, out))
 
+/* In place. A chance of 0 or 1 gets an infinite score. */
+INLINE void to_scores_body(double *chances, ptrdiff_t count) {
+    SIMD for (ptrdiff_t i = 0; i < count; i++) {
+        double chance = chances[i], score = normal_score(smaller(larger(chance, 1e-15), 1 - 1e-15));
+        chances[i] = chance <= 1e-14 ? -INFINITY : chance >= 1 - 1e-14 ? INFINITY : score;
+    }
+}
+DISPATCH(to_scores, (double *chances, ptrdiff_t count), (chances, count))
+
 /* The nodes that count in one cell. Each has its rising quantiles at the same levels. */
 typedef struct {
     ptrdiff_t count, levels;

@@ -9,6 +9,7 @@ cdef extern from "covering.h" nogil:
     void share_out(const double *, const double *, Py_ssize_t, const double *, Py_ssize_t, double *)
     void mix(const double *, const int64_t *, const double *, const int64_t *, Py_ssize_t, Py_ssize_t, Py_ssize_t,
              double *)
+    void to_scores(double *, Py_ssize_t)
     void mixed_quantiles(const double *, const double *, Py_ssize_t, const double *, Py_ssize_t, const double *,
                          Py_ssize_t, double *)
 
@@ -39,6 +40,12 @@ def mixture(
             &shares[0, 0], &own[0], &tables[0, 0, 0], &table[0], out.shape[0], shares.shape[1], out.shape[1],
             &out[0, 0],
         )
+
+
+def to_normal_scores(double[::1] chances):
+    """In place, within 1e-6 out to five standard deviations."""
+    with nogil:
+        to_scores(&chances[0], chances.shape[0])
 
 
 def mixture_quantiles(

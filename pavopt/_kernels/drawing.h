@@ -30,7 +30,7 @@ typedef struct {
     Wear wear;
     Gains gains;
     Renewals renewals;
-    double loading, when_new;
+    double loading, when_new, limit, limit_place; /* the last is the first place that has the limit's rating */
     uint64_t seed, rating;
 } Drawing;
 
@@ -54,13 +54,23 @@ INLINE uint64_t hashed(uint64_t x) {
 INLINE void normals_body(uint64_t key, uint64_t first, int n, double *out) {
     EACH_OF(n) {
         uint64_t bits = hashed(key + (first + (uint64_t)i) * 0x9e3779b97f4a7c15ULL);
-        out[i] = normal_score(from_bits((bits >> 12) | 0x3ff0000000000000ULL) - (1 - 0x1p-53));
+        out[i] = normal_score(from_bits((bits >> 12) | 0x3ff0000000000000ULL) - (1 - 1.1102230246251565e-16));
     }
 }
 DISPATCH(normals, (uint64_t key, uint64_t first, int n, double *out), (key, first, n, out))
 
+INLINE void in_table_body(const double *knot, const double *value, ptrdiff_t knots, int n, const double *at, double *out) {
+    look_up(knot, value, knots, n, at, out);
+}
+DISPATCH(in_table, (const double *knot, const double *value, ptrdiff_t knots, int n, const double *at, double *out),
+         (knot, value, knots, n, at, out))
+
+INLINE void at_places(const Wear *wear, int n, const double *place, double *rating) {
+    in_table(wear->age, wear->rating, wear->knots, n, place, rating);
+}
+
 /* Ratings go together through a factor that they share, in each part of their luck. */
-INLINE void luck(const Drawing *d, const Roads *r, int part, uint64_t when, double *out) {
+INLINE void luck_body(const Drawing *d, const Roads *r, int part, uint64_t when, double *out) {
     const uint64_t key = hashed(d->seed + hashed(1 + part + PARTS * when));
     const double loading = d->loading, own = sqrt(1 - loading * loading);
     double common[LANES];
@@ -69,9 +79,10 @@ INLINE void luck(const Drawing *d, const Roads *r, int part, uint64_t when, doub
     normals(hashed(key), r->first, r->n, common);
     EACH_OF(r->n) out[i] = loading * common[i] + own * out[i];
 }
+DISPATCH(luck, (const Drawing *d, const Roads *r, int part, uint64_t when, double *out), (d, r, part, when, out))
 
 /* Once a surface has its start, its roads get their own pace and level. */
-INLINE void set_out(const Drawing *d, Roads *r, uint64_t draw) {
+INLINE void set_out_body(const Drawing *d, Roads *r, uint64_t draw) {
     const double size = spread_of(&d->wear, 0, r->log_std, 0);
     luck(d, r, OF_PACE, draw, r->lasting);
     if (d->wear.has_noise) luck(d, r, OF_LEVEL, draw, r->level);
@@ -82,6 +93,7 @@ INLINE void set_out(const Drawing *d, Roads *r, uint64_t draw) {
     }
     r->wandered = -1; /* so that the wander's variance over h years is 1/(h + 1) */
 }
+DISPATCH(set_out, (const Drawing *d, Roads *r, uint64_t draw), (d, r, draw))
 
 INLINE void wear_until(const Drawing *d, Roads *r, double year, uint64_t step) {
     const double h = r->years = larger(year - r->origin, 0);
@@ -103,28 +115,29 @@ INLINE void wear_until(const Drawing *d, Roads *r, double year, uint64_t step) {
     r->wandered = h;
 }
 
-INLINE void at_score(const Drawing *d, const Roads *r, const double *base, const double *score, double *rating) {
+INLINE void at_score_body(const Drawing *d, const Roads *r, const double *base, const double *score, double *rating) {
     double place[LANES];
     const double travel = r->travel, spread = r->spread;
     EACH_OF(r->n) place[i] = base[i] + travel * r->pace[i] * quick_exp(spread * score[i]);
-    on_curve(&d->wear, r->n, place, rating);
+    at_places(&d->wear, r->n, place, rating);
 }
+DISPATCH(at_score, (const Drawing *d, const Roads *r, const double *base, const double *score, double *rating),
+         (d, r, base, score, rating))
 
 /* The road's own rating, or what a survey reads of it. The parts weigh in as each does in the scatter at this date. */
-INLINE void rate(const Drawing *d, const Roads *r, int is_read, uint64_t step, double *rating) {
+INLINE void rate_body(const Drawing *d, const Roads *r, int is_read, uint64_t step, double *rating) {
     const Wear wear = d->wear;
     const int n = r->n;
     if (!wear.has_noise) {
-        on_curve(&wear, n, r->place, rating);
+        at_places(&wear, n, r->place, rating);
         return;
     }
-    double score[LANES], slow[LANES], fast[LANES], middle[LANES], error[LANES] = {0}, kept[LANES];
+    double score[LANES] = {0}, error[LANES] = {0}, slow[LANES], fast[LANES], middle[LANES], kept[LANES];
+    at_score(d, r, r->median_base, score, middle);
     EACH_OF(n) score[i] = -1;
     at_score(d, r, r->base, score, slow);
     EACH_OF(n) score[i] = 1;
     at_score(d, r, r->base, score, fast);
-    EACH_OF(n) score[i] = 0;
-    at_score(d, r, r->median_base, score, middle);
     if (is_read) luck(d, r, OF_ERROR, step, error);
     const double counted = is_read;
     EACH_OF(n) {
@@ -137,6 +150,8 @@ INLINE void rate(const Drawing *d, const Roads *r, int is_read, uint64_t step, d
     at_score(d, r, r->base, score, rating);
     EACH_OF(n) rating[i] = with_noise(rating[i], middle[i], score[i], kept[i] * r->better[i], kept[i] * r->worse[i], &wear);
 }
+DISPATCH(rate, (const Drawing *d, const Roads *r, int is_read, uint64_t step, double *rating),
+         (d, r, is_read, step, rating))
 
 INLINE void take_back(const Drawing *d, int n, const double *work, const double *place, double *base) {
     double gain[LANES];
@@ -176,16 +191,16 @@ INLINE void renew(const Drawing *d, Roads *r, const double *work, double own_log
     double before[LANES], start[LANES];
     if (work[WORK_IS_BLIND] != 0) {
         luck(d, r, OF_COVERED, (uint64_t)work[WORK_DRAW], start);
-        look_up(table + COVERED_SCORE * knots, table + COVERED * knots, knots, n, start, before);
+        in_table(table + COVERED_SCORE * knots, table + COVERED * knots, knots, n, start, before);
     } else
         rate(d, r, 0, 0, before);
 
-    look_up(table, table + BY_START * knots, knots, n, before, start);
-    look_up(table, table + BY_PACE * knots, knots, n, before, r->pace);
+    in_table(table, table + BY_START * knots, knots, n, before, start);
+    in_table(table, table + BY_PACE * knots, knots, n, before, r->pace);
     if (d->wear.has_noise) {
-        look_up(table, table + BY_BETTER * knots, knots, n, before, r->better);
-        look_up(table, table + BY_WORSE * knots, knots, n, before, r->worse);
-        look_up(table, table + BY_FRESH * knots, knots, n, before, r->fresh);
+        in_table(table, table + BY_BETTER * knots, knots, n, before, r->better);
+        in_table(table, table + BY_WORSE * knots, knots, n, before, r->worse);
+        in_table(table, table + BY_FRESH * knots, knots, n, before, r->fresh);
     }
     EACH_OF(n) {
         start[i] += (1 - share) * trend * larger(trend * (before[i] - start[i]), 0); /* a later seal does less */
@@ -197,35 +212,58 @@ INLINE void renew(const Drawing *d, Roads *r, const double *work, double own_log
     set_out(d, r, (uint64_t)work[WORK_DRAW]);
 }
 
-/* n roads of one row, from road `first` on. `out` gets a rating at each of the dates, `stride` apart. */
-INLINE void draw_roads_body(const Drawing *d, const double *start, double own_log_std, const double *works,
-                            ptrdiff_t most_works, const double *dates, ptrdiff_t count, int is_read, uint64_t first, int n,
-                            double *out, ptrdiff_t stride) {
-    Roads r;
-    r.n = n, r.first = first, r.origin = -start[HEAD_START];
-    r.log_std = start[LOG_STD], r.wander = start[WANDER], r.age = start[AGE], r.ageing = start[AGEING];
-    EACH_OF(n) {
-        r.base[i] = start[PLACE], r.pace[i] = start[PACE];
-        r.better[i] = start[BETTER], r.worse[i] = start[WORSE], r.fresh[i] = start[FRESH];
+/* Adds 1 for each road whose survey reads at the limit or past it. A typed law has no error, so its place says that. */
+INLINE void count_at_limit(const Drawing *d, const Roads *r, uint64_t step, uint8_t *__restrict counts) {
+    const double trend = d->wear.trend, limit = d->limit, limit_place = d->limit_place;
+    const int n = r->n;
+    if (!d->wear.has_noise) {
+        EACH_OF(n) counts[i] += r->place[i] >= limit_place;
+        return;
     }
-    set_out(d, &r, 0);
+    double reading[LANES];
+    rate(d, r, 1, step, reading);
+    EACH_OF(n) counts[i] += trend * (reading[i] - limit) >= 0;
+}
 
-    for (ptrdiff_t date = 0, done = 0; date < count;) {
-        const double *work = works + WORK_FIELDS * done;
-        const int is_work = done < most_works && work[WORK_YEAR] < dates[date] - SAME_DATE;
-        wear_until(d, &r, is_work ? work[WORK_YEAR] : dates[date], is_work ? 2 * done + 1 : 2 * date);
-        if (!is_work)
-            rate(d, &r, is_read, date, out + date * stride);
-        else if (work[WORK_EFFECT] == SEALS)
-            seal(d, &r, work);
-        else if (work[WORK_EFFECT] == RENEWS)
-            renew(d, &r, work, own_log_std);
-        done += is_work, date += !is_work;
+/* One section, and what is asked of its roads: either `ratings` or `counts`, which are (dates, samples). */
+typedef struct {
+    const double *start, *works, *dates;
+    double log_std; /* its own, or NaN */
+    ptrdiff_t most_works, date_count, samples;
+    uint64_t first; /* the number of its first road */
+    double *ratings;
+    uint8_t *counts;
+} Row;
+
+INLINE void draw_roads_body(const Drawing *d, const Row *row) {
+    const double *start = row->start;
+    for (ptrdiff_t sample = 0; sample < row->samples; sample += LANES) {
+        Roads r;
+        const int n = r.n = row->samples - sample < LANES ? (int)(row->samples - sample) : LANES;
+        r.first = row->first + sample, r.origin = -start[HEAD_START];
+        r.log_std = start[LOG_STD], r.wander = start[WANDER], r.age = start[AGE], r.ageing = start[AGEING];
+        EACH_OF(n) {
+            r.base[i] = start[PLACE], r.pace[i] = start[PACE];
+            r.better[i] = start[BETTER], r.worse[i] = start[WORSE], r.fresh[i] = start[FRESH];
+        }
+        set_out(d, &r, 0);
+
+        for (ptrdiff_t date = 0, done = 0; date < row->date_count;) {
+            const double *work = row->works + WORK_FIELDS * done;
+            const int is_work = done < row->most_works && work[WORK_YEAR] < row->dates[date] - SAME_DATE;
+            wear_until(d, &r, is_work ? work[WORK_YEAR] : row->dates[date], is_work ? 2 * done + 1 : 2 * date);
+            if (!is_work && row->counts)
+                count_at_limit(d, &r, date, row->counts + date * row->samples + sample);
+            else if (!is_work)
+                rate(d, &r, 1, date, row->ratings + date * row->samples + sample);
+            else if (work[WORK_EFFECT] == SEALS)
+                seal(d, &r, work);
+            else if (work[WORK_EFFECT] == RENEWS)
+                renew(d, &r, work, row->log_std);
+            done += is_work, date += !is_work;
+        }
     }
 }
-DISPATCH(draw_roads, (const Drawing *d, const double *start, double own_log_std, const double *works, ptrdiff_t most_works,
-                      const double *dates, ptrdiff_t count, int is_read, uint64_t first, int n, double *out,
-                      ptrdiff_t stride),
-         (d, start, own_log_std, works, most_works, dates, count, is_read, first, n, out, stride))
+DISPATCH(draw_roads, (const Drawing *d, const Row *row), (d, row))
 
 #endif

@@ -10,7 +10,7 @@ works are a figure too, so a plan may have any number of them.
 """
 
 from collections.abc import Callable, Hashable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -26,18 +26,40 @@ if TYPE_CHECKING:
 
 Figure = Callable[[Spans], Array]  # (cells,) or (cells, any)
 
-_NODES, _NODES_FOR_ONE_ROAD = 33, 65
-_SCORES = np.r_[-4.5, -3.5, np.linspace(-3, 3, 31), 3.5, 4.5]  # between two of them, a rating lies evenly
-_LEVELS = np.r_[0, ndtr(_SCORES[1:-1]), 1]
-_CHANCES = np.diff(_LEVELS)
 _PACE_STEP, _LOG_STD_STEP = 0.01, 0.005  # of ln pace, and of a section's own scatter, from one sort to the next
 _KEPT = 2**23  # values in the tables of one figure
+
+
+class _Fineness(NamedTuple):
+    nodes: int  # of the grid
+    scores: Array  # between two of them, a road's rating is taken to lie evenly
+
+    @property
+    def levels(self) -> Array:
+        return np.asarray(np.r_[0, ndtr(self.scores[1:-1]), 1])
+
+
+_FINE = _Fineness(65, np.r_[-4.5, -3.5, np.linspace(-3, 3, 31), 3.5, 4.5])  # for one road, and for quantiles
+_ROUGH = _Fineness(33, np.r_[-4, -3, np.linspace(-2.4, 2.4, 15), 3, 4])  # for a network
 
 
 def _grid(knots: Array, nodes: int) -> Array:
     """The tables' knots, with about so many nodes in all. There are as many between any two."""
     steps = max(round((nodes - 1) / (len(knots) - 1)), 1)
     return np.interp(np.arange(steps * (len(knots) - 1) + 1) / steps, np.arange(len(knots)), knots)
+
+
+def _distinct_pairs(first: Array, second: Array) -> tuple[Array, Array]:
+    """As `distinct`, for whole numbers. A programme's pairs fill much of a small table, which is quicker to mark."""
+    least = second.min()
+    width = second.max() - least + 1
+    keys = first * width + (second - least)
+    if (size := keys.max() + 1) > 4 * len(keys):
+        return distinct(keys)
+    example = np.full(size, -1)
+    example[keys] = np.arange(len(keys))
+    is_used = example >= 0
+    return example[is_used], (is_used.cumsum() - 1)[keys]
 
 
 def _sorts(roads: "Roads") -> tuple[Array, Array]:
@@ -57,15 +79,15 @@ class Covering:
     def __init__(self, integral: "RatingIntegral") -> None:
         self.integral, self.stretches, self.wear = integral, integral.stretches, integral.wear
         self.sorts, self.sort = _sorts(integral.roads)
-        self._tables: dict[Hashable, dict[int, Array]] = {}
+        self._tables: dict[Hashable, dict[tuple[int, int], Array]] = {}
 
         renewals = [one for one in integral.effects.renewals.values() if one.remembers]
         knots = np.unique(np.concatenate([one.before for one in renewals]))
-        if len(self.sort) > 1:
-            self.grid = _grid(knots, _NODES)
-        else:  # works in year 0 then cover just the rating that was given
+        self.fineness = _FINE if len(self.sort) == 1 else _ROUGH
+        self.grid = _grid(knots, self.fineness.nodes)
+        if len(self.sort) == 1:  # works in year 0 then cover just the rating that was given
             today = Spans.left_alone(self.wear, integral.roads.start, 0).readings(np.zeros(1))[0]
-            self.grid = np.union1d(_grid(knots, _NODES_FOR_ONE_ROAD), today.clip(knots[0], knots[-1]))
+            self.grid = np.union1d(self.grid, today.clip(knots[0], knots[-1]))
         self.grid = self.grid[:: -(-len(self.grid) // kernel.LARGEST_GRID)].copy()
 
     def _from_nodes(self, stretch: Array, sort: Array, faster: float) -> Spans:
@@ -84,12 +106,12 @@ class Covering:
 
     def tables(self, name: Hashable, figure: Figure, moments: Array, rows: Array, faster: float) -> tuple[Array, Array]:
         """A figure from each node (tables, nodes, any), and each cell's table. They are kept under its `name`."""
-        keys = self.stretches.stretch[moments] * self.sorts.shape[1] + self.sort[rows]
-        examples, table = distinct(keys)
-        keys = keys[examples].tolist()
+        stretch, sort = self.stretches.stretch[moments], self.sort[rows]
+        examples, table = _distinct_pairs(stretch, sort)
+        keys = list(zip(stretch[examples].tolist(), sort[examples].tolist(), strict=True))
         kept = self._tables.setdefault((name, faster), {})
         if missing := [key for key in keys if key not in kept]:
-            stretch, sort = np.divmod(missing, self.sorts.shape[1])
+            stretch, sort = np.transpose(missing)
             made = figure(self._from_nodes(stretch, sort, faster)).reshape(len(missing), len(self.grid), -1)
             kept.update(zip(missing, made, strict=True))
         tables = np.array([kept[key] for key in keys])
@@ -98,18 +120,18 @@ class Covering:
         return tables, table
 
     def _on_grid(self, ratings: Array) -> Array:
-        """The shares (cells, nodes) of roads whose ratings at the usual scores are those."""
+        """The shares (cells, nodes) of roads whose ratings at its scores are those."""
         shares = np.empty((len(ratings), len(self.grid)))
-        kernel.shares_on_grid(np.ascontiguousarray(ratings), _CHANCES, self.grid, shares)
+        kernel.shares_on_grid(np.ascontiguousarray(ratings), np.diff(self.fineness.levels), self.grid, shares)
         return shares
 
     def _at_the_end(self, spans: Spans, short_of: float | None) -> Array:
         """The shares at each span's end. With a limit, they add up to the chance of not having reached it by then."""
         if short_of is None:
-            return self._on_grid(spans.without_error().readings(_SCORES))
+            return self._on_grid(spans.without_error().readings(self.fineness.scores))
         has_carried_traffic = spans.years[spans.span] > 0
         lasts = np.where(has_carried_traffic, ndtr(spans.ever_reaching(short_of)), 1).clip(1e-12)[:, None]
-        scores = np.minimum(ndtri(lasts * _LEVELS.clip(1e-6, 1 - 1e-6)), _SCORES)
+        scores = np.minimum(ndtri(lasts * self.fineness.levels.clip(1e-6, 1 - 1e-6)), self.fineness.scores)
         return lasts * self._on_grid(spans.without_error().readings(scores))
 
     def _of_unknown_roads(self, moments: Array, rows: Array, shares: Array) -> None:
@@ -120,13 +142,13 @@ class Covering:
         treatment = stretches.origins.treatment[stretches.origin[moments]]
         for number in np.unique(treatment[is_unknown]):
             if covered := self.integral.effects.renewals[number].covered:
-                shares[is_unknown & (treatment == number)] = self._on_grid(covered.at(_SCORES)[None])
+                shares[is_unknown & (treatment == number)] = self._on_grid(covered.at(self.fineness.scores)[None])
 
     def shares(
         self, moments: Array, rows: Array, faster: float = 1.0, short_of: float | None = None
     ) -> tuple[Array, Array]:
         """Some shares (any, nodes), and each cell's. With a limit, they are of the roads that had never reached it."""
-        examples, own = distinct(self.stretches.covers[moments] * len(self.sort) + rows)
+        examples, own = _distinct_pairs(self.stretches.covers[moments], rows)
         moments, rows = moments[examples], rows[examples]
         previous = self.stretches.previous[moments]
         remembers = self.stretches.remembers[previous]
@@ -156,7 +178,11 @@ class Covering:
     def quantiles(self, moments: Array, rows: Array, scores: Array) -> Array:
         """As `Spans.quantiles`."""
         trend = self.wear.curve.trend
-        tables, table = self.tables("quantiles", lambda spans: trend * spans.quantiles(_SCORES), moments, rows, 1.0)
+
+        def rising_quantiles(spans: Spans) -> Array:
+            return trend * spans.quantiles(_FINE.scores)
+
+        tables, table = self.tables("quantiles", rising_quantiles, moments, rows, 1.0)
         rising = np.empty((len(moments), len(scores)))
-        kernel.mixture_quantiles(*self.shares(moments, rows), tables, table, _LEVELS, ndtr(scores), rising)
+        kernel.mixture_quantiles(*self.shares(moments, rows), tables, table, _FINE.levels, ndtr(scores), rising)
         return trend * rising

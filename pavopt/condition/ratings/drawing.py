@@ -9,6 +9,8 @@ two ways agree on each date's chances, and differ in how often some one of sever
 act on each road's own rating. The steps are in `_kernels/drawing.h`.
 """
 
+from typing import Any
+
 import numpy as np
 
 from pavopt._core.arrays import Array
@@ -20,6 +22,7 @@ from pavopt.condition.ratings.stretches import seal_shares
 from pavopt.condition.treatments import ByBefore, Schedule
 
 _SEALS, _RENEWS = 1, 2  # as in drawing.h
+_ROUNDING = 1e-12  # years along a curve
 
 
 def _packed(renewal: Renewal) -> Array:
@@ -53,14 +56,13 @@ class Lots:
     """Some `rows` of sections, each under its own plan of the `schedule`, at `years` that are in order."""
 
     def __init__(self, schedule: Schedule, rows: Array, years: Array, samples: int, rng: np.random.Generator) -> None:
-        self.schedule, self.rows, self.samples = schedule, rows, samples
+        self.schedule, self.rows = schedule, rows
         self.years = np.array(years, dtype=float)
         self.seed = int(rng.integers(2**63))
+        self.shape = len(rows), len(self.years), samples
 
-    def ratings(self, number: int, effects: Effects, roads: Roads, *, is_read: bool = True) -> Array:
-        """(rows, years, samples): what surveys read, or else the roads' own ratings. Each rating has its `number`."""
+    def _draw(self, number: int, effects: Effects, roads: Roads, **asked: Any) -> None:
         wear, renewals = effects.wear, list(effects.renewals.values())
-        ratings = np.empty((len(self.rows), len(self.years), self.samples))
         kernel.drawn_ratings(
             *law_for_kernel(wear),
             effects.gain_tables,
@@ -74,12 +76,21 @@ class Lots:
             roads.log_std[self.rows],
             _works(effects, roads, self.rows, self.schedule),
             self.years,
-            is_read,
-            ratings,
+            **asked,
         )
+
+    def ratings(self, number: int, effects: Effects, roads: Roads) -> Array:
+        """(rows, years, samples): what surveys read. Each rating has its own `number`."""
+        ratings = np.empty(self.shape)
+        self._draw(number, effects, roads, ratings=ratings)
         return ratings
 
-    def has_reached(self, number: int, effects: Effects, roads: Roads, value: float) -> Array:
-        """Whether each survey reads that value or worse."""
-        readings, threshold = self.ratings(number, effects, roads), effects.wear.reached_at(value)
-        return np.asarray(readings >= threshold if effects.wear.curve.trend > 0 else readings <= threshold)
+    def count_reached(self, number: int, effects: Effects, roads: Roads, value: float, counts: Array) -> None:
+        """Add 1 to the `counts`, which are bytes, for each survey that reads that value or worse."""
+        curve, limit = effects.wear.curve, effects.wear.reached_at(value)
+        place = float(curve.first_place(limit)) - _ROUNDING
+        if curve.trend * (limit - curve.rating[-1]) > 0:
+            place = np.inf
+        elif curve.trend * (limit - curve.rating[0]) <= 0:
+            place = -np.inf
+        self._draw(number, effects, roads, counts=counts, limit=limit, limit_place=place)

@@ -8,9 +8,10 @@ from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
 from pavopt._core.arrays import Array
+from pavopt._kernels import sections as kernel
 from pavopt.condition.network import SharedError
 from pavopt.condition.ratings.covering import Covering, Figure
 from pavopt.condition.ratings.effects import Effects
@@ -134,7 +135,8 @@ class RatingIntegral:
 
         def mixed(moments: Array, rows: Array) -> Array:
             chances = self.covering.mixed(name, lambda spans: ndtr(scores(spans)), moments, rows, faster, short_of)
-            return np.asarray(ndtri(chances[:, 0].clip(0, 1)))
+            kernel.to_normal_scores(chances.ravel())
+            return chances[:, 0]
 
         return self._by_memory(moments, rows, lambda moments, rows: scores(self.spans(moments, rows, faster)), mixed)
 

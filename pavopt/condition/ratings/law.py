@@ -234,11 +234,11 @@ class Ratings(NetworkLaw):
 
     def draw(self, schedule: Schedule, years: Array, samples: int, rng: np.random.Generator) -> Array:
         lots = Lots(schedule, np.zeros(1, int), years, samples, rng)
-        has_failed = np.zeros((len(years), samples), bool)
+        failed_modes = np.zeros(lots.shape, np.uint8)
         for number, limit in judged(self._ratings, "sound"):
             effects = self._ratings[number].effects(schedule.treatments)
-            has_failed |= lots.has_reached(number, effects, self._roads[number], limit)[0]
-        return has_failed
+            lots.count_reached(number, effects, self._roads[number], limit, failed_modes)
+        return np.asarray(np.minimum(failed_modes, 1, out=failed_modes)[0].view(bool))  # in place, as it may be large
 
     def outlook(self, schedule: Schedule, years: Array) -> Outlook:
         road = self._at(schedule, years)

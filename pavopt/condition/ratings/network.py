@@ -95,7 +95,7 @@ class RatingsOverNetwork(NetworkIntegral):
         if measure.rating:
             number = self.number[measure.rating]
             return lots.ratings(number, integral(number).effects, integral(number).roads)
-        ratings, reached = judged(self.ratings, measure.kind), np.zeros((len(rows), self.horizon, samples), np.int8)
+        ratings, reached = judged(self.ratings, measure.kind), np.zeros(lots.shape, np.uint8)
         for number, value in ratings:
-            reached += lots.has_reached(number, integral(number).effects, integral(number).roads, value)
+            lots.count_reached(number, integral(number).effects, integral(number).roads, value, reached)
         return np.asarray(reached >= min(len(ratings), 2) if measure.kind == "poor" else reached == 0)
