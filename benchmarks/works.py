@@ -48,7 +48,7 @@ def typed(count: int, path: Path, treatments: list[dict[str, Any]]) -> dict[str,
 
 
 def stepped_in_numpy(rng: np.random.Generator) -> np.ndarray:
-    """Whether each road has failed in each year."""
+    """The share of roads that have failed in each year."""
 
     def looked_up(table: dict[str, list[float]], before: np.ndarray) -> np.ndarray:
         return np.interp(before, table["before"], table["value"])
@@ -58,10 +58,10 @@ def stepped_in_numpy(rng: np.random.Generator) -> np.ndarray:
 
     place = np.full(ROADS, place_of(75))
     pace = 10 ** (PCI["log_std"] * rng.standard_normal(ROADS))
-    seals, has_failed = 0, []
+    seals, ratings = 0, []
     for year in range(YEARS + 1):
         rating = np.interp(place, CURVE["age"], CURVE["rating"])
-        has_failed.append(rating <= PCI["limit"])
+        ratings.append(rating)
         if year in SEALED:
             place = np.maximum(place - looked_up(GAIN, rating) * 0.5**seals, 0)
             seals += 1
@@ -70,7 +70,7 @@ def stepped_in_numpy(rng: np.random.Generator) -> np.ndarray:
             pace = looked_up(PACE, rating) * 10 ** (PCI["log_std"] * rng.standard_normal(ROADS))
             seals = 0
         place = place + pace
-    return np.array(has_failed)
+    return (np.array(ratings) <= PCI["limit"]).mean(axis=1)
 
 
 def drawing() -> None:
@@ -79,8 +79,12 @@ def drawing() -> None:
     treatments = [treatment_of(works, "si") for works in (seal, overlay)]
     plan = Schedule.of(np.array([SEALED + OVERLAID], float), [0] * len(SEALED) + [1] * len(OVERLAID), treatments)
     years = np.arange(YEARS + 1.0)
-    ours, theirs = best_times(lambda: law.draw(plan, years, ROADS, rng), lambda: stepped_in_numpy(rng), repeats=20)
-    gap = abs(law.draw(plan, years, ROADS, rng).mean(axis=1) - stepped_in_numpy(rng).mean(axis=1)).max()
+
+    def drawn() -> np.ndarray:
+        return np.array([np.count_nonzero(year) for year in law.draw(plan, years, ROADS, rng)]) / ROADS
+
+    ours, theirs = best_times(drawn, lambda: stepped_in_numpy(rng), repeats=20)
+    gap = abs(drawn() - stepped_in_numpy(rng)).max()
     each = 1e9 * ours / ROADS / len(years)
     print(f"Drawing: {each:.1f} ns for a road and a year, {theirs / ours:.1f} times as fast as NumPy; within {gap:.3f}")
 

@@ -95,7 +95,7 @@ INLINE void set_out_body(const Drawing *d, Roads *r, uint64_t draw) {
 }
 DISPATCH(set_out, (const Drawing *d, Roads *r, uint64_t draw), (d, r, draw))
 
-INLINE void wear_until(const Drawing *d, Roads *r, double year, uint64_t step) {
+INLINE void wear_until_body(const Drawing *d, Roads *r, double year, uint64_t step) {
     const double h = r->years = larger(year - r->origin, 0);
     const double travel = r->travel = r->ageing == 0 ? h : median_travel(&d->wear, h, r->age, r->ageing);
     if (r->wander == 0 && !d->wear.has_noise) {
@@ -114,6 +114,7 @@ INLINE void wear_until(const Drawing *d, Roads *r, double year, uint64_t step) {
     }
     r->wandered = h;
 }
+DISPATCH(wear_until, (const Drawing *d, Roads *r, double year, uint64_t step), (d, r, year, step))
 
 INLINE void at_score_body(const Drawing *d, const Roads *r, const double *base, const double *score, double *rating) {
     double place[LANES];
@@ -212,17 +213,19 @@ INLINE void renew(const Drawing *d, Roads *r, const double *work, double own_log
     set_out(d, r, (uint64_t)work[WORK_DRAW]);
 }
 
-/* Adds 1 for each road whose survey reads at the limit or past it. A typed law has no error, so its place says that. */
+/* Adds 1 for each road whose survey reads at the limit or past it. */
 INLINE void count_at_limit(const Drawing *d, const Roads *r, uint64_t step, uint8_t *__restrict counts) {
-    const double trend = d->wear.trend, limit = d->limit, limit_place = d->limit_place;
+    const double trend = d->wear.trend, limit = d->limit;
     const int n = r->n;
-    if (!d->wear.has_noise) {
-        EACH_OF(n) counts[i] += r->place[i] >= limit_place;
-        return;
-    }
     double reading[LANES];
     rate(d, r, 1, step, reading);
     EACH_OF(n) counts[i] += trend * (reading[i] - limit) >= 0;
+}
+
+/* A typed law has no wander and no error. So until its next works, a road is at the limit from one year on. */
+INLINE void find_failing_years(const Drawing *d, const Roads *r, float *__restrict failing) {
+    const double limit_place = d->limit_place;
+    EACH_OF(r->n) failing[i] = (float)((limit_place - r->base[i]) / r->speed[i]);
 }
 
 /* One section, and what is asked of its roads: either `ratings` or `counts`, which are (dates, samples). */
@@ -234,6 +237,25 @@ typedef struct {
     double *ratings;
     uint8_t *counts;
 } Row;
+
+/* At each of the row's dates from `date` on, up to some works in that `year`. It returns the next date. */
+INLINE ptrdiff_t survey_until(const Drawing *d, Roads *r, const Row *row, ptrdiff_t sample, ptrdiff_t date, double year) {
+    const int n = r->n, is_plain = row->counts && !d->wear.has_noise;
+    float failing[LANES];
+    if (is_plain) find_failing_years(d, r, failing);
+    for (; date < row->date_count && year >= row->dates[date] - SAME_DATE; date++) {
+        const ptrdiff_t first = date * row->samples + sample;
+        if (is_plain) {
+            const float years = (float)larger(row->dates[date] - r->origin, 0);
+            uint8_t *__restrict counts = row->counts + first;
+            EACH_OF(n) counts[i] += years >= failing[i];
+            continue;
+        }
+        wear_until(d, r, row->dates[date], 2 * date);
+        if (row->counts) count_at_limit(d, r, date, row->counts + first); else rate(d, r, 1, date, row->ratings + first);
+    }
+    return date;
+}
 
 INLINE void draw_roads_body(const Drawing *d, const Row *row) {
     const double *start = row->start;
@@ -248,19 +270,14 @@ INLINE void draw_roads_body(const Drawing *d, const Row *row) {
         }
         set_out(d, &r, 0);
 
-        for (ptrdiff_t date = 0, done = 0; date < row->date_count;) {
+        ptrdiff_t date = 0;
+        for (ptrdiff_t done = 0; date < row->date_count; done++) {
             const double *work = row->works + WORK_FIELDS * done;
-            const int is_work = done < row->most_works && work[WORK_YEAR] < row->dates[date] - SAME_DATE;
-            wear_until(d, &r, is_work ? work[WORK_YEAR] : row->dates[date], is_work ? 2 * done + 1 : 2 * date);
-            if (!is_work && row->counts)
-                count_at_limit(d, &r, date, row->counts + date * row->samples + sample);
-            else if (!is_work)
-                rate(d, &r, 1, date, row->ratings + date * row->samples + sample);
-            else if (work[WORK_EFFECT] == SEALS)
-                seal(d, &r, work);
-            else if (work[WORK_EFFECT] == RENEWS)
-                renew(d, &r, work, row->log_std);
-            done += is_work, date += !is_work;
+            const double year = done < row->most_works ? work[WORK_YEAR] : INFINITY;
+            date = survey_until(d, &r, row, sample, date, year);
+            if (date == row->date_count || work[WORK_EFFECT] == NO_EFFECT) continue;
+            wear_until(d, &r, year, 2 * done + 1);
+            if (work[WORK_EFFECT] == SEALS) seal(d, &r, work); else renew(d, &r, work, row->log_std);
         }
     }
 }

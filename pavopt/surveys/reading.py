@@ -175,8 +175,12 @@ def _fill_built(surveys: Surveys) -> None:
         return
     later = np.minimum.accumulate(np.where(is_known, rows, rows[-1])[::-1])[::-1]
     earlier = np.maximum.accumulate(np.where(is_known, rows, 0))
+    kinds = surveys.labels.get("kind")
     for source in (later, earlier):
         fits = np.isnan(surveys.built) & (section[source] == section) & (surveys.built[source] < surveys.surveyed)
+        if kinds:  # a row that names another kind is of another surface
+            kind = kinds.each(key_of, object)
+            fits &= (kind == kind[source]) | (kind == "") | (kind[source] == "")
         surveys.built[fits] = surveys.built[source[fits]]
 
 

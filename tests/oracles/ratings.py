@@ -11,6 +11,13 @@ def place(curve, rating):
     return np.interp(rating, np.take(curve["rating"], order), np.take(curve["age"], order))
 
 
+def effect(given, before):
+    """A number, or a table by the rating before."""
+    return (
+        np.interp(before, given["before"], given["value"]) if isinstance(given, dict) else np.full(len(before), given)
+    )
+
+
 def simulate(laws, works, years, correlation=0.0, since=0, roads=200_000):
     """By name, the ratings (years + 1, roads) just before each year's works. `works` has a list for each year."""
     rng = np.random.default_rng(1)
@@ -21,20 +28,24 @@ def simulate(laws, works, years, correlation=0.0, since=0, roads=200_000):
         )
         return {name: 10 ** (law["log_std"] * score) for (name, law), score in zip(laws.items(), scores.T, strict=True)}
 
-    pace, rows = paces(), {name: [] for name in laws}
+    pace, rows, seals = paces(), {name: [] for name in laws}, 0
     at = {name: place(law["curve"], law["now"]) + since * pace[name] for name, law in laws.items()}
     for year in range(years + 1):
         for name, law in laws.items():
             rows[name].append(np.interp(at[name], law["curve"]["age"], law["curve"]["rating"]))
         for work in works.get(year, ()):
             fresh = paces()
+            before = {
+                name: np.interp(at[name], law["curve"]["age"], law["curve"]["rating"]) for name, law in laws.items()
+            }
             for name, rating in work.get("resets", {}).items():
-                at[name], pace[name] = (
-                    np.full(roads, place(laws[name]["curve"], rating)),
-                    work.get("pace", 1) * fresh[name],
-                )
+                factor = work.get("pace", 1)
+                factor = factor.get(name, 1) if isinstance(factor, dict) else factor
+                at[name] = place(laws[name]["curve"], effect(rating, before[name]))
+                pace[name] = effect(factor, before[name]) * fresh[name]
             for name, gain in work.get("gains", {}).items():
-                at[name] = np.maximum(at[name] - gain, 0)
+                at[name] = np.maximum(at[name] - effect(gain, before[name]) * work.get("repeat", 1) ** seals, 0)
+            seals = seals + 1 if "gains" in work else 0
         at = {name: at[name] + pace[name] for name in laws}
     return {name: np.array(own) for name, own in rows.items()}
 
@@ -71,3 +82,33 @@ def relaid(years, count=2000, seed=0, noise=2):
         columns = {"section": own[0], "built": laid[own], "surveyed": year, "condition": rating.clip(1, 100).round(1)}
         frames.append(pd.DataFrame(columns))
     return pd.concat(frames, ignore_index=True)
+
+
+THIN = {"before": [20, 80], "value": [62, 95]}, {"before": [20, 80], "value": [2.0, 1.1]}  # its start, and its pace
+
+
+def treated_town(seed, count=900, noise=2.0, least_age=0):
+    """Yearly PCI, and the table of works: thin overlays that remember, milling that does not, and seals of three years.
+
+    Whole years date both. In any year, the survey comes before the works on half of the roads.
+    """
+    rng = np.random.default_rng(seed)
+    names = np.array([f"{number:04}" for number in range(count)])
+    age, pace = rng.integers(least_age, 28, count), 10 ** (0.12 * rng.normal(size=count))
+    at, is_surveyed_first = age * pace, rng.random(count) < 0.5
+    treated, kind = rng.integers(2012, 2026, count), rng.choice(["thin", "mill", "chip seal"], count)
+    surveys, works = [], [pd.DataFrame({"section": names, "built": 2010 - age, "kind": "new"})]
+    for year in range(2010, 2023):
+        before, is_due = np.interp(at, CURVE["age"], CURVE["rating"]), treated == year
+        is_thin, is_milled, is_sealed = (is_due & (kind == name) for name in ("thin", "mill", "chip seal"))
+        fresh = 10 ** (0.12 * rng.normal(size=count))
+        at = np.select(
+            [is_thin, is_milled, is_sealed], [place(CURVE, effect(THIN[0], before)), 1, (at - 3).clip(0)], at
+        )
+        pace = np.select([is_thin, is_milled], [effect(THIN[1], before) * fresh, fresh], pace)
+        truth = np.where(is_surveyed_first, before, np.interp(at, CURVE["age"], CURVE["rating"]))
+        read = (truth + rng.normal(0, noise, count)).clip(1, 100).round()
+        surveys.append(pd.DataFrame({"section": names, "surveyed": year, "pci": read})[rng.random(count) < 0.9])
+        works.append(pd.DataFrame({"section": names, "built": year, "kind": kind})[is_due])
+        at = at + pace
+    return pd.concat(surveys, ignore_index=True), pd.concat(works, ignore_index=True)

@@ -19,7 +19,7 @@ from pavopt._core.arrays import Array
 from pavopt._kernels import sections as kernel
 from pavopt.condition.ratings.spans import Spans
 from pavopt.condition.ratings.stretches import distinct
-from pavopt.condition.ratings.wear import Start
+from pavopt.condition.ratings.wear import EDGE, Start
 
 if TYPE_CHECKING:
     from pavopt.condition.ratings.integral import RatingIntegral, Roads
@@ -39,7 +39,7 @@ class _Fineness(NamedTuple):
         return np.asarray(np.r_[0, ndtr(self.scores[1:-1]), 1])
 
 
-_FINE = _Fineness(65, np.r_[-4.5, -3.5, np.linspace(-3, 3, 31), 3.5, 4.5])  # for one road, and for quantiles
+_FINE = _Fineness(65, np.union1d(np.r_[-4.5, -3.5, np.linspace(-3, 3, 31), 3.5, 4.5], [-EDGE, EDGE]))  # for one road
 _ROUGH = _Fineness(33, np.r_[-4, -3, np.linspace(-2.4, 2.4, 15), 3, 4])  # for a network
 
 

@@ -15,7 +15,7 @@ from pavopt.condition.ratings.wear import Noise, Start, Wear
 from pavopt.condition.treatments import ByBefore, Treatment, is_named_seal
 
 _STEPS = 4  # between two knots, where a product of tables is not straight
-_CROWDED = np.linspace(0, 1, 16) ** 2  # a fitted kind's knots along the curve: most are where most roads are
+_KNOTS = np.r_[1.3 * np.linspace(0, 1, 13) ** 1.5, 1.8, 2.5]  # a fitted kind's, in wear: most are where most roads are
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,8 @@ def remembered(wear: Wear, memory: Memory, reset: ByBefore | None = None, pace: 
     noise, curve = wear.noise, wear.curve
     assert noise
     covered = noise.rating(memory.covered)
-    own_knots = np.r_[curve.rating[0] + _CROWDED * (curve.rating[-1] - curve.rating[0]), covered[-1]]
+    ends = sorted([curve.rating[0], curve.rating[-1]])
+    own_knots = np.r_[ends, noise.rating(_KNOTS), covered[-1]].clip(*ends).round(9)
     typed_knots = [table.before for table in (reset, pace) if table and table.varies]
     before = np.unique(np.concatenate([own_knots, *typed_knots]))
 

@@ -238,7 +238,7 @@ class Ratings(NetworkLaw):
         for number, limit in judged(self._ratings, "sound"):
             effects = self._ratings[number].effects(schedule.treatments)
             lots.count_reached(number, effects, self._roads[number], limit, failed_modes)
-        return np.asarray(np.minimum(failed_modes, 1, out=failed_modes)[0].view(bool))  # in place, as it may be large
+        return failed_modes[0].view(bool) if len(self.modes) < 2 else np.asarray(failed_modes[0] > 0)
 
     def outlook(self, schedule: Schedule, years: Array) -> Outlook:
         road = self._at(schedule, years)

@@ -23,7 +23,7 @@ from pavopt.lifecycle._warranty.jobs import ClausesFrom, Jobs
 from pavopt.reliability.estimator import REPLICATES, jackknife_indices, normal_points
 
 _CELLS_AT_ONCE = 2**15  # plans times intervals
-_READINGS_AT_ONCE = 2**18  # dates times roads
+_READINGS_AT_ONCE = 2**20  # dates times roads
 _DECIMALS = 10  # of a year, so that one date is drawn once
 _TRAFFICS = 256
 

@@ -196,7 +196,10 @@ class _Fit:
         """
         readings, age = self.readings, self.readings.age_at(np.arange(len(self.readings.year)))
         entry = age[readings.is_first][np.cumsum(readings.is_first) - 1]
-        rows = np.flatnonzero((age >= NEAREST) & (age <= 2 * FARTHEST) & (entry <= _WATCHED_FROM))
+        is_watched = entry <= _WATCHED_FROM
+        if is_new_only_when_old(readings):  # the survivors then say more than a pace that was fitted to other ages
+            is_watched |= readings.kind == readings.kinds.index("new")
+        rows = np.flatnonzero((age >= NEAREST) & (age <= 2 * FARTHEST) & is_watched)
         works = [wear.kinds.get(name, wear.as_new) for name in readings.kinds] + [wear.as_new]
         rows = rows[np.array([one.may_renew for one in works])[readings.kind[rows]]]
         if "age" not in wear.effects or (surfaces := len(np.unique(readings.surface[rows]))) < FEWEST_PAIRS:

@@ -58,31 +58,36 @@ def _is_partial(before: Array, after: Array) -> bool:
     return bool(slope > max(PARTIAL, 2 * np.sqrt(covariance[0, 0])))
 
 
-def _followed_back(wear: Wear, readings: Readings, best_seen: float) -> float:
-    """Where old roads started, by a line through their places and ages; if that is surely before the `best_seen`."""
+def _followed_back(curve: Curve, readings: Readings, best_seen: float) -> float:
+    """Where old roads started, by a line through the younger half; if that is surely before the place `best_seen`."""
     rows = _as_first_built(readings)
-    ages, places = readings.age_at(rows), wear.curve.last_place(readings.value[rows])
-    if ages.std() < 1:
+    rows = rows[readings.age_at(rows) <= np.median(readings.age_at(rows))]
+    if (ages := readings.age_at(rows)).std() < 1:
         return best_seen
-    (_, start), covariance = np.polyfit(ages, places, 1, cov=True)
-    return max(start, wear.curve.age[0]) if start + 2 * np.sqrt(covariance[1, 1]) < best_seen else best_seen
+    (_, rating), covariance = np.polyfit(ages, readings.value[rows], 1, cov=True)
+    at_worst = rating + 2 * curve.trend * np.sqrt(covariance[1, 1])
+    return float(curve.first_place(rating)) if curve.first_place(at_worst) < best_seen else best_seen
 
 
 def _new_place(wear: Wear, readings: Readings, works: _Works) -> float:
     """Where a new surface starts: as those of kind new did; or else the best whole treatment's, or the best roads."""
-    is_seen, starts = ~np.isnan(works.after), []
+    is_seen, starts, partial_starts = ~np.isnan(works.after), list[float](), list[float]()
     for kind in np.unique(works.kind):
         is_own = is_seen & (works.kind == kind)
         if is_own.sum() < FEWEST_WORKS:
             continue
         if kind >= 0 and readings.kinds[kind] == "new":
             return float(np.median(works.after[is_own]))
-        if not _is_partial(works.before[is_own], works.after[is_own]):
-            starts.append(float(np.median(works.after[is_own])))
+        is_partial = _is_partial(works.before[is_own], works.after[is_own])
+        (partial_starts if is_partial else starts).append(float(np.median(works.after[is_own])))
 
     best, good = np.quantile(wear.curve.last_place(readings.value), [0.02, 0.25]).tolist()
     best_seen = min(starts) if starts and min(starts) <= good else best
-    return _followed_back(wear, readings, best_seen) if is_new_only_when_old(readings) else best_seen
+    if is_new_only_when_old(readings):
+        return _followed_back(wear.curve, readings, best_seen)
+    is_out_of_100 = wear.curve.trend < 0 and wear.bounds[1] == 100
+    only_partial_are_good = best_seen == best and min(partial_starts, default=np.inf) <= good
+    return wear.curve.age[0] if is_out_of_100 and only_partial_are_good else best_seen
 
 
 def kinds_to_fit(names: Sequence[str]) -> dict[str, list[int]]:
