@@ -11,7 +11,7 @@ import pandas as pd
 from peers import ROOT, options, python
 from programme import LIVES, TIMED, lives, streets, ten_years
 
-TOWN = ROOT / "studies/network/programme.toml"
+TOWN = Path("studies/network/programme.toml")  # in a build's folder
 GAP = """
 import json, sys, time
 from pavopt.programme import plan
@@ -35,10 +35,10 @@ _planning.plan(*sys.argv[1:], workers=1)
 """
 
 
-def ruled_town(seed: int, folder: Path) -> dict[str, Any]:
+def ruled_town(seed: int, folder: Path, town: Path) -> dict[str, Any]:
     """From 100 to 2,000 sections, with floors by district, a ceiling on seals, and one section in fifty committed.
 
-    Odd seeds have the README's law of PCI and its treatments, and even ones a law of lives.
+    Odd seeds have that `town`'s law of PCI and its treatments, and even ones a law of lives.
     """
     rng = np.random.default_rng(seed)
     count = round(100 * 20 ** (seed / 39))
@@ -57,18 +57,18 @@ def ruled_town(seed: int, folder: Path) -> dict[str, Any]:
 
     config = LIVES
     if seed % 2:
-        readme = tomllib.loads(TOWN.read_text("utf-8"))
+        readme = tomllib.loads(town.read_text("utf-8"))
         config = {key: readme[key] for key in ("columns", "treatments")} | {
-            "study": str(TOWN.with_name("section.toml"))
+            "study": str(town.with_name("section.toml"))
         }
         rules["measure"] = "pci"
     # A scenario that changes nothing spares the estimates of other budgets.
     return config | {"cases": str(folder / f"roads-{seed}.csv"), "programme": rules, "scenarios": [{"name": "Same"}]}
 
 
-def gaps(build: Path, folder: Path, seeds: range = range(40)) -> np.ndarray:
+def gaps(build: Path, folder: Path, town: Path, seeds: range = range(40)) -> np.ndarray:
     """(towns, 2): the gap, or NaN where no programme keeps the rules; and the seconds."""
-    configs = json.dumps([ruled_town(seed, folder) for seed in seeds])
+    configs = json.dumps([ruled_town(seed, folder, town) for seed in seeds])
     lines = python("-c", GAP, configs, str(folder / "out"), build=build).splitlines()
     return np.array(list(map(json.loads, lines)), dtype=float)
 
@@ -84,7 +84,7 @@ def whole_runs(config: object, *settings: dict[str, Any], repeats: int = 3) -> n
 
 def scenarios_on_two_threads(folder: Path, repeats: int = 5) -> float:
     """How many times as fast the README's town has its scenarios solved, apart from its reading and its report."""
-    arguments = "-c", SOLVED, str(TOWN), str(folder / "solved")
+    arguments = "-c", SOLVED, str(ROOT / TOWN), str(folder / "solved")
     turns = [[float(python(*arguments, threads=threads)) for threads in (1, 2)] for _ in range(repeats)]
     one, two = np.min(turns, axis=0)
     return one / two
@@ -96,7 +96,13 @@ def main() -> None:
         options.error("--released is needed")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for title, config in [("The README's town", str(TOWN)), ("25 sections", lives(25, folder / "village.csv"))]:
+        town = released.resolve() / TOWN  # which both builds can read
+        ours, two = whole_runs(str(ROOT / TOWN), {}, {"threads": 2})
+        print(f"The README's town: {ours[0]:.1f} s, gap {ours[1]:.3%}; two threads give {ours[0] / two[0]:.2f}")
+        for title, config in [
+            ("The other build's town", str(town)),
+            ("25 sections", lives(25, folder / "village.csv")),
+        ]:
             ours, two, theirs = whole_runs(config, {}, {"threads": 2}, {"build": released})
             print(
                 f"{title}: {ours[0]:.1f} s and {ours[2]:.0f} MB, gap {ours[1]:.3%}; {theirs[0] / ours[0]:.2f} times as "
@@ -107,7 +113,7 @@ def main() -> None:
         print(
             f"Two threads solve the town's scenarios {scenarios_on_two_threads(folder):.2f} times as fast", flush=True
         )
-        (ours, seconds), (theirs, their_seconds) = (gaps(build, folder).T for build in (ROOT, released))
+        (ours, seconds), (theirs, their_seconds) = (gaps(build, folder, town).T for build in (ROOT, released))
     print(
         f"40 towns: {their_seconds.sum() / seconds.sum():.1f} times as fast; "
         f"median gap {np.nanmedian(ours):.3%} against {np.nanmedian(theirs):.3%}; "

@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import itertools
 import re
 import runpy
 import shlex
@@ -43,6 +44,23 @@ def gravel_reliability(cover, overlay, year):
     return min(np.mean(before > early), np.mean(after > whole - early))
 
 
+def grades_reliability(overlaid):
+    """own_law.py's road, with each grade's share stepped by hand."""
+    shares, least = np.array([0, 1.0, 0, 0, 0]), 1
+    for year in range(20):
+        if year in overlaid:
+            shares = np.array([shares[:3].sum(), shares[3], shares[4], 0, 0])
+        falling = shares * [0.15, 0.2, 0.25, 0.3, 0]
+        shares = shares - falling + np.roll(falling, 1)
+        least = min(least, 1 - shares[4])
+    return least
+
+
+def cheapest_grades():
+    plans = [pair for pair in itertools.combinations(range(20), 2) if grades_reliability(pair) >= 0.8]
+    return list(min(plans, key=lambda pair: sum(1.04**-year for year in pair)))
+
+
 # For each script, pairs of its figures and what they must be: a printed value, or an independent method's.
 FIGURES = {
     "aguiar_moya/factorials.py": lambda rows: [(row[-1], approx(rows[-1][0], abs=0.007)) for row in rows[:3]],
@@ -66,6 +84,10 @@ FIGURES = {
     "plugin/early_overlay.py": lambda rows: [
         *((row[2:], approx(1000 * row[1] / np.array([1, 1.04, 1.08, 1.12]) ** row[0], rel=2e-3)) for row in rows[1:6]),
         (sorted(rows[1:6], key=lambda row: row[1]), rows[1:6]),  # the later, the thicker
+    ],
+    "plugin/own_law.py": lambda rows: [
+        (rows[0][:2], cheapest_grades()),
+        (rows[1], approx([grades_reliability(rows[0][:2])] * 2, abs=0.003)),
     ],
     "plugin/own_model.py": lambda rows: [
         *((row[-1], approx(gravel_reliability(*row[1:4]), abs=0.003)) for row in rows),

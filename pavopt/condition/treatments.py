@@ -113,6 +113,12 @@ class Treatment:
     covers: Mapping[str, float] | None = None
 
     @property
+    def may_remember(self) -> bool:
+        """Whether what it does may depend on the rating before it."""
+        tables = (own.values() for own in (self.resets, self.pace, self.gains) if isinstance(own, Mapping))
+        return bool(self.kind) or any(table.varies for own in tables for table in own)
+
+    @property
     def table(self) -> str:
         """Of a study, for messages."""
         return "overlay" if self.is_overlay else "maintenance"

@@ -11,6 +11,7 @@ from pavopt._core.numbers import key_of
 from pavopt.condition.sections import Works
 from pavopt.surveys.files import Part, Stack
 from pavopt.surveys.headers import Slice, id_headers_in, lacking
+from pavopt.surveys.placeholders import codes_in
 from pavopt.surveys.surveys import Surveys, check_thickness
 from pavopt.tables import Table
 from pavopt.tables.cells import Cells
@@ -23,7 +24,7 @@ _ALSO_CALLED = {"built": ("date", "year"), "kind": ("treatment",), "thickness": 
 def _part(number: int, table: Table, columns: Mapping[str, list[str]], id_headers: Sequence[str]) -> Part:
     ids = id_headers_in(table, [columns.get("section", []), id_headers, ["section"], ["id"]])
     if not ids:
-        raise lacking(table, "section", {"section": [*dict.fromkeys([*columns.get("section", ()), *id_headers])]})
+        raise lacking(table, "section", columns)
     headers = {}
     for key, others in _ALSO_CALLED.items():
         present = [header for header in (*columns.get(key, ()), key, *others) if header in table]
@@ -102,6 +103,11 @@ def read_works(tables: Sequence[Table], columns: Mapping[str, list[str]], survey
         stack.warnings.append(f"Works with no date are left out: {_named(stack, is_undated)}.")
 
     millimetres = stack.numbers("thickness", "mm")
+    if (is_code := codes_in(millimetres)).any():
+        stack.warnings.append(
+            f"A thickness lies far beyond every other, and is taken as blank: {_named(stack, is_code)}."
+        )
+        millimetres[is_code] = np.nan
     if (millimetres < 0).any():
         raise InputError(f"A thickness must be positive, or blank: {_named(stack, millimetres < 0)}.")
     check_thickness(millimetres, tables[0].name, stack.notes, has_unit="thickness" in stack.units)

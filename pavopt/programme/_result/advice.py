@@ -138,6 +138,8 @@ def _of_slight_gains(programme: Programme, is_chosen: Array) -> Iterator[str]:
 def _of_sound_roads(programme: Programme, is_chosen: Array) -> Iterator[str]:
     forecast, works = programme.scenario.forecast, programme.works
     is_unruled = np.array([one.is_overlay and not one.when for one in forecast.reading.config.treatments])
+    if programme.scenario.measure != SOUND and forecast.prospects.families:  # such works have reason to come early
+        is_unruled &= [not one.may_remember for one in forecast.prospects.families[0].treatments]
     if SOUND not in forecast.measures or not (some := np.flatnonzero(is_chosen & is_unruled[works.treatment])).size:
         return
     # A work in year 0 has no R of its own before it, so it is judged by the end of that year, were it left undone.
