@@ -18,6 +18,7 @@ typedef struct {
     double trend, low, high, shared_pace;
     int has_noise;
     double youngest, oldest, age_offset, age_centre; /* of the age's effect */
+    double fade; /* the noise fades to nothing within this of the scale's low end; or 0 */
 } Wear;
 
 /* Tables of a seal's gain against the place on the curve. A short one repeats its last knot. */
@@ -62,9 +63,14 @@ INLINE double spread_of(const Wear *wear, double h, double log_std, double wande
     return sqrt(LN10 * LN10 * (log_std * log_std + wander * wander / (h + 1)) + wear->shared_pace * wear->shared_pace);
 }
 
+/* Raters find no distress where there is none. */
+INLINE double share_of_noise(const Wear *wear, double rating) {
+    return wear->fade > 0 ? smaller((rating - wear->low) * (1 / wear->fade), 1) : 1;
+}
+
 /* Noise adds in quadrature to a rating's distance from the median road's. Its tails are about the logistic's. */
 INLINE double with_noise(double rating, double middle, double z, double better, double worse, const Wear *wear) {
-    double noise = z < 0 ? better : worse, apart = rating - middle;
+    double noise = (z < 0 ? better : worse) * share_of_noise(wear, larger(rating, middle)), apart = rating - middle;
     double distance = sqrt(apart * apart + noise * noise * z * z * (1 + 0.1 * z * z));
     return smaller(larger(middle + (z < 0 ? -wear->trend : wear->trend) * distance, wear->low), wear->high);
 }

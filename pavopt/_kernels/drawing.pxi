@@ -1,6 +1,7 @@
 # Roads drawn by lot. See drawing.h.
 
 from libc.stdint cimport uint8_t, uint64_t
+from libc.string cimport memset
 
 
 cdef extern from "drawing.h" nogil:
@@ -9,12 +10,15 @@ cdef extern from "drawing.h" nogil:
         const double *tables
         const double *scatter
 
-    ctypedef struct Drawing:
+    ctypedef struct Rating:
         Wear wear
         Gains gains
         Renewals renewals
-        double loading, when_new, limit, limit_place
+        double when_new, limit, limit_place
+
+    ctypedef struct Luck:
         uint64_t seed, rating
+        double loading
 
     ctypedef struct Row:
         const double *start
@@ -26,35 +30,37 @@ cdef extern from "drawing.h" nogil:
         double *ratings
         uint8_t *counts
 
-    void draw_roads(const Drawing *, const Row *)
+    void draw_roads(const Rating *, const Luck *, const Row *)
+
+
+cdef Rating rating_of(law) except *:
+    """From a `PackedRating`, which must outlive it."""
+    cdef const double[:, :, ::1] renewals = law.renewals
+    cdef const double[:, ::1] scatter = law.scatter
+    cdef Rating rating
+    rating.wear, rating.gains = wear_of(law.curve, law.terms), gains_of(law.gains)
+    rating.renewals = Renewals(renewals.shape[2], &renewals[0, 0, 0], &scatter[0, 0])
+    rating.when_new, rating.limit, rating.limit_place = law.when_new, law.limit, law.limit_place
+    return rating
 
 
 def drawn_ratings(
-    const double[:, ::1] curve,
-    const double[::1] terms,
-    const double[:, :, ::1] gains,
-    const double[:, :, ::1] renewals,  # (any, 8, knots)
-    const double[:, ::1] scatter,      # (any, 3)
-    double loading,
-    double when_new,
+    law,
     uint64_t seed,
-    uint64_t rating,                   # its number among those that are drawn together
-    const double[:, ::1] starts,       # (rows, fields)
-    const double[::1] log_std,         # (rows,): their own, or NaN
-    const double[:, :, ::1] works,     # (rows, most, 7)
-    const double[::1] dates,           # in order
-    double[:, :, ::1] ratings=None,    # (rows, dates, samples): gets what surveys read
-    uint8_t[:, :, ::1] counts=None,    # or the same: gains 1 where they read the limit or worse
-    double limit=0,
-    double limit_place=0,
+    const double[:, ::1] starts,     # (rows, fields)
+    const double[::1] log_std,       # (rows,): their own, or NaN
+    const double[:, :, ::1] works,   # (rows, most, fields)
+    const double[::1] dates,         # in order
+    double[:, :, ::1] ratings=None,  # (rows, dates, samples): gets what surveys read
+    uint8_t[:, :, ::1] counts=None,  # or the same: gains 1 where they read the limit or worse
 ):
-    cdef Drawing drawing = Drawing(
-        wear_of(curve, terms), gains_of(gains), Renewals(renewals.shape[2], &renewals[0, 0, 0], &scatter[0, 0]),
-        loading, when_new, limit, limit_place, seed, rating,
-    )
+    cdef Rating rating = rating_of(law)
+    cdef Luck luck
+    cdef Row own
     cdef bint counting = counts is not None
     cdef Py_ssize_t row, samples = counts.shape[2] if counting else ratings.shape[2]
-    cdef Row own
+    memset(&luck, 0, sizeof(luck))
+    luck.seed, luck.rating, luck.loading = seed, law.number, law.loading
     with nogil:
         for row in range(starts.shape[0]):
             own = Row(
@@ -65,4 +71,4 @@ def drawn_ratings(
                 own.counts = &counts[row, 0, 0]
             else:
                 own.ratings = &ratings[row, 0, 0]
-            draw_roads(&drawing, &own)
+            draw_roads(&rating, &luck, &own)

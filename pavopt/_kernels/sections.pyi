@@ -1,8 +1,11 @@
+from typing import Any
+
 from pavopt._core.arrays import Array
 
 INSTRUCTION_SET: str
 
 LARGEST_GRID: int
+POOL_SIZE: int
 
 def follow_cells(
     curve: Array,
@@ -25,26 +28,35 @@ def mixture_quantiles(
     shares: Array, own: Array, tables: Array, table: Array, levels: Array, wanted: Array, out: Array
 ) -> None: ...
 def drawn_ratings(
-    curve: Array,
-    terms: Array,
-    gains: Array,
-    renewals: Array,
-    scatter: Array,
-    loading: float,
-    when_new: float,
+    law: Any,
     seed: int,
-    rating: int,
     starts: Array,
     log_std: Array,
     works: Array,
     dates: Array,
     ratings: Array | None = None,
     counts: Array | None = None,
-    limit: float = 0,
-    limit_place: float = 0,
 ) -> None: ...
 def none_and_one(scores: Array, loadings: Array, factors: Array, weights: Array, out: Array) -> None: ...
-def passing(limits: Array, loadings: Array, factors: Array, weights: Array) -> Array: ...
+def add_claims(
+    ratings: list[Any],
+    trials: Array,
+    limits: Array,
+    cover_end: Array,
+    is_inspected: Array,
+    mends: Array,
+    pool: Array,
+    own_weight: float,
+    renews: bool,
+    outlasts: bool,
+    has_twins: bool,
+    seed: int,
+    sections: int,
+    first: int,
+    end: int,
+    counts: Array,
+    rejected: Array,
+) -> None: ...
 def best_plans(
     mean: Array,
     table: Array,

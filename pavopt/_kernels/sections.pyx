@@ -8,6 +8,6 @@ INSTRUCTION_SET = ("portable", "avx2", "avx512")[choose_simd_level()]
 include "wear.pxi"
 include "covering.pxi"
 include "drawing.pxi"
-include "clauses.pxi"
+include "claims.pxi"
 include "pricing.pxi"
 include "chains.pxi"

@@ -12,7 +12,7 @@ cdef extern from "wear.h" nogil:
         const double *rating
         double trend, low, high, shared_pace
         int has_noise
-        double youngest, oldest, age_offset, age_centre
+        double youngest, oldest, age_offset, age_centre, fade
 
     ctypedef struct Gains:
         Py_ssize_t count, knots
@@ -45,7 +45,7 @@ cdef extern from "wear.h" nogil:
 cdef Wear wear_of(const double[:, ::1] curve, const double[::1] terms) noexcept nogil:
     return Wear(
         curve.shape[1], &curve[0, 0], &curve[1, 0], terms[0], terms[1], terms[2], terms[3], terms[4] != 0,
-        terms[5], terms[6], terms[7], terms[8],
+        terms[5], terms[6], terms[7], terms[8], terms[9],
     )
 
 

@@ -87,8 +87,9 @@ class Refiner:
         return np.clip(moved, 0, 1)
 
     def _stencil(self, x: Array, *, backward: bool = False) -> Array:
-        down = x[self.space.free] > (_DIFFERENCE if backward else 1 - _DIFFERENCE)
-        return self._moved(x, np.diag(np.where(down, -_DIFFERENCE, _DIFFERENCE)))
+        difference = max(_DIFFERENCE, self.space.least_difference)
+        down = x[self.space.free] > (difference if backward else 1 - difference)
+        return self._moved(x, np.diag(np.where(down, -difference, difference)))
 
     def _differentiate(self, *, backward: bool = False) -> None:
         self.searching, self.backward = False, backward
@@ -220,5 +221,5 @@ class Refiner:
         predicted = self.length * self.slope
         shrink = predicted / (2 * (predicted - change)) if predicted < min(change, 0) else 0.5
         self.length *= min(max(shrink, 0.1), 0.6)
-        if self.length * abs(self.direction).max() > _DIFFERENCE / 10:
+        if self.length * abs(self.direction).max() > max(_DIFFERENCE, self.space.least_difference) / 10:
             self.wanted = self._moved(self.point.x, self.length * self.direction[None])

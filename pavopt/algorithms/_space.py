@@ -42,6 +42,8 @@ class Space:
         self.width = np.where(self.discrete, self.gaps * steps, upper - lower)
         self.free = ~self.discrete & (self.width > 0)
         self.size = len(lower)
+        # A problem whose values move in small steps says how far apart two points must be to show its slope.
+        self.least_difference = getattr(problem, "least_difference", 0.0)
         # A problem whose variables must stay in order maps the whole box onto those that do, and back.
         self.spread_out, self.gathered = (getattr(problem, name, None) for name in ("spread_out", "gathered"))
 

@@ -90,7 +90,8 @@ class Lockstep:
 
     def _slopes(self, starts: Array, x: Array, values: Array | None = None) -> tuple[Array, Array, Array]:
         """The plans, their `values` if those are not known yet, and the slopes (starts, values, variables)."""
-        size, steps = x.shape[1], np.where(x > 0.5, -_DIFFERENCE, _DIFFERENCE)
+        difference = max(_DIFFERENCE, getattr(self.problem, "least_difference", 0.0))
+        size, steps = x.shape[1], np.where(x > 0.5, -difference, difference)
         offsets = np.eye(size + (values is None), size)  # a last row of zeros is the point itself
         stencil = (x[:, None] + steps[:, None] * offsets).reshape(-1, size)
         X, moved = (a.reshape(len(x), len(offsets), -1) for a in self._values(starts.repeat(len(offsets), 0), stencil))

@@ -1,7 +1,8 @@
 """What a law of condition is: a surface's story under a schedule, told in two ways. It is integrated, and drawn."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple, Self
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.special import ndtri
@@ -24,6 +25,19 @@ class Limits(NamedTuple):
 
     scores: Array  # (draws, modes, plans, years): past which a mode has failed by then
     loadings: Array  # (modes,): on the factor that their scores share
+
+
+class SteppedRoad(NamedTuple):
+    """A mode that the kernels can step a year at a time, and survey with error. The arrays are for them alone."""
+
+    law: Any
+    start: Array
+    as_new: Array
+    works: Array
+    surfaces: int  # that the plan may lay, with the first
+    is_new: bool  # whether its first surface is built in year 0, and carries traffic
+    is_laid: bool  # whether that or an overlay is
+    has_noise: bool
 
 
 class Law(ABC):
@@ -66,6 +80,23 @@ class Law(ABC):
         """For a warranty by section. By default a road has one score for all its life."""
         chances = np.broadcast_to(self.never_failed(schedule, years), (len(self.modes) + 1, *years.shape))
         return Limits(ndtri(chances[None, :-1].clip(0, 1)), np.zeros(len(self.modes)))
+
+    def stepped(self, schedule: Schedule) -> dict[str, SteppedRoad]:
+        """For one plan, by mode. A warranty inspects these in place of the `limits`."""
+        return {}
+
+    def is_found_at_once(self, overlays: Sequence[Treatment]) -> tuple[bool, ...]:
+        """By mode: whether an inspection finds just what `never_failed` counts, with no error and nothing rejected."""
+        return (True,) * len(self.modes)
+
+    def ratings_named(self) -> tuple[str, ...]:
+        """Those that an inspection may read with an error."""
+        return ()
+
+    @property
+    def has_past(self) -> bool:
+        """Whether anything is known of the road before year 0."""
+        return True
 
     def renewal(self, so_far: Schedule) -> Treatment:
         """The works by which a warranty makes a failed surface new, after one plan's works so far."""

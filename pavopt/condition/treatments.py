@@ -95,7 +95,6 @@ class Treatment:
         life: For a law of lives, the overlay's own, or a kind's name.
         on_failed: What multiplies that life where the old surface has failed.
         extends: What multiplies the life that a sealed surface has left.
-        covers: The ratings that it is taken to be laid on, whatever the road's own.
     """
 
     is_overlay: bool
@@ -110,7 +109,6 @@ class Treatment:
     life: Any = None
     on_failed: float | None = None
     extends: float = 1.0
-    covers: Mapping[str, float] | None = None
 
     @property
     def may_remember(self) -> bool:

@@ -2,7 +2,7 @@
 
 from pavopt.lifecycle._decisions import Plan
 from pavopt.lifecycle._life import LifeCycle
-from pavopt.lifecycle._parts import Calibration, Costs, Maintenance, Overlay, Warranty
+from pavopt.lifecycle._parts import Calibration, Costs, Inspection, Maintenance, Overlay, Warranty
 from pavopt.lifecycle._traffic import Axle, Equivalency, Traffic
 from pavopt.lifecycle.appraisal import Assessment, assess
 
@@ -12,6 +12,7 @@ __all__ = [
     "Calibration",
     "Costs",
     "Equivalency",
+    "Inspection",
     "LifeCycle",
     "Maintenance",
     "Overlay",

@@ -27,11 +27,19 @@ def assumptions(analysis: Analysis) -> Iterator[str]:
     if life.overlays:
         yield "Overlays are laid in the planned years, whatever the road's state is then."
     if cover := life.warranty:
+        has_tiers = len(life.terms.tiers) > 1
         if cover.kind == "short-term":
-            yield "The warranty pays for each section's first failure only."
+            yield f"The warranty pays for each section's first failure only{', under each clause' * has_tiers}."
         elif cover.renews:
-            yield "A repair makes a section new at the year's end, by the same builder and under the same traffic."
+            yield "A repair lays the surface anew at the year's end, by the same builder and under the same traffic."
         else:
             yield "A warranty repair puts the road back as it was just before it failed, and no better."
-        if len(set(life.remedies.values())) > 1:
-            yield "Where an inspection finds a section past several limits, only the dearest remedy is paid."
+        if has_tiers and life.terms.is_minimal:
+            yield "Each clause's failures are counted apart, as a patch mends nothing else."
+        elif has_tiers:
+            yield (
+                "A remedy mends its own mode, and those that its clause renews: by default, all whose remedies cost "
+                "no more. Those are not paid for as well."
+            )
+        if not life.terms.is_found_at_once.all():
+            yield "A claim is made where an inspection reads a limit, and its error is new each time."

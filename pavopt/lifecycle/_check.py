@@ -15,9 +15,9 @@ from pavopt.lifecycle._intervals import Intervals, Query
 from pavopt.lifecycle._peers import UNSEEN
 from pavopt.lifecycle._structure.part import NO_SURVIVORS
 from pavopt.lifecycle._warranty.claims import Claims
-from pavopt.lifecycle._warranty.spread import JOBS_AT_ONCE, by_lot
+from pavopt.lifecycle._warranty.spread import by_lot, jobs_at_once
 from pavopt.lifecycle.analysis import Analysis, queries
-from pavopt.reliability.estimator import random_points
+from pavopt.reliability.estimator import REPLICATES, random_points
 
 _FEWEST_SURVIVORS = 30
 _FAILURES = 1600  # to see at the target, which makes the tolerance a fifth of the chance of failure at most
@@ -44,21 +44,32 @@ def _risk_by_job(
     analysis: Analysis, plans: Plans, hazards: Array, percentile: float | None, rng: np.random.Generator
 ) -> tuple[float, float, float]:
     """On jobs of its own. `hazards` are the simulation's, on all the replicates and then without each one."""
-    life, points = plans.life, partial(random_points, rng, size=JOBS_AT_ONCE)
-    batches = (Claims(analysis.jobs(plans, points, is_check=True), hazards[0], alike=False) for _ in itertools.count())
-    first = next(batches)
-    if not np.isfinite(first.counts).all():
+    life = plans.life
+    assert life.warranty
+    is_of_whole_jobs = bool(percentile) or life.warranty.cap is not None
+    points = partial(random_points, rng, size=jobs_at_once(life) // (1 if is_of_whole_jobs else 4))
+
+    def batch() -> Claims:
+        jobs = analysis.jobs(plans, points, int(rng.integers(2**62)), is_check=True)
+        return Claims(jobs, hazards[:1], alike=analysis.are_sections_independent)
+
+    batches = itertools.takewhile(lambda claims: np.isfinite(claims.counts).all(), (batch() for _ in itertools.count()))
+    first = list(itertools.islice(batches, 1 if is_of_whole_jobs else REPLICATES))
+    if len(first) < (1 if is_of_whole_jobs else REPLICATES):
         return math.inf, 0.0, math.inf
-    expected, worth, _ = by_lot(itertools.chain([first], batches), rng)
-    if percentile:
-        return worth.percentile(percentile)
-    error = 1.96 * worth.std / math.sqrt(worth.jobs)
-    if first.cover.renews or len(life.remedies) < len(life.modes):  # the simulated hazard does not count these
-        return worth.mean, max(worth.mean - error, 0), worth.mean + error
+    if is_of_whole_jobs:
+        found = by_lot(itertools.chain(first, batches), rng, percentile)
+        if percentile:
+            return found.worth.percentile(percentile)
+        risk, error = float(first[0].discount @ found.expected.sum(axis=1)), found.worth.error
+    else:
+        risks = life.warranty.sections * np.array([(claims.counts * claims.worth).sum() for claims in first])
+        without_each = (risks.sum() - risks) / (len(risks) - 1)
+        risk, error = float(risks.mean()), float(jackknife_error(np.r_[risks.mean(), without_each]))
+    if not life.terms.is_plain:  # the simulated hazard does not count these
+        return risk, max(risk - error, 0), risk + error
     failures = expected_claims(life, hazards[:, -1], hazards[:, 0])
-    return _interval(
-        first.discount @ expected.sum(axis=1) * (failures + 1e-300) / (failures[0] + 1e-300), error, np.inf
-    )
+    return _interval(risk * (failures + 1e-300) / (failures[0] + 1e-300), error, np.inf)
 
 
 def check(
@@ -67,7 +78,8 @@ def check(
     """One plan's least reliability and chance of no failure, its mean if that is the `measure`, and its risk cost."""
     life, by_job = plans.life, bool(percentile) or is_priced_by_job(plans.life)
     seed = analysis.estimator.seed
-    asked = [Intervals(plans, query) for query in (*queries(life, measure, by_job), Query(first_failure=True))]
+    whole_roads = (query._replace(modes=False) for query in queries(life, measure, by_job))
+    asked = [Intervals(plans, query) for query in (*whole_roads, Query(first_failure=True))]
     parts = [part.simulated(asked, samples, generator(seed, part.stream, stream)) for part in analysis.parts]
     road, *cover, whole_life = (
         intervals.survival([part.chances[number] for part in parts]) for number, intervals in enumerate(asked)

@@ -80,7 +80,7 @@ def annual_cost(life: LifeCycle, total: float) -> float:
 
 
 def cover_years(life: LifeCycle) -> int:
-    return (life.warranty and life.warranty.years) or life.years
+    return life.terms.years if life.warranty else life.years
 
 
 def claim_times(life: LifeCycle) -> Array:
@@ -113,7 +113,7 @@ def is_priced_by_job(life: LifeCycle) -> bool:
     """Whether the mean claim needs more than one section's hazard, which is all that `risk_cost` knows."""
     if not ((cover := life.warranty) and life.dearest_claim):
         return False
-    return cover.renews or cover.cap is not None or len({life.remedies.get(mode) for mode in life.modes}) > 1
+    return not life.terms.is_plain or cover.cap is not None or len(set(life.remedies.values())) > 1
 
 
 def risk_cost(life: LifeCycle, at_times: Array, at_end: Array) -> Array:

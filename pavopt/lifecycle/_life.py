@@ -16,8 +16,9 @@ from pavopt._core.units import SYSTEMS, to_core
 from pavopt.condition.law import Law
 from pavopt.condition.treatments import Schedule
 from pavopt.lifecycle._pairing import OVERLAY_INPUTS, check_overlay, needs_condition, overlay_keys
-from pavopt.lifecycle._parts import Calibration, Costs, Maintenance, Overlay, Warranty
+from pavopt.lifecycle._parts import Calibration, Costs, Inspection, Maintenance, Overlay, Warranty
 from pavopt.lifecycle._traffic import Traffic
+from pavopt.lifecycle._warranty.terms import RATED, Terms, check_terms
 from pavopt.models import Choice, ChosenMean, Input, Model
 from pavopt.uncertainty import Distribution
 from pavopt.uncertainty.quantities import Quantity, check_forms, choice_of, mean_range
@@ -55,6 +56,7 @@ class LifeCycle:
         units: Of every number given: "us" (in, psi, lbf, pci, °F) or "si" (mm, MPa, kN, MPa/m, °C).
         calibration: One for all the model's modes, or a table of them by mode.
         condition: Beside a structural model, the surface's own way to fail, which is independent of the others.
+        inspection: How a warranty's sections are inspected. By default yearly, with the law's own error.
 
     >>> from pavopt.models import AashtoFlexible
     >>> road = AashtoFlexible(subgrade_modulus=7000, psi_loss=2.0, structural_number=Choice(2, 6))
@@ -75,6 +77,7 @@ class LifeCycle:
     units: str = "us"
     calibration: Calibration | Mapping[str, Calibration] | None = None
     condition: Law | None = None
+    inspection: Inspection | None = None
     _replaced: Mapping[str, Quantity] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
@@ -165,11 +168,10 @@ class LifeCycle:
 
     def _check_remedies(self) -> None:
         if not self.warranty:
+            if self.inspection:
+                raise InputError("inspection says how a warranty is inspected, and there is none. Remove it.")
             return
-        for mode in self.costs.failure if isinstance(self.costs.failure, Mapping) else ():
-            if mode not in self.modes:
-                hint = suggest(mode, self.modes) + " A rating is one once it has a limit." * bool(self.surface)
-                raise InputError(f"costs.failure.{mode} is a remedy for a mode that this road does not have. {hint}")
+        check_terms(self)
         if self.warranty.renews and self.surface and not (self.overlays and mean_range(self.overlays[0].year)[1] < 1):
             self.surface.renewal(Schedule.of(np.empty((1, 0)), 0, []))
 
@@ -222,7 +224,7 @@ class LifeCycle:
         """The structure's, and then the surface's. Both may have rutting."""
         structural = self._structural_modes
         rated = self.surface.modes if self.surface else ()
-        return *structural, *(f"{mode} (rated)" if mode in structural else mode for mode in rated)
+        return *structural, *(mode + RATED if mode in structural else mode for mode in rated)
 
     @property
     def model_errors(self) -> dict[str, float | str]:
@@ -239,6 +241,19 @@ class LifeCycle:
             return dict.fromkeys(self.modes, table)
         clauses = sorted((mode for mode in self.modes if table.get(mode)), key=lambda mode: -table[mode])
         return {mode: table[mode] for mode in clauses} or dict.fromkeys(self.modes, 0.0)
+
+    @functools.cached_property
+    def terms(self) -> Terms:
+        """Of its warranty."""
+        return Terms(self)
+
+    @property
+    def has_no_old_road(self) -> bool:
+        """Whether a warranted job is laid in year 0 on a road of which nothing is known."""
+        is_laid_at_once = bool(self.overlays) and mean_range(self.overlays[0].year)[1] == 0
+        return bool(
+            self.warranty and is_laid_at_once and not self.structure and self.surface and not self.surface.has_past
+        )
 
     @property
     def dearest_claim(self) -> float:

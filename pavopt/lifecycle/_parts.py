@@ -3,12 +3,13 @@
 import functools
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from numbers import Real
 from typing import Any, ClassVar, Literal
 
 from pavopt._core.document import leaves
 from pavopt._core.errors import InputError, brief, one_of
+from pavopt._core.limits import MOST_YEARS
 from pavopt.condition.treatments import ByBefore, Treatment, by_rating
 from pavopt.models import Choice, Input, SurfaceLife
 from pavopt.uncertainty import normal
@@ -211,6 +212,8 @@ class Warranty:
         cap: The most cash that is paid in all.
         bond: A sum of cash. The result gives the chance that the claims exceed it.
         inflation: Of the remedies' prices, as a fraction a year. Present values are real, and leave it out.
+        clauses: By mode, a table with any of `years`, its own term, and `renews`, the other modes that its remedy
+            mends. By default a remedy mends every mode whose remedy costs no more.
 
     >>> from pavopt.lifecycle import LifeCycle, Traffic, assess
     >>> from pavopt.models import AashtoFlexible
@@ -235,6 +238,7 @@ class Warranty:
     cap: float | None = None
     bond: float | None = None
     inflation: float = 0.0
+    clauses: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_forms(self, "warranty.")
@@ -258,10 +262,38 @@ class Warranty:
             raise InputError(f"warranty.inflation = {self.inflation} must be a yearly fraction, such as 0.03.")
         for key in ("cap", "bond"):
             check_cost(f"warranty.{key}", getattr(self, key) or 0)
+        for mode, clause in self.clauses.items():
+            for key in clause:
+                one_of(f"warranty.clauses.{mode}: the key", key, ("years", "renews"))
+            if isinstance(clause.get("renews"), str):
+                raise InputError(f"warranty.clauses.{mode}.renews must be a list of modes.")
+            if "years" in clause and self.ends == "traffic":
+                raise InputError(f'warranty.ends = "traffic" takes no warranty.clauses.{mode}.years. Use "first".')
 
     @property
     def renews(self) -> bool:
         return self.repair == "renew" and self.kind != "short-term"
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """How a warranty's sections are inspected. Each clause also is at the end of its term, and before any works.
+
+    Args:
+        every: The whole years between inspections.
+        error: By rating: the standard deviation of one reading, in that rating's unit. It is new at each inspection.
+            By default a fitted law has its own raters' error, and a typed one has none.
+    """
+
+    every: int = 1
+    error: Mapping[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        check_forms(self, "inspection.")
+        if self.every not in range(1, MOST_YEARS + 1):
+            raise InputError(f"inspection.every = {self.every} must be a whole number of years, from 1.")
+        for name, error in self.error.items():
+            check_cost(f"inspection.error.{name}", error)
 
 
 @dataclass(frozen=True)

@@ -10,15 +10,16 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.errors import ConvergenceError, InputError, one_of
 from pavopt._core.limits import MOST_SAMPLES
+from pavopt._core.statistics import generator
 from pavopt.lifecycle._costs import (
     beyond_budget,
     claim_times,
     cover_times,
     cover_years,
-    is_priced_by_job,
     risk_cost,
     spending,
 )
+from pavopt.lifecycle._costs import is_priced_by_job as is_priced_by_job
 from pavopt.lifecycle._decisions import Decisions, Plans
 from pavopt.lifecycle._intervals import Intervals, Query, Survival
 from pavopt.lifecycle._life import LifeCycle
@@ -31,12 +32,13 @@ from pavopt.lifecycle._surface.part import Surface
 from pavopt.lifecycle._warranty.claims import Claims, are_independent
 from pavopt.lifecycle._warranty.jobs import Jobs
 from pavopt.lifecycle._warranty.smooth import smooth_risk
-from pavopt.lifecycle._warranty.spread import JOBS_AT_ONCE
+from pavopt.lifecycle._warranty.spread import jobs_at_once
 from pavopt.reliability.estimator import METHODS, Estimator, normal_points
 from pavopt.uncertainty import RandomVector
 
 MEASURES = ("minimum", "mean")
 EXACT = Fidelity()
+_JOBS_IN_A_SEARCH, _SECTIONS_IN_A_SEARCH = 2**12, 16
 
 
 class Outcome(NamedTuple):
@@ -56,11 +58,16 @@ class Outcome(NamedTuple):
         return np.exp(self.log_reliability.min(axis=-1))
 
 
+def cover_query(life: LifeCycle) -> Query:
+    """For the hazards that `Claims` takes."""
+    return Query(cover_times(life), covered=True, modes=life.terms.needs_each_mode)
+
+
 def queries(life: LifeCycle, measure: str, by_job: bool) -> list[Query]:
     """For the road, and last for its warranty's claims. One serves both where it can."""
     road, cover = Query(average=measure == "mean"), life.warranty
     if by_job:
-        return [road, Query(cover_times(life), covered=True)]
+        return [road, cover_query(life)]
     if cover and (cover.esals or cover_years(life) < life.years or (life.has_memory and life.overlays)):
         return [road, Query(claim_times(life), covered=True)]
     return [road._replace(times=claim_times(life))]
@@ -112,22 +119,30 @@ class Analysis:
             raise (InputError if self.failure.startswith(NO_SURVIVORS) else ConvergenceError)(self.failure)
         return found
 
-    def jobs(self, plans: Plans, points: Callable[[int], Array], *, is_check: bool = False) -> Jobs:
-        """That one plan may turn out to be. `points` gives their normal scores."""
+    def jobs(self, plans: Plans, points: Callable[[int], Array], seed: int, *, is_check: bool = False) -> Jobs:
+        """That one plan may turn out to be. `points` gives their normal scores, and `seed` their sections'."""
         vector = vector_for(plans, truncate=self.needs_method and self.estimator.uses_design_points and not is_check)
-        jobs = Jobs(plans, vector, points)
+        jobs = Jobs(plans, vector, points, seed)
         jobs.parts += [part.clauses(jobs, is_check=is_check) for part in self.parts]
         return jobs
 
-    def claims(self, plans: Plans, hazard: Array, jobs: int, batch: int = 0) -> Claims:
-        """One plan's, from its hazard at `cover_times`. Each `batch` has so many jobs of its own."""
+    @property
+    def are_sections_independent(self) -> bool:
+        return are_independent(self.life, self.needs_method or bool(self.life.warranty and self.life.warranty.esals))
+
+    def claims(self, plans: Plans, hazards: Array, jobs: int, batch: int = 0, sections: int | None = None) -> Claims:
+        """One plan's, as `Claims` takes them. Each `batch` has so many jobs of its own."""
         points = functools.partial(normal_points, size=jobs, seed=self.estimator.seed, block=batch)
-        traffic_counts = self.needs_method or bool(self.life.warranty and self.life.warranty.esals)
-        return Claims(self.jobs(plans, points), hazard, alike=are_independent(self.life, traffic_counts))
+        seed = int(generator(self.estimator.seed, 5, batch).integers(2**62))
+        return Claims(self.jobs(plans, points, seed), hazards, alike=self.are_sections_independent, sections=sections)
 
     def _risk_by_job(self, plans: Plans, hazards: Array, percentile: float | None) -> Array:
-        jobs = min(max(self.estimator.samples, 512), JOBS_AT_ONCE)
-        each = (self.claims(plans.take(slice(i, i + 1)), hazard, jobs) for i, hazard in enumerate(hazards))
+        """`hazards` are (rows, plans, times)."""
+        jobs = min(max(self.estimator.samples, 512), _JOBS_IN_A_SEARCH, jobs_at_once(self.life))
+        each = (
+            self.claims(plans.take(slice(i, i + 1)), hazards[:, i], jobs, sections=_SECTIONS_IN_A_SEARCH)
+            for i in range(plans.size)
+        )
         return np.array([smooth_risk(claims, percentile) for claims in each])
 
     def outcome(self, plans: Plans, measure: str = "minimum", percentile: float | None = None) -> Outcome:
@@ -139,7 +154,7 @@ class Analysis:
         by_job = bool(percentile) or is_priced_by_job(self.life)
         found = [self.survival(plans, query) for query in queries(self.life, measure, by_job)]
         if by_job:
-            risk = self._risk_by_job(plans, found[-1].hazard_at_times[0], percentile)
+            risk = self._risk_by_job(plans, found[-1].hazard_at_times, percentile)
         else:
             risk = risk_cost(self.life, found[-1].hazard_at_times, found[-1].hazard)[0]
         with np.errstate(divide="ignore"):

@@ -74,7 +74,8 @@ def _curves(analysis: Analysis, plans: Plans) -> dict[str, Any]:
     life, estimator, overlays = plans.life, analysis.estimator, plans.overlay_years()[0]
     years = list(range(life.years + 1)) if life.has_time else [life.years]
     just_after = np.minimum(overlays + INSTANT, life.years) if life.has_memory or life.surface else []
-    found = analysis.sure_survival(plans, Query([*years, *just_after], average=life.has_time, modes=True))
+    dates = [INSTANT, *years[1:]] if life.has_no_old_road else years
+    found = analysis.sure_survival(plans, Query([*dates, *just_after], average=life.has_time, modes=True))
     whole_life = analysis.survival(plans, Query(first_failure=True)) if len(just_after) else found
 
     def named(log_r: Array) -> dict[str, Any]:
@@ -94,7 +95,7 @@ def _curves(analysis: Analysis, plans: Plans) -> dict[str, Any]:
         "minimum": float(found.minimum[-1, 0]),
         "never_failed": float(np.minimum(np.exp(-whole_life.hazard[-1, 0]), found.minimum[-1, 0])),
         "mean": float(found.mean[-1, 0]) if life.has_time else by_year["system"][0],
-        "before_overlays": around,
+        "before_overlays": around[1:] if life.has_no_old_road else around,
         "certain": life.is_certain,
         "model_error": life.model_errors,
     }

@@ -15,13 +15,14 @@ from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, one_of
 from pavopt._core.limits import ROUNDING
 from pavopt.lifecycle import LifeCycle, Plan
-from pavopt.lifecycle.analysis import MEASURES, Analysis, Decisions, Fidelity, Outcome
+from pavopt.lifecycle.analysis import MEASURES, Analysis, Decisions, Fidelity, Outcome, is_priced_by_job
 from pavopt.lifecycle.appraisal import Appraisal
 from pavopt.reliability.estimator import Estimator
 
 FAILED = 1e30  # the objective and the violation of a plan on which the reliability method failed
 _ARGUMENTS = ("life", "reliability", "budget", "measure", "method", "samples", "seed", "percentile")
 _FARTHEST = 40.0
+_DRAWN_DIFFERENCE = 4e-3
 _CLEAR = 1e-9  # a margin of exactly 0 is a failure
 
 
@@ -143,6 +144,11 @@ class PavementProblem(Problem):
     def needs_method(self) -> bool:
         """False for a surface alone, whose reliability is an integral that costs next to nothing."""
         return self._analysis.needs_method
+
+    @property
+    def least_difference(self) -> float:
+        """In the unit box. Claims that are drawn by lot move in small steps, and a narrower one would miss them."""
+        return _DRAWN_DIFFERENCE if self.percentile or is_priced_by_job(self.life) else 0.0
 
     @property
     def is_fitted(self) -> bool:

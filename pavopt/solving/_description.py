@@ -60,6 +60,7 @@ def describe(life: LifeCycle, goal: Goal, method: str, seed: int) -> dict[str, A
         "maintenance": has_maintenance and _written(life.maintenance),
         "costs": _written(life.costs),
         "warranty": _written(life.warranty),
+        "inspection": _written(life.inspection),
         "correlations": [{"between": list(pair), "rho": rho} for pair, rho in life.correlation.items()],
     }
     calibrated = {mode: _written(one) for mode, one in life.calibrations.items()}

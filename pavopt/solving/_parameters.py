@@ -15,7 +15,7 @@ from pavopt.solving._checking import Goal
 from pavopt.uncertainty import Distribution
 from pavopt.uncertainty.quantities import ChosenMean, Quantity
 
-_STEP = 1e-3
+_STEP, _DRAWN_STEP = 1e-3, 2e-2  # of a value. The second is for claims that are drawn by lot.
 
 
 class Parameter(NamedTuple):
@@ -63,11 +63,15 @@ def parameters_of(life: LifeCycle, goal: Goal) -> Iterator[Parameter]:
         yield Parameter(f"goal.{key}", goal[key], partial(limit, key))
 
 
-def cost_slopes(parameters: Iterable[Parameter], cost: Callable[..., float], total: float) -> list[dict[str, Any]]:
+def cost_slopes(
+    parameters: Iterable[Parameter], cost: Callable[..., float], total: float, *, is_drawn: bool
+) -> list[dict[str, Any]]:
     """The derivative of `cost` by each parameter, largest effect first. `cost` takes a parameter's changes."""
     centre, rows = cost(), []
     for path, value, changes in (one for one in parameters if one.value):
-        step = _STEP * (1 - value if path in ("goal.reliability", "goal.percentile") else value)
+        step = (_DRAWN_STEP if is_drawn else _STEP) * (
+            1 - value if path in ("goal.reliability", "goal.percentile") else value
+        )
         ends = [(value, centre)]
         for moved in (value - step, value + step):
             with suppress(InputError):  # at the edge of its range, one side must do

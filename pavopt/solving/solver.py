@@ -14,6 +14,7 @@ from pavopt._core.files import as_json, plain
 from pavopt._core.pareto import non_dominated
 from pavopt._core.version import VERSION
 from pavopt.lifecycle import Assessment, LifeCycle
+from pavopt.lifecycle.analysis import is_priced_by_job
 from pavopt.lifecycle.appraisal import Appraisal
 from pavopt.problems import knee
 from pavopt.problems.goals import FAILED, PavementProblem
@@ -205,9 +206,10 @@ class Solver:
         if self.sensitivity:
             self._report("Sensitivities", 0)
             parameters = (Parameter(*one) for one in self.vary(life, goal))
+            is_drawn = "percentile" in goal or is_priced_by_job(life)
             sensitivity = {
                 "modes": found.sensitivity,
-                "cost": cost_slopes(parameters, cost, found.cost["total"]) if cost else [],
+                "cost": cost_slopes(parameters, cost, found.cost["total"], is_drawn=is_drawn) if cost else [],
             }
         missed = [*broken, *shortfalls(goal, found)]
         study = self.study or describe(life, goal, found.reliability["method"], seed)

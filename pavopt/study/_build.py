@@ -6,7 +6,18 @@ from pavopt._core.document import leaves
 from pavopt._core.errors import InputError
 from pavopt.condition.law import Law
 from pavopt.condition.laws import law_from
-from pavopt.lifecycle import Axle, Calibration, Costs, Equivalency, LifeCycle, Maintenance, Overlay, Traffic, Warranty
+from pavopt.lifecycle import (
+    Axle,
+    Calibration,
+    Costs,
+    Equivalency,
+    Inspection,
+    LifeCycle,
+    Maintenance,
+    Overlay,
+    Traffic,
+    Warranty,
+)
 from pavopt.models import Model, SurfaceLife
 from pavopt.study._fields import Settings, make
 from pavopt.study._pavements import table_in
@@ -106,7 +117,8 @@ def build_life(settings: Settings, count: int) -> LifeCycle:
         min_gap=overlay.get("min_gap", 1.0),
         maintenance=_maintenance(settings.get("maintenance")),
         costs=Costs(**settings["costs"]),
-        warranty=make(Warranty, settings["warranty"]) if "warranty" in settings else None,
+        warranty=Warranty(**settings["warranty"]) if "warranty" in settings else None,
+        inspection=Inspection(**settings["inspection"]) if "inspection" in settings else None,
         correlation=_correlation(settings, count),
         units=settings["units"],
         calibration=_calibration(settings.get("pavement", {}).get("calibration", {}), model),

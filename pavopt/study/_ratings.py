@@ -146,6 +146,22 @@ class ByRating(Reader):
         return f"a table by rating, or {self.otherwise.allowed(units)}" + ("; may be a list" if self.listed else "")
 
 
+class ErrorByRating(Reader):
+    """A number for each rating, in its unit."""
+
+    def read(self, value: Any, units: str) -> dict[str, float]:
+        if not isinstance(value, Mapping):
+            raise Mistake(f" = {brief(value)} must be a table by rating, such as {{ pci = 3 }}.")
+        errors = {}
+        for name, error in value.items():
+            with at(name):
+                errors[name] = RATING.read(_converted(error, unit_in(units, name)), units)
+        return errors
+
+    def allowed(self, units: str) -> str:
+        return "a table by rating"
+
+
 @dataclass(frozen=True)
 class KindName(Reader):
     """Of works that a law was fitted to."""

@@ -18,7 +18,7 @@ from pavopt.reliability.estimator import METHODS
 from pavopt.study._condition import ON_FAILED, OwnLife, WithItsLaw
 from pavopt.study._fields import AIR_VOIDS, BINDER, ESALS, PRICE, YEAR, BySeason, Cost, Table, Whole, Word
 from pavopt.study._pavements import MODELS, table_of
-from pavopt.study._ratings import IN_PLACE_OF_A_TABLE, ByRating, KindName
+from pavopt.study._ratings import IN_PLACE_OF_A_TABLE, ByRating, ErrorByRating, KindName
 from pavopt.study.axles import MOST_AXLES, axle_kind, read_axles
 from pavopt.study.values import RELIABILITY, Kind, Mistake, Reader, Temperature, at, check_keys
 from pavopt.uncertainty import LTPP_CORRELATION
@@ -297,8 +297,28 @@ class Costs(Table):
     ] = 0.0
     currency: Annotated[StrictStr | None, 'A label for the report, such as "EUR".'] = None
     failure: Annotated[
-        Any, _Remedies(), "A warranty's remedy, for one unit of quantity; or one for each mode, as `{ rutting = 6e4 }`."
+        Any,
+        _Remedies(),
+        "A warranty's remedy, for one unit of quantity; or one for each mode, as `{ rutting = 6e4 }`. Where a "
+        'structure and a rating share that name, give `"rutting (rated)"` too.',
     ] = 0.0
+
+
+class Clause(Table):
+    years: Annotated[Any, Whole(1, MOST_YEARS), "This clause's own term. By default the warranty's."] = None
+    renews: Annotated[
+        list[StrictStr] | None, "The other modes that its remedy mends. By default those whose remedies cost no more."
+    ] = None
+
+
+class Inspection(Table):
+    every: Annotated[int, Whole(1, MOST_YEARS), "The years between a warranty's inspections."] = 1
+    error: Annotated[
+        Any,
+        ErrorByRating(),
+        "The standard deviation of one reading, as `{ iri = 8 }`. It is new at each inspection. By default a fitted "
+        "law's own, or none.",
+    ] = None
 
 
 class Warranty(Table):
@@ -334,6 +354,7 @@ class Warranty(Table):
         Kind(low=-0.1, high=0.4, fraction=True, random=False, chosen=False),
         "The yearly rise of the remedies' prices, which counts in cash but not in present values. By default 0.",
     ] = None
+    clauses: dict[str, Clause] | None = None
 
 
 class Correlation(Table):
@@ -403,6 +424,7 @@ class StudyFile(Table):
     maintenance: Maintenance | None = None
     costs: Costs = Field({}, validate_default=True)
     warranty: Warranty | None = None
+    inspection: Inspection | None = None
     correlations: Annotated[list[Correlation], Field(max_length=1000)] | None = None
     goal: Goal = Field({}, validate_default=True)
     reliability: Reliability = Field({}, validate_default=True)

@@ -73,7 +73,11 @@ class Offer(NamedTuple):
 
 
 def without_plan(document: Mapping[str, Any]) -> dict[str, Any]:
-    kept = {key: value for key, value in document.items() if key not in ("goal", "optimizer", "warranty", "title")}
+    kept = {
+        key: value
+        for key, value in document.items()
+        if key not in ("goal", "optimizer", "warranty", "inspection", "title")
+    }
     tables = (name for name in ACTIONS if isinstance(kept.get(name), dict))
     return kept | {name: {key: value for key, value in kept[name].items() if key not in _TIMING} for name in tables}
 

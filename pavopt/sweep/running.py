@@ -70,6 +70,8 @@ def _columns(outcome: Mapping[str, Any], key: str = "") -> dict[str, Any]:
         row |= {f"warranty.{name}": warranty["distribution"][name] for name in ("p90", "p95", "p99")}
         cash = warranty.get("cash", {})
         row |= {f"warranty.cash.{name}": cash.get(name) for name in ("mean", "p90", "p95", "p99")}
+        if warranty.get("rejected"):
+            row["warranty.rejected"] = warranty["rejected"]
         if warranty.get("bond") is not None:
             row["warranty.cash.exceeds_bond"] = cash["exceeds_bond"]
         if len(by_mode := warranty.get("by_mode", {})) > 1:

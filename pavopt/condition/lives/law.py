@@ -263,6 +263,10 @@ class Condition(NetworkLaw):
         lasting = self.surfaces(schedule).each_lasting(self.first_surface(), years)
         return Limits(ndtri(lasting.clip(0, 1))[:, None], np.zeros(1))
 
+    @property
+    def has_past(self) -> bool:
+        return self.age is not None or self.now is not None
+
     def renewal(self, so_far: Schedule) -> Treatment:
         if overlays := [treatment for _, treatment in so_far.works(0) if treatment.is_overlay]:
             return replace(overlays[-1], on_failed=1.0)

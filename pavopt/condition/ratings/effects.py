@@ -73,12 +73,6 @@ class Renewal:
         place, noise = wear.curve.place_after(rating), (at(self.better), at(self.worse))
         return Start(place, at(self.pace), *noise, self.log_std, self.wander, 0.0, self.ageing, at(self.fresh))
 
-    def over(self, before: float) -> "Renewal":
-        """As it is on a road with just that rating."""
-        tables = ("rating", "pace", "better", "worse", "fresh")
-        fixed = {name: np.interp([before], self.before, getattr(self, name)) for name in tables}
-        return replace(self, before=np.zeros(1), **fixed)  # type: ignore[arg-type]
-
 
 Effect = Gain | Renewal | None
 
@@ -174,10 +168,7 @@ def _of_seal(wear: Wear, name: str, seal: Treatment) -> Effect:
 
 def effect_of(wear: Wear, name: str, treatment: Treatment) -> Effect:
     """On the rating of that name. What is typed takes the place of a fitted kind's own figure."""
-    effect = (_of_overlay if treatment.is_overlay else _of_seal)(wear, name, treatment)
-    if isinstance(effect, Renewal) and treatment.covers and name in treatment.covers:
-        return effect.over(treatment.covers[name])
-    return effect
+    return (_of_overlay if treatment.is_overlay else _of_seal)(wear, name, treatment)
 
 
 def recorded_effect(wear: Wear, name: str, *, is_listed: bool) -> Effect:

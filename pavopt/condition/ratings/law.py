@@ -14,11 +14,11 @@ from pavopt._core.errors import InputError, one_of, suggest
 from pavopt._core.numbers import key_of
 from pavopt.condition.advice import Advice
 from pavopt.condition.latest import predates_surface
-from pavopt.condition.law import Limits, Outlook
+from pavopt.condition.law import Outlook, SteppedRoad
 from pavopt.condition.network import GOOD, POOR, SOUND, Measure, NetworkIntegral, NetworkLaw
 from pavopt.condition.ratings.advice import RatingsAdvice
 from pavopt.condition.ratings.bands import FEDERAL
-from pavopt.condition.ratings.drawing import Lots
+from pavopt.condition.ratings.drawing import Lots, stepped_road
 from pavopt.condition.ratings.healing import healing
 from pavopt.condition.ratings.integral import Roads
 from pavopt.condition.ratings.kinds import FEWEST_WORKS
@@ -30,7 +30,7 @@ from pavopt.condition.ratings.together import judged
 from pavopt.condition.ratings.units import conversion, unit_in
 from pavopt.condition.ratings.wear import Wear
 from pavopt.condition.sections import Done, RatingScale, Sections, SurveyTerms
-from pavopt.condition.treatments import SAME_DATE, Schedule, Treatment
+from pavopt.condition.treatments import Schedule, Treatment
 from pavopt.uncertainty.quantities import check_forms
 
 MOST_RATINGS = 20
@@ -245,21 +245,27 @@ class Ratings(NetworkLaw):
         forecasts = {rating.name: road.forecast(number) for number, rating in enumerate(self._ratings)}
         return Outlook(forecasts, road.shares(), {rating.name: rating.terms for rating in self._ratings})
 
-    def limits(self, schedule: Schedule, years: Array) -> Limits:
-        return self._at(schedule, years).limits()
+    def stepped(self, schedule: Schedule) -> dict[str, SteppedRoad]:
+        roads = {}
+        for number, limit in judged(self._ratings, "sound"):
+            rating = self._ratings[number]
+            effects = rating.effects(schedule.treatments)
+            roads[rating.name] = stepped_road(number, effects, self._roads[number], schedule, limit)
+        return roads
 
-    def renewal(self, so_far: Schedule) -> Treatment:
-        """The last overlay again, as it was on the road that it covered; unless it left some limit's rating alone."""
-        overlays = [(year, treatment) for year, treatment in so_far.works(0) if treatment.is_overlay]
-        limited = [rating for rating in self._ratings if rating.limit is not None]
-        if not (overlays and all(rating.effects([overlays[-1][1]]).renews[0] for rating in limited)):
-            return Treatment(is_overlay=True)
-        year, overlay = overlays[-1]
-        up_to_it = so_far.only((so_far.years < year) | so_far.is_overlay)
-        just_after = self._at(up_to_it, np.array([[year + 2 * SAME_DATE]]))
-        remembered = (number for number, one in enumerate(self._ratings) if one.effects([overlay]).remembers[0])
-        covers = {self._ratings[number].name: just_after.covered(number) for number in remembered}
-        return dataclasses.replace(overlay, covers=covers)
+    def is_found_at_once(self, overlays: Sequence[Treatment]) -> tuple[bool, ...]:
+        def is_exact(rating: Rating, limit: float) -> bool:
+            starts = [start for one in rating.effects(overlays).renewals.values() for start in one.rating]
+            return rating.wear.noise is None and all(rating.wear.curve.trend * (start - limit) < 0 for start in starts)
+
+        return tuple(is_exact(self._ratings[number], limit) for number, limit in judged(self._ratings, "sound"))
+
+    def ratings_named(self) -> tuple[str, ...]:
+        return tuple(rating.name for rating in self._ratings)
+
+    @property
+    def has_past(self) -> bool:
+        return self.age is not None or any(rating.now is not None for rating in self._ratings)
 
     @property
     def advice(self) -> Advice:

@@ -52,12 +52,6 @@ class OneRoad:
         figures = [integral.mean(self.moments, self.rows), *quantiles.T]
         return {key: x.reshape(self.years.shape) for key, x in zip(("mean", "p10", "p50", "p90"), figures, strict=True)}
 
-    def covered(self, number: int) -> float:
-        """The mean rating under the works that began the first moment's stretch. They must remember it."""
-        covering = self.together.integral(number).covering
-        shares, _ = covering.shares(self.moments[:1], self.rows[:1])
-        return float(shares[0] @ covering.grid)
-
     def _least_scores(self, rating: Judged, draw_of_work: Array, out: Array) -> None:
         """`out` is (draws, plans, years). `draw_of_work` has the first surface's last, where −1 finds it."""
         integral = self.together.integral(rating.number)

@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 
 from pavopt._core.arrays import Array, dense, slices
 from pavopt._kernels import sections as kernel
-from pavopt.condition.ratings.wear import EDGE, Start, Wear
+from pavopt.condition.ratings.wear import EDGE, NEAR_BEST, Start, Wear
 
 NODES = np.linspace(-4, 4, 33)  # of the score
 _WEIGHTS = np.exp(-(NODES**2) / 2) / np.exp(-(NODES**2) / 2).sum()
@@ -35,7 +35,8 @@ def law_for_kernel(wear: Wear) -> tuple[Array, Array]:
     ends = [-np.inf if low is None else low, np.inf if high is None else high]
     age = wear.effects.get("age")
     of_age = [age.low, age.high, age.offset, age.centre] if age else [1, 1, 0, 0]
-    terms = [wear.curve.trend, *ends, wear.shared.pace, wear.noise is not None, *of_age]
+    fade = NEAR_BEST * (wear.noise.worst - wear.noise.best) if wear.noise and wear.noise.fades else 0
+    terms = [wear.curve.trend, *ends, wear.shared.pace, wear.noise is not None, *of_age, fade]
     return np.array([wear.curve.age, wear.curve.rating], dtype=float), np.array(terms, dtype=float)
 
 

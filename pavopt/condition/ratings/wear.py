@@ -74,6 +74,7 @@ class Noise:
     worst: float
     better: tuple[float, float]  # size and growth
     worse: tuple[float, float]
+    fades: bool = False  # to nothing near the scale's end, for a distress that many roads are free of
 
     def wear(self, rating: ArrayLike) -> Array:
         return (np.asarray(rating) - self.best) / (self.worst - self.best)
@@ -226,10 +227,12 @@ class Wear:
         def times(value: float | None) -> float | None:
             return None if value is None else factor * value
 
-        noise = self.noise and Noise(
-            factor * self.noise.best,
-            factor * self.noise.worst,
-            *((factor * size, growth) for size, growth in (self.noise.better, self.noise.worse)),
+        noise = self.noise and dataclasses.replace(
+            self.noise,
+            best=factor * self.noise.best,
+            worst=factor * self.noise.worst,
+            better=(factor * self.noise.better[0], self.noise.better[1]),
+            worse=(factor * self.noise.worse[0], self.noise.worse[1]),
         )
         kinds = {
             name: dataclasses.replace(

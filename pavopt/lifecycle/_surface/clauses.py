@@ -1,4 +1,4 @@
-"""A surface's modes as a warranty's clauses."""
+"""A surface's modes as a warranty's trials, unless the kernel steps them."""
 
 import functools
 from collections.abc import Iterator
@@ -9,8 +9,6 @@ from scipy.special import ndtr
 from pavopt._core.arrays import Array
 from pavopt.condition.law import Law
 from pavopt.condition.treatments import Schedule
-from pavopt.lifecycle._demand import years_to_carry
-from pavopt.lifecycle._samples import values_at
 from pavopt.lifecycle._warranty.jobs import Clauses, Jobs
 
 _LEVELS = ndtr(np.linspace(-3.2, 3.2, 65))  # of the year in which a job's covered ESALs run out
@@ -20,7 +18,7 @@ class SurfaceClauses:
     def __init__(self, jobs: Jobs, law: Law) -> None:
         self.jobs, self.law = jobs, law
         modes = jobs.modes - (len(jobs.life.modes) - len(law.modes))  # a surface's come last
-        self.places = np.flatnonzero(modes >= 0)
+        self.places = np.setdiff1d(np.flatnonzero(modes >= 0), list(jobs.stepped)).astype(int)
         self.modes = modes[self.places]
 
     @functools.cached_property
@@ -29,8 +27,7 @@ class SurfaceClauses:
         jobs, cover = self.jobs, self.jobs.life.warranty
         if not (cover and cover.esals):
             return jobs.years[None], np.zeros(1, int)
-        values = values_at(jobs.plans, jobs.vector, jobs.input_scores)
-        ends = np.minimum(years_to_carry(values, cover.esals)[0], 1e6)
+        ends = jobs.cover_end
         levels = np.unique(np.quantile(ends, _LEVELS))
         years = np.r_[jobs.years[:-1], np.inf] if cover.ends == "traffic" else jobs.years
         return np.minimum(years, levels[:, None]), np.searchsorted((levels[1:] + levels[:-1]) / 2, ends)

@@ -128,7 +128,10 @@ class Surface(Part):
         horizon, schedule = self.life.years, plans.schedule()
         works = np.unique(schedule.years)
         around_works = (works[works < horizon, None] + [0, INSTANT]).ravel()
-        outlook = self.law.outlook(schedule, np.r_[np.arange(horizon + 1), around_works][None])
+        dates = np.r_[np.arange(horizon + 1), around_works]
+        if self.life.has_no_old_road:  # year 0 is then the job as it is laid
+            dates[dates == 0] = INSTANT
+        outlook = self.law.outlook(schedule, dates[None])
         if outlook is None:
             return {}
 

@@ -1,1 +1,1 @@
-"""A warranty by section: `jobs` gives the chances, `claims` the money, and `pricing` the result."""
+"""A warranty by section: `terms` has its clauses, `jobs` draws it, `claims` is the money, and `pricing` the result."""

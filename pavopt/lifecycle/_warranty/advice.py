@@ -11,6 +11,7 @@ from pavopt.lifecycle._decisions import Plans
 from pavopt.lifecycle.analysis import Analysis
 
 _INFLATED = 1.25  # times the claims that renewals would give
+_MANY_REJECTED = 0.05
 
 
 def _if_renewed(analysis: Analysis, plans: Plans) -> float | None:
@@ -18,7 +19,9 @@ def _if_renewed(analysis: Analysis, plans: Plans) -> float | None:
     assert plans.life.warranty
     try:
         life = dataclasses.replace(plans.life, warranty=dataclasses.replace(plans.life.warranty, repair="renew"))
-        return float(analysis.of(life).claims(plans._replace(life=life), np.empty(0), 512).counts.sum())
+        return float(
+            analysis.of(life).claims(plans._replace(life=life), np.zeros((1, 1)), 512, sections=8).counts.sum()
+        )
     except InputError:
         return None
 
@@ -67,7 +70,18 @@ def claim_warnings(
             f"The road has failed before the cover begins with probability {at_start:.0%}. That counts as one claim, "
             "in year 1."
         )
-    if found["kind"] == "short-term" and expected > 0.5:
+    if found["rejected"] > _MANY_REJECTED:
+        yield (
+            f"{found['rejected']:.0%} of the sections are past a limit as laid. They are taken to be put right before "
+            "the cover begins, and the bid has no money for that. Add it, or lay a better surface."
+        )
+    if found["kind"] == "short-term" and expected > 0.5 and found["tiers"] > 1:
+        yield (
+            f"A section expects {expected:.2g} claims, and a short-term warranty charges only the first failure of "
+            "each clause. So a road that is sure to fail costs no more, however bad it is. Set goal.reliability, or "
+            'charge every failure with warranty.kind = "long-term".'
+        )
+    elif found["kind"] == "short-term" and expected > 0.5:
         yield (
             f"The road fails within the warranty with probability {expected:.0%}, and a short-term warranty "
             "charges only the first failure. So a road that is sure to fail costs one claim, however bad it is. Set "

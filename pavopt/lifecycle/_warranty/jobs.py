@@ -1,7 +1,9 @@
-"""Jobs that one plan may turn out to be, and the chance that a section of each is claimed for, by year and clause.
+"""Jobs that one plan may turn out to be, and the claims on their sections, drawn by lot.
 
-A section's score on a clause is √ρ times its job's, plus √(1 − ρ) times its own. Jobs are drawn, and a section's own
-scores are integrated, so the work does not grow with the number of sections.
+A section's score is √ρ times its job's, plus √(1 − ρ) times its own; but an inspection's error is all its own. Ratings
+are stepped and surveyed as in `condition/ratings/drawing.py`. Any other mode has *trials*: for each stretch between
+works, one score of the section's against a limit for each year. A remedy that renews begins new trials, with the
+job's scores and fresh ones of the section's own. The inspections and the remedies are in `_kernels/claims.h`.
 """
 
 import functools
@@ -10,50 +12,111 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from pavopt._core.arrays import Array
+from pavopt._core.statistics import generator
+from pavopt._core.threads import in_chunks
 from pavopt._kernels import sections as kernel
-from pavopt.condition.ratings.joint import factor_nodes
-from pavopt.lifecycle._costs import cover_years
+from pavopt.condition.law import SteppedRoad
+from pavopt.condition.ratings.joint import none_and_one
 from pavopt.lifecycle._decisions import Plans
+from pavopt.lifecycle._demand import years_to_carry
+from pavopt.lifecycle._samples import values_at
 from pavopt.uncertainty import RandomVector
+
+_JOBS_IN_A_CHUNK = 1024
+_PARTS = 3  # of a surface's luck: its pace, its level and what it covers
+_NOISY = 12  # how much longer a fitted rating takes to step than any other clause
 
 
 class Clauses(NamedTuple):
-    """Those whose scores go together: a structure's between two actions, or one surface's. The dearest come first."""
+    """Those whose scores go together: a structure's between two actions, or one surface's."""
 
-    places: Array  # (clauses,): among the life cycle's remedies
+    places: Array  # (clauses,): among the warranty's
     limits: Array  # (clauses, inspections + 1, jobs or 1): past this, it has failed by then. The first is the start.
     job_scores: Array  # (clauses, inspections + 1 or 1, jobs)
     loadings: Array  # (clauses,): on the factor that they have in common
-
-    def passing(self, correlation: float, remedies: int) -> Array:
-        """(inspections, remedies + 1, jobs or 1): the chance that all held a year ago, and so many dearest still do."""
-        limits = self.limits - math.sqrt(correlation) * self.job_scores if correlation else self.limits
-        limits = np.minimum.accumulate(limits, axis=1) / math.sqrt(max(1 - correlation, 1e-12))
-        found = kernel.passing(np.ascontiguousarray(limits), *factor_nodes(self.loadings))
-        return found[:, np.searchsorted(self.places, np.arange(remedies + 1))]
 
 
 ClausesFrom = Callable[[int], Iterator[Clauses]]  # for a section that was renewed in that year; 0 is as it was built
 
 
+class RatedClause(NamedTuple):
+    place: int
+    road: SteppedRoad
+    job_scores: Array  # (any, jobs), as `Luck.job` in luck.h
+    error: float
+
+
+class Tally(NamedTuple):
+    """On so many `sections` of each job."""
+
+    counts: Array  # (years, clauses, jobs): of claims
+    rejected: Array  # (jobs,)
+    sections: int
+
+    def plus(self, other: "Tally") -> "Tally":
+        return Tally(self.counts + other.counts, self.rejected + other.rejected, self.sections + other.sections)
+
+    def take(self, jobs: Array) -> "Tally":
+        return Tally(self.counts[..., jobs], self.rejected[jobs], self.sections)
+
+
+@functools.cache
+def _pool() -> Array:
+    """Equally likely normal scores, in no order."""
+    return generator(0).permutation(ndtri((np.arange(kernel.POOL_SIZE) + 0.5) / kernel.POOL_SIZE))
+
+
+class Drawn(NamedTuple):
+    """Some jobs, as the kernel takes them. The last axis of each array but `trials` is by job."""
+
+    ratings: list[RatedClause]
+    trials: Array
+    limits: Array  # (trials, years + 1, jobs): on a section's own score, times its weight
+    cover_end: Array  # the year in which the covered traffic runs out
+    weights: Array  # one that is less likely to have lasted until the cover begins counts for less
+
+    def take(self, jobs: Array) -> "Drawn":
+        ratings = [one._replace(job_scores=one.job_scores.take(jobs, axis=1)) for one in self.ratings]
+        return Drawn(ratings, self.trials, self.limits.take(jobs, axis=2), self.cover_end[jobs], self.weights[jobs])
+
+
 class Jobs:
     """`points` gives the jobs' normal scores (so many, jobs). Each part of the road then adds to `parts`."""
 
-    def __init__(self, plans: Plans, vector: RandomVector, points: Callable[[int], Array]) -> None:
-        self.plans, self.life, self.vector, self._points = plans, plans.life, vector, points
-        self.years = np.arange(1.0, cover_years(self.life) + 1)
-        self.modes = np.array([self.life.modes.index(mode) for mode in self.life.remedies], dtype=int)
+    def __init__(self, plans: Plans, vector: RandomVector, points: Callable[[int], Array], seed: int) -> None:
+        assert plans.life.warranty
+        self.plans, self.life, self.vector, self._points, self.seed = plans, plans.life, vector, points, seed
+        self.cover, self.terms = plans.life.warranty, plans.life.terms
+        self.years = np.arange(1.0, self.terms.years + 1)
+        self.modes = self.terms.numbers
         self.parts: list[ClausesFrom] = []
+
+    @functools.cached_property
+    def stepped(self) -> dict[int, SteppedRoad]:
+        """By clause: the surface's modes that the kernel steps."""
+        if (law := self.life.surface) is None:
+            return {}
+        roads, first = law.stepped(self.plans.schedule()), len(self.life.modes) - len(law.modes)
+        names = {place: law.modes[number - first] for place, number in enumerate(self.modes) if number >= first}
+        return {place: roads[name] for place, name in names.items() if name in roads}
+
+    @property
+    def effort(self) -> int:
+        """Of one section, in steps of a plain clause."""
+        noisy = sum(road.has_noise for road in self.stepped.values())
+        return len(self.years) * (len(self.modes) + (_NOISY - 1) * noisy)
 
     @functools.cached_property
     def _scores(self) -> tuple[Array, Array]:
         life, variables = self.life, len(self.vector)
-        shape = (0, 0)
+        shape = (0, 0, 0)
         if life.surface:
-            renewals = int(self.plans.schedule().may_renew.sum(axis=1).max())
-            shape = (max(renewals, len(life.overlays)) + 1, len(life.surface.modes) + 1)
+            renewals = int(self.plans.schedule().may_renew.sum())
+            parts = 1 if all(life.surface.is_found_at_once([])) else _PARTS
+            shape = (parts, max(renewals, len(life.overlays)) + 1, len(life.surface.modes) + 1)
         u = self._points(max(variables + math.prod(shape), 1))
         return u[:variables], u[len(u) - math.prod(shape) :].reshape(*shape, u.shape[1])
 
@@ -65,22 +128,90 @@ class Jobs:
     @property
     def surface_scores(self) -> Array:
         """(surfaces, 1 + modes, jobs), with the modes' common factor first."""
-        return self._scores[1]
+        return np.asarray(self._scores[1][0])
 
     @property
     def size(self) -> int:
         return self.input_scores.shape[1]
 
-    def _clauses(self, start: int) -> list[Clauses]:
-        return [clauses for part in self.parts for clauses in part(start)]
+    @functools.cached_property
+    def cover_end(self) -> Array:
+        """(jobs,): the year in which each has carried the covered ESALs."""
+        if not self.cover.esals:
+            return np.full(self.size, np.inf)
+        ends = years_to_carry(values_at(self.plans, self.vector, self.input_scores), self.cover.esals)[0]
+        return np.minimum(np.broadcast_to(ends, self.size), 1e6)
+
+    def _wander(self, factor: int, steps: int) -> Array:
+        return generator(self.seed, 1, factor).standard_normal((steps, self.size), dtype=np.float32)
+
+    def _ratings(self) -> list[RatedClause]:
+        lasting, clauses, wander = self._scores[1], [], functools.cache(self._wander)
+        first = len(self.life.modes) - (lasting.shape[2] - 1)
+        for place, road in self.stepped.items():
+            factor, steps = 1 + self.modes[place] - first, road.has_noise * (len(self.years) + len(road.works))
+            of_common = math.sqrt(self.cover.correlation) * road.law.loading
+            of_own = math.sqrt(self.cover.correlation * (1 - road.law.loading**2))
+            scores = np.zeros((_PARTS * road.surfaces + steps, self.size))
+            for part, by_surface in enumerate(lasting[:, : road.surfaces]):
+                rows = slice(part, _PARTS * road.surfaces, _PARTS)
+                scores[rows] = of_common * by_surface[:, 0] + of_own * by_surface[:, factor]
+            scores[_PARTS * road.surfaces :] = of_common * wander(0, steps) + of_own * wander(factor, steps)
+            clauses.append(RatedClause(place, road, scores, self.terms.errors[place]))
+        return clauses
+
+    def _trials(self) -> tuple[Array, Array, Array]:
+        """Their fields, their limits, and each job's weight."""
+        correlation, years = self.cover.correlation, len(self.years)
+        trials, limits, weights = [], [], np.ones(self.size)
+        for start in range(years if self.cover.renews else 1):
+            groups = (clauses for part in self.parts for clauses in part(start))
+            for number, (places, own_limits, job_scores, loadings) in enumerate(groups):
+                own = np.full((len(places), years + 1, self.size), np.inf, np.float32)
+                own[:, start:] = np.minimum.accumulate(own_limits - math.sqrt(correlation) * job_scores, axis=1)
+                if has_entry := bool(np.isfinite(own[:, 0]).any()):
+                    entry = own[:, 0].astype(float) / math.sqrt(max(1 - correlation, 1e-12))
+                    weights *= none_and_one(entry, np.zeros(entry.shape, np.int8), loadings)[0]
+                group = number * years + start
+                limits.append(own)
+                trials += [
+                    (start, k, group, self.modes[k], x, has_entry) for k, x in zip(places, loadings, strict=True)
+                ]
+        every = np.concatenate(limits) if limits else np.empty((0, years + 1, self.size), np.float32)
+        return np.array(trials, dtype=float).reshape(-1, 6), every, weights / weights.sum()
 
     @functools.cached_property
-    def _from_new(self) -> list[Clauses]:
-        return self._clauses(0)
+    def every(self) -> Drawn:
+        trials, limits, weights = self._trials()
+        return Drawn(self._ratings(), trials, limits, self.cover_end, weights)
 
-    def passing(self, correlation: float, start: int = 0) -> Array:
-        """As `Clauses.passing`, for a section as it was built, or one that was renewed in year `start`."""
-        passing = np.ones((len(self.years) - start, len(self.modes) + 1, 1))
-        for clauses in self._clauses(start) if start else self._from_new:
-            passing = passing * clauses.passing(correlation, len(self.modes))
-        return passing
+    def tally(
+        self, jobs: Drawn, sections: int, stream: int, *, in_twins: bool = False, mends: Array | None = None
+    ) -> Tally:
+        """Each `stream` has sections of its own. Twins have opposite scores, so their mean scatters less."""
+        terms, size = self.terms, len(jobs.weights)
+        tally = Tally(np.zeros((terms.years, len(self.modes), size), np.int32), np.zeros(size, np.int32), sections)
+
+        def work(chunk: slice) -> None:
+            kernel.add_claims(
+                ratings=jobs.ratings,
+                trials=jobs.trials,
+                limits=jobs.limits,
+                cover_end=jobs.cover_end,
+                is_inspected=terms.is_inspected.view(np.uint8),
+                mends=(terms.mends if mends is None else mends).view(np.uint8),
+                pool=_pool(),
+                own_weight=math.sqrt(1 - self.cover.correlation),
+                renews=self.cover.renews,
+                outlasts=self.cover.ends == "traffic",
+                has_twins=in_twins,
+                seed=self.seed + stream,
+                sections=sections,
+                first=chunk.start,
+                end=chunk.stop,
+                counts=tally.counts,
+                rejected=tally.rejected,
+            )
+
+        in_chunks(work, size, _JOBS_IN_A_CHUNK)
+        return tally

@@ -14,10 +14,11 @@ from pavopt.lifecycle._decisions import Plans, with_schedule_settled
 from pavopt.lifecycle._intervals import Query
 from pavopt.lifecycle._warranty.claims import Claims
 from pavopt.lifecycle._warranty.smooth import smooth_risk
-from pavopt.lifecycle._warranty.spread import JOBS_AT_ONCE, Priced, Spread, by_lot, exactly
-from pavopt.lifecycle.analysis import Analysis
+from pavopt.lifecycle._warranty.spread import Priced, Spread, by_lot, exactly, jobs_at_once
+from pavopt.lifecycle.analysis import Analysis, cover_query
 
 PERCENTILES = (90, 95, 99)
+_JOBS_FOR_AN_ACTION = 2**13
 _INSTANT = 1e-3  # years
 _LEVELS = np.r_[np.arange(1, 100) / 100, 0.992, 0.995, 0.998, 0.999]
 
@@ -32,7 +33,7 @@ def _figures(spread: Spread, mean: float, claims: Claims) -> dict[str, Any]:
         "no_claim": 1 - spread.chance_over(0),
         **{name: estimate for name, (estimate, _, _) in found.items()},
         "intervals": {name: [low, high] for name, (_, low, high) in found.items()},
-        "jobs": len(spread.totals) if np.isfinite(spread.jobs) else None,
+        "jobs": spread.jobs,
         "probability": _LEVELS.tolist(),
         "cost": spread.quantiles(_LEVELS).tolist(),
     }
@@ -55,9 +56,13 @@ def _cash(found: Priced, claims: Claims) -> dict[str, Any]:
 
 def _once_a_year(claims: Claims) -> tuple[float, bool]:
     """The risk cost if a section fails once a year at most, and whether that binds."""
-    is_beyond = claims.counts.sum(axis=1, keepdims=True) > 1 + 1e-9
-    claims.counts = np.where(is_beyond, claims.shares, claims.counts) if is_beyond.any() else claims.counts
-    return smooth_risk(claims, None), bool(is_beyond.any())
+    counts, is_beyond = claims.counts.copy(), False
+    for tier in claims.terms.tiers:
+        too_many = counts[:, tier].sum(axis=1, keepdims=True) > 1 + 1e-9
+        if too_many.any():
+            counts[:, tier], is_beyond = np.where(too_many, claims.shares(tier), counts[:, tier]), True
+    claims.counts = counts
+    return smooth_risk(claims, None), is_beyond
 
 
 def _action_values(analysis: Analysis, plans: Plans) -> list[dict[str, Any]]:
@@ -81,11 +86,13 @@ def _action_values(analysis: Analysis, plans: Plans) -> list[dict[str, Any]]:
             return _failed_already(analysis.of(life), fixed)
         changed = dataclasses.replace(life, maintenance=fewer) if kind == "maintenance" else changed
         other, without = analysis.of(changed), Plans(changed, design, 1)
-        hazard = other.survival(without, Query(cover_times(changed), covered=True)).hazard_at_times[0, 0]
-        return _once_a_year(other.claims(without, hazard, JOBS_AT_ONCE))
+        hazards = other.survival(without, cover_query(changed)).hazard_at_times[:, 0]
+        return _once_a_year(other.claims(without, hazards, min(jobs_at_once(changed), _JOBS_FOR_AN_ACTION), sections=8))
 
     actions = [("overlay", i, life.overlays[i].year, cost) for i, cost in enumerate(overlay_costs(fixed)[0])]
     actions += [("maintenance", i, life.maintenance.years[i], x) for i, x in enumerate(maintenance_costs(fixed)[0])]
+    if life.has_no_old_road:  # there is nothing to set the job itself against
+        actions = actions[1:]
     with_all, rows = risk_without()[0] if actions else 0.0, list[dict[str, Any]]()
     for kind, index, year, cost in actions:
         risk, is_capped = risk_without(kind, index)
@@ -95,20 +102,16 @@ def _action_values(analysis: Analysis, plans: Plans) -> list[dict[str, Any]]:
 
 def _failed_already(analysis: Analysis, plans: Plans) -> tuple[float, bool]:
     """Every section is claimed for in year 1, at the dearest remedy; and under minimal repair, in every year."""
-    claims = analysis.claims(plans, np.zeros(len(cover_times(plans.life))), JOBS_AT_ONCE)
-    goes_on = claims.cover.kind != "short-term" and not claims.cover.renews
+    claims = analysis.claims(plans, np.zeros((1, len(cover_times(plans.life)))), _JOBS_FOR_AN_ACTION)
+    goes_on = claims.terms.is_minimal
     paid = np.where(goes_on | (claims.jobs.years == 1), plans.life.dearest_claim, 0.0)
     return float(claims.discount @ claims.capped(paid[:, None])[:, 0]), goes_on
 
 
-def _failure_rate(analysis: Analysis, plans: Plans, claims: Claims) -> Array:
-    """At each year's end. Where only inspections tell, it is that year's mean."""
-    years = claims.jobs.years
-    if claims.cover.renews:
-        rate = claims.counts.sum(axis=1)
-    elif len(claims.remedies) < len(plans.life.modes):
-        rate = np.diff(claims.hazard)
-    else:
+def _failure_rate(analysis: Analysis, plans: Plans, claims: Claims, counts: Array) -> Array:
+    """At each year's end. Where only inspections tell, it is that year's claims."""
+    years, rate = claims.jobs.years, counts.sum(axis=1)
+    if claims.terms.is_plain:
         around = Query(np.r_[years - _INSTANT, years], covered=True)
         before, at = analysis.smoothed().survival(plans, around).hazard_at_times.reshape(2, -1)
         with np.errstate(invalid="ignore"):
@@ -119,27 +122,30 @@ def _failure_rate(analysis: Analysis, plans: Plans, claims: Claims) -> Array:
 
 def priced(analysis: Analysis, plans: Plans, percentile: float | None) -> tuple[float, dict[str, Any]]:
     """The risk cost, and the table. Failures are for one section, and costs for the whole."""
-    hazard = analysis.sure_survival(plans, Query(cover_times(plans.life), covered=True)).hazard_at_times[0, 0]
-    claims = analysis.claims(plans, hazard, JOBS_AT_ONCE)
+    hazards = analysis.sure_survival(plans, cover_query(plans.life)).hazard_at_times[:, 0]
+    batches = (analysis.claims(plans, hazards, jobs_at_once(plans.life), batch) for batch in itertools.count())
+    claims = next(batches)
     if not np.isfinite(claims.counts).all():
         raise ConvergenceError(
             "No sample survives the warranty, so its expected number of failures cannot be measured. Strengthen the "
             'pavement, set warranty.repair = "renew", or use an analytic method such as reliability.method = "sorm".'
         )
     cover = claims.cover
-    if claims.alike and cover.cap is None:
+    if claims.alike and claims.terms.is_plain and cover.cap is None:
         found = exactly(claims)
     else:
-        more = (claims if claims.alike else analysis.claims(plans, hazard, JOBS_AT_ONCE, i) for i in itertools.count(1))
-        found = by_lot(itertools.chain([claims], more), generator(analysis.estimator.seed, 3))
+        finite = (batch for batch in batches if np.isfinite(batch.counts).all())
+        found = by_lot(itertools.chain([claims], finite), generator(analysis.estimator.seed, 3))
     mean = float(claims.discount @ found.expected.sum(axis=1))
     return found.worth.percentile(percentile)[0] if percentile else mean, {
         "kind": cover.kind,
         "years": list(range(len(claims.counts) + 1)),
         **{key: getattr(cover, key) for key in ("esals", "correlation", "repair", "cap", "bond", "inflation")},
-        "expected_failures": np.r_[0, claims.counts.sum(axis=1).cumsum()].tolist(),
-        "failed_at_start": float(-np.expm1(-claims.hazard[0])),
-        "failure_rate": _failure_rate(analysis, plans, claims).tolist(),
+        "expected_failures": np.r_[0, found.counts.sum(axis=1).cumsum()].tolist(),
+        "failed_at_start": float(-np.expm1(-claims.hazard_at_start(np.arange(len(claims.remedies))))),
+        "rejected": found.rejected,
+        "tiers": len(claims.terms.tiers),
+        "failure_rate": _failure_rate(analysis, plans, claims, found.counts).tolist(),
         "distribution": _figures(found.worth, mean, claims),
         **_cash(found, claims),
         "actions": _action_values(analysis, plans),

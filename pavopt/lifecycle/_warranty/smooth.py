@@ -1,39 +1,43 @@
-"""The risk cost as a search needs it: smooth in the plan, where drawn claims would jump.
-
-Given a job, the number of sections that claim is binomial. What so many cost is taken as normal, with its exact
-mean and variance. The answer's own figures are drawn in full afterwards.
-"""
+"""The risk cost as a search needs it. Every plan gets the same jobs and sections, so it changes only in small steps."""
 
 import numpy as np
-from scipy.special import binom
 
 from pavopt._core.arrays import Array
 from pavopt._core.statistics import generator
 from pavopt.lifecycle._warranty.claims import Claims
 from pavopt.lifecycle._warranty.spread import Spread
-from pavopt.reliability.estimator import normal_points
 
 _FEW = 32  # sections. With more, the steps from one count to the next no longer matter.
-_DRAWS = 2**12  # where the jobs are all alike
+_MOST_SECTIONS = 128  # that stand for a job's
+_FEWEST_DRAWN = 16  # sections for each job. A short job is drawn several times over.
 _BAND = 0.1  # of the chance above a percentile
+_FIRST_STREAM = 2**21
 
 
-def _totals(claims: Claims) -> Spread:
-    """The job's present value, with no cap."""
-    (_, chance, mean, square, shock), sections = claims.moments, claims.cover.sections
-    size = len(chance) if len(chance) > 1 else _DRAWS
-    # Shuffled, as the jobs are points of the same sequence.
-    by_count, by_cost = normal_points(2, size)[:, generator(0).permutation(size)]
-    weights, scatter = np.broadcast_to(claims.weights, size), np.sqrt(sections * chance * (1 - chance))
-    if sections <= _FEW:
-        count = np.arange(sections + 1.0)[:, None]
-        weights = weights * binom(sections, count) * chance**count * (1 - chance) ** (sections - count)
-    else:
-        skew = (1 - 2 * chance) * (by_count**2 - 1) / 6 * scatter**2 / (0.1 + scatter**2)
-        count = (sections * chance + scatter * by_count + skew).clip(0, sections)
-    each, square, shock = (x / np.maximum(chance, 1e-300) for x in (mean, square, shock))
-    variance = count * np.maximum(square - each**2, 0) + count**2 * shock
-    return Spread.of(np.maximum(count * each + np.sqrt(variance) * by_cost, 0).ravel(), weights.ravel())
+def _with_repeats(claims: Claims, counts: Array) -> Array:
+    """As `Claims.paid`, but the repeats are normal, with their mean and variance."""
+    paid = claims.remedies @ counts
+    for number, repeats in enumerate(claims.repeats):
+        (now, before), (tier, rate, late, shared) = repeats.failed(counts), repeats
+        exposed = before + late * now
+        mean = claims.remedies[tier] @ (rate * exposed)
+        variance = claims.remedies[tier] ** 2 @ (rate * ((1 - shared) * exposed + shared * exposed**2))
+        spread = np.sqrt(variance.sum(axis=0)) / np.maximum(mean.sum(axis=0), 1e-300)
+        paid = paid + mean * np.maximum(1 + spread * generator(0, number).standard_normal(len(spread)), 0)
+    return np.asarray(paid)
+
+
+def _paid(claims: Claims) -> tuple[Array, Array]:
+    """What each job claims (years, jobs), and its weight."""
+    jobs, sections = claims.jobs, claims.cover.sections
+    drawn, turns = min(sections, _MOST_SECTIONS), -(-_FEWEST_DRAWN // sections)
+    # Jobs that are alike need all of their sections, or the scatter among so few would pass for theirs.
+    if claims.cover.correlation < 0.2:
+        drawn = min(sections, 8 * _MOST_SECTIONS)
+    in_twins = sections >= 2 * drawn and claims.cover.correlation >= 0.2
+    tallies = [jobs.tally(jobs.every, drawn, _FIRST_STREAM + turn, in_twins=in_twins) for turn in range(turns)]
+    counts = np.concatenate([tally.counts for tally in tallies], axis=2) * (sections / drawn)
+    return _with_repeats(claims, counts), np.tile(jobs.every.weights, turns)
 
 
 def _percentile(spread: Spread, level: float, sections: int) -> float:
@@ -47,21 +51,14 @@ def _percentile(spread: Spread, level: float, sections: int) -> float:
     return float(np.diff(spread.chances.cumsum().clip(low, low + width), prepend=low) @ spread.totals / width)
 
 
-def _capped(claims: Claims, totals: Array) -> Array:
-    """What is paid of each present value, if its claims are spread over the years as the expected ones are."""
-    profile = claims.counts @ claims.remedies
-    if claims.cover.cap is None or not (worth := claims.discount @ profile):
-        return totals
-    return claims.discount @ claims.capped(np.outer(profile, totals / worth))
-
-
 def smooth_risk(claims: Claims, percentile: float | None) -> float:
     """That percentile of the claims' present value, or else their mean."""
-    if not np.isfinite(claims.counts).all():
+    if (claims.terms.is_minimal or not percentile) and not np.isfinite(claims.counts).all():
         return float(claims.counts.sum())
     if percentile:
-        return _capped(claims, np.array([_percentile(_totals(claims), percentile, claims.cover.sections)])).item()
-    mean = claims.cover.sections * float((claims.counts * claims.worth).sum())
-    if claims.cover.cap is None or not (spread := _totals(claims)).mean:
-        return mean
-    return float(spread.chances @ _capped(claims, spread.totals * (mean / spread.mean)))
+        paid, weights = _paid(claims)
+        return _percentile(Spread.of(claims.discount @ claims.capped(paid), weights), percentile, claims.cover.sections)
+    expected = claims.cover.sections * claims.counts * claims.remedies
+    if claims.cover.cap is not None:
+        expected = claims.within_the_cap(expected, *_paid(claims))
+    return float(claims.discount @ expected.sum(axis=1))

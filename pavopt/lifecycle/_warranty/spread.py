@@ -1,7 +1,6 @@
 """The distribution of a job's claims: exactly where its sections are independent, and otherwise by drawing jobs."""
 
 import functools
-import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,10 +9,11 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from pavopt._core.arrays import Array
+from pavopt.lifecycle._life import LifeCycle
 from pavopt.lifecycle._warranty.claims import Claims
+from pavopt.lifecycle._warranty.whole_jobs import whole_jobs
 
-JOBS_AT_ONCE = 2**13
-_BATCHES = 4, 16  # the fewest and the most
+_FEWEST_JOBS, _MOST_JOBS = 2**15, 2**17
 _PRECISION = 0.02  # of the 99% figure, at which no more are drawn
 _GRID = 2**17
 _Z = 1.96
@@ -25,12 +25,12 @@ class Spread:
 
     totals: Array
     chances: Array
-    jobs: float = math.inf  # the independent draws that they are worth
+    jobs: int | None = None  # that were drawn; None if it is exact
 
     @classmethod
-    def of(cls, totals: Array, weights: Array) -> Self:
+    def of(cls, totals: Array, weights: Array, jobs: int | None = None) -> Self:
         order = np.argsort(totals)
-        return cls(totals[order], weights[order] / weights.sum(), weights.sum() ** 2 / (weights @ weights))
+        return cls(totals[order], weights[order] / weights.sum(), jobs or len(totals))
 
     @property
     def mean(self) -> float:
@@ -40,6 +40,11 @@ class Spread:
     def std(self) -> float:
         return math.sqrt(self.chances @ (self.totals - self.mean) ** 2)
 
+    @property
+    def error(self) -> float:
+        """Half the width of the mean's 95% interval."""
+        return _Z * float(np.linalg.norm(self.chances * (self.totals - self.mean))) if self.jobs else 0.0
+
     @functools.cached_property
     def _cumulative(self) -> Array:
         return self.chances.cumsum()
@@ -48,8 +53,9 @@ class Spread:
         return self.totals[np.searchsorted(self._cumulative, levels - 1e-9).clip(0, len(self.totals) - 1)]
 
     def percentile(self, level: float) -> tuple[float, float, float]:
-        """With its 95% interval, from the binomial scatter of the jobs that fall below it."""
-        half = _Z * math.sqrt(level * (1 - level) / self.jobs)
+        """With its 95% interval, from the scatter of the share of jobs that fall below it."""
+        is_below = self._cumulative <= level
+        half = _Z * float(np.linalg.norm(self.chances * (is_below - level))) if self.jobs else 0.0
         estimate, low, high = self.quantiles(level + np.array([0, -half, half])).tolist()
         return estimate, low, high
 
@@ -59,9 +65,11 @@ class Spread:
 
 
 class Priced(NamedTuple):
-    expected: Array  # (years, clauses): what the job is paid, at today's prices
+    counts: Array  # (years, clauses): the claims expected on one section, with no cap
+    expected: Array  # the same shape: what the job is paid, at today's prices
     worth: Spread  # as a present value
     cash: Spread
+    rejected: float = 0.0
 
 
 def _on_grid(sizes: Array, chances: Array) -> Array:
@@ -95,38 +103,52 @@ def compound(sizes: Array, first: Array, repeated: Array, sections: int) -> Spre
 
 
 def exactly(claims: Claims) -> Priced:
-    """For independent sections with no cap. A road that has failed already is one claim, in year 1."""
+    """For independent sections, on plain terms with no cap. A road that has failed already is one claim."""
     counts, sections = np.maximum(claims.counts, 0), claims.cover.sections
     first = counts if claims.cover.kind == "short-term" else np.zeros_like(counts)
     if claims.cover.kind != "short-term":
-        first[0] = np.minimum(-np.expm1(-claims.hazard[0]) * claims.shares[0], counts[0])
+        first[0] = counts[0] * min(-np.expm1(-claims.hazards[-1, 0]) / max(counts[0].sum(), 1e-300), 1)
 
     def spread(by_year: Array) -> Spread:
         return compound(np.outer(by_year, claims.remedies).ravel(), first.ravel(), (counts - first).ravel(), sections)
 
     worth = spread(claims.discount)
     cash = worth if np.array_equal(claims.discount, claims.inflation) else spread(claims.inflation)
-    return Priced(sections * claims.counts * claims.remedies, worth, cash)
+    return Priced(claims.counts, sections * claims.counts * claims.remedies, worth, cash)
 
 
-def by_lot(batches: Iterator[Claims], rng: np.random.Generator) -> Priced:
-    """From as many batches of jobs as the 99% figure needs. Renewals take a pass for each year, and get the fewest."""
-    claims, drawn, weighted = next(batches), list[Array](), list[Array]()
-    most = _BATCHES[0 if claims.cover.renews else 1]
-    for count, batch in enumerate(itertools.chain([claims], batches), 1):
-        drawn.append(batch.drawn(rng, JOBS_AT_ONCE))
-        weighted.append(np.broadcast_to(batch.weights, JOBS_AT_ONCE))
-        if count % _BATCHES[0] == 0:
-            paid, weights = np.hstack(drawn), np.hstack(weighted)
-            cash = Spread.of(claims.inflation @ claims.capped(paid), weights)
-            estimate, low, high = cash.percentile(0.99)
-            if count >= most or max(high - estimate, estimate - low) <= _PRECISION * estimate:
-                break
-    expected = claims.cover.sections * claims.counts * claims.remedies
-    if claims.cover.cap is not None and (total := paid.sum(axis=0) @ weights / weights.sum()):
-        # The jobs only tell what share of each year's claims is paid, so a cap that never binds changes nothing.
-        scaled = paid * (expected.sum() / total)
-        by_year, yearly = claims.capped(scaled) @ weights / weights.sum(), expected.sum(axis=1)
-        if (scaled.T @ claims.inflation > claims.cover.cap).any():
-            expected = expected * (by_year / np.maximum(yearly, 1e-300))[:, None]
-    return Priced(expected, Spread.of(claims.discount @ claims.capped(paid), weights), cash)
+def by_lot(batches: Iterator[Claims], rng: np.random.Generator, level: float | None = 0.99) -> Priced:
+    """From as many batches of jobs as that percentile needs. Trials from every year of renewal get the fewest."""
+    counts, rejected, paid, weights, jobs = [], [], [], [], 0
+    for claims in batches:
+        counts.append(claims.counts)
+        rejected.append(claims.rejected)
+        own_paid, own_weights = whole_jobs(claims, rng)
+        paid.append(own_paid)
+        weights.append(own_weights / own_weights.sum())
+        jobs += claims.jobs.size
+        if jobs < _FEWEST_JOBS:
+            continue
+        cash = Spread.of(claims.inflation @ claims.capped(np.hstack(paid)), np.hstack(weights), jobs)
+        estimate, low, high = cash.percentile(level or 0.5)
+        is_slow = claims.cover.renews and len(claims.jobs.every.trials)
+        if (
+            is_slow
+            or jobs >= _MOST_JOBS
+            or level is None
+            or max(high - estimate, estimate - low) <= _PRECISION * estimate
+        ):
+            break
+    every, weight, mean_counts = np.hstack(paid), np.hstack(weights), np.mean(counts, axis=0)
+    cash = Spread.of(claims.inflation @ claims.capped(every), weight, jobs)
+    expected = claims.within_the_cap(claims.cover.sections * mean_counts * claims.remedies, every, weight)
+    worth = Spread.of(claims.discount @ claims.capped(every), weight, jobs)
+    return Priced(mean_counts, expected, worth, cash, float(np.mean(rejected)))
+
+
+def jobs_at_once(life: LifeCycle) -> int:
+    """Fewer where each year of renewal has trials of its own, which take room."""
+    has_trials = life.structure or (life.surface and not life.surface.ratings_named())
+    if not has_trials:
+        return 2**14
+    return 2**13 if not (life.warranty and life.warranty.renews) or life.terms.years <= 15 else 2**11

@@ -70,7 +70,7 @@ FILES = [*(f"{name}.{suffix}" for name in _PLOTS for suffix in ("svg", "png")), 
 
 def _lead(result: Result) -> str:
     kind = result.study["goal"]["kind"]
-    if kind == "evaluate":
+    if kind == "evaluate" or (result.warranty and not result.search):
         return "Plan" if result.feasible else "This plan does not meet the goal"
     if not result.feasible:
         return "No plan found meets the goal. The nearest"
@@ -168,8 +168,9 @@ def _in_the_field(result: Result) -> list[str]:
 
 
 def _opening(result: Result) -> list[str]:
+    bid, plan = warranty.bid(result), [_recommendation(result)]
     return [
-        _recommendation(result),
+        *(bid + plan if result.feasible else plan + bid),
         *_never_failed(result),
         _check(result),
         *verdict.lines(result),

@@ -17,6 +17,7 @@ _TABLES = {
     "overlay": "Overlays",
     "maintenance": "Maintenance",
     "warranty": "Warranty terms",
+    "inspection": "Inspections",
     "costs": "Prices",
     "goal": "Goal",
 }

@@ -30,6 +30,22 @@ def _bond(result: Result, spread: dict[str, Any] | None) -> str:
     return listed([f"A bond of {first} covers the claims with probability {level}%", *more]) + "."
 
 
+def bid(result: Result) -> list[str]:
+    """For the opening: what to ask for the job, and what bond covers it."""
+    if not (result.warranty and (cash := result.warranty.get("cash")) and cash["mean"]):
+        return []
+    works = sum(result.cost[key] for key in ("construction", "overlay", "maintenance"))
+    level, claims = result.study["goal"].get("percentile"), result.cost["risk"]
+    basis = f"at their {number(100 * level)}% figure" if level else "on average"
+    parts = f"{amount(result, works)} for the works, and {amount(result, claims)} for" if works else "all of it for"
+    words = f"Bid: {amount(result, works + claims)} as a present value, before profit: {parts} claims {basis}."
+    if covered := next((level for level in (95, 99) if cash[f"p{level}"]), None):
+        words += f" Bond: {amount(result, cash[f'p{covered}'])} in cash covers the claims of {covered}% of jobs."
+    else:
+        words += " Bond: 99% of jobs have no claim."
+    return [words]
+
+
 def _chance(cash: dict[str, Any], key: str) -> str:
     """Where no drawn job got there, only a bound is known."""
     return percent(cash[key]) if cash[key] or not cash["jobs"] else f"under {number(300 / cash['jobs'], 1)}%"
@@ -63,7 +79,7 @@ def _claims(result: Result, found: dict[str, Any]) -> Section:
     in_cash = f", and {amount(result, cash['mean'])} in cash" if (cash := found.get("cash")) else ""
     lines = [
         f"A section fails within the warranty with probability {percent(failures)}."
-        if found["kind"] == "short-term"
+        if found["kind"] == "short-term" and found.get("tiers", 1) == 1
         else f"A section is expected to fail {number(failures, 3)} times.",
         f"Claims average {amount(result, spread['mean'])} as a present value{in_cash}.",
     ]
@@ -71,6 +87,8 @@ def _claims(result: Result, found: dict[str, Any]) -> Section:
         lines.append(
             f"The cost counts their {number(100 * level)}% figure instead: {amount(result, result.cost['risk'])}."
         )
+    if found.get("rejected"):
+        lines.append(f"As laid, {percent(found['rejected'])} of the sections are past a limit. That is no claim.")
     lines += [*_surety(result, found), _sections(found)]
     header = ["Action", "Year", in_currency("Cost", result), in_currency("Claims avoided", result)]
     rows = [

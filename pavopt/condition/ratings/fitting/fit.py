@@ -135,8 +135,9 @@ class _Fit:
         bounds = float(axis.wear(scale.best)), float(axis.wear(scale.worst))
         reach = 1.0 if is_new_only_when_old(readings) else 0.25
         knots, self.has_wait = _knots(axis.wear(readings.value), bounds, step, reach)
+        fades = self.has_wait and scale.trend > 0
         level = np.log(early.clip(0) + NEAR_BEST)
-        self.regression = Regression(knots, bounds, step, early, late, pairs.years, level, 0.0, {})
+        self.regression = Regression(knots, bounds, step, early, late, pairs.years, level, 0.0, {}, fades=fades)
 
     def _first_values(self) -> Values:
         rows = self.regression
@@ -170,7 +171,8 @@ class _Fit:
         axis, ages = self.axis, np.r_[0, np.exp(values["times"]).cumsum()]
         curve = Curve(ages.tolist(), axis.rating(self.regression.knots).round(9).tolist())
         sizes, growths = abs(axis.size) * np.exp(values["sides"][:2]), values["sides"][2:]
-        noise = Noise(axis.best, axis.best + axis.size, *zip(sizes.tolist(), growths.tolist(), strict=True))
+        better, worse = zip(sizes.tolist(), growths.tolist(), strict=True)
+        noise = Noise(axis.best, axis.best + axis.size, better, worse, self.regression.fades)
         log_std, wander = np.exp(values["scatter"]) / LN10
         longest = float(np.quantile(self.pairs.years, 0.99))
         return Wear(curve, log_std, wander, noise, effects, kinds, bounds=self.bounds, longest=longest)  # type: ignore[arg-type]

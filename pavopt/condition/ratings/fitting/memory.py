@@ -145,7 +145,16 @@ def _regression(wear: Wear, cases: Cases, centre: float) -> Regression:
         level=noise.level(cases.before),
         log_pace=np.log(_own_pace(wear, cases, _usual_millimetres(wear, cases))),
         terms={"start": np.column_stack([ones, before]), "pace": np.column_stack([ones, before - centre, of_age])},
+        fades=noise.fades,
     )
+
+
+def _leaves_none(wear: Wear, cases: Cases) -> bool:
+    """Whether the works leave no distress at all, even on the worse half of the roads, as a new mat has no cracks."""
+    first = cases.first
+    values = first.value[(first.age <= 1) & (first.before >= np.median(first.before))]
+    is_free = values <= wear.curve.rating[0]
+    return bool(wear.noise and wear.noise.fades and len(values) >= FEWEST_WORKS and is_free.mean() >= 0.85)
 
 
 def _solved(wear: Wear, cases: Cases, centre: float) -> Values:
@@ -165,8 +174,13 @@ def _solved(wear: Wear, cases: Cases, centre: float) -> Values:
         "scatter": np.log(LN10 * np.array([new.log_std, new.wander]) + 1e-3),
         "sides": np.array([size, size, 0.2, 0.2]),
     }
+    most = np.array([3.0, 1.0])
+    if _leaves_none(wear, cases):  # the old road then shortens the wait for the first of it, and no more
+        wait = float(noise.wear(wear.curve.rating[1])) - best
+        most = np.array([best + 0.1 * wait, 0.8 * wait / max(noise.wear(first.before).max(), wait)])
+        values["start"] = most / 2 + [best / 2, 0]
     priors = {
-        "start": Prior(values["start"], np.array([2, _CARRIED_STD]), least=np.array([best, 0]), most=np.array([3, 1])),
+        "start": Prior(values["start"], np.array([2, _CARRIED_STD]), least=np.array([best, 0]), most=most),
         "pace": Prior(values["pace"], np.array([1, _QUICKENING_STD, 0.2]), least=np.array([-9, 0, STEEPEST_AGEING])),
         "scatter": scatter_prior(values["scatter"]),
         "sides": Prior(SIDES_ALIKE @ values["sides"], np.array([3, 0.5, 0.7, 0.2]), SIDES_ALIKE),

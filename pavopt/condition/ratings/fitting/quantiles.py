@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from pavopt._core.arrays import Array
-from pavopt.condition.ratings.wear import tailed
+from pavopt.condition.ratings.wear import NEAR_BEST, tailed
 
 LEVELS = np.array([0.1, 0.5, 0.9])
 _FITTED = np.array([0.02, 0.1, 0.5, 0.9, 0.98])[:, None]
@@ -76,6 +76,7 @@ class Regression(NamedTuple):
     log_pace: Array | float
     terms: Mapping[str, Array]
     noise: Array | None = None  # (2, pairs): each side's, where it is known, and `sides` is not fitted
+    fades: bool = False  # as in `Noise`
 
     def loss(self, values: Values) -> tuple[float, Values]:
         """The mean loss, and its gradient."""
@@ -98,7 +99,10 @@ class Regression(NamedTuple):
         # With the noise, on the better side and the worse.
         size, growth = values["sides"].reshape(2, 2, 1)
         noise = np.exp(size + growth * self.level + added.get("noise", 0)) if self.noise is None else self.noise
-        noise = noise[_IS_WORSE] * tailed(_SCORES)
+        whole_noise = noise = noise[_IS_WORSE] * tailed(_SCORES)
+        if self.fades:
+            share = np.minimum((np.maximum(wear, wear[_MIDDLE]) - self.bounds[0]) / NEAR_BEST, 1)
+            noise = whole_noise * share
         gaps = wear - wear[_MIDDLE]
         reach = np.sqrt(np.square(gaps) + np.square(noise) + 1e-30)
         quantiles = wear[_MIDDLE] + np.sign(_SCORES) * reach
@@ -112,6 +116,10 @@ class Regression(NamedTuple):
         by_reach = by_quantile * np.sign(_SCORES) / reach
         by_wear, by_noise = by_reach * gaps, np.add.reduceat(by_reach * np.square(noise), [0, _MIDDLE])
         by_wear[_MIDDLE] = by_quantile.sum(axis=0) - by_wear.sum(axis=0)
+        if self.fades:
+            by_share = by_reach * noise * whole_noise * (share < 1) / NEAR_BEST
+            by_wear[_MIDDLE + 1 :] += by_share[_MIDDLE + 1 :]
+            by_wear[_MIDDLE] += by_share[:_MIDDLE].sum(axis=0)
         by_place = by_wear * slopes[end.segment] * (place < ages[-1])
         by_origin, by_travel = by_place.sum(axis=0), by_place * travel
         by_spread = _SCORES[:, 0] @ by_travel * spread
