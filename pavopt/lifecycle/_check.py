@@ -17,9 +17,10 @@ from pavopt.lifecycle._structure.part import NO_SURVIVORS
 from pavopt.lifecycle._warranty.claims import Claims
 from pavopt.lifecycle._warranty.spread import by_lot, jobs_at_once
 from pavopt.lifecycle.analysis import Analysis, queries
-from pavopt.reliability.estimator import REPLICATES, random_points
+from pavopt.reliability.estimator import random_points
 
 _FEWEST_SURVIVORS = 30
+_BATCHES_OF_JOBS = 8  # for the mean claim, whose interval is from the scatter between them
 _FAILURES = 1600  # to see at the target, which makes the tolerance a fifth of the chance of failure at most
 _TOLERANCE = 8  # standard errors of a plain simulation. A plan that is just on target then all but never fails.
 
@@ -54,8 +55,9 @@ def _risk_by_job(
         return Claims(jobs, hazards[:1], alike=analysis.are_sections_independent)
 
     batches = itertools.takewhile(lambda claims: np.isfinite(claims.counts).all(), (batch() for _ in itertools.count()))
-    first = list(itertools.islice(batches, 1 if is_of_whole_jobs else REPLICATES))
-    if len(first) < (1 if is_of_whole_jobs else REPLICATES):
+    wanted = 1 if is_of_whole_jobs else _BATCHES_OF_JOBS
+    first = list(itertools.islice(batches, wanted))
+    if len(first) < wanted:
         return math.inf, 0.0, math.inf
     if is_of_whole_jobs:
         found = by_lot(itertools.chain(first, batches), rng, percentile)
