@@ -1,10 +1,11 @@
 """Contracts by section, in OpenPave's unit; and the paper's long-term plans, beside the same sums in NumPy."""
 
+import json
 import os
 from typing import Any
 
 import numpy as np
-from peers import ROOT, best_times, layered_peer, unit_of
+from peers import ROOT, best_times, layered_peer, options, python, unit_of
 from scipy.special import log_ndtr
 
 import pavopt
@@ -117,8 +118,31 @@ def contracts() -> None:
         print(f"{name}: {seconds:.2f} s, {seconds / unit:.2f} U by {peer.name}; the 99% figure is within {error:.1%}")
 
 
+TEMPLATE = """
+import json, sys, time, pavopt
+def run():
+    start = time.perf_counter()
+    cash = pavopt.load("pavopt/cli/templates/contract.toml", {"years": int(sys.argv[1])}).run().warranty["cash"]
+    return time.perf_counter() - start, max(abs(end / cash["p99"] - 1) for end in cash["intervals"]["p99"])
+print(json.dumps(min(run() for _ in range(3))))
+"""
+
+
+def template() -> None:
+    """Each build's own `pavopt new contract`, over longer and longer covers."""
+    released = options.parse_args().released
+    for years in (5, 15, 30, 60):
+        seconds, error = json.loads(python("-c", TEMPLATE, str(years)))
+        line = f"The template over {years} years: {seconds:.2f} s, with the 99% figure within {error:.1%}"
+        if released and years <= 30:
+            theirs, error = json.loads(python("-c", TEMPLATE, str(years), build=released))
+            line += f"; {theirs / seconds:.1f} times as fast as the other build, whose is within {error:.1%}"
+        print(line, flush=True)
+
+
 if __name__ == "__main__":
     os.environ["PAVOPT_NUM_THREADS"] = "1"
+    template()
     contracts()
     compare(0.05, yearly=True)
     compare(0.0, yearly=True)

@@ -14,7 +14,7 @@
 typedef struct {
     Rating rating;
     const double *start, *as_new, *works; /* the fields of a Start, twice; and (works, WORK_FIELDS) */
-    const double *job;                    /* as in Luck */
+    const float *job;                     /* as in Luck */
     double loading, error;                /* the last is the inspections' typed one, or NaN */
     uint64_t number;
     int is_new; /* whether its road is built as the cover begins */

@@ -12,7 +12,7 @@ cdef extern from "claims.h" nogil:
         const double *start
         const double *as_new
         const double *works
-        const double *job
+        const float *job
         double loading, error
         uint64_t number
         int is_new
@@ -67,14 +67,15 @@ def add_claims(
         &trials[0, 0], &limits[0, 0, 0], &cover_end[0], &pool[0], own_weight, renews, outlasts, has_twins, seed,
         &counts[0, 0, 0], &rejected[0],
     )
-    cdef double[::1] room = np.zeros(contract.clauses * (sizeof(Clause) + sizeof(Rated)) // sizeof(double))
-    cdef Clause *clauses = <Clause *> &room[0]
+    cdef uint8_t[::1] room = np.zeros(contract.clauses * (sizeof(Clause) + sizeof(Rated)) + 64, np.uint8)
+    cdef Clause *clauses = <Clause *> &room[64 - <size_t> &room[0] % 64]  # they are ALIGNED
     cdef Rated *rated = <Rated *> (clauses + contract.clauses)
     cdef Py_ssize_t place
+    cdef const float[:, ::1] job_scores
     for place, road, job_scores, error in ratings:
         rated.rating, rated.loading, rated.number = rating_of(road.law), road.law.loading, road.law.number
         rated.start, rated.as_new, rated.works = first_of(road.start), first_of(road.as_new), first_of(road.works)
-        rated.job, rated.error, rated.is_new = first_of(job_scores), error, road.is_new
+        rated.job, rated.error, rated.is_new = &job_scores[0, 0], error, road.is_new
         contract.works, contract.surfaces = len(road.works), road.surfaces
         clauses[place].rated = rated
         rated += 1

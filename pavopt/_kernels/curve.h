@@ -27,15 +27,25 @@ typedef struct {
     const double *tables; /* (count, 2, knots): the places, and the years gained */
 } Gains;
 
+/* The part of a table from knot k - 1 to knot k. Past the last knot, it adds nothing. */
+typedef struct {
+    double from, width, slope;
+} Segment;
+
+INLINE Segment segment(const double *knot, const double *value, ptrdiff_t knots, ptrdiff_t k) {
+    if (k >= knots || knot[k] <= knot[k - 1] || value[k] == value[k - 1]) return (Segment){0, 0, 0};
+    return (Segment){knot[k - 1], knot[k] - knot[k - 1], (value[k] - value[k - 1]) / (knot[k] - knot[k - 1])};
+}
+
+INLINE double along(Segment s, double at) { return s.slope * smaller(larger(at - s.from, 0), s.width); }
+
 /* A table that is linear between its knots, and held beyond them, at n points. */
 INLINE void look_up(const double *knot, const double *value, ptrdiff_t knots, int n, const double *__restrict at,
                     double *__restrict out) {
     EACH_OF(n) out[i] = value[0];
-    for (ptrdiff_t k = 1; k < knots; k++) {
-        double from = knot[k - 1], width = knot[k] - from;
-        if (width <= 0 || value[k] == value[k - 1]) continue;
-        double slope = (value[k] - value[k - 1]) / width;
-        EACH_OF(n) out[i] += slope * smaller(larger(at[i] - from, 0), width);
+    for (ptrdiff_t k = 1; k < knots; k += 2) { /* two at once, which halves the loads and stores */
+        const Segment one = segment(knot, value, knots, k), next = segment(knot, value, knots, k + 1);
+        if (one.width > 0 || next.width > 0) EACH_OF(n) out[i] = out[i] + along(one, at[i]) + along(next, at[i]);
     }
 }
 

@@ -19,7 +19,7 @@ typedef struct {
     double loading;
     /* The rest is for a warranty, whose roads are one section of each of n jobs. Otherwise `pool` is NULL. */
     const double *pool;      /* in no order. A window on it costs far less than fresh scores. */
-    const double *job;       /* (3 × surfaces + steps, stride): the jobs' scores, already times their weight */
+    const float *job;        /* (3 × surfaces + steps, stride): the jobs' scores, already times their weight */
     ptrdiff_t surfaces, stride;
     double sign, own_weight; /* with a sign of -1, each of its own scores is the opposite of its twin's */
 } Luck;
@@ -54,7 +54,7 @@ INLINE void draw_luck_body(const Luck *luck, int part, uint64_t when, uint64_t o
     EACH_OF(luck->n) out[i] = of_common * common[i] + of_own * own[i];
     if (!luck->job || part == OF_ERROR) return;
     const ptrdiff_t row = part == OF_WANDER ? 3 * luck->surfaces + (ptrdiff_t)of_job : 3 * (ptrdiff_t)of_job + part;
-    const double *job = luck->job + row * luck->stride;
+    const float *job = luck->job + row * luck->stride;
     EACH_OF(luck->n) out[i] += job[i];
 }
 DISPATCH(draw_luck, (const Luck *luck, int part, uint64_t when, uint64_t of_job, double *out),

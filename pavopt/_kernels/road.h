@@ -32,7 +32,7 @@ typedef struct {
 
 /* How some surfaces are laid, before their luck. */
 typedef struct {
-    double place[LANES], pace[LANES], better[LANES], worse[LANES], fresh[LANES];
+    ALIGNED double place[LANES], pace[LANES], better[LANES], worse[LANES], fresh[LANES];
     double log_std, wander, age, ageing;
     uint64_t draw; /* which of the plan's surfaces they are */
 } Laid;
@@ -40,7 +40,7 @@ typedef struct {
 typedef struct {
     Luck luck;
     /* Of each one's surface. `wandered` is the years that it has wandered so far, and `base` its place less its travel. */
-    double origin[LANES], base[LANES], median_base[LANES], pace[LANES], better[LANES], worse[LANES], fresh[LANES];
+    ALIGNED double origin[LANES], base[LANES], median_base[LANES], pace[LANES], better[LANES], worse[LANES], fresh[LANES];
     double lasting_variance[LANES], wander[LANES], age[LANES], ageing[LANES], wandered[LANES];
     double lasting[LANES], level[LANES], wander_sum[LANES];
     /* As of the last step. `travel` is the median road's, and `score` is that of ln of its own. */

@@ -13,10 +13,12 @@
 #define PRAGMA(...) _Pragma(#__VA_ARGS__)
 #define SIMD PRAGMA(omp simd)
 #define SIMD_SUMS(...) PRAGMA(omp simd reduction(+:__VA_ARGS__))
+#define ALIGNED __attribute__((aligned(64))) /* so that no vector straddles two cache lines */
 #else
 #define INLINE static __forceinline
 #define SIMD
 #define SIMD_SUMS(...)
+#define ALIGNED
 #endif
 
 enum { PORTABLE, AVX2, AVX512 };

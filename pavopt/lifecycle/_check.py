@@ -15,6 +15,7 @@ from pavopt.lifecycle._intervals import Intervals, Query
 from pavopt.lifecycle._peers import UNSEEN
 from pavopt.lifecycle._structure.part import NO_SURVIVORS
 from pavopt.lifecycle._warranty.claims import Claims
+from pavopt.lifecycle._warranty.jobs import Lot
 from pavopt.lifecycle._warranty.spread import by_lot, jobs_at_once
 from pavopt.lifecycle.analysis import Analysis, queries
 from pavopt.reliability.estimator import random_points
@@ -48,13 +49,11 @@ def _risk_by_job(
     life = plans.life
     assert life.warranty
     is_of_whole_jobs = bool(percentile) or life.warranty.cap is not None
-    points = partial(random_points, rng, size=jobs_at_once(life) // (1 if is_of_whole_jobs else 4))
-
-    def batch() -> Claims:
-        jobs = analysis.jobs(plans, points, int(rng.integers(2**62)), is_check=True)
-        return Claims(jobs, hazards[:1], alike=analysis.are_sections_independent)
-
-    batches = itertools.takewhile(lambda claims: np.isfinite(claims.counts).all(), (batch() for _ in itertools.count()))
+    points = partial(random_points, rng, size=jobs_at_once(life) // (1 if is_of_whole_jobs else 8))
+    lots = (Lot(points, int(rng.integers(2**62))) for _ in itertools.count())
+    drawn = analysis.jobs(plans, lots, is_check=True)
+    every = (Claims(jobs, hazards[:1], alike=analysis.are_sections_independent) for jobs in drawn)
+    batches = itertools.takewhile(lambda claims: np.isfinite(claims.counts).all(), every)
     wanted = 1 if is_of_whole_jobs else _BATCHES_OF_JOBS
     first = list(itertools.islice(batches, wanted))
     if len(first) < wanted:

@@ -2,7 +2,8 @@
 
 import dataclasses
 import functools
-from collections.abc import Callable
+import itertools
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ from pavopt.lifecycle._structure.part import NO_SURVIVORS, Structure
 from pavopt.lifecycle._structure.wear import Fidelity
 from pavopt.lifecycle._surface.part import Surface
 from pavopt.lifecycle._warranty.claims import Claims, are_independent
-from pavopt.lifecycle._warranty.jobs import Jobs
+from pavopt.lifecycle._warranty.jobs import Jobs, Lot, stepped_clauses
 from pavopt.lifecycle._warranty.smooth import smooth_risk
 from pavopt.lifecycle._warranty.spread import jobs_at_once
 from pavopt.reliability.estimator import METHODS, Estimator, normal_points
@@ -119,22 +120,34 @@ class Analysis:
             raise (InputError if self.failure.startswith(NO_SURVIVORS) else ConvergenceError)(self.failure)
         return found
 
-    def jobs(self, plans: Plans, points: Callable[[int], Array], seed: int, *, is_check: bool = False) -> Jobs:
-        """That one plan may turn out to be. `points` gives their normal scores, and `seed` their sections'."""
+    def jobs(self, plans: Plans, lots: Iterable[Lot], *, is_check: bool = False) -> Iterator[Jobs]:
+        """That one plan may turn out to be: a batch of them for each lot."""
         vector = vector_for(plans, truncate=self.needs_method and self.estimator.uses_design_points and not is_check)
-        jobs = Jobs(plans, vector, points, seed)
-        jobs.parts += [part.clauses(jobs, is_check=is_check) for part in self.parts]
-        return jobs
+        stepped = stepped_clauses(plans)
+        for lot in lots:
+            jobs = Jobs(plans, vector, stepped, lot)
+            jobs.parts += [part.clauses(jobs, is_check=is_check) for part in self.parts]
+            yield jobs
 
     @property
     def are_sections_independent(self) -> bool:
         return are_independent(self.life, self.needs_method or bool(self.life.warranty and self.life.warranty.esals))
 
-    def claims(self, plans: Plans, hazards: Array, jobs: int, batch: int = 0, sections: int | None = None) -> Claims:
-        """One plan's, as `Claims` takes them. Each `batch` has so many jobs of its own."""
-        points = functools.partial(normal_points, size=jobs, seed=self.estimator.seed, block=batch)
-        seed = int(generator(self.estimator.seed, 5, batch).integers(2**62))
-        return Claims(self.jobs(plans, points, seed), hazards, alike=self.are_sections_independent, sections=sections)
+    def batches_of_claims(
+        self, plans: Plans, hazards: Array, jobs: int, sections: int | None = None
+    ) -> Iterator[Claims]:
+        """One plan's, as `Claims` takes them, without end. Each batch has so many `jobs` of its own."""
+
+        def lot(batch: int) -> Lot:
+            points = functools.partial(normal_points, size=jobs, seed=self.estimator.seed, block=batch)
+            return Lot(points, int(generator(self.estimator.seed, 5, batch).integers(2**62)))
+
+        for batch in self.jobs(plans, map(lot, itertools.count())):
+            yield Claims(batch, hazards, alike=self.are_sections_independent, sections=sections)
+
+    def claims(self, plans: Plans, hazards: Array, jobs: int, sections: int | None = None) -> Claims:
+        """The first of those batches."""
+        return next(self.batches_of_claims(plans, hazards, jobs, sections))
 
     def _risk_by_job(self, plans: Plans, hazards: Array, percentile: float | None) -> Array:
         """`hazards` are (rows, plans, times)."""

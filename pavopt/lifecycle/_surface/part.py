@@ -99,11 +99,11 @@ class Surface(Part):
         dates = np.unique(np.concatenate([works, *sound_at, *map(np.ravel, lasted_to)]))
 
         failed, ever_failed = counts = np.zeros((2, len(dates), REPLICATES))
-        at_once = max(_READINGS_AT_ONCE // len(dates), 64)
-        for replicate in range(REPLICATES):
-            for roads in slices(size, at_once):
-                has_failed = np.asarray(self.law.draw(schedule, dates, roads.stop - roads.start, rng), bool)
-                counts[..., replicate] += np.count_nonzero(_failures(has_failed, dates, schedule), axis=2)
+        at_once = max(_READINGS_AT_ONCE // (len(dates) * REPLICATES), 2)  # roads of each replicate
+        for roads in slices(size, at_once):
+            has_failed = np.asarray(self.law.draw(schedule, dates, REPLICATES * (roads.stop - roads.start), rng), bool)
+            by_replicate = np.reshape(_failures(has_failed, dates, schedule), (*counts.shape, -1))
+            counts += np.count_nonzero(by_replicate, axis=3)
 
         def log_chance(failures: Array) -> Array:
             """From the counts (intervals, replicates)."""

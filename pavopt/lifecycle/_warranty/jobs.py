@@ -42,6 +42,13 @@ class Clauses(NamedTuple):
 ClausesFrom = Callable[[int], Iterator[Clauses]]  # for a section that was renewed in that year; 0 is as it was built
 
 
+class Lot(NamedTuple):
+    """The luck of one batch of jobs."""
+
+    points: Callable[[int], Array]  # the jobs' normal scores (so many, jobs)
+    seed: int  # of their sections'
+
+
 class RatedClause(NamedTuple):
     place: int
     road: SteppedRoad
@@ -83,25 +90,28 @@ class Drawn(NamedTuple):
         return Drawn(ratings, self.trials, self.limits.take(jobs, axis=2), self.cover_end[jobs], self.weights[jobs])
 
 
-class Jobs:
-    """`points` gives the jobs' normal scores (so many, jobs). Each part of the road then adds to `parts`."""
+def stepped_clauses(plans: Plans) -> dict[int, SteppedRoad]:
+    """By their place among the warranty's: the surface's modes that the kernel steps."""
+    life, law = plans.life, plans.life.surface
+    if law is None:
+        return {}
+    roads, first = law.stepped(plans.schedule()), len(life.modes) - len(law.modes)
+    names = {place: law.modes[number - first] for place, number in enumerate(life.terms.numbers) if number >= first}
+    return {place: roads[name] for place, name in names.items() if name in roads}
 
-    def __init__(self, plans: Plans, vector: RandomVector, points: Callable[[int], Array], seed: int) -> None:
+
+class Jobs:
+    """One batch. Each part of the road adds its trials to `parts`."""
+
+    def __init__(self, plans: Plans, vector: RandomVector, stepped: dict[int, SteppedRoad], lot: Lot) -> None:
         assert plans.life.warranty
-        self.plans, self.life, self.vector, self._points, self.seed = plans, plans.life, vector, points, seed
+        self.plans, self.life, self.vector = plans, plans.life, vector
+        self._points, self.seed = lot
         self.cover, self.terms = plans.life.warranty, plans.life.terms
         self.years = np.arange(1.0, self.terms.years + 1)
         self.modes = self.terms.numbers
+        self.stepped = stepped
         self.parts: list[ClausesFrom] = []
-
-    @functools.cached_property
-    def stepped(self) -> dict[int, SteppedRoad]:
-        """By clause: the surface's modes that the kernel steps."""
-        if (law := self.life.surface) is None:
-            return {}
-        roads, first = law.stepped(self.plans.schedule()), len(self.life.modes) - len(law.modes)
-        names = {place: law.modes[number - first] for place, number in enumerate(self.modes) if number >= first}
-        return {place: roads[name] for place, name in names.items() if name in roads}
 
     @property
     def effort(self) -> int:
@@ -152,7 +162,7 @@ class Jobs:
             factor, steps = 1 + self.modes[place] - first, road.has_noise * (len(self.years) + len(road.works))
             of_common = math.sqrt(self.cover.correlation) * road.law.loading
             of_own = math.sqrt(self.cover.correlation * (1 - road.law.loading**2))
-            scores = np.zeros((_PARTS * road.surfaces + steps, self.size))
+            scores = np.zeros((_PARTS * road.surfaces + steps, self.size), np.float32)
             for part, by_surface in enumerate(lasting[:, : road.surfaces]):
                 rows = slice(part, _PARTS * road.surfaces, _PARTS)
                 scores[rows] = of_common * by_surface[:, 0] + of_own * by_surface[:, factor]

@@ -123,7 +123,7 @@ def _failure_rate(analysis: Analysis, plans: Plans, claims: Claims, counts: Arra
 def priced(analysis: Analysis, plans: Plans, percentile: float | None) -> tuple[float, dict[str, Any]]:
     """The risk cost, and the table. Failures are for one section, and costs for the whole."""
     hazards = analysis.sure_survival(plans, cover_query(plans.life)).hazard_at_times[:, 0]
-    batches = (analysis.claims(plans, hazards, jobs_at_once(plans.life), batch) for batch in itertools.count())
+    batches = analysis.batches_of_claims(plans, hazards, jobs_at_once(plans.life))
     claims = next(batches)
     if not np.isfinite(claims.counts).all():
         raise ConvergenceError(
