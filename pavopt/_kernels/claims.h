@@ -81,18 +81,19 @@ INLINE void put_right_body(const Rated *rated, Roads *r, int32_t *is_rejected) {
     const Wear wear = rated->rating.wear;
     const double limit = rated->rating.limit, limit_place = rated->rating.limit_place, as_new = rated->as_new[PLACE];
     const int n = r->luck.n;
-    if (wear.has_noise) {
-        double start[LANES];
-        in_table(wear.age, wear.rating, wear.knots, n, r->base, start);
-        EACH_OF(n) {
-            const double kept = sqrtf((float)(1 - r->fresh[i]));
-            const double own = with_noise(start[i], start[i], r->level[i], kept * r->better[i], kept * r->worse[i], &wear);
-            const int is_past = wear.trend * (own - limit) >= 0;
-            is_rejected[i] |= is_past, r->level[i] = is_past ? smaller(r->level[i], 0) : r->level[i];
-            r->median_base[i] = r->base[i] >= limit_place ? as_new : r->base[i];
-        }
+    if (!wear.has_noise) {
+        EACH_OF(n) is_rejected[i] |= r->base[i] >= limit_place, r->base[i] = r->base[i] >= limit_place ? as_new : r->base[i];
+        return;
     }
-    EACH_OF(n) is_rejected[i] |= r->base[i] >= limit_place, r->base[i] = r->base[i] >= limit_place ? as_new : r->base[i];
+    double start[LANES];
+    in_table(wear.age, wear.rating, wear.knots, n, r->base, start);
+    EACH_OF(n) {
+        const double kept = sqrtf((float)(1 - r->fresh[i]));
+        const double own = with_noise(start[i], start[i], r->level[i], kept * r->better[i], kept * r->worse[i], &wear);
+        const int is_past = wear.trend * (own - limit) >= 0;
+        is_rejected[i] |= is_past, r->level[i] = is_past ? smaller(r->level[i], 0) : r->level[i];
+        r->median_base[i] = r->base[i] = is_past & (r->base[i] >= limit_place) ? as_new : r->base[i];
+    }
 }
 DISPATCH(put_right, (const Rated *rated, Roads *r, int32_t *is_rejected), (rated, r, is_rejected))
 

@@ -73,7 +73,7 @@ def add_claims(
     cdef Py_ssize_t place
     cdef const float[:, ::1] job_scores
     for place, road, job_scores, error in ratings:
-        rated.rating, rated.loading, rated.number = rating_of(road.law), road.law.loading, road.law.number
+        rated.rating, rated.loading, rated.number = rating_of(road.packed), road.loading, road.packed.number
         rated.start, rated.as_new, rated.works = first_of(road.start), first_of(road.as_new), first_of(road.works)
         rated.job, rated.error, rated.is_new = &job_scores[0, 0], error, road.is_new
         contract.works, contract.surfaces = len(road.works), road.surfaces

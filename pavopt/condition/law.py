@@ -30,7 +30,8 @@ class Limits(NamedTuple):
 class SteppedRoad(NamedTuple):
     """A mode that the kernels can step a year at a time, and survey with error. The arrays are for them alone."""
 
-    law: Any
+    packed: Any  # the rating's law
+    loading: float  # on the factor that the modes have in common
     start: Array
     as_new: Array
     works: Array

@@ -86,6 +86,8 @@ def _curves(analysis: Analysis, plans: Plans) -> dict[str, Any]:
     around = [{"year": year} | named(found.log_period_ends[:, 0, i]) for i, year in enumerate(overlays.tolist())]
     for i in range(len(just_after)):  # without memory, an overlay restores R to 1
         around[i]["after"] = named(found.log_at_times[:, 0, len(years) + i])
+    if life.has_no_old_road:  # nothing is known of the road before the job
+        around[0] |= around[0]["after"] | {"no_old_road": True}
     return {
         "method": estimator.method,
         "samples": estimator.samples if analysis.is_sampled else None,
@@ -95,7 +97,7 @@ def _curves(analysis: Analysis, plans: Plans) -> dict[str, Any]:
         "minimum": float(found.minimum[-1, 0]),
         "never_failed": float(np.minimum(np.exp(-whole_life.hazard[-1, 0]), found.minimum[-1, 0])),
         "mean": float(found.mean[-1, 0]) if life.has_time else by_year["system"][0],
-        "before_overlays": around[1:] if life.has_no_old_road else around,
+        "before_overlays": around,
         "certain": life.is_certain,
         "model_error": life.model_errors,
     }

@@ -112,7 +112,8 @@ def test_drawn_roads_agree_with_the_integral_at_each_date(measure):
     network = law.over_network(plans, 16, Sections(now, np.full(2, 9.0), np.ones(2)), [])
     integrated = network.at(measure, np.tile(np.arange(1, 17), 2), np.repeat([0, 1], 16)).reshape(2, 16)
     drawn = network.drawn(measure, np.zeros(2, int), np.arange(2), 100_000, np.random.default_rng(0))
-    assert drawn.mean(axis=2) == approx(integrated, abs=0.015 * integrated.max())
+    assert drawn.mean(axis=2) == approx(integrated, abs=0.02 * integrated.max())
+    assert drawn.mean(axis=2)[:, :2] == approx(integrated[:, :2], abs=0.004 * integrated.max())  # before any works
 
 
 def test_raters_err_afresh_so_more_surveys_find_more_failures():

@@ -38,28 +38,37 @@ def of_mean(mean, cv, score):
     return mean * np.exp(spread * score - spread**2 / 2)
 
 
-def claims(is_due, inputs, remedies, years, sections, correlation, *, renew=False, jobs=20_000, seed=0):
+def claims(is_due, inputs, remedies, years, sections, correlation, *, renew=False, jobs=20_000, **terms):
     """What is claimed (jobs, years, clauses), at today's prices and for a quantity of 1.
 
     `is_due(scores, laid, year)` says which clauses (clauses, jobs, sections) are broken, from the sections' scores
-    (inputs, jobs, sections) and the years in which they were laid.
+    (inputs, jobs, sections) and the years in which they were laid. Each clause keeps its own scores and years.
+    The `terms` may give `mends` (clauses, clauses), and `inspected`, which has each clause's years.
     """
-    rng, prices = np.random.default_rng(seed), np.array(remedies, dtype=float)[:, None, None]
+    rng, prices = np.random.default_rng(0), np.array(remedies, dtype=float)
+    mends = np.array(terms.get("mends", prices[:, None] >= prices))
+    inspected = terms.get("inspected", [range(years + 1)] * len(prices))
     of_job = np.sqrt(correlation) * rng.normal(size=(inputs, jobs, 1))
 
     def fresh():
         return of_job + np.sqrt(1 - correlation) * rng.normal(size=(inputs, jobs, sections))
 
-    scores, laid, covered, paid = fresh(), np.zeros((jobs, sections)), np.ones((jobs, sections), bool), []
+    scores, laid = [fresh()] * len(prices), np.zeros((len(prices), jobs, sections))
+    covered, paid = np.ones(laid.shape, bool), np.zeros((jobs, years, len(prices)))
     for year in range(1, years + 1):
-        due = prices * is_due(scores, laid, year) * covered
-        failed = due.any(axis=0)
-        paid.append((due * (due == due.max(axis=0))).mean(axis=2).T)
+        mended = np.zeros(laid.shape, bool)
+        for clause in np.argsort(-prices, kind="stable"):
+            if prices[clause] and year in inspected[clause]:
+                is_paid = is_due(scores[clause], laid[clause], year)[clause] & covered[clause] & ~mended[clause]
+                paid[:, year - 1, clause] = prices[clause] * is_paid.mean(axis=1)
+                mended[mends[clause]] |= is_paid
         if renew:
-            scores, laid = np.where(failed, fresh(), scores), np.where(failed, year, laid)
+            new = fresh()
+            scores = [np.where(is_mended, new, old) for is_mended, old in zip(mended, scores, strict=True)]
+            laid = np.where(mended, year, laid)
         else:
-            covered &= ~failed
-    return np.stack(paid, axis=1)
+            covered &= ~mended
+    return paid
 
 
 def traffic_of_jobs(mean, cv, jobs=20_000):

@@ -10,7 +10,8 @@ from scipy.stats import norm
 from support import INCREMENTAL, road
 
 import pavopt
-from pavopt.lifecycle import LifeCycle, Overlay, Traffic, _check, _compiled, _fit, appraisal, assess
+from pavopt.lifecycle import LifeCycle, Overlay, Traffic, appraisal, assess
+from pavopt.lifecycle._structure import compiled, fit, simulation
 from pavopt.models import Choice
 from pavopt.problems import CostMinimization
 from pavopt.reliability.estimator import Estimator
@@ -72,9 +73,9 @@ def test_a_plan_in_round_figures_that_fails_its_check_is_not_offered(flattering,
 def test_the_final_samples_are_looked_at_once_for_each_plan_and_in_no_trial(flattering, monkeypatch):
     looks, honest = [], appraisal.check
 
-    def check(plans, samples, seed, stream, *others):
+    def check(analysis, plans, samples, stream, *others):
         looks.append((stream, plans.only()["size"], samples))
-        return honest(plans, samples, seed, stream, *others)
+        return honest(analysis, plans, samples, stream, *others)
 
     monkeypatch.setattr(appraisal, "check", check)
     found = pavopt.solve(problem())
@@ -98,9 +99,9 @@ def uniform_force():
 
 @pytest.mark.parametrize("error", [0, 0.02])
 def test_the_interval_holds_however_poor_the_fit(error, monkeypatch):
-    honest, (life, exact) = _fit.Fit.responses, uniform_force()
-    monkeypatch.setattr(_fit.Fit, "responses", lambda *given: [x * (1 + error) for x in honest(*given)])
-    monkeypatch.setattr(_check, "_exact_samples", lambda *_: 4096)
+    honest, (life, exact) = fit.Fit.responses, uniform_force()
+    monkeypatch.setattr(fit.Fit, "responses", lambda *given: [x * (1 + error) for x in honest(*given)])
+    monkeypatch.setattr(simulation, "_exact_samples", lambda *_: 4096)
     assert 0.2 < exact < 0.8
     checks = [assess(life, samples=100, seed=seed).check for seed in range(20)]
     assert sum(check["low"] < exact < check["high"] for check in checks) >= 17
@@ -110,14 +111,14 @@ def test_the_interval_holds_however_poor_the_fit(error, monkeypatch):
 def test_a_poor_fit_gets_more_exact_solves_and_does_not_choose_the_plan(monkeypatch):
     values = {"overlay.year": 6, "overlay.thickness.mean": {"min": 40, "max": 150}, "seasons": {}}
     values |= {"reliability.samples": 2048}
-    good, honest = pavopt.load(INCREMENTAL, values).run(), _compiled._Fitted.finished
+    good, honest = pavopt.load(INCREMENTAL, values).run(), compiled._Fitted.finished
 
     def with_less_damage(fitted):
         table = honest(fitted)
         table[:, table.shape[1] // 2 :] *= 0.9
         return table
 
-    monkeypatch.setattr(_compiled._Fitted, "finished", with_less_damage)
+    monkeypatch.setattr(compiled._Fitted, "finished", with_less_damage)
     poor = pavopt.load(INCREMENTAL, values).run()
     assert (good.reliability["fitted"], poor.reliability["fitted"]) == (True, False)
     assert poor.check["exact_samples"] >= 4 * good.check["exact_samples"]

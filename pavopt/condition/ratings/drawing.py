@@ -112,8 +112,10 @@ def stepped_road(number: int, effects: Effects, roads: Roads, schedule: Schedule
     """One section under one plan, for a warranty's inspections."""
     as_new = effects.wear.start_after(effects.wear.as_new, {})
     is_laid_over = (schedule.is_overlay & effects.renews[schedule.treatment] & (schedule.years == 0)).any()
+    packed = PackedRating.of(number, effects, limit)
     return SteppedRoad(
-        law=PackedRating.of(number, effects, limit),
+        packed=packed,
+        loading=packed.loading,
         start=roads.start.packed(),
         as_new=as_new._replace(pace=as_new.pace * roads.pace).packed(),
         works=_works(effects, roads, np.zeros(1, int), schedule)[0],

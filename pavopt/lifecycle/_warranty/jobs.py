@@ -160,8 +160,8 @@ class Jobs:
         first = len(self.life.modes) - (lasting.shape[2] - 1)
         for place, road in self.stepped.items():
             factor, steps = 1 + self.modes[place] - first, road.has_noise * (len(self.years) + len(road.works))
-            of_common = math.sqrt(self.cover.correlation) * road.law.loading
-            of_own = math.sqrt(self.cover.correlation * (1 - road.law.loading**2))
+            of_common = math.sqrt(self.cover.correlation) * road.loading
+            of_own = math.sqrt(self.cover.correlation * (1 - road.loading**2))
             scores = np.zeros((_PARTS * road.surfaces + steps, self.size), np.float32)
             for part, by_surface in enumerate(lasting[:, : road.surfaces]):
                 rows = slice(part, _PARTS * road.surfaces, _PARTS)

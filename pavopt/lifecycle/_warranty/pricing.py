@@ -91,9 +91,11 @@ def _action_values(analysis: Analysis, plans: Plans) -> list[dict[str, Any]]:
 
     actions = [("overlay", i, life.overlays[i].year, cost) for i, cost in enumerate(overlay_costs(fixed)[0])]
     actions += [("maintenance", i, life.maintenance.years[i], x) for i, x in enumerate(maintenance_costs(fixed)[0])]
+    rows: list[dict[str, Any]] = []
     if life.has_no_old_road:  # there is nothing to set the job itself against
-        actions = actions[1:]
-    with_all, rows = risk_without()[0] if actions else 0.0, list[dict[str, Any]]()
+        kind, _, year, cost = actions.pop(0)
+        rows.append({"action": kind, "year": year, "cost": float(cost), "value": None, "capped": False})
+    with_all = risk_without()[0] if actions else 0.0
     for kind, index, year, cost in actions:
         risk, is_capped = risk_without(kind, index)
         rows.append({"action": kind, "year": year, "cost": float(cost), "value": risk - with_all, "capped": is_capped})

@@ -9,13 +9,14 @@ import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt.lifecycle._warranty.claims import ENOUGH_CLAIMS, Claims
+from pavopt.lifecycle._warranty.jobs import Tally
 
 _CHEAP = 2**24  # steps of a plain clause; so few are all drawn
 _MOST_EFFORT = 2**28  # for a batch whose jobs are too much alike to be thinned
 _UNLIKE = 0.3  # the jobs' coefficient of variation, from which their first sections tell them apart
-_WHOLE_TAIL = 0.02  # the least share of the jobs that is kept whole
+_WHOLE_TAIL = 0.02, 0.12  # the least share of the jobs that is kept whole, where sections are dear and where cheap
 _RAREST = 1 / 64
-_SETTLING, _FEWEST_SECTIONS = 32, 64  # claims, where that coefficient is 1; and sections
+_SETTLING, _FEWEST_SECTIONS = 32, 64  # claims, where that coefficient is 1 or more; and sections
 _FIRST_STREAM = 2**20
 
 
@@ -34,6 +35,13 @@ def _thinned(
     return chances
 
 
+def _scaled_up(tally: Tally, sections: int, rng: np.random.Generator) -> Array:
+    """The counts on whole jobs. Each total is blurred by up to half a claim, or percentiles would move in steps."""
+    totals = tally.counts.sum(axis=(0, 1))
+    blurred = totals + rng.uniform(-0.5, 0.5, len(totals))
+    return np.asarray(tally.counts * (blurred / totals * sections / tally.sections))
+
+
 def whole_jobs(claims: Claims, rng: np.random.Generator) -> tuple[Array, Array]:
     """What some of the batch's jobs claim (years, jobs), and their weights."""
     jobs, sections = claims.jobs, claims.cover.sections
@@ -46,12 +54,13 @@ def whole_jobs(claims: Claims, rng: np.random.Generator) -> tuple[Array, Array]:
     if not are_unlike and (most := max(_MOST_EFFORT // (jobs.effort * sections), 256)) < jobs.size:
         drawn, tally = drawn.take(np.arange(most)), tally.take(np.arange(most))
     weights, thinning = drawn.weights / drawn.weights.sum(), np.ones(len(drawn.weights))
+    least_whole = np.clip(4 / jobs.effort, *_WHOLE_TAIL)
     settled: list[tuple[Array, Array]] = []
     while tally.sections < sections:
         is_dear = len(weights) * (sections - tally.sections) * jobs.effort > _CHEAP
         if are_unlike and is_dear and mean * tally.sections >= ENOUGH_CLAIMS:
             above = sum(own.sum() for _, own in settled)
-            whole = max(0.12 / (mean * tally.sections) ** 0.6, _WHOLE_TAIL)
+            whole = max(0.12 / (mean * tally.sections) ** 0.6, least_whole)
             chances = _thinned(np.tensordot(claims.worth, tally.counts), weights, thinning, whole, above, rng)
             stay = np.flatnonzero(chances)
             weights = weights[stay] / chances[stay]
@@ -64,8 +73,8 @@ def whole_jobs(claims: Claims, rng: np.random.Generator) -> tuple[Array, Array]:
         tally = tally.plus(jobs.tally(drawn, more, _FIRST_STREAM + tally.sections, in_twins=in_twins))
 
         if may_settle and _FEWEST_SECTIONS <= tally.sections < sections:
-            is_settled = tally.counts.sum(axis=(0, 1)) * variance >= _SETTLING * mean**2
-            settled.append((tally.counts[..., is_settled] * (sections / tally.sections), weights[is_settled]))
+            is_settled = tally.counts.sum(axis=(0, 1)) >= _SETTLING * max(mean**2 / variance, 1)
+            settled.append((_scaled_up(tally.take(np.flatnonzero(is_settled)), sections, rng), weights[is_settled]))
             stay = np.flatnonzero(~is_settled)
             drawn, tally, weights, thinning = drawn.take(stay), tally.take(stay), weights[stay], thinning[stay]
             if not len(stay):

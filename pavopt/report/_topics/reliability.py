@@ -25,6 +25,8 @@ def _by_year(result: Result, most: int = 26) -> Section:
         if (year and year % every == 0) or year == found["years"][-1]
     }
     for before in found["before_overlays"]:
+        if before.get("no_old_road"):
+            continue
         label = f"{number(before['year'], 3)}, before the overlay"
         rows[before["year"]] = [
             label,

@@ -91,9 +91,8 @@ def _claims(result: Result, found: dict[str, Any]) -> Section:
         lines.append(f"As laid, {percent(found['rejected'])} of the sections are past a limit. That is no claim.")
     lines += [*_surety(result, found), _sections(found)]
     header = ["Action", "Year", in_currency("Cost", result), in_currency("Claims avoided", result)]
-    rows = [
-        [one["action"], number(one["year"], 3), money(one["cost"]), money(one["value"])] for one in found["actions"]
-    ]
+    valued = [one for one in found["actions"] if one["value"] is not None]
+    rows = [[one["action"], number(one["year"], 3), money(one["cost"]), money(one["value"])] for one in valued]
     if any(one.get("capped") for one in found["actions"]):
         lines.append("Where the road would be sure to fail without an action, its value counts one claim a year.")
     return Section(f"Warranty, {found['kind']}", lines, rows and [header, *rows])
