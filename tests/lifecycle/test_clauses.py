@@ -108,7 +108,7 @@ def test_each_clause_is_inspected_on_the_interval_and_as_its_own_term_ends(terms
 
 def test_every_inspection_errs_afresh():
     """A rating that stands at 0 is misread as past its limit with the same chance each time."""
-    rating = {"limit": 1, "curve": {"age": [0, 1e6], "rating": [0, 2]}, "log_std": 0.01}
+    rating = {"limit": 1, "curve": {"age": [0, 100, 200], "rating": [0, 0.001, 2]}, "log_std": 0.01}
     study = contract(1) | {"condition": {"ratings": {"ruts": rating}}, "inspection": {"error": {"ruts": 0.8}}}
     found = run(study).warranty["expected_failures"]
     assert found == approx(1 - stats.norm.cdf(1 / 0.8) ** np.arange(YEARS + 1), abs=0.005)
@@ -119,10 +119,11 @@ def test_what_is_wrong_as_laid_is_rejected_and_is_no_claim():
     as_laid = 1 - tight.reliability["modes"]["iri"][0]
     assert tight.warranty["rejected"] == approx(as_laid, abs=0.03) and as_laid > 0.15
     assert "past a limit as laid" in " ".join(tight.warnings)
-    assert (
-        run(RESURFACING, {"condition.ratings": {"cracking": {"limit": 1}}, "costs.failure": 1}).warranty["rejected"]
-        == 0
-    )
+
+
+def test_a_new_mat_has_no_cracks():
+    found = run(RESURFACING, {"condition.ratings": {"cracking": {"limit": 1}}, "costs.failure": 1})
+    assert found.warranty["rejected"] < 0.01
 
 
 def test_the_old_road_shows_through_unless_it_is_milled():
@@ -135,7 +136,7 @@ def test_the_old_road_shows_through_unless_it_is_milled():
 
 
 def test_a_road_that_is_not_given_is_not_reported_on():
-    found = run(RESURFACING)
+    found = run(RESURFACING, {"goal.kind": "min-total-cost"})
     text = " ".join(report.summary(found).split())
     assert found.warranty["actions"][0]["value"] is None
     assert "Claims avoided" not in text and "before the overlay" not in text

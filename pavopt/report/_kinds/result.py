@@ -70,7 +70,8 @@ FILES = [*(f"{name}.{suffix}" for name in _PLOTS for suffix in ("svg", "png")), 
 
 def _lead(result: Result) -> str:
     kind = result.study["goal"]["kind"]
-    if kind == "evaluate" or (result.warranty and not result.search):
+    was_chosen = result.search and result.search["evaluations"]
+    if kind == "evaluate" or (result.warranty and not was_chosen):
         return "Plan" if result.feasible else "This plan does not meet the goal"
     if not result.feasible:
         return "No plan found meets the goal. The nearest"
