@@ -18,6 +18,7 @@ from typing import Any, TypeVar
 from pavopt._core.arrays import slices
 
 T = TypeVar("T")
+U = TypeVar("U")
 _local = threading.local()
 
 
@@ -108,3 +109,11 @@ def in_chunks(work: Callable[[slice], T], total: int, size: int) -> list[T]:
         if not helper.cancel():
             helper.result()
     return results
+
+
+def at_once(own: Callable[[], T], beside: Callable[[], U] | None) -> tuple[T, U | None]:
+    """What two jobs give. The first runs on this thread, and the other on a spare one if there is any."""
+    if beside is None or thread_count() < 2:
+        return own(), beside() if beside else None
+    helper = _pool(os.getpid()).submit(single_threaded()(beside))
+    return own(), helper.result()

@@ -103,18 +103,12 @@ INLINE void inspect(const Contract *c, Clause *clause, ptrdiff_t job, uint64_t s
     const double error = clause->rated->error, trend = rating->wear.trend, limit = rating->limit, place = rating->limit_place;
     const double *end = c->cover_end + job, since = clause->since;
     const int n = r->luck.n;
-    double reading[LANES], score[LANES];
+    double reading[LANES];
     if (!rating->wear.has_noise && !(error > 0)) {
         EACH_OF(n) clause->is_found[i] |= (r->base[i] + r->travel[i] >= place) & (end[i] > since);
         return;
     }
-    rate(rating, r, error != error, step, reading);
-    if (error > 0) {
-        Luck of_its_own = r->luck;
-        of_its_own.loading = 0;
-        draw_luck(&of_its_own, OF_ERROR, step, 0, score);
-        EACH_OF(n) reading[i] += error * score[i];
-    }
+    inspected(rating, r, error, step, reading);
     EACH_OF(n) clause->is_found[i] |= (trend * (reading[i] - limit) >= 0) & (end[i] > since);
 }
 
@@ -134,10 +128,7 @@ INLINE void remedy(Clause *clause, double year) {
     lay(&clause->rated->rating, &clause->remedy, year, REMEDY + (uint64_t)year, &fresh);
     put_right(clause->rated, &fresh, unreported);
 #define TAKE(field) EACH_OF(r->luck.n) r->field[i] = is_mended[i] ? fresh.field[i] : r->field[i]
-    TAKE(origin); TAKE(base); TAKE(pace);
-    if (!clause->rated->rating.wear.has_noise) return;
-    TAKE(median_base); TAKE(better); TAKE(worse); TAKE(fresh); TAKE(lasting_variance); TAKE(wander); TAKE(age);
-    TAKE(ageing); TAKE(wandered); TAKE(lasting); TAKE(level); TAKE(wander_sum);
+    OF_A_SURFACE(clause->rated->rating.wear, TAKE);
 #undef TAKE
 }
 

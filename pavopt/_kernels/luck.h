@@ -17,8 +17,9 @@ typedef struct {
     int n;
     uint64_t seed, first, rating; /* `first` is the number of the first road */
     double loading;
-    /* The rest is for a warranty, whose roads are one section of each of n jobs. Otherwise `pool` is NULL. */
-    const double *pool;      /* in no order. A window on it costs far less than fresh scores. */
+    const int32_t *lanes; /* where the n roads are only some of those from `first` on: which. Or NULL. */
+    const double *pool;   /* scores in no order, or NULL. A window on it costs far less than fresh ones. */
+    /* The rest is for a warranty, whose roads are one section of each of n jobs. With a pool alone, they are 0 and 1. */
     const float *job;        /* (3 × surfaces + steps, stride): the jobs' scores, already times their weight */
     ptrdiff_t surfaces, stride;
     double sign, own_weight; /* with a sign of -1, each of its own scores is the opposite of its twin's */
@@ -33,9 +34,18 @@ INLINE uint64_t hashed(uint64_t x) {
 
 INLINE const double *scores_for(const Luck *luck, uint64_t key, double *__restrict out) {
     const uint64_t first = luck->first;
-    if (luck->pool) return luck->pool + hashed(key + first) % POOL;
+    const int32_t *lanes = luck->lanes;
+    uint64_t road[LANES];
+    if (luck->pool) {
+        const double *window = luck->pool + hashed(key + first) % POOL;
+        if (!lanes) return window;
+        for (int i = 0; i < luck->n; i++) out[i] = window[lanes[i]];
+        return out;
+    }
+    if (lanes) EACH_OF(luck->n) road[i] = first + (uint64_t)lanes[i];
+    else EACH_OF(luck->n) road[i] = first + (uint64_t)i;
     EACH_OF(luck->n) {
-        uint64_t bits = hashed(key + (first + (uint64_t)i) * 0x9e3779b97f4a7c15ULL);
+        uint64_t bits = hashed(key + road[i] * 0x9e3779b97f4a7c15ULL);
         out[i] = normal_score(from_bits((bits >> 12) | 0x3ff0000000000000ULL) - (1 - 1.1102230246251565e-16));
     }
     return out;

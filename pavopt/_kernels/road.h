@@ -47,6 +47,15 @@ typedef struct {
     double travel[LANES], spread[LANES], score[LANES];
 } Roads;
 
+/* Does something to each field of a surface: first those that every law uses, and then the rest if it has noise. */
+#define OF_A_SURFACE(wear, DO)                                                                              \
+    do {                                                                                                    \
+        DO(origin); DO(base); DO(pace);                                                                     \
+        if (!(wear).has_noise) break;                                                                       \
+        DO(median_base); DO(better); DO(worse); DO(fresh); DO(lasting_variance); DO(wander); DO(age);       \
+        DO(ageing); DO(wandered); DO(lasting); DO(level); DO(wander_sum);                                   \
+    } while (0)
+
 INLINE void in_table_body(const double *knot, const double *value, ptrdiff_t knots, int n, const double *at, double *out) {
     look_up(knot, value, knots, n, at, out);
 }
@@ -144,6 +153,17 @@ INLINE void rate_body(const Rating *d, const Roads *r, int is_read, uint64_t ste
 }
 DISPATCH(rate, (const Rating *d, const Roads *r, int is_read, uint64_t step, double *rating),
          (d, r, is_read, step, rating))
+
+/* What an inspection reads. A typed `error` takes the place of the raters' own, unless it is NaN. */
+INLINE void inspected(const Rating *d, const Roads *r, double error, uint64_t step, double *reading) {
+    rate(d, r, error != error, step, reading);
+    if (!(error > 0)) return;
+    double score[LANES];
+    Luck of_its_own = r->luck;
+    of_its_own.loading = 0;
+    draw_luck(&of_its_own, OF_ERROR, step, 0, score);
+    EACH_OF(r->luck.n) reading[i] += error * score[i];
+}
 
 INLINE void take_back(const Rating *d, int n, const double *work, const double *place, double *base) {
     const double share = work[WORK_SHARE], *table = d->gains.tables + 2 * d->gains.knots * (ptrdiff_t)work[WORK_NUMBER];

@@ -5,6 +5,7 @@ from pavopt._core.arrays import Array
 INSTRUCTION_SET: str
 
 LARGEST_GRID: int
+LANE_COUNT: int
 POOL_SIZE: int
 
 def follow_cells(
@@ -38,6 +39,27 @@ def drawn_ratings(
     counts: Array | None = None,
 ) -> None: ...
 def none_and_one(scores: Array, loadings: Array, factors: Array, weights: Array, out: Array) -> None: ...
+def worked_out(steps: Array, variables: Array, out: Array) -> None: ...
+def follow_triggers(
+    ratings: list[Any],
+    menu: Array,
+    steps: Array,
+    delay: int,
+    min_gap: int,
+    age: float,
+    pool: Array | None,
+    seed: int,
+    first: int,
+    end: int,
+    triggers: Array,
+    every: Array,
+    failed: Array,
+    works: Array,
+    last: Array,
+    sums: Array | None,
+    paths: Array | None,
+    history: Array | None,
+) -> None: ...
 def add_claims(
     ratings: list[Any],
     trials: Array,

@@ -1,4 +1,4 @@
-"""Many sections at once: their ratings, a warranty's clauses, and the choice of their plans."""
+"""Many sections at once: their ratings, a warranty's clauses, triggers, and the choice of their plans."""
 
 cdef extern from "simd.h":
     int choose_simd_level()
@@ -9,5 +9,6 @@ include "wear.pxi"
 include "covering.pxi"
 include "drawing.pxi"
 include "claims.pxi"
+include "triggers.pxi"
 include "pricing.pxi"
 include "chains.pxi"

@@ -8,8 +8,7 @@ from pymoo.core.population import Population
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, one_of
-from pavopt._core.pareto import dominates, non_dominated
-from pavopt.algorithms._archive import crowding, pruned
+from pavopt._core.pareto import crowding, dominates, isolation, non_dominated, pruned
 from pavopt.algorithms._protocol import BoxAlgorithm
 from pavopt.algorithms._space import Point
 
@@ -98,7 +97,7 @@ class MOPSO(BoxAlgorithm):
         if self.leader == "least-dominating":
             beaten = dominates(F[:, None], _objectives(self.particles)).sum(axis=1)
             return self.front[rng.choice(np.flatnonzero(beaten == beaten.min()))].x
-        room = crowding(F) if len(F) > 1 else np.zeros(1)
+        room = isolation(F).min(axis=1) if F.shape[1] > 2 or len(F) == 1 else crowding(F)
         first, second = rng.integers(len(F), size=(2, self.pop_size))
         return np.array([self.front[i].x for i in np.where(room[first] >= room[second], first, second)])
 

@@ -29,6 +29,7 @@ KINDS = (
     "irc-37",
     "ratings",
     "condition",
+    "strategy",
     "contract",
     "short-term",
     "long-term",
@@ -79,8 +80,8 @@ def new(
     kind: Annotated[
         str,
         typer.Argument(
-            help="overlay, new-road, irc-37, ratings, condition, programme, or a warranty: contract, short-term, "
-            "long-term or maintenance."
+            help="overlay, new-road, irc-37, ratings, condition, strategy, programme, or a warranty: contract, "
+            "short-term, long-term or maintenance."
         ),
     ],
     file: Annotated[Path | None, typer.Argument(help="Where to write it; by default it is printed.")] = None,

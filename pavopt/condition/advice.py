@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from pavopt._core.errors import plural
-from pavopt.condition.treatments import Schedule, Treatment
+from pavopt.condition.treatments import Action, Schedule
 
 if TYPE_CHECKING:
     from pavopt.condition.sections import Sections
@@ -15,7 +15,7 @@ class Advice:
         """For the report: what failure means, and what the law leaves out."""
         return "The surface follows a law that the script gave."
 
-    def seal_assumption(self, seal: Treatment) -> str:
+    def seal_assumption(self, seal: Action) -> str:
         return "That law says what a seal does."
 
     def failed_already(self) -> str | None:
@@ -25,7 +25,7 @@ class Advice:
     def of_fit(self) -> Iterator[str]:
         yield from ()
 
-    def of_treatment(self, treatment: Treatment) -> Iterator[str]:
+    def of_treatment(self, treatment: Action) -> Iterator[str]:
         """In whatever year."""
         yield from ()
 
@@ -36,7 +36,7 @@ class Advice:
     def of_network(self, sections: "Sections", horizon: int) -> Iterator[str]:
         yield from ()
 
-    def loss_at_half_thickness(self, overlay: Treatment) -> float:
+    def loss_at_half_thickness(self, overlay: Action) -> float:
         """The share of its life that an overlay would lose."""
         return 0.0
 

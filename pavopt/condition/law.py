@@ -1,15 +1,15 @@
 """What a law of condition is: a surface's story under a schedule, told in two ways. It is integrated, and drawn."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import Any, NamedTuple, Self
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 from scipy.special import ndtri
 
 from pavopt._core.arrays import Array
 from pavopt.condition.advice import Advice
-from pavopt.condition.treatments import Schedule, Treatment
+from pavopt.condition.treatments import Action, Schedule
 
 
 class Outlook(NamedTuple):
@@ -41,6 +41,21 @@ class SteppedRoad(NamedTuple):
     has_noise: bool
 
 
+class RatingOnMenu(NamedTuple):
+    """A rating that the kernels can step a year at a time, whichever of some actions each road gets."""
+
+    name: str
+    packed: Any  # as in `SteppedRoad`
+    start: Array
+    works: Array  # (actions, fields)
+    repeats: Array  # (actions,): what multiplies its effect, for each earlier seal on that surface
+    has_limit: bool
+    terms: dict[str, Any]  # as in `Outlook`
+    reached_at: Callable[[float], float]  # from where a survey reads that value or worse
+    check_on_scale: Callable[[str, float], None]  # from a path and its value
+    shared_spread: float  # the standard deviation of ln of the error in pace that all the law's roads share
+
+
 class Law(ABC):
     """Subclass this, as a frozen dataclass, to use a law of your own with every goal. Only three methods are needed.
 
@@ -69,7 +84,7 @@ class Law(ABC):
         """The law as a life cycle in that system reads it."""
         return self
 
-    def check(self, treatment: Treatment) -> None:
+    def check(self, treatment: Action) -> None:
         """Refuse works that it cannot follow."""
         return
 
@@ -86,22 +101,37 @@ class Law(ABC):
         """For one plan, by mode. A warranty inspects these in place of the `limits`."""
         return {}
 
-    def is_found_at_once(self, overlays: Sequence[Treatment]) -> tuple[bool, ...]:
+    def is_found_at_once(self, overlays: Sequence[Action]) -> tuple[bool, ...]:
         """By mode: whether an inspection finds just what `never_failed` counts, with no error and nothing rejected."""
         return (True,) * len(self.modes)
 
-    def ratings_named(self) -> tuple[str, ...]:
-        """Those that an inspection may read with an error."""
-        return ()
+    def rating_ranges(self) -> dict[str, tuple[float, float]]:
+        """The best and the worst value of each rating in `outlook`."""
+        return {}
+
+    def rating(self, name: str, figure: Literal["mean", "p50"], schedule: Schedule, years: Array) -> Array:
+        """One figure of `outlook`, which a law may find more quickly by itself."""
+        outlook = self.outlook(schedule, years)
+        assert outlook
+        return outlook.ratings[name][figure]
+
+    def on_menu(self, actions: Sequence[Action]) -> list[RatingOnMenu]:
+        """For triggers, which need ratings that the kernels can step."""
+        return []
+
+    @property
+    def present_age(self) -> float:
+        """The surface's years in year 0, or 0 if that is not known."""
+        return 0.0
 
     @property
     def has_past(self) -> bool:
         """Whether anything is known of the road before year 0."""
         return True
 
-    def renewal(self, so_far: Schedule) -> Treatment:
+    def renewal(self, so_far: Schedule) -> Action:
         """The works by which a warranty makes a failed surface new, after one plan's works so far."""
-        return Treatment(is_overlay=True)
+        return Action(is_overlay=True)
 
     @property
     def advice(self) -> Advice:

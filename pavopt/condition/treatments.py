@@ -80,7 +80,7 @@ def by_rating(given: Any, path: str, *, least: float = -math.inf) -> ByRating | 
 
 
 @dataclass(frozen=True, eq=False)
-class Treatment:
+class Action:
     """One overlay or one seal, as a law of condition takes it. A law refuses the fields that are another's.
 
     Args:
@@ -146,12 +146,12 @@ class Schedule(NamedTuple):
 
     years: Array
     treatment: Array
-    treatments: Sequence[Treatment]
+    treatments: Sequence[Action]
     millimetres: Array
 
     @classmethod
     def of(
-        cls, years: Array, treatment: ArrayLike, treatments: Sequence[Treatment], millimetres: Array | None = None
+        cls, years: Array, treatment: ArrayLike, treatments: Sequence[Action], millimetres: Array | None = None
     ) -> "Schedule":
         """From works in any order. Those of one date keep theirs, and one in an infinite year does not take place."""
         numbers = np.where(np.isfinite(years), treatment, -1).astype(int)
@@ -160,7 +160,7 @@ class Schedule(NamedTuple):
         in_order = np.arange(len(years))[:, None], np.argsort(years, axis=1, kind="stable")
         return cls(years[in_order], numbers[in_order], treatments, millimetres[in_order])
 
-    def works(self, plan: int, before: float = math.inf) -> Iterator[tuple[float, Treatment]]:
+    def works(self, plan: int, before: float = math.inf) -> Iterator[tuple[float, Action]]:
         """The year and the treatment of each of one plan's works, up to just `before` some year."""
         for year, number, millimetres in zip(
             self.years[plan], self.treatment[plan], self.millimetres[plan], strict=True

@@ -28,7 +28,8 @@ def overlay_costs(plans: Plans) -> Array:
 def maintenance_costs(plans: Plans) -> Array:
     """(plans, actions)."""
     life, years = plans.life, plans.maintenance_years()
-    return life.costs.quantity * life.maintenance.cost * discount(life, years) * (years < life.years)
+    prices = np.array([seal.cost for seal in life.maintenance._seals])
+    return life.costs.quantity * prices * discount(life, years) * (years < life.years)
 
 
 def spending(plans: Plans) -> dict[str, Array]:
@@ -40,6 +41,18 @@ def spending(plans: Plans) -> dict[str, Array]:
                 construction += life.costs.quantity * spec.unit_cost * plans.mean(path)
     overlay, maintenance = overlay_costs(plans).sum(axis=1), maintenance_costs(plans).sum(axis=1)
     return {"construction": construction, "overlay": overlay, "maintenance": maintenance}
+
+
+def carbon(plans: Plans) -> Array:
+    """(plans,): of what is built and of the overlays, in the unit of `unit_carbon`. It is not discounted."""
+    life, total = plans.life, np.zeros(plans.size)
+    if not (life.warranty and life.warranty.kind == "maintenance"):
+        for path, spec in life.inputs.items():
+            if spec.unit_carbon:
+                total += spec.unit_carbon * plans.mean(path)
+    for overlay, size in zip(life.overlays, plans.overlay_sizes(), strict=True):
+        total += (overlay.unit_carbon or 0) * size
+    return life.costs.quantity * total
 
 
 def payments(plans: Plans) -> list[dict[str, Any]]:

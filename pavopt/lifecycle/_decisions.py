@@ -4,7 +4,7 @@ import dataclasses
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +16,7 @@ from pavopt._kernels import reliability as kernel
 from pavopt.condition.treatments import Schedule
 from pavopt.lifecycle._life import LifeCycle, windows
 from pavopt.models import ChosenMean
-from pavopt.uncertainty.quantities import CertainMean, Choice, choice_of, mean_range, settled
+from pavopt.uncertainty.quantities import CertainMean, Choice, mean_range, settled
 
 
 @dataclass(frozen=True)
@@ -28,12 +28,14 @@ class Plan:
         design: Those that are not an overlay's.
         overlays: Each one's year and size, and any milling.
         maintenance: Its years.
+        strategy: With a menu: a schedule's `works`; or the `triggers` by treatment and rating, and `every`.
     """
 
     chosen: dict[str, float]
     design: dict[str, float]
     overlays: list[dict[str, float]]
     maintenance: list[float]
+    strategy: dict[str, Any] | None = None
 
 
 class Plans(NamedTuple):
@@ -88,8 +90,8 @@ class Plans(NamedTuple):
         """As a law of condition takes them."""
         life, seals = self.life, self.maintenance_years()
         years = np.hstack([self.overlay_years(), np.where(seals < life.years, seals, np.inf)])
-        treatments = [*(overlay._treatment for overlay in life.overlays), life.maintenance._treatment]
-        treatment = np.arange(years.shape[1]).clip(max=len(life.overlays))
+        treatments = [works._treatment for works in life.overlays] + [one._treatment for one in life.maintenance._seals]
+        treatment = np.arange(years.shape[1]).clip(max=len(treatments) - 1)
         millimetres = np.full(years.shape, np.nan)
         for overlay in range(len(life.overlays)):
             if (thickness := self.millimetres(overlay)) is not None:
@@ -127,7 +129,7 @@ class Decisions:
 
     def __init__(self, life: LifeCycle, bounds: ArrayLike | None = None) -> None:
         self.life = life
-        self.choices = {path: choice for path, quantity in life._quantities.items() if (choice := choice_of(quantity))}
+        self.choices = dict(life._choices)
         means = {path for path, quantity in life._quantities.items() if isinstance(quantity, ChosenMean | CertainMean)}
         self.names = [f"{path}.mean" if path in means else path for path in self.choices]
         if bounds is not None:

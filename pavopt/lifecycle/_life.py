@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from numbers import Integral
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,11 +18,15 @@ from pavopt.condition.law import Law
 from pavopt.condition.treatments import Schedule
 from pavopt.lifecycle._pairing import OVERLAY_INPUTS, check_overlay, needs_condition, overlay_keys
 from pavopt.lifecycle._parts import Calibration, Costs, Inspection, Maintenance, Overlay, Warranty
+from pavopt.lifecycle._strategy.menu import Strategy
 from pavopt.lifecycle._traffic import Traffic
 from pavopt.lifecycle._warranty.terms import RATED, Terms, check_terms
 from pavopt.models import Choice, ChosenMean, Input, Model
 from pavopt.uncertainty import Distribution
 from pavopt.uncertainty.quantities import Quantity, check_forms, choice_of, mean_range
+
+if TYPE_CHECKING:
+    from pavopt.tables.steps import Requirement
 
 
 def windows(years: Sequence[float | Choice], min_gap: float) -> list[Choice]:
@@ -56,7 +61,8 @@ class LifeCycle:
         units: Of every number given: "us" (in, psi, lbf, pci, °F) or "si" (mm, MPa, kN, MPa/m, °C).
         calibration: One for all the model's modes, or a table of them by mode.
         condition: Beside a structural model, the surface's own way to fail, which is independent of the others.
-        inspection: How a warranty's sections are inspected. By default yearly, with the law's own error.
+        inspection: For a warranty or for triggers. By default it is yearly and free, with the law's own error.
+        strategy: A menu of treatments to choose from, in place of `overlays` and `maintenance`.
 
     >>> from pavopt.models import AashtoFlexible
     >>> road = AashtoFlexible(subgrade_modulus=7000, psi_loss=2.0, structural_number=Choice(2, 6))
@@ -78,6 +84,7 @@ class LifeCycle:
     calibration: Calibration | Mapping[str, Calibration] | None = None
     condition: Law | None = None
     inspection: Inspection | None = None
+    strategy: Strategy | None = None
     _replaced: Mapping[str, Quantity] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
@@ -98,6 +105,8 @@ class LifeCycle:
                 'would be left out, and the limit is 1%. Use dist = "lognormal" or a bounded one, or less scatter.'
             )
         self._check_correlation()
+        if self.strategy:
+            self.strategy._check(self)
 
     def _check_structure(self, model: Model) -> None:
         name = type(model).__name__
@@ -128,21 +137,22 @@ class LifeCycle:
 
     def _check_surface(self) -> None:
         if (surface := self.surface) is None:
-            seal = self.maintenance
-            given = {"extends": seal.extends > 1, "gains": seal.gains, "kind": seal.kind, "repeat": seal.repeat}
-            for key, value in given.items():
-                if value:
-                    raise needs_condition(f"maintenance.{key}")
+            for seal in self.maintenance._seals:
+                given = {"extends": seal.extends > 1, "gains": seal.gains, "kind": seal.kind, "repeat": seal.repeat}
+                for key, value in given.items():
+                    if value:
+                        raise needs_condition(f"maintenance.{key}")
             return
         if self.structure is None and (self.condition or self.calibration):
             raise InputError("A Condition alone takes no calibration, and no second condition.")
-        surface.check(self.maintenance._treatment)
+        for seal in self.maintenance._seals:
+            surface.check(seal._treatment)
         if self.warranty and not self.modes:
             raise InputError("A warranty needs something that can fail. Give a rating a limit.")
         restarts = self.traffic and self.traffic.clock == "restart" and (self.overlays or self._maintenance_times)
         if self.warranty and self.warranty.esals and (restarts or not self.traffic):
             raise InputError('warranty.esals with [condition] needs [traffic], with its clock left at "calendar".')
-        is_renewed = self.overlays and mean_range(self.overlays[0].year)[0] == 0
+        is_renewed = self.strategy or (self.overlays and mean_range(self.overlays[0].year)[0] == 0)
         if self.warranty and not is_renewed and (rated := surface.advice.failed_already()):
             raise NothingToWarrantError(
                 f"{rated} has reached the limit, so there is nothing left to warrant. Plan an overlay in year 0."
@@ -162,14 +172,20 @@ class LifeCycle:
             )
         for path, time in (self._overlay_years | self._maintenance_times).items():
             for year in mean_range(time):
+                if math.isnan(year):
+                    raise InputError(f"{path} is missing. Give a year, or a range.")
                 if path != "maintenance.every" and not 0 <= year <= self.years:
                     raise InputError(f"{path} = {year:g} must be from 0 to years, which is {self.years}.")
         windows(list(self._overlay_years.values()), self.min_gap)
 
     def _check_remedies(self) -> None:
+        if self.inspection and not (self.warranty or self.strategy):
+            raise InputError("inspection is for a warranty or for triggers, and there is neither. Remove it.")
+        ratings = self.surface.rating_ranges() if self.surface else {}
+        for name in self.inspection.error if self.inspection else ():
+            if name not in ratings:
+                raise InputError(f"inspection.error.{name} is not a rating. {suggest(name, ratings)}".strip())
         if not self.warranty:
-            if self.inspection:
-                raise InputError("inspection says how a warranty is inspected, and there is none. Remove it.")
             return
         check_terms(self)
         if self.warranty.renews and self.surface and not (self.overlays and mean_range(self.overlays[0].year)[1] < 1):
@@ -301,7 +317,9 @@ class LifeCycle:
     @property
     def is_fixed(self) -> bool:
         """With no random input, a structure meets the model's criteria or does not."""
-        return not self._random_paths
+        overlays = (one.overlay for one in self.strategy.treatments if one.overlay) if self.strategy else ()
+        is_menu_random = any(isinstance(size, Distribution) for overlay in overlays for size in vars(overlay).values())
+        return not (self._random_paths or is_menu_random)
 
     @property
     def is_certain(self) -> bool:
@@ -362,6 +380,29 @@ class LifeCycle:
             _replaced={renamed[path]: value for path, value in self._replaced.items() if path in renamed},
         )
 
+    def with_works(self, treatments: tuple[int, ...]) -> "LifeCycle":
+        """With those of its strategy's treatments, by their numbers, in place of it. Their years are left open."""
+        assert self.strategy
+        menu, any_year = [self.strategy.treatments[number] for number in treatments], Choice(0, self.years)
+
+        def plain() -> LifeCycle:
+            seals = [one.maintenance for one in menu if one.maintenance]
+            return dataclasses.replace(
+                self,
+                strategy=None,
+                overlays=[dataclasses.replace(one.overlay, year=any_year) for one in menu if one.overlay],
+                maintenance=Maintenance([any_year] * len(seals), _each=seals),
+                min_gap=0,
+                inspection=self.inspection if self.warranty else None,
+            )
+
+        return self._cache.made(("works", treatments), plain)
+
+    @functools.cached_property
+    def _requirements(self) -> dict[str, "Requirement"]:
+        """Each treatment's `when`, once it is parsed."""
+        return {}
+
     def without_steps(self) -> "LifeCycle":
         """The same, with every size free to take any value in its range. Years keep their steps."""
         life = self
@@ -380,7 +421,23 @@ class LifeCycle:
     @property
     def choices(self) -> list[str]:
         """The paths that are left to choose."""
-        return [path for path, quantity in self._quantities.items() if choice_of(quantity)]
+        return list(self._choices)
+
+    @functools.cached_property
+    def _choices(self) -> dict[str, Choice]:
+        of_the_road = {path: choice for path, quantity in self._quantities.items() if (choice := choice_of(quantity))}
+        return of_the_road | (self.strategy._choices(self) if self.strategy else {})
+
+    @property
+    def has_carbon(self) -> bool:
+        treatments = self.strategy.treatments if self.strategy else ()
+        overlays = [*self.overlays, *(one.overlay for one in treatments if one.overlay)]
+        by_size = [*(spec.unit_carbon for spec in self.inputs.values()), *(one.unit_carbon for one in overlays)]
+        return any(by_size) or any(one.carbon for one in treatments)
+
+    @property
+    def has_triggers(self) -> bool:
+        return bool(self.strategy and self.strategy.kind == "triggers")
 
     @functools.cached_property
     def _quantities(self) -> dict[str, Quantity]:

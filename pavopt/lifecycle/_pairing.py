@@ -49,3 +49,5 @@ def check_overlay(overlay: Overlay, structure: Model | None, surface: Law | None
     surface.check(overlay._treatment)
     if structure is None and (overlay.mill == "all" or (overlay.unit_cost and not overlay.thickness)):
         raise InputError('With no [pavement], overlay.unit_cost needs a thickness, and mill cannot be "all".')
+    if structure is None and overlay.unit_carbon and not overlay.thickness:
+        raise InputError("overlay.unit_carbon is for a unit of thickness, and the overlay has none.")

@@ -3,14 +3,14 @@
 import functools
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from numbers import Real
 from typing import Any, ClassVar, Literal
 
 from pavopt._core.document import leaves
 from pavopt._core.errors import InputError, brief, one_of
 from pavopt._core.limits import MOST_YEARS
-from pavopt.condition.treatments import ByBefore, Treatment, by_rating
+from pavopt.condition.treatments import Action, ByBefore, by_rating
 from pavopt.models import Choice, Input, SurfaceLife
 from pavopt.uncertainty import normal
 from pavopt.uncertainty.quantities import Quantity, check_forms
@@ -45,7 +45,7 @@ class Overlay:
     """One overlay, with what its model needs. Lengths are in mm or inches, and moduli in MPa or psi.
 
     Args:
-        year: When it is laid, in years from the start.
+        year: When it is laid, in years from the start. A `Treatment`'s has none.
         thickness: Of the new asphalt, for a layered model.
         structural_number: What it adds, for `AashtoFlexible`.
         modulus: The new asphalt's, at the reference temperature.
@@ -65,12 +65,13 @@ class Overlay:
             that rating just before the works, such as `{"before": [30, 70], "value": [75, 96]}`.
         pace: What multiplies the pace of those ratings afterwards: one number, or by rating as `resets` is.
         kind: Of works that the law was fitted to. A typed `resets` beside it changes only the start.
+        unit_carbon: Of the unit that `unit_cost` is for, in any unit of carbon.
 
     >>> Overlay(Choice(4, 12, step=1), thickness=Choice(40, 120), modulus=3500, poisson=0.35, mill=25).year.last
     12.0
     """
 
-    year: float | Choice
+    year: float | Choice = math.nan
     thickness: Quantity | None = None
     structural_number: Quantity | None = None
     modulus: Quantity | None = None
@@ -90,10 +91,11 @@ class Overlay:
     resets: ByRating | str | None = None
     pace: ByRating | float | None = None
     kind: str | None = None
+    unit_carbon: float | None = None
 
     def __post_init__(self) -> None:
         check_forms(self, "overlay.")
-        for key in ("unit_cost", "fixed_cost", "mill_cost", "user_cost"):
+        for key in ("unit_cost", "fixed_cost", "mill_cost", "user_cost", "unit_carbon"):
             check_cost(f"overlay.{key}", getattr(self, key) or 0)
         for key in ("service_life", "on_failed"):
             if (value := getattr(self, key)) is not None and not 0 < value < math.inf:
@@ -106,9 +108,9 @@ class Overlay:
         self._treatment  # noqa: B018  (a bad table is refused at once)
 
     @functools.cached_property
-    def _treatment(self) -> Treatment:
+    def _treatment(self) -> Action:
         """What it does to a surface."""
-        return Treatment(
+        return Action(
             is_overlay=True,
             kind=_kind_named("overlay", self.kind, "resets", self.resets),
             resets=by_rating(self.resets, "overlay.resets"),
@@ -145,6 +147,7 @@ class Maintenance:
     _: KW_ONLY
     repeat: float | None = None
     kind: str | None = None
+    _each: Sequence["Maintenance"] = field(default=(), repr=False)  # where a menu gives each of `years` its own
 
     def __post_init__(self) -> None:
         check_forms(self, "maintenance.")
@@ -156,10 +159,19 @@ class Maintenance:
         if not 0 <= self._treatment.repeat <= 1:
             raise InputError(f"maintenance.repeat = {self.repeat} must be a share from 0 to 1.")
 
+    @property
+    def _seals(self) -> Sequence["Maintenance"]:
+        """One for all the actions, or one for each."""
+        return self._each or [self]
+
+    def _without(self, index: int) -> "Maintenance":
+        years, each = ([*every[:index], *every[index + 1 :]] for every in (self.years, self._each))
+        return replace(self, years=years, _each=each)
+
     @functools.cached_property
-    def _treatment(self) -> Treatment:
+    def _treatment(self) -> Action:
         """What each action does to a surface."""
-        return Treatment(
+        return Action(
             is_overlay=False,
             kind=_kind_named("maintenance", self.kind, "gains", self.gains),
             gains=by_rating(self.gains, "maintenance.gains", least=0),
@@ -277,21 +289,33 @@ class Warranty:
 
 @dataclass(frozen=True)
 class Inspection:
-    """How a warranty's sections are inspected. Each clause also is at the end of its term, and before any works.
+    """How a road is inspected, under triggers or a warranty.
+
+    A warranty's clause is also inspected at the end of its term, and before any works.
 
     Args:
-        every: The whole years between inspections.
+        every: The whole years between inspections. Triggers may choose it.
         error: By rating: the standard deviation of one reading, in that rating's unit. It is new at each inspection.
             By default a fitted law has its own raters' error, and a typed one has none.
+        cost: For triggers: of one inspection of one unit of the quantity.
+        delay: For triggers: the whole years from an inspection until the works that it orders.
     """
 
-    every: int = 1
+    every: int | Choice = 1
     error: Mapping[str, float] = field(default_factory=dict)
+    _: KW_ONLY
+    cost: float = 0.0
+    delay: int = 0
 
     def __post_init__(self) -> None:
         check_forms(self, "inspection.")
-        if self.every not in range(1, MOST_YEARS + 1):
-            raise InputError(f"inspection.every = {self.every} must be a whole number of years, from 1.")
+        every = self.every
+        for years in (every.min, every.max, every.step or 1) if isinstance(every, Choice) else (every,):
+            if years not in range(1, MOST_YEARS + 1):
+                raise InputError(f"inspection.every has {years}, and takes whole numbers of years, from 1.")
+        if self.delay not in range(MOST_YEARS + 1):
+            raise InputError(f"inspection.delay = {self.delay} must be a whole number of years, from 0.")
+        check_cost("inspection.cost", self.cost)
         for name, error in self.error.items():
             check_cost(f"inspection.error.{name}", error)
 

@@ -102,7 +102,7 @@ class _Values(Mapping[str, Array]):
         unit, marginal = life._core_units[path], self.vector.marginals.get(path)
         if life.traffic and path not in life.inputs:
             return life.traffic.derived(self)[path]
-        if path in chosen and (self.scaled or marginal is None):
+        if path in chosen and (self.scaled or (marginal is None and path not in self.random)):
             return (unit * chosen[path][self.rows, None]) * self.random.get(path, 1.0)
         if path in self.random:
             return self.random[path] if unit == 1 else unit * self.random[path]

@@ -3,8 +3,8 @@
 import dataclasses
 import functools
 import itertools
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -12,8 +12,10 @@ from pavopt._core.arrays import Array
 from pavopt._core.errors import ConvergenceError, InputError, one_of
 from pavopt._core.limits import MOST_SAMPLES
 from pavopt._core.statistics import generator
+from pavopt.condition.treatments import Schedule
 from pavopt.lifecycle._costs import (
     beyond_budget,
+    carbon,
     claim_times,
     cover_times,
     cover_years,
@@ -49,6 +51,8 @@ class Outcome(NamedTuple):
     risk: Array
     others: Array  # users' costs, less the credit for remaining life
     log_reliability: Array  # (plans, k): ln of each value whose least is the measure
+    extras: Mapping[str, Array] = {}  # those asked for: "user", "carbon", a rating's mean, or R "by_year"
+    breaches: Array | None = None  # how many of a schedule's works break their rules, if it has any
 
     @property
     def total(self) -> Array:
@@ -74,6 +78,16 @@ def queries(life: LifeCycle, measure: str, by_job: bool) -> list[Query]:
     return [road._replace(times=claim_times(life))]
 
 
+def rating_means(life: LifeCycle, schedule: Schedule, names: Collection[str]) -> dict[str, Array]:
+    """(plans,): for those names that are ratings, the mean over the years from 0, just before each one's works."""
+    if (law := life.surface) is None:
+        return {}
+    years = np.broadcast_to(np.arange(life.years + 1.0), (len(schedule.years), life.years + 1))
+    return {
+        name: law.rating(name, "mean", schedule, years).mean(axis=1) for name in law.rating_ranges() if name in names
+    }
+
+
 class Analysis:
     def __init__(self, life: LifeCycle, estimator: Estimator, fidelity: Fidelity = EXACT, kept: int = 2**22) -> None:
         one_of("reliability.method", estimator.method, METHODS)
@@ -89,7 +103,10 @@ class Analysis:
         if life.surface:
             self.parts.append(Surface(life, life.surface))
         self.needs_method = any(part.needs_method for part in self.parts)
-        self.is_sampled = self.needs_method and estimator.is_sampling
+
+    @property
+    def is_sampled(self) -> bool:
+        return self.needs_method and self.estimator.is_sampling
 
     @property
     def failure(self) -> str:
@@ -100,13 +117,14 @@ class Analysis:
         """Another life cycle under the very same estimator, so that differences between them are not noise."""
         return Analysis(life, self.estimator, self.fidelity)
 
-    def smoothed(self) -> "Analysis":
+    def smoothed(self) -> Self:
         """The same, with a smooth step in place of the count of failures."""
         is_counted = self.needs_method and (self.estimator.is_sampling or self.life.is_fixed)
         if self.estimator.scatter or not is_counted:
             return self
-        scatter = self.estimator.scatter_of(engine_of(Decisions(self.life).middle()))
-        return Analysis(self.life, dataclasses.replace(self.estimator, scatter=scatter), self.fidelity)
+        road = self.life.with_works((0,)) if self.life.strategy else self.life
+        scatter = self.estimator.scatter_of(engine_of(Decisions(road).middle()))
+        return type(self)(self.life, dataclasses.replace(self.estimator, scatter=scatter), self.fidelity)
 
     def survival(self, plans: Plans, query: Query = ENDS) -> Survival:
         """NaN where the method fails; `failure` then says why."""
@@ -158,7 +176,19 @@ class Analysis:
         )
         return np.array([smooth_risk(claims, percentile) for claims in each])
 
-    def outcome(self, plans: Plans, measure: str = "minimum", percentile: float | None = None) -> Outcome:
+    def _extras(self, plans: Plans, names: Collection[str]) -> dict[str, Array]:
+        figures = rating_means(self.life, plans.schedule(), names) if names else {}
+        if "user" in names:
+            figures["user"] = beyond_budget(plans).get("user", np.zeros(plans.size))
+        if "carbon" in names:
+            figures["carbon"] = carbon(plans)
+        if "by_year" in names:
+            figures["by_year"] = np.exp(self.survival(plans, Query(range(self.life.years + 1))).log_at_times[0])
+        return figures
+
+    def outcome(
+        self, plans: Plans, measure: str = "minimum", percentile: float | None = None, extras: Collection[str] = ()
+    ) -> Outcome:
         """With a `percentile`, the risk is that of the claims, and not their mean."""
         source: Array | slice = slice(None)
         if self.is_sampled and plans.chosen and plans.size > 1:
@@ -173,7 +203,8 @@ class Analysis:
         with np.errstate(divide="ignore"):
             log_reliability = np.log(found[0].mean[0, :, None]) if measure == "mean" else found[0].log_lowest[0]
         planned, others = (sum(costs(plans).values(), np.zeros(plans.size)) for costs in (spending, beyond_budget))
-        return Outcome(planned[source], risk[source], others[source], log_reliability[source])
+        figures = {name: values[source] for name, values in self._extras(plans, extras).items()}
+        return Outcome(planned[source], risk[source], others[source], log_reliability[source], figures)
 
     def least_margins(self, plans: Plans) -> Array | None:
         """If a structure has nothing random: the margin (plans, periods) of each period's weakest mode."""

@@ -1,17 +1,19 @@
 """All that there is to say about one plan."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NoReturn, Self
+from typing import Any, NoReturn
 
 import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import ConvergenceError
 from pavopt.lifecycle._assumptions import assumptions
-from pavopt.lifecycle._check import check, check_samples, tolerance
-from pavopt.lifecycle._costs import INSTANT, annual_cost, beyond_budget, payments, spending
+from pavopt.lifecycle._check import check
+from pavopt.lifecycle._check import check_samples as check_samples
+from pavopt.lifecycle._check import tolerance as tolerance
+from pavopt.lifecycle._costs import INSTANT, annual_cost, beyond_budget, carbon, payments, spending
 from pavopt.lifecycle._decisions import Decisions, Plan, Plans
 from pavopt.lifecycle._demand import total_esals
 from pavopt.lifecycle._intervals import Query
@@ -22,9 +24,6 @@ from pavopt.lifecycle._warnings import warnings_of, ways_out
 from pavopt.lifecycle._warranty.advice import claim_warnings
 from pavopt.lifecycle._warranty.pricing import priced
 from pavopt.lifecycle.analysis import Analysis
-from pavopt.reliability.estimator import Estimator
-
-DEFAULT_SAMPLES = 2**16
 
 
 @dataclass(frozen=True)
@@ -49,6 +48,8 @@ class Assessment:
         ratings: With `Ratings`, each one's mean, p10, p50 and p90 by year.
         shares: The chances of being good, fair and poor by year, if any rating has bands.
         rating_terms: Each rating's unit, limit and bands, and its quantiles on either side of each of the works.
+        strategy: A schedule's works; or the triggers, and what they do to drawn roads.
+        carbon: For the whole quantity, if any is given.
     """
 
     plan: Plan
@@ -68,6 +69,8 @@ class Assessment:
     ratings: dict[str, dict[str, list[float]]] | None = None
     shares: dict[str, list[float]] | None = None
     rating_terms: dict[str, dict[str, Any]] | None = None
+    strategy: dict[str, Any] | None = None
+    carbon: float | None = None
 
 
 def _curves(analysis: Analysis, plans: Plans) -> dict[str, Any]:
@@ -131,15 +134,6 @@ class Appraisal:
     _analysis: Analysis
     _plans: Plans
     _percentile: float | None = None  # of the claims, which then counts in place of their mean
-
-    @classmethod
-    def of(
-        cls, life: LifeCycle, plan: Plan | Mapping[str, float] | None, method: str, samples: int | None, seed: int
-    ) -> Self:
-        # Importance sampling solves every year anew, and needs far fewer points.
-        default = DEFAULT_SAMPLES // (16 if method == "importance" and life.has_memory else 1)
-        analysis = Analysis(life, Estimator(method, default if samples is None else samples, seed))
-        return cls(analysis, Decisions(life).plans_of(plan))
 
     @property
     def plan(self) -> Plan:
@@ -210,22 +204,6 @@ class Appraisal:
             annual_cost=annual_cost(life, sum(cost.values())),
             spending=self.spending,
             assumptions=list(assumptions(analysis)),
+            carbon=carbon(plans).item() if life.has_carbon else None,
             **findings,
         )
-
-
-def assess(
-    life: LifeCycle,
-    plan: Plan | Mapping[str, float] | None = None,
-    *,
-    method: str = "sobol",
-    samples: int = DEFAULT_SAMPLES,
-    seed: int = 1,
-    sensitivity: bool = False,
-) -> Assessment:
-    """A plan's cost and reliability over time, checked by an independent simulation.
-
-    `plan` is a problem's decoded row, or the value of each decision by its path.
-    """
-    appraisal = Appraisal.of(life, plan, method, samples, seed)
-    return appraisal.assess(appraisal.check(), sensitivity=sensitivity)

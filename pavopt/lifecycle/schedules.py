@@ -10,7 +10,7 @@ from pavopt._core.arrays import Array
 from pavopt._core.cache import Cache
 from pavopt._core.units import SYSTEMS, factor
 from pavopt.condition.law import Law
-from pavopt.condition.treatments import Treatment
+from pavopt.condition.treatments import Action
 from pavopt.lifecycle._costs import overlay_costs
 from pavopt.lifecycle._decisions import Plans
 from pavopt.lifecycle._intervals import Query
@@ -46,7 +46,7 @@ def _mean_size(size: Any) -> float:
     return mean_range(size)[0] if size and size != "all" else 0.0
 
 
-def treatment_of(works: Overlay | Maintenance, units: str) -> Treatment:
+def treatment_of(works: Overlay | Maintenance, units: str) -> Action:
     """What they do to a surface, with an overlay's mean thickness."""
     if isinstance(works, Maintenance) or not works.thickness:
         return works._treatment

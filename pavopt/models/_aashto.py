@@ -63,6 +63,7 @@ class AashtoLayer:
         thickness: In mm or inches.
         drainage: The Guide's coefficient m.
         unit_cost: Of building one mm or inch.
+        unit_carbon: Likewise, in any unit of carbon.
     """
 
     name: str
@@ -70,6 +71,7 @@ class AashtoLayer:
     thickness: Quantity
     drainage: Quantity = 1.0
     unit_cost: float = 0.0
+    unit_carbon: float = 0.0
 
     def __post_init__(self) -> None:
         check_forms(self, "A layer's ")
@@ -85,6 +87,7 @@ class AashtoFlexible(Model):
         structural_number: The same in both systems of units. Give this or `layers`.
         layers: Those above the subgrade, which sum to the structural number.
         unit_cost: Of one unit of structural number.
+        unit_carbon: Likewise, in any unit of carbon.
         effective_structural_number: An existing road's, as measured. It says what share of its life is left.
 
     The Guide's own example carries 5 million ESALs at 95%, with a structural number of 5.0:
@@ -101,6 +104,7 @@ class AashtoFlexible(Model):
     layers: Sequence[AashtoLayer] = ()
     unit_cost: float = 0.0
     effective_structural_number: float | None = None
+    unit_carbon: float = 0.0
 
     assumptions: ClassVar = (
         "The road fails when it has lost the given serviceability, by the flexible equation of AASHTO's 1993 "
@@ -113,8 +117,9 @@ class AashtoFlexible(Model):
         check_forms(self, "pavement.")
         if (self.structural_number is None) != bool(self.layers):
             raise InputError("pavement needs one of structural_number and layers, and not both.")
-        if self.layers and self.unit_cost:
-            raise InputError("pavement.unit_cost prices a structural_number. With layers, give each its own unit_cost.")
+        for key in ("unit_cost", "unit_carbon"):
+            if self.layers and getattr(self, key):
+                raise InputError(f"pavement.{key} prices a structural_number. With layers, give each its own {key}.")
         check_names(layer.name for layer in self.layers)
 
     @property
@@ -124,11 +129,15 @@ class AashtoFlexible(Model):
     def inputs(self) -> dict[str, Input]:
         inputs = {}
         if self.structural_number is not None:
-            inputs["pavement.structural_number"] = Input(self.structural_number, unit_cost=self.unit_cost)
+            inputs["pavement.structural_number"] = Input(
+                self.structural_number, unit_cost=self.unit_cost, unit_carbon=self.unit_carbon
+            )
         for layer in self.layers:
             path = f"pavement.layers.{layer.name}"
             inputs[f"{path}.coefficient"] = Input(layer.coefficient)
-            inputs[f"{path}.thickness"] = Input(layer.thickness, "length", low=0, unit_cost=layer.unit_cost)
+            inputs[f"{path}.thickness"] = Input(
+                layer.thickness, "length", low=0, unit_cost=layer.unit_cost, unit_carbon=layer.unit_carbon
+            )
             inputs[f"{path}.drainage"] = Input(layer.drainage)
         return inputs | {
             "pavement.subgrade_modulus": Input(self.subgrade_modulus, "stress"),
@@ -221,6 +230,7 @@ class AashtoRigid(Model):
         load_transfer: The Guide's coefficient J.
         drainage: Its coefficient Cd.
         unit_cost: Of one mm or inch of slab.
+        unit_carbon: Likewise, in any unit of carbon.
     """
 
     slab_thickness: Quantity
@@ -232,6 +242,7 @@ class AashtoRigid(Model):
     load_transfer: Quantity = 3.2
     drainage: Quantity = 1.0
     unit_cost: float = 0.0
+    unit_carbon: float = 0.0
 
     assumptions: ClassVar = (
         "The road fails when it has lost the given serviceability, by the rigid equation of AASHTO's 1993 "
@@ -249,7 +260,9 @@ class AashtoRigid(Model):
     def inputs(self) -> dict[str, Input]:
         # In the kernel's order.
         return {
-            "pavement.slab_thickness": Input(self.slab_thickness, "length", unit_cost=self.unit_cost),
+            "pavement.slab_thickness": Input(
+                self.slab_thickness, "length", unit_cost=self.unit_cost, unit_carbon=self.unit_carbon
+            ),
             "pavement.rupture_modulus": Input(self.rupture_modulus, "stress"),
             "pavement.concrete_modulus": Input(self.concrete_modulus, "stress"),
             "pavement.subgrade_reaction": Input(self.subgrade_reaction, "reaction"),

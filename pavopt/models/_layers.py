@@ -26,6 +26,7 @@ class Layer:
         asphalt: Whether it is asphalt.
         bonded: False for a frictionless interface with the layer below.
         unit_cost: Of building one mm or inch.
+        unit_carbon: Likewise, in any unit of carbon.
         subgrade: Rutting is checked on this layer and on each below it. If none is marked, that is the layer
             named "subgrade", or else the last that is not rock (1,000 MPa or more).
         air_voids: Of an asphalt mix, in %. This and the rest are for the incremental model only.
@@ -46,6 +47,7 @@ class Layer:
     bonded: bool = True
     unit_cost: float = 0.0
     _: KW_ONLY
+    unit_carbon: float = 0.0
     air_voids: Quantity | None = None
     binder_volume: Quantity | None = None
     damage: Quantity | None = None
@@ -91,8 +93,9 @@ def check_layers(layers: Sequence[Layer]) -> None:
     if len(marked := [layer.name for layer in layers if layer.subgrade]) > 1:
         raise InputError(f"pavement.layers: {marked[0]} and {marked[1]} both have subgrade = true. Mark the upper one.")
     for layer in layers:
-        if layer.thickness is None and layer.unit_cost:
-            raise InputError(f"pavement.layers.{layer.name}.unit_cost is per unit of thickness, and it has none.")
+        for key in ("unit_cost", "unit_carbon"):
+            if layer.thickness is None and getattr(layer, key):
+                raise InputError(f"pavement.layers.{layer.name}.{key} is per unit of thickness, and it has none.")
         if layer.subgrade and (layer.asphalt or layer.rupture_modulus is not None):
             raise InputError(f"pavement.layers.{layer.name}.subgrade is for soil, not asphalt or a cemented layer.")
 
@@ -121,7 +124,13 @@ def layer_inputs(layers: Sequence[Layer]) -> dict[str, Input]:
     inputs = {}
     for layer in layers:
         forms = {
-            "thickness": Input(0, "length", low=0 if layer.thickness == 0 else POSITIVE, unit_cost=layer.unit_cost),
+            "thickness": Input(
+                0,
+                "length",
+                low=0 if layer.thickness == 0 else POSITIVE,
+                unit_cost=layer.unit_cost,
+                unit_carbon=layer.unit_carbon,
+            ),
             "modulus": Input(0, "stress"),
             "poisson": Input(0, low=0, high=0.5),
             "air_voids": Input(0, high=100),

@@ -29,6 +29,7 @@ class Input:
         low: A sample below this is non-physical, and is left out.
         high: The same, above.
         unit_cost: Times the mean, this is its construction cost.
+        unit_carbon: Times the mean, this is the carbon of building it, in any unit.
     """
 
     value: Quantity
@@ -37,12 +38,14 @@ class Input:
     low: float = POSITIVE
     high: float = math.inf
     unit_cost: float = 0.0
+    unit_carbon: float = 0.0
 
     def check(self, path: str) -> float:
         """Refuse a value out of range, and return the largest share of its samples that can be."""
         check_not_scipy(self.value, path)
-        if not 0 <= self.unit_cost < math.inf:
-            raise InputError(f"{path}: its unit_cost = {self.unit_cost} must be 0 or more.")
+        for key in ("unit_cost", "unit_carbon"):
+            if not 0 <= getattr(self, key) < math.inf:
+                raise InputError(f"{path}: its {key} = {getattr(self, key)} must be 0 or more.")
         for mean in (ends := dict.fromkeys(mean_range(self.value))):
             if not (self.low <= mean <= self.high and math.isfinite(mean)):
                 least = {POSITIVE: "positive", -math.inf: "finite"}.get(self.low, f"at least {self.low:g}")

@@ -23,10 +23,19 @@ def efficient(F: ArrayLike) -> Array:
 
 
 def knee(F: ArrayLike) -> int:
-    """The plan farthest above the straight line between the front's ends: beyond it, money buys less."""
-    rows = efficient(F)
-    cost, reliability = ((x[rows] - x[rows[0]]) / (np.ptp(x[rows]) or 1) for x in _columns(F))
-    return int(rows[np.argmax(reliability - cost)])
+    """The plan farthest beyond the straight line between the front's ends: past it, money buys less.
+
+    With any number of objectives, each is scaled from 0 at its best on the front to 1 at its worst. The knee has the
+    least sum.
+    """
+    objectives = np.asarray(F, dtype=float)
+    if objectives.ndim != 2 or objectives.shape[1] < 2 or not len(objectives) or not np.isfinite(objectives).all():
+        raise InputError(
+            "A front is rows of (cost, −reliability) or other objectives, as CostReliabilityTradeoff gives."
+        )
+    front = objectives[rows := non_dominated(objectives)]
+    spans = np.ptp(front, axis=0)
+    return int(rows[((front - front.min(axis=0)) / np.where(spans > 0, spans, 1)).sum(axis=1).argmin()])
 
 
 def cheapest_above(F: ArrayLike, reliability: float) -> int:

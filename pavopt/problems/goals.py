@@ -4,6 +4,7 @@ import copy
 import dataclasses
 import math
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -15,14 +16,18 @@ from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, one_of
 from pavopt._core.limits import ROUNDING
 from pavopt.lifecycle import LifeCycle, Plan
-from pavopt.lifecycle.analysis import MEASURES, Analysis, Decisions, Fidelity, Outcome, is_priced_by_job
+from pavopt.lifecycle.analysis import MEASURES, Decisions, Fidelity, Outcome, is_priced_by_job
 from pavopt.lifecycle.appraisal import Appraisal
+from pavopt.lifecycle.planning import analysis_of, appraisal_of, decisions_of
+from pavopt.problems._objectives import USUAL as USUAL
+from pavopt.problems._objectives import check_objectives, signs_of, values_of
 from pavopt.reliability.estimator import Estimator
 
 FAILED = 1e30  # the objective and the violation of a plan on which the reliability method failed
 _ARGUMENTS = ("life", "reliability", "budget", "measure", "method", "samples", "seed", "percentile")
 _FARTHEST = 40.0
-_DRAWN_DIFFERENCE = 4e-3
+_DRAWN_DIFFERENCE, _TRIGGER_DIFFERENCE = 4e-3, 2e-2
+_BREACH = 100.0  # the violation of a work that breaks its `when`, which outweighs any want of reliability
 _CLEAR = 1e-9  # a margin of exactly 0 is a failure
 
 
@@ -50,7 +55,7 @@ class PavementProblem(Problem):
     """
 
     kind: ClassVar[str]
-    _objective_count: ClassVar[int] = 1
+    objectives: tuple[str, ...] = ()  # a trade-off's
     _requires: ClassVar[str | None] = None
     percentile: float | None = None  # for a checkpoint that was stored without one
 
@@ -71,9 +76,9 @@ class PavementProblem(Problem):
         self.check_percentile(percentile)
         self.life, self.reliability, self.budget, self.measure = life, reliability, budget, measure
         self.method, self.samples, self.seed, self.percentile = method, samples, seed, percentile
-        self._analysis = Analysis(life, Estimator(method, self._search_samples, seed)).smoothed()
+        self._analysis = analysis_of(life, Estimator(method, self._search_samples, seed)).smoothed()
         self._cost_only = False
-        self._set_up(Decisions(life))
+        self._set_up(decisions_of(life))
 
     def _set_up(self, decisions: Decisions) -> None:
         self._decisions, self.names, self.steps, self.failures = decisions, decisions.names, decisions.steps, 0
@@ -81,10 +86,15 @@ class PavementProblem(Problem):
         # Where a call costs far more than a plan in it.
         self.prefers_batches = self.method.startswith("moments") or not self.needs_method
         self._floors = 0
-        if self.reliability is not None or self._requires == "goal.reliability":
-            self._floors = 1 if self.measure == "mean" and not self.life.is_certain else len(self.life.overlays) + 1
-        self.goal_constraints = self._floors + (self.budget is not None)  # a subclass's own come after them
-        sizes = {"n_var": len(self.names), "n_obj": self._objective_count, "n_ieq_constr": self.goal_constraints}
+        life, is_traded = self.life, "reliability" in self.objectives
+        must_meet_criteria = self._requires == "goal.reliability" or (
+            life.is_certain and self.objectives and not is_traded
+        )
+        if self.reliability is not None or must_meet_criteria:
+            self._floors = 1 if self.measure == "mean" and not life.is_certain else len(life.overlays) + 1
+        has_rules = bool(life.strategy and life.strategy._has_rules and not life.has_triggers)
+        self.goal_constraints = self._floors + (self.budget is not None) + has_rules  # a subclass's own come after them
+        sizes = {"n_var": len(self.names), "n_obj": len(self.objectives) or 1, "n_ieq_constr": self.goal_constraints}
         Problem.__init__(self, **sizes, xl=decisions.lower.copy(), xu=decisions.upper.copy())
 
     @classmethod
@@ -128,12 +138,13 @@ class PavementProblem(Problem):
         return self.appraisal(x).plan
 
     def appraisal(self, x: ArrayLike) -> Appraisal:
-        return Appraisal(self._analysis, self._decisions.decode(x), self.percentile)
+        return appraisal_of(self._analysis, self._decisions.decode(x), self.percentile)
 
     @property
     def goal(self) -> dict[str, Any]:
         """As a study's table has it."""
         limits = {"reliability": self.reliability, "budget": self.budget, "percentile": self.percentile}
+        limits |= {"objectives": list(self.objectives)} if self.objectives not in ((), USUAL) else {}  # type: ignore[dict-item]
         return {"kind": self.kind} | {key: value for key, value in limits.items() if value} | {"measure": self.measure}
 
     @property
@@ -147,7 +158,9 @@ class PavementProblem(Problem):
 
     @property
     def least_difference(self) -> float:
-        """In the unit box. Claims that are drawn by lot move in small steps, and a narrower one would miss them."""
+        """In the unit box. What is drawn by lot moves in small steps, and a narrower one would miss them."""
+        if self.life.has_triggers:
+            return _TRIGGER_DIFFERENCE
         return _DRAWN_DIFFERENCE if self.percentile or is_priced_by_job(self.life) else 0.0
 
     @property
@@ -169,9 +182,9 @@ class PavementProblem(Problem):
         scatter = 0.0 if changes.keys() & {"method", "seed"} else before.estimator.scatter
         estimator = Estimator(other.method, other._search_samples, other.seed, scatter)
         fidelity = before.fidelity if fit is None else before.fidelity._replace(fit=fit)
-        other._analysis = Analysis(other.life, estimator, fidelity).smoothed()
+        other._analysis = analysis_of(other.life, estimator, fidelity).smoothed()
         bounds = [np.broadcast_to(bound, self.n_var) for bound in (self.xl, self.xu)]
-        other._set_up(Decisions(other.life, bounds if other.life.choices == self.life.choices else None))
+        other._set_up(decisions_of(other.life, bounds if other.life.choices == self.life.choices else None))
         other.n_ieq_constr += self.n_ieq_constr - self.goal_constraints
         other.n_obj, other.n_eq_constr = self.n_obj, self.n_eq_constr
         return other
@@ -185,7 +198,7 @@ class PavementProblem(Problem):
         estimator, (fit, _) = other._analysis.estimator, other._analysis.fidelity
         # Few samples need a wider step to give a slope.
         estimator = dataclasses.replace(estimator, scatter=estimator.scatter * (3 if few else 1))
-        other._analysis = Analysis(other.life, estimator, Fidelity("additive" if fit and few else fit, rough=True))
+        other._analysis = analysis_of(other.life, estimator, Fidelity("additive" if fit and few else fit, rough=True))
         return other
 
     sketch = low_fidelity  # its name in release 0.2
@@ -223,6 +236,8 @@ class PavementProblem(Problem):
             limits = list(np.maximum(limits, short) if limits else short)
         if self.budget is not None:
             limits.append(outcome.spending / self.budget - (1 + ROUNDING))
+        if outcome.breaches is not None:
+            limits.append(_BREACH * (outcome.breaches - 0.5))
         objectives = [outcome.total] if self._cost_only else self._objectives(outcome)
         F, G = np.column_stack(objectives), np.reshape(limits, (len(limits), len(outcome.risk))).T
         failed = np.isnan(outcome.total + outcome.reliability)
@@ -234,12 +249,16 @@ class PavementProblem(Problem):
     def _evaluate(self, X: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         out["X"] = self.repaired(X)  # so that an individual's X is its plan
         plans = self._decisions.plans(out["X"])
-        outcome = self._analysis.outcome(plans, self.measure, self.percentile)
+        extras = {*self.objectives, *["user"] * ("agency" in self.objectives)} - {*USUAL, "agency"}
+        extras |= {"by_year"} if "reliability_by_year" in out else set()
+        outcome = self._analysis.outcome(plans, self.measure, self.percentile, extras)
         margins = self._analysis.least_margins(plans)
         out["F"], out["G"] = self._values(outcome, margins)
         out["cost"] = outcome.total
         if "period_reliability" in out:
             out["period_reliability"] = np.exp(outcome.log_reliability)
+        if "reliability_by_year" in out:
+            out["reliability_by_year"] = outcome.extras["by_year"]
         stands = 1.0 if margins is None else 1.0 * (margins > 0).all(axis=1)
         out["reliability"] = stands if self.life.is_certain else stands * outcome.reliability
         if isinstance(self, ReliabilityMaximization) and not self._cost_only:
@@ -277,13 +296,51 @@ class ReliabilityMaximization(PavementProblem):
 
 
 class CostReliabilityTradeoff(PavementProblem):
-    """Total cost against reliability. F is the cost and minus the reliability."""
+    """Total cost against reliability, or any two or more `objectives`. F has each, negated where more is better.
+
+    Args:
+        life: The road, with what is left to choose.
+        objectives: Of "cost", the total; "agency" and "user", its two parts; "carbon"; "reliability"; and any rating's
+            name, for its mean over the years.
+        reliability: A floor on the measure. This and the rest are as for the other problems.
+    """
 
     kind = "tradeoff"
-    _objective_count = 2
+    objectives: tuple[str, ...] = USUAL
+
+    def __init__(
+        self,
+        life: LifeCycle,
+        *,
+        reliability: float | None = None,
+        budget: float | None = None,
+        measure: str = "minimum",
+        method: str = "sobol",
+        samples: int | None = None,
+        seed: int = 1,
+        percentile: float | None = None,
+        objectives: Sequence[str] = USUAL,
+    ) -> None:
+        check_objectives(objectives, life, reliability)
+        self.objectives = tuple(objectives)
+        limits: dict[str, Any] = {"reliability": reliability, "budget": budget, "percentile": percentile}
+        super().__init__(life, **limits, measure=measure, method=method, samples=samples, seed=seed)
+
+    def named(self, f: ArrayLike) -> dict[str, float]:
+        """One row of F by name, with its signs put back. A subclass's further objectives are numbered."""
+        values = np.asarray(f, dtype=float)
+        own = dict(
+            zip(
+                self.objectives,
+                (signs_of(self.objectives, self.life) * values[: len(self.objectives)]).tolist(),
+                strict=True,
+            )
+        )
+        return own | {f"objective_{i + 1}": float(values[i]) for i in range(len(own), len(values))}
 
     def _objectives(self, outcome: Outcome) -> list[Array]:
-        return [outcome.total, -outcome.reliability]
+        signs = signs_of(self.objectives, self.life)
+        return [sign * values_of(name, outcome) for sign, name in zip(signs, self.objectives, strict=True)]
 
 
 class WarrantyTotalCost(PavementProblem):

@@ -76,13 +76,23 @@ class Functions(LimitStates):
         if both := given.keys() & set(vector.names):
             raise InputError(f"{min(both)} is both a variable and a parameter.")
         self.taken = [_taken_by(function, [*vector.names, *given]) for function in self.functions]
-        if idle := [name for name in given if not any(name in names for names in self.taken)]:
-            raise InputError(f"No limit state takes the parameter {idle[0]}.")
-        self.shape = np.broadcast_shapes(*(values.shape for values in given.values())) if given else ()
+        self.shape = self._shape_of(given)
         self.parameters = {name: np.broadcast_to(values, self.shape).reshape(-1, 1) for name, values in given.items()}
         self.cases, self.modes, self.evaluations = math.prod(self.shape), len(self.functions), 0
         if not self.cases:
             raise InputError("The parameters are empty, so there is nothing to solve.")
+
+    def _shape_of(self, given: Mapping[str, Array]) -> tuple[int, ...]:
+        if idle := [name for name in given if not any(name in names for names in self.taken)]:
+            raise InputError(f"No limit state takes the parameter {idle[0]}.")
+        return np.broadcast_shapes(*(values.shape for values in given.values())) if given else ()
+
+    def _arguments(self, x: Array, cases: Array) -> dict[str, Array]:
+        # Without a batch, g gets plain rows.
+        arguments = dict(
+            zip(self.vector.names, x if self.shape or self.parameters else x.reshape(len(x), -1), strict=True)
+        )
+        return arguments | {name: values[cases] for name, values in self.parameters.items()}
 
     def shared(self, u: Array) -> Array:
         return self.each(u[:, None], np.arange(self.cases))
@@ -91,10 +101,7 @@ class Functions(LimitStates):
         x, shape = self.vector.from_normal(u), (len(cases), u.shape[-1])
         if self.modes > 1:  # one mode must not change what the next one sees
             x.flags.writeable = False
-        # Without a batch, g gets plain rows.
-        arguments = dict(zip(self.vector.names, x if self.parameters else x.reshape(len(x), -1), strict=True))
-        for name, values in self.parameters.items():
-            arguments[name] = values[cases]
+        arguments = self._arguments(x, cases)
         out, size = np.empty((self.modes, *shape)), shape[0] * shape[1]
         for mode, taken in enumerate(self.taken):
             own = arguments if len(taken) == len(arguments) else {name: arguments[name] for name in taken}
@@ -103,7 +110,7 @@ class Functions(LimitStates):
                 raise InputError(f"The limit state must return real margins, not values of type {values.dtype}.")
             if values.shape == (size,):
                 values = values.reshape(shape)
-            elif values.ndim != 2 or not self.parameters:
+            elif values.ndim != 2 or not (self.shape or self.parameters):
                 raise InputError(
                     f"The limit state must return one margin for each point, but its result has shape {values.shape}. "
                     + _ARRAYS

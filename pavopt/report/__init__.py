@@ -13,6 +13,7 @@ from pavopt.report._topics.ratings import plot_rating, plot_shares
 from pavopt.report._topics.reliability import plot_reliability
 from pavopt.report._topics.search import plot_convergence
 from pavopt.report._topics.sensitivity import plot_sensitivity
+from pavopt.report._topics.strategy import plot_triggers
 from pavopt.report._topics.structure import plot_cross_section
 from pavopt.report._topics.traffic import plot_axles
 from pavopt.report._topics.warranty import plot_warranty_cost, plot_warranty_failures
@@ -54,6 +55,7 @@ __all__ = [
     "plot_shares",
     "plot_survival",
     "plot_sweep",
+    "plot_triggers",
     "plot_warranty_cost",
     "plot_warranty_failures",
     "redraw",

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from pavopt._core.errors import plural
 from pavopt._core.files import printable
 from pavopt._core.units import SYSTEMS
-from pavopt.solving import Result
+from pavopt.solving import Result, strategy_words
 
 _DIMENSIONS = {
     "length": ("thickness", "slab_thickness", "radius", "dual_spacing", "mill", "soil_over_rock"),
@@ -113,7 +113,9 @@ def with_unit(path: str, value: Any, system: str) -> str:
 def short_name(path: str) -> str:
     """pavement.layers.base.thickness.mean as "base thickness"."""
     path = _PLAIN_NAMES.get(path, path).replace("costs.failure.", "remedy for ")
-    return re.sub(r"_|(?<!\d)\.|\.(?!\d)", " ", re.sub(r"^pavement\.(layers\.|variables\.)?|\.mean$", "", path))
+    return re.sub(
+        r"_|(?<!\d)\.|\.(?!\d)", " ", re.sub(r"^pavement\.(layers\.|variables\.)?|^treatments\.|\.mean$", "", path)
+    )
 
 
 def capitalised(text: str) -> str:
@@ -143,8 +145,15 @@ def plan_words(plan: Mapping[str, Any], system: str) -> str:
     design = [
         f"{short_name(path)} {with_unit(path, value, system)}"
         for path, value in plan["design"].items()
-        if not path.startswith("maintenance.")
+        if not path.startswith(("maintenance.", "treatments.", "inspection."))
     ]
+    if strategy := plan.get("strategy"):
+        return "; ".join(
+            [
+                *[f"build with {listed(design)}"] * bool(design),
+                strategy if isinstance(strategy, str) else strategy_words(strategy),
+            ]
+        )
     overlays = [f"in year {number(one['year'], 3)} with {overlay_words(one, system)}" for one in plan["overlays"]]
     years = [number(year, 3) for year in plan["maintenance"]]
     clauses = {"build with": design, "overlay": overlays, f"maintain in {plural('year', len(years))}": years}
@@ -167,6 +176,8 @@ def row_plan_words(row: Mapping[str, Any], after: str, system: str) -> str:
         for i in range(row["overlays.count"])
     ]
     design = {name: row[name] for name in chosen if row[name] is not None}
+    if (strategy := row.get("strategy")) is not None:
+        return plan_words({"design": design, "strategy": strategy}, system)
     maintenance = [x for name, x in design.items() if name.startswith("maintenance.years")]
     return plan_words({"design": design, "overlays": overlays, "maintenance": maintenance}, system)
 

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from pavopt.solving._result import Result
+from pavopt.solving._result import strategy_words as strategy_words
 
 if TYPE_CHECKING:
     from pavopt.solving._solve import solve

@@ -10,6 +10,7 @@ from pymoo.termination.max_eval import MaximumFunctionCallTermination
 from pavopt._core.errors import InputError, brief
 from pavopt.algorithms import MOPSO, ScatterSearch
 from pavopt.algorithms.local import Stalled
+from pavopt.problems import ReliabilityBasedDesign
 from pavopt.problems.goals import PavementProblem
 
 _PATIENCE = 30
@@ -58,7 +59,9 @@ def _is_pymoo_s_own(termination: Any) -> bool:
     return termination is None or _settings(termination) in map(_settings, usual)
 
 
-def make_algorithm(algorithm: Any, problem: PavementProblem, evaluations: int | None, is_brief: bool) -> Any:
+def make_algorithm(
+    algorithm: Any, problem: PavementProblem | ReliabilityBasedDesign, evaluations: int | None, is_brief: bool
+) -> Any:
     """A fresh optimiser. Without `evaluations`, it keeps a termination that its caller gave it."""
     name = algorithm_name(algorithm, problem.kind)
     made = _named(name, problem.n_var * is_brief) if isinstance(algorithm, str | None) else copy.deepcopy(algorithm)

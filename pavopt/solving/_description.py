@@ -5,7 +5,7 @@ import functools
 import re
 from typing import Any
 
-from pavopt.lifecycle import LifeCycle
+from pavopt.lifecycle import LifeCycle, Treatment
 from pavopt.solving._checking import Goal
 from pavopt.uncertainty import Distribution
 from pavopt.uncertainty.quantities import Choice, ChosenMean
@@ -31,10 +31,9 @@ def _pavement(life: LifeCycle) -> dict[str, Any]:
     entries = life.road.facts()
     for path, spec in life.road.inputs().items():
         entries[path] = _written(spec.value)
-        if spec.unit_cost:
-            entries[path.replace(".thickness", ".unit_cost") if ".layers." in path else f"{path}_unit_cost"] = (
-                spec.unit_cost
-            )
+        for key in ("unit_cost", "unit_carbon"):
+            if rate := getattr(spec, key):
+                entries[path.replace(".thickness", f".{key}") if ".layers." in path else f"{path}_{key}"] = rate
     for path, value in entries.items():
         path = path if path.startswith(("pavement.", "load.", "seasons.")) else f"pavement.{path}"
         named = re.fullmatch(
@@ -49,6 +48,13 @@ def _pavement(life: LifeCycle) -> dict[str, Any]:
     return tables
 
 
+def _treatment(treatment: Treatment) -> dict[str, Any]:
+    table = dict(_written(treatment))
+    table.get("overlay", {}).pop("year", None)
+    table.get("maintenance", {}).pop("years", None)
+    return table
+
+
 def describe(life: LifeCycle, goal: Goal, method: str, seed: int) -> dict[str, Any]:
     overlays = list(map(_written, life.overlays))
     keys = dict.fromkeys(key for overlay in overlays for key in overlay)
@@ -61,6 +67,8 @@ def describe(life: LifeCycle, goal: Goal, method: str, seed: int) -> dict[str, A
         "costs": _written(life.costs),
         "warranty": _written(life.warranty),
         "inspection": _written(life.inspection),
+        "strategy": life.strategy and {key: getattr(life.strategy, key) for key in ("kind", "min_gap", "most")},
+        "treatments": life.strategy and list(map(_treatment, life.strategy.treatments)),
         "correlations": [{"between": list(pair), "rho": rho} for pair, rho in life.correlation.items()],
     }
     calibrated = {mode: _written(one) for mode, one in life.calibrations.items()}

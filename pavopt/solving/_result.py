@@ -8,6 +8,19 @@ from typing import Any, ClassVar
 from pavopt._core.stored import Stored
 
 
+def strategy_words(strategy: Mapping[str, Any]) -> str:
+    """A plan's `strategy`, as a clause."""
+    if "works" in strategy:
+        return ", ".join(f"{work['treatment']} in year {work['year']}" for work in strategy["works"]) or "no works"
+    every, idle = strategy["every"], strategy.get("never_used", ())
+    rules = [
+        f"{name} at {' or '.join(f'{rating} {value:.4g}' for rating, value in by_rating.items())}"
+        for name, by_rating in strategy["triggers"].items()
+        if name not in idle
+    ]
+    return f"inspect {'yearly' if every == 1 else f'every {every} years'}, and order {', '.join(rules) or 'nothing'}"
+
+
 @dataclass(frozen=True, repr=False)
 class Result(Stored):
     """The fields are the keys of result.json, and `result["cost"]` works too. Numbers are in the study's units."""
@@ -45,6 +58,8 @@ class Result(Stored):
     ratings: dict[str, Any] | None = None
     shares: dict[str, Any] | None = None
     rating_terms: dict[str, Any] | None = None
+    strategy: dict[str, Any] | None = None
+    carbon: float | None = None
 
     def __contains__(self, key: str) -> bool:
         return key == "format" or key in vars(self)
@@ -56,6 +71,7 @@ class Result(Stored):
 
     def __repr__(self) -> str:
         shown = {key: self[key] for key in ("feasible", "design", "overlays")}
+        shown |= {"strategy": strategy_words(self.strategy)} if self.strategy else {}
         shown |= {"cost": self.cost["total"], "reliability": self.reliability["minimum"]}
         return f"Result({', '.join(f'{key}={value!r}' for key, value in shown.items())})"
 
@@ -65,6 +81,8 @@ class Result(Stored):
         columns = plan["design"] | {"overlays.count": len(plan["overlays"])}
         for number, overlay in enumerate(plan["overlays"], 1):
             columns |= {f"overlays.{number}.{key}": value for key, value in overlay.items()}
+        if strategy := plan.get("strategy"):
+            columns["strategy"] = strategy_words(strategy)
         return columns
 
     def _repr_html_(self) -> str:

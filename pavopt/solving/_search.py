@@ -15,12 +15,14 @@ from pavopt._core.errors import plural
 from pavopt.algorithms.local import LocalSearch, Stalled
 from pavopt.callbacks import Checkpoint, History, Progress, combine
 from pavopt.lifecycle.appraisal import Appraisal
-from pavopt.problems import CostReliabilityTradeoff
-from pavopt.problems.goals import PavementProblem
+from pavopt.problems import CostReliabilityTradeoff, ReliabilityBasedDesign
+from pavopt.problems.goals import USUAL, PavementProblem
 from pavopt.solving._algorithms import make_algorithm
 from pavopt.solving._halving import Levels, all_plans, halved
+from pavopt.solving._menus import MenuSearch
 from pavopt.solving._rounding import in_round_figures
 from pavopt.solving._schedules import Schedules, needs_schedules
+from pavopt.solving._triggers import TriggerSearch
 
 Report = Callable[[str, float], object]
 
@@ -38,6 +40,7 @@ class Candidate:
     reliability: float
     objective: float
     violation: float  # infinite if the method failed
+    F: Array  # all its objectives, of which `objective` is the first
     multipliers: Array | None = None
     history: History | None = None
     enumerated: Mapping[str, int] | None = None  # what was tried in full, and how many
@@ -53,11 +56,18 @@ class Candidate:
         """Of plans that are as reliable, to six decimals, the cheaper is better."""
         return self.violation, round(self.objective, 6), self.cost
 
+    def gains_on(self, other: "Candidate") -> bool:
+        """By more than a refiner's own scatter."""
+        return (self.violation, self.objective + 1e-4 * abs(self.objective)) < (0.99 * other.violation, other.objective)
+
 
 def judged(problem: PavementProblem, X: Array) -> list[Candidate]:
     population = Evaluator().eval(problem, Population.new(X=np.atleast_2d(X)))
     figures = zip(*(column.tolist() for column in population.get("cost", "reliability", "f", "cv")), strict=True)
-    return [Candidate(problem, one.X, *row) for one, row in zip(population, figures, strict=True)]
+    return [
+        Candidate(problem, one.X, cost, reliability, objective, violation, one.F)
+        for one, (cost, reliability, objective, violation) in zip(population, figures, strict=True)
+    ]
 
 
 def best_of(candidates: list[Candidate]) -> Candidate:
@@ -95,7 +105,7 @@ class Search:
     failures: int = 0
     checkpoints: list[Path] = field(default_factory=list)
 
-    def _run(self, label: str, problem: PavementProblem, algorithm: Any) -> tuple[Any, History]:
+    def run(self, label: str, problem: PavementProblem | ReliabilityBasedDesign, algorithm: Any) -> tuple[Any, History]:
         history, checkpoint, before = History(), None, problem.failures
         if self.folder:
             self.checkpoints.append(self.folder / f"checkpoint-{len(self.checkpoints) + 1}.pickle")
@@ -121,7 +131,7 @@ class Search:
         """The best of the starts, once refined. Steps are tried if asked for, or if the best just misses its goal."""
         if neighbours or ((problem.steps == 0) & (problem.xu > problem.xl)).any():
             searches = [LocalSearch(x, neighbours=neighbours, thrifty=problem.is_sampled) for x in starts]
-            best = best_of([_best_found(problem, self._run(label, problem, search)[0]) for search in searches])
+            best = best_of([_best_found(problem, self.run(label, problem, search)[0]) for search in searches])
         else:
             best = best_of(judged(problem, starts))
         if 0 < best.violation < 0.3 and problem.steps.any() and not neighbours:
@@ -130,7 +140,10 @@ class Search:
 
     def moved(self, label: str, best: Candidate, problem: PavementProblem) -> Candidate:
         """What `best` becomes in a problem that differs a little from its own."""
-        found = self.polish(label, problem, best.x[None], neighbours=bool(problem.steps.any()))
+        if problem.life.strategy:
+            found = self._best_strategy(label, Levels(problem), best.x[None])
+        else:
+            found = self.polish(label, problem, best.x[None], neighbours=bool(problem.steps.any()))
         return replace(found, history=best.history, enumerated=best.enumerated)
 
     def _without_waste(self, label: str, best: Candidate) -> Candidate:
@@ -145,7 +158,7 @@ class Search:
         return replace(found, history=best.history, enumerated=best.enumerated) if is_as_good else best
 
     def _wide_search(self, label: str, problem: PavementProblem, *, brief: bool = False) -> tuple[Any, History]:
-        return self._run(f"Searching, {label}", problem, make_algorithm(self.algorithm, problem, self.allowance, brief))
+        return self.run(f"Searching, {label}", problem, make_algorithm(self.algorithm, problem, self.allowance, brief))
 
     def _best_plan(self, label: str, levels: Levels) -> Candidate:
         fine, refining, enumerated, history = levels.fine, f"Refining, {label}", {}, None
@@ -166,7 +179,7 @@ class Search:
             best = _best_found(fine, search)  # there are no samples to add, and its best is refined already
         else:
             if not isinstance(search, LocalSearch):
-                search, _ = self._run(refining, rough, LocalSearch(search.opt.get("X")[0]))
+                search, _ = self.run(refining, rough, LocalSearch(search.opt.get("X")[0]))
             best = self.polish(refining, fine, np.array(search.contenders(_CONTENDERS if fine.is_sampled else 1)))
         best = replace(best, history=history, enumerated=enumerated)
         if _fit_misleads(levels, best.x[None]):
@@ -175,7 +188,8 @@ class Search:
 
     def _front(self, label: str, levels: Levels) -> list[Candidate]:
         fine, history = levels.fine, None
-        is_plain = type(fine) is CostReliabilityTradeoff and not (self.algorithm or self.allowance)
+        is_usual = type(fine) is CostReliabilityTradeoff and fine.objectives == USUAL
+        is_plain = is_usual and not (self.algorithm or self.allowance or fine.life.strategy)
         plans = all_plans(fine) if is_plain else None
         if plans is None or self.callback:
             search, history = self._wide_search(label, fine.variant(samples=levels.samples[1]))
@@ -187,12 +201,46 @@ class Search:
             found = judged(fine.variant(fit=""), X)
         return [replace(one, history=history, enumerated=enumerated) for one in found]
 
+    def _best_strategy(self, label: str, levels: Levels, starts: Array) -> Candidate:
+        fine, counted = levels.fine, levels.evaluations
+        if fine.life.has_triggers:
+            best = best_of(judged(fine, TriggerSearch(levels).best(starts)))
+        elif (fine.steps > 0).all():
+            best = best_of(judged(fine, MenuSearch(levels).best(starts)))
+        else:  # a design's sizes are refined, and the schedule is then chosen again
+            best = self.polish(label, fine, MenuSearch(levels).best(starts))
+            while (again := self.polish(label, fine, MenuSearch(levels).best(best.x[None]))).gains_on(best):
+                best = again
+        self.evaluations += levels.evaluations - counted
+        return best
+
+    def _strategies(self, levels: Levels) -> list[Candidate]:
+        """A strategy has searches of its own. Another algorithm runs first if the caller asked for one."""
+        fine, starts, history = levels.fine, np.empty((0, levels.fine.n_var)), None
+        label = "the triggers" if fine.life.has_triggers else "the schedule"
+        if fine.n_obj > 1 and fine.life.has_triggers:
+            return self._front(label, levels)
+        if self.algorithm or self.allowance or self.callback:
+            search, history = self._wide_search(label, fine.variant(samples=levels.samples[1]))
+            starts = search.opt.get("X")
+        self.report(f"Choosing {label}", 0)
+        if fine.n_obj > 1:
+            found = judged(fine, MenuSearch(levels).front(starts))
+            self.evaluations += levels.evaluations
+            return [replace(one, history=history) for one in found]
+        best = replace(self._best_strategy(f"Refining {label}", levels, starts[:1]), history=history)
+        if _fit_misleads(levels, best.x[None]):
+            best = self.moved(f"Refining {label}", best, fine.variant(fit=""))
+        return [self._without_waste(f"Refining {label}", best) if fine.kind == "max-reliability" else best]
+
     def candidates(self, problem: PavementProblem) -> list[Candidate]:
         """The best plan, or for a trade-off the front."""
         levels, count = Levels.of(problem), len(problem.life.overlays)
         if not (levels.fine.xu > levels.fine.xl).any():
             is_exact = _fit_misleads(levels, X := levels.fine.xl[None])
             return judged(levels.fine.variant(fit="") if is_exact else levels.fine, X)
+        if problem.life.strategy:
+            return self._strategies(levels)
         label = f"{count} {plural('overlay', count)}"
         found = [self._best_plan(label, levels)] if problem.n_obj == 1 else self._front(label, levels)
         self.evaluations += levels.evaluations
@@ -200,7 +248,7 @@ class Search:
 
     def buildable(self, best: Candidate) -> Candidate | None:
         """The best plan in round figures near `best`; for a trade-off, the nearest. None if `best` is round."""
-        if best.violation or not len(plans := in_round_figures(best.problem, best.x)):
+        if best.violation or best.problem.life.has_triggers or not len(plans := in_round_figures(best.problem, best.x)):
             return None
         self.report("Rounding the plan", 0)
         if best.problem.n_obj == 1:

@@ -12,12 +12,14 @@ import numpy as np
 
 from pavopt._core.files import as_json, plain
 from pavopt._core.pareto import non_dominated
+from pavopt._core.threads import at_once
 from pavopt._core.version import VERSION
 from pavopt.lifecycle import Assessment, LifeCycle
 from pavopt.lifecycle.analysis import is_priced_by_job
 from pavopt.lifecycle.appraisal import Appraisal
-from pavopt.problems import knee
-from pavopt.problems.goals import FAILED, PavementProblem
+from pavopt.lifecycle.planning import appraised
+from pavopt.problems import CostReliabilityTradeoff, knee
+from pavopt.problems.goals import FAILED, PROBLEMS, USUAL, PavementProblem
 from pavopt.solving._algorithms import algorithm_name
 from pavopt.solving._checking import (
     Goal,
@@ -38,14 +40,19 @@ def _front(candidates: list[Candidate]) -> tuple[list[Candidate], Candidate]:
     """The efficient plans and their knee; or none, and the nearest to feasible."""
     if not (feasible := [one for one in candidates if not one.violation]):
         return [], best_of(candidates)
-    F = np.array([(one.cost, -one.reliability) for one in feasible])
+    F, problem = np.array([one.F for one in feasible]), feasible[0].problem
     front = [feasible[i] for i in non_dominated(F)]
-    return front, front[-1] if front[0].problem.life.is_certain else feasible[knee(F)]
+    has_no_knee = problem.life.is_certain and problem.n_obj == 2 and problem.objectives == USUAL
+    return front, front[-1] if has_no_knee else feasible[knee(F)]
 
 
 def _row(candidate: Candidate) -> dict[str, Any]:
     plan = candidate.problem.decode(candidate.x)
     figures: dict[str, Any] = {"cost": candidate.cost, "reliability": candidate.reliability}
+    if isinstance(candidate.problem, CostReliabilityTradeoff):
+        figures = candidate.problem.named(candidate.F) | figures | {"F": candidate.F}
+    if plan.strategy:
+        figures["strategy"] = plan.strategy
     if others := candidate.appraisal.beyond_budget:
         figures["beyond_budget"] = others
     figures |= {"design": plan.design, "overlays": plan.overlays, "maintenance": plan.maintenance}
@@ -54,10 +61,15 @@ def _row(candidate: Candidate) -> dict[str, Any]:
     )
 
 
-def _edges(best: Candidate, counts: list[int]) -> list[dict[str, Any]]:
+def _edges(best: Candidate, counts: list[int], strategy: dict[str, Any] | None) -> list[dict[str, Any]]:
     """The decisions that sit at an end of their range. Nothing lies below 0, so that is no edge."""
     problem, count = best.problem, len(best.problem.life.overlays)
-    ranges = [*zip(problem.names, best.x, problem.xl, problem.xu, strict=True)]
+    idle = ("strategy.", *(f"treatments.{name}.trigger." for name in (strategy or {}).get("never_used", ())))
+    ranges = [
+        (name, value, low, high)
+        for name, value, low, high in zip(problem.names, best.x, problem.xl, problem.xu, strict=True)
+        if not name.startswith(idle) and (name, value) != ("inspection.every", 1)
+    ]
     return [
         {"path": name, "value": value, "end": end}
         for name, value, low, high in [*ranges, ("overlay.count", count, min(counts), max(counts))]
@@ -67,8 +79,10 @@ def _edges(best: Candidate, counts: list[int]) -> list[dict[str, Any]]:
 
 
 def _search_record(search: Search, best: Candidate) -> dict[str, Any]:
+    life = best.problem.life
+    own_way = "evolution" if life.has_triggers else "beam search" if life.strategy else "enumeration"
     record: dict[str, Any] = {
-        "algorithm": algorithm_name(search.algorithm, best.problem.kind) if best.history else "enumeration",
+        "algorithm": algorithm_name(search.algorithm, best.problem.kind) if best.history else own_way,
         "evaluations": search.evaluations,
         "failures": search.failures,
         "enumerated": best.enumerated or None,
@@ -91,6 +105,23 @@ def _search_notes(search: Search, goal: Goal, best: Candidate) -> Iterator[str]:
             f"The reliability method failed on {search.failures:,} of {search.evaluations:,} plans tried; "
             "they counted as infeasible."
         )
+
+
+def _best_schedule(life: LifeCycle, goal: Goal, method: str, seed: int) -> dict[str, Any] | None:
+    """From the menu of some triggers. Unless their goal is the most reliability, it is the cheapest at their floor."""
+    assert life.strategy
+    kind = "max-reliability" if goal["kind"] == "max-reliability" else "min-cost"
+    if not life.modes or (kind == "min-cost" and not goal.get("reliability")):
+        return None
+    on_a_calendar = replace(life, strategy=replace(life.strategy, kind="schedule"), inspection=None)
+    limits: dict[str, Any] = {key: goal.get(key) for key in ("reliability", "budget", "measure")}
+    [best] = Search(lambda *_: None).candidates(PROBLEMS[kind](on_a_calendar, **limits, method=method, seed=seed))
+    figures = {"cost": best.cost, "reliability": best.reliability, "feasible": not best.violation}
+    return figures | {"works": (best.appraisal.plan.strategy or {})["works"], "most": life.strategy.most}
+
+
+def _beside(found: Assessment, schedule: dict[str, Any] | None) -> Assessment:
+    return replace(found, strategy=found.strategy | {"schedule": schedule}) if schedule and found.strategy else found
 
 
 @dataclass(frozen=True)
@@ -125,8 +156,10 @@ class Solver:
 
     def evaluate(self, life: LifeCycle, goal: Goal, method: str, samples: int | None, seed: int) -> Result:
         """For a life cycle with nothing left to choose."""
-        appraisal = Appraisal.of(life, None, method, samples, seed)
+        appraisal = appraised(life, None, method, samples, seed)
         found, cost = self._assess(appraisal, goal), None
+        if life.has_triggers:
+            found = _beside(found, _best_schedule(life, goal, method, seed))
         if self.sensitivity and life.warranty:
             total = appraisal.total_cost_under()
 
@@ -143,7 +176,14 @@ class Solver:
         search = Search(
             self._report, self.algorithm, self.evaluations, self.callback, self.checkpoints, key, self.resume
         )
-        goal, groups = problems[0].goal, [search.candidates(problem) for problem in problems]
+        goal, life = problems[0].goal, problems[0].life
+        sampling = problems[0].method, problems[0].seed
+        groups, schedule = at_once(
+            lambda: [search.candidates(problem) for problem in problems],
+            (lambda: _best_schedule(life, goal, *sampling))
+            if life.has_triggers and not problems[0].objectives
+            else None,
+        )
         everything = [candidate for group in groups for candidate in group]
         if all(candidate.violation >= FAILED for candidate in everything):
             everything[0].appraisal.explain_failure()
@@ -154,6 +194,9 @@ class Solver:
         found = self._assess(best.appraisal, goal)
         hints = best.appraisal.ways_out() if any(shortfalls(goal, found)) else []
         found = replace(found, warnings=[*hints, *found.warnings])
+        if life.has_triggers and problems[0].objectives and (reached := found.reliability[goal["measure"]]) < 1:
+            schedule = _best_schedule(life, goal | {"reliability": reached or None}, *sampling)
+        found = _beside(found, schedule)
         by_count = [
             {"count": len(one.problem.life.overlays), "feasible": not one.violation} | _row(one) for one in leaders
         ]
@@ -174,7 +217,7 @@ class Solver:
             by_overlay_count=by_count if compare else [],
             search=_search_record(search, best),
             buildable=self._buildable(search, goal, best),
-            edges=_edges(best, [len(problem.life.overlays) for problem in problems]),
+            edges=_edges(best, [len(problem.life.overlays) for problem in problems], found.strategy),
         )
         self._clear_checkpoints()
         return result
@@ -206,7 +249,7 @@ class Solver:
         if self.sensitivity:
             self._report("Sensitivities", 0)
             parameters = (Parameter(*one) for one in self.vary(life, goal))
-            is_drawn = "percentile" in goal or is_priced_by_job(life)
+            is_drawn = "percentile" in goal or is_priced_by_job(life) or life.has_triggers
             sensitivity = {
                 "modes": found.sensitivity,
                 "cost": cost_slopes(parameters, cost, found.cost["total"], is_drawn=is_drawn) if cost else [],

@@ -33,7 +33,8 @@ def _costs(settings: Settings, life: LifeCycle) -> Iterator[str]:
 
 
 def _traffic(settings: Settings, life: LifeCycle) -> Iterator[str]:
-    is_priced = any(one.user_cost for one in life.overlays) or (life.warranty and life.warranty.esals)
+    on_menu = [one.overlay for one in life.strategy.treatments if one.overlay] if life.strategy else []
+    is_priced = any(one.user_cost for one in (*life.overlays, *on_menu)) or (life.warranty and life.warranty.esals)
     if life.traffic and not ("pavement" in settings or is_priced):
         yield "[traffic] does not change this forecast: a law of condition counts years, and not loads."
     if (traffic := life.traffic) is None or traffic.aadt is None:
@@ -55,7 +56,26 @@ def _traffic(settings: Settings, life: LifeCycle) -> Iterator[str]:
         yield "traffic.equivalency.structural_number is not used: a rigid pavement's factors go by slab_thickness."
 
 
+def _strategy(life: LifeCycle) -> Iterator[str]:
+    if not life.strategy:
+        return
+    menu = life.strategy.treatments
+    if not life.has_triggers and (any(one.trigger for one in menu) or (life.inspection and not life.warranty)):
+        yield "A schedule takes no notice of inspections, so the triggers and [inspection] are not used."
+    for one in menu:
+        if not (one.maintenance.cost if one.maintenance else one.overlay and one.overlay.price(1, 1)):
+            yield f"treatments.{one.name} costs nothing."
+    without = [one.name for one in menu if not (one.carbon or (one.overlay and one.overlay.unit_carbon))]
+    if without and life.has_carbon:
+        yield f"These treatments are taken to have no carbon: {', '.join(without)}."
+
+
 def review(settings: Settings, life: LifeCycle) -> list[str]:
     """Refuse what cannot be meant, before any long work, and return warnings about what may not be."""
     random_inputs(life)  # refuses impossible correlations
-    return [*_costs(settings, life), *_traffic(settings, life), *table_in(settings).advice(settings, life)]
+    return [
+        *_costs(settings, life),
+        *_strategy(life),
+        *_traffic(settings, life),
+        *table_in(settings).advice(settings, life),
+    ]

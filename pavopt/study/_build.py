@@ -1,5 +1,6 @@
 """From a resolved study to the life cycle's objects."""
 
+import math
 from typing import Any
 
 from pavopt._core.document import leaves
@@ -15,12 +16,15 @@ from pavopt.lifecycle import (
     LifeCycle,
     Maintenance,
     Overlay,
+    Strategy,
     Traffic,
+    Treatment,
     Warranty,
 )
 from pavopt.models import Model, SurfaceLife
 from pavopt.study._fields import Settings, make
 from pavopt.study._pavements import table_in
+from pavopt.study._works import TIMING, read_table_of
 from pavopt.study.values import as_quantity
 
 
@@ -34,7 +38,7 @@ def _model(settings: Settings) -> Model | Law:
 
 
 def overlay_counts(settings: Settings) -> list[int]:
-    if (overlay := settings.get("overlay")) is None:
+    if (overlay := settings.get("overlay")) is None or "strategy" in settings:
         return [0]
     lengths = {key: len(value) for key, value in overlay.items() if isinstance(value, list)}
     count = overlay.get("count", max(lengths.values(), default=1))
@@ -107,18 +111,67 @@ def _calibration(table: Settings, model: Model | Law) -> dict[str, Calibration] 
     return {mode: Calibration(**shared | own) for mode, own in by_mode.items()} or None
 
 
+def _names_a_kind(key: str, value: Any) -> bool:
+    return key in ("kind", "resets", "gains") and isinstance(value, str)
+
+
+def treatment_table(settings: Settings, action: str, keys: Settings) -> dict[str, Any]:
+    """The study's `overlay` or `maintenance`, with a treatment's `keys` in place of its own."""
+    usual = settings[action] if action in settings else read_table_of(action, {}, settings["units"])
+    if any(_names_a_kind(key, value) for key, value in keys.items()):
+        usual = {key: value for key, value in usual.items() if not _names_a_kind(key, value)}
+    table = {key: value for key, value in {**usual, **keys}.items() if key not in TIMING}
+    for key, value in table.items():
+        is_range = isinstance(value, dict) and ("min" in value or isinstance(value.get("mean"), dict))
+        if is_range or isinstance(value, list):
+            raise InputError(f"{action}.{key} is a range or a list. Give each treatment one value for it.")
+    return table
+
+
+def _treatment(settings: Settings, table: Settings) -> Treatment:
+    works: dict[str, Any] = {}
+    try:
+        if "overlay" in table:
+            works["overlay"] = overlay_of(treatment_table(settings, "overlay", table["overlay"]) | {"year": math.nan})
+        if "maintenance" in table:
+            works["maintenance"] = maintenance_of(treatment_table(settings, "maintenance", table["maintenance"]))
+    except InputError as error:
+        raise InputError(f"treatments.{table['name']}: {error}") from None
+    triggers = {rating: as_quantity(value) for rating, value in table.get("trigger", {}).items()}
+    return Treatment(**{**table, **works, "trigger": triggers})
+
+
+def _strategy(settings: Settings) -> Strategy | None:
+    if "strategy" not in settings:
+        if "treatments" in settings:
+            raise InputError('[[treatments]] needs [strategy], with a kind of "schedule" or "triggers".')
+        return None
+    for action in ("overlay", "maintenance"):
+        for key in TIMING & settings.get(action, {}).keys():
+            if (key, settings[action][key]) != ("min_gap", 1):
+                remedy = "Give strategy.min_gap" if key == "min_gap" else "Remove it"
+                raise InputError(
+                    f"{action}.{key} has no meaning beside [strategy], which times all the works. {remedy}."
+                )
+    treatments = [_treatment(settings, table) for table in settings.get("treatments", ())]
+    return Strategy(treatments=treatments, **settings["strategy"])
+
+
 def build_life(settings: Settings, count: int) -> LifeCycle:
-    overlay = settings.get("overlay", {})
+    overlay, strategy = settings.get("overlay", {}), _strategy(settings)
     life = LifeCycle(
         model := _model(settings),
         settings["years"],
         _traffic(settings["traffic"]) if "traffic" in settings else None,
         _overlays(overlay, count),
         min_gap=overlay.get("min_gap", 1.0),
-        maintenance=_maintenance(settings.get("maintenance")),
+        maintenance=_maintenance(None if strategy else settings.get("maintenance")),
+        strategy=strategy,
         costs=Costs(**settings["costs"]),
         warranty=Warranty(**settings["warranty"]) if "warranty" in settings else None,
-        inspection=Inspection(**settings["inspection"]) if "inspection" in settings else None,
+        inspection=make(Inspection, settings["inspection"], error=settings["inspection"].get("error", {}))
+        if "inspection" in settings
+        else None,
         correlation=_correlation(settings, count),
         units=settings["units"],
         calibration=_calibration(settings.get("pavement", {}).get("calibration", {}), model),

@@ -26,6 +26,8 @@ ESALS: dict[str, Any] = {
     "suffixes": dict.fromkeys(["msa", "million", "millions"], 1e6),
 }
 Cost = Annotated[Any, PRICE]
+CARBON = Kind(random=False, chosen=False, labels=r"(k?g|t|tonnes?|tons?|lbs?)( ?CO[2₂]-?(e|eq)?)?( ?/.+)?")
+Carbon = Annotated[Any, CARBON]
 Settings = Mapping[str, Any]  # a resolved study, or one of its tables
 
 
@@ -142,3 +144,21 @@ def make(cls: type, table: Settings, **given: Any) -> Any:
     """A dataclass from the keys that name its fields."""
     names = {field.name for field in dataclasses.fields(cls)} - given.keys()
     return cls(**{key: as_quantity(value) for key, value in table.items() if key in names}, **given)
+
+
+def in_a_list(value: Any) -> Any:
+    """Where several may be given, one may stand alone."""
+    return [value] if isinstance(value, Mapping | str) else value
+
+
+class TextReader(Reader):
+    def read(self, value: Any, units: str) -> str:
+        if not isinstance(value, str) or not value.strip():
+            raise Mistake(f" = {brief(value)} must be text, in quotes.")
+        return value
+
+    def allowed(self, units: str) -> str:
+        return "text"
+
+
+Text = Annotated[Any, TextReader()]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -160,6 +160,25 @@ class ErrorByRating(Reader):
 
     def allowed(self, units: str) -> str:
         return "a table by rating"
+
+
+class TriggerByRating(Reader):
+    """A value or a range for each rating, in its unit."""
+
+    def read(self, value: Any, units: str) -> dict[str, Any]:
+        if not isinstance(value, Mapping) or {"min", "max"} <= value.keys():
+            raise Mistake(f" = {brief(value)} must be a table by rating, such as {{ pci = {{ min = 40, max = 80 }} }}.")
+        triggers = {}
+        for name, given in value.items():
+            unit = unit_in(units, name)
+            with at(name):
+                if isinstance(given, Mapping):
+                    given = {key: _converted(end, unit) for key, end in given.items()}
+                triggers[name] = replace(RATING, chosen=True).read(_converted(given, unit), units)
+        return triggers
+
+    def allowed(self, units: str) -> str:
+        return "a table by rating; may be chosen"
 
 
 @dataclass(frozen=True)

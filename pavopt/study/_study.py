@@ -64,9 +64,11 @@ class Study:
 
     def problem(self, count: int | None = None) -> PavementProblem:
         """The goal as a pymoo problem, with `count` overlays; by default the most that the study allows."""
-        if self._settings["goal"]["kind"] not in PROBLEMS:
-            raise InputError(f'goal.kind = "evaluate" has nothing to optimise. Use one of: {", ".join(PROBLEMS)}.')
         goal, method = dict(self._settings["goal"]), self._settings["reliability"]
+        if "objectives" in goal and goal["kind"] != "tradeoff":
+            raise InputError('goal.objectives is only for goal.kind = "tradeoff".')
+        if goal["kind"] not in PROBLEMS:
+            raise InputError(f'goal.kind = "evaluate" has nothing to optimise. Use one of: {", ".join(PROBLEMS)}.')
         options = {"method": method["method"], "samples": method.get("samples"), "seed": self._settings["seed"]}
         return PROBLEMS[goal.pop("kind")](self.life(count), **goal, **options)
 
@@ -91,6 +93,12 @@ class Study:
         goal = self._settings["goal"]
         Solver(self._settings["optimizer"].get("algorithm")).check_algorithm(goal["kind"])
         PROBLEMS.get(goal["kind"], PavementProblem).check_percentile(goal.get("percentile"))
+        if "objectives" in goal:
+            self.problem()
+        if goal["kind"] == "evaluate" and (life := self.life()).strategy and not life.has_triggers:
+            raise InputError(
+                'A schedule is still to be chosen, but goal.kind = "evaluate" chooses nothing. Give a goal.'
+            )
         if goal["kind"] in PROBLEMS:
             PROBLEMS[goal["kind"]].check_goal(self.life(), goal.get("reliability"), goal.get("budget"))
         elif ranges := ["overlay.count"] if len(self._lives) > 1 else list(middle_plan(self.life()).chosen):
@@ -136,7 +144,7 @@ class Study:
         else:
             compare = isinstance(settings.get("overlay", {}).get("count"), dict)
             result = solver.optimise(list(map(self.problem, self._lives)), compare=compare)
-        life = self.life(len(result.overlays))
+        life = self.life(None if result.strategy else len(result.overlays))
         guide = self._table.by_guide(settings, life, middle_plan(life).chosen | result.design)
         return dataclasses.replace(result, guide=plain(guide))
 

@@ -13,7 +13,7 @@ from pavopt.study.values import Reader, Temperature
 
 _PLAIN = {list: "a list", dict: "a table", bool: "true, false", str: "text"}
 IN_PROGRAMMES = "in a programme's file"
-_WITH_TIME = ("condition", "traffic", "overlay", "maintenance", "warranty", "inspection")
+_WITH_TIME = ("condition", "traffic", "overlay", "maintenance", "warranty", "inspection", "strategy", "treatments")
 
 
 class Key(NamedTuple):

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, StrictBool, StrictStr
 
 from pavopt._core.errors import brief
 from pavopt._core.limits import MOST_YEARS
-from pavopt.study._fields import Table, Whole
+from pavopt.study._fields import Table, Text, TextReader, Whole, in_a_list
 from pavopt.study.inventory import TABLE_OPTIONS, table_options
 from pavopt.study.values import RELIABILITY, Kind, Mistake, Reader, at, check_keys
 from pavopt.tables.reading import Options
@@ -20,24 +20,6 @@ NONE, UNLIMITED = "none", "unlimited"
 WORK_KEYS = ("id", "year", "treatment", "cost", "piece")
 _AMOUNT = Kind(random=False, chosen=False)
 _YEAR = Whole(0, 9200)
-
-
-def _in_a_list(value: Any) -> Any:
-    """Where several may be given, one may stand alone."""
-    return [value] if isinstance(value, Mapping | str) else value
-
-
-class _Text(Reader):
-    def read(self, value: Any, units: str) -> str:
-        if not isinstance(value, str) or not value.strip():
-            raise Mistake(f" = {brief(value)} must be text, in quotes.")
-        return value
-
-    def allowed(self, units: str) -> str:
-        return "text"
-
-
-Text = Annotated[Any, _Text()]
 
 
 @dataclass(frozen=True)
@@ -119,7 +101,7 @@ class _Source(Reader):
         return "columns", *TABLE_OPTIONS, *(["works"] if self.works else [])
 
     def _columns(self, columns: Any) -> tuple[tuple[str, tuple[str, ...]], ...]:
-        listed = {key: _in_a_list(headers) for key, headers in columns.items()} if isinstance(columns, Mapping) else {}
+        listed = {key: in_a_list(headers) for key, headers in columns.items()} if isinstance(columns, Mapping) else {}
         are_headers = all(isinstance(own, list) and {type(one) for one in own} == {str} for own in listed.values())
         if not (isinstance(columns, Mapping) and are_headers):
             raise Mistake(' must be a table of headers, such as { year = "FY" }. An id may have a list of them.')
@@ -132,14 +114,14 @@ class _Source(Reader):
             return None
         table = value if isinstance(value, Mapping) else {self.file_key: value}
         check_keys(table, (self.file_key, *self._other_keys), [self.file_key])
-        files, takes_several = _in_a_list(table[self.file_key]), self.file_key == "files"
+        files, takes_several = in_a_list(table[self.file_key]), self.file_key == "files"
         if not isinstance(files, list) or not files or (len(files) > 1 and not takes_several):
             raise Mistake(f" = {brief(value)} must name a file, in quotes{', or a list of them' * takes_several}.")
         with at("columns"):
             columns = self._columns(table.get("columns", {}))
         with at("works"):
             works = self.works.read(table["works"], units) if self.works and "works" in table else None
-        return Source(tuple(_Text().read(name, units) for name in files), columns, table_options(table), works)
+        return Source(tuple(TextReader().read(name, units) for name in files), columns, table_options(table), works)
 
     def allowed(self, units: str) -> str:
         several = "a list, " * (self.file_key == "files")
@@ -169,7 +151,7 @@ class Programme(Table):
     first_year: Annotated[int, Whole(0, 9000), "The first of them. Today is its start, in every scenario."] = 0
     id: Annotated[
         list[StrictStr],
-        BeforeValidator(_in_a_list),
+        BeforeValidator(in_a_list),
         "The header that names a section, or a list of them. By default `id`, or the row's number.",
     ] = Field([])
     budget: Annotated[
@@ -181,7 +163,7 @@ class Programme(Table):
         None
     )
     targets: Annotated[
-        list[Target], BeforeValidator(_in_a_list), Field(max_length=300), "Conditions that the network must keep."
+        list[Target], BeforeValidator(in_a_list), Field(max_length=300), "Conditions that the network must keep."
     ] = Field([])
     reliability: Annotated[
         Any,
@@ -189,7 +171,7 @@ class Programme(Table):
         "The share to keep sound at each year's end, for the least present value, within any budget.",
     ] = None
     limits: Annotated[
-        list[Limit], BeforeValidator(_in_a_list), Field(max_length=300), "Floors and ceilings on parts of the cash."
+        list[Limit], BeforeValidator(in_a_list), Field(max_length=300), "Floors and ceilings on parts of the cash."
     ] = Field([])
     inflation: Annotated[
         Any,
@@ -255,11 +237,11 @@ class ProgrammeFile(Table):
     dates: Annotated[Any, "The order of day and month in its dates, likewise."] = None
     programme: Programme
     treatments: Annotated[
-        list[TreatmentTable], BeforeValidator(_in_a_list), Field(min_length=1, max_length=MOST_TREATMENTS)
+        list[TreatmentTable], BeforeValidator(in_a_list), Field(min_length=1, max_length=MOST_TREATMENTS)
     ]
     scenarios: Annotated[
         list[dict[str, Any]],
-        BeforeValidator(_in_a_list),
+        BeforeValidator(in_a_list),
         Field(max_length=MOST_SCENARIOS),
         'Other programmes to run: each has a `name`, and any keys of `[programme]` that differ. "none" removes one.',
     ] = Field([])

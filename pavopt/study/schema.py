@@ -1,54 +1,35 @@
 """The study file's tables and keys. Those of `pavement` are in `_pavements`, a module for each model."""
 
-import dataclasses
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, StrictBool, StrictStr, ValidationError, ValidationInfo
+from pydantic import BeforeValidator, Field, StrictBool, StrictStr, ValidationInfo
 
 from pavopt import lifecycle
-from pavopt._core.document import path_of
-from pavopt._core.errors import InputError, brief, one_of
-from pavopt._core.limits import MOST_OVERLAYS, MOST_SAMPLES, MOST_YEARS
+from pavopt._core.errors import InputError, one_of
+from pavopt._core.limits import MOST_SAMPLES, MOST_YEARS
 from pavopt._core.numbers import key_of
 from pavopt._core.units import SYSTEMS
 from pavopt.lifecycle.analysis import MEASURES
 from pavopt.reliability.estimator import METHODS
-from pavopt.study._condition import ON_FAILED, OwnLife, WithItsLaw
-from pavopt.study._fields import AIR_VOIDS, BINDER, ESALS, PRICE, YEAR, BySeason, Cost, Table, Whole, Word
+from pavopt.study._condition import WithItsLaw
+from pavopt.study._explaining import validated as validated
+from pavopt.study._fields import ESALS, PRICE, BySeason, Cost, Table, Whole, Word, in_a_list
 from pavopt.study._pavements import MODELS, table_of
-from pavopt.study._ratings import IN_PLACE_OF_A_TABLE, ByRating, ErrorByRating, KindName
+from pavopt.study._works import Inspection, Maintenance, Overlay, Strategy, Treatment
 from pavopt.study.axles import MOST_AXLES, axle_kind, read_axles
 from pavopt.study.values import RELIABILITY, Kind, Mistake, Reader, Temperature, at, check_keys
 from pavopt.uncertainty import LTPP_CORRELATION
 
-T = TypeVar("T", bound=Table)
 GOALS = ("evaluate", "min-cost", "max-reliability", "tradeoff", "min-total-cost")
 ALGORITHMS = ("scatter-search", "ga", "de", "nsga2", "mopso")
-CostOfEach = Annotated[Any, dataclasses.replace(PRICE, listed=True)]
 _EXTENT = (
     r"((lane|ln|cent(er|re) ?line|cl|lin(e?a[rl]|\.)?|square)[- ]?)?"
     r"(kms?|mi(les?)?|m|(kilo)?met(er|re)s?|ft|feet|foot|y(ar)?ds?)\.?(\^?[2²])?"
     r"|sq\.? ?\w+\.?|s[yf]|l\.?f\.?|ha|acres?|lanes?"
 )
 AMOUNT = Kind(random=False, chosen=False, labels=_EXTENT)
-
-
-class _Count(Reader):
-    def read(self, value: Any, units: str) -> Any:
-        if not isinstance(value, Mapping):
-            return Whole(0, MOST_OVERLAYS).read(value)
-        check_keys(value, ("min", "max", "step"), ("min", "max"))
-        read: dict[str, int] = {}
-        for key in ("min", "max", "step"):
-            if key in value:
-                with at(key):
-                    read[key] = Whole(1 if key == "step" else read.get("min", 0), MOST_OVERLAYS).read(value[key])
-        return read
-
-    def allowed(self, units: str) -> str:
-        return f"whole, 0 to {MOST_OVERLAYS}; may be chosen"
 
 
 class _Remedies(Reader):
@@ -197,97 +178,6 @@ class Traffic(Table):
     ] = "calendar"
 
 
-_PACE = Kind(low=0.01, high=100, random=False, chosen=False)
-
-
-class Overlay(Table):
-    count: Annotated[Any, _Count(), "The number of overlays. By default 1, or the length of the lists."] = None
-    year: Annotated[Any, YEAR, "When the overlay is laid."] = None
-    thickness: Annotated[
-        Any, Kind("length", 0.2, 30, listed=True), "The new asphalt's thickness, for a layered model."
-    ] = None
-    structural_number: Annotated[Any, Kind(high=20, listed=True), "What the overlay adds, for aashto-flexible."] = None
-    modulus: Annotated[
-        Any, Kind("stress", 2e4, 2e7, listed=True), "The new asphalt's modulus, for a layered model."
-    ] = None
-    poisson: Annotated[Any, Kind(high=0.5, listed=True), "The new asphalt's Poisson's ratio."] = None
-    unit_cost: Annotated[CostOfEach, "Cost of one unit of thickness, or of structural number."] = 0.0
-    fixed_cost: Annotated[CostOfEach, "Cost of each overlay whatever its size, such as traffic control."] = 0.0
-    mill: Annotated[
-        Any,
-        Kind("length", 0, 30, listed=True, words=("all",)),
-        "The depth of asphalt that is milled off first. `all` leaves none, however its thickness varies.",
-    ] = None
-    mill_cost: Annotated[CostOfEach, "Cost of milling one unit of depth."] = None
-    on: Annotated[
-        Any,
-        Word("sound", "cracked", listed=True),
-        "With `cracked`, all older asphalt counts as cracked from then on. By default `sound`.",
-    ] = None
-    air_voids: Annotated[Any, dataclasses.replace(AIR_VOIDS, listed=True), "The new mix's air voids, in %."] = None
-    binder_volume: Annotated[Any, dataclasses.replace(BINDER, listed=True), "Its effective binder, in % by volume."] = (
-        None
-    )
-    service_life: Annotated[
-        Any,
-        Kind("time", 0.1, MOST_YEARS, random=False, chosen=False, listed=True),
-        "The last overlay's unused share of this is credited at the horizon.",
-    ] = None
-    user_cost: Annotated[
-        CostOfEach, "What the works cost road users, at the first year's traffic. It grows with the traffic."
-    ] = None
-    life: Annotated[
-        Any, OwnLife(), "The new surface's `{ median, log_std }`, or a fitted kind. By default `condition.overlay`."
-    ] = None
-    on_failed: Annotated[
-        Any,
-        dataclasses.replace(ON_FAILED, listed=True),
-        "What multiplies that life where the old surface has failed. By default the law's, or 1.",
-    ] = None
-    kind: Annotated[Any, KindName(listed=True), "Which of a fitted law's kinds of works it is."] = None
-    resets: Annotated[
-        Any,
-        ByRating(None, IN_PLACE_OF_A_TABLE, listed=True),
-        "The ratings that it sets anew, as `{ pci = 95 }`, or by the rating before, as "
-        "`{ pci = { before = [30, 70], value = [75, 96] } }`. Others go on, or follow `kind`. By default all are new.",
-    ] = None
-    pace: Annotated[
-        Any,
-        ByRating(_PACE, _PACE, listed=True),
-        "What multiplies the pace of those ratings afterwards: one number, or by rating as `resets` is. By default 1.",
-    ] = None
-    min_gap: Annotated[
-        Any, Kind("time", 0, MOST_YEARS, random=False, chosen=False), "The least time between overlays."
-    ] = 1.0
-
-
-class Maintenance(Table):
-    years: Annotated[Any, YEAR, "When preventive maintenance is done. Give this or `every`."] = None
-    every: Annotated[
-        Any,
-        Kind("time", 0.05, MOST_YEARS, random=False),
-        "Its interval, from year 0. None takes place in the last year.",
-    ] = None
-    cost: Annotated[Cost, "Cost of each action."] = 0.0
-    extends: Annotated[
-        Any,
-        Kind(low=1, high=10, random=False, chosen=False, hint="It is a factor, such as 1.5, and not years."),
-        "What multiplies the life that a surface has left, at its first seal. By default 1.",
-    ] = None
-    kind: Annotated[Any, KindName(), "Which of a fitted law's kinds of works it is."] = None
-    gains: Annotated[
-        Any,
-        ByRating(Kind("time", 0, 1000, random=False, chosen=False), IN_PLACE_OF_A_TABLE),
-        "The years that each rating goes back along its curve, as `{ pci = 4 }`, or by the rating before, as "
-        "`{ pci = { before = [45, 80], value = [0, 4] } }`. Others go on, or follow `kind`.",
-    ] = None
-    repeat: Annotated[
-        Any,
-        Kind(high=1, fraction=True, random=False, chosen=False),
-        "Each later seal on one surface gains this share of the last. By default 1.",
-    ] = None
-
-
 class Costs(Table):
     quantity: Annotated[
         Any, AMOUNT, "How much road there is, such as lane-miles. Every other cost is for one unit of it."
@@ -308,16 +198,6 @@ class Clause(Table):
     years: Annotated[Any, Whole(1, MOST_YEARS), "This clause's own term. By default the warranty's."] = None
     renews: Annotated[
         list[StrictStr] | None, "The other modes that its remedy mends. By default those whose remedies cost no more."
-    ] = None
-
-
-class Inspection(Table):
-    every: Annotated[int, Whole(1, MOST_YEARS), "The years between a warranty's inspections."] = 1
-    error: Annotated[
-        Any,
-        ErrorByRating(),
-        "The standard deviation of one reading, as `{ iri = 8 }`. It is new at each inspection. By default a fitted "
-        "law's own, or none.",
     ] = None
 
 
@@ -375,9 +255,7 @@ class Goal(Table):
     reliability: Annotated[
         Any, RELIABILITY, "The least R(t) allowed, or its mean: not the chance of no failure in all the years."
     ] = None
-    budget: Annotated[Cost, "The most to spend on construction, overlays and maintenance, for the whole quantity."] = (
-        None
-    )
+    budget: Annotated[Cost, "The most to spend on construction, works and inspections, for the whole quantity."] = None
     measure: Annotated[
         str, Word(*MEASURES), "Whether the goal's reliability is the least of R(t), or its mean over time."
     ] = "minimum"
@@ -385,6 +263,11 @@ class Goal(Table):
         Any,
         Kind(low=0.5, high=0.999, fraction=True, random=False, chosen=False),
         "With `min-total-cost`: count this percentile of the claims' present value, and not their mean.",
+    ] = None
+    objectives: Annotated[
+        list[StrictStr] | None,
+        "With `tradeoff`: two or more of `cost`, `agency`, `user`, `carbon`, `reliability` and a rating's name, for "
+        "its mean over the years. By default cost and reliability.",
     ] = None
 
 
@@ -425,6 +308,8 @@ class StudyFile(Table):
     costs: Costs = Field({}, validate_default=True)
     warranty: Warranty | None = None
     inspection: Inspection | None = None
+    strategy: Strategy | None = None
+    treatments: Annotated[list[Treatment] | None, BeforeValidator(in_a_list)] = None
     correlations: Annotated[list[Correlation], Field(max_length=1000)] | None = None
     goal: Goal = Field({}, validate_default=True)
     reliability: Reliability = Field({}, validate_default=True)
@@ -432,45 +317,6 @@ class StudyFile(Table):
 
 
 TOP_KEYS = tuple(StudyFile.model_fields)
-
-
-def _explain(document: Mapping[str, Any], error: Any) -> str:
-    if isinstance(mistake := error.get("ctx", {}).get("error"), Mistake):
-        return path_of(document, (*error["loc"], *mistake.keys)) + str(mistake)
-    path = path_of(document, error["loc"])
-    if error["type"] == "missing":
-        return f"{path} is missing."
-    if error["type"] in ("too_long", "too_short"):
-        limit = error["ctx"].get("max_length") or error["ctx"]["min_length"]
-        return (
-            f"{path} has {len(error['input'])} entries, "
-            f"and takes at {'most' if 'long' in error['type'] else 'least'} {limit}."
-        )
-    wanted = {
-        "bool_type": "true or false",
-        "string_type": "text, in quotes",
-        "list_type": "a list",
-        "dict_type": "a table",
-    }
-    return f"{path} = {brief(error['input'])} must be {wanted.get(error['type'], error['msg'])}."
-
-
-def validated(table: type[T], document: Mapping[str, Any], context: Mapping[str, Any], above: str = "") -> T:
-    """The first few mistakes are named together, each by its path, which starts with `above`."""
-    try:
-        return table.model_validate(document, context=context)
-    except ValidationError as failure:
-        raise InputError("\n".join(above + _explain(document, error) for error in failure.errors()[:5])) from None
-
-
-def read_table_of(action: str, table: Any, units: str) -> dict[str, Any]:
-    """An `[overlay]` or a `[maintenance]` table by itself."""
-    try:
-        read = (Overlay if action == "overlay" else Maintenance).model_validate(table, context={"units": units})
-    except ValidationError as failure:
-        error = failure.errors()[0]
-        raise Mistake("." * bool(error["loc"] or error["ctx"]["error"].keys) + _explain(table, error)) from None
-    return read.model_dump(exclude_none=True)
 
 
 def resolve(document: Mapping[str, Any], folder: Path, notes: list[str]) -> dict[str, Any]:

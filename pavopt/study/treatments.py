@@ -8,12 +8,13 @@ from pavopt._core.errors import InputError
 from pavopt.lifecycle import LifeCycle, Maintenance, Overlay
 from pavopt.lifecycle.schedules import OF_A_SURFACE
 from pavopt.study._advice import review
-from pavopt.study._build import build_life, maintenance_of, overlay_of
+from pavopt.study._build import build_life, maintenance_of, overlay_of, treatment_table
 from pavopt.study._condition import AGE, LOG_STD, MEDIAN, ON_FAILED, SINCE
 from pavopt.study._fields import Settings
 from pavopt.study._ratings import PACE_SCATTER, RATING
 from pavopt.study._ratings import rating_in as rating_in
-from pavopt.study.schema import AMOUNT, read_table_of
+from pavopt.study._works import TIMING, read_given
+from pavopt.study.schema import AMOUNT
 from pavopt.study.values import Kind, Mistake, at, check_keys
 
 ACTIONS = ("overlay", "maintenance")
@@ -29,12 +30,7 @@ _OWN_KEYS = {
     r"condition\.overlay\.on_failed": ON_FAILED,
 }
 _PRICES = ("cost", "fixed_cost", "unit_cost", "mill_cost")
-_TIMING = {"count", "year", "min_gap", "years", "every"}
-_NOT_STRUCTURAL = {"unit_cost", "fixed_cost", "mill_cost", "user_cost", "service_life", *OF_A_SURFACE}
-
-
-def _names_a_kind(key: str, value: Any) -> bool:
-    return key in ("kind", "resets", "gains") and isinstance(value, str)
+_NOT_STRUCTURAL = {"unit_cost", "unit_carbon", "fixed_cost", "mill_cost", "user_cost", "service_life", *OF_A_SURFACE}
 
 
 class Offer(NamedTuple):
@@ -55,16 +51,7 @@ class Offer(NamedTuple):
 
     def table(self, settings: Settings) -> dict[str, Any]:
         """The study's, with these keys in place of its own."""
-        action = self.action
-        usual = settings[action] if action in settings else read_table_of(action, {}, settings["units"])
-        if any(_names_a_kind(key, value) for key, value in self.keys.items()):
-            usual = {key: value for key, value in usual.items() if not _names_a_kind(key, value)}
-        table = {key: value for key, value in {**usual, **self.keys}.items() if key not in _TIMING}
-        for key, value in table.items():
-            is_range = isinstance(value, dict) and ("min" in value or isinstance(value.get("mean"), dict))
-            if is_range or isinstance(value, list):
-                raise InputError(f"{action}.{key} is a range or a list. Give each treatment one value for it.")
-        return table
+        return treatment_table(settings, self.action, self.keys)
 
     def works(self, settings: Settings, **keys: float) -> Overlay | Maintenance:
         """In that study, in no year yet. `keys` take the place of its own."""
@@ -76,10 +63,10 @@ def without_plan(document: Mapping[str, Any]) -> dict[str, Any]:
     kept = {
         key: value
         for key, value in document.items()
-        if key not in ("goal", "optimizer", "warranty", "inspection", "title")
+        if key not in ("goal", "optimizer", "warranty", "inspection", "strategy", "treatments", "title")
     }
     tables = (name for name in ACTIONS if isinstance(kept.get(name), dict))
-    return kept | {name: {key: value for key, value in kept[name].items() if key not in _TIMING} for name in tables}
+    return kept | {name: {key: value for key, value in kept[name].items() if key not in TIMING} for name in tables}
 
 
 def own_kind(path: str) -> Kind | None:
@@ -100,10 +87,7 @@ def read_treatment(action: str, keys: Mapping[str, Any], units: str) -> tuple[di
                 if not isinstance(formula := keys[key]["formula"], str):
                     raise Mistake(" must be text, in quotes.", "formula")
             formulas[key] = formula
-    read = read_table_of(action, {**keys, **dict.fromkeys(formulas, 1)}, units)
-    if timing := _TIMING & keys.keys():
-        raise Mistake(" is for the programme to choose. Remove it.", min(timing))
-    return {key: read[key] for key in keys if key in read}, dict(sorted(formulas.items()))
+    return read_given(action, {**keys, **dict.fromkeys(formulas, 1)}, units), dict(sorted(formulas.items()))
 
 
 def sizes_of(overlay: Settings) -> dict[str, float]:

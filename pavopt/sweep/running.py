@@ -4,15 +4,17 @@ import json
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from pavopt._core.arrays import Array
 from pavopt._core.document import leaves, with_values
 from pavopt._core.errors import InputError
 from pavopt._core.files import PathLike
 from pavopt._core.inputs import protecting_inputs
-from pavopt._core.pareto import area_under
+from pavopt._core.pareto import area_under, share_beaten
+from pavopt.problems.goals import USUAL
 from pavopt.solving import Result
 from pavopt.study import Study
 from pavopt.study.cases import NO_QUANTITY, Case, has_usual_quantity
@@ -48,6 +50,11 @@ def _for_budget(job: str) -> str:
     return json.dumps(study)
 
 
+class _Front(NamedTuple):
+    objectives: tuple[str, ...]
+    F: Array
+
+
 def _columns(outcome: Mapping[str, Any], key: str = "") -> dict[str, Any]:
     if (result := outcome.get("result")) is None:
         return {"status": outcome["status"], "reason": " ".join(outcome["reason"].split("\n"))}
@@ -58,6 +65,9 @@ def _columns(outcome: Mapping[str, Any], key: str = "") -> dict[str, Any]:
     } | Result.plan_columns(result)
     row |= {f"cost.{name}": value for name, value in result["cost"].items()}
     row |= {"annual_cost": result.get("annual_cost"), "total_esal": (result.get("traffic") or {}).get("total_esal")}
+    row |= {"carbon": result["carbon"]} if result.get("carbon") is not None else {}
+    if (schedule := (result.get("strategy") or {}).get("schedule")) and schedule["feasible"]:
+        row |= {f"strategy.schedule.{name}": schedule[name] for name in ("cost", "reliability")}
     row |= {f"reliability.{name}": result["reliability"][name] for name in ("minimum", "mean")}
     row |= {f"check.{name}": result["check"][name] for name in ("minimum", "low", "high")}
     for name, own in (result.get("ratings") or {}).items():  # in the last year
@@ -79,22 +89,33 @@ def _columns(outcome: Mapping[str, Any], key: str = "") -> dict[str, Any]:
         values = [action["value"] for action in warranty["actions"]]
         row["warranty.value_of_actions"] = None if None in values else sum(values)
     if result["front"]:  # `_with_hypervolumes` turns it into a number, once all the fronts are known
-        row["hypervolume"] = np.array([(plan["cost"], plan["reliability"]) for plan in result["front"]])
+        names = tuple(result["study"]["goal"].get("objectives", USUAL))
+        row["hypervolume"] = _Front(
+            names, np.array([plan.get("F", (plan["cost"], -plan["reliability"])) for plan in result["front"]])
+        )
     return row | {"warnings": " ".join(warnings[0 if feasible else 1 :]), "file": case_file(key)}
 
 
 def _with_hypervolumes(rows: list[dict[str, Any]], notes: list[str]) -> list[dict[str, Any]]:
-    """One reference serves every front, so that they compare."""
-    if not (fronts := [row["hypervolume"] for row in rows if "hypervolume" in row]):
-        return rows
-    most = 1.1 * max(front[:, 0].max() for front in fronts) or 1
-    notes.append(f"hypervolume is the mean reliability that a front buys, over all budgets from 0 to {most:,.0f}.")
-    return [
-        row | {"hypervolume": area_under(row["hypervolume"][:, 0], row["hypervolume"][:, 1], most)}
-        if "hypervolume" in row
-        else row
-        for row in rows
-    ]
+    """One reference serves all the fronts that have the same objectives, so that they compare."""
+    fronts = {place: row["hypervolume"] for place, row in enumerate(rows) if "hypervolume" in row}
+    volumes: dict[int, float] = {}
+    for names in dict.fromkeys(front.objectives for front in fronts.values()):
+        alike = {place: front.F for place, front in fronts.items() if front.objectives == names}
+        every = np.vstack(list(alike.values()))
+        if names == USUAL:
+            most = 1.1 * every[:, 0].max() or 1
+            notes.append(
+                f"hypervolume is the mean reliability that a front buys, over all budgets from 0 to {most:,.0f}."
+            )
+            volumes |= {place: area_under(F[:, 0], -F[:, 1], most) for place, F in alike.items()}
+        else:
+            notes.append(
+                f"hypervolume is the share of a box in {', '.join(names)} that a front beats. The box runs from the "
+                "best of each on any front to a tenth beyond the worst."
+            )
+            volumes |= {place: share_beaten(F, every) for place, F in alike.items()}
+    return [row | {"hypervolume": volumes[place]} if place in volumes else row for place, row in enumerate(rows)]
 
 
 def _shown(value: Any) -> Any:

@@ -14,7 +14,7 @@ import pavopt
 from pavopt import InputError, report
 from pavopt.condition.network import SOUND
 from pavopt.condition.sections import Sections
-from pavopt.condition.treatments import ByBefore, Schedule, Treatment
+from pavopt.condition.treatments import Action, ByBefore, Schedule
 from pavopt.lifecycle import Costs, LifeCycle, Overlay
 from pavopt.models import Choice, Condition, Ratings
 from pavopt.problems import CostMinimization
@@ -173,8 +173,8 @@ def test_either_law_takes_many_sections_at_once(name):
         return Condition.of({"name": "ltpp-cracking", "now": now and (100 - now) / 3, "age": age})
 
     sections, years = list(itertools.product([90, 60, None], [2, 12])), np.arange(15.0)[None]
-    seal = Treatment(False, gains={name: ByBefore.constant(2)}) if name == "pci" else Treatment(False, extends=1.3)
-    plans = Schedule.of(np.c_[np.arange(3.0, 9), np.full(6, 2.0)], [0, 1], [Treatment(True), seal])
+    seal = Action(False, gains={name: ByBefore.constant(2)}) if name == "pci" else Action(False, extends=1.3)
+    plans = Schedule.of(np.c_[np.arange(3.0, 9), np.full(6, 2.0)], [0, 1], [Action(True), seal])
     now, age = np.array(sections, dtype=float).T
     every = Sections({name: now if name == "pci" else (100 - now) / 3}, age, np.zeros(6))
     network = law(80, 0).over_network(plans, 14, every, [])

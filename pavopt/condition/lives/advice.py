@@ -9,7 +9,7 @@ from pavopt._core.arrays import Array
 from pavopt.condition.advice import Advice, in_years, inherited
 from pavopt.condition.latest import YOUNG, rated_before
 from pavopt.condition.lives.tables import USUAL_THICKNESS
-from pavopt.condition.treatments import Schedule, Treatment
+from pavopt.condition.treatments import Action, Schedule
 
 if TYPE_CHECKING:
     from pavopt.condition.lives.law import Condition
@@ -25,7 +25,7 @@ class LivesAdvice(Advice):
             "its law gives, and takes no account of this road's own traffic, climate or structure."
         )
 
-    def seal_assumption(self, seal: Treatment) -> str:
+    def seal_assumption(self, seal: Action) -> str:
         return f"A surface's first seal multiplies the life that it has left by {seal.extends:g}."
 
     def failed_already(self) -> str | None:
@@ -34,10 +34,10 @@ class LivesAdvice(Advice):
     def of_fit(self) -> Iterator[str]:
         return map(inherited, self.law.warnings_of_fit)
 
-    def loss_at_half_thickness(self, overlay: Treatment) -> float:
+    def loss_at_half_thickness(self, overlay: Action) -> float:
         return 1 - 0.5 ** self.law.law_of(overlay.life or overlay.kind).thickness_power
 
-    def of_treatment(self, treatment: Treatment) -> Iterator[str]:
+    def of_treatment(self, treatment: Action) -> Iterator[str]:
         if not treatment.is_overlay:
             return
         life = self.law.law_of(treatment.life or treatment.kind)

@@ -20,7 +20,7 @@ from pavopt.condition.lives.surfaces import FirstSurface, OverlayLaw, Surfaces
 from pavopt.condition.lives.tables import NAMED_LAWS, USUAL_THICKNESS, RemainingLife, SurfaceLife
 from pavopt.condition.network import NetworkIntegral, NetworkLaw
 from pavopt.condition.sections import Done, RatingScale, Sections
-from pavopt.condition.treatments import Schedule, Treatment
+from pavopt.condition.treatments import Action, Schedule
 from pavopt.uncertainty.quantities import check_forms
 
 _WORST_OF_LIMIT = 8  # a rating that rises may be so many times its limit
@@ -209,7 +209,7 @@ class Condition(NetworkLaw):
         return life
 
     def overlay_law(
-        self, overlay: Treatment, millimetres: ArrayLike, laws: Mapping[str, Array] | None = None
+        self, overlay: Action, millimetres: ArrayLike, laws: Mapping[str, Array] | None = None
     ) -> OverlayLaw:
         """`millimetres` is NaN for the usual thickness. `laws` are the sections' own figures."""
         law = self.law_of(overlay.life or overlay.kind)
@@ -235,7 +235,7 @@ class Condition(NetworkLaw):
         ]
         return Surfaces.scheduled(schedule, laws)
 
-    def check(self, treatment: Treatment) -> None:
+    def check(self, treatment: Action) -> None:
         if not treatment.is_overlay:
             if treatment.gains is not None or treatment.kind or treatment.repeat != 1:
                 raise InputError(
@@ -264,15 +264,19 @@ class Condition(NetworkLaw):
         return Limits(ndtri(lasting.clip(0, 1))[:, None], np.zeros(1))
 
     @property
+    def present_age(self) -> float:
+        return self.age or 0.0
+
+    @property
     def has_past(self) -> bool:
         return self.age is not None or self.now is not None
 
-    def renewal(self, so_far: Schedule) -> Treatment:
+    def renewal(self, so_far: Schedule) -> Action:
         if overlays := [treatment for _, treatment in so_far.works(0) if treatment.is_overlay]:
             return replace(overlays[-1], on_failed=1.0)
         if not (self.life or self.overlay):
             raise InputError('warranty.repair = "renew" needs condition.life, the life of the surface that it lays.')
-        return Treatment(is_overlay=True, life=self.life or self.overlay, on_failed=1.0)
+        return Action(is_overlay=True, life=self.life or self.overlay, on_failed=1.0)
 
     @property
     def advice(self) -> Advice:

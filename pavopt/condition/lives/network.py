@@ -16,7 +16,7 @@ from pavopt.condition.latest import predates_overlay
 from pavopt.condition.lives.surfaces import FirstSurface, Linear, OverlayLaw, Surfaces
 from pavopt.condition.network import Measure, NetworkIntegral, SharedError, Summing
 from pavopt.condition.sections import Done, Sections
-from pavopt.condition.treatments import Schedule, Treatment, are_seals
+from pavopt.condition.treatments import Action, Schedule, are_seals
 
 if TYPE_CHECKING:
     from pavopt.condition.lives.law import Condition
@@ -31,7 +31,7 @@ class _Past(NamedTuple):
     law: Array  # (2, rows): the median and log_std of an overlay that its rating does not show; otherwise NaN
 
 
-def _past(sections: Sections, done: Sequence[Done], treatments: Sequence[Treatment], laws: Array, wear: Array) -> _Past:
+def _past(sections: Sections, done: Sequence[Done], treatments: Sequence[Action], laws: Array, wear: Array) -> _Past:
     count = len(sections.age)
     extends = [treatment.extends for treatment in treatments]
     past = _Past(sections.age.copy(), sections.since.copy(), np.ones(count), np.full((2, count), np.nan))
@@ -49,7 +49,7 @@ def _past(sections: Sections, done: Sequence[Done], treatments: Sequence[Treatme
     return past._replace(age=np.maximum(past.age, 0))
 
 
-def _with_works_since(law: "Condition", sections: Sections, treatments: Sequence[Treatment]) -> Sections:
+def _with_works_since(law: "Condition", sections: Sections, treatments: Sequence[Action]) -> Sections:
     """A surface that a history shows to be newer than its last rating had the best rating when it was laid."""
     now = sections.now.get("condition", np.full(len(sections.age), np.nan))
     if not (law.remaining and (history := sections.history) and "condition" in history.readings):

@@ -11,7 +11,7 @@ from pavopt.condition.ratings.one_road import OneRoad
 from pavopt.condition.ratings.rating import Rating
 from pavopt.condition.ratings.wear import Effect
 from pavopt.condition.sections import Sections
-from pavopt.condition.treatments import Schedule, Treatment
+from pavopt.condition.treatments import Action, Schedule
 
 if TYPE_CHECKING:
     from pavopt.condition.ratings.law import Ratings
@@ -24,7 +24,7 @@ def _is_outside(effect: Effect, value: Any) -> Any:
     return (value < effect.low - margin) | (value > effect.high + margin)
 
 
-def _of_thickness(ratings: Sequence[Rating], overlay: Treatment) -> Iterator[str]:
+def _of_thickness(ratings: Sequence[Rating], overlay: Action) -> Iterator[str]:
     effects = [one.wear.effects["thickness"] for one in ratings if "thickness" in one.wear.effects]
     if (
         any(one.effects([overlay]).has_thickness[0] for one in ratings)
@@ -37,7 +37,7 @@ def _of_thickness(ratings: Sequence[Rating], overlay: Treatment) -> Iterator[str
         )
 
 
-def _of_tables(ratings: Sequence[Rating], treatment: Treatment) -> Iterator[str]:
+def _of_tables(ratings: Sequence[Rating], treatment: Action) -> Iterator[str]:
     """An optimiser would let a road run down to earn such an effect."""
     for rating in ratings:
         trend = rating.wear.curve.trend
@@ -51,7 +51,7 @@ def _of_tables(ratings: Sequence[Rating], treatment: Treatment) -> Iterator[str]
                 )
 
 
-def _of_covered_roads(road: OneRoad, treatment: Treatment) -> Iterator[str]:
+def _of_covered_roads(road: OneRoad, treatment: Action) -> Iterator[str]:
     """`road` is just before each work of that one fitted kind."""
     for number, rating in enumerate(road.ratings):
         renewal = rating.effects([treatment]).renewals.get(0)
@@ -154,7 +154,7 @@ def _of_reach(road: OneRoad) -> Iterator[str]:
         )
 
 
-def _of_seals(road: OneRoad, seal: Treatment, horizon: int) -> Iterator[str]:
+def _of_seals(road: OneRoad, seal: Action, horizon: int) -> Iterator[str]:
     """`road` is at each of the seals."""
     schedule, seals = road.schedule, road.years[0]
     effects = {rating.name: rating.effects([seal]) for rating in road.ratings}
@@ -208,7 +208,7 @@ class RatingsAdvice(Advice):
             words += " Fitted works were not assigned by lot, so their effects also reflect where engineers chose them."
         return words
 
-    def seal_assumption(self, seal: Treatment) -> str:
+    def seal_assumption(self, seal: Action) -> str:
         gains = []
         for rating in self.ratings:
             for gain in rating.effects([seal]).gains.values():
@@ -232,7 +232,7 @@ class RatingsAdvice(Advice):
     def of_fit(self) -> Iterator[str]:
         return map(inherited, self.law.warnings_of_fit)
 
-    def of_treatment(self, treatment: Treatment) -> Iterator[str]:
+    def of_treatment(self, treatment: Action) -> Iterator[str]:
         yield from _of_thickness(self.ratings, treatment)
         yield from _of_tables(self.ratings, treatment)
 
@@ -246,13 +246,14 @@ class RatingsAdvice(Advice):
             years = schedule.years[(schedule.treatment == number) & (schedule.years < horizon)]
             if treatment.kind and len(years):
                 yield from _of_covered_roads(law._at(schedule, years[None]), treatment)
-        if schedule.is_seal.any():
-            seal = schedule.treatments[schedule.treatment[schedule.is_seal][0]]
-            yield from _of_seals(law._at(schedule, schedule.years[schedule.is_seal][None]), seal, horizon)
+        seals = [schedule.treatments[number] for number in schedule.treatment[schedule.is_seal]]
+        for seal in dict.fromkeys(seals):
+            years = schedule.years[schedule.is_seal][[one is seal for one in seals]]
+            yield from _of_seals(law._at(schedule, years[None]), seal, horizon)
 
     def of_network(self, sections: Sections, horizon: int) -> Iterator[str]:
         return _of_network(self.ratings, sections, horizon)
 
-    def loss_at_half_thickness(self, overlay: Treatment) -> float:
+    def loss_at_half_thickness(self, overlay: Action) -> float:
         powers = [one.wear.powers_from_new.get("thickness", 0) for one in self.ratings if overlay.kind]
         return max([0.0, *(1 - 2**power for power in powers)])

@@ -9,21 +9,33 @@ two ways agree on each date's chances, and differ in how often some one of sever
 act on each road's own rating. The steps are in `_kernels/road.h`.
 """
 
+import functools
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from pavopt._core.arrays import Array
+from pavopt._core.statistics import generator
 from pavopt._kernels import sections as kernel
-from pavopt.condition.law import SteppedRoad
+from pavopt.condition.law import RatingOnMenu, SteppedRoad
 from pavopt.condition.ratings.effects import Effects, Renewal, stacked
 from pavopt.condition.ratings.integral import Roads
+from pavopt.condition.ratings.rating import Rating
 from pavopt.condition.ratings.spans import law_for_kernel
 from pavopt.condition.ratings.stretches import seal_shares
-from pavopt.condition.treatments import ByBefore, Schedule
+from pavopt.condition.treatments import Action, ByBefore, Schedule
 
 _SEALS, _RENEWS = 1, 2  # as in road.h
 _ROUNDING = 1e-12  # years along a curve
+
+
+@functools.cache
+def score_pool() -> Array:
+    """Equally likely normal scores, in no order. Windows on it cost the kernels far less than fresh scores."""
+    return generator(0).permutation(ndtri((np.arange(kernel.POOL_SIZE) + 0.5) / kernel.POOL_SIZE))
 
 
 def _packed(renewal: Renewal) -> Array:
@@ -123,4 +135,23 @@ def stepped_road(number: int, effects: Effects, roads: Roads, schedule: Schedule
         is_new=bool(roads.unknown_until[0] == 0 and not is_laid_over),
         is_laid=bool(roads.unknown_until[0] == 0 or is_laid_over),
         has_noise=effects.wear.noise is not None,
+    )
+
+
+def rating_on_menu(number: int, rating: Rating, roads: Roads, actions: Sequence[Action]) -> RatingOnMenu:
+    """One section, for triggers."""
+    effects, wear, each = rating.effects(actions), rating.wear, np.arange(len(actions))
+    each_alone = Schedule.of(np.ones((len(actions), 1)), each[:, None], actions)
+    does_less = each_alone.is_seal[:, 0] & (effects.remembers | ~effects.renews)[each]
+    return RatingOnMenu(
+        name=rating.name,
+        packed=PackedRating.of(number, effects, rating.limit),
+        start=roads.start.packed(),
+        works=_works(effects, roads, np.zeros_like(each), each_alone)[:, 0].copy(),
+        repeats=np.where(does_less, effects.repeat[each], 1.0),
+        has_limit=rating.limit is not None,
+        terms=rating.terms,
+        reached_at=wear.reached_at,
+        check_on_scale=rating.check_on_scale,
+        shared_spread=math.hypot(wear.shared.pace, wear.shared.group),
     )

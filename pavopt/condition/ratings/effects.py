@@ -12,7 +12,7 @@ from pavopt._core.errors import InputError, brief, suggest
 from pavopt.condition.ratings.curve import Curve
 from pavopt.condition.ratings.kinds import COVERED_SCORES, FEWEST_WORKS, FittedKind, Memory
 from pavopt.condition.ratings.wear import Noise, Start, Wear
-from pavopt.condition.treatments import ByBefore, Treatment, is_named_seal
+from pavopt.condition.treatments import Action, ByBefore, is_named_seal
 
 _STEPS = 4  # between two knots, where a product of tables is not straight
 _KNOTS = np.r_[1.3 * np.linspace(0, 1, 13) ** 1.5, 1.8, 2.5]  # a fitted kind's, in wear: most are where most roads are
@@ -77,7 +77,7 @@ class Renewal:
 Effect = Gain | Renewal | None
 
 
-def _kind(wear: Wear, rating: str, treatment: Treatment) -> FittedKind | None:
+def _kind(wear: Wear, rating: str, treatment: Action) -> FittedKind | None:
     if treatment.kind is None:
         return None
     named = f"{treatment.table}.kind = {brief(treatment.kind)}"
@@ -140,7 +140,7 @@ def remembered(wear: Wear, memory: Memory, reset: ByBefore | None = None, pace: 
     )
 
 
-def _of_overlay(wear: Wear, name: str, overlay: Treatment) -> Renewal | None:
+def _of_overlay(wear: Wear, name: str, overlay: Action) -> Renewal | None:
     kind = _kind(wear, name, overlay)
     reset = (overlay.resets or {}).get(name)
     pace = overlay.pace.get(name, 1.0) if isinstance(overlay.pace, Mapping) else overlay.pace
@@ -157,7 +157,7 @@ def _of_overlay(wear: Wear, name: str, overlay: Treatment) -> Renewal | None:
     return replace(renewal, has_thickness=overlay.kind is not None)
 
 
-def _of_seal(wear: Wear, name: str, seal: Treatment) -> Effect:
+def _of_seal(wear: Wear, name: str, seal: Action) -> Effect:
     years = (seal.gains or {}).get(name)
     if years is None and (kind := _kind(wear, name, seal)):
         if kind.memory:
@@ -166,7 +166,7 @@ def _of_seal(wear: Wear, name: str, seal: Treatment) -> Effect:
     return Gain(years, seal.repeat) if years and max(years.value) > 0 else None
 
 
-def effect_of(wear: Wear, name: str, treatment: Treatment) -> Effect:
+def effect_of(wear: Wear, name: str, treatment: Action) -> Effect:
     """On the rating of that name. What is typed takes the place of a fitted kind's own figure."""
     return (_of_overlay if treatment.is_overlay else _of_seal)(wear, name, treatment)
 

@@ -16,7 +16,7 @@ from pavopt.condition.ratings.spans import QUANTILES
 from pavopt.condition.ratings.stretches import Moments
 from pavopt.condition.ratings.wear import EDGE, Wear
 from pavopt.condition.sections import Works
-from pavopt.condition.treatments import Schedule, Treatment
+from pavopt.condition.treatments import Action, Schedule
 
 _BLOCK = 1000  # sections
 _SAMPLE = 2000  # that say how the network's mean moves with the pace
@@ -77,7 +77,7 @@ class _Integral:
         shape = 1 + len(treated), 1 + works.turn.max(initial=-1)
         dates, numbers, millimetres = np.full(shape, np.inf), np.full(shape, -1), np.full(shape, np.nan)
         dates[slots], numbers[slots], millimetres[slots] = works.built, treatment, works.millimetres
-        schedule = Schedule(dates, numbers, [Treatment(is_overlay=True)] * len(kinds), millimetres)
+        schedule = Schedule(dates, numbers, [Action(is_overlay=True)] * len(kinds), millimetres)
         self.integral = RatingIntegral(effects, family.roads, schedule, Moments.of(schedule, years[None]))
 
         plan = np.zeros(count, int)

@@ -5,7 +5,7 @@ import functools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -14,11 +14,11 @@ from pavopt._core.errors import InputError, one_of, suggest
 from pavopt._core.numbers import key_of
 from pavopt.condition.advice import Advice
 from pavopt.condition.latest import predates_surface
-from pavopt.condition.law import Outlook, SteppedRoad
+from pavopt.condition.law import Outlook, RatingOnMenu, SteppedRoad
 from pavopt.condition.network import GOOD, POOR, SOUND, Measure, NetworkIntegral, NetworkLaw
 from pavopt.condition.ratings.advice import RatingsAdvice
 from pavopt.condition.ratings.bands import FEDERAL
-from pavopt.condition.ratings.drawing import Lots, stepped_road
+from pavopt.condition.ratings.drawing import Lots, rating_on_menu, stepped_road
 from pavopt.condition.ratings.healing import healing
 from pavopt.condition.ratings.integral import Roads
 from pavopt.condition.ratings.kinds import FEWEST_WORKS
@@ -30,7 +30,7 @@ from pavopt.condition.ratings.together import judged
 from pavopt.condition.ratings.units import conversion, unit_in
 from pavopt.condition.ratings.wear import Wear
 from pavopt.condition.sections import Done, RatingScale, Sections, SurveyTerms
-from pavopt.condition.treatments import Schedule, Treatment
+from pavopt.condition.treatments import Action, Schedule
 from pavopt.uncertainty.quantities import check_forms
 
 MOST_RATINGS = 20
@@ -205,7 +205,7 @@ class Ratings(NetworkLaw):
     def modes(self) -> tuple[str, ...]:
         return tuple(one.name for one in self._ratings if one.limit is not None)
 
-    def check(self, treatment: Treatment) -> None:
+    def check(self, treatment: Action) -> None:
         if treatment.extends > 1:
             raise InputError("maintenance.extends is for a law of lives. With ratings, give maintenance.gains.")
         if treatment.life is not None or treatment.on_failed is not None:
@@ -253,15 +253,27 @@ class Ratings(NetworkLaw):
             roads[rating.name] = stepped_road(number, effects, self._roads[number], schedule, limit)
         return roads
 
-    def is_found_at_once(self, overlays: Sequence[Treatment]) -> tuple[bool, ...]:
+    def is_found_at_once(self, overlays: Sequence[Action]) -> tuple[bool, ...]:
         def is_exact(rating: Rating, limit: float) -> bool:
             starts = [start for one in rating.effects(overlays).renewals.values() for start in one.rating]
             return rating.wear.noise is None and all(rating.wear.curve.trend * (start - limit) < 0 for start in starts)
 
         return tuple(is_exact(self._ratings[number], limit) for number, limit in judged(self._ratings, "sound"))
 
-    def ratings_named(self) -> tuple[str, ...]:
-        return tuple(rating.name for rating in self._ratings)
+    def rating_ranges(self) -> dict[str, tuple[float, float]]:
+        return {one.name: (one.wear.curve.rating[0], one.wear.curve.rating[-1]) for one in self._ratings}
+
+    def rating(self, name: str, figure: Literal["mean", "p50"], schedule: Schedule, years: Array) -> Array:
+        road, number = self._at(schedule, years), list(self.rating_ranges()).index(name)
+        return road.mean(number) if figure == "mean" else road.median(number)
+
+    def on_menu(self, actions: Sequence[Action]) -> list[RatingOnMenu]:
+        pairs = zip(self._ratings, self._roads, strict=True)
+        return [rating_on_menu(number, rating, roads, actions) for number, (rating, roads) in enumerate(pairs)]
+
+    @property
+    def present_age(self) -> float:
+        return self.age or 0.0
 
     @property
     def has_past(self) -> bool:

@@ -45,6 +45,12 @@ class OneRoad:
         good, poor = (self._chances(kind)[1] for kind in ("good", "poor"))
         return {"good": good, "fair": (1 - good - poor).clip(0, 1), "poor": poor}
 
+    def mean(self, number: int) -> Array:
+        return self.together.integral(number).mean(self.moments, self.rows).reshape(self.years.shape)
+
+    def median(self, number: int) -> Array:
+        return self.together.integral(number).quantiles(self.moments, self.rows, np.zeros(1)).reshape(self.years.shape)
+
     def forecast(self, number: int) -> dict[str, Array]:
         """One rating's mean and quantiles."""
         integral = self.together.integral(number)

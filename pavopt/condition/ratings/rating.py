@@ -18,7 +18,7 @@ from pavopt.condition.ratings.effects import Effects, effect_of
 from pavopt.condition.ratings.integral import Roads
 from pavopt.condition.ratings.wear import Start, Wear
 from pavopt.condition.sections import RatingScale, Sections
-from pavopt.condition.treatments import Treatment
+from pavopt.condition.treatments import Action
 
 KEYS = ("now", "limit", "good", "poor", "curve", "log_std")
 INDEX_TOPS = (5, 10, 100)
@@ -56,7 +56,7 @@ class Rating:
     now: float | None = None
     limit: float | None = None
     band: Band | None = None
-    _effects: dict[tuple[Treatment, ...], Effects] = field(default_factory=dict, init=False, repr=False, compare=False)
+    _effects: dict[tuple[Action, ...], Effects] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @classmethod
     def of(cls, name: str, table: Mapping[str, Any], fitted: Wear | None, unit: str) -> "Rating":
@@ -131,7 +131,7 @@ class Rating:
     def has_failed(self) -> bool:
         return self.now is not None and self.limit is not None and self.wear.curve.trend * (self.now - self.limit) >= 0
 
-    def effects(self, treatments: Sequence[Treatment]) -> Effects:
+    def effects(self, treatments: Sequence[Action]) -> Effects:
         key = tuple(treatments)
         if (effects := self._effects.get(key)) is None:
             if len(self._effects) > _KEPT:

@@ -15,7 +15,7 @@ from pavopt.condition.ratings.integral import Roads
 from pavopt.condition.ratings.rating import Rating
 from pavopt.condition.ratings.spans import Spans
 from pavopt.condition.sections import Done, History, Sections, Works
-from pavopt.condition.treatments import Treatment, is_named_seal
+from pavopt.condition.treatments import Action, is_named_seal
 
 
 class YearZero(NamedTuple):
@@ -79,7 +79,7 @@ class _Past:
         self.since[rows] = np.maximum(history.year_0 - readings.year[last], 0)
         self.last_read[rows] = readings.year[last]
 
-    def _carry_out(self, works: Works, year_0: float, treatment: Treatment | None) -> None:
+    def _carry_out(self, works: Works, year_0: float, treatment: Action | None) -> None:
         """Some of one kind, on different rows. They are the programme's own `treatment`, if one has that name."""
         kind, rows, years_ago = works.kind[0], works.section, np.maximum(year_0 - works.built, 0)
         if treatment:
@@ -97,7 +97,7 @@ class _Past:
         is_seal = not treatment.is_overlay if treatment else is_named_seal(kind)
         self.seals[rows] = self.seals[rows] + 1 if is_seal else 0
 
-    def follow_history(self, works: Works, year_0: float, treatments: Sequence[Treatment]) -> None:
+    def follow_history(self, works: Works, year_0: float, treatments: Sequence[Action]) -> None:
         """Works that a reading shows count only as earlier seals."""
         by_name = {key_of(treatment.name): treatment for treatment in treatments if treatment.name}
         kinds, kind = works.kinds()
@@ -112,7 +112,7 @@ class _Past:
         wear = self.rating.wear_of(self.reading)
         return np.array([predates_overlay(self.since[i], self.sections.has_date(i), wear[i], years_ago) for i in rows])
 
-    def follow_works(self, rows: Array, years_ago: int, treatment: Treatment, effects: Effects, number: int) -> None:
+    def follow_works(self, rows: Array, years_ago: int, treatment: Action, effects: Effects, number: int) -> None:
         """A reading shows the works that came before it, and the road then goes on from that reading."""
         is_unseen = self._is_unseen(rows, years_ago) if treatment.is_overlay else self.since[rows] > years_ago
         seen, unseen = rows[~is_unseen], rows[is_unseen]
@@ -138,7 +138,7 @@ def _without(works: Works, done: Sequence[Done], year_0: float) -> Works:
     return works.take(np.flatnonzero([pair not in known for pair in pairs]))
 
 
-def year_zero(rating: Rating, sections: Sections, treatments: Sequence[Treatment], done: Sequence[Done]) -> YearZero:
+def year_zero(rating: Rating, sections: Sections, treatments: Sequence[Action], done: Sequence[Done]) -> YearZero:
     past, effects = _Past(rating, sections), rating.effects(treatments)
     if sections.history and rating.name in sections.history.readings:
         past.follow_record(sections.history)

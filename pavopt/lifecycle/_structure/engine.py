@@ -13,6 +13,7 @@ import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.cache import Cache
+from pavopt.lifecycle._demand import Values
 from pavopt.lifecycle._intervals import Chances, Intervals, Survival
 from pavopt.lifecycle._samples import Draw, Roads, Rows
 from pavopt.lifecycle._structure.counting import Counting
@@ -128,7 +129,11 @@ class Engine(LimitStates):
             here = periods == period
             rows, interval = np.divmod(cases[here], self.period.shape[1])
             draw = Draw.at(u[:, here], self.vector, self.life)
-            stages = self.roads.stages(draw.random, rows, last=period)
-            segment, span = self.timeline.segment[rows, interval, None], self.timeline.span[rows, interval, None]
-            out[:, here] = np.where(draw.excluded, np.nan, self._margins(stages, rows, segment, span))
+            out[:, here] = np.where(draw.excluded, np.nan, self.margins_at(draw.random, rows, interval))
         return out
+
+    def margins_at(self, values: Values, rows: Array, interval: Array) -> Array:
+        """(modes, rows, samples), for those inputs, at one interval of each of some plans. All lie in one period."""
+        stages = self.roads.stages(values, rows, last=self.period[rows[0], interval[0]])
+        segment, span = self.timeline.segment[rows, interval, None], self.timeline.span[rows, interval, None]
+        return self._margins(stages, rows, segment, span)

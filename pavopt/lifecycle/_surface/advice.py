@@ -34,7 +34,8 @@ def surface_warnings(plans: Plans, law: Law) -> Iterator[str]:
     yield from law.advice.of_plan(plans.schedule(), life.years)
     yield from dict.fromkeys(_of_overlays(plans, law))
     if life.is_maintained:
-        yield from law.advice.of_treatment(life.maintenance._treatment)
+        seals = life.maintenance._seals
+        yield from dict.fromkeys(note for seal in seals for note in law.advice.of_treatment(seal._treatment))
     if (soon := overlays[1:][np.diff(overlays) < YOUNG]).size:
         yield (
             f"The overlay in {in_years(soon)} covers one that is under {YOUNG} years old. The model then forgets the "

@@ -154,4 +154,5 @@ class Surface(Part):
     def assumptions(self) -> Iterator[str]:
         yield self.law.advice.assumption()
         if self.life.is_maintained:
-            yield self.law.advice.seal_assumption(self.life.maintenance._treatment)
+            seals = self.life.maintenance._seals
+            yield from dict.fromkeys(self.law.advice.seal_assumption(seal._treatment) for seal in seals)

@@ -12,13 +12,13 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
 from pavopt._core.arrays import Array
 from pavopt._core.statistics import generator
 from pavopt._core.threads import in_chunks
 from pavopt._kernels import sections as kernel
 from pavopt.condition.law import SteppedRoad
+from pavopt.condition.ratings.drawing import score_pool
 from pavopt.condition.ratings.joint import none_and_one
 from pavopt.lifecycle._decisions import Plans
 from pavopt.lifecycle._demand import years_to_carry
@@ -68,12 +68,6 @@ class Tally(NamedTuple):
 
     def take(self, jobs: Array) -> "Tally":
         return Tally(self.counts[..., jobs], self.rejected[jobs], self.sections)
-
-
-@functools.cache
-def _pool() -> Array:
-    """Equally likely normal scores, in no order."""
-    return generator(0).permutation(ndtri((np.arange(kernel.POOL_SIZE) + 0.5) / kernel.POOL_SIZE))
 
 
 class Drawn(NamedTuple):
@@ -210,7 +204,7 @@ class Jobs:
                 cover_end=jobs.cover_end,
                 is_inspected=terms.is_inspected.view(np.uint8),
                 mends=(terms.mends if mends is None else mends).view(np.uint8),
-                pool=_pool(),
+                pool=score_pool(),
                 own_weight=math.sqrt(1 - self.cover.correlation),
                 renews=self.cover.renews,
                 outlasts=self.cover.ends == "traffic",

@@ -78,13 +78,12 @@ def _action_values(analysis: Analysis, plans: Plans) -> list[dict[str, Any]]:
     fixed = Plans(life, design, 1)
 
     def risk_without(kind: str = "", index: int = 0) -> tuple[float, bool]:
-        years = life.maintenance.years
-        fewer = dataclasses.replace(life.maintenance, years=[*years[:index], *years[index + 1 :]])
         try:
             changed = life.without_overlay(index) if kind == "overlay" else life
         except NothingToWarrantError:
             return _failed_already(analysis.of(life), fixed)
-        changed = dataclasses.replace(life, maintenance=fewer) if kind == "maintenance" else changed
+        if kind == "maintenance":
+            changed = dataclasses.replace(life, maintenance=life.maintenance._without(index))
         other, without = analysis.of(changed), Plans(changed, design, 1)
         hazards = other.survival(without, cover_query(changed)).hazard_at_times[:, 0]
         return _once_a_year(other.claims(without, hazards, min(jobs_at_once(changed), _JOBS_FOR_AN_ACTION), sections=8))

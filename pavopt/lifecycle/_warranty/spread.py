@@ -148,7 +148,7 @@ def by_lot(batches: Iterator[Claims], rng: np.random.Generator, level: float | N
 
 def jobs_at_once(life: LifeCycle) -> int:
     """Fewer where each year of renewal has trials of its own, which take room."""
-    has_trials = life.structure or (life.surface and not life.surface.ratings_named())
+    has_trials = life.structure or (life.surface and not life.surface.rating_ranges())
     if not has_trials:
         return 2**14
     return 2**13 if not (life.warranty and life.warranty.renews) or life.terms.years <= 15 else 2**11

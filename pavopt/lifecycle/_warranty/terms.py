@@ -7,6 +7,7 @@ import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief, suggest
+from pavopt.uncertainty.quantities import Choice, mean_range
 
 if TYPE_CHECKING:
     from pavopt.lifecycle._life import LifeCycle
@@ -40,10 +41,9 @@ def check_terms(life: "LifeCycle") -> None:
             )
         for other in clause.get("renews", ()):
             _check_mode(life, f"warranty.clauses.{mode}.renews = {brief(other)}", other)
-    ratings = life.surface.ratings_named() if life.surface else ()
-    for name in life.inspection.error if life.inspection else ():
-        if name not in ratings:
-            raise InputError(f"inspection.error.{name} is not a rating. {suggest(name, ratings)}".strip())
+    inspection = life.inspection
+    if inspection and (inspection.cost or inspection.delay or isinstance(inspection.every, Choice)):
+        raise InputError("A warranty's inspection takes no cost, no delay and no range. Those are for triggers.")
 
 
 def _joined(is_linked: Array) -> list[Array]:
@@ -75,7 +75,7 @@ class Terms:
 
         terms = np.array([clause.get("years", cover.years or life.years) for clause in clauses], dtype=int)
         self.years = int(terms.max())
-        every = life.inspection.every if life.inspection else 1
+        every = mean_range(life.inspection.every)[0] if life.inspection else 1
         years = np.arange(self.years + 1)[:, None]
         self.is_inspected = (years > 0) & (years <= terms) & ((years % every == 0) | (years == terms))
 

@@ -11,7 +11,7 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt.condition.network import NetworkIntegral, NetworkLaw
 from pavopt.condition.sections import Done, Sections
-from pavopt.condition.treatments import Schedule, Treatment
+from pavopt.condition.treatments import Action, Schedule
 from pavopt.lifecycle.schedules import treatment_of
 from pavopt.programme._forecast.menu import Menu
 from pavopt.programme._forecast.studies import Study
@@ -24,7 +24,7 @@ class Family(NamedTuple):
     sections: Array  # in rising order
     surfaces: Sections
     law: NetworkLaw
-    treatments: list[Treatment]
+    treatments: list[Action]
     integral: NetworkIntegral
 
 

@@ -14,6 +14,7 @@ from pavopt.report._topics import (
     reliability,
     search,
     sensitivity,
+    strategy,
     structure,
     traffic,
     verdict,
@@ -24,6 +25,7 @@ from pavopt.solving import Result
 
 _TOPICS = (
     structure,
+    strategy,
     ratings,
     reliability,
     damage,
@@ -40,6 +42,8 @@ _TOPICS = (
 _PLOTS = (
     "cross-section",
     "reliability",
+    "triggers-*",
+    "chances",
     "rating-*",
     "shares",
     "damage",
@@ -55,6 +59,9 @@ _PLOTS = (
 _TABLES = (
     "axle_damage",
     "plan",
+    "schedule",
+    "rules",
+    "chances",
     "ratings",
     "reliability",
     "damage",
@@ -71,7 +78,7 @@ FILES = [*(f"{name}.{suffix}" for name in _PLOTS for suffix in ("svg", "png")), 
 def _lead(result: Result) -> str:
     kind = result.study["goal"]["kind"]
     was_chosen = result.search and result.search["evaluations"]
-    if kind == "evaluate" or (result.warranty and not was_chosen):
+    if kind == "evaluate" or ((result.warranty or result.strategy) and not was_chosen):
         return "Plan" if result.feasible else "This plan does not meet the goal"
     if not result.feasible:
         return "No plan found meets the goal. The nearest"
@@ -108,11 +115,14 @@ def _never_failed(result: Result) -> list[str]:
         return []
     chance = _at_least(check) if check["never_failed"] == 1 else percent(check["never_failed"])
     line = f"The chance of no failure at any time in those {years} years is {chance}"
-    if not result.overlays and goal["measure"] == "minimum":
+    may_mend = result.overlays or (result.strategy and result.ratings)
+    if not may_mend and goal["measure"] == "minimum":
         return [f"{line}, the same."]
     which = "mean" if goal["measure"] == "mean" else "least yearly"
     subject = "is the" if goal["kind"] == "evaluate" and "reliability" not in goal else "and the goal are on the"
-    mended = ", in which an overlay may mend a road that has failed" * bool(result.overlays)
+    mended = f", in which {'works' if result.strategy else 'an overlay'} may mend a road that has failed" * bool(
+        may_mend
+    )
     return [f"{line}. The figure above {subject} {which} reliability{mended}."]
 
 
@@ -124,6 +134,8 @@ def _check(result: Result) -> str:
     text += f"{percent(check['minimum'])} (95% interval {percent(check['low'])} to {percent(check['high'])})"
     if "mean" in check:
         text += f", a mean of {percent(check['mean'])} ({percent(check['mean_low'])} to {percent(check['mean_high'])})"
+    if "cost" in check:
+        text += f", at a mean cost of {amount(result, check['cost'])}"
     if check.get("risk"):
         claims = f"{number(100 * goal['percentile'])}% claims" if "percentile" in goal else "claims"
         text += (
@@ -174,6 +186,7 @@ def _opening(result: Result) -> list[str]:
         *(bid + plan if result.feasible else plan + bid),
         *_never_failed(result),
         _check(result),
+        *strategy.lines(result),
         *verdict.lines(result),
         *ratings.lines(result),
         *_model_error(result),

@@ -17,6 +17,7 @@ COST_PARTS = {
     "construction": "Construction",
     "overlay": "Overlays",
     "maintenance": "Maintenance",
+    "inspection": "Inspections",
     "user": "Road users",
     "risk": "Warranty claims",
     "salvage": "Credit for remaining life",
@@ -33,6 +34,7 @@ def _table(result: Result) -> Section:
     rows = [[label, money(value)] for label, value in (_parts(result) | {"Total": result.cost["total"]}).items()]
     return Section(
         "Cost",
+        [] if result.carbon is None else [f"The plan's carbon is {money(result.carbon)}, in the unit that was given."],
         table=[
             ["", in_currency("Present value", result)],
             *rows,
@@ -64,6 +66,6 @@ def parts(result: Result) -> Iterator[Part]:
 
 
 def tables(result: Result) -> Tables:
-    return {
-        "plan": [Result.plan_columns(vars(result)) | {f"cost.{name}": value for name, value in result.cost.items()}]
-    }
+    figures = {f"cost.{name}": value for name, value in result.cost.items()}
+    figures |= {} if result.carbon is None else {"carbon": result.carbon}
+    return {"plan": [Result.plan_columns(vars(result)) | figures]}

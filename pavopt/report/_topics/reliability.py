@@ -34,8 +34,10 @@ def _by_year(result: Result, most: int = 26) -> Section:
             *(in_column(before["modes"][mode]) for mode in modes),
         ]
     method = f"method: {found['method']}{', on a fit to the solver' * found.get('fitted', False)}"
+    if "pavement" not in result.study:
+        method = "on drawn roads" if found["method"] == "drawn" else "in closed form"
     return Section(
-        f"Reliability ({method if 'pavement' in result.study else 'in closed form'})",
+        f"Reliability ({method})",
         table=[["Year", "System", *modes], *(rows[year] for year in sorted(rows))],
     )
 

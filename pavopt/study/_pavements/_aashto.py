@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, cast
 from pavopt.lifecycle import LifeCycle
 from pavopt.lifecycle.stages import mean_stages, total_esals
 from pavopt.models import AashtoFlexible, AashtoRigid
-from pavopt.study._fields import Cost, Settings, Table
+from pavopt.study._fields import Carbon, Cost, Settings, Table
 from pavopt.study._pavements import Pavement
 from pavopt.study.values import RELIABILITY, Kind
 
@@ -25,6 +25,7 @@ class Guide(Table):
 class AashtoTable(Pavement):
     psi_loss: Annotated[Any, Kind(low=0.1, high=4.5), "The loss of serviceability, ΔPSI, that counts as failure."]
     unit_cost: Annotated[Cost, "Cost of one unit of structural number, or of slab thickness."] = 0.0
+    unit_carbon: Annotated[Carbon, "Carbon of that same unit, in any unit of its own."] = None
     guide: Guide | None = None
 
     usual_std: ClassVar[float]

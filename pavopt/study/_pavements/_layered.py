@@ -13,7 +13,7 @@ from pavopt.deflections.fitting import ROCK, Stratum
 from pavopt.lifecycle import LifeCycle
 from pavopt.lifecycle.stages import mean_stages
 from pavopt.models import Stage
-from pavopt.study._fields import MODULUS, POISSON, THICKNESS, Cost, Settings, Table, make
+from pavopt.study._fields import MODULUS, POISSON, THICKNESS, Carbon, Cost, Settings, Table, make
 from pavopt.study._pavements import Structure
 from pavopt.study.values import Kind
 from pavopt.uncertainty.quantities import mean_range
@@ -33,6 +33,7 @@ class Layer(Table):
     poisson: Annotated[Any, POISSON, "Poisson's ratio."] = None
     bonded: Annotated[StrictBool, "False for a frictionless interface with the layer below."] = True
     unit_cost: Annotated[Cost, "Cost of building one unit of thickness."] = 0.0
+    unit_carbon: Annotated[Carbon, "Carbon of building one unit of thickness, in any unit."] = None
     subgrade: Annotated[
         StrictBool | None,
         "Rutting is checked on this layer and on each below. By default the one named so, or the last under 1,000 MPa.",

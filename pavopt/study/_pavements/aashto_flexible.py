@@ -11,7 +11,7 @@ from pavopt.deflections.fitting import Stratum
 from pavopt.lifecycle import LifeCycle
 from pavopt.lifecycle.stages import mean_stages
 from pavopt.models import AashtoFlexible, AashtoLayer, Incremental, Stage
-from pavopt.study._fields import Cost, Settings, Table, make
+from pavopt.study._fields import Carbon, Cost, Settings, Table, make
 from pavopt.study._pavements import Structure
 from pavopt.study._pavements._aashto import AashtoTable, Drainage
 from pavopt.study._pavements._layered import MOST_LAYERS
@@ -28,6 +28,7 @@ class Term(Table):
     thickness: Annotated[Any, Kind("length", 0, 100), "Thickness."]
     drainage: Drainage = 1.0
     unit_cost: Annotated[Cost, "Cost of building one unit of thickness."] = 0.0
+    unit_carbon: Annotated[Carbon, "Carbon of building one unit of thickness, in any unit."] = None
 
 
 class FlexibleTable(AashtoTable):

@@ -1,0 +1,1 @@
+"""A menu of treatments, from which a *schedule* is chosen beforehand, or which *triggers* order by inspection."""

@@ -1,0 +1,253 @@
+"""Schedules from a menu: up to `most` treatments, in whole years and `min_gap` apart.
+
+Plans with the same treatments in the same order differ only in their years, so they are one batch of a plain life
+cycle. A surface alone needs no such grouping, as its law takes any mixture of works at once.
+"""
+
+import dataclasses
+import functools
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pavopt._core.arrays import Array
+from pavopt._core.errors import InputError, NothingToWarrantError
+from pavopt.condition.treatments import Action, Schedule
+from pavopt.lifecycle._decisions import Decisions, Plan, Plans
+from pavopt.lifecycle._life import LifeCycle
+from pavopt.lifecycle._strategy.menu import WORKS, Strategy
+from pavopt.lifecycle._strategy.prices import Prices
+from pavopt.lifecycle._strategy.when import requirement_of
+from pavopt.lifecycle.analysis import Analysis, Outcome, rating_means
+from pavopt.lifecycle.appraisal import Appraisal, Assessment
+from pavopt.lifecycle.schedules import treatment_of
+
+_GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)  # two moments of a year, whose mean is nearly that year's
+_KEPT = 2**16  # values, for each order of treatments
+
+
+def _strategy(life: LifeCycle) -> Strategy:
+    assert life.strategy
+    return life.strategy
+
+
+class Slots(NamedTuple):
+    """Some plans' works (plans, most), in order of time. An empty slot comes last, with a treatment of −1."""
+
+    years: Array
+    treatment: Array
+
+    @classmethod
+    def of(cls, plans: Plans) -> Self:
+        columns = [values for path, values in plans.chosen.items() if path.startswith(WORKS)]
+        years, treatment = np.split(np.array(columns).T.astype(int), 2, axis=1)
+        return cls(years, treatment - 1)
+
+
+class ScheduleDecisions(Decisions):
+    def repaired(self, X: ArrayLike) -> Array:
+        """With the works in order and far enough apart. One that is pushed past the end is dropped."""
+        rows, strategy, last_year = super().repaired(X), _strategy(self.life), self.life.years - 1
+        years, treatment = np.split(rows[:, -2 * strategy.most :], 2, axis=1)
+        order = np.argsort(np.where(treatment > 0, years, np.inf), axis=1, kind="stable")
+        years[:], treatment[:] = np.take_along_axis(years, order, 1), np.take_along_axis(treatment, order, 1)
+        gaps = strategy.min_gap * np.arange(strategy.most)
+        years[:] = np.maximum.accumulate(years - gaps, axis=1) + gaps
+        treatment[years > last_year] = 0
+        years[treatment == 0] = last_year
+        return rows
+
+    def plans_of(self, plan: Plan | Mapping[str, float] | None) -> Plans:
+        if not plan:
+            raise InputError(
+                "A schedule is still to be chosen. Give a goal, such as the least cost at some reliability."
+            )
+        plans = super().plans_of(plan)
+        if not np.array_equal(Slots.of(plans), Slots.of(self.decode(plans.rows()))):
+            raise InputError(
+                "The works must be in order and strategy.min_gap apart, as a problem's `decode` gives them."
+            )
+        return plans
+
+
+def _as_plain(plans: Plans, slots: Slots, rows: Array) -> Plans:
+    """Those `rows`, which have the same treatments in the same order."""
+    numbers = tuple(number for number in slots.treatment[rows[0]].tolist() if number >= 0)
+    life, menu = plans.life.with_works(numbers), _strategy(plans.life).treatments
+    overlays_first = np.argsort([menu[number].overlay is None for number in numbers], kind="stable")
+    years = slots.years[rows].T[overlays_first].astype(float)
+    chosen = {path: values[rows] for path, values in plans.chosen.items() if not path.startswith(WORKS)}
+    chosen |= dict(zip([*life._overlay_years, *life._maintenance_times], years, strict=True))
+    return Plans(life, {path: chosen[path] for path in life.choices}, len(rows))
+
+
+def as_plain(plan: Plans) -> Plans:
+    """A single plan, in the life cycle that has just its works."""
+    return _as_plain(plan, Slots.of(plan), np.zeros(1, int))
+
+
+def _own_carbon(life: LifeCycle, slots: Slots) -> Array:
+    """(plans,): that which the treatments give whatever their size."""
+    carbon = np.array([*(treatment.carbon for treatment in _strategy(life).treatments), 0.0])
+    return np.asarray(life.costs.quantity * carbon[slots.treatment].sum(axis=1))
+
+
+class ScheduleAnalysis(Analysis):
+    @functools.cached_property
+    def _actions(self) -> list[Action]:
+        return [treatment_of(treatment._works, self.life.units) for treatment in _strategy(self.life).treatments]
+
+    @functools.cached_property
+    def _prices(self) -> Prices:
+        return Prices.of(self.life)
+
+    def plain(self, life: LifeCycle, kept: int = _KEPT) -> Analysis:
+        return Analysis(life, self.estimator, self.fidelity, kept)
+
+    def _schedule(self, slots: Slots) -> Schedule:
+        return Schedule.of(np.where(slots.treatment >= 0, slots.years, np.inf), slots.treatment, self._actions)
+
+    def _groups(self, slots: Slots) -> list[Array]:
+        group = np.unique(slots.treatment, axis=0, return_inverse=True)[1].ravel()
+        return [np.flatnonzero(group == number) for number in range(group.max() + 1)]
+
+    def _by_group(
+        self, plans: Plans, slots: Slots, measure: str, percentile: float | None, extras: Collection[str]
+    ) -> Outcome:
+        size = plans.size
+        figures = {name: np.zeros((size, self.life.years + 1) if name == "by_year" else size) for name in extras}
+        outcome = Outcome(np.zeros(size), np.full(size, np.inf), np.zeros(size), np.zeros((size, 1)), figures)
+        for rows in self._groups(slots):
+            try:
+                plain = _as_plain(plans, slots, rows)
+            except NothingToWarrantError:  # a failed road that is never overlaid has claims without end
+                continue
+            own = self.plain(plain.life).outcome(plain, measure, percentile, extras)
+            outcome.spending[rows], outcome.risk[rows], outcome.others[rows] = own.spending, own.risk, own.others
+            outcome.log_reliability[rows, 0] = own.log_reliability.min(axis=1)
+            for name, values in figures.items():
+                values[rows] = own.extras[name]
+        if "carbon" in figures:
+            figures["carbon"] += _own_carbon(self.life, slots)
+        return outcome
+
+    def _of_surface(self, slots: Slots, measure: str, extras: Collection[str]) -> Outcome:
+        life, schedule, prices = self.life, self._schedule(slots), self._prices
+
+        def sound(years: Array) -> Array:
+            assert life.surface
+            chances = life.surface.sound(schedule, np.broadcast_to(years, (len(slots.years), len(years))))
+            return chances[-1] if chances.ndim == 3 else chances
+
+        def total(table: Array, is_counted: Array = slots.treatment >= 0) -> Array:
+            return np.asarray((table[slots.years, slots.treatment] * is_counted).sum(axis=1))
+
+        by_year = sound(np.arange(life.years + 1.0))
+        reliability = by_year[:, 1:].min(axis=1)
+        if measure == "mean":
+            reliability = sound((np.arange(life.years)[:, None] + _GAUSS).ravel()).mean(axis=1)
+        overlays_left = schedule.is_overlay[:, ::-1].cumsum(axis=1)[:, ::-1]
+        salvage, user = total(prices.salvage, schedule.is_overlay & (overlays_left == 1)), total(prices.user)
+        figures = {"by_year": by_year, "user": user, "carbon": total(prices.carbon)} | rating_means(
+            life, schedule, extras
+        )
+        with np.errstate(divide="ignore"):
+            log_reliability = np.log(reliability)[:, None]
+        spending = total(prices.overlay + prices.maintenance)
+        return Outcome(spending, np.zeros(len(user)), user + salvage, log_reliability, figures)
+
+    def _breaches(self, slots: Slots, by_year: Array | None) -> Array:
+        """(plans,): how many works break their `when` or their `min_age`."""
+        life, schedule = self.life, self._schedule(slots)
+        laid = np.maximum.accumulate(np.where(schedule.is_overlay, slots.years, -np.inf), axis=1)
+        laid = np.column_stack([np.full(len(laid), -np.inf), laid[:, :-1]])
+        ages = slots.years - np.where(np.isinf(laid), -(life.surface.present_age if life.surface else 0), laid)
+
+        @functools.cache
+        def variable(name: str) -> Array:
+            if life.surface and name in life.surface.rating_ranges():
+                return life.surface.rating(name, "p50", schedule, slots.years.astype(float)).round(9)
+            if name == "reliability" and by_year is not None:
+                return np.take_along_axis(by_year, slots.years, axis=1)
+            return ages if name == "age" else slots.years
+
+        is_barred = np.zeros(ages.shape, bool)
+        for number, treatment in enumerate(_strategy(life).treatments):
+            is_own = slots.treatment == number
+            is_barred |= is_own & (ages < treatment.min_age - 1e-9)
+            if is_own.any() and (when := requirement_of(treatment, life)):
+                values = [variable(name if name in when.used else "year")[is_own] for name in when.names]
+                is_barred[is_own] |= ~when.holds(np.array(values))
+        return np.asarray(is_barred.sum(axis=1))
+
+    def outcome(
+        self, plans: Plans, measure: str = "minimum", percentile: float | None = None, extras: Collection[str] = ()
+    ) -> Outcome:
+        life, strategy, slots = self.life, _strategy(self.life), Slots.of(plans)
+        requirements = filter(None, (requirement_of(treatment, life) for treatment in strategy.treatments))
+        if any("reliability" in requirement.used for requirement in requirements):
+            extras = {*extras, "by_year"}
+        if life.structure or life.warranty or len(plans.chosen) > 2 * strategy.most:
+            outcome = self._by_group(plans, slots, measure, percentile, extras)
+        else:
+            outcome = self._of_surface(slots, measure, extras)
+        if not strategy._has_rules:
+            return outcome
+        return outcome._replace(breaches=self._breaches(slots, outcome.extras.get("by_year")))
+
+    def least_margins(self, plans: Plans) -> Array | None:
+        if not (self.needs_method and self.life.is_fixed):
+            return None
+        slots, margins = Slots.of(plans), np.empty((plans.size, 1))
+        for rows in self._groups(slots):
+            plain = _as_plain(plans, slots, rows)
+            own = self.plain(plain.life).least_margins(plain)
+            margins[rows, 0] = np.inf if own is None else own.min(axis=1)
+        return margins
+
+
+@dataclass(frozen=True)
+class ScheduleAppraisal(Appraisal):
+    """That of the plain life cycle which has just these works."""
+
+    _on_menu: Plans | None = None
+
+    @classmethod
+    def on_menu(cls, analysis: ScheduleAnalysis, plans: Plans, percentile: float | None) -> Self:
+        plain = as_plain(plans)
+        return cls(analysis.plain(plain.life, 2**22), plain, percentile, plans)
+
+    @property
+    def plan(self) -> Plan:
+        assert self._on_menu
+        plan, slots, menu = super().plan, Slots.of(self._on_menu), _strategy(self._on_menu.life).treatments
+        works: list[dict[str, Any]] = [
+            {"year": year, "treatment": menu[number].name}
+            for year, number in zip(slots.years[0].tolist(), slots.treatment[0].tolist(), strict=True)
+            if number >= 0
+        ]
+        design = {name: value for name, value in plan.design.items() if not name.startswith("maintenance.")}
+        chosen = design | {path: value for path, value in self._on_menu.only().items() if path.startswith(WORKS)}
+        return Plan(chosen, design, plan.overlays, plan.maintenance, {"kind": "schedule", "works": works})
+
+    def ways_out(self) -> list[str]:
+        assert self._on_menu
+        strategy = _strategy(self._on_menu.life)
+        if (Slots.of(self._on_menu).treatment >= 0).all():
+            return [f"The plan has all the {strategy.most} works that strategy.most allows. Try more."]
+        return [f"Try stronger treatments, {'a looser `when`, ' * strategy._has_rules}or a shorter strategy.min_gap."]
+
+    def assess(self, check: dict[str, float], *, sensitivity: bool = False) -> Assessment:
+        assert self._on_menu
+        life, plain = self._on_menu.life, super().assess(check, sensitivity=sensitivity)
+        carbon = (plain.carbon or 0) + _own_carbon(life, Slots.of(self._on_menu)).item()
+        return dataclasses.replace(
+            plain,
+            cost=plain.cost | {"inspection": 0.0},
+            strategy=plain.plan.strategy,
+            carbon=carbon if life.has_carbon else None,
+            warnings=[note.replace("overlay.min_gap", "strategy.min_gap") for note in plain.warnings],
+        )

@@ -1,0 +1,260 @@
+"""All that there is to say about one set of triggers."""
+
+import functools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from pavopt._core.arrays import Array
+from pavopt._core.statistics import binomial_interval
+from pavopt.condition.law import Law
+from pavopt.condition.treatments import Schedule
+from pavopt.lifecycle._check import check_samples, tolerance
+from pavopt.lifecycle._costs import annual_cost, discount
+from pavopt.lifecycle._decisions import Plan
+from pavopt.lifecycle._strategy.prices import inspection_costs
+from pavopt.lifecycle._strategy.triggers import Paths, Rules, Shares, TriggerAnalysis
+from pavopt.lifecycle.appraisal import Appraisal, Assessment
+
+_TRACED, _SHOWN = 2**13, 8  # roads, for the percentiles and for the plot
+_LEVELS = {"p10": 10, "p50": 50, "p90": 90}
+_HARDLY_EVER = 1e-3  # times on one road
+_SPREAD_OUT = 0.25  # between the least R(t) and the chance of never failing
+_CLEAR = 4  # standard errors above the target, from which a plan needs no trial
+
+
+@dataclass(frozen=True)
+class TriggerAppraisal(Appraisal):
+    """Its figures are on the search's own roads, and its check on fresh ones."""
+
+    _analysis: TriggerAnalysis
+
+    @property
+    def _law(self) -> Law:
+        assert self._plans.life.surface
+        return self._plans.life.surface
+
+    @functools.cached_property
+    def _rules(self) -> Rules:
+        return self._analysis.rules()
+
+    def _follow(self, rules: Rules, **options: Any) -> Shares:
+        return rules.follow(self._plans, self._analysis.estimator.samples, self._analysis.seed(), **options)
+
+    @functools.cached_property
+    def _shares(self) -> Shares:
+        return self._follow(self._rules)
+
+    def _costs(self, shares: Shares) -> tuple[dict[str, float], float]:
+        """The result's table, and the carbon."""
+        costs = {name: values.item() for name, values in self._rules.costs(self._plans, shares).items()}
+        carbon = costs.pop("carbon")
+        costs = {name: cost for name, cost in costs.items() if cost or name not in ("user", "salvage")}
+        return {"total": sum(costs.values()), "construction": 0.0} | costs | {"risk": 0.0}, carbon
+
+    @property
+    def plan(self) -> Plan:
+        triggers = {
+            treatment: {name: float(values[0]) for name, values in by_rating.items()}
+            for treatment, by_rating in self._rules.triggers(self._plans).items()
+        }
+        chosen, every = self._plans.only(), self._rules.every(self._plans).item()
+        return Plan(chosen, dict(chosen), [], [], {"kind": "triggers", "triggers": triggers, "every": every})
+
+    @property
+    def beyond_budget(self) -> float:
+        costs, _ = self._costs(self._shares)
+        return costs.get("user", 0.0) + costs.get("salvage", 0.0)
+
+    @property
+    def spending(self) -> list[dict[str, Any]]:
+        """What each year is expected to cost."""
+        life, prices, works = self._plans.life, self._rules.prices, self._shares.works[0]
+        by_action = {
+            "inspection": inspection_costs(life, self._rules.every(self._plans))[0],
+            "overlay": (works * prices.overlay).sum(axis=1),
+            "maintenance": (works * prices.maintenance).sum(axis=1),
+        }
+        discounts = discount(life, np.arange(life.years))
+        return [
+            {"year": float(year), "action": action, "cost": float(costs[year] / discounts[year])}
+            for year in range(life.years)
+            for action, costs in by_action.items()
+            if costs[year]
+        ]
+
+    def check(
+        self, target: float | None = None, measure: str = "minimum", stream: int = 0, scale: int = 1
+    ) -> dict[str, float]:
+        roads = scale * check_samples(target)
+        shares = self._rules.follow(self._plans, roads, self._analysis.seed(1 + stream), is_fresh=True)
+
+        def with_interval(share: Array, *keys: str) -> dict[str, float]:
+            ends = binomial_interval(share.item() * roads, roads)
+            return dict(zip(keys, map(float, (share.item(), *ends)), strict=True))
+
+        check = with_interval(shares.least(), "minimum", "low", "high")
+        check |= {"never_failed": shares.never_failed.item(), "samples": roads, "exact_samples": roads, "excluded": 0.0}
+        check["cost"] = self._costs(shares)[0]["total"]
+        if measure == "mean":  # a share of the years scatters no more than a single year does
+            check |= with_interval(shares.mean(), "mean", "mean_low", "mean_high")
+        return check | ({"tolerance": tolerance(target)} if target else {})
+
+    def needs_trial(self, target: float) -> bool:
+        error = math.sqrt(target * (1 - target) / self._analysis.estimator.samples)
+        return bool(self._shares.least() < target + _CLEAR * error)
+
+    def ways_out(self) -> list[str]:
+        worst = 1 + self._shares.sound[0, 1:, -1].argmin()
+        if worst <= self._rules.inspection.delay:
+            return [
+                f"The road is at its worst in year {worst}, before any works can be done. Shorten inspection.delay."
+            ]
+        return ["Try earlier triggers, more inspections, or a shorter inspection.delay or strategy.min_gap."]
+
+    def _spread_of_cost(self, paths: Paths) -> dict[str, float]:
+        """Of the present value, from road to road."""
+        prices, years = self._rules.prices, np.arange(len(paths.works))
+
+        def of_works(table: Array) -> Array:
+            return np.column_stack([table, np.zeros(len(table))])[years[:, None], paths.works]
+
+        totals = of_works(prices.overlay + prices.maintenance + prices.user).sum(axis=0)
+        is_overlay = np.array([*(action.is_overlay for action in self._rules.actions), False])[paths.works]
+        last = (is_overlay * years[:, None]).max(axis=0)
+        totals += np.take_along_axis(of_works(prices.salvage), last[None], axis=0)[0]
+        totals += inspection_costs(self._plans.life, self._rules.every(self._plans)).sum()
+        return {"std": float(totals.std())} | {key: float(np.percentile(totals, x)) for key, x in _LEVELS.items()}
+
+    def _at_p90(self) -> dict[str, float] | None:
+        """With the error that all a fitted law's roads share at its p90."""
+        if not (spread := max(rating.shared_spread for rating in self._rules.ratings)):
+            return None
+        shares = self._follow(self._rules, shared_score=ndtri(0.9))
+        figures = {"cost": self._costs(shares)[0]["total"], "minimum": shares.least().item()}
+        return figures | {"mean": shares.mean().item(), "pace": math.exp(ndtri(0.9) * spread)}
+
+    def _bands(self, rules: Rules, paths: Paths) -> dict[str, list[float]] | None:
+        """Good takes every rating. Poor takes two, or the only one."""
+        ranges = self._law.rating_ranges()
+        reached = [
+            [
+                np.sign(np.diff(ranges[one.name])) * (path - one.reached_at(one.terms[key])) >= 0
+                for key in ("fair", "poor")
+            ]
+            for one, path in zip(rules.ratings, paths.ratings, strict=True)
+            if "fair" in one.terms
+        ]
+        if not reached:
+            return None
+        not_good, poor = np.sum(reached, axis=0)
+        good, poor = (not_good == 0).mean(axis=1), (poor >= min(len(reached), 2)).mean(axis=1)
+        return {"good": good.tolist(), "fair": (1 - good - poor).clip(0).tolist(), "poor": poor.tolist()}
+
+    def _warnings(self, paths: Paths) -> Iterator[str]:
+        advice, actions = self._law.advice, self._rules.actions
+        least, never_failed = self._shares.least().item(), self._shares.never_failed.item()
+        if never_failed < least - _SPREAD_OUT:
+            yield (
+                f"Under these rules {1 - never_failed:.0%} of roads pass a limit at some time, though no more than "
+                f"{1 - least:.0%} are past one in any year: each waits there for its works. If the limit must hardly "
+                "ever be passed, ask for a higher reliability."
+            )
+        yield from advice.of_fit()
+        # The law is asked for as many years as a usual road leaves one surface in place.
+        years = np.arange(len(paths.works))[:, None]
+        is_overlay = np.array([*(action.is_overlay for action in actions), False])[paths.works]
+        longest = (years + 1 - np.maximum.accumulate(is_overlay * years, axis=0)).max(axis=0)
+        yield from advice.of_plan(Schedule.of(np.empty((1, 0)), 0, []), int(np.median(longest)))
+        yield from dict.fromkeys(note for action in actions for note in advice.of_treatment(action))
+        for treatment, action, count in zip(
+            self._rules.treatments, actions, self._shares.works[0].sum(axis=0), strict=True
+        ):
+            overlays = self._shares.works[0][:, [one.is_overlay for one in actions]].sum()
+            if not action.is_overlay and action.repeat == 1 and count > 2 * (1 + overlays):
+                yield (
+                    f"A road gets {treatment.name} {count:.1f} times on average, and each has its whole effect. On a "
+                    "real road repeated seals gain less and less: set its maintenance.repeat."
+                )
+
+    def _assumptions(self) -> Iterator[str]:
+        advice, rules = self._law.advice, self._rules
+        yield advice.assumption()
+        yield from dict.fromkeys(advice.seal_assumption(action) for action in rules.actions if not action.is_overlay)
+        yield "Works that are ordered are always paid for and done on time. Costs are means over the drawn roads."
+        yield "Reliability is that of the road's true ratings, and each inspection reads them with an error of its own."
+        if any(not rating.terms["is_typed"] for rating in rules.ratings):
+            yield "A schedule's reliability counts the raters' error too, so the triggers' saving is a little high."
+
+    def assess(self, check: dict[str, float], *, sensitivity: bool = False) -> Assessment:
+        life, roads = self._plans.life, self._analysis.estimator.samples
+        rules, traced = self._analysis.rules(self._law.rating_ranges()), min(roads, _TRACED)
+        paths = Paths(
+            np.empty((len(rules.ratings), life.years + 1, traced), np.float32),
+            np.full((life.years, traced), -1, np.int8),
+        )
+        shares = self._follow(rules, paths=paths)
+        cost, carbon = self._costs(shares)
+        names = [treatment.name for treatment in rules.treatments]
+
+        ratings = {}
+        for name, means, path in zip(rules.names, shares.means[0].T, paths.ratings, strict=True):
+            quantiles = np.sort(path, axis=1)[:, np.array(list(_LEVELS.values())) * traced // 100].T
+            ratings[name] = {"mean": means.tolist()} | dict(zip(_LEVELS, quantiles.tolist(), strict=True))
+        no_works = {"at_works": {key: [] for key in ("years", "mean", *_LEVELS)}}  # type: ignore[var-annotated]
+        some_roads = [
+            {
+                "ratings": dict(
+                    zip(rules.names, paths.ratings[..., road].astype(float).round(4).tolist(), strict=True)
+                ),
+                "works": [
+                    {"year": year, "treatment": names[x]} for year, x in enumerate(paths.works[:, road]) if x >= 0
+                ],
+            }
+            for road in range(_SHOWN)
+        ]
+        strategy = (self.plan.strategy or {}) | {
+            "chance_by_year": dict(zip(names, shares.works[0].T.tolist(), strict=True)),
+            "never_used": [
+                name for name, count in zip(names, shares.works[0].sum(axis=0), strict=True) if count < _HARDLY_EVER
+            ],
+            "cost_spread": self._spread_of_cost(paths),
+            "at_p90": self._at_p90(),
+            "roads": some_roads,
+            "schedule": None,
+        }
+        reliability = {
+            "method": "drawn",
+            "samples": roads,
+            "fitted": False,
+            "years": list(range(life.years + 1)),
+            "system": shares.sound[0, :, -1].tolist(),
+            "modes": {mode: shares.sound[0, :, rules.names.index(mode)].tolist() for mode in life.modes},
+            "minimum": shares.least().item(),
+            "never_failed": shares.never_failed.item(),
+            "mean": shares.mean().item(),
+            "before_overlays": [],
+            "certain": False,
+            "model_error": {},
+        }
+        return Assessment(
+            plan=self.plan,
+            cost=cost,
+            reliability=reliability,
+            check=check,
+            warranty=None,
+            sensitivity={} if sensitivity else None,
+            warnings=list(self._warnings(paths)),
+            annual_cost=annual_cost(life, cost["total"]),
+            spending=self.spending,
+            assumptions=list(self._assumptions()),
+            ratings=ratings,
+            shares=self._bands(rules, paths),
+            rating_terms={rating.name: rating.terms | no_works for rating in rules.ratings},
+            strategy=strategy,
+            carbon=carbon if life.has_carbon else None,
+        )

@@ -1,0 +1,172 @@
+"""Reliability-based design of anything that has a cost and limit states."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pymoo.core.problem import Problem
+from scipy.special import ndtr, ndtri
+
+from pavopt._core.arrays import Array, slices
+from pavopt._core.errors import InputError, brief, one_of
+from pavopt._core.limits import MOST_SAMPLES
+from pavopt.problems.goals import FAILED, search_samples
+from pavopt.reliability.designs import Correlation, Designs, Inputs, LimitState
+from pavopt.reliability.estimator import METHODS, Estimator, normal_points, random_points
+from pavopt.uncertainty import Distribution
+from pavopt.uncertainty.quantities import Choice, ChosenMean, Quantity, check_not_scipy, choice_of
+
+_FARTHEST = 40.0
+_AT_ONCE = 2**16  # samples of a check
+
+
+def _scatter(states: Designs) -> Array:
+    """(limit states, designs): about the standard deviation of each margin, on its side toward failure."""
+    margins = np.sort(states.shared(normal_points(len(states.vector), 256)), axis=2)
+    with np.errstate(invalid="ignore"):
+        spread = margins[..., 128] - margins[..., 40]
+    return np.where(np.isfinite(spread) & (spread > 0), spread, 1e-9)
+
+
+class ReliabilityBasedDesign(Problem):
+    """The lowest cost at which each limit state holds with `reliability`. It need not be of a road.
+
+    F is the cost. G has a column for each limit state: the target's reliability index, less its own. A design on which
+    the method fails gets huge values, and is counted in `failures`. `names` has the variables.
+
+    Args:
+        cost: It gets the chosen values that it names, as arrays with one for each design.
+        limit_states: One function or several. Each gets the inputs that it names, as arrays, and fails at 0 or less.
+        inputs: By name: a number, a distribution, a `Choice` or a `ChosenMean`.
+        reliability: Of each limit state by itself, as a fraction.
+        method: Any of a study's. FORM solves a whole generation at once.
+        correlation: By pair of random inputs' names.
+        samples: For a sampling method. By default 32,768, or more for a high reliability.
+        seed: Of the samples.
+
+    >>> import pavopt
+    >>> from pavopt.uncertainty import normal
+    >>> inputs = {"area": Choice(1, 10), "load": normal(100, 20)}
+    >>> yields = [lambda area, load: 40 * area - load]
+    >>> bar = ReliabilityBasedDesign(lambda area: area, yields, inputs, reliability=ndtr(3))
+    >>> round(pavopt.solve(bar).design["area"], 3)
+    4.0
+    """
+
+    kind = "min-cost"
+
+    def __init__(
+        self,
+        cost: Callable[..., ArrayLike],
+        limit_states: LimitState,
+        inputs: Mapping[str, Quantity],
+        *,
+        reliability: float,
+        method: str = "form",
+        correlation: Correlation | None = None,
+        samples: int | None = None,
+        seed: int = 1,
+    ) -> None:
+        if not (isinstance(reliability, Real) and 0 < reliability < 1):
+            raise InputError(f"reliability = {brief(reliability)} must lie strictly between 0 and 1.")
+        for name, value in inputs.items():
+            check_not_scipy(value, name)
+            if not isinstance(value, Real | Distribution | Choice | ChosenMean):
+                raise InputError(f"{name} = {brief(value)} must be a number, a distribution, a Choice or a ChosenMean.")
+        self._choices: dict[str, Choice] = {
+            name: choice for name, value in inputs.items() if (choice := choice_of(value))
+        }
+        if not self._choices:
+            raise InputError("There is nothing to choose. Make an input a Choice or a ChosenMean.")
+        if not any(isinstance(value, Distribution | ChosenMean) for value in inputs.values()):
+            raise InputError("Nothing is random, so there is no reliability. Give an input a distribution.")
+        self.cost: Callable[..., ArrayLike] = cost
+        self.limit_states: list[Callable[..., Any]] = [limit_states] if callable(limit_states) else list(limit_states)
+        self.reliability: float = reliability
+        self.method: str = method
+        self.samples: int | None = samples
+        self.seed: int = seed
+        self.failures: int = 0
+        self.failure: str = ""  # why the method last failed
+        self.names: list[str] = list(self._choices)
+        self.steps: Array = np.array([choice.step or 0 for choice in self._choices.values()], dtype=float)
+        self.prefers_batches = not self.is_sampled
+        self._inputs: Inputs = Inputs(inputs, correlation)
+        self._priced: list[str] = self._taken_by_cost()
+        lower, upper = np.array([(choice.min, choice.last) for choice in self._choices.values()], dtype=float).T
+        super().__init__(n_var=len(self.names), n_obj=1, n_ieq_constr=len(self.limit_states), xl=lower, xu=upper)
+        next(self._inputs.batches(self.limit_states, self._chosen(lower)))  # a wrong name is refused at once
+
+    def _taken_by_cost(self) -> list[str]:
+        parameters = inspect.signature(self.cost).parameters.values()
+        for one in parameters:
+            is_needed = one.default is one.empty and one.kind not in (one.VAR_KEYWORD, one.VAR_POSITIONAL)
+            if is_needed and one.name not in self.names:
+                raise InputError(
+                    f"The cost takes {one.name}, which is not chosen. It may take: {', '.join(self.names)}."
+                )
+        takes_all = any(one.kind == one.VAR_KEYWORD for one in parameters)
+        return [name for name in self.names if takes_all or name in [one.name for one in parameters]]
+
+    @property
+    def _estimator(self) -> Estimator:
+        one_of("method", self.method, METHODS)
+        samples = max(2**15, 4 * search_samples(self.reliability)) if self.samples is None else self.samples
+        if samples not in range(100, MOST_SAMPLES + 1):
+            raise InputError(f"samples = {samples} must be a whole number from 100 to {MOST_SAMPLES:,}.")
+        return Estimator(self.method, int(samples), self.seed, scatter=1.0)
+
+    @property
+    def is_sampled(self) -> bool:
+        return self._estimator.is_sampling
+
+    def _chosen(self, X: ArrayLike) -> dict[str, Array]:
+        """Within the bounds, and on the steps."""
+        if X is None or np.shape(X)[-1:] != (self.n_var,):
+            raise InputError(f"A design is a row of {self.n_var} numbers. pymoo gives None if nothing is feasible.")
+        columns = np.clip(np.atleast_2d(np.asarray(X, dtype=float)), self.xl, self.xu).T
+        return {name: choice.snap(x) for (name, choice), x in zip(self._choices.items(), columns, strict=True)}
+
+    def decode(self, x: ArrayLike) -> dict[str, float]:
+        """The design that one row stands for, by name."""
+        return {name: values.item() for name, values in self._chosen(x).items()}
+
+    def _costs(self, chosen: Mapping[str, Array], size: int) -> Array:
+        try:
+            costs = np.asarray(self.cost(**{name: chosen[name].copy() for name in self._priced}), dtype=float)
+            return np.broadcast_to(costs, size).copy()
+        except (TypeError, ValueError) as error:
+            raise InputError(f"The cost gets arrays, and must give one number for each design. ({error})") from error
+
+    def _indices(self, states: Designs) -> Array:
+        """(designs, limit states)"""
+        estimator = self._estimator
+        if estimator.is_sampling:  # the count is smoothed over a share of each margin's own scatter
+            states.scales = _scatter(states)
+        beta, reason = estimator.indices(states)
+        if np.isnan(beta[:-1]).any():
+            self.failure = reason
+        return np.asarray(beta[:-1].T)
+
+    def _evaluate(self, X: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        chosen = self._chosen(X)
+        beta = np.vstack(list(map(self._indices, self._inputs.batches(self.limit_states, chosen))))
+        F, G = self._costs(chosen, len(X)), ndtri(self.reliability) - beta.clip(-_FARTHEST, _FARTHEST)
+        has_failed = np.isnan(G).any(axis=1) | ~np.isfinite(F)
+        self.failures += int(has_failed.sum())
+        F[has_failed] = G[has_failed] = FAILED
+        out |= {"X": np.column_stack(list(chosen.values())), "F": F, "G": G, "reliability": ndtr(beta)}
+
+    def simulated(self, x: ArrayLike, samples: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """On plain random samples: how many of them hold, and how many have a margin. The whole system comes last."""
+        [states] = self._inputs.batches(self.limit_states, self._chosen(x))
+        held, valid = np.zeros((2, states.modes + 1), int)
+        for block in slices(samples, _AT_ONCE):
+            margins = states.shared(random_points(rng, len(states.vector), block.stop - block.start))[:, 0]
+            margins = np.vstack([margins, margins.min(axis=0)])
+            held += (margins > 0).sum(axis=1)
+            valid += (~np.isnan(margins)).sum(axis=1)
+        return held, valid

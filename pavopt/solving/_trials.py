@@ -1,0 +1,66 @@
+"""Plans that a search has tried on one problem, so that none is evaluated twice."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pavopt._core.arrays import Array, slices
+from pavopt.problems.goals import PavementProblem
+
+_AT_ONCE = 4096
+
+
+class Tried(NamedTuple):
+    """Some distinct plans. An equality that is not met counts as a last column of G."""
+
+    X: Array
+    F: Array
+    G: Array
+    cost: Array
+    by_year: Array  # (plans, years + 1): R, if it was asked for
+
+    @property
+    def violation(self) -> Array:
+        return np.asarray(self.G.clip(0).sum(axis=1))
+
+    def take(self, rows: Array | slice) -> "Tried":
+        return Tried(*(field[rows] for field in self))
+
+    def best(self, count: int = 1) -> "Tried":
+        """Feasible ones come first."""
+        return self.take(np.lexsort([self.cost, self.F[:, 0], self.violation])[:count])
+
+    def beats(self, other: "Tried") -> bool:
+        """Of the first plan of each."""
+        return (self.violation[0], self.F[0, 0]) < (other.violation[0], other.F[0, 0])
+
+
+class Trials:
+    def __init__(self, problem: PavementProblem, *, by_year: bool = False) -> None:
+        self.problem = problem
+        self._wanted = ["F", "G", "H", "cost", *["reliability_by_year"] * by_year]
+        self._row_of: dict[bytes, int] = {}
+        self._batches: list[Tried] = []
+
+    def __len__(self) -> int:
+        return len(self._row_of)
+
+    @property
+    def all(self) -> Tried:
+        if len(self._batches) > 1:
+            self._batches = [Tried(*map(np.concatenate, zip(*self._batches, strict=True)))]
+        return self._batches[0]
+
+    def _evaluate(self, X: Array) -> Tried:
+        F, G, H, cost, *by_year = self.problem.evaluate(X, return_values_of=self._wanted)
+        G = np.column_stack([G, abs(H).max(axis=1, initial=0) - 1e-4])
+        return Tried(X, F, G, cost, by_year[0] if by_year else np.empty((len(X), 0)))
+
+    def of(self, X: Array) -> Tried:
+        """The plans that these rows stand for, each once."""
+        plans, known = np.ascontiguousarray(self.problem.repaired(X)) + 0.0, len(self)
+        keys = plans.view(f"V{plans[0].nbytes}").ravel().tolist()
+        rows, first = np.unique([self._row_of.setdefault(key, len(self._row_of)) for key in keys], return_index=True)
+        new = plans[first[rows >= known]]
+        self._batches += [self._evaluate(new[part]) for part in slices(len(new), _AT_ONCE)]
+        return self.all.take(rows)
