@@ -18,7 +18,7 @@ _AT_ONCE = 2**13  # samples
 
 
 def _columns(plans: Plans, inputs: Mapping[str, ArrayLike]) -> dict[str, Array]:
-    life, columns = plans.life, {}
+    life, columns = plans.life, dict[str, Array]()
     for path, given in inputs.items():
         if path not in life.inputs:
             raise InputError(f"{path} is not an input. {suggest(path, life.inputs)}")

@@ -51,7 +51,7 @@ class Outcome(NamedTuple):
     risk: Array
     others: Array  # users' costs, less the credit for remaining life
     log_reliability: Array  # (plans, k): ln of each value whose least is the measure
-    extras: Mapping[str, Array] = {}  # those asked for: "user", "carbon", a rating's mean, or R "by_year"
+    extras: Mapping[str, Array] = {}  # those asked for: "user", "carbon", a rating's mean, and so on
     breaches: Array | None = None  # how many of a schedule's works break their rules, if it has any
 
     @property
@@ -182,8 +182,10 @@ class Analysis:
             figures["user"] = beyond_budget(plans).get("user", np.zeros(plans.size))
         if "carbon" in names:
             figures["carbon"] = carbon(plans)
-        if "by_year" in names:
-            figures["by_year"] = np.exp(self.survival(plans, Query(range(self.life.years + 1))).log_at_times[0])
+        if "reliability_by_year" in names:
+            figures["reliability_by_year"] = np.exp(
+                self.survival(plans, Query(range(self.life.years + 1))).log_at_times[0]
+            )
         return figures
 
     def outcome(

@@ -25,6 +25,7 @@ from pavopt.reliability.estimator import Estimator
 
 FAILED = 1e30  # the objective and the violation of a plan on which the reliability method failed
 _ARGUMENTS = ("life", "reliability", "budget", "measure", "method", "samples", "seed", "percentile")
+_DETAILS = {"reliability_by_year", "times_on_a_road"}  # for a strategy's own search
 _FARTHEST = 40.0
 _DRAWN_DIFFERENCE, _TRIGGER_DIFFERENCE = 4e-3, 2e-2
 _BREACH = 100.0  # the violation of a work that breaks its `when`, which outweighs any want of reliability
@@ -250,15 +251,14 @@ class PavementProblem(Problem):
         out["X"] = self.repaired(X)  # so that an individual's X is its plan
         plans = self._decisions.plans(out["X"])
         extras = {*self.objectives, *["user"] * ("agency" in self.objectives)} - {*USUAL, "agency"}
-        extras |= {"by_year"} if "reliability_by_year" in out else set()
+        extras |= (details := _DETAILS & out.keys())
         outcome = self._analysis.outcome(plans, self.measure, self.percentile, extras)
         margins = self._analysis.least_margins(plans)
         out["F"], out["G"] = self._values(outcome, margins)
         out["cost"] = outcome.total
         if "period_reliability" in out:
             out["period_reliability"] = np.exp(outcome.log_reliability)
-        if "reliability_by_year" in out:
-            out["reliability_by_year"] = outcome.extras["by_year"]
+        out |= {name: outcome.extras[name] for name in details}
         stands = 1.0 if margins is None else 1.0 * (margins > 0).all(axis=1)
         out["reliability"] = stands if self.life.is_certain else stands * outcome.reliability
         if isinstance(self, ReliabilityMaximization) and not self._cost_only:

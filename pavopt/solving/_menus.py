@@ -39,7 +39,7 @@ class MenuSearch:
         self.levels, fine = levels, levels.fine
         assert fine.life.strategy
         self.problem = levels.coarse if fine.is_sampled else fine
-        self.trials = Trials(self.problem, by_year=True)
+        self.trials = Trials(self.problem, "reliability_by_year")
         self.most, self.gap = fine.life.strategy.most, fine.life.strategy.min_gap
         self.treatments, self.horizon = len(fine.life.strategy.treatments), fine.life.years
         self.designed = fine.n_var - 2 * self.most
@@ -72,7 +72,7 @@ class MenuSearch:
 
     def _grow(self, design: Array, floor: float, beam: int) -> None:
         plans = self.trials.of(np.r_[design, np.zeros(2 * self.most)][None])
-        held, least = _years_held(plans.by_year, floor), np.inf
+        held, least = _years_held(plans.detail, floor), np.inf
         if np.isinf(held[0]):
             return
         for slot in range(self.most):
@@ -81,7 +81,7 @@ class MenuSearch:
                 return
             plans = self.trials.of(rows)
             plans = plans.take(plans.G.max(axis=1) < _RULES)
-            held = _years_held(plans.by_year, floor)
+            held = _years_held(plans.detail, floor)
             least = plans.cost[np.isinf(held)].min(initial=least)
             if not (goes_on := np.isfinite(held) & (plans.cost < least)).any():
                 return
@@ -116,11 +116,17 @@ class MenuSearch:
     def _neighbours(self, X: Array) -> Array:
         return np.vstack([moved for x in X for moved in self._moves(x)])
 
+    def _leaders(self, count: int) -> Array:
+        """The best few, and the fittest with each of a few orders of treatments."""
+        fittest = self.trials.all.fittest(2000).X
+        _, first = np.unique(fittest[:, self.kinds], axis=0, return_index=True)
+        return np.vstack([self.trials.all.best(count).X, fittest[np.sort(first)[: 2 * count - 1]]])
+
     def _descend(self, count: int) -> Tried:
         """From the best few so far, until the moves from all of those have been tried."""
         while True:
             known = len(self.trials)
-            self.trials.of(self._neighbours(self.trials.all.best(count).X))
+            self.trials.of(self._neighbours(self._leaders(count)))
             if len(self.trials) == known:
                 return self.trials.all.best()
 
@@ -146,7 +152,7 @@ class MenuSearch:
             self.designed or self.problem.kind != "min-cost" or self.problem.measure != "minimum" or best.violation[0]
         ):
             # Grow again on what the best reaches, and on a little more.
-            reached = best.by_year[0, 1:].min()
+            reached = best.detail[0, 1:].min()
             floors = {reached - 1e-12, reached + 0.02 * (1 - reached), self.problem.reliability or reached}
             for floor in sorted(floors):
                 self._grow(best.X[0, : self.designed], floor, count)

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pavopt._core.arrays import Array, slices
-from pavopt.problems.goals import PavementProblem
+from pavopt.problems.goals import FAILED, PavementProblem
 
 _AT_ONCE = 4096
+_CHARGE = 0.5  # of the objective, for one unit of a reliability index. That is about twice what one costs.
 
 
 class Tried(NamedTuple):
@@ -17,7 +18,7 @@ class Tried(NamedTuple):
     F: Array
     G: Array
     cost: Array
-    by_year: Array  # (plans, years + 1): R, if it was asked for
+    detail: Array  # (plans, any): one more of the problem's outputs, if it was asked for
 
     @property
     def violation(self) -> Array:
@@ -30,15 +31,25 @@ class Tried(NamedTuple):
         """Feasible ones come first."""
         return self.take(np.lexsort([self.cost, self.F[:, 0], self.violation])[:count])
 
+    def fitness(self) -> Array:
+        """Less is better. A shortfall is only charged for, as a small move or more samples may mend it."""
+        objective = self.F[:, 0]
+        scale = abs(self.best().F[0, 0]) or abs(objective[objective < FAILED]).max(initial=0) or 1
+        return np.asarray(objective / scale + _CHARGE * self.violation)
+
+    def fittest(self, count: int) -> "Tried":
+        """Ties count as one plan, as where only a trigger that is never reached differs."""
+        return self.take(np.unique(self.fitness(), return_index=True)[1][:count])
+
     def beats(self, other: "Tried") -> bool:
         """Of the first plan of each."""
         return (self.violation[0], self.F[0, 0]) < (other.violation[0], other.F[0, 0])
 
 
 class Trials:
-    def __init__(self, problem: PavementProblem, *, by_year: bool = False) -> None:
+    def __init__(self, problem: PavementProblem, detail: str | None = None) -> None:
         self.problem = problem
-        self._wanted = ["F", "G", "H", "cost", *["reliability_by_year"] * by_year]
+        self._wanted = ["F", "G", "H", "cost", *filter(None, [detail])]
         self._row_of: dict[bytes, int] = {}
         self._batches: list[Tried] = []
 
@@ -52,9 +63,9 @@ class Trials:
         return self._batches[0]
 
     def _evaluate(self, X: Array) -> Tried:
-        F, G, H, cost, *by_year = self.problem.evaluate(X, return_values_of=self._wanted)
+        F, G, H, cost, *detail = self.problem.evaluate(X, return_values_of=self._wanted)
         G = np.column_stack([G, abs(H).max(axis=1, initial=0) - 1e-4])
-        return Tried(X, F, G, cost, by_year[0] if by_year else np.empty((len(X), 0)))
+        return Tried(X, F, G, cost, detail[0] if detail else np.empty((len(X), 0)))
 
     def of(self, X: Array) -> Tried:
         """The plans that these rows stand for, each once."""

@@ -118,7 +118,9 @@ class ScheduleAnalysis(Analysis):
         self, plans: Plans, slots: Slots, measure: str, percentile: float | None, extras: Collection[str]
     ) -> Outcome:
         size = plans.size
-        figures = {name: np.zeros((size, self.life.years + 1) if name == "by_year" else size) for name in extras}
+        figures = {
+            name: np.zeros((size, self.life.years + 1) if name == "reliability_by_year" else size) for name in extras
+        }
         outcome = Outcome(np.zeros(size), np.full(size, np.inf), np.zeros(size), np.zeros((size, 1)), figures)
         for rows in self._groups(slots):
             try:
@@ -151,7 +153,7 @@ class ScheduleAnalysis(Analysis):
             reliability = sound((np.arange(life.years)[:, None] + _GAUSS).ravel()).mean(axis=1)
         overlays_left = schedule.is_overlay[:, ::-1].cumsum(axis=1)[:, ::-1]
         salvage, user = total(prices.salvage, schedule.is_overlay & (overlays_left == 1)), total(prices.user)
-        figures = {"by_year": by_year, "user": user, "carbon": total(prices.carbon)} | rating_means(
+        figures = {"reliability_by_year": by_year, "user": user, "carbon": total(prices.carbon)} | rating_means(
             life, schedule, extras
         )
         with np.errstate(divide="ignore"):
@@ -189,14 +191,14 @@ class ScheduleAnalysis(Analysis):
         life, strategy, slots = self.life, _strategy(self.life), Slots.of(plans)
         requirements = filter(None, (requirement_of(treatment, life) for treatment in strategy.treatments))
         if any("reliability" in requirement.used for requirement in requirements):
-            extras = {*extras, "by_year"}
+            extras = {*extras, "reliability_by_year"}
         if life.structure or life.warranty or len(plans.chosen) > 2 * strategy.most:
             outcome = self._by_group(plans, slots, measure, percentile, extras)
         else:
             outcome = self._of_surface(slots, measure, extras)
         if not strategy._has_rules:
             return outcome
-        return outcome._replace(breaches=self._breaches(slots, outcome.extras.get("by_year")))
+        return outcome._replace(breaches=self._breaches(slots, outcome.extras.get("reliability_by_year")))
 
     def least_margins(self, plans: Plans) -> Array | None:
         if not (self.needs_method and self.life.is_fixed):

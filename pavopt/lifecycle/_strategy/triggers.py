@@ -191,5 +191,6 @@ class TriggerAnalysis(Analysis):
             risk=np.zeros(plans.size),
             others=costs["user"] + costs["salvage"],
             log_reliability=log_reliability[:, None],
-            extras=figures | {"by_year": shares.sound[..., -1]},
+            extras=figures
+            | {"reliability_by_year": shares.sound[..., -1], "times_on_a_road": shares.works.sum(axis=1)},
         )
