@@ -6,14 +6,17 @@ from unittest import mock
 import numpy as np
 from peers import ROOT
 from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.algorithms.moo.nsga3 import NSGA3
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.problem import Problem
 from pymoo.core.termination import Termination
 from pymoo.indicators.hv import HV
 from pymoo.optimize import minimize
+from pymoo.util.ref_dirs import get_reference_directions
 from several_overlays import refined
 
 import pavopt
+from pavopt._core.pareto import non_dominated, share_beaten
 from pavopt.algorithms import MOPSO, ScatterSearch
 
 BUDGET, SEEDS = 5000, range(5)
@@ -57,6 +60,36 @@ def restarted(problem: Problem, enough: float, seed: int) -> int:
     return counted.index(True) + 1 if any(counted) else BUDGET
 
 
+def many_objectives() -> None:
+    """Each run's hypervolume is a share of that of all the runs together. NSGA-III keeps its whole last population."""
+    arterial, three = "strategies/arterial.toml", ["cost", "carbon", "reliability"]
+
+    def goal(*objectives: str) -> dict[str, object]:
+        return {"goal": {"kind": "tradeoff", "objectives": objectives}}
+
+    problems = {
+        "an overlay, three objectives": problem_of(
+            "cheapest_overlay.toml", **goal(*three), **{"overlay.unit_carbon": 1}
+        ),
+        "triggers, three": problem_of(arterial, **goal(*three)),
+        "triggers, four": problem_of(arterial, **goal(*three, "iri")),
+        "a schedule, three": problem_of(arterial, **goal(*three), **{"strategy.kind": "schedule"}),
+        "a schedule, four": problem_of(arterial, **goal(*three, "iri"), **{"strategy.kind": "schedule"}),
+    }
+    for name, problem in problems.items():
+        directions = get_reference_directions("das-dennis", problem.n_obj, n_partitions={3: 12, 4: 6}[problem.n_obj])
+        fronts = {}
+        for label, algorithm in {"MOPSO": MOPSO(), "NSGA-III": NSGA3(directions, pop_size=100)}.items():
+            runs = (minimize(problem, algorithm, ("n_eval", 4000), seed=seed) for seed in SEEDS)
+            kept = (run.opt if label == "MOPSO" else run.pop for run in runs)
+            fronts[label] = [plans.get("F")[plans.get("feas")] for plans in kept]
+        every = np.vstack([*fronts["MOPSO"], *fronts["NSGA-III"]])
+        every = every[non_dominated(every)]
+        for label, runs in fronts.items():
+            shares = [share_beaten(F, every) / share_beaten(every, every) for F in runs]
+            print(f"{name}, {label}: least {min(shares):.2%}, median {np.median(shares):.2%}", flush=True)
+
+
 def main() -> None:
     single = {
         "cheapest overlay": (problem_of("deshpande/cheapest_overlay.toml"), 2000),
@@ -92,6 +125,8 @@ def main() -> None:
             print(
                 f"{name} front, {label}: at least {least / volume(front):.2%} of the enumerated hypervolume", flush=True
             )
+
+    many_objectives()
 
 
 if __name__ == "__main__":

@@ -93,6 +93,16 @@ FIGURES = {
         *((row[-1], approx(gravel_reliability(*row[1:4]), abs=0.003)) for row in rows),
         (rows[0][-1], approx(0.99, abs=0.001)),
     ],
+    "strategies/own_objective.py": lambda rows: [
+        *((row[2], np.diff(row[3:]).min()) for row in rows),
+        (rows[-1][0] > rows[0][0], True),
+    ],
+    "strategies/three_objectives.py": lambda rows: [(row[0] > 0.92, True) for row in rows],
+    "strategies/value_of_inspection.py": lambda rows: [
+        *((row[4], approx(100 * (1 - row[2] / row[3]), abs=0.06)) for row in rows),
+        *((row[5] > 0.895, True) for row in rows),
+        (rows[0][2] < min(row[2] for row in rows[1:]), True),  # yearly and exact
+    ],
     "plugin/three_policies.py": lambda rows: [
         (rows[0][-1], approx(0.8, abs=0.005)),
         (rows[1][-2], approx(80_000, abs=1)),

@@ -14,6 +14,7 @@ from pavopt.algorithms._space import Point
 
 _NEAREST_VALUES = 32  # a discrete value is drawn from this many on each side
 _MUTATION_INDEX = 20
+_TRIES = 5
 
 
 def _objectives(points: list[Point]) -> Array:
@@ -88,6 +89,7 @@ class MOPSO(BoxAlgorithm):
         self.particles: list[Point] = []
         self.own_best: dict[int, Point] = {}
         self.front: list[Point] = []
+        self.known: set[bytes] = set()
 
     def _initialize_infill(self) -> Population:
         return self._ask()
@@ -133,8 +135,22 @@ class MOPSO(BoxAlgorithm):
         if self.boundary == "between":
             inside = np.where(inside == moved, moved, x + rng.random(x.shape) * (inside - x))
         self.x = self.space.snap(self._drawn(inside) if self.rounding == "distance" else inside)
+        if self.mutation and not self.space.free.any():
+            self._leave_known_points()
         self._want(self.x)
         return self._ask()
+
+    def _leave_known_points(self) -> None:
+        """On a grid, a swarm keeps landing where it has been. Such a particle tries a leader with one value changed."""
+        rng, leaders = self.random_state, np.broadcast_to(self._leaders(), self.x.shape)
+        for particle, leader in enumerate(leaders):
+            for _ in range(_TRIES):
+                if self.x[particle].tobytes() not in self.known:
+                    break
+                x, variable = leader.copy(), rng.integers(len(leader))
+                x[variable] += rng.choice([-1, 1]) * max(rng.random() ** 2, 1 / max(self.space.gaps[variable], 1))
+                self.x[particle] = self.space.snap(x)
+            self.known.add(self.x[particle].tobytes())
 
     def _replaces(self, new: Point, old: Point) -> bool:
         if new.violation or old.violation:

@@ -59,7 +59,8 @@ class RatingOnMenu(NamedTuple):
 class Law(ABC):
     """Subclass this, as a frozen dataclass, to use a law of your own with every goal. Only three methods are needed.
 
-    `years` are (plans, any). In the year of any works, a value is that just before them. A chance has the shape of
+    Each plan may have other works. `years` are (plans, any).
+    In the year of any works, a value is that just before them. A chance has the shape of
     `years`; with several modes it is (modes + 1, plans, any), for each mode and last for all of them together.
     """
 

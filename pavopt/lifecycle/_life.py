@@ -97,6 +97,8 @@ class LifeCycle:
         self._check_pairing()
         self._check_surface()
         self._check_schedule()
+        if self.strategy:
+            self.strategy._check_use(self)
         self._check_remedies()
         shares = {path: spec.check(path) for path, spec in self.inputs.items()}
         if (total := 1 - math.prod(1 - share for share in shares.values())) > MOST_EXCLUDED:
@@ -106,7 +108,7 @@ class LifeCycle:
             )
         self._check_correlation()
         if self.strategy:
-            self.strategy._check(self)
+            self.strategy._check_menu(self)
 
     def _check_structure(self, model: Model) -> None:
         name = type(model).__name__

@@ -25,8 +25,7 @@ def efficient(F: ArrayLike) -> Array:
 def knee(F: ArrayLike) -> int:
     """The plan farthest beyond the straight line between the front's ends: past it, money buys less.
 
-    With any number of objectives, each is scaled from 0 at its best on the front to 1 at its worst. The knee has the
-    least sum.
+    With three objectives or more it is the nearest to the best of them all, with each scaled to its range on the front.
     """
     objectives = np.asarray(F, dtype=float)
     if objectives.ndim != 2 or objectives.shape[1] < 2 or not len(objectives) or not np.isfinite(objectives).all():
@@ -35,7 +34,8 @@ def knee(F: ArrayLike) -> int:
         )
     front = objectives[rows := non_dominated(objectives)]
     spans = np.ptp(front, axis=0)
-    return int(rows[((front - front.min(axis=0)) / np.where(spans > 0, spans, 1)).sum(axis=1).argmin()])
+    shortfalls = (front - front.min(axis=0)) / np.where(spans > 0, spans, 1)
+    return int(rows[np.linalg.norm(shortfalls, ord=1 if len(spans) == 2 else 2, axis=1).argmin()])
 
 
 def cheapest_above(F: ArrayLike, reliability: float) -> int:

@@ -146,10 +146,10 @@ class ReliabilityBasedDesign(Problem):
         estimator = self._estimator
         if estimator.is_sampling:  # the count is smoothed over a share of each margin's own scatter
             states.scales = _scatter(states)
-        beta, reason = estimator.indices(states)
-        if np.isnan(beta[:-1]).any():
+        beta, reason = estimator.indices_by_mode(states)
+        if np.isnan(beta).any():
             self.failure = reason
-        return np.asarray(beta[:-1].T)
+        return np.asarray(beta.T)
 
     def _evaluate(self, X: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         chosen = self._chosen(X)

@@ -11,7 +11,7 @@ from pavopt._core.errors import ConvergenceError
 from pavopt._core.limits import MOST_EXCLUDED
 from pavopt._core.threads import in_chunks
 from pavopt.reliability._curvature import TOO_CURVED, second_order
-from pavopt.reliability._design_points import NO_DESIGN_POINT, find
+from pavopt.reliability._design_points import NO_DESIGN_POINT, DesignPoints, find
 from pavopt.reliability._importance import count_around, mode_centres
 from pavopt.reliability._moments import NOT_FINITE, by_moments
 from pavopt.reliability._points import SAMPLINGS, fixed_block
@@ -69,14 +69,24 @@ class Estimator:
         if self.is_sampling:
             return self._sampled(states)
         points = find(states)
+        beta, reason = self._at_design_points(states, points)
+        return Indices(with_system(beta, points.alpha.reshape(*beta.shape, -1)), reason)
+
+    def indices_by_mode(self, states: LimitStates) -> Indices:
+        """With no row for the system. A user's limit state may be symmetric, so FORM takes a second look."""
+        if self.method in ("form", "sorm"):
+            return self._at_design_points(states, find(states, second_look=True))
+        beta, reason = self.indices(states)
+        return Indices(beta[:-1], reason)
+
+    def _at_design_points(self, states: LimitStates, points: DesignPoints) -> Indices:
         first = beta = points.index
         if self.method == "sorm":
             second = second_order(states, points)
             # Far in a tail, where the correction may not apply, it would not show in a reliability either.
             beta = np.where(np.isnan(second) & (abs(first) > 7), first, second)
-        shape = (states.modes, states.cases)
         reason = NO_DESIGN_POINT if np.isnan(first).any() else TOO_CURVED
-        return Indices(with_system(beta.reshape(shape), points.alpha.reshape(*shape, -1)), reason)
+        return Indices(beta.reshape(states.modes, states.cases), reason)
 
     def _sampled(self, states: LimitStates) -> Indices:
         centres = mode_centres(states, find(states)) if self.uses_design_points else None

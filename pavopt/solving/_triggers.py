@@ -53,7 +53,7 @@ class TriggerSearch:
     def _on(self, fewer: int) -> Trials:
         """With so many times fewer roads than the answer."""
         every = self.problem.samples or 0
-        roads = min(max(every // fewer, round(_FAILURES / (1 - (self.problem.reliability or 0.9)))), every)
+        roads = min(max(every // fewer, round(_FAILURES / (1 - (self.problem.reliability or 0.9))), 128), every)
         if roads not in self._trials:
             self._trials[roads] = Trials(self.problem.variant(samples=roads), "times_on_a_road")
         return self._trials[roads]

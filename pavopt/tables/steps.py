@@ -64,7 +64,9 @@ class Requirement:
         except RecursionError:
             raise InputError(f"{what}: the formula {brief(text, 80)} has too many terms in one another.") from None
         except InputError as error:
-            raise InputError(f"{what}: the formula {brief(text, 80)} {str(error).rstrip('.')}.") from None
+            raise InputError(
+                f"{what}: the formula {brief(text, 80)} {error}{'.' * (str(error)[-1] not in '.?')}"
+            ) from None
 
     def _of_kind(self, kind: int) -> Array:
         return np.asarray(self.steps[self.steps[:, 0] == kind, 1])

@@ -227,12 +227,14 @@ class Condition(NetworkLaw):
         return OverlayLaw(*np.broadcast_arrays(np.atleast_1d(median), log_std, on_failed))
 
     def surfaces(self, schedule: Schedule) -> Surfaces:
-        """For plans that have the same overlays in the same order, as a study's do."""
-        overlays = schedule.only(schedule.is_overlay)
-        laws = [
-            self.overlay_law(schedule.treatments[number], millimetres)
-            for number, millimetres in zip(overlays.treatment[0], overlays.millimetres.T, strict=True)
-        ]
+        overlays, laws = schedule.only(schedule.is_overlay), []
+        for numbers, millimetres in zip(overlays.treatment.T, overlays.millimetres.T, strict=True):
+            figures = np.ones((len(OverlayLaw._fields), len(numbers)))  # which serve a plan that has fewer overlays
+            for number in set(numbers.tolist()) - {-1}:
+                figures[:, numbers == number] = self.overlay_law(
+                    schedule.treatments[number], millimetres[numbers == number]
+                )
+            laws.append(OverlayLaw(*figures))
         return Surfaces.scheduled(schedule, laws)
 
     def check(self, treatment: Action) -> None:

@@ -140,11 +140,14 @@ class Strategy:
             choices[EVERY] = Choice(every.min, every.max, every.step or 1)
         return choices
 
-    def _check(self, life: "LifeCycle") -> None:
+    def _check_use(self, life: "LifeCycle") -> None:
         if life.overlays or life.is_maintained:
             raise InputError("A strategy chooses all the works. Remove the years of overlay and maintenance.")
         if self.kind == "triggers":
             self._check_triggers(life)
+
+    def _check_menu(self, life: "LifeCycle") -> None:
+        """Once all else is in order, so that any fault is a treatment's."""
         for number, treatment in enumerate(self.treatments):
             with _blamed_on(treatment):
                 life.with_works((number,))

@@ -239,7 +239,7 @@ class ScheduleAppraisal(Appraisal):
         assert self._on_menu
         strategy = _strategy(self._on_menu.life)
         if (Slots.of(self._on_menu).treatment >= 0).all():
-            return [f"The plan has all the {strategy.most} works that strategy.most allows. Try more."]
+            return [f"The plan has as many works as strategy.most = {strategy.most} allows. Try more."]
         return [f"Try stronger treatments, {'a looser `when`, ' * strategy._has_rules}or a shorter strategy.min_gap."]
 
     def assess(self, check: dict[str, float], *, sensitivity: bool = False) -> Assessment:

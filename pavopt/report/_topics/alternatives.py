@@ -137,7 +137,7 @@ def _plot_points(front: _Front, ax: "Axes | None") -> "Axes":
     ax = prepared(ax, front.label(names[0]), front.label(names[1]), grid="both")
     if len(names) == 3:
         points = ax.scatter(x, y, 16, front.shown(names[2]))
-        with_commas(ax.figure.colorbar(points, ax=ax, label=front.label(names[2]), location="top").ax.xaxis)
+        with_commas(ax.figure.colorbar(points, ax=ax, label=front.label(names[2]), location="top", aspect=50).ax.xaxis)
     for i, count in enumerate(np.unique(front.works) if len(names) == 2 else ()):
         label = f"{count:.0f} {plural(front.word, count)}" if front.word else "plans"
         is_own = front.works == count

@@ -16,6 +16,7 @@ _TABLES = {
     "seasons": "Seasons",
     "overlay": "Overlays",
     "maintenance": "Maintenance",
+    "strategy": "Strategy",
     "warranty": "Warranty terms",
     "inspection": "Inspections",
     "costs": "Prices",
@@ -132,6 +133,17 @@ def _table(result: Result, name: str) -> Section:
     return Section(title, note, [["Item", "Value"], *rows]) if rows else Section(title)
 
 
+def _treatments(result: Result) -> Section:
+    rows = [
+        [
+            one["name"],
+            _words(result, "treatments", {key: value for key, value in one.items() if value and key != "name"}),
+        ]
+        for one in result.study.get("treatments", ())
+    ]
+    return Section("Inputs: treatments", table=rows and [["Treatment", "Terms"], *rows])
+
+
 def _correlations(result: Result) -> Section:
     rows = [[*map(short_name, one["between"]), number(one["rho"])] for one in result.study.get("correlations", ())]
     return Section("Inputs: correlations", table=rows and [["Between", "And", "Correlation"], *rows])
@@ -151,4 +163,7 @@ def _keys(result: Result) -> Section:
 
 def parts(result: Result) -> Iterator[Part]:
     tables = (_table(result, name) for name in _TABLES if name != "costs" or result.cost["total"])
-    return ((section, {}) for section in (_layers(result), *tables, _correlations(result), _keys(result)))
+    return (
+        (section, {})
+        for section in (_layers(result), *tables, _treatments(result), _correlations(result), _keys(result))
+    )

@@ -24,7 +24,7 @@ def _beside_a_schedule(result: Result, schedule: dict[str, Any]) -> str:
     works = strategy_words(schedule)
     if not schedule["feasible"]:
         return f"No fixed schedule of up to {schedule['most']} works (strategy.most) meets that goal."
-    more = f" It has all the {schedule['most']} works of strategy.most, and more may do better."
+    more = " It has as many works as strategy.most allows, and more may do better."
     more *= len(schedule["works"]) == schedule["most"]
     if result.study["goal"]["kind"] == "max-reliability":
         return f"On that budget, the best fixed schedule is {percent(schedule['reliability'])} reliable: {works}.{more}"
