@@ -93,7 +93,7 @@ class PavementProblem(Problem):
         )
         if self.reliability is not None or must_meet_criteria:
             self._floors = 1 if self.measure == "mean" and not life.is_certain else len(life.overlays) + 1
-        has_rules = bool(life.strategy and life.strategy._has_rules and not life.has_triggers)
+        has_rules = bool(life.strategy and life.strategy.has_rules and not life.has_triggers)
         self.goal_constraints = self._floors + (self.budget is not None) + has_rules  # a subclass's own come after them
         sizes = {"n_var": len(self.names), "n_obj": len(self.objectives) or 1, "n_ieq_constr": self.goal_constraints}
         Problem.__init__(self, **sizes, xl=decisions.lower.copy(), xu=decisions.upper.copy())

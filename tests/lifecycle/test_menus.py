@@ -1,15 +1,20 @@
 """Schedules from a menu, beside enumeration and plain life cycles; and trade-offs of many objectives."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from oracles.inspected import followed
-from oracles.streets import LIMIT, every_plan, least_by_enumeration, street
+from oracles.streets import LIMIT, every_plan, least_by_enumeration, street, with_ranges
 from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.optimize import minimize
 from pytest import approx
 from support import road, run
 
 import pavopt
 from pavopt import InputError, report
+from pavopt.algorithms import ScatterSearch
+from pavopt.callbacks import Checkpoint
 from pavopt.lifecycle import Costs, LifeCycle, Overlay, Strategy, Traffic, Treatment, assess
 from pavopt.models import AashtoFlexible, Choice
 from pavopt.problems import CostMinimization, CostReliabilityTradeoff, knee
@@ -91,15 +96,11 @@ def test_a_menu_on_a_structure_with_its_design():
     found = pavopt.solve(CostMinimization(a_structure(Choice(2.5, 5), strategy=strategy), reliability=0.85))
     plain = []
     for order in ((), (0,), (1,), (0, 0), (0, 1), (1, 0), (1, 1)):
-        overlays = [Overlay(**vars_of(MENU[number].overlay) | {"year": Choice(0, 19, 1)}) for number in order]
+        overlays = [replace(MENU[number].overlay, year=Choice(0, 19, 1)) for number in order]
         life = a_structure(Choice(2.5, 5), overlays=overlays, min_gap=3)
         plain.append(pavopt.solve(CostMinimization(life, reliability=0.85)))
     assert found.feasible
     assert found.cost["total"] == approx(min(one.cost["total"] for one in plain if one.feasible), rel=0.004)
-
-
-def vars_of(overlay):
-    return {key: getattr(overlay, key) for key in ("structural_number", "fixed_cost", "unit_cost")}
 
 
 def test_a_menu_on_a_layered_road_takes_the_study_s_overlay_as_its_default():
@@ -178,3 +179,19 @@ def test_the_knee_of_three_is_the_balanced_plan():
 def test_bad_objectives_are_named(goal, words):
     with pytest.raises(InputError, match=words):
         run(street(0, "schedule", goal={"kind": "tradeoff"} | goal))
+
+
+def test_with_nothing_random_a_schedule_meets_the_criteria():
+    model, menu = AashtoFlexible(6000, 2, 3.0), Strategy("schedule", MENU, most=2)
+    problem = CostMinimization(LifeCycle(model, 20, Traffic(1.2e5), costs=Costs(1, 0.04), strategy=menu))
+    found = pavopt.solve(problem)
+    assert found.feasible and found.overlays and found.cost["total"] == approx(least_by_enumeration(problem))
+
+
+@pytest.mark.parametrize("kind", ["schedule", "triggers"])
+def test_a_run_resumes_from_its_checkpoint(kind, tmp_path):
+    problem, checkpoint = pavopt.load(with_ranges(street(1, kind), 2)).problem(), Checkpoint(tmp_path / "run.pickle")
+    whole = minimize(problem, ScatterSearch(), ("n_eval", 200), seed=1)
+    search = ScatterSearch().setup(problem, termination=("n_eval", 200), seed=1, callback=checkpoint)
+    search.next()
+    assert approx(whole.F) == checkpoint.load(problem).run().F

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import KW_ONLY, dataclass, field
+from numbers import Integral
 from typing import TYPE_CHECKING, ClassVar
 
 from pavopt._core.errors import InputError, NothingToWarrantError, brief, one_of, suggest
@@ -116,20 +117,21 @@ class Strategy:
         names = [treatment.name for treatment in self.treatments]
         if twice := [name for name in names if names.count(name) > 1]:
             raise InputError(f"Two treatments are named {brief(twice[0])}. Give each its own name.")
-        if self.min_gap not in range(1, MOST_YEARS + 1):
+        if not (isinstance(self.min_gap, Integral) and 1 <= self.min_gap <= MOST_YEARS):
             raise InputError(f"strategy.min_gap = {self.min_gap} must be a whole number of years, from 1.")
-        if self.most not in range(1, MOST_WORKS + 1):
+        if not (isinstance(self.most, Integral) and 1 <= self.most <= MOST_WORKS):
             raise InputError(f"strategy.most = {self.most} must be a whole number from 1 to {MOST_WORKS}.")
 
     @property
-    def _has_rules(self) -> bool:
+    def has_rules(self) -> bool:
+        """Whether any treatment has a `when` or a `min_age`."""
         return any(treatment.when or treatment.min_age for treatment in self.treatments)
 
     def _choices(self, life: "LifeCycle") -> dict[str, Choice]:
         """By path. A schedule's are its works' years, and then their treatments, counted from 1 with 0 for none."""
         if self.kind == "schedule":
             ranges = {"year": Choice(0, life.years - 1, 1), "treatment": Choice(0, len(self.treatments), 1)}
-            return {f"{WORKS}.{work + 1}.{key}": ranges[key] for key in ranges for work in range(int(self.most))}
+            return {f"{WORKS}.{work + 1}.{key}": ranges[key] for key in ranges for work in range(self.most)}
         choices = {
             treatment._trigger_path(rating): value
             for treatment in self.treatments

@@ -196,7 +196,7 @@ class ScheduleAnalysis(Analysis):
             outcome = self._by_group(plans, slots, measure, percentile, extras)
         else:
             outcome = self._of_surface(slots, measure, extras)
-        if not strategy._has_rules:
+        if not strategy.has_rules:
             return outcome
         return outcome._replace(breaches=self._breaches(slots, outcome.extras.get("reliability_by_year")))
 
@@ -240,7 +240,7 @@ class ScheduleAppraisal(Appraisal):
         strategy = _strategy(self._on_menu.life)
         if (Slots.of(self._on_menu).treatment >= 0).all():
             return [f"The plan has as many works as strategy.most = {strategy.most} allows. Try more."]
-        return [f"Try stronger treatments, {'a looser `when`, ' * strategy._has_rules}or a shorter strategy.min_gap."]
+        return [f"Try stronger treatments, {'a looser `when`, ' * strategy.has_rules}or a shorter strategy.min_gap."]
 
     def assess(self, check: dict[str, float], *, sensitivity: bool = False) -> Assessment:
         assert self._on_menu

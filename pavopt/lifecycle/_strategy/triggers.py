@@ -132,7 +132,7 @@ class Rules:
                 ratings=watched,
                 menu=self._menu,
                 steps=self._steps,
-                delay=self.inspection.delay,
+                delay=int(self.inspection.delay),
                 min_gap=self.strategy.min_gap,
                 age=self.age,
                 pool=None if is_fresh else score_pool(),
