@@ -61,12 +61,17 @@ def long_schedule(unit: float) -> None:
 def beside_enumeration(seeds: int) -> None:
     """Each seed is another street, with other prices and rules."""
     for kind in ("schedule", "triggers"):
-        excess = []
+        excess, tightened = [], 0
         for seed in range(seeds):
             study = with_ranges(street(seed, kind, reliability={"samples": 2**13}), step=3)
-            if np.isfinite(least := least_by_enumeration(pavopt.load(study).problem())):
-                excess.append((run_on(2, study).cost["total"] - least) / (least or 1))
-        print(f"{kind}: on {len(excess)} streets, at most {max(excess):.2%} dearer than the best", flush=True)
+            least, found = least_by_enumeration(pavopt.load(study).problem()), run_on(2, study)
+            if any("trial simulation fell short" in warning for warning in found.warnings):
+                tightened += 1  # the best on these samples does not truly hold
+            elif np.isfinite(least):
+                excess.append((found.cost["total"] - least) / (least or 1))
+        print(
+            f"{kind}: on {len(excess)} streets, at most {max(excess):.2%} dearer than the best; {tightened} tightened"
+        )
 
 
 def any_design() -> None:

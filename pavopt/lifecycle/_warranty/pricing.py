@@ -18,7 +18,7 @@ from pavopt.lifecycle._warranty.spread import Priced, Spread, by_lot, exactly, j
 from pavopt.lifecycle.analysis import Analysis, cover_query
 
 PERCENTILES = (90, 95, 99)
-_JOBS_FOR_AN_ACTION = 2**13
+_JOBS_FOR_AN_ACTION = 2**12
 _INSTANT = 1e-3  # years
 _LEVELS = np.r_[np.arange(1, 100) / 100, 0.992, 0.995, 0.998, 0.999]
 
