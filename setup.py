@@ -17,6 +17,8 @@ KERNELS = Path("pavopt/_kernels")
 KEPT = Path("build/kept")
 # None of these reorders arithmetic, and -fopenmp-simd needs no OpenMP library.
 FLAGS = ["-O3", "-fno-wrapv", "-fno-math-errno", "-fno-trapping-math", "-fopenmp-simd", "-ffp-contract=fast"]
+# These of GCC's passes spend their time on Cython's own code. The kernels say what is to be inlined.
+FLAGS += ["-fno-ipa-cp-clone", "-fno-gcse-after-reload", "--param=max-inline-insns-auto=0"]
 CHECKED = os.environ.get("PAVOPT_BOUNDS_CHECKS") == "1"
 DIRECTIVES = {"language_level": 3, "boundscheck": CHECKED, "wraparound": False, "cdivision": True}
 DIRECTIVES |= {"binding": False, "auto_pickle": False}  # each adds code to compile, and no kernel needs it
