@@ -69,8 +69,8 @@ def _worth(F: Array) -> Array:
 def isolation(F: Array) -> Array:
     """(rows, rows): how far the second is from covering the first, with each objective scaled to its range.
 
-    Only the objectives in which the second is worse count, so a row that lags behind its neighbours seems crowded
-    (the shift-based density of Li, Yang and Liu, 2014).
+    Only the objectives in which the second is worse count, so a row that lags behind its neighbours seems crowded.
+    This is known as shift-based density.
     """
     squares = np.diag(np.full(len(F), np.inf))
     for column in F.T:

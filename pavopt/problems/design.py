@@ -20,6 +20,7 @@ from pavopt.uncertainty import Distribution
 from pavopt.uncertainty.quantities import Choice, ChosenMean, Quantity, check_not_scipy, choice_of
 
 _FARTHEST = 40.0
+_CLEAR = 1e-9  # a margin of exactly 0 is a failure
 _AT_ONCE = 2**16  # samples of a check
 
 
@@ -34,8 +35,9 @@ def _scatter(states: Designs) -> Array:
 class ReliabilityBasedDesign(Problem):
     """The lowest cost at which each limit state holds with `reliability`. It need not be of a road.
 
-    F is the cost. G has a column for each limit state: the target's reliability index, less its own. A design on which
-    the method fails gets huge values, and is counted in `failures`. `names` has the variables.
+    F is the cost. G has a column for each limit state: the target's reliability index, less its own. For one that takes
+    nothing random, it is minus its margin. A design on which the method fails gets huge values, and is counted in
+    `failures`. `names` has the variables.
 
     Args:
         cost: It gets the chosen values that it names, as arrays with one for each design.
@@ -143,22 +145,30 @@ class ReliabilityBasedDesign(Problem):
 
     def _indices(self, states: Designs) -> Array:
         """(designs, limit states)"""
-        estimator = self._estimator
+        estimator, is_certain = self._estimator, states.is_certain
+        margins = states.shared(np.zeros((len(states.vector), 1)))[..., 0] if is_certain.any() else None
         if estimator.is_sampling:  # the count is smoothed over a share of each margin's own scatter
             states.scales = _scatter(states)
         beta, reason = estimator.indices_by_mode(states)
+        if margins is not None:  # its index would be infinite on both sides, and give a refiner no slope
+            beta[is_certain] = ndtri(self.reliability) + margins[is_certain] - _CLEAR
         if np.isnan(beta).any():
             self.failure = reason
         return np.asarray(beta.T)
 
     def _evaluate(self, X: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         chosen = self._chosen(X)
-        beta = np.vstack(list(map(self._indices, self._inputs.batches(self.limit_states, chosen))))
-        F, G = self._costs(chosen, len(X)), ndtri(self.reliability) - beta.clip(-_FARTHEST, _FARTHEST)
+        batches = list(self._inputs.batches(self.limit_states, chosen))
+        beta, is_certain = np.vstack(list(map(self._indices, batches))), batches[0].is_certain
+        F, G = (
+            self._costs(chosen, len(X)),
+            ndtri(self.reliability) - np.where(is_certain, beta, beta.clip(-_FARTHEST, _FARTHEST)),
+        )
+        reliability = np.where(is_certain, G <= 0, ndtr(beta))
         has_failed = np.isnan(G).any(axis=1) | ~np.isfinite(F)
         self.failures += int(has_failed.sum())
         F[has_failed] = G[has_failed] = FAILED
-        out |= {"X": np.column_stack(list(chosen.values())), "F": F, "G": G, "reliability": ndtr(beta)}
+        out |= {"X": np.column_stack(list(chosen.values())), "F": F, "G": G, "reliability": reliability}
 
     def simulated(self, x: ArrayLike, samples: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """On plain random samples: how many of them hold, and how many have a margin. The whole system comes last."""

@@ -48,6 +48,11 @@ class Designs(Functions):
             arguments[name].flags.writeable = False
         return arguments
 
+    @property
+    def is_certain(self) -> Array:
+        """(modes,): whether each takes nothing random."""
+        return np.array([set(taken).isdisjoint(self.vector.names) for taken in self.taken])
+
     def each(self, u: Array, cases: Array) -> Array:
         margins = super().each(u, cases)
         return margins if self.scales is None else margins / self.scales[:, cases, None]

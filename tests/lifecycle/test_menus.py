@@ -114,6 +114,12 @@ def test_a_menu_on_a_layered_road_takes_the_study_s_overlay_as_its_default():
     assert found.overlays and (found.overlays, found.cost["total"]) == (plain.overlays, approx(plain.cost["total"]))
 
 
+def test_an_overlay_on_a_road_that_is_being_built_is_pointed_out():
+    menu = Strategy("schedule", [Treatment("Cheap", Overlay(structural_number=2.5, fixed_cost=100))], most=1)
+    found = pavopt.solve(CostMinimization(a_structure(Choice(1, 5, 0.5), strategy=menu), reliability=0.9))
+    assert found.overlays[0]["year"] == 0 and "in the year that it is built" in " ".join(found.warnings)
+
+
 def test_a_schedule_needs_a_goal():
     with pytest.raises(InputError, match="still to be chosen"):
         run(street(0, "schedule", goal={"kind": "evaluate"}))

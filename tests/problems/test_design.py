@@ -28,11 +28,11 @@ def two_means(std, beta, **options):
 
 
 @pytest.mark.parametrize(("std", "beta", "least"), [(0.6, 2, 7.2683), (0.3, 3, 6.7257)])
-def test_the_two_means_of_youn_and_choi(std, beta, least):
+def test_two_means_under_three_limit_states(std, beta, least):
     assert pavopt.solve(two_means(std, beta)).cost["total"] == approx(least, rel=1e-4)
 
 
-def test_the_first_example_of_aoues_and_chateauneuf():
+def test_the_example_of_aoues_and_chateauneuf():
     inputs = {"d": Choice(1, 15), "e": Choice(1, 15), "x": normal(5, 1.5), "y": normal(3, 0.9)}
     problem = ReliabilityBasedDesign(
         lambda d, e: d**2 + e**2, lambda d, e, x, y: d * e * y**2 / 5 - x, inputs, reliability=0.99
@@ -67,6 +67,17 @@ def test_correlated_inputs_and_whole_steps():
     )
     least = 100 + ndtri(0.99) * np.sqrt(10**2 + 20**2 + 10 * 20)
     assert pavopt.solve(problem).design == {"r": 5 * np.ceil(least / 5)}
+
+
+@pytest.mark.parametrize("method", ["form", "sobol", "moments-2"])
+def test_a_limit_state_with_nothing_random_is_a_plain_constraint(method):
+    inputs = {"a": Choice(0, 9), "b": Choice(0, 9), "x": normal(4, 1)}
+    states = [lambda a, b, x: a + b - x, lambda a: 3 - a]
+    found = pavopt.solve(
+        ReliabilityBasedDesign(lambda a, b: a + 2 * b, states, inputs, reliability=0.99, method=method)
+    )
+    assert (found.feasible, found.warnings) == (True, [])
+    assert found.design == approx({"a": 3, "b": 1 + ndtri(0.99)}, abs=0.01)
 
 
 def test_a_target_out_of_reach_is_said_to_be():

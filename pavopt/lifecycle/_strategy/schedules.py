@@ -246,10 +246,16 @@ class ScheduleAppraisal(Appraisal):
         assert self._on_menu
         life, plain = self._on_menu.life, super().assess(check, sensitivity=sensitivity)
         carbon = (plain.carbon or 0) + _own_carbon(life, Slots.of(self._on_menu)).item()
+        warnings = [note.replace("overlay.min_gap", "strategy.min_gap") for note in plain.warnings]
+        if plain.plan.design and any(overlay["year"] == 0 for overlay in plain.plan.overlays):
+            warnings.append(
+                "The plan overlays the road in the year that it is built, as the menu prices that below the road's "
+                "own layers. Check those prices, or give the treatments a min_age."
+            )
         return dataclasses.replace(
             plain,
             cost=plain.cost | {"inspection": 0.0},
             strategy=plain.plan.strategy,
             carbon=carbon if life.has_carbon else None,
-            warnings=[note.replace("overlay.min_gap", "strategy.min_gap") for note in plain.warnings],
+            warnings=warnings,
         )
