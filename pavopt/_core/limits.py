@@ -3,6 +3,8 @@
 MOST_YEARS = 500
 MOST_OVERLAYS = 20
 MOST_MAINTENANCE = 200
+MOST_TREATMENTS = 50  # on a menu
+MOST_SCHEDULED = 8  # works, in a strategy's schedule
 MOST_SAMPLES = 10**9
 MOST_EXCLUDED = 0.01  # the share of samples that may be non-physical
 MOST_COLUMNS = 1000

@@ -1,6 +1,6 @@
 """Present values, for the whole quantity."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -32,27 +32,31 @@ def maintenance_costs(plans: Plans) -> Array:
     return life.costs.quantity * prices * discount(life, years) * (years < life.years)
 
 
-def spending(plans: Plans) -> dict[str, Array]:
-    """The planned costs (plans,), which leave out the warranty's risk."""
-    life, construction = plans.life, np.zeros(plans.size)
+def _of_construction(plans: Plans, rate: Literal["unit_cost", "unit_carbon"]) -> Array:
+    """(plans,). A maintenance warranty is for a road that exists, and counts none."""
+    life, total = plans.life, np.zeros(plans.size)
     if not (life.warranty and life.warranty.kind == "maintenance"):
         for path, spec in life.inputs.items():
-            if spec.unit_cost:
-                construction += life.costs.quantity * spec.unit_cost * plans.mean(path)
-    overlay, maintenance = overlay_costs(plans).sum(axis=1), maintenance_costs(plans).sum(axis=1)
-    return {"construction": construction, "overlay": overlay, "maintenance": maintenance}
+            if of_one_unit := getattr(spec, rate):
+                total += life.costs.quantity * of_one_unit * plans.mean(path)
+    return total
+
+
+def spending(plans: Plans) -> dict[str, Array]:
+    """The planned costs (plans,), which leave out the warranty's risk."""
+    return {
+        "construction": _of_construction(plans, "unit_cost"),
+        "overlay": overlay_costs(plans).sum(axis=1),
+        "maintenance": maintenance_costs(plans).sum(axis=1),
+    }
 
 
 def carbon(plans: Plans) -> Array:
     """(plans,): of what is built and of the overlays, in the unit of `unit_carbon`. It is not discounted."""
-    life, total = plans.life, np.zeros(plans.size)
-    if not (life.warranty and life.warranty.kind == "maintenance"):
-        for path, spec in life.inputs.items():
-            if spec.unit_carbon:
-                total += spec.unit_carbon * plans.mean(path)
+    life, total = plans.life, _of_construction(plans, "unit_carbon")
     for overlay, size in zip(life.overlays, plans.overlay_sizes(), strict=True):
-        total += (overlay.unit_carbon or 0) * size
-    return life.costs.quantity * total
+        total += life.costs.quantity * ((overlay.unit_carbon or 0) * size)
+    return total
 
 
 def payments(plans: Plans) -> list[dict[str, Any]]:

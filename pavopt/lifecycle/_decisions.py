@@ -14,7 +14,8 @@ from pavopt._core.errors import InputError, one_of
 from pavopt._core.units import SYSTEMS, factor
 from pavopt._kernels import reliability as kernel
 from pavopt.condition.treatments import Schedule
-from pavopt.lifecycle._life import LifeCycle, windows
+from pavopt.lifecycle._consistency import windows
+from pavopt.lifecycle._life import LifeCycle
 from pavopt.models import ChosenMean
 from pavopt.uncertainty.quantities import CertainMean, Choice, mean_range, settled
 

@@ -2,46 +2,22 @@
 
 import dataclasses
 import functools
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from numbers import Integral
-from typing import TYPE_CHECKING
-
-import numpy as np
 
 from pavopt._core.cache import Cache
-from pavopt._core.errors import InputError, NoRoomError, NothingToWarrantError, one_of, suggest
-from pavopt._core.limits import MOST_EXCLUDED, MOST_MAINTENANCE, MOST_OVERLAYS, MOST_YEARS
-from pavopt._core.units import SYSTEMS, to_core
+from pavopt._core.errors import InputError, one_of
+from pavopt._core.units import to_core
 from pavopt.condition.law import Law
-from pavopt.condition.treatments import Schedule
-from pavopt.lifecycle._pairing import OVERLAY_INPUTS, check_overlay, needs_condition, overlay_keys
+from pavopt.lifecycle._consistency import check_life
+from pavopt.lifecycle._pairing import OVERLAY_INPUTS, overlay_keys
 from pavopt.lifecycle._parts import Calibration, Costs, Inspection, Maintenance, Overlay, Warranty
 from pavopt.lifecycle._strategy.menu import Strategy
 from pavopt.lifecycle._traffic import Traffic
-from pavopt.lifecycle._warranty.terms import RATED, Terms, check_terms
+from pavopt.lifecycle._warranty.terms import RATED, Terms
 from pavopt.models import Choice, ChosenMean, Input, Model
 from pavopt.uncertainty import Distribution
-from pavopt.uncertainty.quantities import Quantity, check_forms, choice_of, mean_range
-
-if TYPE_CHECKING:
-    from pavopt.tables.steps import Requirement
-
-
-def windows(years: Sequence[float | Choice], min_gap: float) -> list[Choice]:
-    """Each overlay's years, narrowed so that those before and after it have room."""
-    ranges, lows, highs = [y if isinstance(y, Choice) else Choice(y, y) for y in years], [-math.inf], [math.inf]
-    for early, late in zip(ranges, reversed(ranges), strict=True):
-        lows.append(float(early.snap(max(early.min, lows[-1] + min_gap), 1)))
-        highs.append(float(late.snap(min(late.max, highs[-1] - min_gap), -1)))
-    ends = list(zip(lows[1:], highs[:0:-1], ranges, strict=True))
-    if any(low > high + 1e-9 for low, high, _ in ends):
-        raise NoRoomError(
-            f"overlay.year: {len(years)} overlays cannot be in order and {min_gap:g} years apart "
-            "(overlay.min_gap). Give each its own year, in a list, or a wider range."
-        )
-    return [Choice(low, max(low, high), year.step) for low, high, year in ends]
+from pavopt.uncertainty.quantities import Quantity, choice_of, mean_range
 
 
 @dataclass(frozen=True)
@@ -88,119 +64,7 @@ class LifeCycle:
     _replaced: Mapping[str, Quantity] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
-        check_forms(self, "")
-        one_of("units", self.units, SYSTEMS)
-        if not isinstance(self.years, Integral) or not 1 <= self.years <= MOST_YEARS:
-            raise InputError(f"years = {self.years} must be a whole number from 1 to {MOST_YEARS}.")
-        if self.structure:
-            self._check_structure(self.structure)
-        self._check_pairing()
-        self._check_surface()
-        self._check_schedule()
-        if self.strategy:
-            self.strategy._check_use(self)
-        self._check_remedies()
-        shares = {path: spec.check(path) for path, spec in self.inputs.items()}
-        if (total := 1 - math.prod(1 - share for share in shares.values())) > MOST_EXCLUDED:
-            raise InputError(
-                f"{max(shares, key=shares.__getitem__)} scatters beyond what is physical: {total:.1%} of the samples "
-                'would be left out, and the limit is 1%. Use dist = "lognormal" or a bounded one, or less scatter.'
-            )
-        self._check_correlation()
-        if self.strategy:
-            self.strategy._check_menu(self)
-
-    def _check_structure(self, model: Model) -> None:
-        name = type(model).__name__
-        if not model.has_time:
-            given = {
-                "traffic": self.traffic,
-                "overlay": self.overlays,
-                "warranty": self.warranty,
-                "pavement.calibration": self.calibration,
-                "condition": self.condition,
-                "maintenance": self.is_maintained,
-            }
-            for table, part in given.items():
-                if part:
-                    raise InputError(f"{table} has no meaning for {name}, which describes one age. Remove it.")
-        elif self.traffic is None:
-            raise InputError("traffic is missing: give traffic.first_year_esal, or a count with traffic.aadt.")
-        if model.has_memory and self.traffic and self.traffic.clock == "restart":
-            raise InputError(f'traffic.clock = "restart" has no meaning for {name}: no action sets its traffic back.')
-
-    def _check_pairing(self) -> None:
-        for overlay in self.overlays:
-            check_overlay(overlay, self.structure, self.surface)
-        if self.structure:
-            self.structure.check_use([overlay.on == "cracked" for overlay in self.overlays], self._wheels)
-        if self.warranty and self.warranty.years not in (None, *range(1, self.years + 1)):
-            raise InputError(f"warranty.years = {self.warranty.years} must be from 1 to years, which is {self.years}.")
-
-    def _check_surface(self) -> None:
-        if (surface := self.surface) is None:
-            for seal in self.maintenance._seals:
-                given = {"extends": seal.extends > 1, "gains": seal.gains, "kind": seal.kind, "repeat": seal.repeat}
-                for key, value in given.items():
-                    if value:
-                        raise needs_condition(f"maintenance.{key}")
-            return
-        if self.structure is None and (self.condition or self.calibration):
-            raise InputError("A Condition alone takes no calibration, and no second condition.")
-        for seal in self.maintenance._seals:
-            surface.check(seal._treatment)
-        if self.warranty and not self.modes:
-            raise InputError("A warranty needs something that can fail. Give a rating a limit.")
-        restarts = self.traffic and self.traffic.clock == "restart" and (self.overlays or self._maintenance_times)
-        if self.warranty and self.warranty.esals and (restarts or not self.traffic):
-            raise InputError('warranty.esals with [condition] needs [traffic], with its clock left at "calendar".')
-        is_renewed = self.strategy or (self.overlays and mean_range(self.overlays[0].year)[0] == 0)
-        if self.warranty and not is_renewed and (rated := surface.advice.failed_already()):
-            raise NothingToWarrantError(
-                f"{rated} has reached the limit, so there is nothing left to warrant. Plan an overlay in year 0."
-            )
-
-    def _check_schedule(self) -> None:
-        if len(self.overlays) > MOST_OVERLAYS:
-            raise InputError(f"overlay.count = {len(self.overlays)} is over the limit of {MOST_OVERLAYS}.")
-        if not 0 <= self.min_gap < math.inf:
-            raise InputError(f"overlay.min_gap = {self.min_gap} must be 0 or more years.")
-        every = self.maintenance.every
-        if len(self.maintenance.years) > MOST_MAINTENANCE or (
-            every is not None and not mean_range(every)[0] * MOST_MAINTENANCE >= self.years
-        ):
-            raise InputError(
-                f"maintenance.years or maintenance.every gives over {MOST_MAINTENANCE} actions, the limit."
-            )
-        for path, time in (self._overlay_years | self._maintenance_times).items():
-            for year in mean_range(time):
-                if math.isnan(year):
-                    raise InputError(f"{path} is missing. Give a year, or a range.")
-                if path != "maintenance.every" and not 0 <= year <= self.years:
-                    raise InputError(f"{path} = {year:g} must be from 0 to years, which is {self.years}.")
-        windows(list(self._overlay_years.values()), self.min_gap)
-
-    def _check_remedies(self) -> None:
-        if self.inspection and not (self.warranty or self.strategy):
-            raise InputError("inspection is for a warranty or for triggers, and there is neither. Remove it.")
-        ratings = self.surface.rating_ranges() if self.surface else {}
-        for name in self.inspection.error if self.inspection else ():
-            if name not in ratings:
-                raise InputError(f"inspection.error.{name} is not a rating. {suggest(name, ratings)}".strip())
-        if not self.warranty:
-            return
-        check_terms(self)
-        if self.warranty.renews and self.surface and not (self.overlays and mean_range(self.overlays[0].year)[1] < 1):
-            self.surface.renewal(Schedule.of(np.empty((1, 0)), 0, []))
-
-    def _check_correlation(self) -> None:
-        known = self._random_paths
-        for pair in self._pairs:
-            for path in pair:
-                if path in self.inputs and path not in known:
-                    raise InputError(f"correlations: {path} is not random. Give it a cv, or remove the correlation.")
-                if path not in known:
-                    raise InputError(f"correlations: {path} is not an input. {suggest(path, known)}".strip())
+        check_life(self)
 
     @property
     def structure(self) -> Model | None:
@@ -319,8 +183,8 @@ class LifeCycle:
     @property
     def is_fixed(self) -> bool:
         """With no random input, a structure meets the model's criteria or does not."""
-        overlays = (one.overlay for one in self.strategy.treatments if one.overlay) if self.strategy else ()
-        is_menu_random = any(isinstance(size, Distribution) for overlay in overlays for size in vars(overlay).values())
+        on_menu = self.possible_overlays if self.strategy else ()
+        is_menu_random = any(isinstance(size, Distribution) for overlay in on_menu for size in vars(overlay).values())
         return not (self._random_paths or is_menu_random)
 
     @property
@@ -382,29 +246,6 @@ class LifeCycle:
             _replaced={renamed[path]: value for path, value in self._replaced.items() if path in renamed},
         )
 
-    def with_works(self, treatments: tuple[int, ...]) -> "LifeCycle":
-        """With those of its strategy's treatments, by their numbers, in place of it. Their years are left open."""
-        assert self.strategy
-        menu, any_year = [self.strategy.treatments[number] for number in treatments], Choice(0, self.years)
-
-        def plain() -> LifeCycle:
-            seals = [one.maintenance for one in menu if one.maintenance]
-            return dataclasses.replace(
-                self,
-                strategy=None,
-                overlays=[dataclasses.replace(one.overlay, year=any_year) for one in menu if one.overlay],
-                maintenance=Maintenance([any_year] * len(seals), _each=seals),
-                min_gap=0,
-                inspection=self.inspection if self.warranty else None,
-            )
-
-        return self._cache.made(("works", treatments), plain)
-
-    @functools.cached_property
-    def _requirements(self) -> dict[str, "Requirement"]:
-        """Each treatment's `when`, once it is parsed."""
-        return {}
-
     def without_steps(self) -> "LifeCycle":
         """The same, with every size free to take any value in its range. Years keep their steps."""
         life = self
@@ -431,11 +272,25 @@ class LifeCycle:
         return of_the_road | (self.strategy._choices(self) if self.strategy else {})
 
     @property
+    def possible_overlays(self) -> Sequence[Overlay]:
+        """Its own, or those on its strategy's menu."""
+        if not self.strategy:
+            return self.overlays
+        return [treatment.overlay for treatment in self.strategy.treatments if treatment.overlay]
+
+    @functools.cached_property
+    def rating_ranges(self) -> dict[str, tuple[float, float]]:
+        """The best and the worst value of each rating, if it has any."""
+        return self.surface.rating_ranges() if self.surface else {}
+
+    @property
     def has_carbon(self) -> bool:
         treatments = self.strategy.treatments if self.strategy else ()
-        overlays = [*self.overlays, *(one.overlay for one in treatments if one.overlay)]
-        by_size = [*(spec.unit_carbon for spec in self.inputs.values()), *(one.unit_carbon for one in overlays)]
-        return any(by_size) or any(one.carbon for one in treatments)
+        return (
+            any(spec.unit_carbon for spec in self.inputs.values())
+            or any(overlay.unit_carbon for overlay in self.possible_overlays)
+            or any(treatment.carbon for treatment in treatments)
+        )
 
     @property
     def has_triggers(self) -> bool:

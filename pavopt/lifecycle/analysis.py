@@ -28,6 +28,7 @@ from pavopt.lifecycle._intervals import Intervals, Query, Survival
 from pavopt.lifecycle._life import LifeCycle
 from pavopt.lifecycle._peers import Part
 from pavopt.lifecycle._samples import vector_for
+from pavopt.lifecycle._strategy.menu import with_works
 from pavopt.lifecycle._structure.engines import ENDS, engine_of
 from pavopt.lifecycle._structure.part import NO_SURVIVORS, Structure
 from pavopt.lifecycle._structure.wear import Fidelity
@@ -122,7 +123,7 @@ class Analysis:
         is_counted = self.needs_method and (self.estimator.is_sampling or self.life.is_fixed)
         if self.estimator.scatter or not is_counted:
             return self
-        road = self.life.with_works((0,)) if self.life.strategy else self.life
+        road = with_works(self.life, (0,)) if self.life.strategy else self.life
         scatter = self.estimator.scatter_of(engine_of(Decisions(road).middle()))
         return type(self)(self.life, dataclasses.replace(self.estimator, scatter=scatter), self.fidelity)
 

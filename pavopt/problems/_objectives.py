@@ -13,12 +13,8 @@ USUAL = ("cost", "reliability")
 _OUTLAYS = ("cost", "agency", "user", "carbon")
 
 
-def _ratings(life: LifeCycle) -> dict[str, tuple[float, float]]:
-    return life.surface.rating_ranges() if life.surface else {}
-
-
-def check_objectives(names: Sequence[str], life: LifeCycle, reliability: float | None) -> None:
-    known = [*_OUTLAYS, "reliability", *_ratings(life)]
+def check_names(names: Sequence[str], life: LifeCycle, reliability: float | None) -> None:
+    known = [*_OUTLAYS, "reliability", *life.rating_ranges]
     if isinstance(names, str) or len(names) < 2 or len(set(names)) < len(names):
         raise InputError(f"goal.objectives = {brief(names)} must list two or more, each once, of: {', '.join(known)}.")
     for name in names:
@@ -30,8 +26,7 @@ def check_objectives(names: Sequence[str], life: LifeCycle, reliability: float |
         raise InputError(
             "goal.objectives has carbon, but nothing has any. Give a unit_carbon, or a treatment's carbon."
         )
-    on_menu = [one.overlay for one in life.strategy.treatments if one.overlay] if life.strategy else []
-    if "user" in names and not any(overlay.user_cost for overlay in (*life.overlays, *on_menu)):
+    if "user" in names and not any(overlay.user_cost for overlay in life.possible_overlays):
         raise InputError("goal.objectives has user, but no overlay has a user_cost.")
     if set(names) <= set(_OUTLAYS) and reliability is None and not (life.is_certain or life.warranty):
         raise InputError(
@@ -41,8 +36,13 @@ def check_objectives(names: Sequence[str], life: LifeCycle, reliability: float |
 
 def signs_of(names: Sequence[str], life: LifeCycle) -> Array:
     """1 where less is better, and −1 where more is."""
-    signs = {name: np.sign(worst - best) for name, (best, worst) in _ratings(life).items()} | {"reliability": -1}
+    signs = {name: np.sign(worst - best) for name, (best, worst) in life.rating_ranges.items()} | {"reliability": -1}
     return np.array([1 if name in _OUTLAYS else signs[name] for name in names], dtype=float)
+
+
+def extras_for(names: Sequence[str]) -> set[str]:
+    """What `values_of` needs of an `Outcome`, beyond its cost and its reliability."""
+    return {"user" if name == "agency" else name for name in names if name not in USUAL}
 
 
 def values_of(name: str, outcome: Outcome) -> Array:

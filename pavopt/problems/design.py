@@ -1,6 +1,5 @@
 """Reliability-based design of anything that has a cost and limit states."""
 
-import inspect
 from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import Any
@@ -13,23 +12,13 @@ from scipy.special import ndtr, ndtri
 from pavopt._core.arrays import Array, slices
 from pavopt._core.errors import InputError, brief, one_of
 from pavopt._core.limits import MOST_SAMPLES
-from pavopt.problems.goals import FAILED, search_samples
-from pavopt.reliability.designs import Correlation, Designs, Inputs, LimitState
-from pavopt.reliability.estimator import METHODS, Estimator, normal_points, random_points
+from pavopt.problems.goals import CLEAR, FAILED, FARTHEST, search_samples
+from pavopt.reliability.designs import Correlation, Designs, Inputs, LimitState, arguments_of
+from pavopt.reliability.estimator import METHODS, SPREAD_POINTS, Estimator, lower_spread, normal_points, random_points
 from pavopt.uncertainty import Distribution
 from pavopt.uncertainty.quantities import Choice, ChosenMean, Quantity, check_not_scipy, choice_of
 
-_FARTHEST = 40.0
-_CLEAR = 1e-9  # a margin of exactly 0 is a failure
 _AT_ONCE = 2**16  # samples of a check
-
-
-def _scatter(states: Designs) -> Array:
-    """(limit states, designs): about the standard deviation of each margin, on its side toward failure."""
-    margins = np.sort(states.shared(normal_points(len(states.vector), 256)), axis=2)
-    with np.errstate(invalid="ignore"):
-        spread = margins[..., 128] - margins[..., 40]
-    return np.where(np.isfinite(spread) & (spread > 0), spread, 1e-9)
 
 
 class ReliabilityBasedDesign(Problem):
@@ -103,15 +92,11 @@ class ReliabilityBasedDesign(Problem):
         next(self._inputs.batches(self.limit_states, self._chosen(lower)))  # a wrong name is refused at once
 
     def _taken_by_cost(self) -> list[str]:
-        parameters = inspect.signature(self.cost).parameters.values()
-        for one in parameters:
-            is_needed = one.default is one.empty and one.kind not in (one.VAR_KEYWORD, one.VAR_POSITIONAL)
-            if is_needed and one.name not in self.names:
-                raise InputError(
-                    f"The cost takes {one.name}, which is not chosen. It may take: {', '.join(self.names)}."
-                )
-        takes_all = any(one.kind == one.VAR_KEYWORD for one in parameters)
-        return [name for name in self.names if takes_all or name in [one.name for one in parameters]]
+        has_default, takes_all = arguments_of(self.cost)
+        for name in has_default:
+            if name not in self.names and not has_default[name]:
+                raise InputError(f"The cost takes {name}, which is not chosen. It may take: {', '.join(self.names)}.")
+        return [name for name in self.names if takes_all or name in has_default]
 
     @property
     def _estimator(self) -> Estimator:
@@ -146,12 +131,13 @@ class ReliabilityBasedDesign(Problem):
     def _indices(self, states: Designs) -> Array:
         """(designs, limit states)"""
         estimator, is_certain = self._estimator, states.is_certain
-        margins = states.shared(np.zeros((len(states.vector), 1)))[..., 0] if is_certain.any() else None
+        margins = states.at_the_medians() if is_certain.any() else None
         if estimator.is_sampling:  # the count is smoothed over a share of each margin's own scatter
-            states.scales = _scatter(states)
+            spreads = lower_spread(states.shared(normal_points(len(states.vector), SPREAD_POINTS)))
+            states.scales = np.where(np.isfinite(spreads) & (spreads > 0), spreads, 1e-9)
         beta, reason = estimator.indices_by_mode(states)
         if margins is not None:  # its index would be infinite on both sides, and give a refiner no slope
-            beta[is_certain] = ndtri(self.reliability) + margins[is_certain] - _CLEAR
+            beta[is_certain] = ndtri(self.reliability) + margins[is_certain] - CLEAR
         if np.isnan(beta).any():
             self.failure = reason
         return np.asarray(beta.T)
@@ -159,11 +145,10 @@ class ReliabilityBasedDesign(Problem):
     def _evaluate(self, X: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         chosen = self._chosen(X)
         batches = list(self._inputs.batches(self.limit_states, chosen))
-        beta, is_certain = np.vstack(list(map(self._indices, batches))), batches[0].is_certain
-        F, G = (
-            self._costs(chosen, len(X)),
-            ndtri(self.reliability) - np.where(is_certain, beta, beta.clip(-_FARTHEST, _FARTHEST)),
-        )
+        beta = np.vstack(list(map(self._indices, batches)))
+        is_certain = batches[0].is_certain
+        F = self._costs(chosen, len(X))
+        G = ndtri(self.reliability) - np.where(is_certain, beta, beta.clip(-FARTHEST, FARTHEST))
         reliability = np.where(is_certain, G <= 0, ndtr(beta))
         has_failed = np.isnan(G).any(axis=1) | ~np.isfinite(F)
         self.failures += int(has_failed.sum())

@@ -20,16 +20,16 @@ from pavopt.lifecycle.analysis import MEASURES, Decisions, Fidelity, Outcome, is
 from pavopt.lifecycle.appraisal import Appraisal
 from pavopt.lifecycle.planning import analysis_of, appraisal_of, decisions_of
 from pavopt.problems._objectives import USUAL as USUAL
-from pavopt.problems._objectives import check_objectives, signs_of, values_of
+from pavopt.problems._objectives import check_names, extras_for, signs_of, values_of
 from pavopt.reliability.estimator import Estimator
 
 FAILED = 1e30  # the objective and the violation of a plan on which the reliability method failed
 _ARGUMENTS = ("life", "reliability", "budget", "measure", "method", "samples", "seed", "percentile")
 _DETAILS = {"reliability_by_year", "times_on_a_road"}  # for a strategy's own search
-_FARTHEST = 40.0
+FARTHEST = 40.0
 _DRAWN_DIFFERENCE, _TRIGGER_DIFFERENCE = 4e-3, 2e-2
-_BREACH = 100.0  # the violation of a work that breaks its `when`, which outweighs any want of reliability
-_CLEAR = 1e-9  # a margin of exactly 0 is a failure
+BREACH = 100.0  # the violation of a work that breaks its `when`, which outweighs any want of reliability
+CLEAR = 1e-9  # a margin of exactly 0 is a failure
 
 
 def search_samples(reliability: float | None) -> int:
@@ -53,6 +53,7 @@ class PavementProblem(Problem):
         samples: For a sampling method. By default 4,096, or more for a high floor.
         seed: Of the samples.
         percentile: For `WarrantyTotalCost`: count this one of the claims' present value, such as 0.95, not their mean.
+        objectives: For `CostReliabilityTradeoff`: what it weighs.
     """
 
     kind: ClassVar[str]
@@ -71,7 +72,10 @@ class PavementProblem(Problem):
         samples: int | None = None,
         seed: int = 1,
         percentile: float | None = None,
+        objectives: Sequence[str] | None = None,
     ) -> None:
+        self.check_objectives(objectives, life, reliability)
+        self.objectives = tuple(objectives or self.objectives)
         one_of("goal.measure", measure, MEASURES)
         self.check_goal(life, reliability, budget)
         self.check_percentile(percentile)
@@ -87,11 +91,10 @@ class PavementProblem(Problem):
         # Where a call costs far more than a plan in it.
         self.prefers_batches = self.method.startswith("moments") or not self.needs_method
         self._floors = 0
-        life, is_traded = self.life, "reliability" in self.objectives
-        must_meet_criteria = self._requires == "goal.reliability" or (
-            life.is_certain and self.objectives and not is_traded
-        )
-        if self.reliability is not None or must_meet_criteria:
+        life = self.life
+        # With nothing random, a trade-off that leaves reliability out still needs a road that meets the criteria.
+        leaves_it_out = bool(self.objectives) and "reliability" not in self.objectives
+        if self.reliability is not None or self._requires == "goal.reliability" or (life.is_certain and leaves_it_out):
             self._floors = 1 if self.measure == "mean" and not life.is_certain else len(life.overlays) + 1
         has_rules = bool(life.strategy and life.strategy.has_rules and not life.has_triggers)
         self.goal_constraints = self._floors + (self.budget is not None) + has_rules  # a subclass's own come after them
@@ -123,6 +126,14 @@ class PavementProblem(Problem):
         if not 0.5 <= percentile <= 0.999:
             raise InputError(f"goal.percentile = {percentile} must be a fraction from 0.5 to 0.999, such as 0.95.")
 
+    @classmethod
+    def check_objectives(cls, objectives: Sequence[str] | None, life: LifeCycle, reliability: float | None) -> None:
+        if objectives is None:
+            return
+        if not cls.objectives:
+            raise InputError('goal.objectives is only for goal.kind = "tradeoff".')
+        check_names(objectives, life, reliability)
+
     @property
     def _search_samples(self) -> int:
         return self.samples or search_samples(max(self.reliability or 0, self.percentile or 0))
@@ -144,9 +155,10 @@ class PavementProblem(Problem):
     @property
     def goal(self) -> dict[str, Any]:
         """As a study's table has it."""
-        limits = {"reliability": self.reliability, "budget": self.budget, "percentile": self.percentile}
-        limits |= {"objectives": list(self.objectives)} if self.objectives not in ((), USUAL) else {}  # type: ignore[dict-item]
-        return {"kind": self.kind} | {key: value for key, value in limits.items() if value} | {"measure": self.measure}
+        terms: dict[str, Any] = {"reliability": self.reliability, "budget": self.budget, "percentile": self.percentile}
+        if self.objectives != USUAL:
+            terms["objectives"] = list(self.objectives)
+        return {"kind": self.kind} | {key: value for key, value in terms.items() if value} | {"measure": self.measure}
 
     @property
     def is_sampled(self) -> bool:
@@ -229,16 +241,16 @@ class PavementProblem(Problem):
         limits = []
         if self.reliability is not None and not self.life.is_certain:
             # As indices, and one for each period, the constraints are nearly linear and have no corner.
-            index = np.clip(ndtri_exp(outcome.log_reliability), -_FARTHEST, _FARTHEST)
+            index = np.clip(ndtri_exp(outcome.log_reliability), -FARTHEST, FARTHEST)
             limits += list(ndtri(self.reliability) - index.T)
         if margins is not None and self._floors:
             least = margins.min(axis=1, keepdims=True) if self._floors == 1 else margins
-            short = _CLEAR - np.clip(least, -_FARTHEST, _FARTHEST).T
+            short = CLEAR - np.clip(least, -FARTHEST, FARTHEST).T
             limits = list(np.maximum(limits, short) if limits else short)
         if self.budget is not None:
             limits.append(outcome.spending / self.budget - (1 + ROUNDING))
         if outcome.breaches is not None:
-            limits.append(_BREACH * (outcome.breaches - 0.5))
+            limits.append(BREACH * (outcome.breaches - 0.5))
         objectives = [outcome.total] if self._cost_only else self._objectives(outcome)
         F, G = np.column_stack(objectives), np.reshape(limits, (len(limits), len(outcome.risk))).T
         failed = np.isnan(outcome.total + outcome.reliability)
@@ -250,8 +262,8 @@ class PavementProblem(Problem):
     def _evaluate(self, X: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         out["X"] = self.repaired(X)  # so that an individual's X is its plan
         plans = self._decisions.plans(out["X"])
-        extras = {*self.objectives, *["user"] * ("agency" in self.objectives)} - {*USUAL, "agency"}
-        extras |= (details := _DETAILS & out.keys())
+        details = _DETAILS & out.keys()
+        extras = extras_for(self.objectives) | details
         outcome = self._analysis.outcome(plans, self.measure, self.percentile, extras)
         margins = self._analysis.least_margins(plans)
         out["F"], out["G"] = self._values(outcome, margins)
@@ -308,35 +320,12 @@ class CostReliabilityTradeoff(PavementProblem):
     kind = "tradeoff"
     objectives: tuple[str, ...] = USUAL
 
-    def __init__(
-        self,
-        life: LifeCycle,
-        *,
-        reliability: float | None = None,
-        budget: float | None = None,
-        measure: str = "minimum",
-        method: str = "sobol",
-        samples: int | None = None,
-        seed: int = 1,
-        percentile: float | None = None,
-        objectives: Sequence[str] = USUAL,
-    ) -> None:
-        check_objectives(objectives, life, reliability)
-        self.objectives = tuple(objectives)
-        limits: dict[str, Any] = {"reliability": reliability, "budget": budget, "percentile": percentile}
-        super().__init__(life, **limits, measure=measure, method=method, samples=samples, seed=seed)
-
     def named(self, f: ArrayLike) -> dict[str, float]:
         """One row of F by name, with its signs put back. A subclass's further objectives are numbered."""
-        values = np.asarray(f, dtype=float)
-        own = dict(
-            zip(
-                self.objectives,
-                (signs_of(self.objectives, self.life) * values[: len(self.objectives)]).tolist(),
-                strict=True,
-            )
-        )
-        return own | {f"objective_{i + 1}": float(values[i]) for i in range(len(own), len(values))}
+        values, count = np.array(f, dtype=float), len(self.objectives)
+        values[:count] *= signs_of(self.objectives, self.life)
+        further = [f"objective_{place + 1}" for place in range(count, len(values))]
+        return dict(zip([*self.objectives, *further], values.tolist(), strict=True))
 
     def _objectives(self, outcome: Outcome) -> list[Array]:
         signs = signs_of(self.objectives, self.life)

@@ -22,7 +22,7 @@ _ARRAYS = (
 )
 
 
-def _arguments(function: Callable[..., Any]) -> tuple[dict[str, bool], bool]:
+def arguments_of(function: Callable[..., Any]) -> tuple[dict[str, bool], bool]:
     """Its named arguments, each with whether it has a default; and whether it takes any others."""
     if type(function) is FunctionType and not vars(function):  # `inspect` takes a tenth of a whole FORM
         code = function.__code__
@@ -38,7 +38,7 @@ def _arguments(function: Callable[..., Any]) -> tuple[dict[str, bool], bool]:
 def _taken_by(function: Callable[..., Any], offered: Sequence[str]) -> list[str]:
     """The names that a function takes. It may leave some out, but not need one that there is not."""
     try:
-        own, takes_all = _arguments(function)
+        own, takes_all = arguments_of(function)
     except (TypeError, ValueError):
         return list(offered)
     unused = [name for name in offered if name not in own]
@@ -77,6 +77,7 @@ class Functions(LimitStates):
             raise InputError(f"{min(both)} is both a variable and a parameter.")
         self.taken = [_taken_by(function, [*vector.names, *given]) for function in self.functions]
         self.shape = self._shape_of(given)
+        self._is_batch = bool(self.shape or given)
         self.parameters = {name: np.broadcast_to(values, self.shape).reshape(-1, 1) for name, values in given.items()}
         self.cases, self.modes, self.evaluations = math.prod(self.shape), len(self.functions), 0
         if not self.cases:
@@ -88,10 +89,8 @@ class Functions(LimitStates):
         return np.broadcast_shapes(*(values.shape for values in given.values())) if given else ()
 
     def _arguments(self, x: Array, cases: Array) -> dict[str, Array]:
-        # Without a batch, g gets plain rows.
-        arguments = dict(
-            zip(self.vector.names, x if self.shape or self.parameters else x.reshape(len(x), -1), strict=True)
-        )
+        values = x if self._is_batch else x.reshape(len(x), -1)  # without a batch, g gets plain rows
+        arguments = dict(zip(self.vector.names, values, strict=True))
         return arguments | {name: values[cases] for name, values in self.parameters.items()}
 
     def shared(self, u: Array) -> Array:
@@ -110,7 +109,7 @@ class Functions(LimitStates):
                 raise InputError(f"The limit state must return real margins, not values of type {values.dtype}.")
             if values.shape == (size,):
                 values = values.reshape(shape)
-            elif values.ndim != 2 or not (self.shape or self.parameters):
+            elif values.ndim != 2 or not self._is_batch:
                 raise InputError(
                     f"The limit state must return one margin for each point, but its result has shape {values.shape}. "
                     + _ARRAYS

@@ -5,8 +5,10 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from pavopt._core.arrays import Array
+from pavopt.reliability._design_points import median_margins
 from pavopt.reliability._user_states import Functions
 from pavopt.reliability._user_states import LimitState as LimitState
+from pavopt.reliability._user_states import arguments_of as arguments_of
 from pavopt.uncertainty import Distribution, RandomVector
 from pavopt.uncertainty.quantities import ChosenMean, Quantity
 
@@ -52,6 +54,10 @@ class Designs(Functions):
     def is_certain(self) -> Array:
         """(modes,): whether each takes nothing random."""
         return np.array([set(taken).isdisjoint(self.vector.names) for taken in self.taken])
+
+    def at_the_medians(self) -> Array:
+        """The margins (modes, designs)."""
+        return median_margins(self).reshape(self.modes, self.cases)
 
     def each(self, u: Array, cases: Array) -> Array:
         margins = super().each(u, cases)

@@ -31,6 +31,7 @@ _SCHEMES = {
     "importance": "sobol",
 }
 METHODS = (*_SCHEMES, "form", "sorm", "moments-2", "moments-3", "moments-4")
+SPREAD_POINTS = 256
 _FEWEST_BLOCKS = 8  # of a simulation, to share among threads. Fewer are better shared inside each.
 
 TOO_MANY_EXCLUDED = "Over 1% of the samples lie outside the model's range. Use a lognormal, or less scatter"
@@ -99,12 +100,19 @@ class Estimator:
 
     def scatter_of(self, states: LimitStates) -> float:
         """The least of the cases'."""
-        g = states.shared(fixed_block("sobol", len(states.vector), 256, self.seed, 0)).min(axis=0)
-        ordered = np.sort(g, axis=1)
-        with np.errstate(invalid="ignore"):
-            spreads = ordered[:, 128] - ordered[:, 40]  # the lower side, as lives may be unlimited
+        points = normal_points(len(states.vector), SPREAD_POINTS, self.seed)
+        spreads = lower_spread(states.shared(points).min(axis=0))
         spreads = spreads[np.isfinite(spreads) & (spreads > 0)]
         return float(spreads.min() if spreads.size else 0.01)
+
+
+def lower_spread(margins: Array) -> Array:
+    """About the standard deviation of `SPREAD_POINTS` margins on the last axis: their lower side's, as lives may be
+    unlimited.
+    """
+    ordered = np.sort(margins, axis=-1)
+    with np.errstate(invalid="ignore"):
+        return np.asarray(ordered[..., 128] - ordered[..., 40])
 
 
 def normal_points(dimensions: int, size: int, seed: int = 0, block: int = 0) -> Array:

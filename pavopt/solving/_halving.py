@@ -19,6 +19,11 @@ _MOST_ON_FRONT = 100
 _ROUNDS = (0.3, 400), (0.08, 30)
 
 
+def with_equalities(G: Array, H: Array) -> Array:
+    """An equality that is not met counts as a last column of G."""
+    return np.column_stack([G, abs(H).max(axis=1, initial=0) - 1e-4])
+
+
 @dataclass
 class Levels:
     """One problem on more and more samples. `evaluations` counts the plans tried on any."""
@@ -46,10 +51,10 @@ class Levels:
         return self.fine.low_fidelity(self.samples[1])
 
     def evaluate(self, problem: PavementProblem, X: Array) -> tuple[Array, Array]:
-        """F and G. An equality that is not met counts as a last column of G."""
+        """F, and G `with_equalities`."""
         self.evaluations += len(X)
         F, G, H = problem.evaluate(X, return_values_of=["F", "G", "H"])
-        return F, np.column_stack([G, abs(H).max(axis=1, initial=0) - 1e-4])
+        return F, with_equalities(G, H)
 
 
 def is_year(problem: PavementProblem) -> Array:

@@ -12,6 +12,7 @@ import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.pareto import non_dominated, pruned
+from pavopt.problems.goals import BREACH
 from pavopt.solving._halving import Levels, halved
 from pavopt.solving._trials import Trials, Tried
 
@@ -21,7 +22,6 @@ _DEARER = 6
 _DESIGNS = 5  # along the ranges of the design, to grow on
 _STARTS = 4
 _ON_A_FRONT = 150
-_RULES = 50.0  # a violation from which a work breaks its `when`
 
 
 def _years_held(by_year: Array, floor: float) -> Array:
@@ -80,7 +80,7 @@ class MenuSearch:
             if not len(rows := self._with_work(plans.X, slot, first, held)):
                 return
             plans = self.trials.of(rows)
-            plans = plans.take(plans.G.max(axis=1) < _RULES)
+            plans = plans.take(plans.G.max(axis=1) < BREACH / 2)  # no work breaks its rules
             held = _years_held(plans.detail, floor)
             least = plans.cost[np.isinf(held)].min(initial=least)
             if not (goes_on := np.isfinite(held) & (plans.cost < least)).any():
@@ -181,7 +181,7 @@ class MenuSearch:
         while True:
             tried = self.trials.all
             new, known = tried.take(slice(known, None)), len(self.trials)
-            pool = Tried(*map(np.concatenate, zip(front, new.take(new.violation <= 0), strict=True)))
+            pool = Tried.joined(front, new.take(new.violation <= 0))
             front = pool.take(non_dominated(pool.F)) if len(pool.X) else pool
             shown = front.X[pruned(front.F, _ON_A_FRONT)] if len(front.X) else tried.best().X
             waiting = [x for x in shown if x.tobytes() not in moved]

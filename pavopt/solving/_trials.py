@@ -6,6 +6,7 @@ import numpy as np
 
 from pavopt._core.arrays import Array, slices
 from pavopt.problems.goals import FAILED, PavementProblem
+from pavopt.solving._halving import with_equalities
 
 _AT_ONCE = 4096
 _CHARGE = 0.5  # of the objective, for one unit of a reliability index. That is about twice what one costs.
@@ -19,6 +20,10 @@ class Tried(NamedTuple):
     G: Array
     cost: Array
     detail: Array  # (plans, any): one more of the problem's outputs, if it was asked for
+
+    @staticmethod
+    def joined(*parts: "Tried") -> "Tried":
+        return Tried(*map(np.concatenate, zip(*parts, strict=True)))
 
     @property
     def violation(self) -> Array:
@@ -59,13 +64,12 @@ class Trials:
     @property
     def all(self) -> Tried:
         if len(self._batches) > 1:
-            self._batches = [Tried(*map(np.concatenate, zip(*self._batches, strict=True)))]
+            self._batches = [Tried.joined(*self._batches)]
         return self._batches[0]
 
     def _evaluate(self, X: Array) -> Tried:
         F, G, H, cost, *detail = self.problem.evaluate(X, return_values_of=self._wanted)
-        G = np.column_stack([G, abs(H).max(axis=1, initial=0) - 1e-4])
-        return Tried(X, F, G, cost, detail[0] if detail else np.empty((len(X), 0)))
+        return Tried(X, F, with_equalities(G, H), cost, detail[0] if detail else np.empty((len(X), 0)))
 
     def of(self, X: Array) -> Tried:
         """The plans that these rows stand for, each once."""

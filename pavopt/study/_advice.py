@@ -33,8 +33,8 @@ def _costs(settings: Settings, life: LifeCycle) -> Iterator[str]:
 
 
 def _traffic(settings: Settings, life: LifeCycle) -> Iterator[str]:
-    on_menu = [one.overlay for one in life.strategy.treatments if one.overlay] if life.strategy else []
-    is_priced = any(one.user_cost for one in (*life.overlays, *on_menu)) or (life.warranty and life.warranty.esals)
+    has_user_costs = any(overlay.user_cost for overlay in life.possible_overlays)
+    is_priced = has_user_costs or (life.warranty and life.warranty.esals)
     if life.traffic and not ("pavement" in settings or is_priced):
         yield "[traffic] does not change this forecast: a law of condition counts years, and not loads."
     if (traffic := life.traffic) is None or traffic.aadt is None:
@@ -60,14 +60,18 @@ def _strategy(life: LifeCycle) -> Iterator[str]:
     if not life.strategy:
         return
     menu = life.strategy.treatments
-    if not life.has_triggers and (any(one.trigger for one in menu) or (life.inspection and not life.warranty)):
+    has_triggers_typed = any(treatment.trigger for treatment in menu)
+    if not life.has_triggers and (has_triggers_typed or (life.inspection and not life.warranty)):
         yield "A schedule takes no notice of inspections, so the triggers and [inspection] are not used."
-    for one in menu:
-        if not (one.maintenance.cost if one.maintenance else one.overlay and one.overlay.price(1, 1)):
-            yield f"treatments.{one.name} costs nothing."
-    without = [one.name for one in menu if not (one.carbon or (one.overlay and one.overlay.unit_carbon))]
-    if without and life.has_carbon:
-        yield f"These treatments are taken to have no carbon: {', '.join(without)}."
+    without_carbon = []
+    for treatment in menu:
+        overlay, seal = treatment.overlay, treatment.maintenance
+        if not ((overlay and overlay.price(1, 1)) or (seal and seal.cost)):
+            yield f"treatments.{treatment.name} costs nothing."
+        if not (treatment.carbon or (overlay and overlay.unit_carbon)):
+            without_carbon.append(treatment.name)
+    if without_carbon and life.has_carbon:
+        yield f"These treatments are taken to have no carbon: {', '.join(without_carbon)}."
 
 
 def review(settings: Settings, life: LifeCycle) -> list[str]:

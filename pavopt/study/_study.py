@@ -65,8 +65,6 @@ class Study:
     def problem(self, count: int | None = None) -> PavementProblem:
         """The goal as a pymoo problem, with `count` overlays; by default the most that the study allows."""
         goal, method = dict(self._settings["goal"]), self._settings["reliability"]
-        if "objectives" in goal and goal["kind"] != "tradeoff":
-            raise InputError('goal.objectives is only for goal.kind = "tradeoff".')
         if goal["kind"] not in PROBLEMS:
             raise InputError(f'goal.kind = "evaluate" has nothing to optimise. Use one of: {", ".join(PROBLEMS)}.')
         options = {"method": method["method"], "samples": method.get("samples"), "seed": self._settings["seed"]}
@@ -92,15 +90,15 @@ class Study:
     def check_goal(self) -> None:
         goal = self._settings["goal"]
         Solver(self._settings["optimizer"].get("algorithm")).check_algorithm(goal["kind"])
-        PROBLEMS.get(goal["kind"], PavementProblem).check_percentile(goal.get("percentile"))
-        if "objectives" in goal:
-            self.problem()
-        if goal["kind"] == "evaluate" and (life := self.life()).strategy and not life.has_triggers:
+        problem, life = PROBLEMS.get(goal["kind"], PavementProblem), self.life()
+        problem.check_percentile(goal.get("percentile"))
+        problem.check_objectives(goal.get("objectives"), life, goal.get("reliability"))
+        if goal["kind"] == "evaluate" and life.strategy and not life.has_triggers:
             raise InputError(
                 'A schedule is still to be chosen, but goal.kind = "evaluate" chooses nothing. Give a goal.'
             )
         if goal["kind"] in PROBLEMS:
-            PROBLEMS[goal["kind"]].check_goal(self.life(), goal.get("reliability"), goal.get("budget"))
+            problem.check_goal(life, goal.get("reliability"), goal.get("budget"))
         elif ranges := ["overlay.count"] if len(self._lives) > 1 else list(middle_plan(self.life()).chosen):
             raise InputError(
                 f'{ranges[0]} is a range, but goal.kind = "evaluate" chooses nothing. Give a value, or a goal.'

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import ValidationError
 
 from pavopt import lifecycle
-from pavopt._core.limits import MOST_OVERLAYS, MOST_YEARS
+from pavopt._core.limits import MOST_OVERLAYS, MOST_SCHEDULED, MOST_YEARS
 from pavopt.study._condition import ON_FAILED, OwnLife
 from pavopt.study._explaining import explain
 from pavopt.study._fields import (
@@ -27,6 +27,9 @@ from pavopt.study._ratings import IN_PLACE_OF_A_TABLE, ByRating, ErrorByRating, 
 from pavopt.study.values import Kind, Mistake, Reader, at, check_keys
 
 TIMING = {"count", "year", "min_gap", "years", "every"}
+MinAge = Annotated[
+    Any, Kind("time", 0, MOST_YEARS, random=False, chosen=False), "The surface's least age in the work's year."
+]
 CostOfEach = Annotated[Any, dataclasses.replace(PRICE, listed=True)]
 
 
@@ -191,9 +194,7 @@ class Treatment(Table):
         "A formula that must hold too, on the ratings, `age` and `year`. Triggers see the readings, and a schedule "
         "sees the medians and the `reliability`.",
     ] = None
-    min_age: Annotated[
-        Any, Kind("time", 0, MOST_YEARS, random=False, chosen=False), "The surface's least age in the work's year."
-    ] = None
+    min_age: MinAge = None
     carbon: Annotated[Carbon, "For one of the quantity, in any unit."] = None
 
 
@@ -204,7 +205,9 @@ class Strategy(Table):
         "A `schedule` chooses treatments and their years, and `triggers` act on what inspections find.",
     ]
     min_gap: Annotated[int, Whole(1, MOST_YEARS), "The least years between two works."] = 1
-    most: Annotated[int, Whole(1, 8), "A schedule's works. Triggers are set against the best schedule of so many."] = 4
+    most: Annotated[
+        int, Whole(1, MOST_SCHEDULED), "A schedule's works. Triggers are set against the best schedule of so many."
+    ] = 4
 
 
 class Inspection(Table):

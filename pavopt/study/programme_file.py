@@ -9,13 +9,14 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import BeforeValidator, Field, StrictBool, StrictStr
 
 from pavopt._core.errors import brief
-from pavopt._core.limits import MOST_YEARS
+from pavopt._core.limits import MOST_TREATMENTS, MOST_YEARS
 from pavopt.study._fields import Table, Text, TextReader, Whole, in_a_list
+from pavopt.study._works import MinAge
 from pavopt.study.inventory import TABLE_OPTIONS, table_options
 from pavopt.study.values import RELIABILITY, Kind, Mistake, Reader, at, check_keys
 from pavopt.tables.reading import Options
 
-MOST_TREATMENTS, MOST_WORKS, MOST_SCENARIOS = 50, 6, 12
+MOST_WORKS, MOST_SCENARIOS = 6, 12
 NONE, UNLIMITED = "none", "unlimited"
 WORK_KEYS = ("id", "year", "treatment", "cost", "piece")
 _AMOUNT = Kind(random=False, chosen=False)
@@ -218,9 +219,7 @@ class TreatmentTable(Table):
         "A formula on the forecast at the start of the work's year: each rating's median, `age` and `reliability`, "
         "with the inventory's columns.",
     ] = None
-    min_age: Annotated[
-        Any, Kind("time", 0, MOST_YEARS, random=False, chosen=False), "The surface's least age in the work's year."
-    ] = 0.0
+    min_age: MinAge = 0.0
     carbon: Annotated[Any, _AMOUNT, "For one of the quantity, in any unit."] = None
 
 

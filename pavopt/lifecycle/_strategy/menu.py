@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from numbers import Integral
 from typing import TYPE_CHECKING, ClassVar
 
 from pavopt._core.errors import InputError, NothingToWarrantError, brief, one_of, suggest
-from pavopt._core.limits import MOST_YEARS
+from pavopt._core.limits import MOST_SCHEDULED, MOST_TREATMENTS, MOST_YEARS
 from pavopt.lifecycle._parts import Maintenance, Overlay, check_cost
 from pavopt.lifecycle._strategy.when import requirement_of
 from pavopt.uncertainty.quantities import Choice, check_forms, choice_of, mean_range
@@ -16,7 +16,6 @@ from pavopt.uncertainty.quantities import Choice, check_forms, choice_of, mean_r
 if TYPE_CHECKING:
     from pavopt.lifecycle._life import LifeCycle
 
-MOST_TREATMENTS, MOST_WORKS = 50, 8
 EVERY = "inspection.every"
 WORKS = "strategy.works"  # the paths of a schedule's variables begin with this
 
@@ -73,6 +72,27 @@ class Treatment:
         return f"{self._path}.trigger.{rating}"
 
 
+def with_works(life: "LifeCycle", numbers: tuple[int, ...]) -> "LifeCycle":
+    """The plain life cycle that has those treatments in place of its strategy. Their years are left open."""
+    assert life.strategy
+    treatments = [life.strategy.treatments[number] for number in numbers]
+    any_year = Choice(0, life.years)
+
+    def plain() -> "LifeCycle":
+        overlays = [replace(treatment.overlay, year=any_year) for treatment in treatments if treatment.overlay]
+        seals = [treatment.maintenance for treatment in treatments if treatment.maintenance]
+        return replace(
+            life,
+            strategy=None,
+            overlays=overlays,
+            maintenance=Maintenance([any_year] * len(seals), _each=seals),
+            min_gap=0,
+            inspection=life.inspection if life.warranty else None,
+        )
+
+    return life._cache.made(("works", numbers), plain)
+
+
 @contextmanager
 def _blamed_on(treatment: Treatment) -> Iterator[None]:
     try:
@@ -119,8 +139,8 @@ class Strategy:
             raise InputError(f"Two treatments are named {brief(twice[0])}. Give each its own name.")
         if not (isinstance(self.min_gap, Integral) and 1 <= self.min_gap <= MOST_YEARS):
             raise InputError(f"strategy.min_gap = {self.min_gap} must be a whole number of years, from 1.")
-        if not (isinstance(self.most, Integral) and 1 <= self.most <= MOST_WORKS):
-            raise InputError(f"strategy.most = {self.most} must be a whole number from 1 to {MOST_WORKS}.")
+        if not (isinstance(self.most, Integral) and 1 <= self.most <= MOST_SCHEDULED):
+            raise InputError(f"strategy.most = {self.most} must be a whole number from 1 to {MOST_SCHEDULED}.")
 
     @property
     def has_rules(self) -> bool:
@@ -152,7 +172,7 @@ class Strategy:
         """Once all else is in order, so that any fault is a treatment's."""
         for number, treatment in enumerate(self.treatments):
             with _blamed_on(treatment):
-                life.with_works((number,))
+                with_works(life, (number,))
             requirement_of(treatment, life)
 
     def _check_triggers(self, life: "LifeCycle") -> None:

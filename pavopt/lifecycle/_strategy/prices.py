@@ -7,6 +7,7 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt.lifecycle._costs import beyond_budget, carbon, discount, spending
 from pavopt.lifecycle._life import LifeCycle
+from pavopt.lifecycle._strategy.menu import with_works
 from pavopt.lifecycle.schedules import scheduled
 
 
@@ -25,7 +26,7 @@ class Prices(NamedTuple):
         assert life.strategy
         tables = np.zeros((len(cls._fields), life.years, len(life.strategy.treatments)))
         for number, treatment in enumerate(life.strategy.treatments):
-            alone = scheduled(life.with_works((number,)), np.arange(life.years, dtype=float)[:, None])
+            alone = scheduled(with_works(life, (number,)), np.arange(life.years, dtype=float)[:, None])
             costs = spending(alone) | beyond_budget(alone)
             costs["carbon"] = carbon(alone) + life.costs.quantity * treatment.carbon
             for table, name in zip(tables, cls._fields, strict=True):

@@ -18,7 +18,7 @@ from pavopt._core.errors import InputError, NothingToWarrantError
 from pavopt.condition.treatments import Action, Schedule
 from pavopt.lifecycle._decisions import Decisions, Plan, Plans
 from pavopt.lifecycle._life import LifeCycle
-from pavopt.lifecycle._strategy.menu import WORKS, Strategy
+from pavopt.lifecycle._strategy.menu import WORKS, Strategy, with_works
 from pavopt.lifecycle._strategy.prices import Prices
 from pavopt.lifecycle._strategy.when import requirement_of
 from pavopt.lifecycle.analysis import Analysis, Outcome, rating_means
@@ -76,7 +76,7 @@ class ScheduleDecisions(Decisions):
 def _as_plain(plans: Plans, slots: Slots, rows: Array) -> Plans:
     """Those `rows`, which have the same treatments in the same order."""
     numbers = tuple(number for number in slots.treatment[rows[0]].tolist() if number >= 0)
-    life, menu = plans.life.with_works(numbers), _strategy(plans.life).treatments
+    life, menu = with_works(plans.life, numbers), _strategy(plans.life).treatments
     overlays_first = np.argsort([menu[number].overlay is None for number in numbers], kind="stable")
     years = slots.years[rows].T[overlays_first].astype(float)
     chosen = {path: values[rows] for path, values in plans.chosen.items() if not path.startswith(WORKS)}

@@ -17,9 +17,8 @@ _TRIES = 2**14
 
 def _ranges(life: "LifeCycle") -> dict[str, tuple[float, float]]:
     """Of the names that it may use, in the kernel's order."""
-    ratings = life.surface.rating_ranges() if life.surface else {}
     oldest = life.years + (life.surface.present_age if life.surface else 0)
-    ranges = ratings | {"age": (0, oldest), "year": (0, life.years - 1)}
+    ranges = life.rating_ranges | {"age": (0, oldest), "year": (0, life.years - 1)}
     return ranges if life.has_triggers else ranges | {"reliability": (0, 1)}
 
 
@@ -49,6 +48,4 @@ def requirement_of(treatment: "Treatment", life: "LifeCycle") -> "Requirement | 
     """One that can never hold is refused."""
     if not treatment.when:
         return None
-    if treatment.name not in life._requirements:
-        life._requirements[treatment.name] = _checked(treatment, life)
-    return life._requirements[treatment.name]
+    return life._cache.made(("when", treatment.name), lambda: _checked(treatment, life))
