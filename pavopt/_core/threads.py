@@ -111,9 +111,9 @@ def in_chunks(work: Callable[[slice], T], total: int, size: int) -> list[T]:
     return results
 
 
-def at_once(own: Callable[[], T], beside: Callable[[], U] | None) -> tuple[T, U | None]:
-    """What two jobs give. The first runs on this thread, and the other on a spare one if there is any."""
-    if beside is None or thread_count() < 2:
-        return own(), beside() if beside else None
-    helper = _pool(os.getpid()).submit(single_threaded()(beside))
-    return own(), helper.result()
+def at_once(first: Callable[[], T], second: Callable[[], U]) -> tuple[T, U]:
+    """What two jobs give. The first runs on this thread, and the second on a spare one if there is any."""
+    if thread_count() < 2:
+        return first(), second()
+    helper = _pool(os.getpid()).submit(single_threaded()(second))
+    return first(), helper.result()

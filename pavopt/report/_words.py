@@ -148,12 +148,8 @@ def plan_words(plan: Mapping[str, Any], system: str) -> str:
         if not path.startswith(("maintenance.", "treatments.", "inspection."))
     ]
     if strategy := plan.get("strategy"):
-        return "; ".join(
-            [
-                *[f"build with {listed(design)}"] * bool(design),
-                strategy if isinstance(strategy, str) else strategy_words(strategy),
-            ]
-        )
+        rules = strategy if isinstance(strategy, str) else strategy_words(strategy)  # a table's row has it in words
+        return f"build with {listed(design)}; {rules}" if design else rules
     overlays = [f"in year {number(one['year'], 3)} with {overlay_words(one, system)}" for one in plan["overlays"]]
     years = [number(year, 3) for year in plan["maintenance"]]
     clauses = {"build with": design, "overlay": overlays, f"maintain in {plural('year', len(years))}": years}

@@ -6,6 +6,7 @@ that hold equally long, the cheapest are kept. Small moves then finish the best,
 """
 
 import itertools
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -22,6 +23,7 @@ _DEARER = 6
 _DESIGNS = 5  # along the ranges of the design, to grow on
 _STARTS = 4
 _ON_A_FRONT = 150
+_MOVED_AT_ONCE = 60  # of those, spread along it
 
 
 def _years_held(by_year: Array, floor: float) -> Array:
@@ -36,15 +38,22 @@ def _years_held(by_year: Array, floor: float) -> Array:
 
 class MenuSearch:
     def __init__(self, levels: Levels) -> None:
-        self.levels, fine = levels, levels.fine
-        assert fine.life.strategy
+        fine, life = levels.fine, levels.fine.life
+        assert life.strategy
+        self.levels = levels
         self.problem = levels.coarse if fine.is_sampled else fine
         self.trials = Trials(self.problem, "reliability_by_year")
-        self.most, self.gap = fine.life.strategy.most, fine.life.strategy.min_gap
-        self.treatments, self.horizon = len(fine.life.strategy.treatments), fine.life.years
+        self.most = life.strategy.most
+        self.gap = life.strategy.min_gap
+        self.treatments = len(life.strategy.treatments)
+        self.horizon = life.years
+        self.thrift = _DEARER if fine.needs_method or life.warranty else 1
+        self.is_cheapest_on_a_floor = fine.kind == "min-cost" and fine.measure == "minimum"
+
+        # The columns of a row.
         self.designed = fine.n_var - 2 * self.most
-        self.years, self.kinds = slice(self.designed, -self.most), slice(-self.most, None)
-        self.thrift = _DEARER if fine.needs_method or fine.life.warranty else 1
+        self.years = slice(self.designed, -self.most)
+        self.kinds = slice(-self.most, None)
 
     def _with_work(self, X: Array, slot: int, first: Array, last: Array) -> Array:
         """Each plan with each treatment in that slot, in each of its years from `first` to `last`."""
@@ -77,13 +86,15 @@ class MenuSearch:
             return
         for slot in range(self.most):
             first = plans.X[:, self.years][:, slot - 1] + self.gap if slot else np.zeros(1)
-            if not len(rows := self._with_work(plans.X, slot, first, held)):
+            rows = self._with_work(plans.X, slot, first, held)
+            if not len(rows):
                 return
             plans = self.trials.of(rows)
             plans = plans.take(plans.G.max(axis=1) < BREACH / 2)  # no work breaks its rules
             held = _years_held(plans.detail, floor)
             least = plans.cost[np.isinf(held)].min(initial=least)
-            if not (goes_on := np.isfinite(held) & (plans.cost < least)).any():
+            goes_on = np.isfinite(held) & (plans.cost < least)
+            if not goes_on.any():
                 return
             plans, held = plans.take(goes_on), held[goes_on]
             kept = self._promising(plans, held, slot, beam)
@@ -133,9 +144,9 @@ class MenuSearch:
     def _set_out(self, starts: Array) -> None:
         problem, designed = self.problem, slice(self.designed)
         floor = 0.5 if problem.life.is_certain else problem.reliability
-        is_given = floor and (problem.life.is_certain or (problem.kind == "min-cost" and problem.measure == "minimum"))
+        is_given = floor and (problem.life.is_certain or self.is_cheapest_on_a_floor)
         least = floor if floor and problem.measure == "minimum" else 0
-        floors = [least or 0.5] if is_given else sorted({max(one, least) for one in _FLOORS})
+        floors = [least or 0.5] if is_given else sorted({max(usual, least) for usual in _FLOORS})
         along = np.linspace(problem.xl[designed], problem.xu[designed], _DESIGNS)
         designs = np.unique(np.vstack([along, starts[:, designed]]), axis=0) if self.designed else along[:1]
         beam = max(_BEAM // self.thrift // (1 if is_given else 4), 3)
@@ -147,16 +158,15 @@ class MenuSearch:
     def best(self, starts: Array) -> Array:
         """The best few, which differ in their works if there is a design to refine. `starts` are tried too."""
         self._set_out(starts)
-        best, count = self._descend(_STARTS if self.thrift == 1 else 1), _BEAM // self.thrift
-        while (
-            self.designed or self.problem.kind != "min-cost" or self.problem.measure != "minimum" or best.violation[0]
-        ):
+        best = self._descend(_STARTS if self.thrift == 1 else 1)
+        while self.designed or not self.is_cheapest_on_a_floor or best.violation[0]:
             # Grow again on what the best reaches, and on a little more.
             reached = best.detail[0, 1:].min()
             floors = {reached - 1e-12, reached + 0.02 * (1 - reached), self.problem.reliability or reached}
             for floor in sorted(floors):
-                self._grow(best.X[0, : self.designed], floor, count)
-            if not (again := self._descend(_STARTS)).beats(best):
+                self._grow(best.X[0, : self.designed], floor, _BEAM // self.thrift)
+            again = self._descend(_STARTS)
+            if not again.beats(best):
                 break
             best = again
         self.levels.evaluations += len(self.trials)
@@ -177,10 +187,13 @@ class MenuSearch:
     def front(self, starts: Array) -> Array:
         """Each efficient plan's moves are tried in turn."""
         self._set_out(starts)
-        front, known, moved = self.trials.all.take(slice(0)), 0, set()
+        front = self.trials.all.take(slice(0))
+        known = 0  # of the plans tried, how many the front has seen
+        moved: set[bytes] = set()
         while True:
             tried = self.trials.all
-            new, known = tried.take(slice(known, None)), len(self.trials)
+            new = tried.take(slice(known, None))
+            known = len(self.trials)
             pool = Tried.joined(front, new.take(new.violation <= 0))
             front = pool.take(non_dominated(pool.F)) if len(pool.X) else pool
             shown = front.X[pruned(front.F, _ON_A_FRONT)] if len(front.X) else tried.best().X
@@ -188,6 +201,7 @@ class MenuSearch:
             if not waiting or known > _PLANS // self.thrift:
                 self.levels.evaluations += known
                 return shown
-            waiting = waiting[:: -(-len(waiting) * self.thrift // 60)]
+            stride = math.ceil(len(waiting) * self.thrift / _MOVED_AT_ONCE)
+            waiting = waiting[::stride]
             moved |= {x.tobytes() for x in waiting}
             self.trials.of(self._neighbours(np.array(waiting)))

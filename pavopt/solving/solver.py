@@ -19,8 +19,9 @@ from pavopt.lifecycle.analysis import is_priced_by_job
 from pavopt.lifecycle.appraisal import Appraisal
 from pavopt.lifecycle.planning import appraised
 from pavopt.problems import CostReliabilityTradeoff, knee
-from pavopt.problems.goals import FAILED, PROBLEMS, USUAL, PavementProblem
+from pavopt.problems.goals import FAILED, USUAL, PavementProblem
 from pavopt.solving._algorithms import algorithm_name
+from pavopt.solving._calendar import as_reliable_as, best_schedule, with_schedule
 from pavopt.solving._checking import (
     Goal,
     best_tried,
@@ -38,27 +39,42 @@ from pavopt.solving._search import Candidate, Report, Search, best_of
 
 def _front(candidates: list[Candidate]) -> tuple[list[Candidate], Candidate]:
     """The efficient plans and their knee; or none, and the nearest to feasible."""
-    if not (feasible := [one for one in candidates if not one.violation]):
+    feasible = [candidate for candidate in candidates if not candidate.violation]
+    if not feasible:
         return [], best_of(candidates)
-    F, problem = np.array([one.F for one in feasible]), feasible[0].problem
-    front = [feasible[i] for i in non_dominated(F)]
+    F = np.array([candidate.F for candidate in feasible])
+    front = [feasible[row] for row in non_dominated(F)]
+    problem = feasible[0].problem
     has_no_knee = problem.life.is_certain and problem.n_obj == 2 and problem.objectives == USUAL
     return front, front[-1] if has_no_knee else feasible[knee(F)]
 
 
 def _row(candidate: Candidate) -> dict[str, Any]:
+    appraisal = candidate.appraisal
     plan = candidate.problem.decode(candidate.x)
-    figures: dict[str, Any] = {"cost": candidate.cost, "reliability": candidate.reliability}
+    row: dict[str, Any] = {"cost": candidate.cost, "reliability": candidate.reliability}
     if isinstance(candidate.problem, CostReliabilityTradeoff):
-        figures = candidate.problem.named(candidate.F) | figures | {"F": candidate.F}
+        row = candidate.problem.named(candidate.F) | row | {"F": candidate.F}
     if plan.strategy:
-        figures["strategy"] = plan.strategy
-    if others := candidate.appraisal.beyond_budget:
-        figures["beyond_budget"] = others
-    figures |= {"design": plan.design, "overlays": plan.overlays, "maintenance": plan.maintenance}
-    return (
-        figures | {"spending": candidate.appraisal.spending} | ({"check": candidate.check} if candidate.check else {})
-    )
+        row["strategy"] = plan.strategy
+    if beyond_budget := appraisal.beyond_budget:
+        row["beyond_budget"] = beyond_budget
+    row |= {"design": plan.design, "overlays": plan.overlays, "maintenance": plan.maintenance}
+    row["spending"] = appraisal.spending
+    if candidate.check:
+        row["check"] = candidate.check
+    return row
+
+
+def _by_count(leaders: list[Candidate], goal: Goal, answer: Assessment) -> list[dict[str, Any]]:
+    """The best plan for each number of overlays. Only the answer's has had the check."""
+    rows = []
+    for leader in leaders:
+        row = {"count": len(leader.problem.life.overlays), "feasible": not leader.violation} | _row(leader)
+        if row["count"] == len(answer.plan.overlays):
+            row |= {"check": answer.check, "feasible": row["feasible"] and not any(shortfalls(goal, answer))}
+        rows.append(row)
+    return rows
 
 
 def _edges(best: Candidate, counts: list[int], strategy: dict[str, Any] | None) -> list[dict[str, Any]]:
@@ -107,23 +123,6 @@ def _search_notes(search: Search, goal: Goal, best: Candidate) -> Iterator[str]:
         )
 
 
-def _best_schedule(life: LifeCycle, goal: Goal, method: str, seed: int) -> dict[str, Any] | None:
-    """From the menu of some triggers. Unless their goal is the most reliability, it is the cheapest at their floor."""
-    assert life.strategy
-    kind = "max-reliability" if goal["kind"] == "max-reliability" else "min-cost"
-    if not life.modes or (kind == "min-cost" and not goal.get("reliability")):
-        return None
-    on_a_calendar = replace(life, strategy=replace(life.strategy, kind="schedule"), inspection=None)
-    limits: dict[str, Any] = {key: goal.get(key) for key in ("reliability", "budget", "measure")}
-    [best] = Search(lambda *_: None).candidates(PROBLEMS[kind](on_a_calendar, **limits, method=method, seed=seed))
-    figures = {"cost": best.cost, "reliability": best.reliability, "feasible": not best.violation}
-    return figures | {"works": (best.appraisal.plan.strategy or {})["works"], "most": life.strategy.most}
-
-
-def _beside(found: Assessment, schedule: dict[str, Any] | None) -> Assessment:
-    return replace(found, strategy=found.strategy | {"schedule": schedule}) if schedule and found.strategy else found
-
-
 @dataclass(frozen=True)
 class Solver:
     """How to reach an answer, and what its caller knows that belongs in the result.
@@ -159,7 +158,7 @@ class Solver:
         appraisal = appraised(life, None, method, samples, seed)
         found, cost = self._assess(appraisal, goal), None
         if life.has_triggers:
-            found = _beside(found, _best_schedule(life, goal, method, seed))
+            found = with_schedule(found, best_schedule(life, goal, method, seed))
         if self.sensitivity and life.warranty:
             total = appraisal.total_cost_under()
 
@@ -176,32 +175,32 @@ class Solver:
         search = Search(
             self._report, self.algorithm, self.evaluations, self.callback, self.checkpoints, key, self.resume
         )
-        goal, life = problems[0].goal, problems[0].life
-        sampling = problems[0].method, problems[0].seed
-        groups, schedule = at_once(
-            lambda: [search.candidates(problem) for problem in problems],
-            (lambda: _best_schedule(life, goal, *sampling))
-            if life.has_triggers and not problems[0].objectives
-            else None,
-        )
+        first = problems[0]
+        goal, life = first.goal, first.life
+        is_tradeoff = goal["kind"] == "tradeoff"
+
+        def search_all() -> list[list[Candidate]]:
+            return [search.candidates(problem) for problem in problems]
+
+        if life.has_triggers and not is_tradeoff:
+            groups, schedule = at_once(search_all, partial(best_schedule, life, goal, first.method, first.seed))
+        else:
+            groups, schedule = search_all(), None
         everything = [candidate for group in groups for candidate in group]
         if all(candidate.violation >= FAILED for candidate in everything):
             everything[0].appraisal.explain_failure()
-        if goal["kind"] == "tradeoff":
+        if is_tradeoff:
             (front, best), leaders = _front(everything), [_front(group)[1] for group in groups]
         else:
             front, best, leaders = [], best_tried(search, goal, everything), everything
-        found = self._assess(best.appraisal, goal)
-        hints = best.appraisal.ways_out() if any(shortfalls(goal, found)) else []
+        appraisal = best.appraisal
+        found = self._assess(appraisal, goal)
+        hints = appraisal.ways_out() if any(shortfalls(goal, found)) else []
         found = replace(found, warnings=[*hints, *found.warnings])
-        if life.has_triggers and problems[0].objectives and (reached := found.reliability[goal["measure"]]) < 1:
-            schedule = _best_schedule(life, goal | {"reliability": reached or None}, *sampling)
-        found = _beside(found, schedule)
-        by_count = [
-            {"count": len(one.problem.life.overlays), "feasible": not one.violation} | _row(one) for one in leaders
-        ]
-        for row in (row for row in by_count if row["count"] == len(found.plan.overlays)):
-            row |= {"check": found.check, "feasible": row["feasible"] and not any(shortfalls(goal, found))}
+        if life.has_triggers:
+            if is_tradeoff:
+                schedule = as_reliable_as(found, life, goal, first.method, first.seed)
+            found = with_schedule(found, schedule)
         # The Lagrangian's derivative allows for the plan's own response to a change.
         is_cheapest = goal["kind"] in ("min-cost", "min-total-cost") and not best.violation
         cost = partial(best.problem.lagrangian, best.x, best.multipliers, reliability=goal.get("reliability"))
@@ -214,7 +213,7 @@ class Solver:
             list(broken_constraints(best)),
             list(_search_notes(search, goal, best)),
             front=list(map(_row, front)),
-            by_overlay_count=by_count if compare else [],
+            by_overlay_count=_by_count(leaders, goal, found) if compare else [],
             search=_search_record(search, best),
             buildable=self._buildable(search, goal, best),
             edges=_edges(best, [len(problem.life.overlays) for problem in problems], found.strategy),

@@ -1,14 +1,21 @@
-"""What each treatment costs in each year, on a road that has no structure."""
+"""What each treatment does, and what it costs in each year, on a road that has no structure."""
 
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from pavopt._core.arrays import Array
+from pavopt.condition.treatments import Action
 from pavopt.lifecycle._costs import beyond_budget, carbon, discount, spending
 from pavopt.lifecycle._life import LifeCycle
 from pavopt.lifecycle._strategy.menu import with_works
-from pavopt.lifecycle.schedules import scheduled
+from pavopt.lifecycle.schedules import scheduled, treatment_of
+
+
+def actions_of(life: LifeCycle) -> list[Action]:
+    """The menu, as a law takes it."""
+    assert life.strategy
+    return [treatment_of(treatment._works, life.units) for treatment in life.strategy.treatments]
 
 
 class Prices(NamedTuple):

@@ -7,7 +7,7 @@ cycle. A surface alone needs no such grouping, as its law takes any mixture of w
 import dataclasses
 import functools
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -19,11 +19,10 @@ from pavopt.condition.treatments import Action, Schedule
 from pavopt.lifecycle._decisions import Decisions, Plan, Plans
 from pavopt.lifecycle._life import LifeCycle
 from pavopt.lifecycle._strategy.menu import WORKS, Strategy, with_works
-from pavopt.lifecycle._strategy.prices import Prices
+from pavopt.lifecycle._strategy.prices import Prices, actions_of
 from pavopt.lifecycle._strategy.when import requirement_of
 from pavopt.lifecycle.analysis import Analysis, Outcome, rating_means
 from pavopt.lifecycle.appraisal import Appraisal, Assessment
-from pavopt.lifecycle.schedules import treatment_of
 
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)  # two moments of a year, whose mean is nearly that year's
 _KEPT = 2**16  # values, for each order of treatments
@@ -50,10 +49,12 @@ class Slots(NamedTuple):
 class ScheduleDecisions(Decisions):
     def repaired(self, X: ArrayLike) -> Array:
         """With the works in order and far enough apart. One that is pushed past the end is dropped."""
-        rows, strategy, last_year = super().repaired(X), _strategy(self.life), self.life.years - 1
-        years, treatment = np.split(rows[:, -2 * strategy.most :], 2, axis=1)
+        strategy, last_year = _strategy(self.life), self.life.years - 1
+        rows = super().repaired(X)
+        years, treatment = np.split(rows[:, -2 * strategy.most :], 2, axis=1)  # views, which write to `rows`
         order = np.argsort(np.where(treatment > 0, years, np.inf), axis=1, kind="stable")
-        years[:], treatment[:] = np.take_along_axis(years, order, 1), np.take_along_axis(treatment, order, 1)
+        years[:] = np.take_along_axis(years, order, axis=1)
+        treatment[:] = np.take_along_axis(treatment, order, axis=1)
         gaps = strategy.min_gap * np.arange(strategy.most)
         years[:] = np.maximum.accumulate(years - gaps, axis=1) + gaps
         treatment[years > last_year] = 0
@@ -98,7 +99,7 @@ def _own_carbon(life: LifeCycle, slots: Slots) -> Array:
 class ScheduleAnalysis(Analysis):
     @functools.cached_property
     def _actions(self) -> list[Action]:
-        return [treatment_of(treatment._works, self.life.units) for treatment in _strategy(self.life).treatments]
+        return actions_of(self.life)
 
     @functools.cached_property
     def _prices(self) -> Prices:
@@ -127,11 +128,13 @@ class ScheduleAnalysis(Analysis):
                 plain = _as_plain(plans, slots, rows)
             except NothingToWarrantError:  # a failed road that is never overlaid has claims without end
                 continue
-            own = self.plain(plain.life).outcome(plain, measure, percentile, extras)
-            outcome.spending[rows], outcome.risk[rows], outcome.others[rows] = own.spending, own.risk, own.others
-            outcome.log_reliability[rows, 0] = own.log_reliability.min(axis=1)
+            of_group = self.plain(plain.life).outcome(plain, measure, percentile, extras)
+            outcome.spending[rows] = of_group.spending
+            outcome.risk[rows] = of_group.risk
+            outcome.others[rows] = of_group.others
+            outcome.log_reliability[rows, 0] = of_group.log_reliability.min(axis=1)
             for name, values in figures.items():
-                values[rows] = own.extras[name]
+                values[rows] = of_group.extras[name]
         if "carbon" in figures:
             figures["carbon"] += _own_carbon(self.life, slots)
         return outcome
@@ -152,25 +155,31 @@ class ScheduleAnalysis(Analysis):
         if measure == "mean":
             reliability = sound((np.arange(life.years)[:, None] + _GAUSS).ravel()).mean(axis=1)
         overlays_left = schedule.is_overlay[:, ::-1].cumsum(axis=1)[:, ::-1]
-        salvage, user = total(prices.salvage, schedule.is_overlay & (overlays_left == 1)), total(prices.user)
-        figures = {"reliability_by_year": by_year, "user": user, "carbon": total(prices.carbon)} | rating_means(
-            life, schedule, extras
-        )
+        is_last_overlay = schedule.is_overlay & (overlays_left == 1)
+        salvage = total(prices.salvage, is_last_overlay)
+        user = total(prices.user)
+        figures = {"reliability_by_year": by_year, "user": user, "carbon": total(prices.carbon)}
+        figures |= rating_means(life, schedule, extras)
         with np.errstate(divide="ignore"):
             log_reliability = np.log(reliability)[:, None]
         spending = total(prices.overlay + prices.maintenance)
         return Outcome(spending, np.zeros(len(user)), user + salvage, log_reliability, figures)
 
+    def _ages(self, slots: Slots, schedule: Schedule) -> Array:
+        """(plans, most): of the surface that each work covers."""
+        first_laid = -self.life.surface.present_age if self.life.surface else 0.0
+        laid_by_work = np.where(schedule.is_overlay, slots.years, first_laid)
+        laid_before = np.column_stack([np.full(len(laid_by_work), first_laid), laid_by_work[:, :-1]])
+        return np.asarray(slots.years - np.maximum.accumulate(laid_before, axis=1))
+
     def _breaches(self, slots: Slots, by_year: Array | None) -> Array:
         """(plans,): how many works break their `when` or their `min_age`."""
         life, schedule = self.life, self._schedule(slots)
-        laid = np.maximum.accumulate(np.where(schedule.is_overlay, slots.years, -np.inf), axis=1)
-        laid = np.column_stack([np.full(len(laid), -np.inf), laid[:, :-1]])
-        ages = slots.years - np.where(np.isinf(laid), -(life.surface.present_age if life.surface else 0), laid)
+        ages = self._ages(slots, schedule)
 
         @functools.cache
         def variable(name: str) -> Array:
-            if life.surface and name in life.surface.rating_ranges():
+            if life.surface and name in life.rating_ranges:
                 return life.surface.rating(name, "p50", schedule, slots.years.astype(float)).round(9)
             if name == "reliability" and by_year is not None:
                 return np.take_along_axis(by_year, slots.years, axis=1)
@@ -178,11 +187,13 @@ class ScheduleAnalysis(Analysis):
 
         is_barred = np.zeros(ages.shape, bool)
         for number, treatment in enumerate(_strategy(life).treatments):
-            is_own = slots.treatment == number
-            is_barred |= is_own & (ages < treatment.min_age - 1e-9)
-            if is_own.any() and (when := requirement_of(treatment, life)):
-                values = [variable(name if name in when.used else "year")[is_own] for name in when.names]
-                is_barred[is_own] |= ~when.holds(np.array(values))
+            has_it = slots.treatment == number
+            is_barred |= has_it & (ages < treatment.min_age - 1e-9)
+            when = requirement_of(treatment, life)
+            if when and has_it.any():
+                # A name that the formula does not use need not be forecast, so the year stands in for it.
+                values = [variable(name if name in when.used else "year")[has_it] for name in when.names]
+                is_barred[has_it] |= ~when.holds(np.array(values))
         return np.asarray(is_barred.sum(axis=1))
 
     def outcome(
@@ -206,8 +217,8 @@ class ScheduleAnalysis(Analysis):
         slots, margins = Slots.of(plans), np.empty((plans.size, 1))
         for rows in self._groups(slots):
             plain = _as_plain(plans, slots, rows)
-            own = self.plain(plain.life).least_margins(plain)
-            margins[rows, 0] = np.inf if own is None else own.min(axis=1)
+            by_period = self.plain(plain.life).least_margins(plain)
+            margins[rows, 0] = np.inf if by_period is None else by_period.min(axis=1)
         return margins
 
 
@@ -215,17 +226,18 @@ class ScheduleAnalysis(Analysis):
 class ScheduleAppraisal(Appraisal):
     """That of the plain life cycle which has just these works."""
 
-    _on_menu: Plans | None = None
+    _on_menu: Plans = field(kw_only=True)
 
     @classmethod
     def on_menu(cls, analysis: ScheduleAnalysis, plans: Plans, percentile: float | None) -> Self:
         plain = as_plain(plans)
-        return cls(analysis.plain(plain.life, 2**22), plain, percentile, plans)
+        return cls(analysis.plain(plain.life, 2**22), plain, percentile, _on_menu=plans)
 
     @property
     def plan(self) -> Plan:
-        assert self._on_menu
-        plan, slots, menu = super().plan, Slots.of(self._on_menu), _strategy(self._on_menu.life).treatments
+        plan = super().plan
+        slots = Slots.of(self._on_menu)
+        menu = _strategy(self._on_menu.life).treatments
         works: list[dict[str, Any]] = [
             {"year": year, "treatment": menu[number].name}
             for year, number in zip(slots.years[0].tolist(), slots.treatment[0].tolist(), strict=True)
@@ -236,14 +248,12 @@ class ScheduleAppraisal(Appraisal):
         return Plan(chosen, design, plan.overlays, plan.maintenance, {"kind": "schedule", "works": works})
 
     def ways_out(self) -> list[str]:
-        assert self._on_menu
         strategy = _strategy(self._on_menu.life)
         if (Slots.of(self._on_menu).treatment >= 0).all():
             return [f"The plan has as many works as strategy.most = {strategy.most} allows. Try more."]
         return [f"Try stronger treatments, {'a looser `when`, ' * strategy.has_rules}or a shorter strategy.min_gap."]
 
     def assess(self, check: dict[str, float], *, sensitivity: bool = False) -> Assessment:
-        assert self._on_menu
         life, plain = self._on_menu.life, super().assess(check, sensitivity=sensitivity)
         carbon = (plain.carbon or 0) + _own_carbon(life, Slots.of(self._on_menu)).item()
         warnings = [note.replace("overlay.min_gap", "strategy.min_gap") for note in plain.warnings]

@@ -16,12 +16,12 @@ from pavopt.condition.treatments import Schedule
 from pavopt.lifecycle._check import check_samples, tolerance
 from pavopt.lifecycle._costs import annual_cost, discount
 from pavopt.lifecycle._decisions import Plan
+from pavopt.lifecycle._strategy import traced
 from pavopt.lifecycle._strategy.prices import inspection_costs
 from pavopt.lifecycle._strategy.triggers import Paths, Rules, Shares, TriggerAnalysis
 from pavopt.lifecycle.appraisal import Appraisal, Assessment
 
-_TRACED, _SHOWN = 2**13, 8  # roads, for the percentiles and for the plot
-_LEVELS = {"p10": 10, "p50": 50, "p90": 90}
+_TRACED = 2**13  # roads, for the percentiles and for the plot
 _HARDLY_EVER = 1e-3  # times on one road
 _SPREAD_OUT = 0.25  # between the least R(t) and the chance of never failing
 _CLEAR = 4  # standard errors above the target, from which a plan needs no trial
@@ -72,8 +72,11 @@ class TriggerAppraisal(Appraisal):
 
     @property
     def spending(self) -> list[dict[str, Any]]:
+        return self._spending(self._shares)
+
+    def _spending(self, shares: Shares) -> list[dict[str, Any]]:
         """What each year is expected to cost."""
-        life, prices, works = self._plans.life, self._rules.prices, self._shares.works[0]
+        life, prices, works = self._plans.life, self._rules.prices, shares.works[0]
         by_action = {
             "inspection": inspection_costs(life, self._rules.every(self._plans))[0],
             "overlay": (works * prices.overlay).sum(axis=1),
@@ -116,48 +119,22 @@ class TriggerAppraisal(Appraisal):
             ]
         return ["Try earlier triggers, more inspections, or a shorter inspection.delay or strategy.min_gap."]
 
-    def _spread_of_cost(self, paths: Paths) -> dict[str, float]:
-        """Of the present value, from road to road."""
-        prices, years = self._rules.prices, np.arange(len(paths.works))
-
-        def of_works(table: Array) -> Array:
-            return np.column_stack([table, np.zeros(len(table))])[years[:, None], paths.works]
-
-        totals = of_works(prices.overlay + prices.maintenance + prices.user).sum(axis=0)
-        is_overlay = np.array([*(action.is_overlay for action in self._rules.actions), False])[paths.works]
-        last = (is_overlay * years[:, None]).max(axis=0)
-        totals += np.take_along_axis(of_works(prices.salvage), last[None], axis=0)[0]
-        totals += inspection_costs(self._plans.life, self._rules.every(self._plans)).sum()
-        return {"std": float(totals.std())} | {key: float(np.percentile(totals, x)) for key, x in _LEVELS.items()}
-
     def _at_p90(self) -> dict[str, float] | None:
         """With the error that all a fitted law's roads share at its p90."""
-        if not (spread := max(rating.shared_spread for rating in self._rules.ratings)):
+        spread = max(rating.shared_spread for rating in self._rules.ratings)
+        if not spread:
             return None
         shares = self._follow(self._rules, shared_score=ndtri(0.9))
-        figures = {"cost": self._costs(shares)[0]["total"], "minimum": shares.least().item()}
-        return figures | {"mean": shares.mean().item(), "pace": math.exp(ndtri(0.9) * spread)}
+        return {
+            "cost": self._costs(shares)[0]["total"],
+            "minimum": shares.least().item(),
+            "mean": shares.mean().item(),
+            "pace": math.exp(ndtri(0.9) * spread),
+        }
 
-    def _bands(self, rules: Rules, paths: Paths) -> dict[str, list[float]] | None:
-        """Good takes every rating. Poor takes two, or the only one."""
-        ranges = self._law.rating_ranges()
-        reached = [
-            [
-                np.sign(np.diff(ranges[one.name])) * (path - one.reached_at(one.terms[key])) >= 0
-                for key in ("fair", "poor")
-            ]
-            for one, path in zip(rules.ratings, paths.ratings, strict=True)
-            if "fair" in one.terms
-        ]
-        if not reached:
-            return None
-        not_good, poor = np.sum(reached, axis=0)
-        good, poor = (not_good == 0).mean(axis=1), (poor >= min(len(reached), 2)).mean(axis=1)
-        return {"good": good.tolist(), "fair": (1 - good - poor).clip(0).tolist(), "poor": poor.tolist()}
-
-    def _warnings(self, paths: Paths) -> Iterator[str]:
-        advice, actions = self._law.advice, self._rules.actions
-        least, never_failed = self._shares.least().item(), self._shares.never_failed.item()
+    def _warnings(self, shares: Shares, paths: Paths) -> Iterator[str]:
+        advice, rules = self._law.advice, self._rules
+        least, never_failed = shares.least().item(), shares.never_failed.item()
         if never_failed < least - _SPREAD_OUT:
             yield (
                 f"Under these rules {1 - never_failed:.0%} of roads pass a limit at some time, though no more than "
@@ -165,16 +142,13 @@ class TriggerAppraisal(Appraisal):
                 "ever be passed, ask for a higher reliability."
             )
         yield from advice.of_fit()
-        # The law is asked for as many years as a usual road leaves one surface in place.
-        years = np.arange(len(paths.works))[:, None]
-        is_overlay = np.array([*(action.is_overlay for action in actions), False])[paths.works]
-        longest = (years + 1 - np.maximum.accumulate(is_overlay * years, axis=0)).max(axis=0)
-        yield from advice.of_plan(Schedule.of(np.empty((1, 0)), 0, []), int(np.median(longest)))
-        yield from dict.fromkeys(note for action in actions for note in advice.of_treatment(action))
-        for treatment, action, count in zip(
-            self._rules.treatments, actions, self._shares.works[0].sum(axis=0), strict=True
-        ):
-            overlays = self._shares.works[0][:, [one.is_overlay for one in actions]].sum()
+        no_works = Schedule.of(np.empty((1, 0)), 0, [])
+        yield from advice.of_plan(no_works, traced.longest_on_one_surface(rules, paths))
+        yield from dict.fromkeys(note for action in rules.actions for note in advice.of_treatment(action))
+
+        times = shares.works[0].sum(axis=0)
+        overlays = times[[action.is_overlay for action in rules.actions]].sum()
+        for treatment, action, count in zip(rules.treatments, rules.actions, times, strict=True):
             if not action.is_overlay and action.repeat == 1 and count > 2 * (1 + overlays):
                 yield (
                     f"A road gets {treatment.name} {count:.1f} times on average, and each has its whole effect. On a "
@@ -190,50 +164,15 @@ class TriggerAppraisal(Appraisal):
         if any(not rating.terms["is_typed"] for rating in rules.ratings):
             yield "A schedule's reliability counts the raters' error too, so the triggers' saving is a little high."
 
-    def assess(self, check: dict[str, float], *, sensitivity: bool = False) -> Assessment:
-        life, roads = self._plans.life, self._analysis.estimator.samples
-        rules, traced = self._analysis.rules(self._law.rating_ranges()), min(roads, _TRACED)
-        paths = Paths(
-            np.empty((len(rules.ratings), life.years + 1, traced), np.float32),
-            np.full((life.years, traced), -1, np.int8),
-        )
-        shares = self._follow(rules, paths=paths)
-        cost, carbon = self._costs(shares)
-        names = [treatment.name for treatment in rules.treatments]
-
-        ratings = {}
-        for name, means, path in zip(rules.names, shares.means[0].T, paths.ratings, strict=True):
-            quantiles = np.sort(path, axis=1)[:, np.array(list(_LEVELS.values())) * traced // 100].T
-            ratings[name] = {"mean": means.tolist()} | dict(zip(_LEVELS, quantiles.tolist(), strict=True))
-        no_works = {"at_works": {key: [] for key in ("years", "mean", *_LEVELS)}}  # type: ignore[var-annotated]
-        some_roads = [
-            {
-                "ratings": dict(
-                    zip(rules.names, paths.ratings[..., road].astype(float).round(4).tolist(), strict=True)
-                ),
-                "works": [
-                    {"year": year, "treatment": names[x]} for year, x in enumerate(paths.works[:, road]) if x >= 0
-                ],
-            }
-            for road in range(_SHOWN)
-        ]
-        strategy = (self.plan.strategy or {}) | {
-            "chance_by_year": dict(zip(names, shares.works[0].T.tolist(), strict=True)),
-            "never_used": [
-                name for name, count in zip(names, shares.works[0].sum(axis=0), strict=True) if count < _HARDLY_EVER
-            ],
-            "cost_spread": self._spread_of_cost(paths),
-            "at_p90": self._at_p90(),
-            "roads": some_roads,
-            "schedule": None,
-        }
-        reliability = {
+    def _reliability(self, rules: Rules, shares: Shares) -> dict[str, Any]:
+        life, sound = self._plans.life, shares.sound[0]
+        return {
             "method": "drawn",
-            "samples": roads,
+            "samples": self._analysis.estimator.samples,
             "fitted": False,
             "years": list(range(life.years + 1)),
-            "system": shares.sound[0, :, -1].tolist(),
-            "modes": {mode: shares.sound[0, :, rules.names.index(mode)].tolist() for mode in life.modes},
+            "system": sound[:, -1].tolist(),
+            "modes": {mode: sound[:, rules.names.index(mode)].tolist() for mode in life.modes},
             "minimum": shares.least().item(),
             "never_failed": shares.never_failed.item(),
             "mean": shares.mean().item(),
@@ -241,20 +180,46 @@ class TriggerAppraisal(Appraisal):
             "certain": False,
             "model_error": {},
         }
+
+    def _what_they_do(self, rules: Rules, shares: Shares, paths: Paths, inspections: float) -> dict[str, Any]:
+        """For the result's `strategy`. The solver fills in its `schedule`."""
+        names = [treatment.name for treatment in rules.treatments]
+        chances = dict(zip(names, shares.works[0].T, strict=True))
+        return {
+            "chance_by_year": {name: by_year.tolist() for name, by_year in chances.items()},
+            "never_used": [name for name, by_year in chances.items() if by_year.sum() < _HARDLY_EVER],
+            "cost_spread": traced.spread_of_cost(rules, paths, inspections),
+            "at_p90": self._at_p90(),
+            "roads": traced.some_roads(rules, paths),
+            "schedule": None,
+        }
+
+    def assess(self, check: dict[str, float], *, sensitivity: bool = False) -> Assessment:
+        life, plan = self._plans.life, self.plan
+        rules = self._analysis.rules(life.rating_ranges)
+        paths = Paths.blank(len(rules.ratings), life.years, min(self._analysis.estimator.samples, _TRACED))
+        shares = self._follow(rules, paths=paths)
+        cost, carbon = self._costs(shares)
+
+        ratings = {
+            name: {"mean": means.tolist()} | traced.percentiles_by_year(path)
+            for name, means, path in zip(rules.names, shares.means[0].T, paths.ratings, strict=True)
+        }
+        at_works: dict[str, list[float]] = {key: [] for key in ("years", "mean", *traced.LEVELS)}  # none has a set year
         return Assessment(
-            plan=self.plan,
+            plan=plan,
             cost=cost,
-            reliability=reliability,
+            reliability=self._reliability(rules, shares),
             check=check,
             warranty=None,
             sensitivity={} if sensitivity else None,
-            warnings=list(self._warnings(paths)),
+            warnings=list(self._warnings(shares, paths)),
             annual_cost=annual_cost(life, cost["total"]),
-            spending=self.spending,
+            spending=self._spending(shares),
             assumptions=list(self._assumptions()),
             ratings=ratings,
-            shares=self._bands(rules, paths),
-            rating_terms={rating.name: rating.terms | no_works for rating in rules.ratings},
-            strategy=strategy,
+            shares=traced.shares_of_bands(rules, paths),
+            rating_terms={rating.name: rating.terms | {"at_works": at_works} for rating in rules.ratings},
+            strategy=(plan.strategy or {}) | self._what_they_do(rules, shares, paths, cost["inspection"]),
             carbon=carbon if life.has_carbon else None,
         )

@@ -19,16 +19,14 @@ from pavopt._core.arrays import Array
 from pavopt._core.statistics import generator
 from pavopt._core.threads import in_chunks
 from pavopt._kernels import sections as kernel
-from pavopt.condition.law import RatingOnMenu
 from pavopt.condition.ratings.drawing import score_pool
 from pavopt.lifecycle._decisions import Plans
 from pavopt.lifecycle._life import LifeCycle
 from pavopt.lifecycle._parts import Inspection
 from pavopt.lifecycle._strategy.menu import EVERY
-from pavopt.lifecycle._strategy.prices import Prices, inspection_costs
+from pavopt.lifecycle._strategy.prices import Prices, actions_of, inspection_costs
 from pavopt.lifecycle._strategy.when import requirement_of
 from pavopt.lifecycle.analysis import Analysis, Outcome
-from pavopt.lifecycle.schedules import treatment_of
 
 _ROADS_IN_A_CHUNK = 2**13
 
@@ -56,35 +54,45 @@ class Paths(NamedTuple):
     ratings: Array  # (ratings, years + 1, roads)
     works: Array  # (years, roads): each treatment's number, or −1
 
+    @classmethod
+    def blank(cls, ratings: int, years: int, roads: int) -> "Paths":
+        return cls(np.empty((ratings, years + 1, roads), np.float32), np.full((years, roads), -1, np.int8))
+
 
 class Rules:
     """A life cycle's menu, as the kernel takes it. Only the `shown` ratings, and those that matter, are followed."""
 
     def __init__(self, life: LifeCycle, shown: Collection[str]) -> None:
         assert life.strategy and life.surface
-        self.life, self.strategy, self.inspection = life, life.strategy, life.inspection or Inspection()
-        self.treatments, self.age = life.strategy.treatments, life.surface.present_age
-        self.actions = [treatment_of(treatment._works, life.units) for treatment in self.treatments]
+        self.life = life
+        self.strategy = life.strategy
+        self.treatments = life.strategy.treatments
+        self.inspection = life.inspection or Inspection()
+        self.age = life.surface.present_age
+        self.actions = actions_of(life)
         self.prices = Prices.of(life)
 
         requirements = [requirement_of(treatment, life) for treatment in self.treatments]
-        needed = {*shown, *life.modes}.union(*(treatment.trigger for treatment in self.treatments))
-        needed = needed.union(*(requirement.used for requirement in requirements if requirement))
-        self.ratings: list[RatingOnMenu] = [one for one in life.surface.on_menu(self.actions) if one.name in needed]
+        needed = {*shown, *life.modes}
+        for treatment, requirement in zip(self.treatments, requirements, strict=True):
+            needed.update(treatment.trigger, requirement.used if requirement else ())
+        self.ratings = [rating for rating in life.surface.on_menu(self.actions) if rating.name in needed]
         self.names = [rating.name for rating in self.ratings]
 
+        # All the formulas' steps lie end to end, and the menu says where each treatment's are.
         variables = [*self.names, "age", "year"]
-        steps = [one.steps_on(variables) if one else np.empty((0, 2)) for one in requirements]
-        counts = np.array(list(map(len, steps)))
+        steps = [when.steps_on(variables) if when else np.empty((0, 2)) for when in requirements]
+        step_counts = np.array(list(map(len, steps)))
+        first_steps = step_counts.cumsum() - step_counts
+        min_ages = [treatment.min_age for treatment in self.treatments]
         self._steps = np.vstack([*steps, np.zeros(2)])  # never empty
-        self._menu = np.column_stack([[one.min_age for one in self.treatments], counts.cumsum() - counts, counts])
-        self._menu = self._menu.astype(float)
+        self._menu = np.column_stack([min_ages, first_steps, step_counts]).astype(float)
 
     def every(self, plans: Plans) -> Array:
-        """(plans,)"""
-        return np.asarray(
-            plans.chosen[EVERY] if EVERY in plans.chosen else [self.inspection.every] * plans.size, np.int64
-        )
+        """(plans,): the years between inspections."""
+        if EVERY in plans.chosen:
+            return plans.chosen[EVERY].astype(np.int64)
+        return np.full(plans.size, self.inspection.every, np.int64)
 
     def triggers(self, plans: Plans) -> dict[str, dict[str, Array]]:
         """By treatment and rating (plans,)."""
@@ -122,10 +130,10 @@ class Rules:
             (rating, self.inspection.error.get(rating.name, np.nan), math.exp(shared_score * rating.shared_spread))
             for rating in self.ratings
         ]
-        of_roads = -(-roads // _ROADS_IN_A_CHUNK)  # a chunk is some roads under one plan, or all under several
-        failed = np.zeros((of_roads, plans.size, years + 1, len(watched) + 2), np.int64)
-        works, last_overlay = np.zeros((2, of_roads, plans.size, years, len(self.treatments)), np.int64)
-        sums = np.zeros((of_roads, plans.size, years + 1, len(watched)))
+        batches = math.ceil(roads / _ROADS_IN_A_CHUNK)
+        failed = np.zeros((batches, plans.size, years + 1, len(watched) + 2), np.int64)
+        works, last_overlay = np.zeros((2, batches, plans.size, years, len(self.treatments)), np.int64)
+        sums = np.zeros((batches, plans.size, years + 1, len(watched)))
 
         def work(part: int, rows: slice) -> None:
             kernel.follow_triggers(
@@ -149,12 +157,18 @@ class Rules:
                 history=paths.works if paths else None,
             )
 
-        if of_roads == 1:
+        if batches == 1:  # the threads share out the plans, and otherwise the roads
             in_chunks(functools.partial(work, 0), plans.size, _ROADS_IN_A_CHUNK // roads)
         else:
-            in_chunks(lambda parts: work(parts.start, slice(None)), of_roads, 1)
+            in_chunks(lambda parts: work(parts.start, slice(None)), batches, 1)
         sound = 1 - failed.sum(axis=0) / roads
-        return Shares(sound[..., :-1], sound[:, -1, -1], *(x.sum(axis=0) / roads for x in (works, last_overlay, sums)))
+        return Shares(
+            sound=sound[..., :-1],
+            never_failed=sound[:, -1, -1],
+            works=works.sum(axis=0) / roads,
+            last_overlay=last_overlay.sum(axis=0) / roads,
+            means=sums.sum(axis=0) / roads,
+        )
 
     def costs(self, plans: Plans, shares: Shares) -> dict[str, Array]:
         """The means (plans,) of each part of the cost, and of the carbon."""
@@ -178,12 +192,13 @@ class TriggerAnalysis(Analysis):
     def outcome(
         self, plans: Plans, measure: str = "minimum", percentile: float | None = None, extras: Collection[str] = ()
     ) -> Outcome:
-        assert self.life.surface
-        rated = [name for name in self.life.surface.rating_ranges() if name in extras]
+        rated = [name for name in self.life.rating_ranges if name in extras]
         rules = self.rules(rated)
         shares = rules.follow(plans, self.estimator.samples, self.seed(), with_means=bool(rated))
         costs = rules.costs(plans, shares)
         figures = costs | {name: shares.means[..., rules.names.index(name)].mean(axis=1) for name in rated}
+        figures["reliability_by_year"] = shares.sound[..., -1]
+        figures["times_on_a_road"] = shares.works.sum(axis=1)
         with np.errstate(divide="ignore"):
             log_reliability = np.log(shares.mean() if measure == "mean" else shares.least())
         return Outcome(
@@ -191,6 +206,5 @@ class TriggerAnalysis(Analysis):
             risk=np.zeros(plans.size),
             others=costs["user"] + costs["salvage"],
             log_reliability=log_reliability[:, None],
-            extras=figures
-            | {"reliability_by_year": shares.sound[..., -1], "times_on_a_road": shares.works.sum(axis=1)},
+            extras=figures,
         )

@@ -24,8 +24,8 @@ def _beside_a_schedule(result: Result, schedule: dict[str, Any]) -> str:
     works = strategy_words(schedule)
     if not schedule["feasible"]:
         return f"No fixed schedule of up to {schedule['most']} works (strategy.most) meets that goal."
-    more = " It has as many works as strategy.most allows, and more may do better."
-    more *= len(schedule["works"]) == schedule["most"]
+    is_full = len(schedule["works"]) == schedule["most"]
+    more = " It has as many works as strategy.most allows, and more may do better." if is_full else ""
     if result.study["goal"]["kind"] == "max-reliability":
         return f"On that budget, the best fixed schedule is {percent(schedule['reliability'])} reliable: {works}.{more}"
     line = f"The best fixed schedule for that reliability costs {amount(result, schedule['cost'])}: {works}.{more}"
@@ -39,7 +39,8 @@ def _beside_a_schedule(result: Result, schedule: dict[str, Any]) -> str:
 
 def lines(result: Result) -> list[str]:
     """For the opening."""
-    if not (strategy := _triggers(result)):
+    strategy = _triggers(result)
+    if not strategy:
         return []
     words = [_beside_a_schedule(result, strategy["schedule"])] if strategy["schedule"] else []
     if faster := strategy["at_p90"]:
@@ -76,24 +77,32 @@ def _rules(result: Result, strategy: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def _policy(result: Result, strategy: dict[str, Any]) -> Section:
-    every, delay = strategy["every"], result.study.get("inspection", {}).get("delay", 0)
-    gap, spread = result.study["strategy"]["min_gap"], strategy["cost_spread"]
-    when = "in the same year" if not delay else "a year later" if delay == 1 else f"{delay} years later"
-    words = [
-        f"Inspect {'every year' if every == 1 else f'every {every} years'}, from year 0. Order the first treatment "
-        f"below that applies, to be done {when}." + f" Leave at least {gap} years between works." * (gap > 1),
-        f"One road in ten costs under {money(spread['p10'])}, half under {money(spread['p50'])}, and one in ten over "
-        f"{money(spread['p90'])}.",
-    ]
+    every = strategy["every"]
+    delay = result.study.get("inspection", {}).get("delay", 0)
+    gap = result.study["strategy"]["min_gap"]
+    how_often = "every year" if every == 1 else f"every {every} years"
+    how_soon = {0: "in the same year", 1: "a year later"}.get(delay, f"{delay} years later")
+    policy = f"Inspect {how_often}, from year 0. Order the first treatment below that applies, to be done {how_soon}."
+    if gap > 1:
+        policy += f" Leave at least {gap} years between works."
+
+    p10, p50, p90 = (money(strategy["cost_spread"][level]) for level in ("p10", "p50", "p90"))
+    spread = f"One road in ten costs under {p10}, half under {p50}, and one in ten over {p90}."
+
     rules = _rules(result, strategy)
-    rows = [[*(cell or "–" for cell in texts), f"{times:.2f}"] for *texts, times in map(dict.values, rules)]
-    return Section("The rules", words, [list(map(str.capitalize, rules[0])), *rows])
+    header = [column.capitalize() for column in rules[0]]
+    rows = [
+        [rule["treatment"], rule["order it if"], rule["provided that"] or "–", f"{rule['times on one road']:.2f}"]
+        for rule in rules
+    ]
+    return Section("The rules", [policy, spread], [header, *rows])
 
 
 def plot_triggers(result: Result, rating: str | None = None, ax: "Axes | None" = None) -> "Axes":
     """Some drawn roads' true ratings, with their works, against the triggers. By default it is the first rating."""
     strategy = needs(_triggers(result), "triggers")
-    one_of("rating", name := rating or next(iter(_triggered(strategy))), result.ratings or {})
+    name = rating or _triggered(strategy)[0]
+    one_of("rating", name, result.ratings or {})
     terms = (result.rating_terms or {})[name]
     ax = prepared(ax, "Time (years)", labelled(name, terms["unit"]))
     for road in strategy["roads"]:
@@ -154,11 +163,13 @@ def _works(result: Result) -> Section:
 
 
 def summary(result: Result) -> list[Section]:
-    return [_policy(result, strategy) if (strategy := _triggers(result)) else _works(result)]
+    strategy = _triggers(result)
+    return [_policy(result, strategy) if strategy else _works(result)]
 
 
 def parts(result: Result) -> Iterator[Part]:
-    if not (strategy := _triggers(result)):
+    strategy = _triggers(result)
+    if not strategy:
         yield _works(result), {}
         return
     # A rating's name may not suit a file, so the plots are numbered.
@@ -169,7 +180,8 @@ def parts(result: Result) -> Iterator[Part]:
 
 
 def tables(result: Result) -> Tables:
-    if not (strategy := _triggers(result)):
+    strategy = _triggers(result)
+    if not strategy:
         return {"schedule": (result.strategy or {}).get("works", [])}
     chances = {f"chance.{name}": chances for name, chances in strategy["chance_by_year"].items()}
     return {"rules": _rules(result, strategy), "chances": by_row({"year": range(result.study["years"])} | chances)}
