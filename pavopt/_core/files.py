@@ -1,8 +1,6 @@
 """Reading text however it was saved, and writing files whole or not at all."""
 
-import csv
 import dataclasses
-import io
 import itertools
 import json
 import math
@@ -11,7 +9,7 @@ import re
 import secrets
 import stat
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -191,45 +189,6 @@ def read_json(path: PathLike, *, is_ours: bool = False, megabytes: int = 200) ->
 def printable(text: object) -> str:
     """Users' text without the control characters that a terminal obeys and XML forbids."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", "?", str(text))
-
-
-def _cell(value: Any) -> Any:
-    # A leading apostrophe stops a spreadsheet from running text as a formula.
-    risky = isinstance(value, str) and (value.lstrip()[:1] in tuple("=+-@") or value[:1] in tuple("\t\r\n"))
-    return f"'{value}" if risky else plain(value)
-
-
-def csv_cell(text: str) -> str:
-    """One cell of text, as `as_csv` would write it."""
-    text = _cell(text)
-    return '"{}"'.format(text.replace('"', '""')) if re.search(r'[",\r\n]', text) else text
-
-
-def as_csv(rows: Iterable[Mapping[str, Any]]) -> str:
-    """A table that a spreadsheet opens safely. Its columns are the rows' keys, in order of first use.
-
-    A row with no value at all only lends its keys, so that an empty table can have a header.
-    """
-    rows = list(rows)
-    columns = list(dict.fromkeys(key for row in rows for key in row))
-    text, filled = io.StringIO(), (row for row in rows if any(value is not None for value in row.values()))
-    writer = csv.writer(text)
-    writer.writerow(map(_cell, columns))
-    writer.writerows([_cell(row.get(column)) for column in columns] for row in filled)
-    return text.getvalue()
-
-
-def with_excel_mark(content: str) -> str:
-    """Excel needs the mark to read UTF-8, and other programs trip over it, so plain ASCII has none."""
-    return content if content.isascii() else "\ufeff" + content
-
-
-def csv_file(rows: Iterable[Mapping[str, Any]]) -> str:
-    return with_excel_mark(as_csv(rows))
-
-
-def write_csv(path: PathLike, rows: Iterable[Mapping[str, Any]]) -> None:
-    write_atomically(path, csv_file(rows))
 
 
 def set_aside_if_damaged(path: Path) -> bool:

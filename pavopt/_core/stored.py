@@ -1,7 +1,8 @@
-"""Dataclasses that users keep as versioned JSON files."""
+"""What users keep as JSON files. Each opens with its format's version, and its kind."""
 
 import functools
 import os
+from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
 from pavopt._core.errors import InputError
@@ -15,18 +16,32 @@ def _validator(cls: type) -> Any:
     return TypeAdapter(cls)
 
 
+FORMAT = 1  # of every kind so far
 FIT_WARNINGS = "fit warnings"  # the column in which a fit hands its warnings to a sweep, between " | "
+
+
+def stamped(kind: str, fields: Mapping[str, Any], version: int = FORMAT) -> dict[str, Any]:
+    """A stored file's content. `check_format` is the inverse."""
+    return {"format": version, "kind": kind, **fields}
+
+
+class WithTables(dict[str, Any]):
+    """A stored file's content, with tables that are too long to go in it."""
+
+    def files(self) -> Mapping[str, bytes]:
+        """Those tables' files, by name."""
+        raise NotImplementedError
 
 
 class Stored:
     """A subclass's fields are its file format. A new one needs a default; other changes raise `format`."""
 
     kind: ClassVar[str]
-    format: ClassVar[int] = 1
+    format: ClassVar[int] = FORMAT
 
     def to_dict(self) -> dict[str, Any]:
         """The file's content."""
-        return {"format": self.format, "kind": self.kind, **plain(self)}
+        return stamped(self.kind, plain(self), self.format)
 
     def save(self, path: PathLike) -> None:
         """Write the JSON file, atomically."""
@@ -49,3 +64,7 @@ class Stored:
     def read(cls, path: PathLike) -> Self:
         """Open a file that `save` wrote, in this release or an earlier one."""
         return cls.from_dict(read_json(path), os.fspath(path))
+
+
+def content_of(found: Stored | dict[str, Any]) -> dict[str, Any]:
+    return found if isinstance(found, dict) else found.to_dict()

@@ -5,16 +5,14 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
 
 from pavopt._core.errors import InputError, brief
 from pavopt._core.files import as_json, printable
+from pavopt._core.stored import content_of
 from pavopt._core.version import VERSION
-
-if TYPE_CHECKING:
-    from pavopt.tables import Table
 
 BAD_INPUT, INFEASIBLE = 2, 3
 STYLE: dict[str, Any] = {
@@ -31,10 +29,6 @@ Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, an
 Sets = Annotated[
     list[str] | None, typer.Option("--set", metavar="PATH=VALUE", help="Replace a key of the study; repeatable.")
 ]
-Sheet = Annotated[str | None, typer.Option(help="The workbook's sheet or the map's layer, if there are several.")]
-Encoding = Annotated[str | None, typer.Option(help="The table's code page, such as cp1251.")]
-Decimal = Annotated[str | None, typer.Option(help='The decimal mark, "." or ",", if the table leaves it open.')]
-DropDuplicates = Annotated[bool, typer.Option("--drop-duplicates", help="Skip rows that repeat an earlier one.")]
 
 
 def _version(asked: bool) -> None:
@@ -99,18 +93,10 @@ def numbers(option: str, text: str) -> list[float]:
     return values
 
 
-def open_table(
-    path: Path, sheet: str | None, encoding: str | None, decimal: str | None, drop_duplicates: bool = False
-) -> "Table":
-    from pavopt.tables import read_table
-
-    return read_table(path, sheet=sheet, encoding=encoding, decimal=decimal, drop_duplicates=drop_duplicates)
-
-
 def show(kind: str, found: Any, json: bool) -> None:
     from pavopt.report import output
 
-    emit(as_json(found if isinstance(found, dict) else found.to_dict()).rstrip() if json else output.text(kind, found))
+    emit(as_json(content_of(found)).rstrip() if json else output.text(kind, found))
 
 
 def tell_warnings(warnings: Iterable[str], json: bool) -> None:

@@ -5,26 +5,22 @@ from typing import Annotated
 
 import typer
 
-from pavopt._core.files import as_csv, write_csv
 from pavopt.cli._app import (
-    Decimal,
-    Encoding,
     Json,
     Sets,
-    Sheet,
     StudyPath,
     TablePath,
     app,
     assignments,
     emit,
     numbers,
-    open_table,
     require_new,
     show,
     study_values,
     tell,
     tell_warnings,
 )
+from pavopt.cli._reading import Reading, reads_tables
 
 
 @app.command("plan-runs")
@@ -45,6 +41,7 @@ def plan_runs(
 ) -> None:
     """Write a factorial or a Latin hypercube of runs for an outside program."""
     from pavopt import data
+    from pavopt._core.csv_files import csv_file, write_csv
 
     require_new(out)
     design = design or ("factorial" if runs is None else "latin-hypercube")
@@ -59,14 +56,16 @@ def plan_runs(
         values=study_values(sets),
     )
     if out is None:
-        emit(as_csv(rows).replace("\r\n", "\n"), end="")
+        emit(csv_file(rows).decode("utf-8-sig").replace("\r\n", "\n"), end="")
         return
     write_csv(out, rows)
     tell(f"Wrote {rows[-1]['run']:,} runs to {out}. Fill in {response}, then use pavopt fit surface.")
 
 
 @app.command()
+@reads_tables()
 def distress(
+    reading: Reading,
     table: TablePath,
     pavement: Annotated[str, typer.Option(help="flexible, jpcp or crcp.")],
     reliability: Annotated[str, typer.Option(metavar="R", help="The design reliability, as 0.9 or 90%.")] = "0.9",
@@ -88,9 +87,6 @@ def distress(
         Path | None, typer.Option(metavar="DIR", help="Write the result, its plots and report.html here.")
     ] = None,
     json: Json = False,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
 ) -> None:
     """Apply the MEPDG's design reliability to predicted distresses."""
     from pavopt import data
@@ -102,7 +98,7 @@ def distress(
     except Mistake as mistake:
         raise typer.BadParameter(f"--reliability{mistake}") from None
     found = data.distress(
-        open_table(table, sheet, encoding, decimal),
+        reading.table(table),
         pavement.lower(),
         level,
         assignments("--limit", limit),

@@ -9,22 +9,18 @@ from pavopt._core.errors import InputError
 from pavopt._core.files import as_json
 from pavopt.cli._app import (
     STYLE,
-    Decimal,
-    DropDuplicates,
-    Encoding,
     Json,
-    Sheet,
     TablePath,
     app,
     assignments,
     emit,
     numbers,
-    open_table,
     progress_bar,
     show,
     tell,
     tell_warnings,
 )
+from pavopt.cli._reading import Reading, reads_tables
 
 if TYPE_CHECKING:
     from pavopt.surrogates import Surface
@@ -66,7 +62,9 @@ def _tell_notes(table: "Table") -> None:
 
 
 @fit.command()
+@reads_tables("drop_duplicates")
 def variability(
+    reading: Reading,
     table: TablePath,
     column: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="A column to describe; repeatable. By default, all.")
@@ -77,23 +75,19 @@ def variability(
     ] = False,
     out: Out = None,
     json: Json = False,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
-    drop_duplicates: DropDuplicates = False,
 ) -> None:
     """Describe measurements, and print lines to paste into a study."""
     from pavopt import data
 
-    found = data.variability(
-        open_table(table, sheet, encoding, decimal, drop_duplicates), column, by or (), drop_outliers=drop_outliers
-    )
+    found = data.variability(reading.table(table), column, by or (), drop_outliers=drop_outliers)
     show("variability", found, json)
     save(out, found)
 
 
 @fit.command()
+@reads_tables("drop_duplicates")
 def surface(
+    reading: Reading,
     source: Source,
     response: Annotated[
         str | None,
@@ -111,10 +105,6 @@ def surface(
     runs: Runs = 2000,
     out: Out = None,
     json: Json = False,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
-    drop_duplicates: DropDuplicates = False,
 ) -> None:
     """Fit a response surface to a table, for each age in it, or to the layered solver."""
     from pavopt import data
@@ -134,7 +124,7 @@ def surface(
         )
         fits: dict[float | None, Surface] = {None: one}
     else:
-        table = open_table(source, sheet, encoding, decimal, drop_duplicates)
+        table = reading.table(source)
         if response is None and "response" not in table:
             raise InputError(f"Say which column to fit with --response. {source} has: {', '.join(table.columns[:30])}.")
         fits = data.surface(
@@ -150,24 +140,25 @@ def surface(
 
 
 @fit.command()
+@reads_tables()
 def reliability(
+    reading: Reading,
     table: TablePath,
     limit: Annotated[float, typer.Option(help="A run fails when its response reaches this.")],
     response: Annotated[str, typer.Option(metavar="NAME", help="The column of results.")] = "response",
     json: Json = False,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
 ) -> None:
     """Count failures in a filled-in Latin hypercube, for each age in it."""
     from pavopt import data
 
-    found = data.direct_reliability(open_table(table, sheet, encoding, decimal), response, limit)
+    found = data.direct_reliability(reading.table(table), response, limit)
     show("direct-reliability", found, json)
 
 
 @fit.command()
+@reads_tables("drop_duplicates")
 def fragility(
+    reading: Reading,
     source: Source,
     variable: Variables = None,
     esals: Annotated[str, typer.Option(metavar="NAME", help="The column of traffic carried.")] = "esals",
@@ -180,10 +171,6 @@ def fragility(
     runs: Runs = 5000,
     out: Out = None,
     json: Json = False,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
-    drop_duplicates: DropDuplicates = False,
 ) -> None:
     """Fit fragility curves to observed outcomes, or to ones simulated from a study."""
     from pavopt import data
@@ -191,7 +178,7 @@ def fragility(
     if source.suffix.lower() == ".toml":
         found = data.fragility_from_study(source, variable, mode=mode, runs=runs, degree=degree, eliminate=not keep_all)
     else:
-        table = open_table(source, sheet, encoding, decimal, drop_duplicates)
+        table = reading.table(source)
         found = data.fragility(
             table, variable, esals=esals, failed=failed, degree=degree, eliminate=not keep_all, mode=mode
         )
@@ -201,7 +188,9 @@ def fragility(
 
 
 @fit.command("distress-error")
+@reads_tables("drop_duplicates")
 def distress_error(
+    reading: Reading,
     table: TablePath,
     distress: Annotated[str, typer.Option(metavar="NAME", help="Which distress, such as asphalt_rutting.")],
     predicted: Annotated[str, typer.Option(metavar="NAME", help="The column of predictions.")] = "predicted",
@@ -216,15 +205,11 @@ def distress_error(
     ] = None,
     out: Out = None,
     json: Json = False,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
-    drop_duplicates: DropDuplicates = False,
 ) -> None:
     """Calibrate a standard-error curve from predicted and measured pairs."""
     from pavopt import data
 
-    pairs = open_table(table, sheet, encoding, decimal, drop_duplicates)
+    pairs = reading.table(table)
     curve = data.distress_error(
         pairs,
         distress,
@@ -239,7 +224,9 @@ def distress_error(
 
 
 @fit.command()
+@reads_tables()
 def calibration(
+    reading: Reading,
     table: Annotated[
         Path, typer.Argument(metavar="SECTIONS", help="A table of cases, with sound_esals and failed_esals.")
     ],
@@ -250,20 +237,19 @@ def calibration(
     group: Group = None,
     out: Out = None,
     json: Json = False,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
 ) -> None:
     """Fit a model's factor and its own error to sections that were seen sound or failed."""
     from pavopt import data
 
-    found = data.calibration(open_table(table, sheet, encoding, decimal), study, mode, group=group)
+    found = data.calibration(reading.table(table), study, mode, group=group)
     show("calibration", found, json)
     save(out, found)
 
 
 @fit.command()
+@reads_tables()
 def moduli(
+    reading: Reading,
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="A Dynatest F25, Sweco or JILS file, or a table of drops.")
     ],
@@ -292,9 +278,6 @@ def moduli(
     factor: Annotated[
         list[str] | None, typer.Option(metavar="LAYER=F", help="From a field modulus to a laboratory one; repeatable.")
     ] = None,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
 ) -> None:
     """Back-calculate a deflection survey, and split it into sections for a sweep."""
     from pavopt import data
@@ -313,9 +296,9 @@ def moduli(
             air_temperature=air_temperature,
             factors={name: numbers("--factor", value)[0] for name, value in assignments("--factor", factor).items()},
             progress=progress,
-            sheet=sheet,
-            encoding=encoding,
-            decimal=decimal,
+            sheet=reading.sheet,
+            encoding=reading.encoding,
+            decimal=reading.decimal,
         )
     show("moduli", found, json)
     tell_warnings(found["warnings"], json)

@@ -109,7 +109,8 @@ def keys(
     from pavopt.report import output
     from pavopt.study.keys import every_key
 
-    emit((output.markdown if markdown else output.text)("keys", every_key(path)))
+    found = every_key(path)
+    emit(output.keys_in_markdown(found) if markdown else output.text("keys", found))
 
 
 @app.command()

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pavopt.cli._app import Decimal, Encoding, Json, Sheet, app, assignments, progress_bar, show, tell, tell_warnings
+from pavopt.cli._app import Json, app, assignments, progress_bar, show, tell, tell_warnings
 from pavopt.cli._fit import Group, Out, fit, save
+from pavopt.cli._reading import Reading, reads_tables
 
 if TYPE_CHECKING:
     from pavopt.tables import Table
@@ -30,24 +31,16 @@ WorksPaths = Annotated[
     typer.Option("--works", metavar="FILE", help="A table of works: section, built, kind and perhaps thickness."),
 ]
 WorksSheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of the workbook that --works names.")]
-Dates = Annotated[str | None, typer.Option(help="dmy, mdy or ymd, if the dates leave their order open.")]
 
 
-def open_surveys(
-    paths: Sequence[Path],
-    columns: Sequence[str] | None,
-    sheet: str | None,
-    encoding: str | None,
-    decimal: str | None,
-    dates: str | None,
-) -> list["Table"]:
+def open_surveys(paths: Sequence[Path], columns: Sequence[str] | None, reading: Reading) -> list["Table"]:
     from pavopt.surveys.reading import open_tables
     from pavopt.tables.reading import Options
 
     id_headers = tuple(
         header for key, headers in column_map(columns).items() if key.lower() == "section" for header in headers
     )
-    return open_tables(paths, Options(sheet, encoding, decimal, dates, id_headers=id_headers))
+    return open_tables(paths, Options(**reading._asdict(), id_headers=id_headers))
 
 
 def column_map(items: Sequence[str] | None) -> dict[str, list[str]]:
@@ -60,7 +53,9 @@ def column_map(items: Sequence[str] | None) -> dict[str, list[str]]:
 
 
 @fit.command()
+@reads_tables("dates")
 def ratings(
+    reading: Reading,
     surveys: SurveyPaths,
     rating: Annotated[list[str], typer.Option(metavar="NAME", help="A column of ratings; repeatable.")],
     scale: Annotated[
@@ -83,19 +78,15 @@ def ratings(
     missing: Missing = None,
     out: Out = None,
     json: Json = False,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
-    dates: Dates = None,
 ) -> None:
     """Fit how ratings such as PCI or roughness worsen, and test the fit on what it never saw."""
     from pavopt import data
 
     with progress_bar() as progress:
         found = data.ratings(
-            open_surveys(surveys, column, sheet, encoding, decimal, dates),
+            open_surveys(surveys, column, reading),
             rating,
-            works=open_surveys(works, column, works_sheet, encoding, decimal, dates) if works else None,
+            works=open_surveys(works, column, reading._replace(sheet=works_sheet)) if works else None,
             scales=assignments("--scale", scale),
             family=family,
             factors=factor or (),
@@ -110,7 +101,9 @@ def ratings(
 
 
 @fit.command()
+@reads_tables("dates")
 def condition(
+    reading: Reading,
     surveys: SurveyPaths,
     limit: Annotated[float, typer.Option(help="The rating at which a surface has failed.")],
     column: Columns = None,
@@ -118,22 +111,20 @@ def condition(
     group: Group = None,
     out: Out = None,
     json: Json = False,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
-    dates: Dates = None,
 ) -> None:
     """Fit how long surfaces last, by age and by rating, to a history of surveys."""
     from pavopt import data
 
-    tables = open_surveys(surveys, column, sheet, encoding, decimal, dates)
+    tables = open_surveys(surveys, column, reading)
     found = data.condition(tables, limit, group=group, columns=column_map(column), missing=missing or ())
     show("condition", found, json)
     save(out, found)
 
 
 @app.command()
+@reads_tables("dates")
 def forecast(
+    reading: Reading,
     surveys: SurveyPaths,
     law: Annotated[str, typer.Option("--law", metavar="LAW", help="A file from fit ratings, or ltpp-asphalt.")],
     to: Annotated[int, typer.Option(metavar="YEAR", help="The last year to forecast.")],
@@ -143,10 +134,6 @@ def forecast(
     column: Columns = None,
     missing: Missing = None,
     json: Json = False,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
-    dates: Dates = None,
 ) -> None:
     """Forecast each section's ratings, left alone or under a list of works, and the network's mean."""
     from pavopt import data
@@ -154,8 +141,8 @@ def forecast(
 
     output.claim(out, "forecast")
     with progress_bar() as progress:
-        tables = open_surveys(surveys, column, sheet, encoding, decimal, dates)
-        listed = open_surveys(works, column, works_sheet, encoding, decimal, dates) if works else None
+        tables = open_surveys(surveys, column, reading)
+        listed = open_surveys(works, column, reading._replace(sheet=works_sheet)) if works else None
         found = data.forecast(
             tables, law, to, works=listed, columns=column_map(column), missing=missing or (), progress=progress
         )

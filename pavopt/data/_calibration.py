@@ -11,6 +11,7 @@ from pavopt._core.arrays import Array
 from pavopt._core.document import open_document, with_values
 from pavopt._core.errors import InputError, one_of, plural, row_list
 from pavopt._core.files import PathLike, plain
+from pavopt._core.stored import stamped
 from pavopt.data._columns import Source, as_table, group_labels
 from pavopt.study import Study
 from pavopt.study.cases import cases_of
@@ -127,25 +128,22 @@ def calibration(
             "The fitted error holds all the scatter that the table does not describe. Random inputs beside it "
             "count that twice."
         )
-    return plain(
-        {
-            "format": 1,
-            "kind": "calibration",
-            "mode": mode,
-            "factor": 10**fit.mean,
-            "error_std": fit.std,
-            "factor_interval": np.power(10.0, means),
-            "error_std_interval": stds,
-            "log_likelihood": fit.log_likelihood,
-            "no_model": blind
-            and {"median_esals": 10**blind.mean, "error_std": blind.std, "log_likelihood": blind.log_likelihood},
-            **judged,
-            "study": "" if is_useless else line,
-            "warnings": [*table.warnings, *warnings],
-            "sections": [
-                {"row": row, "predicted_esals": life, "sound_esals": sound or None, "failed_esals": failed}
-                for row, life, sound, failed in zip(table.rows[seen], 10**predicted, 10**low, 10**high, strict=True)
-            ],
-            "notes": table.notes,
-        }
-    )
+    fields = {
+        "mode": mode,
+        "factor": 10**fit.mean,
+        "error_std": fit.std,
+        "factor_interval": np.power(10.0, means),
+        "error_std_interval": stds,
+        "log_likelihood": fit.log_likelihood,
+        "no_model": blind
+        and {"median_esals": 10**blind.mean, "error_std": blind.std, "log_likelihood": blind.log_likelihood},
+        **judged,
+        "study": "" if is_useless else line,
+        "warnings": [*table.warnings, *warnings],
+        "sections": [
+            {"row": row, "predicted_esals": life, "sound_esals": sound or None, "failed_esals": failed}
+            for row, life, sound, failed in zip(table.rows[seen], 10**predicted, 10**low, 10**high, strict=True)
+        ],
+        "notes": table.notes,
+    }
+    return stamped("calibration", plain(fields))

@@ -9,6 +9,7 @@ from pavopt._core import bad_cells
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, plural, row_list
 from pavopt._core.files import plain
+from pavopt._core.stored import stamped
 from pavopt.condition.lives.surfaces import sound_at
 from pavopt.condition.lives.tables import USUAL_THICKNESS
 from pavopt.data._history import History, history_of
@@ -303,18 +304,18 @@ def condition(
             why = f"is of kind {kind}" if kinds else "has a date of building"
             warnings.append(f"`{name}` is missing, as no surface {why}. A study then needs {use}.")
     judged = {name: _evidence(name, law, warnings) for name, law in laws.items()}
-    return plain(
-        {"format": 1, "kind": "condition", "limit": limit, "direction": "rises" if limit > best else "falls"}
-        | {name: laws[name].values if name in laws else None for name in ("life", "overlay", "remaining")}
-        | {
-            "kinds": {name.removeprefix("kinds."): law.values for name, law in laws.items() if "." in name},
-            "coverage": {name: held for name, (held, _) in judged.items()},
-            "statistics": {name: facts for name, (_, facts) in judged.items()},
-            "surveys": len(history.age),
-            "sections": len(np.unique(history.section)),
-            "group": group,
-            "allows_for_entry": True,
-            "warnings": warnings,
-            "notes": surveys.notes,
-        }
-    )
+    fields = {
+        "limit": limit,
+        "direction": "rises" if limit > best else "falls",
+        **{name: laws[name].values if name in laws else None for name in ("life", "overlay", "remaining")},
+        "kinds": {name.removeprefix("kinds."): law.values for name, law in laws.items() if "." in name},
+        "coverage": {name: held for name, (held, _) in judged.items()},
+        "statistics": {name: facts for name, (_, facts) in judged.items()},
+        "surveys": len(history.age),
+        "sections": len(np.unique(history.section)),
+        "group": group,
+        "allows_for_entry": True,
+        "warnings": warnings,
+        "notes": surveys.notes,
+    }
+    return stamped("condition", plain(fields))

@@ -12,6 +12,7 @@ from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, one_of, suggest
 from pavopt._core.files import PathLike, plain
 from pavopt._core.numbers import key_of
+from pavopt._core.stored import stamped
 from pavopt._core.units import factor
 from pavopt.data._columns import Source, age_column, ages, as_table, quantity
 from pavopt.data._roughness import BY_PAVEMENT, INPUTS, Inputs, Predictions, predicted_roughness, roughness
@@ -239,17 +240,14 @@ def distress(
     cautions = list(table.warnings)
     bounds = _limits(limits or {}, predictions, table, cautions)
     entries = {name: _entry(name, age, *values, reliability, bounds.get(name)) for name, values in predictions.items()}
-    return plain(
-        {
-            "format": 1,
-            "kind": "distress",
-            "pavement": pavement,
-            "reliability": reliability,
-            "passes": all(entries[name]["passes"] for name in bounds) if bounds else None,
-            "ages": age,
-            "distresses": entries,
-            "unknown_columns": unknown,
-            "warnings": [*cautions, *notes],
-            "cautions": cautions,
-        }
-    )
+    fields = {
+        "pavement": pavement,
+        "reliability": reliability,
+        "passes": all(entries[name]["passes"] for name in bounds) if bounds else None,
+        "ages": age,
+        "distresses": entries,
+        "unknown_columns": unknown,
+        "warnings": [*cautions, *notes],
+        "cautions": cautions,
+    }
+    return stamped("distress", plain(fields))

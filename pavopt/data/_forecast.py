@@ -10,6 +10,7 @@ from pavopt._core import bad_cells
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, suggest
 from pavopt._core.files import PathLike, plain, read_json
+from pavopt._core.stored import stamped
 from pavopt.condition.advice import inherited
 from pavopt.condition.ratings.fitting.readings import Readings
 from pavopt.condition.ratings.rating import Rating, is_off_the_scale
@@ -145,8 +146,6 @@ def forecast(
         for name, own in rows.items()
     }
     content = {
-        "format": 1,
-        "kind": "forecast",
         "law": "a fitted law" if isinstance(law, Mapping) else os.path.basename(law),
         "sections": len(network.last),
         "works": network.works_to_come(records, to),
@@ -155,7 +154,7 @@ def forecast(
         "warnings": [*map(inherited, fitted.doubts), *surveys.warnings],
         "notes": surveys.notes,
     }
-    return Forecast(plain(content), surveys.section.spellings, network.last, years, rows)
+    return Forecast(stamped("forecast", plain(content)), surveys.section.spellings, network.last, years, rows)
 
 
 def _means(readings: Readings) -> list[dict[str, float]]:

@@ -1,4 +1,4 @@
-"""A forecast's rows. There may be millions, so they are written as arrays of bytes, and never one by one."""
+"""A forecast's rows. There may be millions, so they are made a block at a time, and never all at once."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pavopt._core.arrays import Array
-from pavopt._core.files import csv_cell
+from pavopt._core.csv_files import Spelt, file_of, lines, spellings
+from pavopt._core.stored import WithTables
 from pavopt._core.threads import in_chunks
 from pavopt.condition.ratings.forecasting import NetworkForecast
 from pavopt.condition.ratings.wear import rounded
@@ -31,13 +32,13 @@ class _Numerals:
         self.decimals = int(np.clip(4 - np.floor(np.log10(max(high - low, abs(high) / 10, 1e-6)) + 0.7), -9, 9))
         self.first = int(np.floor(low * 10.0**self.decimals))
         values = np.arange(self.first, high * 10.0**self.decimals + 2) / 10.0**self.decimals
-        self.spelt = np.array([f",{value + 0:.10g}" for value in values.tolist()], dtype="S")
+        self.spelt = np.array([f"{value + 0:.10g}" for value in values.tolist()], dtype="S")
 
-    def __call__(self, values: Array) -> Array:
-        return self.spelt[np.rint(values * 10.0**self.decimals).astype(np.intp) - self.first]
+    def __call__(self, values: Array) -> Spelt:
+        return Spelt(self.spelt, np.rint(values * 10.0**self.decimals).astype(np.intp) - self.first)
 
 
-class Forecast(dict[str, Any]):
+class Forecast(WithTables):
     """What forecast.json holds. `table` has each section's own."""
 
     def __init__(
@@ -65,22 +66,19 @@ class Forecast(dict[str, Any]):
         return pd.concat(frames, ignore_index=True)
 
     def _lines(self, names: Array, rating: str, own: RatingRows) -> list[bytes]:
-        labels = np.array([f",{year},{csv_cell(rating)}".encode() for year in self._years], dtype="S")
-        numerals, order = _Numerals(own), np.argsort(own.sections)
+        years = spellings(self._years.tolist()).astype("S")
+        ratings = spellings([rating] * len(years)).astype("S")
+        numerals = _Numerals(own)
+        order = np.argsort(own.sections)
 
         def work(part: slice) -> bytes:
             section, year, figures = self._block(own, order[part])
-            padded = np.rec.fromarrays([names[section], labels[year], *map(numerals, figures)]).view(
-                np.uint8, np.ndarray
-            )
-            return padded[padded != 0].tobytes()
+            return lines([Spelt(names, section), Spelt(years, year), Spelt(ratings, year), *map(numerals, figures)])
 
         return in_chunks(work, len(order), _BLOCK // len(self._years))
 
     def files(self) -> dict[str, bytes]:
         """What `pavopt.report.write` saves beside the page."""
-        names = np.array([f"\r\n{csv_cell(name)}".encode(errors="replace") for name in self._names], dtype="S")
-        mark = "" if "".join([*self._names, *self._rows]).isascii() else "\ufeff"  # which Excel needs to read UTF-8
-        header = mark + ",".join(("section", "year", "rating", *_FIGURES))
-        lines = [piece for rating, own in self._rows.items() for piece in self._lines(names, rating, own)]
-        return {"forecast.csv": b"".join([header.encode(), *lines, b"\r\n"])}
+        names = spellings(self._names).astype("S")
+        blocks = [block for rating, own in self._rows.items() for block in self._lines(names, rating, own)]
+        return {"forecast.csv": file_of(("section", "year", "rating", *_FIGURES), blocks)}

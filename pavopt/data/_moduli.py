@@ -10,6 +10,7 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, one_of
 from pavopt._core.files import PathLike, plain
+from pavopt._core.stored import stamped
 from pavopt._core.units import SYSTEMS, factor, temperature_in
 from pavopt.data._columns import quantity
 from pavopt.data._moduli_sections import Fitted, sections_of, settings_of
@@ -207,8 +208,6 @@ def moduli(
     for section in sections:
         section["settings"] = settings_of(section, road.fixed, structure.structural_number, settings)
     head = {
-        "format": 1,
-        "kind": "moduli",
         "title": settings["title"],
         "units": units,
         "plate_radius": survey.radius * length,
@@ -220,4 +219,4 @@ def moduli(
         "warnings": warnings,
         "basins": _examples(survey, fit, rms, length),
     }
-    return plain(head) | {"drops": _drops(found, rms, temperatures, units)}
+    return stamped("moduli", plain(head) | {"drops": _drops(found, rms, temperatures, units)})

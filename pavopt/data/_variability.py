@@ -12,6 +12,7 @@ from pavopt._core import bad_cells
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError
 from pavopt._core.files import plain
+from pavopt._core.stored import stamped
 from pavopt._core.units import is_common
 from pavopt.data._columns import Source, as_table, measured_columns
 from pavopt.tables import Table
@@ -89,14 +90,11 @@ def variability(
         raise InputError(
             f"{table.name} has no {'group' if by else 'column'} with two measurements of {', '.join(numbers)}."
         )
-    return plain(
-        {
-            "format": 1,
-            "kind": "variability",
-            "rows": len(table),
-            "outliers_dropped": drop_outliers,
-            "groups": groups,
-            "warnings": table.warnings,
-            "notes": table.notes,
-        }
-    )
+    fields = {
+        "rows": len(table),
+        "outliers_dropped": drop_outliers,
+        "groups": groups,
+        "warnings": table.warnings,
+        "notes": table.notes,
+    }
+    return stamped("variability", plain(fields))

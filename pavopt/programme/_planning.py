@@ -8,6 +8,7 @@ from typing import Any
 from pavopt._core import bad_cells
 from pavopt._core.files import PathLike
 from pavopt._core.inputs import protecting_inputs
+from pavopt._core.stored import stamped
 from pavopt._core.threads import in_chunks
 from pavopt.programme._config import Config, read_config
 from pavopt.programme._forecast.forecast import forecast, menu_of
@@ -56,7 +57,7 @@ def _solved(
 
 def _planned(
     config: Config, every: list[Scenario], folder: Path, runner: Runner, progress: Progress
-) -> tuple[dict[str, Any], dict[str, str]]:
+) -> tuple[dict[str, Any], dict[str, str | bytes]]:
     """programme.json's content, and the sections' files. The main programme is the first of `every` scenario."""
     main, named = every[0], dict(zip(config.scenarios, every[1:], strict=True))
     others = {name: one for name, one in named.items() if not config.scenarios[name].are_like(config.rules)}
@@ -73,9 +74,12 @@ def _planned(
 
     table = main.forecast.reading.table
     table.name_unused([*(header for one in every for header in one.forecast.reading.used), wkt_column(table)])
-    content = {"format": 1, "kind": "programme", "title": config.inventory.title}
-    content |= {"warnings": list(dict.fromkeys(warnings)), "notes": list(dict.fromkeys(table.notes))}
-    return content | written.content | {"scenarios": scenarios} | only_main.content, files
+    fields = {
+        "title": config.inventory.title,
+        "warnings": list(dict.fromkeys(warnings)),
+        "notes": list(dict.fromkeys(table.notes)),
+    }
+    return stamped("programme", fields | written.content | {"scenarios": scenarios} | only_main.content), files
 
 
 @protecting_inputs()

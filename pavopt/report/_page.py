@@ -7,14 +7,14 @@ from importlib import resources
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from pavopt._core.columns import Columns, csv_columns
-from pavopt._core.files import csv_file, printable
+from pavopt._core.csv_files import Columns, Rows, csv_file
+from pavopt._core.files import printable
 from pavopt._core.version import VERSION
 from pavopt.report._axes import Draw, render
 from pavopt.report._words import Section, figure_columns
 
 Part = tuple[Section, Mapping[str, Draw]]  # words, and the plots that go with them by their files' names
-Tables = Mapping[str, Sequence[Mapping[str, Any]] | Columns]  # rows or columns, by their CSV files' names
+Tables = Mapping[str, Rows | Columns]  # by their CSV files' names
 
 
 class Page(NamedTuple):
@@ -41,9 +41,9 @@ def plot_files(plots: Mapping[str, Draw]) -> dict[str, bytes]:
     return files
 
 
-def table_files(page: Page) -> dict[str, str]:
-    tables = {f"{name}.csv": table for name, table in page.tables.items() if table}
-    return {name: csv_columns(one) if isinstance(one, Mapping) else csv_file(one) for name, one in tables.items()}
+def table_files(tables: Tables) -> dict[str, bytes]:
+    """An empty table has no file."""
+    return {f"{name}.csv": csv_file(table) for name, table in tables.items() if table}
 
 
 def _template(name: str) -> str:

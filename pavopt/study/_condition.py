@@ -8,6 +8,7 @@ from pydantic import Field, StrictInt, StrictStr, TypeAdapter
 
 from pavopt._core.errors import InputError, brief, suggest
 from pavopt._core.files import check_format, read_json
+from pavopt._core.stored import FORMAT
 from pavopt.condition.laws import is_of_ratings
 from pavopt.condition.lives.tables import NAMED_LAWS
 from pavopt.condition.ratings.bands import FEDERAL
@@ -98,7 +99,7 @@ def _named(name: Any, family: Any, context: Mapping[str, Any]) -> dict[str, Any]
     try:
         content = named_law(name) if name in NAMED else read_json(context["folder"] / name)
         is_ratings = isinstance(content, dict) and content.get("kind") == "ratings"
-        content = content if is_ratings else check_format(content, name, "condition", 1)
+        content = content if is_ratings else check_format(content, name, "condition", FORMAT)
     except InputError as error:
         raise Mistake(f": {error} {suggest(name, [*NAMED, *NAMED_LAWS])}") from None
     if is_ratings:

@@ -1,6 +1,5 @@
 """Fragility curves by maximum likelihood (Deshpande, 2008, chapter 3)."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,6 +12,7 @@ from pavopt._core.errors import InputError
 from pavopt._core.files import plain
 from pavopt.surrogates._fitted import FragilityCurve
 from pavopt.surrogates._polynomial import as_columns, design_matrix, ranges_of
+from pavopt.surrogates.censored import Censored, Sample
 
 _SIGNIFICANT = 3.841  # chi-squared, one degree of freedom, 5%
 _GROUPS = 10
@@ -32,29 +32,26 @@ def _is_separated(matrix: Array, failed: Array) -> bool:
     return bool(found.success and -found.fun > 1e-3)
 
 
-def _probit(matrix: Array, failed: Array) -> tuple[Array, Array, float]:
-    """The coefficients and then the dispersion, their covariance, and the log likelihood. ln n is the last column."""
-    from statsmodels.discrete.discrete_model import Probit
+def _fit(matrix: Array, failed: Array) -> tuple[Array, Array, float]:
+    """The coefficients and then the dispersion, their covariance, and the log likelihood. ln n is the last column.
+
+    A section that failed had a life below its traffic, and any other a life above it: that is a censored fit.
+    """
+    terms, log_traffic = matrix[:, :-1], matrix[:, -1]
+    low = np.where(failed, -np.inf, log_traffic)
+    high = np.where(failed, log_traffic, np.inf)
 
     # Powers of one variable are nearly parallel; Newton's method is surer on an orthogonal basis.
-    basis, triangle = np.linalg.qr(matrix)
-    back = np.linalg.inv(triangle) * np.sqrt(len(matrix))
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")  # separation is judged below
-        try:
-            fit = Probit(failed, basis * np.sqrt(len(matrix))).fit(disp=0, maxiter=100)
-            covariance = back @ fit.cov_params() @ back.T
-        except (np.linalg.LinAlgError, ValueError):
-            raise InputError(SEPARATED) from None
-    b = back @ fit.params
-    if not fit.mle_retvals["converged"] or not np.isfinite(covariance).all():
-        raise InputError(SEPARATED)
-    if b[-1] <= 0:
+    basis, triangle = np.linalg.qr(terms)
+    first = basis[0, 0]  # the first column is constant, and must be 1
+    fit = Censored.fit(Sample.of(low, high, *basis.T[1:] / first))
+    if fit is None:
         raise InputError("In these rows failure does not grow likelier with traffic. Check that 1 means failed.")
-    parameters = np.r_[-b[:-1], 1] / b[-1]
-    jacobian = -np.eye(len(b)) / b[-1]
-    jacobian[:, -1] = -parameters / b[-1]
-    return parameters, jacobian @ covariance @ jacobian.T, float(fit.llf)
+
+    to_terms = np.eye(matrix.shape[1])
+    to_terms[:-1, :-1] = np.linalg.inv(triangle) / first
+    parameters = to_terms @ np.r_[fit.coefficients, fit.std]
+    return parameters, to_terms @ fit.covariance() @ to_terms.T, fit.log_likelihood
 
 
 def _validation(score: Array, failed: Array) -> dict[str, Any]:
@@ -102,12 +99,12 @@ def fit_fragility(
         raise InputError(SEPARATED)
 
     kept = list(range(len(terms)))
-    parameters, covariance, likelihood = _probit(matrix, outcome)
+    parameters, covariance, likelihood = _fit(matrix, outcome)
     while eliminate and len(kept) > 1:
         weakest = 1 + np.argmax((np.sqrt(np.diag(covariance)) / abs(parameters))[1:-1])
         fewer = [i for i in kept if i != kept[weakest]]
         try:
-            smaller = _probit(matrix[:, [*fewer, -1]], outcome)
+            smaller = _fit(matrix[:, [*fewer, -1]], outcome)
         except InputError:
             break
         if 2 * (likelihood - smaller[2]) > _SIGNIFICANT:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import fdtrc, stdtr
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError
@@ -32,24 +33,40 @@ def _worth_keeping(matrix: Array, y: Array) -> list[int]:
     return kept
 
 
-def _statistics(fit: Any, matrix: Array, terms: list[str], scale: Array) -> dict[str, Any]:
-    leverage = (np.linalg.qr(matrix)[0] ** 2).sum(axis=1)
-    press = ((fit.resid / (1 - leverage)) ** 2).sum() if leverage.max() < 1 - 1e-9 else np.nan
-    shown = slice(None, None, -(-len(matrix) // _KEPT_RESIDUALS))
-    return {
-        "rows": len(matrix),
-        "r_squared": fit.rsquared,
-        "adjusted_r_squared": fit.rsquared_adj,
+def _least_squares(matrix: Array, y: Array, terms: list[str], scale: Array) -> tuple[Array, float, dict[str, Any]]:
+    """The coefficients, the residuals' standard deviation, and the usual statistics. `matrix` is over its `scale`."""
+    basis, triangle = np.linalg.qr(matrix)
+    inverse = np.linalg.inv(triangle)
+    coefficients = inverse @ (basis.T @ y) / scale
+    fitted = basis @ (basis.T @ y)
+    residuals = y - fitted
+
+    freedom = len(y) - len(terms)
+    total = np.sum((y - y.mean()) ** 2)
+    unexplained = residuals @ residuals
+    variance = unexplained / freedom
+    errors = np.sqrt(variance) * np.linalg.norm(inverse, axis=1) / scale
+    t = coefficients / errors
+    f = (total - unexplained) / (len(terms) - 1) / variance if len(terms) > 1 else np.nan
+
+    leverage = (basis**2).sum(axis=1)
+    press = ((residuals / (1 - leverage)) ** 2).sum() if leverage.max() < 1 - 1e-9 else np.nan
+    shown = slice(None, None, -(-len(y) // _KEPT_RESIDUALS))
+    statistics = {
+        "rows": len(y),
+        "r_squared": 1 - unexplained / total,
+        "adjusted_r_squared": 1 - variance / (total / (len(y) - 1)),
         "press": press,
-        "predicted_r_squared": 1 - press / fit.centered_tss,
-        "f": fit.fvalue,
-        "f_p_value": fit.f_pvalue,
-        "std_errors": dict(zip(terms, fit.bse / scale, strict=True)),
-        "t": dict(zip(terms, fit.tvalues, strict=True)),
-        "p_values": dict(zip(terms, fit.pvalues, strict=True)),
-        "fitted": fit.fittedvalues[shown],
-        "residuals": fit.resid[shown],
+        "predicted_r_squared": 1 - press / total,
+        "f": f,
+        "f_p_value": fdtrc(len(terms) - 1, freedom, f),
+        "std_errors": dict(zip(terms, errors, strict=True)),
+        "t": dict(zip(terms, t, strict=True)),
+        "p_values": dict(zip(terms, 2 * stdtr(freedom, -abs(t)), strict=True)),
+        "fitted": fitted[shown],
+        "residuals": residuals[shown],
     }
+    return coefficients, float(np.sqrt(variance)), statistics
 
 
 def fit_surface(
@@ -67,8 +84,6 @@ def fit_surface(
     Terms that the rows cannot tell from earlier ones, such as squares in a two-level factorial, are
     left out and listed in `statistics["aliased"]`.
     """
-    from statsmodels.regression.linear_model import OLS
-
     y = as_columns({name: response}, np.size(response))[name]
     columns = as_columns(inputs, len(y))
     if not columns or len(y) < 3 or not np.ptp(y):
@@ -88,12 +103,11 @@ def fit_surface(
     chosen, scale = [terms[i] for i in kept], scale[kept]
     matrix = matrix[:, kept] / scale
     with np.errstate(all="ignore"):
-        fit = OLS(y, matrix).fit(method="qr")
-        statistics = _statistics(fit, matrix, chosen, scale)
+        coefficients, error_std, statistics = _least_squares(matrix, y, chosen, scale)
     statistics |= {"eliminated": [term for term in terms if term not in chosen], "aliased": aliased}
     return Surface(
-        dict(zip(chosen, (fit.params / scale).tolist(), strict=True)),
-        error_std=float(np.sqrt(fit.scale)),
+        dict(zip(chosen, coefficients.tolist(), strict=True)),
+        error_std=error_std,
         response=name,
         logarithmic=logarithmic,
         ranges=ranges_of(columns),

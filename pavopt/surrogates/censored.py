@@ -122,6 +122,13 @@ class Censored(NamedTuple):
         """Where every term but the first is 0."""
         return float(self.coefficients[0])
 
+    def covariance(self) -> Array:
+        """Of the coefficients and then the deviation, from the likelihood's curvature."""
+        curvature = self.sample.slopes(np.r_[self.coefficients, 1] / self.std)[2]
+        slopes = self.std * np.eye(len(curvature))
+        slopes[:, -1] = -self.std * np.r_[self.coefficients, self.std]
+        return np.asarray(slopes @ np.linalg.solve(curvature, slopes.T))
+
     def wald_intervals(self, combinations: Array, clusters: Array) -> tuple[Array, Array]:
         """95% intervals of some `combinations` (any, terms) of the coefficients, and of the deviation.
 

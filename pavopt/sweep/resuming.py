@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from pavopt._core.errors import InputError
 from pavopt._core.files import as_json, check_format, read_json, write_atomically
+from pavopt._core.stored import FORMAT, stamped
 from pavopt._core.version import VERSION
 from pavopt.sweep.cluster import Outcome, Work, Workers
 
@@ -28,7 +29,7 @@ class Outcomes(NamedTuple):
         with suppress(InputError):
             content = read_json(self.folder / f"{key}.json", is_ours=True)
             if isinstance(content, dict) and content.get("kind") == "failure":
-                failure = check_format(content, key, "failure", 1)
+                failure = check_format(content, key, "failure", FORMAT)
                 return failure if failure.keys() == {"status", "reason"} else None
             self.check(content)
             return {"result": content}
@@ -38,7 +39,7 @@ class Outcomes(NamedTuple):
         if "result" in outcome:
             write_atomically(self.folder / f"{key}.json", json.dumps(outcome["result"]), durably=self.is_dear)
         elif outcome["status"] != "error":  # a crash may not recur, so it is tried again
-            write_atomically(self.folder / f"{key}.json", as_json({"format": 1, "kind": "failure"} | outcome))
+            write_atomically(self.folder / f"{key}.json", as_json(stamped("failure", outcome)))
 
     def resumed(
         self, jobs: Mapping[str, str], work: Work, workers: Workers, progress: Callable[[float], object], few: int = 0

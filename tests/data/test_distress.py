@@ -6,7 +6,7 @@ from scipy.stats import norm
 from support import STUDIES
 
 from pavopt import InputError, data
-from pavopt._core.files import write_csv
+from pavopt._core.csv_files import write_csv
 
 Z = stats.norm.ppf(0.9)
 

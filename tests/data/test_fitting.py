@@ -9,7 +9,7 @@ from support import MECHANISTIC, OVERLAY, SURFACE, TRADEOFF, run
 
 import pavopt
 from pavopt import data
-from pavopt._core.files import write_csv
+from pavopt._core.csv_files import write_csv
 from pavopt.surrogates import Fragility, Surface
 
 QUIET = {"reliability.sensitivity": False}

@@ -15,6 +15,7 @@ from pavopt._core.arrays import Array
 from pavopt._core.cache import Cache
 from pavopt._core.errors import InputError, brief
 from pavopt._core.statistics import generator
+from pavopt._core.stored import stamped
 from pavopt.lifecycle import LifeCycle, Overlay
 from pavopt.lifecycle.analysis import Analysis, Plans
 from pavopt.lifecycle.schedules import (
@@ -52,10 +53,6 @@ class Worked(NamedTuple):
     @classmethod
     def of(cls, result: dict[str, Any]) -> "Worked":
         return cls(**{key: result[key] for key in cls._fields})
-
-
-def _stored(content: dict[str, Any]) -> dict[str, Any]:
-    return {"format": 1, "kind": KIND} | content
 
 
 def packed(values: Array) -> str:
@@ -196,7 +193,7 @@ def work_out(text: str) -> dict[str, Any]:
         shared, means = _like(job)
         sound = shared.structure(menu, Estimator(method["method"], method.get("samples", _SAMPLES), seed), means)
         worked = worked._replace(structure=packed(sound), is_asphalt=life.road.is_asphalt, is_fixed=life.is_fixed)
-    return _stored(worked._asdict())
+    return stamped(KIND, worked._asdict())
 
 
 def check(text: str) -> dict[str, Any]:
@@ -206,4 +203,4 @@ def check(text: str) -> dict[str, Any]:
     plan = scheduled(section.bare(overlays, len(years) - len(overlays)), np.array([years], dtype=float))
     rng = generator(section.study["seed"], 3, zlib.crc32(text.encode()))
     sound, notes = simulated_by_year(with_means(plan, means), job["samples"], rng)
-    return _stored({"structure": packed(sound), "warnings": notes})
+    return stamped(KIND, {"structure": packed(sound), "warnings": notes})

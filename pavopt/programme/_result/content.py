@@ -157,7 +157,7 @@ def _warnings(programme: Programme, checked: Check, notes: Sequence[Sequence[str
     ]
 
 
-def main_written(outcome: Outcome, runner: Runner) -> tuple[Written, Written, dict[str, str]]:
+def main_written(outcome: Outcome, runner: Runner) -> tuple[Written, Written, dict[str, str | bytes]]:
     """The main programme as any scenario has it; what only it has; and the sections' files."""
     programme = programme_of(outcome)
     forecast, written = programme.scenario.forecast, _written(outcome, programme)

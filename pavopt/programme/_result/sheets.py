@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pavopt._core.arrays import Array, slices
-from pavopt._core.columns import csv_columns
+from pavopt._core.csv_files import csv_file
 from pavopt.condition.network import SOUND
 from pavopt.programme._result.figures import Programme
 from pavopt.programme._result.works import REASONS, significant
@@ -84,8 +84,8 @@ def _features(columns: dict[str, Array], shapes: Shapes, part: slice) -> str:
     return json.dumps(features)[1:-1]
 
 
-def section_files(columns: dict[str, Array], shapes: Shapes | None) -> dict[str, str]:
-    files = {"sections.csv": csv_columns(columns)}
+def section_files(columns: dict[str, Array], shapes: Shapes | None) -> dict[str, str | bytes]:
+    files: dict[str, str | bytes] = {"sections.csv": csv_file(columns)}
     if shapes and any(shapes.geometries):
         opening = json.dumps(
             {"type": "FeatureCollection", **({"crs": shapes.crs} if shapes.crs else {}), "features": []}

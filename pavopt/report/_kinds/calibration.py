@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from pavopt.report._axes import BLUE, GREY, RED, Draw, legend, prepared
+from pavopt.report._protocol import Kind
 from pavopt.report._topics.coverage import coverage_table
 from pavopt.report._words import Section, number
 
@@ -67,3 +68,6 @@ def plot_calibration(found: Mapping[str, Any], ax: "Axes | None" = None) -> "Axe
 
 def plots(found: dict[str, Any]) -> dict[str, Draw]:
     return {"lives": partial(plot_calibration, found)}
+
+
+KIND = Kind(sections, plots=plots)

@@ -8,6 +8,7 @@ import numpy as np
 
 from pavopt.report._axes import COLOURS, GREY, Draw, legend, literal, needs, prepared
 from pavopt.report._page import Page
+from pavopt.report._protocol import Kind
 from pavopt.report._topics.coverage import coverage_table
 from pavopt.report._words import Section, number
 
@@ -76,7 +77,10 @@ def plots(found: dict[str, Any]) -> dict[str, Draw]:
     return {law if law in _TITLES else f"kind-{i}": partial(plot_survival, found, law) for i, law in laws}
 
 
-def fit_page(found: dict[str, Any]) -> Page:
+def page(found: dict[str, Any]) -> Page:
     _, *laws, held, warnings, notes = sections(found)
     drawn = [(law, {name: draw}) for law, (name, draw) in zip(laws, plots(found).items(), strict=True)]
     return Page("Surface lives, fitted to surveys", _lead(found), [(warnings, {}), (held, {}), *drawn, (notes, {})])
+
+
+KIND = Kind(sections, page=page)

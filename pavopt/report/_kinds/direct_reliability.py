@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from pavopt.report._protocol import Kind
 from pavopt.report._words import Section, number, percent
 
 
@@ -19,3 +20,6 @@ def sections(found: dict[str, Any]) -> list[Section]:
         Section("Warnings", found["warnings"]),
         Section("Notes", found["notes"]),
     ]
+
+
+KIND = Kind(sections)

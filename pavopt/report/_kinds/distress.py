@@ -8,6 +8,7 @@ from pavopt._core.errors import one_of
 from pavopt.models.distress import UNITS
 from pavopt.report._axes import BLUE, ORANGE, RED, legend, prepared
 from pavopt.report._page import Page, Part
+from pavopt.report._protocol import Kind
 from pavopt.report._words import Section, listed, number, percent
 
 if TYPE_CHECKING:
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
 
 _EDITION = "The national error curves are those of NCHRP 1-37A (2004), which later versions of Pavement ME changed."
-FILES = ["distress_by_age.csv", *(f"{name}.{suffix}" for name in UNITS for suffix in ("svg", "png"))]
+_FILES = ["distress_by_age.csv", *(f"{name}.{suffix}" for name in UNITS for suffix in ("svg", "png"))]
 
 
 def _title(distress: str) -> str:
@@ -97,3 +98,6 @@ def page(found: dict[str, Any]) -> Page:
         parts.append((Section(_title(name), crossing), {name: partial(plot_distress, found, name)}))
     title = f"Design reliability of a {found['pavement']} pavement"
     return Page(title, opening.lines, parts, {"distress_by_age": table}, failed=found["passes"] is False)
+
+
+KIND = Kind(sections, page=page, files=_FILES)

@@ -7,6 +7,7 @@ import numpy as np
 
 from pavopt.models.distress import NATIONAL, UNITS, ErrorCurve
 from pavopt.report._axes import BLUE, GREY, ORANGE, Draw, legend, prepared, statistic
+from pavopt.report._protocol import Kind
 from pavopt.report._words import Section, number
 
 if TYPE_CHECKING:
@@ -48,3 +49,6 @@ def plot_error_curve(curve: ErrorCurve, ax: "Axes | None" = None) -> "Axes":
 
 def plots(curve: ErrorCurve) -> dict[str, Draw]:
     return {"curve": partial(plot_error_curve, curve)}
+
+
+KIND = Kind(sections, plots=plots)

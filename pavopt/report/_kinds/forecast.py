@@ -9,13 +9,14 @@ import numpy as np
 from pavopt._core.errors import plural
 from pavopt.report._axes import BLUE, GREY, labelled, legend, prepared
 from pavopt.report._page import Page
+from pavopt.report._protocol import Kind
 from pavopt.report._words import Section, figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Found = Mapping[str, Any]
-FILES = ["forecast.csv", "forecast-*.svg", "forecast-*.png"]
+_FILES = ["forecast.csv", "forecast-*.svg", "forecast-*.png"]
 _BAND = (
     "The band is for the network's mean, and should hold it four times in five. It counts the errors that all "
     "sections share: a survey's shift, hard and mild years, and the law's own pace. Each section counts once, however "
@@ -88,3 +89,6 @@ def page(found: Found) -> Page:
     notes = Section("Notes", [each, *found["notes"]])
     parts = [(Section("Warnings", found["warnings"]), {}), (_by_year(found, 40), plots), (notes, {})]
     return Page("A forecast of the network's ratings", _lead(found), parts)
+
+
+KIND = Kind(sections, page=page, files=_FILES)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from pavopt.report._axes import BLUE, ORANGE, Draw, legend, prepared, statistic
+from pavopt.report._protocol import Kind
 from pavopt.report._words import Section, number, terms_left_out
 from pavopt.surrogates import Fragility, FragilityCurve
 
@@ -58,3 +59,6 @@ def sections(fit: Fragility) -> list[Section]:
 
 def plots(fit: Fragility) -> dict[str, Draw]:
     return {when: partial(plot_fragility, curve) for when, curve in _curves(fit).items()}
+
+
+KIND = Kind(sections, plots=plots)

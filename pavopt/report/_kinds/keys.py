@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Sequence
 
+from pavopt.report._protocol import Kind
 from pavopt.report._words import Section
 from pavopt.study.keys import IN_PROGRAMMES, Key
 
@@ -48,3 +49,6 @@ def markdown(keys: Sequence[Key]) -> str:
         ]
         lines += [f"| `{key.path}` | {key.meaning} | {' | '.join(_facts(key).values())} |" for key in own]
     return "\n".join(lines)
+
+
+KIND = Kind(sections)

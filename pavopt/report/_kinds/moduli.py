@@ -14,13 +14,14 @@ from pavopt._core.stored import FIT_WARNINGS
 from pavopt._core.units import SYSTEMS, factor
 from pavopt.report._axes import COLOURS, GREY, MARKERS, legend, literal, prepared, with_commas
 from pavopt.report._page import Page, Part
+from pavopt.report._protocol import Kind
 from pavopt.report._words import Section, listed, number, unit_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-FILES = [
+_FILES = [
     "sections.csv",
     "drops.csv",
     *(f"{name}.{suffix}" for name in ("deflections", "moduli", "basins") for suffix in ("svg", "png")),
@@ -255,3 +256,6 @@ def page(found: Mapping[str, Any]) -> Page:
     ]
     tables = {"sections": _cases(found), "drops": [dict(leaves(drop)) for drop in found["drops"]]}
     return Page(f"Deflection survey{': ' * bool(found['title'])}{found['title']}", opening.lines, parts, tables)
+
+
+KIND = Kind(sections, page=page, files=_FILES)

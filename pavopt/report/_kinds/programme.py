@@ -5,10 +5,11 @@ from pavopt.report._programme import details, headline, outlook
 from pavopt.report._programme.explorer import explorer_data
 from pavopt.report._programme.stored import Found, upgraded
 from pavopt.report._programme.tables import all_tables
+from pavopt.report._protocol import Kind
 from pavopt.report._words import Section
 
 _PLOTS = ("spending", "soundness", "alternatives", "map", "shares", "backlog", "scenarios-[0-9]")
-FILES = [
+_FILES = [
     *(f"programme-{name}.{kind}" for name in _PLOTS for kind in ("svg", "png")),
     "works.csv",
     "sections.csv",
@@ -65,3 +66,6 @@ def page(found: Found) -> Page:
         script="explorer.js",
         more={"tiles": headline.tiles(found), "data": explorer_data(found), "map": details.MAP, "works": details.WORKS},
     )
+
+
+KIND = Kind(sections, page=page, files=_FILES)

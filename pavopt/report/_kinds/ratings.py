@@ -15,6 +15,7 @@ from pavopt.report._axes import BLUE, COLOURS, GREY, RED, Draw, labelled, legend
 from pavopt.report._kinds import fitted_works as works
 from pavopt.report._kinds.fitted_works import wears_of
 from pavopt.report._page import Page, Part
+from pavopt.report._protocol import Kind
 from pavopt.report._words import Section, figure, number
 
 if TYPE_CHECKING:
@@ -178,10 +179,6 @@ def _backtest_plots(found: Found) -> dict[str, Draw]:
     }
 
 
-def plots(found: Found) -> dict[str, Draw]:
-    return _curve_plots(found) | _backtest_plots(found) | works.plots(found)
-
-
 def _shifts(found: Found) -> Section:
     years = sorted({year for own in found["ratings"].values() for year in own["shifts"]})
     rows = [[year, *(number(own["shifts"].get(year), 2) for own in found["ratings"].values())] for year in years]
@@ -189,9 +186,12 @@ def _shifts(found: Found) -> Section:
     return Section("Each survey's shift", [line], [["Year", *found["ratings"]], *rows], folded=True)
 
 
-def fit_page(found: Found) -> Page:
+def page(found: Found) -> Page:
     _, backtests, curves, effects, tests, *others, warnings, notes = sections(found)
     parts: list[Part] = [(warnings, {}), (curves, _curve_plots(found)), (backtests, _backtest_plots(found))]
     parts += [(effects, works.plots(found)), (tests, {})]
     parts += [(section, {}) for section in (*others, notes, _shifts(found))]
     return Page("Ratings, fitted to surveys", _lead(found), parts)
+
+
+KIND = Kind(sections, page=page)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from pavopt._core.units import SYSTEMS
+from pavopt.report._protocol import Kind
 from pavopt.report._words import Section, listed, number, percent, with_unit
 
 
@@ -73,3 +74,6 @@ def sections(found: dict[str, Any]) -> list[Section]:
         ]
         sections.append(Section(f"{title}: deflection basin", table=basin))
     return sections
+
+
+KIND = Kind(sections)

@@ -1,9 +1,9 @@
 """A study's result: the recommendation, and then each topic."""
 
-import itertools
 from typing import Any
 
-from pavopt.report._page import Page
+from pavopt.report._page import Page, Part
+from pavopt.report._protocol import Kind, file_names
 from pavopt.report._topics import (
     alternatives,
     costs,
@@ -24,55 +24,21 @@ from pavopt.report._words import Section, amount, as_text, listed, money, number
 from pavopt.solving import Result
 
 _TOPICS = (
-    structure,
-    strategy,
-    ratings,
-    reliability,
-    damage,
-    traffic,
-    costs,
-    alternatives,
-    warranty,
-    guide,
-    sensitivity,
-    verdict,
-    inputs,
-    search,
+    structure.TOPIC,
+    strategy.TOPIC,
+    ratings.TOPIC,
+    reliability.TOPIC,
+    damage.TOPIC,
+    traffic.TOPIC,
+    costs.TOPIC,
+    alternatives.TOPIC,
+    warranty.TOPIC,
+    guide.TOPIC,
+    sensitivity.TOPIC,
+    verdict.TOPIC,
+    inputs.TOPIC,
+    search.TOPIC,
 )
-_PLOTS = (
-    "cross-section",
-    "reliability",
-    "triggers-*",
-    "chances",
-    "rating-*",
-    "shares",
-    "damage",
-    "axles",
-    "costs",
-    "front",
-    "warranty-failures",
-    "warranty-cost",
-    "warranty-clauses",
-    "sensitivity",
-    "convergence",
-)
-_TABLES = (
-    "axle_damage",
-    "plan",
-    "schedule",
-    "rules",
-    "chances",
-    "ratings",
-    "reliability",
-    "damage",
-    "front",
-    "by_overlay_count",
-    "warranty",
-    "actions",
-    "cost_sensitivity",
-    "sensitivity",
-)
-FILES = [*(f"{name}.{suffix}" for name in _PLOTS for suffix in ("svg", "png")), *(f"{name}.csv" for name in _TABLES)]
 
 
 def _lead(result: Result) -> str:
@@ -194,13 +160,10 @@ def _opening(result: Result) -> list[str]:
     ]
 
 
-def _from_topics(hook: str, result: Result) -> list[Any]:
-    return [getattr(topic, hook)(result) for topic in _TOPICS if hasattr(topic, hook)]
-
-
 def sections(result: Result) -> list[Section]:
     head = [Section("", [result.title]), Section("", _opening(result))]
-    return [*head, Section("Warnings", result.warnings), *itertools.chain(*_from_topics("summary", result))]
+    topics = [section for topic in _TOPICS for section in topic.summary(result)]
+    return [*head, Section("Warnings", result.warnings), *topics]
 
 
 def summary(result: Result) -> str:
@@ -211,14 +174,17 @@ def summary(result: Result) -> str:
 def page(content: dict[str, Any]) -> Page:
     result = Result.from_dict(content, "result.json")
     versions = ", ".join(f"{name} {version}" for name, version in result.versions.items())
+    parts: list[Part] = [(Section("Warnings", result.warnings), {})]
+    parts += [part for topic in _TOPICS for part in topic.parts(result)]
     return Page(
         result.title or "Pavement study",
         _opening(result),
-        sorted(
-            [(Section("Warnings", result.warnings), {}), *itertools.chain(*_from_topics("parts", result))],
-            key=lambda part: part[0].folded,
-        ),
-        {name: rows for tables in _from_topics("tables", result) for name, rows in tables.items()},
+        sorted(parts, key=lambda part: part[0].folded),
+        {name: rows for topic in _TOPICS for name, rows in topic.tables(result).items()},
         failed=not result.feasible,
         footer=f"{versions}. Seed {result.seed}.",
     )
+
+
+_FILES = [name for topic in _TOPICS for name in file_names(topic.plot_names, topic.table_names)]
+KIND = Kind(sections, page=page, files=_FILES)

@@ -8,6 +8,7 @@ from scipy.special import ndtri
 
 from pavopt._core.errors import one_of
 from pavopt.report._axes import BLUE, GREY, Draw, labelled, prepared, statistic
+from pavopt.report._protocol import Kind
 from pavopt.report._words import Section, number, terms_left_out
 from pavopt.surrogates import Surface
 
@@ -66,3 +67,6 @@ def plot_residuals(surface: Surface, ax: "Axes | None" = None, *, against: str =
 
 def plots(fit: Surface) -> dict[str, Draw]:
     return {"residuals": partial(plot_residuals, fit), "normality": partial(plot_residuals, fit, against="normal")}
+
+
+KIND = Kind(sections, plots=plots)

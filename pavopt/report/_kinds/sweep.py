@@ -12,6 +12,7 @@ from pavopt._core.errors import InputError, one_of
 from pavopt._core.stored import FIT_WARNINGS
 from pavopt.report._axes import BLUE, COLOURS, DASHES, MARKERS, RED, legend, literal, prepared, with_commas
 from pavopt.report._page import Page, Part
+from pavopt.report._protocol import Kind
 from pavopt.report._topics import network
 from pavopt.report._words import (
     Section,
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-FILES = ["sweep-*.svg", "sweep-*.png", "programme.csv"]
+_FILES = ["sweep-*.svg", "sweep-*.png", "cases.csv", "network.csv", "programme.csv"]
 _ROWS_SHOWN, _NAMES_SHOWN = 100, 12
 
 
@@ -247,3 +248,6 @@ def page(record: dict[str, Any]) -> Page:
         )
     parts.append((_cases(record), {}))
     return Page(title, opening.lines, parts, failed=failed)
+
+
+KIND = Kind(sections, page=page, files=_FILES, needs_own_folder=True)

@@ -9,6 +9,7 @@ import numpy as np
 
 from pavopt._core.errors import row_list
 from pavopt.report._axes import BLUE, GREY, ORANGE, Draw, labelled, legend, prepared
+from pavopt.report._protocol import Kind
 from pavopt.report._words import Section, number
 from pavopt.uncertainty import Distribution
 
@@ -99,3 +100,6 @@ def plots(found: dict[str, Any]) -> dict[str, Draw]:
                     plot_probability, one, name=", ".join(filter(None, [name, *group["group"].values()]))
                 )
     return drawn
+
+
+KIND = Kind(sections, plots=plots)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pavopt._core.columns import Columns
+from pavopt._core.csv_files import Columns
 from pavopt._core.numbers import key_of
 from pavopt.report._programme.stored import Found, places, programmes
 

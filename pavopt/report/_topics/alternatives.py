@@ -11,6 +11,7 @@ from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, plural
 from pavopt.report._axes import COLOURS, RED, labelled, legend, literal, needs, prepared, with_commas
 from pavopt.report._page import Part, Tables
+from pavopt.report._protocol import Topic
 from pavopt.report._words import Section, currency_of, in_column, in_currency, money, plan_words
 from pavopt.solving import Result
 
@@ -192,3 +193,6 @@ def tables(result: Result) -> Tables:
         ]
         for name in ("front", "by_overlay_count")
     }
+
+
+TOPIC = Topic(parts, summary, tables, plot_names=["front"], table_names=["front", "by_overlay_count"])

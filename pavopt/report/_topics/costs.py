@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from pavopt.report._axes import BLUE, prepared, with_commas
 from pavopt.report._page import Part, Tables
+from pavopt.report._protocol import Topic
 from pavopt.report._words import Section, in_currency, money, number
 from pavopt.solving import Result
 
@@ -69,3 +70,6 @@ def tables(result: Result) -> Tables:
     figures = {f"cost.{name}": value for name, value in result.cost.items()}
     figures |= {} if result.carbon is None else {"carbon": result.carbon}
     return {"plan": [Result.plan_columns(vars(result)) | figures]}
+
+
+TOPIC = Topic(parts, summary, tables, plot_names=["costs"], table_names=["plan"])

@@ -9,6 +9,7 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt.report._axes import COLOURS, DASHES, RED, legend, literal, needs, prepared
 from pavopt.report._page import Part, Tables
+from pavopt.report._protocol import Topic
 from pavopt.report._words import Section, by_row, number
 from pavopt.solving import Result
 
@@ -52,3 +53,6 @@ def parts(result: Result) -> Iterator[Part]:
 
 def tables(result: Result) -> Tables:
     return {"damage": by_row({"year": result.reliability["years"]} | result.damage) if result.damage else []}
+
+
+TOPIC = Topic(parts, summary, tables, plot_names=["damage"], table_names=["damage"])

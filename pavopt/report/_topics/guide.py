@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from pavopt.report._page import Part
+from pavopt.report._protocol import Topic
 from pavopt.report._words import Section, number, percent, short_name, with_unit
 from pavopt.solving import Result
 
@@ -37,3 +38,6 @@ def summary(result: Result) -> list[Section]:
 
 def parts(result: Result) -> Iterator[Part]:
     return ((section, {}) for section in summary(result))
+
+
+TOPIC = Topic(parts, summary)

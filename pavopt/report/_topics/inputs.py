@@ -5,6 +5,7 @@ from typing import Any
 
 from pavopt._core.document import leaves
 from pavopt.report._page import Part
+from pavopt.report._protocol import Topic
 from pavopt.report._words import Section, capitalised, currency_of, listed, number, short_name, unit_of
 from pavopt.solving import Result
 
@@ -167,3 +168,6 @@ def parts(result: Result) -> Iterator[Part]:
         (section, {})
         for section in (_layers(result), *tables, _treatments(result), _correlations(result), _keys(result))
     )
+
+
+TOPIC = Topic(parts)

@@ -9,6 +9,7 @@ import numpy as np
 from pavopt._core.errors import one_of
 from pavopt.report._axes import BLUE, GREEN, GREY, ORANGE, RED, labelled, legend, needs, prepared
 from pavopt.report._page import Part, Tables
+from pavopt.report._protocol import Topic
 from pavopt.report._words import Section, by_row, figure, listed
 from pavopt.solving import Result
 
@@ -95,3 +96,6 @@ def tables(result: Result) -> Tables:
         return {}
     columns = {f"{name}.{key}": values for name, own in result.ratings.items() for key, values in own.items()}
     return {"ratings": by_row({"year": result.reliability["years"]} | columns | (result.shares or {}))}
+
+
+TOPIC = Topic(parts, summary, tables, plot_names=["rating-*", "shares"], table_names=["ratings"])

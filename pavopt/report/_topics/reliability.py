@@ -8,6 +8,7 @@ import numpy as np
 
 from pavopt.report._axes import COLOURS, DASHES, GREY, RED, legend, literal, needs, prepared
 from pavopt.report._page import Part, Tables
+from pavopt.report._protocol import Topic
 from pavopt.report._words import Section, by_row, in_column, number
 from pavopt.solving import Result
 
@@ -105,3 +106,6 @@ def tables(result: Result) -> Tables:
     found = result.reliability
     modes = {f"{mode} mode" if mode in ("year", "system") else mode: values for mode, values in found["modes"].items()}
     return {"reliability": by_row({"year": found["years"], "system": found["system"]} | modes)}
+
+
+TOPIC = Topic(parts, summary, tables, plot_names=["reliability"], table_names=["reliability"])

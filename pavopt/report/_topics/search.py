@@ -8,6 +8,7 @@ import numpy as np
 
 from pavopt.report._axes import BLUE, needs, prepared, with_commas
 from pavopt.report._page import Part
+from pavopt.report._protocol import Topic
 from pavopt.report._words import Section, in_currency
 from pavopt.solving import Result
 
@@ -64,3 +65,6 @@ def parts(result: Result) -> Iterator[Part]:
         yield Section("Search", [*summary(result)[0].lines, line]), {"convergence": partial(plot_convergence, result)}
     else:
         yield summary(result)[0], {}
+
+
+TOPIC = Topic(parts, summary, plot_names=["convergence"])

@@ -8,6 +8,7 @@ import numpy as np
 
 from pavopt.report._axes import COLOURS, GREY, legend, literal, needs, prepared
 from pavopt.report._page import Part, Tables
+from pavopt.report._protocol import Topic
 from pavopt.report._words import Section, by_row, in_currency, money, number, short_name
 from pavopt.solving import Result
 
@@ -108,3 +109,6 @@ def tables(result: Result) -> Tables:
         for row in by_row({key: values[path] if isinstance(values, dict) else values for key, values in table.items()})
     ]
     return {"cost_sensitivity": found.get("cost", []), "sensitivity": by_input}
+
+
+TOPIC = Topic(parts, summary, tables, plot_names=["sensitivity"], table_names=["cost_sensitivity", "sensitivity"])

@@ -9,6 +9,7 @@ import numpy as np
 from pavopt._core.errors import one_of
 from pavopt.report._axes import COLOURS, DASHES, GREY, MARKERS, labelled, legend, literal, needs, prepared
 from pavopt.report._page import Part, Tables
+from pavopt.report._protocol import Topic
 from pavopt.report._words import Section, amount, by_row, listed, money, number, percent
 from pavopt.solving import Result, strategy_words
 
@@ -185,3 +186,8 @@ def tables(result: Result) -> Tables:
         return {"schedule": (result.strategy or {}).get("works", [])}
     chances = {f"chance.{name}": chances for name, chances in strategy["chance_by_year"].items()}
     return {"rules": _rules(result, strategy), "chances": by_row({"year": range(result.study["years"])} | chances)}
+
+
+TOPIC = Topic(
+    parts, summary, tables, plot_names=["triggers-*", "chances"], table_names=["schedule", "rules", "chances"]
+)

@@ -9,6 +9,7 @@ import numpy as np
 
 from pavopt.report._axes import BLUE, GREY, literal, needs, prepared
 from pavopt.report._page import Part
+from pavopt.report._protocol import Topic
 from pavopt.report._words import Section, number, unit_of, with_unit
 from pavopt.solving import Result
 
@@ -92,3 +93,6 @@ def plot_cross_section(result: Result, ax: "Axes | None" = None) -> "Axes":
 def parts(result: Result) -> Iterator[Part]:
     if _strata(result):
         yield Section("Cross-section"), {"cross-section": partial(plot_cross_section, result)}
+
+
+TOPIC = Topic(parts, plot_names=["cross-section"])

@@ -10,6 +10,7 @@ from pavopt._core.document import leaves
 from pavopt._core.units import SYSTEMS
 from pavopt.report._axes import COLOURS, MARKERS, legend, needs, prepared, with_commas
 from pavopt.report._page import Part, Tables
+from pavopt.report._protocol import Topic
 from pavopt.report._words import Section, number
 from pavopt.solving import Result
 
@@ -85,3 +86,6 @@ def parts(result: Result) -> Iterator[Part]:
 def tables(result: Result) -> Tables:
     axles = (result.traffic or {}).get("axles", [])
     return {"axle_damage": [dict(leaves(row)) for row in axles]}
+
+
+TOPIC = Topic(parts, summary, tables, plot_names=["axles"], table_names=["axle_damage"])

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pavopt.report._page import Part
+from pavopt.report._protocol import Topic
 from pavopt.report._words import (
     Section,
     amount,
@@ -76,3 +77,6 @@ def lines(result: Result) -> list[str]:
 
 def parts(result: Result) -> Iterator[Part]:
     yield Section("What the answer rests on", result.assumptions or ()), {}
+
+
+TOPIC = Topic(parts)

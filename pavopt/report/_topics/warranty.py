@@ -9,6 +9,7 @@ import numpy as np
 
 from pavopt.report._axes import BLUE, COLOURS, GREY, ORANGE, RED, Draw, legend, literal, needs, prepared, with_commas
 from pavopt.report._page import Part, Tables
+from pavopt.report._protocol import Topic
 from pavopt.report._words import Section, amount, by_row, in_currency, listed, money, number, percent
 from pavopt.solving import Result
 
@@ -190,3 +191,12 @@ def tables(result: Result) -> Tables:
     columns = {key: found[key] for key in ("years", "expected_failures", "failure_rate")}
     columns |= {f"cash.{mode}": [0.0, *cash] for mode, cash in found.get("by_mode_and_year", {}).items()}
     return {"warranty": by_row(columns), "actions": found["actions"]}
+
+
+TOPIC = Topic(
+    parts,
+    summary,
+    tables,
+    plot_names=["warranty-failures", "warranty-cost", "warranty-clauses"],
+    table_names=["warranty", "actions"],
+)
