@@ -33,7 +33,12 @@ class _Shared(Callback):
 
 
 class Progress(_Shared):
-    """A bar on the terminal, or else calls to `report(share done, evaluations)`."""
+    """Shows how far a search has come.
+
+    Args:
+        report: Is called with the share done, from 0 to 1, and the evaluations so far. By default, a bar on the
+            terminal.
+    """
 
     def __init__(self, report: Callable[[float, int], object] | None = None) -> None:
         super().__init__()
@@ -65,9 +70,12 @@ class Progress(_Shared):
 class History(_Shared):
     """A few numbers for each generation, in place of pymoo's copy of the whole algorithm.
 
-    `best` is the least feasible first objective, NaN until there is one. With several objectives,
-    `hypervolume` is measured from `reference`. By default that lies a little beyond the worst of 64 fixed points
-    within the problem's bounds, so that all runs on one problem compare. Give it to spare their evaluation.
+    `best` is the least feasible first objective, NaN until there is one. With several objectives there is also
+    `hypervolume`.
+
+    Args:
+        reference: The point from which that is measured, in the units of F. By default it lies a little beyond the
+            worst of 64 fixed points within the problem's bounds, so that all runs on one problem compare.
     """
 
     def __init__(self, reference: ArrayLike | None = None) -> None:
@@ -131,10 +139,15 @@ def _fixed_sample(problem: Any) -> Array:
 
 
 class Checkpoint(_Shared):
-    """Saves the algorithm to `path`, atomically, at most every `seconds` and at the end.
+    """Saves the algorithm from time to time and at the end, so that a run can be resumed.
 
-    A checkpoint is a pickle, and loading one runs code: resume only your own. `key` names the run; a
-    file with another key, or from another version of pavopt or pymoo, is refused before it is loaded.
+    A checkpoint is a pickle, and loading one runs code: resume only your own.
+
+    Args:
+        path: The file, which is written whole or not at all.
+        seconds: The least time between two saves.
+        key: Names the run. A file with another key, or from another version of pavopt or pymoo, is refused before it is
+            loaded.
     """
 
     def __init__(self, path: PathLike, *, seconds: float = 5.0, key: str = "") -> None:
@@ -247,5 +260,9 @@ class _Combined(_Shared):
 
 
 def combine(*callbacks: Callable[[Any], object]) -> Callback:
-    """One callback that calls them all. pymoo's own `CallbackCollection` never calls `notify`."""
+    """One callback that calls them all. pymoo's own `CallbackCollection` never calls `notify`.
+
+    Args:
+        *callbacks: pymoo callbacks, or any functions of the algorithm. They are called in order.
+    """
     return _Combined(callbacks)

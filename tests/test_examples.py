@@ -154,7 +154,9 @@ def test_the_manual_s_examples_and_links(page, cli, tmp_path, monkeypatch):
         elif language == "toml":
             assert tomllib.loads(block)
         elif language == "console":
-            for command, shown in re.findall(r"^\$ pavopt (.*)\n([^$]*)", block.replace("\\\n", ""), re.MULTILINE):
+            for command, shown in re.findall(
+                r"^\$ pavopt (.*)\n((?:(?!\$ pavopt).*\n)*)", block.replace("\\\n", ""), re.MULTILINE
+            ):
                 done = cli(*shlex.split(command))
                 assert done.code == 0, done.err
                 assert set(shown.splitlines()) - {"..."} <= set(done.out.splitlines())

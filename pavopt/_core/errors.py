@@ -18,7 +18,12 @@ class NothingToWarrantError(InputError):
 
 
 class ConvergenceError(RuntimeError):
-    """A method could not give an answer. `partial` holds what it had, if anything."""
+    """A method could not give an answer.
+
+    Args:
+        message: Why not, in words for a user.
+        partial: What the method had by then, if anything.
+    """
 
     def __init__(self, message: str, partial: Any = None) -> None:
         super().__init__(message)

@@ -116,7 +116,7 @@ def plain(value: Any) -> Any:
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    return plain(float(value)) if isinstance(value, float) else value
 
 
 def _json_pieces(value: Any, margin: str) -> Iterator[str]:

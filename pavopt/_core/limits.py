@@ -3,6 +3,8 @@
 MOST_YEARS = 500
 MOST_OVERLAYS = 20
 MOST_MAINTENANCE = 200
+MOST_ACTIVITIES = 100
+MOST_ALTERNATIVES = 200  # in a comparison
 MOST_TREATMENTS = 50  # on a menu
 MOST_SCHEDULED = 8  # works, in a strategy's schedule
 MOST_SAMPLES = 10**9

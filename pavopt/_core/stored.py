@@ -44,7 +44,11 @@ class Stored:
         return stamped(self.kind, plain(self), self.format)
 
     def save(self, path: PathLike) -> None:
-        """Write the JSON file, atomically."""
+        """Write the JSON file, atomically.
+
+        Args:
+            path: Where to write it. A file that is there is replaced.
+        """
         write_atomically(path, as_json(self.to_dict()))
 
     @classmethod
@@ -62,7 +66,11 @@ class Stored:
 
     @classmethod
     def read(cls, path: PathLike) -> Self:
-        """Open a file that `save` wrote, in this release or an earlier one."""
+        """Open a file that `save` wrote, in this release or an earlier one.
+
+        Args:
+            path: The JSON file.
+        """
         return cls.from_dict(read_json(path), os.fspath(path))
 
 

@@ -39,11 +39,13 @@ class MOPSO(BoxAlgorithm):
         boundary: "clip" stops at a bound; "between" lands at random between it and the last position.
         rounding: A discrete value is the "nearest", or is drawn with weights inverse to its "distance".
         mutation: The share of particles that are also perturbed.
+        **kwargs: Any of pymoo's options for an algorithm, such as `sampling` and `repair`.
 
-    >>> from pymoo.optimize import minimize
-    >>> from pymoo.problems import get_problem
-    >>> minimize(get_problem("bnh"), MOPSO(archive_size=20), ("n_eval", 400), seed=1).F.shape
-    (20, 2)
+    Examples:
+        >>> from pymoo.optimize import minimize
+        >>> from pymoo.problems import get_problem
+        >>> minimize(get_problem("bnh"), MOPSO(archive_size=20), ("n_eval", 400), seed=1).F.shape
+        (20, 2)
     """
 
     def __init__(

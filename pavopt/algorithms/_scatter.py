@@ -30,11 +30,13 @@ class ScatterSearch(LocalSearch):
     Args:
         reference_size: The number of points in that set.
         basin_share: A point is refined only if it lies outside this share of every known optimum's basin.
+        **kwargs: Any of pymoo's options for an algorithm, such as `sampling` and `repair`.
 
-    >>> from pymoo.optimize import minimize
-    >>> from pymoo.problems import get_problem
-    >>> minimize(get_problem("sphere", n_var=2), ScatterSearch(), ("n_eval", 100), seed=1).X.round(3)
-    array([0.5, 0.5])
+    Examples:
+        >>> from pymoo.optimize import minimize
+        >>> from pymoo.problems import get_problem
+        >>> minimize(get_problem("sphere", n_var=2), ScatterSearch(), ("n_eval", 100), seed=1).X.round(3)
+        array([0.5, 0.5])
     """
 
     def __init__(self, reference_size: int = 10, basin_share: float = 0.75, **kwargs: Any) -> None:

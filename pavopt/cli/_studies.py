@@ -26,6 +26,8 @@ from pavopt.cli._app import (
 KINDS = (
     "overlay",
     "new-road",
+    "concrete",
+    "comparison",
     "irc-37",
     "ratings",
     "condition",
@@ -76,12 +78,42 @@ def run(
 
 
 @app.command()
+def compare(
+    studies: Annotated[
+        list[Path], typer.Argument(metavar="STUDY...", help="Several study files, or one with [[alternatives]].")
+    ],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write compare.json, tables, plots and report.html here.")
+    ] = None,
+    sets: Sets = None,
+    json: Json = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Solve several alternatives, and say which costs least over its life and how sure that is."""
+    import pavopt
+
+    with progress_bar() as progress:
+        found = pavopt.compare(
+            studies, out=out, values=study_values(sets), workers=workers, scheduler=scheduler, progress=progress
+        )
+    show("compare", found, json)
+    tell_warnings(found["warnings"], json)
+    if out:
+        tell(f"Wrote {out / 'report.html'}")
+    if any(one["status"] == "error" for one in found["alternatives"]):
+        raise typer.Exit(1)
+    if not found["feasible"]:
+        raise typer.Exit(INFEASIBLE)
+
+
+@app.command()
 def new(
     kind: Annotated[
         str,
         typer.Argument(
-            help="overlay, new-road, irc-37, ratings, condition, strategy, programme, or a warranty: contract, "
-            "short-term, long-term or maintenance."
+            help="overlay, new-road, concrete, comparison, irc-37, ratings, condition, strategy, programme, or a "
+            "warranty: contract, short-term, long-term or maintenance."
         ),
     ],
     file: Annotated[Path | None, typer.Argument(help="Where to write it; by default it is printed.")] = None,
@@ -95,9 +127,8 @@ def new(
         return
     require_new(file)
     write_atomically(file, text)
-    tell(
-        f"Wrote {file}. Edit it, then: pavopt {f'programme {file} --out DIR' if kind == 'programme' else f'run {file}'}"
-    )
+    commands = {"programme": f"programme {file} --out DIR", "comparison": f"compare {file} --out DIR"}
+    tell(f"Wrote {file}. Edit it, then: pavopt {commands.get(kind, f'run {file}')}")
 
 
 @app.command()

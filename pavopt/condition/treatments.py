@@ -137,7 +137,7 @@ def are_seals(kinds: Array, is_overlay_by_name: Mapping[str, bool]) -> Array:
 class Schedule(NamedTuple):
     """Some plans' works. Each array is (plans, works), in order of time, and years are counted from year 0.
 
-    Args:
+    Attributes:
         years: Infinite after a plan's last work.
         treatment: Its place among `treatments`, and −1 after the last.
         treatments: What may be done.

@@ -10,7 +10,12 @@ from pavopt.study.axles import read_axles
 
 
 def axles(table: Source, units: str) -> list[Axle]:
-    """An axle table, for a script's `Traffic(axles=...)`. `units` is "us" or "si"."""
+    """An axle table, for a script's `Traffic(axles=...)`.
+
+    Args:
+        table: A file, or what `pavopt.tables.read_table` gives.
+        units: Of the loads that it gives: "us" for lbf, or "si" for kN.
+    """
     one_of("units", units, SYSTEMS)
     rows = read_axles(as_table(table), units, notes := list[str]())
     for note in notes:

@@ -90,9 +90,16 @@ def calibration(
 ) -> dict[str, Any]:
     """The `factor` and `error_std` of a study's model, from sections that were seen sound or failed.
 
-    Each row has `sound_esals` and `failed_esals`, either of which may be blank, and columns named by
-    the study's keys. `mode` is by default the model's first. Sections that share a value in the
-    column `group`, such as a district, are left out together when the fit is tested.
+    Args:
+        table: The sections. Each row has `sound_esals` and `failed_esals`, either of which may be blank, and columns
+            that are named by the study's keys.
+        study: A study's file, or what `pavopt.load` gives.
+        mode: The failure that was surveyed. By default, the model's first.
+        group: A column, such as the district. Sections that share a value in it are left out together when the fit is
+            tested.
+
+    Returns:
+        What the fit's file holds. `error_std` is that of log₁₀ of the life.
     """
     table = as_table(table)
     if len(table) > _MOST_SECTIONS:

@@ -262,11 +262,19 @@ def condition(
     columns: Columns | None = None,
     missing: Codes = (),
 ) -> dict[str, Any]:
-    """The laws of `[condition]`, from surveys of a rating that has failed at `limit`.
+    """The laws of `[condition]`, from surveys of one rating.
 
-    `table` may be a list of them. Each row has `section`, `surveyed` and `condition`, and may have `built`, `kind`,
-    `thickness` and `before`. `columns` maps those keys to other headers, and `missing` lists the codes for a blank.
-    Sections that share a value in the column `group` are left out together when the laws are tested.
+    Args:
+        table: A table, or a list of them. Each row has `section`, `surveyed` and `condition`, and may have `built`,
+            `kind`, `thickness` and `before`.
+        limit: The rating at which a surface has failed, in the surveys' own unit.
+        group: A column, such as the district. Sections that share a value in it are left out together when the fit is
+            tested.
+        columns: Your header, or a list of them, for each key that has another in the files.
+        missing: The codes that count as a blank, such as 999.
+
+    Returns:
+        What the fit's file holds. Lives are in years.
     """
     if not math.isfinite(limit):
         raise InputError(f"--limit {limit} must be a number.")

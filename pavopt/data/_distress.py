@@ -205,11 +205,19 @@ def distress(
     inputs: Mapping[str, float | str] | None = None,
     error_curves: Sequence[PathLike | guide.ErrorCurve] = (),
 ) -> dict[str, Any]:
-    """Each distress at the design `reliability`, by age, and against its limit if it has one.
+    """Each distress at the design reliability, by age, and against its limit if it has one.
 
-    Results and bare `limits` are in the appendix's units; a limit may also be text such as "6 mm".
-    IRI is added when `iri` names a model, or for concrete when there is an initial_iri. Its other
-    terms are columns or constant `inputs`. `error_curves` replace the national standard errors.
+    Results are in the units of `pavopt.models.distress.UNITS`.
+
+    Args:
+        table: The predicted distresses, with a row for each age.
+        pavement: "flexible", "jpcp" or "crcp".
+        reliability: The design reliability, as a fraction.
+        limits: By distress: a number in those units, or text such as "6 mm".
+        thermal_level: Of the thermal cracking analysis: 1, 2 or 3.
+        iri: A flexible pavement's model of roughness. Concrete gets its own when there is an initial_iri.
+        inputs: That model's constant terms. Any other is a column of the table.
+        error_curves: From `distress_error`, or their files, in place of the national standard errors.
     """
     one_of("pavement", pavement, DISTRESSES)
     table = as_table(table)

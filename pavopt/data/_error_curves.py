@@ -38,7 +38,14 @@ def _least_squares(form: str, x: Array, error: Array) -> Array:
 
 
 def fit_error_curve(distress: str, predicted: ArrayLike, error: ArrayLike, form: str) -> ErrorCurve:
-    """Fit groups' standard errors to their mean predictions. A power curve is fitted to the logarithms."""
+    """Fit groups' standard errors to their mean predictions. A power curve is fitted to the logarithms.
+
+    Args:
+        distress: Its name, such as "asphalt_rutting".
+        predicted: Each group's mean prediction, in that distress's unit; or for a sigmoid, its damage in %.
+        error: Each group's standard error, in that distress's unit.
+        form: Of the curve, as in `ErrorCurve`.
+    """
     one_of("form", form, FORMS)
     x, y = checked("predicted", predicted), checked("error", error)
     usable = (x > 0) & (y > 0) if form == "power" else np.ones(x.shape, bool)
@@ -91,8 +98,14 @@ def distress_error(
 ) -> ErrorCurve:
     """Group an agency's pairs by prediction, take each group's root mean square error, and fit a curve.
 
-    `bins` is a number of equally full groups, or the edges between groups. `form` is by default the
-    national curve's; a "sigmoid" needs a damage column, in %, and without one the default is "power".
+    Args:
+        table: The agency's pairs of predicted and measured values.
+        distress: Its name, such as "asphalt_rutting".
+        predicted: The column of predictions.
+        measured: The column of measurements.
+        form: Of the curve, as in `ErrorCurve`. By default it is the national one's. A "sigmoid" needs a damage column,
+            in %, and without one the default is "power".
+        bins: A number of equally full groups, or the edges between groups.
     """
     one_of("distress", distress, NATIONAL)
     table, national = as_table(table), NATIONAL[distress].form

@@ -34,7 +34,19 @@ def surface(
     eliminate: bool = True,
     logarithmic: bool = False,
 ) -> dict[float | None, Surface]:
-    """A surface for each age in the table; its key is None if there is no age column, or if age is a variable."""
+    """Response surfaces, from a table of runs.
+
+    Args:
+        table: A file, or what `pavopt.tables.read_table` gives.
+        response: The column to fit.
+        variables: The columns to fit on. By default, all the others.
+        degree: Of the polynomial: 1 or 2.
+        eliminate: Whether to drop the terms that the data do not support.
+        logarithmic: Whether to fit the response's natural logarithm.
+
+    Returns:
+        A surface for each age in the table. The key is None if there is no age column, or if age is a variable.
+    """
     table = as_table(table)
     age, name = age_column(table), table.key(response)
     names = measured_columns(table, variables, [response, age])
@@ -77,7 +89,17 @@ def fragility(
     eliminate: bool = True,
     mode: str = "fatigue",
 ) -> Fragility:
-    """Curves from sections that had or had not `failed` after `esals`; an overlay_thickness marks those overlaid."""
+    """Fragility curves, from sections that were seen failed or sound.
+
+    Args:
+        table: The sections. A column overlay_thickness marks those that are overlaid.
+        variables: The columns to fit on. By default, all the others.
+        esals: The column of traffic carried, in ESALs.
+        failed: The column of outcomes: 1 if it had failed, and 0 if not.
+        degree: Of the polynomial: 1 or 2.
+        eliminate: Whether to drop the terms that the data do not support.
+        mode: The name of the failure.
+    """
     table = as_table(table)
     outcome = {"esals": table.numbers(esals), "failed": _outcomes(table, failed)}
     table.refuse(esals, outcome["esals"] <= 0, "must be positive")
@@ -132,7 +154,17 @@ def surface_from_study(
     eliminate: bool = True,
     logarithmic: bool = False,
 ) -> Surface:
-    """A surface for the solver's "tensile_strain" or "compressive_strain", over a study's scatter and ranges."""
+    """A surface for one of the layered solver's strains, over a study's scatter and ranges.
+
+    Args:
+        study: A study's file, or what `pavopt.load` gives.
+        response: "tensile_strain" or "compressive_strain".
+        after_overlay: Whether it is the strain after an overlay.
+        runs: How many structures to solve.
+        degree: Of the polynomial: 1 or 2.
+        eliminate: Whether to drop the terms that the data do not support.
+        logarithmic: Whether to fit the response's natural logarithm.
+    """
     one_of("response", response, Mechanistic.STRAINS)
     model, stages, _ = _solver_samples(study if isinstance(study, Study) else load(study), runs)
     model = dataclasses.replace(model, strain_surfaces=())  # fit to the solver, not to an earlier fit
@@ -154,9 +186,17 @@ def fragility_from_study(
     degree: int = 2,
     eliminate: bool = True,
 ) -> Fragility:
-    """Curves from simulated sections, each inspected once, at a random traffic. `mode` may also be "system".
+    """Fragility curves from simulated sections, each inspected once, at a random traffic.
 
     A study's own `strain_surfaces` stand in for the solver here too.
+
+    Args:
+        study: A study's file, or what `pavopt.load` gives.
+        variables: The inputs to fit on. By default, all.
+        mode: "fatigue", "rutting" or "system".
+        runs: How many sections to simulate.
+        degree: Of the polynomial: 1 or 2.
+        eliminate: Whether to drop the terms that the data do not support.
     """
     model, stages, rng = _solver_samples(study if isinstance(study, Study) else load(study), runs)
     one_of("mode", mode, [*model.modes, "system"])

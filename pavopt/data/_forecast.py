@@ -120,12 +120,21 @@ def forecast(
     missing: Codes = (),
     progress: Callable[[str, float], object] | None = None,
 ) -> Forecast:
-    """Each section's ratings in every year after its last survey, up to `to`, and the network's mean.
+    """Each section's ratings in every year after its last survey, and the network's mean.
 
-    `law` is "ltpp-asphalt", a file from `fit ratings`, or what `ratings` returns. The result is what forecast.json
-    holds, and its `table` is forecast.csv as a DataFrame. `pavopt.report.write` saves both, with the page.
-    `works` is a table with `section`, `built`, `kind` and perhaps `thickness`. Those after a section's last survey are
-    carried out, and the earlier ones date its surfaces.
+    Args:
+        table: The surveys: a table, or a list of them.
+        law: "ltpp-asphalt", a file from `fit ratings`, or what `ratings` returns.
+        to: The last calendar year to forecast.
+        works: A table with `section`, `built`, `kind` and perhaps `thickness`. Works after a section's last survey are
+            carried out, and the earlier ones date its surfaces.
+        columns: Your header, or a list of them, for each key that has another in the files.
+        missing: The codes that count as a blank, such as 999.
+        progress: Hears each stage's name, and its share done from 0 to 1.
+
+    Returns:
+        What forecast.json holds, in the surveys' units. Its `table` is forecast.csv as a DataFrame.
+        `pavopt.report.write` saves both, with the page.
     """
     fitted, progress = _law(law), progress or (lambda stage, share: None)
     progress("Reading the surveys", 0)

@@ -142,11 +142,22 @@ def moduli(
     progress: Callable[[str, float], object] | None = None,
     **table_options: str | None,
 ) -> dict[str, Any]:
-    """Each drop's moduli, and each section's, from a Dynatest F25, Sweco or JILS file, or a table.
+    """Each drop's moduli, and each section's, from a deflection survey.
 
-    The study gives the layers and the units. Layers in `fix` keep its modulus. `bedrock` is a depth below
-    the surface, or "auto". `air_temperature` is the day before's mean. `factors` turn layers' field moduli
-    into laboratory ones. `table_options` are `sheet`, `encoding` and `decimal`.
+    The study gives the layers, and the units of the results and of bare numbers. A length or a temperature may also
+    name its unit, as "3 m".
+
+    Args:
+        file: A Dynatest F25, Sweco or JILS file, or a table of drops.
+        study: A study's file, or what `pavopt.load` gives.
+        fix: The layers that keep the study's modulus.
+        bedrock: The depth of rock below the surface, or "auto".
+        plate_radius: If the file has none.
+        offsets: The sensors' distances from the load, in the file's order.
+        air_temperature: The mean of the day before.
+        factors: By layer: what turns its field modulus into a laboratory one.
+        progress: Hears each stage's name, and its share done from 0 to 1.
+        **table_options: `sheet`, `encoding` and `decimal`, as in `pavopt.tables.read_table`.
     """
     study, factors, report = (
         study if isinstance(study, Study) else load(study),

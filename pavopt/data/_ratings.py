@@ -195,17 +195,20 @@ def ratings(
     missing: Codes = (),
     progress: Progress | None = None,
 ) -> dict[str, Any]:
-    """A law of ratings for `[condition]` and for `forecast`, with its backtest. `table` may be a list of them.
+    """A law of ratings for `[condition]` and for `forecast`, with its backtest.
 
     Args:
+        table: The surveys: a table, or a list of them.
         ratings: Their names. One may say its unit, as "iri (m/km)" does.
         works: A table of works, with `section`, `built`, `kind` and perhaps `thickness`.
         scales: By rating: its best and its worst, as (100, 0), or (0, None) where it has no worst.
         family: The column that says which sections share a law.
         factors: Columns of numbers, such as the traffic, that scale the pace.
-        group: The column by which sections are left out of the backtest's fits, such as their district.
-        columns: The header for each key that has another, as for `condition`.
-        missing: The codes for a blank.
+        group: A column, such as the district. Sections that share a value in it are left out together when the fit is
+            tested.
+        columns: Your header, or a list of them, for each key that has another in the files.
+        missing: The codes that count as a blank, such as 999.
+        progress: Hears each stage's name, and its share done from 0 to 1.
     """
     units, codes = dict(map(name_and_unit, listed(ratings))), listed(missing)
     factors = [name for name in listed(factors) if key_of(name_and_unit(name)[0]) != "thickness"]  # it always counts

@@ -52,10 +52,19 @@ def plan_runs(
     response: str = "response",
     values: Mapping[str, Any] | None = None,
 ) -> list[dict[str, Any]]:
-    """Rows of the study's random inputs for an outside program, each with an empty `response`, at each of `ages`.
+    """Rows of a study's random inputs, for an outside program to run.
 
-    A "factorial" has 2 or 3 `levels`, at most `spread` standard deviations from the means; a
-    "latin-hypercube" has `runs` rows, with the study's correlations. A chosen mean is at its range's middle.
+    Each column's header names its unit. A chosen mean is at the middle of its range.
+
+    Args:
+        study: A study's file, or what `pavopt.load` gives.
+        design: "factorial", or "latin-hypercube", which has the study's correlations.
+        levels: A factorial's: 2 or 3.
+        spread: Standard deviations from the mean to its outer levels.
+        runs: A Latin hypercube's rows.
+        ages: Each run is repeated at these, in years.
+        response: The name of the empty column for the results.
+        values: New values for the study's keys, by dotted path. Bare numbers are in the study's units.
     """
     one_of("design", design, DESIGNS)
     study = _study_for_runs(study, values)
@@ -92,7 +101,13 @@ def plan_runs(
 
 @bad_cells.together()
 def direct_reliability(table: Source, response: str, limit: float) -> dict[str, Any]:
-    """The share of a sample of runs whose `response` stays below `limit`, with its 95% interval, at each age."""
+    """The share of a sample of runs that do not fail, with its 95% interval, at each age.
+
+    Args:
+        table: The runs, as `plan_runs` lays them out, with their results filled in.
+        response: The column of results.
+        limit: A run fails when its result reaches this, in the same unit.
+    """
     table = as_table(table)
     if not math.isfinite(limit):
         raise InputError(f"limit must be a finite number, not {limit}.")

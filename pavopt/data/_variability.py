@@ -63,7 +63,14 @@ def _group(table: Table, numbers: dict[str, Array], rows: Array, drop_outliers: 
 def variability(
     table: Source, columns: Sequence[str] | None = None, by: Sequence[str] = (), *, drop_outliers: bool = False
 ) -> dict[str, Any]:
-    """Each column's scatter, tests, best distribution and correlations, in each group of rows that agree on `by`."""
+    """Each column's scatter, tests, best distribution and correlations, in its own unit.
+
+    Args:
+        table: A file, or what `pavopt.tables.read_table` gives.
+        columns: Those to describe. By default, all that hold numbers.
+        by: Columns to group the rows by.
+        drop_outliers: Whether to leave out values beyond 1.5 interquartile ranges. That understates the scatter.
+    """
     table, by = as_table(table), [by] if isinstance(by, str) else by
     numbers = {
         column: table.numbers(column)

@@ -42,12 +42,23 @@ def critical_strains(
 ) -> tuple[Array, Array]:
     """The largest horizontal tension under `layer`, and the largest vertical compression on the subgrade.
 
-    `thickness` (..., n-1), `modulus` (..., n) and `poisson` take leading batch axes. Both strains are
-    sought under each wheel and midway between each pair, and are positive as named.
+    Both are sought under each wheel and midway between each pair.
 
-    >>> strains = critical_strains([4.5, 8], [4e5, 2e4, 1e4], [0.35, 0.3, 0.4], [Load(3.78, 100)])
-    >>> [round(1e6 * strain) for strain in strains]
-    [263, 456]
+    Args:
+        thickness: (..., n − 1), from the top. This and the next two take leading axes for a batch, as in `respond`.
+        modulus: (..., n), in the unit of the loads' pressure.
+        poisson: (..., n).
+        loads: The wheels, with their lengths in the unit of `thickness`.
+        layer: The one at whose bottom the tension is taken, from 0 at the top.
+        bonded: For each interface: False if it is frictionless.
+
+    Returns:
+        The two strains, each positive as named, as fractions and not microstrain.
+
+    Examples:
+        >>> strains = critical_strains([4.5, 8], [4e5, 2e4, 1e4], [0.35, 0.3, 0.4], [Load(3.78, 100)])
+        >>> [round(1e6 * strain) for strain in strains]
+        [263, 456]
     """
     roads, wheels = as_structures(thickness, modulus, poisson, bonded), as_loads(loads)
     count, layers = roads.modulus.shape

@@ -21,7 +21,25 @@ _GROUP_NODES = 2**14
 
 @dataclass(frozen=True)
 class Response:
-    """Each field has shape (..., points). Shear strains are tensor components: half the engineering strain."""
+    """Each field has shape (..., points). Shear strains are tensor components: half the engineering strain.
+
+    Args:
+        strain_xx: Along x, as a fraction. Tension is positive.
+        strain_yy: Along y, as a fraction. Tension is positive.
+        strain_zz: Along z, as a fraction. Tension is positive.
+        strain_xy: The shear between x and y.
+        strain_xz: The shear between x and z.
+        strain_yz: The shear between y and z.
+        stress_xx: Along x, in the unit of the moduli.
+        stress_yy: Along y, in the unit of the moduli.
+        stress_zz: Along z, in the unit of the moduli.
+        stress_xy: The shear between x and y.
+        stress_xz: The shear between x and z.
+        stress_yz: The shear between y and z.
+        displacement_x: Along x, in the unit of the thicknesses.
+        displacement_y: Along y.
+        displacement_z: Downward: the deflection.
+    """
 
     strain_xx: Array
     strain_yy: Array
@@ -109,16 +127,24 @@ def respond(
     layer: ArrayLike | None = None,
     bonded: ArrayLike | None = None,
 ) -> Response:
-    """The response at `points`, each (x, y, z).
+    """The stresses, strains and displacements at some points.
 
-    `thickness` (..., n-1), `modulus` (..., n) and `poisson` take leading batch axes. `layer` gives each
-    point's layer, from 0 at the top, and so picks the side of an interface; the default is the upper
-    side. `bonded` is False for each frictionless interface. On the surface at a load's edge, where
-    stress jumps, the result is the mean of both sides.
+    On the surface at a load's edge, where stress jumps, the result is the mean of both sides.
 
-    >>> r = respond([4.5, 8], [4e5, 2e4, 1e4], [0.35, 0.3, 0.4], [Load(3.78, 100)], [(0, 0, 0)])
-    >>> r.displacement_z.round(5)
-    array([0.01465])
+    Args:
+        thickness: Of each layer from the top, but for the half-space (..., n − 1). Leading axes are a batch of
+            structures.
+        modulus: Of each layer (..., n), in the unit of the loads' pressure.
+        poisson: Each layer's Poisson's ratio.
+        loads: The wheels. Their lengths are in the unit of `thickness`.
+        points: Each is (x, y, z), with z down from the surface.
+        layer: Each point's, from 0 at the top, which picks the side of an interface. By default, the upper side.
+        bonded: For each interface: False if it is frictionless.
+
+    Examples:
+        >>> r = respond([4.5, 8], [4e5, 2e4, 1e4], [0.35, 0.3, 0.4], [Load(3.78, 100)], [(0, 0, 0)])
+        >>> r.displacement_z.round(5)
+        array([0.01465])
     """
     roads, wheels, xyz = as_structures(thickness, modulus, poisson, bonded), as_loads(loads), _as_points(points)
     count, z = len(roads.modulus), xyz[:, 2]

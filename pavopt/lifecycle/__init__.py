@@ -1,5 +1,6 @@
 """A pavement's life: its traffic, overlays, reliability over time, costs and warranty, on any model."""
 
+from pavopt.lifecycle._activities import Activity
 from pavopt.lifecycle._decisions import Plan
 from pavopt.lifecycle._life import LifeCycle
 from pavopt.lifecycle._margins import margins
@@ -10,6 +11,7 @@ from pavopt.lifecycle.appraisal import Assessment
 from pavopt.lifecycle.planning import assess
 
 __all__ = [
+    "Activity",
     "Assessment",
     "Axle",
     "Calibration",

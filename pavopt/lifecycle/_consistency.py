@@ -11,6 +11,7 @@ from pavopt._core.errors import InputError, NoRoomError, NothingToWarrantError, 
 from pavopt._core.limits import MOST_EXCLUDED, MOST_MAINTENANCE, MOST_OVERLAYS, MOST_YEARS
 from pavopt._core.units import SYSTEMS
 from pavopt.condition.treatments import Schedule
+from pavopt.lifecycle._activities import check_activities
 from pavopt.lifecycle._pairing import check_overlay, needs_condition
 from pavopt.lifecycle._warranty.terms import check_terms
 from pavopt.models import Choice, Model
@@ -131,6 +132,8 @@ def _check_correlation(life: "LifeCycle") -> None:
         for path in pair:
             if path in life.inputs and path not in known:
                 raise InputError(f"correlations: {path} is not random. Give it a cv, or remove the correlation.")
+            if path.startswith(("costs.", "activities.")) or path.endswith("cost"):
+                raise InputError(f"correlations: {path} is an input of the cost, and those are drawn independently.")
             if path not in known:
                 raise InputError(f"correlations: {path} is not an input. {suggest(path, known)}".strip())
 
@@ -145,6 +148,7 @@ def check_life(life: "LifeCycle") -> None:
     _check_pairing(life)
     _check_surface(life)
     _check_schedule(life)
+    check_activities(life.activities)
     if life.strategy:
         life.strategy._check_use(life)
     _check_inspection(life)

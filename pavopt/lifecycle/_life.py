@@ -4,11 +4,13 @@ import dataclasses
 import functools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
 
 from pavopt._core.cache import Cache
 from pavopt._core.errors import InputError, one_of
 from pavopt._core.units import to_core
 from pavopt.condition.law import Law
+from pavopt.lifecycle._activities import Activity
 from pavopt.lifecycle._consistency import check_life
 from pavopt.lifecycle._pairing import OVERLAY_INPUTS, overlay_keys
 from pavopt.lifecycle._parts import Calibration, Costs, Inspection, Maintenance, Overlay, Warranty
@@ -39,11 +41,13 @@ class LifeCycle:
         condition: Beside a structural model, the surface's own way to fail, which is independent of the others.
         inspection: For a warranty or for triggers. By default it is yearly and free, with the law's own error.
         strategy: A menu of treatments to choose from, in place of `overlays` and `maintenance`.
+        activities: Whatever else costs money, and does nothing to the road.
 
-    >>> from pavopt.models import AashtoFlexible
-    >>> road = AashtoFlexible(subgrade_modulus=7000, psi_loss=2.0, structural_number=Choice(2, 6))
-    >>> LifeCycle(road, 15, Traffic(110_000), [Overlay(Choice(5, 10), structural_number=0.9)]).choices
-    ['pavement.structural_number', 'overlay.year']
+    Examples:
+        >>> from pavopt.models import AashtoFlexible
+        >>> road = AashtoFlexible(subgrade_modulus=7000, psi_loss=2.0, structural_number=Choice(2, 6))
+        >>> LifeCycle(road, 15, Traffic(110_000), [Overlay(Choice(5, 10), structural_number=0.9)]).choices
+        ['pavement.structural_number', 'overlay.year']
     """
 
     model: Model | Law
@@ -61,6 +65,7 @@ class LifeCycle:
     condition: Law | None = None
     inspection: Inspection | None = None
     strategy: Strategy | None = None
+    activities: Sequence[Activity] = ()
     _replaced: Mapping[str, Quantity] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
@@ -119,10 +124,11 @@ class LifeCycle:
     @functools.cached_property
     def remedies(self) -> dict[str, float]:
         """By mode, the dearest first. A mode that a table leaves out, or prices at 0, is no clause of the warranty."""
-        if not isinstance(table := self.costs.failure, Mapping):
+        table: Any = self.costs.failure
+        if not isinstance(table, Mapping):
             return dict.fromkeys(self.modes, table)
         clauses = sorted((mode for mode in self.modes if table.get(mode)), key=lambda mode: -table[mode])
-        return {mode: table[mode] for mode in clauses} or dict.fromkeys(self.modes, 0.0)
+        return {mode: table[mode] for mode in clauses} if clauses else dict.fromkeys(self.modes, 0.0)
 
     @functools.cached_property
     def terms(self) -> Terms:
@@ -258,7 +264,12 @@ class LifeCycle:
         return life
 
     def with_input(self, path: str, value: Quantity) -> "LifeCycle":
-        """The same life cycle with another value for one input, whichever part holds it."""
+        """The same life cycle with another value for one input, whichever part holds it.
+
+        Args:
+            path: One of those in `inputs`.
+            value: A number, a distribution or a choice, in the life cycle's units.
+        """
         return dataclasses.replace(self, _replaced={**self._replaced, path: value})
 
     @property
@@ -290,7 +301,13 @@ class LifeCycle:
             any(spec.unit_carbon for spec in self.inputs.values())
             or any(overlay.unit_carbon for overlay in self.possible_overlays)
             or any(treatment.carbon for treatment in treatments)
+            or any(activity.carbon for activity in self.activities)
         )
+
+    @property
+    def has_user_costs(self) -> bool:
+        works: list[Overlay | Activity] = [*self.possible_overlays, *self.activities]
+        return any(work.user_cost for work in works)
 
     @property
     def has_triggers(self) -> bool:

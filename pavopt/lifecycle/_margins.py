@@ -51,12 +51,13 @@ def margins(
         plan: If anything is left to choose, as for `assess`.
         year: Just before any works in this year. By default, the least margin in all the years.
 
-    >>> from pavopt.lifecycle import Traffic
-    >>> from pavopt.models import AashtoFlexible
-    >>> life = LifeCycle(AashtoFlexible(5000, 1.9, 5.0), 20, Traffic(250_000))
-    >>> soft, firm = margins(life, {"pavement.subgrade_modulus": [4000, 8000]})["serviceability"]
-    >>> round(float((firm - soft) / np.log(2)), 2)  # the Guide's exponent
-    2.32
+    Examples:
+        >>> from pavopt.lifecycle import Traffic
+        >>> from pavopt.models import AashtoFlexible
+        >>> life = LifeCycle(AashtoFlexible(5000, 1.9, 5.0), 20, Traffic(250_000))
+        >>> soft, firm = margins(life, {"pavement.subgrade_modulus": [4000, 8000]})["serviceability"]
+        >>> round(float((firm - soft) / np.log(2)), 2)  # the Guide's exponent
+        2.32
     """
     modes, plans = life.road.modes, decisions_of(life).plans_of(plan)
     plans = as_plain(plans) if life.strategy else plans

@@ -13,6 +13,7 @@ from pavopt._core.limits import MOST_YEARS
 from pavopt.condition.treatments import Action, ByBefore, by_rating
 from pavopt.models import Choice, Input, SurfaceLife
 from pavopt.uncertainty import normal
+from pavopt.uncertainty.prices import Price, as_number, take_prices
 from pavopt.uncertainty.quantities import Quantity, check_forms
 
 ByRating = Mapping[str, float | Mapping[str, Sequence[float]]]  # a number, or {"before": [...], "value": [...]}
@@ -44,6 +45,8 @@ def _pace(given: Any) -> Mapping[str, ByBefore] | float:
 class Overlay:
     """One overlay, with what its model needs. Lengths are in mm or inches, and moduli in MPa or psi.
 
+    Each price is for one unit of `Costs.quantity`, and may be random.
+
     Args:
         year: When it is laid, in years from the start. A `Treatment`'s has none.
         thickness: Of the new asphalt, for a layered model.
@@ -67,8 +70,9 @@ class Overlay:
         kind: Of works that the law was fitted to. A typed `resets` beside it changes only the start.
         unit_carbon: Of the unit that `unit_cost` is for, in any unit of carbon.
 
-    >>> Overlay(Choice(4, 12, step=1), thickness=Choice(40, 120), modulus=3500, poisson=0.35, mill=25).year.last
-    12.0
+    Examples:
+        >>> Overlay(Choice(4, 12, step=1), thickness=Choice(40, 120), modulus=3500, poisson=0.35, mill=25).year.last
+        12.0
     """
 
     year: float | Choice = math.nan
@@ -76,16 +80,16 @@ class Overlay:
     structural_number: Quantity | None = None
     modulus: Quantity | None = None
     poisson: Quantity | None = None
-    unit_cost: float = 0.0
-    fixed_cost: float = 0.0
+    unit_cost: Price = 0.0
+    fixed_cost: Price = 0.0
     _: KW_ONLY
     mill: Quantity | Literal["all"] | None = None
-    mill_cost: float | None = None
+    mill_cost: Price | None = None
     on: str | None = None
     air_voids: Quantity | None = None
     binder_volume: Quantity | None = None
     service_life: float | None = None
-    user_cost: float | None = None
+    user_cost: Price | None = None
     life: SurfaceLife | str | None = None
     on_failed: float | None = None
     resets: ByRating | str | None = None
@@ -94,6 +98,7 @@ class Overlay:
     unit_carbon: float | None = None
 
     def __post_init__(self) -> None:
+        take_prices(self, "overlay.", "unit_cost", "fixed_cost", "mill_cost", "user_cost")
         check_forms(self, "overlay.")
         for key in ("unit_cost", "fixed_cost", "mill_cost", "user_cost", "unit_carbon"):
             check_cost(f"overlay.{key}", getattr(self, key) or 0)
@@ -131,7 +136,7 @@ class Maintenance:
     Args:
         years: When it is done, in years from the start.
         every: In place of `years`: the years between actions.
-        cost: Of each action.
+        cost: Of each action, for one unit of the quantity. It may be random.
         extends: With a `Condition`: what multiplies the life that a surface has left at its first seal.
         gains: With `Ratings`: the years that each goes back along its curve. Each is a number, or a table by that
             rating just before the works, as in `Overlay.resets`.
@@ -141,7 +146,7 @@ class Maintenance:
 
     years: Sequence[float | Choice] = ()
     every: float | Choice | None = None
-    cost: float = 0.0
+    cost: Price = 0.0
     extends: float = 1.0
     gains: ByRating | str | None = None
     _: KW_ONLY
@@ -150,6 +155,7 @@ class Maintenance:
     _each: Sequence["Maintenance"] = field(default=(), repr=False)  # where a menu gives each of `years` its own
 
     def __post_init__(self) -> None:
+        take_prices(self, "maintenance.", "cost")
         check_forms(self, "maintenance.")
         if not 1 <= self.extends < math.inf:
             raise InputError(f"maintenance.extends = {self.extends} must be 1 or more.")
@@ -186,17 +192,19 @@ class Costs:
 
     Args:
         quantity: How much road there is, such as lane-miles. Every price is for one unit of it.
-        discount_rate: Real, as a fraction a year.
-        failure: A warranty's remedy, for one unit of the quantity; or a table of them by mode.
+        discount_rate: Real, as a fraction a year. It may be random, and then keeps one value for all the years.
+        failure: A warranty's remedy, for one unit of the quantity; or a table of them by mode. Each may be random.
         currency: A label for reports.
     """
 
     quantity: float = 1.0
-    discount_rate: float = 0.0
-    failure: float | Mapping[str, float] = 0.0
+    discount_rate: Price = 0.0
+    failure: Price | Mapping[str, Price] = 0.0
     currency: str = ""
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "discount_rate", as_number(self.discount_rate, "costs.discount_rate", least=-0.1))
+        take_prices(self, "costs.", "failure")
         check_forms(self, "costs.")
         if not 0 < self.quantity < math.inf:
             raise InputError(f"costs.quantity = {self.quantity} must be positive.")
@@ -227,13 +235,14 @@ class Warranty:
         clauses: By mode, a table with any of `years`, its own term, and `renews`, the other modes that its remedy
             mends. By default a remedy mends every mode whose remedy costs no more.
 
-    >>> from pavopt.lifecycle import LifeCycle, Traffic, assess
-    >>> from pavopt.models import AashtoFlexible
-    >>> from pavopt.uncertainty import lognormal
-    >>> road, cover = AashtoFlexible(lognormal(7000, cv=0.15), 2.0, 3.0), Warranty("short-term")
-    >>> found = assess(LifeCycle(road, 7, Traffic(100_000), costs=Costs(failure=1000), warranty=cover))
-    >>> round(found.cost["risk"]) == round(1000 * (1 - found.reliability["minimum"]))
-    True
+    Examples:
+        >>> from pavopt.lifecycle import LifeCycle, Traffic, assess
+        >>> from pavopt.models import AashtoFlexible
+        >>> from pavopt.uncertainty import lognormal
+        >>> road, cover = AashtoFlexible(lognormal(7000, cv=0.15), 2.0, 3.0), Warranty("short-term")
+        >>> found = assess(LifeCycle(road, 7, Traffic(100_000), costs=Costs(failure=1000), warranty=cover))
+        >>> round(found.cost["risk"]) == round(1000 * (1 - found.reliability["minimum"]))
+        True
     """
 
     KINDS: ClassVar = ("short-term", "long-term", "maintenance")
@@ -297,17 +306,18 @@ class Inspection:
         every: The whole years between inspections. Triggers may choose it.
         error: By rating: the standard deviation of one reading, in that rating's unit. It is new at each inspection.
             By default a fitted law has its own raters' error, and a typed one has none.
-        cost: For triggers: of one inspection of one unit of the quantity.
+        cost: For triggers: of one inspection of one unit of the quantity. It may be random.
         delay: For triggers: the whole years from an inspection until the works that it orders.
     """
 
     every: int | Choice = 1
     error: Mapping[str, float] = field(default_factory=dict)
     _: KW_ONLY
-    cost: float = 0.0
+    cost: Price = 0.0
     delay: int = 0
 
     def __post_init__(self) -> None:
+        take_prices(self, "inspection.", "cost")
         check_forms(self, "inspection.")
         every = self.every
         for years in (every.min, every.max, every.step or 1) if isinstance(every, Choice) else (every,):

@@ -96,9 +96,10 @@ class Traffic:
         axles: The average truck's axle groups.
         equivalency: What turns `axles` into ESALs.
 
-    >>> standard = Traffic(aadt=1000, direction=0.5, axles=[Axle("single", 18_000, per_truck=2)])
-    >>> round(sum(standard.axle_esals(rigid=False, units="us")), 6)
-    2.0
+    Examples:
+        >>> standard = Traffic(aadt=1000, direction=0.5, axles=[Axle("single", 18_000, per_truck=2)])
+        >>> round(sum(standard.axle_esals(rigid=False, units="us")), 6)
+        2.0
     """
 
     CLOCKS: ClassVar = ("calendar", "restart")

@@ -9,10 +9,13 @@ from typing import Any
 import numpy as np
 
 from pavopt._core.errors import ConvergenceError, InputError
+from pavopt.lifecycle._activities import never_paid
 from pavopt.lifecycle._costs import beyond_budget
 from pavopt.lifecycle._decisions import Plans, with_schedule_settled
+from pavopt.lifecycle._life import LifeCycle
 from pavopt.lifecycle.analysis import Analysis
 from pavopt.reliability.estimator import Estimator
+from pavopt.uncertainty.prices import Uncertain
 
 _SLIGHT = 0.005  # of a reliability, between a law's integral and its drawn roads
 
@@ -44,6 +47,17 @@ def _unearned_salvage(analysis: Analysis, plans: Plans, minimum: float) -> Itera
         )
 
 
+def _random_remedies(life: LifeCycle) -> Iterator[str]:
+    """Claims are drawn at the mean price of their remedies."""
+    if not (life.warranty and any(isinstance(remedy, Uncertain) for remedy in life.remedies.values())):
+        return
+    cap = " The cap is applied at that price too." if life.warranty.cap is not None else ""
+    yield (
+        "The claims' percentiles and the bond are at the mean of costs.failure, and leave out its scatter, so they are "
+        f"too low.{cap} For a bond, run the study again at a high price."
+    )
+
+
 def ways_out(analysis: Analysis, plans: Plans) -> Iterator[str]:
     for part in analysis.parts:
         yield from part.ways_out(plans, partial(_least_if, analysis, plans))
@@ -55,6 +69,8 @@ def warnings_of(
     life, estimator = plans.life, analysis.estimator
     notes = [note for part in analysis.parts for note in part.warnings(plans, partial(_least_if, analysis, plans))]
     notes += _unearned_salvage(analysis, plans, minimum)
+    notes += _random_remedies(life)
+    notes += never_paid(life.activities, life.years)
     free = [path for path in plans.chosen if path in life.inputs and life.inputs[path].unit_cost]
     if free and life.warranty and life.warranty.kind == "maintenance":
         notes.append(

@@ -9,6 +9,7 @@ import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import ConvergenceError
+from pavopt.lifecycle import _ledger as ledger
 from pavopt.lifecycle._assumptions import assumptions
 from pavopt.lifecycle._check import check
 from pavopt.lifecycle._check import check_samples as check_samples
@@ -50,6 +51,8 @@ class Assessment:
         rating_terms: Each rating's unit, limit and bands, and its quantiles on either side of each of the works.
         strategy: A schedule's works; or the triggers, and what they do to drawn roads.
         carbon: For the whole quantity, if any is given.
+        cost_spread: The present value's mean, p10, p50 and p90, if a price, the rate or an activity's year is random.
+        cash_flows: Every payment by its price, with users' costs, claims and credits.
     """
 
     plan: Plan
@@ -71,6 +74,8 @@ class Assessment:
     rating_terms: dict[str, dict[str, Any]] | None = None
     strategy: dict[str, Any] | None = None
     carbon: float | None = None
+    cost_spread: dict[str, float] | None = None
+    cash_flows: dict[str, Any] | None = None
 
 
 def _curves(analysis: Analysis, plans: Plans) -> dict[str, Any]:
@@ -184,7 +189,12 @@ class Appraisal:
         cost = {name: values.item() for name, values in (spending(plans) | beyond_budget(plans)).items()} | {
             "risk": risk
         }
-        findings: dict[str, Any] = {}
+        streams = [*ledger.of_construction(plans), *ledger.of_works(plans), *ledger.of_activities(plans)]
+        luck = None
+        if warranty:
+            streams += ledger.of_claims(life, warranty, risk)
+            luck = ledger.luck_of_claims(warranty, risk)
+        findings = ledger.findings(life, streams, sum(cost.values()), luck)
         by_mode: dict[str, Any] = {}
         for part in analysis.parts:
             findings |= part.findings(plans)

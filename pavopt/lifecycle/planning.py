@@ -55,7 +55,14 @@ def assess(
 ) -> Assessment:
     """A plan's cost and reliability over time, checked by an independent simulation.
 
-    `plan` is a problem's decoded row, or the value of each decision by its path.
+    Args:
+        life: The road.
+        plan: A problem's decoded row, or the value of each decision by its path, in the life cycle's units. It is not
+            needed if nothing is left to choose.
+        method: The reliability method, named as in a study: "sobol", "form" and so on.
+        samples: For a sampling method.
+        seed: Of the samples.
+        sensitivity: Whether to find which inputs matter to the reliability.
     """
     appraisal = appraised(life, plan, method, samples, seed)
     return appraisal.assess(appraisal.check(), sensitivity=sensitivity)

@@ -16,6 +16,7 @@ from pavopt._kernels import reliability as kernel
 from pavopt.models._construction import THINNEST_LIFT, too_thin
 from pavopt.models._layers import check_names
 from pavopt.models.contract import Input, Model, Stage
+from pavopt.uncertainty.prices import Price, take_prices
 from pavopt.uncertainty.quantities import Quantity, check_forms
 
 _ASPHALT_COEFFICIENT = 0.44  # per inch, as at the AASHO road test
@@ -62,7 +63,7 @@ class AashtoLayer:
         coefficient: Per inch, whatever the life cycle's units.
         thickness: In mm or inches.
         drainage: The Guide's coefficient m.
-        unit_cost: Of building one mm or inch.
+        unit_cost: Of building one mm or inch. It may be random.
         unit_carbon: Likewise, in any unit of carbon.
     """
 
@@ -70,10 +71,11 @@ class AashtoLayer:
     coefficient: Quantity
     thickness: Quantity
     drainage: Quantity = 1.0
-    unit_cost: float = 0.0
+    unit_cost: Price = 0.0
     unit_carbon: float = 0.0
 
     def __post_init__(self) -> None:
+        take_prices(self, f"pavement.layers.{self.name}.", "unit_cost")
         check_forms(self, "A layer's ")
 
 
@@ -86,23 +88,25 @@ class AashtoFlexible(Model):
         psi_loss: The loss of serviceability that counts as failure.
         structural_number: The same in both systems of units. Give this or `layers`.
         layers: Those above the subgrade, which sum to the structural number.
-        unit_cost: Of one unit of structural number.
+        unit_cost: Of one unit of structural number. It may be random.
         unit_carbon: Likewise, in any unit of carbon.
         effective_structural_number: An existing road's, as measured. It says what share of its life is left.
 
-    The Guide's own example carries 5 million ESALs at 95%, with a structural number of 5.0:
+    Examples:
+        The Guide's own example carries 5 million ESALs at 95%, with a structural number of 5.0:
 
-    >>> from pavopt.lifecycle import Calibration, LifeCycle, Traffic, assess
-    >>> life = LifeCycle(AashtoFlexible(5000, 1.9, 5.0), 20, Traffic(250_000), calibration=Calibration(error_std=0.35))
-    >>> round(assess(life).reliability["minimum"], 2)
-    0.95
+        >>> from pavopt.lifecycle import Calibration, LifeCycle, Traffic, assess
+        >>> road = AashtoFlexible(5000, 1.9, 5.0)
+        >>> life = LifeCycle(road, 20, Traffic(250_000), calibration=Calibration(error_std=0.35))
+        >>> round(assess(life).reliability["minimum"], 2)
+        0.95
     """
 
     subgrade_modulus: Quantity
     psi_loss: Quantity
     structural_number: Quantity | None = None
     layers: Sequence[AashtoLayer] = ()
-    unit_cost: float = 0.0
+    unit_cost: Price = 0.0
     effective_structural_number: float | None = None
     unit_carbon: float = 0.0
 
@@ -114,6 +118,7 @@ class AashtoFlexible(Model):
     overlay_keys: ClassVar = ("structural_number",)
 
     def __post_init__(self) -> None:
+        take_prices(self, "pavement.", "unit_cost")
         check_forms(self, "pavement.")
         if (self.structural_number is None) != bool(self.layers):
             raise InputError("pavement needs one of structural_number and layers, and not both.")
@@ -229,7 +234,7 @@ class AashtoRigid(Model):
         terminal_psi: The serviceability that is then left.
         load_transfer: The Guide's coefficient J.
         drainage: Its coefficient Cd.
-        unit_cost: Of one mm or inch of slab.
+        unit_cost: Of one mm or inch of slab. It may be random.
         unit_carbon: Likewise, in any unit of carbon.
     """
 
@@ -241,7 +246,7 @@ class AashtoRigid(Model):
     terminal_psi: Quantity = 2.5
     load_transfer: Quantity = 3.2
     drainage: Quantity = 1.0
-    unit_cost: float = 0.0
+    unit_cost: Price = 0.0
     unit_carbon: float = 0.0
 
     assumptions: ClassVar = (
@@ -251,6 +256,7 @@ class AashtoRigid(Model):
     is_rigid: ClassVar = True
 
     def __post_init__(self) -> None:
+        take_prices(self, "pavement.", "unit_cost")
         check_forms(self, "pavement.")
 
     @property

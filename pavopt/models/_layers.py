@@ -9,6 +9,7 @@ from typing import Any
 from pavopt._core.errors import InputError, brief
 from pavopt._core.units import factor, to_core
 from pavopt.models.contract import POSITIVE, Input
+from pavopt.uncertainty.prices import Price, take_prices
 from pavopt.uncertainty.quantities import Quantity, check_forms, mean_range
 
 _ROCK = 999.999 * factor("MPa", "psi")  # 1,000 MPa, in either system's rounding
@@ -25,7 +26,7 @@ class Layer:
         thickness: None for the last layer. A fixed 0 leaves the layer out.
         asphalt: Whether it is asphalt.
         bonded: False for a frictionless interface with the layer below.
-        unit_cost: Of building one mm or inch.
+        unit_cost: Of building one mm or inch. It may be random.
         unit_carbon: Likewise, in any unit of carbon.
         subgrade: Rutting is checked on this layer and on each below it. If none is marked, that is the layer
             named "subgrade", or else the last that is not rock (1,000 MPa or more).
@@ -35,8 +36,9 @@ class Layer:
         cracked: Whether the asphalt is cracked through.
         rupture_modulus: Flexural strength, which makes it a cemented layer.
 
-    >>> Layer("clay", modulus=30, poisson=0.45, thickness=500, subgrade=True).subgrade
-    True
+    Examples:
+        >>> Layer("clay", modulus=30, poisson=0.45, thickness=500, subgrade=True).subgrade
+        True
     """
 
     name: str
@@ -45,7 +47,7 @@ class Layer:
     thickness: Quantity | None = None
     asphalt: bool = False
     bonded: bool = True
-    unit_cost: float = 0.0
+    unit_cost: Price = 0.0
     _: KW_ONLY
     unit_carbon: float = 0.0
     air_voids: Quantity | None = None
@@ -56,6 +58,7 @@ class Layer:
     subgrade: bool = False
 
     def __post_init__(self) -> None:
+        take_prices(self, f"pavement.layers.{self.name}.", "unit_cost")
         check_forms(self, "A layer's ")
 
 

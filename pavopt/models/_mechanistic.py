@@ -53,9 +53,10 @@ class Mechanistic(Model):
         strain_surfaces: Each stands in for the solver, for the strain that it is named after: after an overlay if it
             was fitted with one, and otherwise before.
 
-    >>> layers = [Layer("asphalt", 4e5, 0.35, 4.5, asphalt=True), Layer("subgrade", 1e4, 0.4)]
-    >>> Mechanistic(layers, Wheel(pressure=100, radius=3.78)).modes
-    ('fatigue', 'rutting')
+    Examples:
+        >>> layers = [Layer("asphalt", 4e5, 0.35, 4.5, asphalt=True), Layer("subgrade", 1e4, 0.4)]
+        >>> Mechanistic(layers, Wheel(pressure=100, radius=3.78)).modes
+        ('fatigue', 'rutting')
     """
 
     layers: Sequence[Layer]

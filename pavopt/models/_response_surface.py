@@ -12,6 +12,7 @@ from pavopt._core.errors import InputError, one_of, suggest
 from pavopt.models.contract import Input, Model, Stage
 from pavopt.surrogates import Surface
 from pavopt.uncertainty import normal
+from pavopt.uncertainty.prices import Price, take_prices
 from pavopt.uncertainty.quantities import Quantity
 
 
@@ -29,7 +30,7 @@ class ResponseSurface(Model):
     surface: Surface
     variables: Mapping[str, Quantity]
     limit: Quantity
-    unit_costs: Mapping[str, float] = field(default_factory=dict)
+    unit_costs: Mapping[str, Price] = field(default_factory=dict)
 
     assumptions: ClassVar = (
         "The road fails when the fitted response reaches its limit. The fit holds at one age, and within the "
@@ -42,6 +43,7 @@ class ResponseSurface(Model):
         return self.surface.error_std > 0
 
     def __post_init__(self) -> None:
+        take_prices(self, "pavement.", "unit_costs")
         for name in self.surface.variables:
             if name not in self.variables:
                 raise InputError(

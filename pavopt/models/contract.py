@@ -11,6 +11,7 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError
 from pavopt.uncertainty import Distribution
+from pavopt.uncertainty.prices import Price, take_prices
 from pavopt.uncertainty.quantities import Quantity, check_not_scipy, mean_range, settled
 
 if TYPE_CHECKING:
@@ -28,7 +29,8 @@ class Input:
         dimension: "length", "stress", "force", "reaction" or None. It says how the value is converted for the model.
         low: A sample below this is non-physical, and is left out.
         high: The same, above.
-        unit_cost: Times the mean, this is its construction cost.
+        unit_cost: Times the mean, this is its construction cost. It may be random, and equal distributions are then
+            one draw.
         unit_carbon: Times the mean, this is the carbon of building it, in any unit.
     """
 
@@ -37,8 +39,11 @@ class Input:
     _: KW_ONLY
     low: float = POSITIVE
     high: float = math.inf
-    unit_cost: float = 0.0
+    unit_cost: Price = 0.0
     unit_carbon: float = 0.0
+
+    def __post_init__(self) -> None:
+        take_prices(self, "pavement.", "unit_cost")
 
     def check(self, path: str) -> float:
         """Refuse a value out of range, and return the largest share of its samples that can be."""

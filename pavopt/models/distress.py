@@ -2,9 +2,10 @@
 
 Functions take numbers or arrays, in the appendix's `UNITS`.
 
->>> error = standard_error("cracking", 10)
->>> round(float(at_reliability("cracking", 10, error, 0.9)), 1)
-23.2
+Examples:
+    >>> error = standard_error("cracking", 10)
+    >>> round(float(at_reliability("cracking", 10, error, 0.9)), 1)
+    23.2
 """
 
 import functools
@@ -36,6 +37,7 @@ UNITS = {
     "spalling": "%",
     "iri": "m/km",
 }
+"""The unit of each distress, by its name."""
 CAPS = {"cracking": 100.0, "bottom_up_cracking": 100.0, "spalling": 100.0, "thermal_cracking": 200.0}
 FORMS = {"linear": 2, "quadratic": 3, "power": 2, "saturating": 4, "sigmoid": 4}  # with their counts of coefficients
 
@@ -56,8 +58,15 @@ def evaluate_form(form: str, c: ArrayLike, x: Array) -> Array:
 class ErrorCurve(Stored):
     """A standard error as a function of the predicted mean x, with coefficients a, b, c and d.
 
-    linear: a + bx; quadratic: a + bx + cx²; power: a·x^b; saturating: √(a·(1 − exp(−b − cx − dx²)));
-    sigmoid: a + b/(1 + exp(c − d·log₁₀ x)), where x is the predicted damage in %.
+    linear: a + bx; quadratic: a + bx + cx²; power: a·x^b; saturating: √(a·(1 − exp(−b − cx − dx²))); sigmoid: a + b/(1
+    + exp(c − d·log₁₀ x)), where x is the predicted damage in %.
+
+    Args:
+        distress: Its name, such as "asphalt_rutting". The curve is in its unit.
+        form: One of those five.
+        coefficients: a, b, c and d, as many as the form has.
+        fitted_range: The least and the greatest x that it was fitted to.
+        statistics: Of the fit.
     """
 
     kind: ClassVar[str] = "distress-error"
@@ -117,9 +126,14 @@ def checked(name: str, values: ArrayLike, most: float = np.inf) -> Array:
 def standard_error(
     distress: str, mean: ArrayLike, *, damage: ArrayLike | None = None, level: int = 3, curve: ErrorCurve | None = None
 ) -> Array:
-    """The national standard error of a predicted mean, or that of a local `curve`.
+    """The standard error of a predicted mean, in the same unit.
 
-    Bottom-up and top-down cracking need the predicted `damage`, in %. `level` is the thermal cracking analysis's.
+    Args:
+        distress: Its name, such as "asphalt_rutting".
+        mean: The predicted mean, in that distress's unit.
+        damage: The predicted damage in %, which bottom-up and top-down cracking need.
+        level: Of the thermal cracking analysis: 1, 2 or 3.
+        curve: A local one, in place of the national one.
     """
     if level not in _THERMAL:
         raise InputError(f"level must be 1, 2 or 3, not {level}.")
@@ -144,13 +158,26 @@ def summed(parts: Iterable[tuple[ArrayLike, ArrayLike]]) -> tuple[Array, Array]:
 
 
 def total_rutting(asphalt: ArrayLike, base: ArrayLike, subgrade: ArrayLike) -> tuple[Array, Array]:
-    """The total's mean and standard error, the root sum of squares of the layers'."""
+    """The total's mean and standard error, the root sum of squares of the layers'.
+
+    Args:
+        asphalt: The asphalt's predicted rutting, in inches.
+        base: The base's.
+        subgrade: The subgrade's.
+    """
     layers = {"asphalt_rutting": asphalt, "base_rutting": base, "subgrade_rutting": subgrade}
     return summed((mean, standard_error(name, mean)) for name, mean in layers.items())
 
 
 def at_reliability(distress: str, mean: ArrayLike, error: ArrayLike, reliability: ArrayLike) -> Array:
-    """The value that is not exceeded with this reliability, up to the distress's cap."""
+    """The value that is not exceeded with this reliability, up to the distress's cap.
+
+    Args:
+        distress: Its name, such as "asphalt_rutting".
+        mean: The predicted mean, in that distress's unit.
+        error: Its standard error, in the same unit.
+        reliability: As a fraction.
+    """
     one_of("distress", distress, UNITS)
     share = np.asarray(reliability, dtype=float)
     if not ((share > 0) & (share < 1)).all():
@@ -159,7 +186,13 @@ def at_reliability(distress: str, mean: ArrayLike, error: ArrayLike, reliability
 
 
 def reliability(mean: ArrayLike, error: ArrayLike, limit: ArrayLike) -> Array:
-    """The probability that the distress stays within `limit`."""
+    """The probability that the distress stays within `limit`.
+
+    Args:
+        mean: The predicted distress, in any unit.
+        error: Its standard error, in the same unit.
+        limit: In that unit too.
+    """
     room, spread = checked("limit", limit) - checked("mean", mean), checked("error", error)
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(spread > 0, ndtr(room / spread), room >= 0)[()]

@@ -34,6 +34,7 @@ TERM_UNITS = {
     "patching": "%",
     "potholes": "%",
 }
+"""The unit of each of the models' terms, by its name."""
 # Each model's standard error and coefficients. That of crack_spacing multiplies its reciprocal.
 MODELS: dict[str, tuple[float | None, dict[str, float]]] = {
     "jpcp": (0.3234, {"cracking": 0.013, "spalling": 0.007, "total_faulting": 0.0015, "site_factor": 0.4}),
@@ -75,20 +76,39 @@ SECONDARY = {
 
 
 def spalling(age: ArrayLike, scaling_factor: ArrayLike) -> Array:
-    """The percentage of joints spalled. The scaling factor is an input, as the appendix's formula is ambiguous."""
+    """The percentage of joints that are spalled.
+
+    Args:
+        age: In years.
+        scaling_factor: In months: the age at which half are. It is an input, as the appendix's formula for it is
+            ambiguous.
+    """
     years = checked("age", age)
     return years / (years + 0.01) * 100 * expit((12 * years - np.asarray(scaling_factor)) * np.log(1.005))
 
 
 def rigid_site_factor(age: ArrayLike, freezing_index: ArrayLike, p200: ArrayLike) -> Array:
-    """From the freezing index in °C days and the subgrade's percentage passing the 0.075 mm sieve."""
+    """The site factor of a concrete pavement's IRI.
+
+    Args:
+        age: In years.
+        freezing_index: In °C days.
+        p200: The subgrade's percentage that passes the 0.075 mm sieve.
+    """
     return (
         checked("age", age) * (1 + checked("freezing_index", freezing_index)) * (1 + checked("p200", p200, 100)) / 1e6
     )
 
 
 def secondary_distress(distress: str, model: str, age: ArrayLike, potential: str) -> tuple[Array, Array]:
-    """The mean and variance of a distress, from its "high", "medium", "low" or "none" potential."""
+    """The mean and the variance of a distress that the MEPDG does not predict, in its `TERM_UNITS`.
+
+    Args:
+        distress: Such as "block_cracking".
+        model: The IRI model that it feeds.
+        age: In years.
+        potential: "high", "medium", "low" or "none".
+    """
     one_of("distress", distress, dict.fromkeys(name for name, _ in SECONDARY))
     one_of(f"the model for {distress}", model, [known for name, known in SECONDARY if name == distress])
     one_of(f"{distress}_potential", potential, POTENTIALS)
@@ -106,14 +126,18 @@ def iri(
     *,
     model_error: float | None = None,
 ) -> tuple[Array, Array]:
-    """The mean IRI and its standard error, by first-order second moments.
+    """The mean IRI and its standard error in m/km, by first-order second moments.
 
-    `means` has "initial_iri" and the model's terms; a term that is not in `variances` is certain.
-    `model_error` replaces the model's own standard error.
+    Args:
+        model: Such as "granular-base", "jpcp" or "crcp".
+        means: "initial_iri" in m/km, and the model's terms in their `TERM_UNITS`.
+        variances: Of those terms. One that is left out is certain.
+        model_error: In place of the model's own standard error.
 
-    >>> mean, error = iri("crcp", {"initial_iri": 1.0, "punchouts": 5, "site_factor": 0.2})
-    >>> round(float(mean), 2), round(float(error), 4)
-    (1.49, 0.1592)
+    Examples:
+        >>> mean, error = iri("crcp", {"initial_iri": 1.0, "punchouts": 5, "site_factor": 0.2})
+        >>> round(float(mean), 2), round(float(error), 4)
+        (1.49, 0.1592)
     """
     one_of("the IRI model", model, MODELS)
     own_error, coefficients = MODELS[model]

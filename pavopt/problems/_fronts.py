@@ -26,6 +26,12 @@ def knee(F: ArrayLike) -> int:
     """The plan farthest beyond the straight line between the front's ends: past it, money buys less.
 
     With three objectives or more it is the nearest to the best of them all, with each scaled to its range on the front.
+
+    Args:
+        F: The front's objectives (plans, objectives), with less as better in each.
+
+    Returns:
+        That plan's row.
     """
     objectives = np.asarray(F, dtype=float)
     if objectives.ndim != 2 or objectives.shape[1] < 2 or not len(objectives) or not np.isfinite(objectives).all():
@@ -39,7 +45,15 @@ def knee(F: ArrayLike) -> int:
 
 
 def cheapest_above(F: ArrayLike, reliability: float) -> int:
-    """The cheapest plan with at least this reliability."""
+    """The cheapest plan with at least this reliability.
+
+    Args:
+        F: A front of cost and minus reliability, as `CostReliabilityTradeoff` gives it (plans, 2).
+        reliability: As a fraction.
+
+    Returns:
+        That plan's row.
+    """
     rows, (_, reached) = efficient(F), _columns(F)
     if not (enough := rows[reached[rows] >= reliability * (1 - ROUNDING)]).size:
         raise InputError(f"No plan on the front reaches {reliability}: the best is {reached.max():.4f}.")
@@ -47,7 +61,15 @@ def cheapest_above(F: ArrayLike, reliability: float) -> int:
 
 
 def best_within(F: ArrayLike, budget: float) -> int:
-    """The most reliable plan that costs at most `budget`."""
+    """The most reliable plan that costs at most `budget`.
+
+    Args:
+        F: A front of cost and minus reliability, as `CostReliabilityTradeoff` gives it (plans, 2).
+        budget: In the unit of the costs.
+
+    Returns:
+        That plan's row.
+    """
     rows, (cost, _) = efficient(F), _columns(F)
     if not (affordable := rows[cost[rows] <= budget * (1 + ROUNDING)]).size:
         raise InputError(f"No plan on the front costs {budget:,.6g} or less: the cheapest is {cost.min():,.6g}.")

@@ -26,8 +26,8 @@ def check_names(names: Sequence[str], life: LifeCycle, reliability: float | None
         raise InputError(
             "goal.objectives has carbon, but nothing has any. Give a unit_carbon, or a treatment's carbon."
         )
-    if "user" in names and not any(overlay.user_cost for overlay in life.possible_overlays):
-        raise InputError("goal.objectives has user, but no overlay has a user_cost.")
+    if "user" in names and not life.has_user_costs:
+        raise InputError("goal.objectives has user, but no overlay or activity has a user_cost.")
     if set(names) <= set(_OUTLAYS) and reliability is None and not (life.is_certain or life.warranty):
         raise InputError(
             "All of goal.objectives are least if nothing is built. Add reliability to them, or a floor on it."

@@ -38,13 +38,14 @@ class ReliabilityBasedDesign(Problem):
         samples: For a sampling method. By default 32,768, or more for a high reliability.
         seed: Of the samples.
 
-    >>> import pavopt
-    >>> from pavopt.uncertainty import normal
-    >>> inputs = {"area": Choice(1, 10), "load": normal(100, 20)}
-    >>> yields = [lambda area, load: 40 * area - load]
-    >>> bar = ReliabilityBasedDesign(lambda area: area, yields, inputs, reliability=ndtr(3))
-    >>> round(pavopt.solve(bar).design["area"], 3)
-    4.0
+    Examples:
+        >>> import pavopt
+        >>> from pavopt.uncertainty import normal
+        >>> inputs = {"area": Choice(1, 10), "load": normal(100, 20)}
+        >>> yields = [lambda area, load: 40 * area - load]
+        >>> bar = ReliabilityBasedDesign(lambda area: area, yields, inputs, reliability=ndtr(3))
+        >>> round(pavopt.solve(bar).design["area"], 3)
+        4.0
     """
 
     kind = "min-cost"

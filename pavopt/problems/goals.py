@@ -281,13 +281,28 @@ class PavementProblem(Problem):
 class CostMinimization(PavementProblem):
     """The lowest total cost that keeps `reliability`, or with nothing random that meets the model's criteria.
 
-    >>> import pavopt
-    >>> from pavopt.lifecycle import Calibration, Traffic
-    >>> from pavopt.models import AashtoFlexible, Choice
-    >>> road = AashtoFlexible(5000, 1.9, Choice(2, 8, step=0.1), unit_cost=25_000)
-    >>> life = LifeCycle(road, 20, Traffic(250_000), calibration=Calibration(error_std=0.35))
-    >>> pavopt.solve(CostMinimization(life, reliability=0.95)).design
-    {'pavement.structural_number': 5.0}
+    F is the expected present value, for the whole quantity.
+
+    Args:
+        life: The road, with what is left to choose. X has those choices, in its units.
+        reliability: The floor to keep, as a fraction. It is needed unless nothing is random.
+        budget: A cap on the present value of the planned spending, for the whole quantity. Claims and users' costs are
+            not under it.
+        measure: What counts as the reliability: the "minimum" of R(t), or its "mean" over time.
+        method: How reliability is computed, as in a study: "sobol", "form" and so on.
+        samples: For a sampling method. By default 4,096, or more for a high floor.
+        seed: Of the samples.
+        percentile: Only `WarrantyTotalCost` takes one.
+        objectives: Only `CostReliabilityTradeoff` takes them.
+
+    Examples:
+        >>> import pavopt
+        >>> from pavopt.lifecycle import Calibration, Traffic
+        >>> from pavopt.models import AashtoFlexible, Choice
+        >>> road = AashtoFlexible(5000, 1.9, Choice(2, 8, step=0.1), unit_cost=25_000)
+        >>> life = LifeCycle(road, 20, Traffic(250_000), calibration=Calibration(error_std=0.35))
+        >>> pavopt.solve(CostMinimization(life, reliability=0.95)).design
+        {'pavement.structural_number': 5.0}
     """
 
     kind = "min-cost"
@@ -298,7 +313,19 @@ class CostMinimization(PavementProblem):
 
 
 class ReliabilityMaximization(PavementProblem):
-    """The highest reliability within `budget`. F is minus the reliability."""
+    """The highest reliability within `budget`. F is minus the reliability.
+
+    Args:
+        life: The road, with what is left to choose. X has those choices, in its units.
+        reliability: A floor on that measure, as a fraction.
+        budget: The most to spend on the planned works, as a present value for the whole quantity. It must be given.
+        measure: What counts as the reliability: the "minimum" of R(t), or its "mean" over time.
+        method: The reliability method, named as in a study: "sobol", "form" and so on.
+        samples: For a sampling method; 4,096 by default.
+        seed: Of the samples.
+        percentile: Not for this problem.
+        objectives: Not for this problem either.
+    """
 
     kind = "max-reliability"
     _requires = "goal.budget"
@@ -310,18 +337,32 @@ class ReliabilityMaximization(PavementProblem):
 class CostReliabilityTradeoff(PavementProblem):
     """Total cost against reliability, or any two or more `objectives`. F has each, negated where more is better.
 
+    Give it to any pymoo algorithm for several objectives, or to `pavopt.solve`, whose result has the `front` and its
+    knee. Costs are present values for the whole quantity.
+
     Args:
-        life: The road, with what is left to choose.
-        objectives: Of "cost", the total; "agency" and "user", its two parts; "carbon"; "reliability"; and any rating's
-            name, for its mean over the years.
-        reliability: A floor on the measure. This and the rest are as for the other problems.
+        life: The road. Its choices are the columns of X, in its units.
+        reliability: A floor on the measure for every plan of the front, as a fraction.
+        budget: A cap on the present value of the planned spending, for the whole quantity. Claims and users' costs are
+            not under it.
+        measure: What counts as the reliability: the "minimum" of R(t), or its "mean" over time.
+        method: The reliability method, named as in a study: "sobol", "form" and so on.
+        samples: For a sampling method. By default 4,096, or more for a high floor.
+        seed: Of the samples, which every plan shares.
+        percentile: Only `WarrantyTotalCost` takes one.
+        objectives: Two or more of: "cost", the total; "agency" and "user", its two parts; "carbon"; "reliability"; and
+            any rating's name, for its mean over the years. By default, cost and reliability.
     """
 
     kind = "tradeoff"
     objectives: tuple[str, ...] = USUAL
 
     def named(self, f: ArrayLike) -> dict[str, float]:
-        """One row of F by name, with its signs put back. A subclass's further objectives are numbered."""
+        """One row of F by name, with its signs put back. A subclass's further objectives are numbered.
+
+        Args:
+            f: The row, as pymoo has it.
+        """
         values, count = np.array(f, dtype=float), len(self.objectives)
         values[:count] *= signs_of(self.objectives, self.life)
         further = [f"objective_{place + 1}" for place in range(count, len(values))]
@@ -333,7 +374,20 @@ class CostReliabilityTradeoff(PavementProblem):
 
 
 class WarrantyTotalCost(PavementProblem):
-    """The lowest sum of construction, overlays, maintenance and the claims: their mean, or a `percentile`."""
+    """The lowest sum of construction, overlays, maintenance and the claims: their mean, or a `percentile`.
+
+    Args:
+        life: The road, with its `warranty` and its choices.
+        reliability: If given, a floor on the measure, as a fraction.
+        budget: A cap on the present value of the planned spending, for the whole quantity. Claims and users' costs are
+            not under it.
+        measure: What counts as the reliability: the "minimum" of R(t), or its "mean" over time.
+        method: How the chance of failure is computed, named as in a study.
+        samples: For a sampling method. By default 4,096, or more for a high floor.
+        seed: Of the samples.
+        percentile: Count this one of the claims' present value, such as 0.95, and not their mean.
+        objectives: Only `CostReliabilityTradeoff` takes them.
+    """
 
     kind = "min-total-cost"
     _requires = "warranty"

@@ -16,7 +16,7 @@ from pavopt.study import programme_file as schema
 from pavopt.study.inventory import Inventory, read_inventory
 from pavopt.study.programme_file import NONE, UNLIMITED, Level, Source
 from pavopt.study.schema import validated
-from pavopt.study.treatments import ACTIONS, Offer, read_treatment
+from pavopt.study.treatments import ACTIONS, Offer, read_treatment, set_aside
 from pavopt.study.values import Mistake, at
 from pavopt.tables.reading import Options
 
@@ -240,4 +240,5 @@ def read_config(source: PathLike | Mapping[str, Any]) -> Config:
     except Mistake as mistake:
         raise InputError(".".join(map(str, mistake.keys)) + str(mistake)) from None
     assert inventory.table
-    return Config(inventory, folder, treatments, rules, scenarios, [*slips_in(source), *inventory.table.warnings])
+    warnings = [*slips_in(source), *set_aside(inventory.document), *inventory.table.warnings]
+    return Config(inventory, folder, treatments, rules, scenarios, warnings)

@@ -91,10 +91,18 @@ def plan(
     scheduler: Any = None,
     progress: Progress | None = None,
 ) -> dict[str, Any]:
-    """Do what `pavopt programme` does, from its file or that file's content, and return programme.json's.
+    """Do what `pavopt programme` does: choose a network's works, and write their folder.
 
-    Structures that are stored in the folder `out` are not worked out again. `workers` and `scheduler` are as in
-    `pavopt.sweep.sweep`, so a script for a structural model needs `if __name__ == "__main__":`.
+    Args:
+        config: A programme's file, or its content as a dictionary.
+        out: The folder. Structures that are stored there are not worked out again.
+        workers: Local processes, for a structural model. With more than one, a script needs `if __name__ ==
+            "__main__":`.
+        scheduler: In place of `workers`: a Dask address, cluster or client.
+        progress: Hears each stage's name, and its share done from 0 to 1.
+
+    Returns:
+        What programme.json holds. Each work's cost is cash, in the money of its own year.
     """
     folder, progress = Path(out), progress or (lambda stage, share: None)
     with Runner(folder, workers, scheduler, progress) as runner:

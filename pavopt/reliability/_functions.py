@@ -93,8 +93,14 @@ def monte_carlo(
 ) -> SampleResult:
     """Simulate, in blocks of bounded memory.
 
-    `sampling` is "crude", "antithetic", "latin-hypercube", "systematic" or "sobol". With `precision`,
-    the run stops once half the 95% interval is within that share of pf, and `samples` is the most allowed.
+    Args:
+        g: The limit state, which takes arrays by name and fails at 0 or below; or a list of them, in series.
+        variables: Its random inputs, in whatever units it takes.
+        samples: The most to draw.
+        seed: Of the samples. By default they differ from call to call.
+        sampling: "crude", "antithetic", "latin-hypercube", "systematic" or "sobol".
+        precision: If given, the run stops once half the 95% interval is within this share of the chance of failure.
+        parameters: Its other inputs, by name. Arrays here are a batch of designs, and the result takes their shape.
     """
     one_of("sampling", sampling, SAMPLINGS)
     states = Functions(g, variables, parameters)
@@ -119,6 +125,14 @@ def importance_sampling(
     """Simulate around every design point that a search from all sides finds. Suits rare failures.
 
     Where there is none, as at a corner or a jump, the centres are found adaptively.
+
+    Args:
+        g: The limit state, which takes arrays by name and fails at 0 or below; or a list of them, in series.
+        variables: Its random inputs, in whatever units it takes.
+        samples: The most to draw.
+        seed: Of the samples. By default they differ from call to call.
+        precision: If given, the run stops once half the 95% interval is within this share of the chance of failure.
+        parameters: Its other inputs, by name. Arrays here are a batch of designs, and the result takes their shape.
     """
     states = Functions(g, variables, parameters)
     centres = every_centre(states, find(states, second_look=True))
@@ -142,9 +156,15 @@ def _from_design_points(states: Functions, points: DesignPoints, beta: Array) ->
 def form(g: LimitState, variables: RandomVector, *, parameters: Parameters = None) -> DesignPointResult:
     """The first-order reliability method. β is negative when the median point already fails.
 
-    >>> from pavopt.uncertainty import normal
-    >>> round(form(lambda r, s: r - s, RandomVector({"r": normal(300, 30), "s": normal(200, 40)})).beta, 6)
-    2.0
+    Args:
+        g: The limit state, which takes arrays by name and fails at 0 or below; or a list of them, in series.
+        variables: Its random inputs, in whatever units it takes.
+        parameters: Its other inputs, by name. Arrays here are a batch of designs, and the result takes their shape.
+
+    Examples:
+        >>> from pavopt.uncertainty import normal
+        >>> round(form(lambda r, s: r - s, RandomVector({"r": normal(300, 30), "s": normal(200, 40)})).beta, 6)
+        2.0
     """
     states = Functions(g, variables, parameters)
     points = _design_points(states)
@@ -154,7 +174,14 @@ def form(g: LimitState, variables: RandomVector, *, parameters: Parameters = Non
 def sorm(
     g: LimitState, variables: RandomVector, *, formula: str = "breitung", parameters: Parameters = None
 ) -> DesignPointResult:
-    """The second-order reliability method, by "breitung", "hohenbichler" or "tvedt"."""
+    """The second-order reliability method.
+
+    Args:
+        g: The limit state, which takes arrays by name and fails at 0 or below; or a list of them, in series.
+        variables: Its random inputs, in whatever units it takes.
+        formula: "breitung", "hohenbichler" or "tvedt".
+        parameters: Its other inputs, by name. Arrays here are a batch of designs, and the result takes their shape.
+    """
     one_of("formula", formula, FORMULAS)
     states = Functions(g, variables, parameters)
     points = _design_points(states)
@@ -166,9 +193,16 @@ def sorm(
 def moments(
     g: LimitState, variables: RandomVector, order: int = 4, *, points: int = 5, parameters: Parameters = None
 ) -> MomentResult:
-    """The method of 2, 3 or 4 moments, on 5 or 7 points for each variable.
+    """The method of moments.
 
     It takes g to be a sum of terms in one variable each, so write g as log capacity minus log demand.
+
+    Args:
+        g: The limit state, which takes arrays by name and fails at 0 or below; or a list of them, in series.
+        variables: Its random inputs, in whatever units it takes.
+        order: How many moments: 2, 3 or 4.
+        points: For each variable: 5 or 7.
+        parameters: Its other inputs, by name. Arrays here are a batch of designs, and the result takes their shape.
     """
     if order not in (2, 3, 4) or points not in (5, 7):
         raise InputError(f"order must be 2, 3 or 4 and points 5 or 7, not {order} and {points}.")
@@ -185,7 +219,13 @@ def moments(
 
 
 def sensitivity(g: LimitState, variables: RandomVector, *, parameters: Parameters = None) -> Sensitivity:
-    """How the first-order index of one limit state depends on each variable."""
+    """How the first-order index of one limit state depends on each variable.
+
+    Args:
+        g: The limit state, which takes arrays by name and fails at 0 or below.
+        variables: Its random inputs, in whatever units it takes.
+        parameters: Its other inputs, by name. Arrays here are a batch of designs, and the result takes their shape.
+    """
     states = Functions(g, variables, parameters)
     if states.modes > 1:
         raise InputError("Sensitivities belong to one limit state: ask for each mode of a system in turn.")

@@ -33,6 +33,7 @@ _OTHER_UNITS |= {"cap": "money", "bond": "money", "inflation": "per year"}
 _PLAIN_NAMES = {
     "cost.total": "total cost",
     "cost.risk": "warranty claims",
+    "pavement.unit_cost": "pavement unit cost",
     "costs.failure": "cost of a failure",
     "costs.discount_rate": "discount rate",
     "goal.reliability": "target reliability",
@@ -114,7 +115,9 @@ def short_name(path: str) -> str:
     """pavement.layers.base.thickness.mean as "base thickness"."""
     path = _PLAIN_NAMES.get(path, path).replace("costs.failure.", "remedy for ")
     return re.sub(
-        r"_|(?<!\d)\.|\.(?!\d)", " ", re.sub(r"^pavement\.(layers\.|variables\.)?|^treatments\.|\.mean$", "", path)
+        r"_|(?<!\d)\.|\.(?!\d)",
+        " ",
+        re.sub(r"^pavement\.(layers\.|variables\.)?|^treatments\.|^activities\.|\.mean$", "", path),
     )
 
 
@@ -180,7 +183,7 @@ def row_plan_words(row: Mapping[str, Any], after: str, system: str) -> str:
 
 def figure_columns(table: Sequence[Sequence[str]]) -> list[bool]:
     """Which columns hold only figures, and so line up on the right."""
-    figure = re.compile(r"[-+>]?[\d,.]+(e[-+]\d+)?%?|–|")
+    figure = re.compile(r"[-+<>]?[\d,.]+(e[-+]\d+)?%?|–|")
     return [all(map(figure.fullmatch, column[1:])) for column in zip(*table, strict=True)]
 
 

@@ -174,13 +174,19 @@ def store_undrawn(content: dict[str, Any], folder: Path, tables: Tables) -> None
 def write(result: Result | dict[str, Any], folder: PathLike) -> None:
     """Write result.json, the CSV tables, the plots and report.html, as `pavopt run --out` does.
 
-    It also takes what `pavopt.data.moduli`, `distress` and `forecast` return.
+    Args:
+        result: A study's; or what `pavopt.compare`, or `pavopt.data`'s `moduli`, `distress` or `forecast`, returns.
+        folder: A new one, or one with an earlier result of the same kind, which is replaced.
     """
     store(content_of(result), folder, result.files() if isinstance(result, WithTables) else None)
 
 
 def redraw(folder: PathLike) -> Path:
-    """Draw a folder's tables, plots and page again from its stored result, and return the page's path."""
+    """Draw a folder's tables, plots and page again from its stored result, and return the page's path.
+
+    Args:
+        folder: One that `--out` or `write` wrote, in this release or an earlier one.
+    """
     folder = Path(folder)
     folder = folder.parent if folder in _stored_in(folder.parent) else folder
     if (stored := next(iter(_stored_in(folder)), None)) is None:

@@ -92,7 +92,9 @@ def shortfalls(goal: Goal, found: Assessment) -> Iterator[str]:
             f"{'is below' if estimate < goal['reliability'] else 'is too uncertain to confirm'} "
             f"goal.reliability = {goal['reliability']:g}."
         )
-    spent = sum(found.cost.get(part, 0) for part in ("construction", "overlay", "maintenance", "inspection"))
+    spent = sum(
+        found.cost.get(part, 0) for part in ("construction", "overlay", "maintenance", "activities", "inspection")
+    )
     if spent > goal.get("budget", np.inf) * (1 + 1e-12):
         yield f"The planned spending is {spent:,.0f}, over goal.budget = {goal['budget']:,.0f}."
 

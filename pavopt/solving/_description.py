@@ -8,10 +8,13 @@ from typing import Any
 from pavopt.lifecycle import LifeCycle, Treatment
 from pavopt.solving._checking import Goal
 from pavopt.uncertainty import Distribution
+from pavopt.uncertainty.prices import Uncertain
 from pavopt.uncertainty.quantities import Choice, ChosenMean
 
 
 def _written(value: Any) -> Any:
+    if isinstance(value, Uncertain):
+        return _written(value.distribution)
     if isinstance(value, Choice):
         return {key: number for key, number in vars(value).items() if number is not None}
     if isinstance(value, ChosenMean):
@@ -33,7 +36,9 @@ def _pavement(life: LifeCycle) -> dict[str, Any]:
         entries[path] = _written(spec.value)
         for key in ("unit_cost", "unit_carbon"):
             if rate := getattr(spec, key):
-                entries[path.replace(".thickness", f".{key}") if ".layers." in path else f"{path}_{key}"] = rate
+                entries[path.replace(".thickness", f".{key}") if ".layers." in path else f"{path}_{key}"] = _written(
+                    rate
+                )
     for path, value in entries.items():
         path = path if path.startswith(("pavement.", "load.", "seasons.")) else f"pavement.{path}"
         named = re.fullmatch(
@@ -64,6 +69,7 @@ def describe(life: LifeCycle, goal: Goal, method: str, seed: int) -> dict[str, A
         "traffic": _written(life.traffic),
         "overlay": overlays[0] if len(overlays) == 1 else {key: [one.get(key) for one in overlays] for key in keys},
         "maintenance": has_maintenance and _written(life.maintenance),
+        "activities": _written(life.activities),
         "costs": _written(life.costs),
         "warranty": _written(life.warranty),
         "inspection": _written(life.inspection),

@@ -13,6 +13,7 @@ from pavopt._core.errors import InputError
 from pavopt.lifecycle import Costs, LifeCycle
 from pavopt.solving._checking import Goal
 from pavopt.uncertainty import Distribution
+from pavopt.uncertainty.prices import Uncertain
 from pavopt.uncertainty.quantities import ChosenMean, Quantity
 
 _STEP, _DRAWN_STEP = 1e-3, 2e-2  # of a value. The second is for claims that are drawn by lot.
@@ -48,7 +49,9 @@ def parameters_of(life: LifeCycle, goal: Goal) -> Iterator[Parameter]:
 
     costs = {"costs": dataclasses.asdict(life.costs)}
 
-    def cost(path: str, moved: float) -> dict[str, Any]:
+    def cost(path: str, value: float, moved: Any) -> dict[str, Any]:
+        if isinstance(value, Uncertain):
+            moved = value.distribution.with_moments(moved, value.distribution.std * abs(moved / value))
         return {"life": dataclasses.replace(life, costs=Costs(**with_values(costs, {path: moved})["costs"]))}
 
     def limit(key: str, moved: float) -> dict[str, Any]:
@@ -58,7 +61,7 @@ def parameters_of(life: LifeCycle, goal: Goal) -> Iterator[Parameter]:
         yield from _input_parameters(life, path, spec.value)
     for path, value in leaves(costs):
         if not isinstance(value, str):
-            yield Parameter(path, value, partial(cost, path))
+            yield Parameter(path, value, partial(cost, path, value))
     for key in sorted(goal.keys() & {"reliability", "budget"}):
         yield Parameter(f"goal.{key}", goal[key], partial(limit, key))
 

@@ -23,7 +23,48 @@ def strategy_words(strategy: Mapping[str, Any]) -> str:
 
 @dataclass(frozen=True, repr=False)
 class Result(Stored):
-    """The fields are the keys of result.json, and `result["cost"]` works too. Numbers are in the study's units."""
+    """What a run finds. The fields are the keys of result.json, and `result["cost"]` works too.
+
+    Numbers are in the study's units, money is for the whole quantity, and reliabilities are fractions. The manual's
+    page on the study file lists what each table holds.
+
+    Args:
+        title: The study's.
+        feasible: Whether the goal is met. If not, the first warning says why.
+        design: The chosen values, by path.
+        overlays: Each one's year and size.
+        maintenance: The years of the preventive actions.
+        cost: The expected present values: the total, and its parts.
+        reliability: R by year and mode; its least, its mean, and the chance of never failing.
+        check: The same by an independent simulation, with 95% intervals.
+        front: A trade-off's efficient plans.
+        by_overlay_count: The best plan for each number of overlays.
+        warranty: The expected failures, and the claims' distribution.
+        sensitivity: How reliability and cost depend on each input, if that was asked for.
+        guide: The design guide's own answer.
+        search: The algorithm, and its evaluations.
+        warnings: Reasons not to take the answer at its word.
+        units: "us" or "si".
+        seed: Of the samples and the search.
+        versions: Of pavopt, and of the libraries that it ran on.
+        study: The resolved study, which `pavopt.load` takes back.
+        damage: Each mode's largest Miner's sum by year, at the means.
+        course_damage: Each course's.
+        traffic: The ESALs, at the means.
+        annual_cost: The yearly payment that has the same present value.
+        spending: Each planned payment, not discounted.
+        buildable: Beside a continuous optimum, the plan in round figures.
+        edges: The decisions that lie at an end of their range.
+        assumptions: What the reliability rests on.
+        in_the_field: The age of the plan's oldest surface, and LTPP's share that is uncracked by then.
+        ratings: Each rating's mean, p10, p50 and p90 by year.
+        shares: The chances of being good, fair and poor by year.
+        rating_terms: Each rating's unit, limit and bands.
+        strategy: A schedule's works; or the triggers, and what they do.
+        carbon: Of the whole plan, in the unit that was given.
+        cost_spread: The present value's mean, p10, p50 and p90, if a price, the rate or an activity's year is random.
+        cash_flows: Every payment by its price, with users' costs, claims and credits.
+    """
 
     kind: ClassVar[str] = "result"
 
@@ -60,6 +101,8 @@ class Result(Stored):
     rating_terms: dict[str, Any] | None = None
     strategy: dict[str, Any] | None = None
     carbon: float | None = None
+    cost_spread: dict[str, float] | None = None
+    cash_flows: dict[str, Any] | None = None
 
     def __contains__(self, key: str) -> bool:
         return key == "format" or key in vars(self)

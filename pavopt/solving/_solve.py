@@ -27,12 +27,19 @@ def solve(
 ) -> Any:
     """What `pavopt run` does, for any model: search, refine, and check by simulation.
 
-    Given a life cycle with nothing left to choose, it evaluates that plan. `algorithm` is any pymoo
-    algorithm that suits the problem, and `evaluations` limits its search. `callback` is a pymoo
-    callback for every optimiser that runs. `method`, `samples` and `seed` replace the problem's own.
+    Args:
+        problem: One from `pavopt.problems`; or a life cycle with nothing left to choose, which is then evaluated.
+        algorithm: Any pymoo algorithm that suits the problem. By default, pavopt's own search.
+        callback: A pymoo callback, for every optimiser that runs.
+        sensitivity: Whether to find which inputs matter, for the reliability and for the cost.
+        evaluations: The most plans for the algorithm to try.
+        method: The reliability method, in place of the problem's own.
+        samples: Likewise, the number of samples.
+        seed: Likewise, their seed.
 
-    It gives a `Result`. For a `ReliabilityBasedDesign`, it gives one with `feasible`, `design`, `cost`, `reliability`,
-    `check`, `warnings` and `search`.
+    Returns:
+        A `Result`. For a `ReliabilityBasedDesign`, it has only `feasible`, `design`, `cost`, `reliability`, `check`,
+        `warnings` and `search`.
     """
     if evaluations is not None and not (isinstance(evaluations, numbers.Integral) and evaluations > 0):
         raise InputError(f"evaluations = {brief(evaluations)} must be a whole number from 1 up.")

@@ -33,8 +33,7 @@ def _costs(settings: Settings, life: LifeCycle) -> Iterator[str]:
 
 
 def _traffic(settings: Settings, life: LifeCycle) -> Iterator[str]:
-    has_user_costs = any(overlay.user_cost for overlay in life.possible_overlays)
-    is_priced = has_user_costs or (life.warranty and life.warranty.esals)
+    is_priced = life.has_user_costs or (life.warranty and life.warranty.esals)
     if life.traffic and not ("pavement" in settings or is_priced):
         yield "[traffic] does not change this forecast: a law of condition counts years, and not loads."
     if (traffic := life.traffic) is None or traffic.aadt is None:

@@ -8,6 +8,7 @@ from pavopt._core.errors import InputError
 from pavopt.condition.law import Law
 from pavopt.condition.laws import law_from
 from pavopt.lifecycle import (
+    Activity,
     Axle,
     Calibration,
     Costs,
@@ -26,6 +27,7 @@ from pavopt.study._fields import Settings, make
 from pavopt.study._pavements import table_in
 from pavopt.study._works import TIMING, read_table_of
 from pavopt.study.values import as_quantity
+from pavopt.uncertainty.prices import as_number
 
 
 def _model(settings: Settings) -> Model | Law:
@@ -128,13 +130,26 @@ def treatment_table(settings: Settings, action: str, keys: Settings) -> dict[str
     return table
 
 
+def _with_own_prices(treatment: Settings, action: str) -> dict[str, Any]:
+    """A treatment's own random price is a draw of its own. One from the study's table is shared by them all."""
+    above = f"treatments.{treatment['name']}.{action}"
+    return {
+        key: as_number(as_quantity(value), f"{above}.{key}") if key.endswith("cost") else value
+        for key, value in treatment[action].items()
+    }
+
+
 def _treatment(settings: Settings, table: Settings) -> Treatment:
     works: dict[str, Any] = {}
     try:
         if "overlay" in table:
-            works["overlay"] = overlay_of(treatment_table(settings, "overlay", table["overlay"]) | {"year": math.nan})
+            works["overlay"] = overlay_of(
+                treatment_table(settings, "overlay", _with_own_prices(table, "overlay")) | {"year": math.nan}
+            )
         if "maintenance" in table:
-            works["maintenance"] = maintenance_of(treatment_table(settings, "maintenance", table["maintenance"]))
+            works["maintenance"] = maintenance_of(
+                treatment_table(settings, "maintenance", _with_own_prices(table, "maintenance"))
+            )
     except InputError as error:
         raise InputError(f"treatments.{table['name']}: {error}") from None
     triggers = {rating: as_quantity(value) for rating, value in table.get("trigger", {}).items()}
@@ -157,6 +172,18 @@ def _strategy(settings: Settings) -> Strategy | None:
     return Strategy(treatments=treatments, **settings["strategy"])
 
 
+def _activity(table: Settings) -> Activity:
+    year = table.get("year")
+    return make(Activity, table, year=list(map(as_quantity, year)) if isinstance(year, list) else as_quantity(year))
+
+
+def costs_of(settings: Settings) -> Costs:
+    failure = settings["costs"]["failure"]
+    is_by_mode = isinstance(failure, dict) and "dist" not in failure
+    remedies = {mode: as_quantity(price) for mode, price in failure.items()} if is_by_mode else as_quantity(failure)
+    return make(Costs, settings["costs"], failure=remedies)
+
+
 def build_life(settings: Settings, count: int) -> LifeCycle:
     overlay, strategy = settings.get("overlay", {}), _strategy(settings)
     life = LifeCycle(
@@ -167,7 +194,8 @@ def build_life(settings: Settings, count: int) -> LifeCycle:
         min_gap=overlay.get("min_gap", 1.0),
         maintenance=_maintenance(None if strategy else settings.get("maintenance")),
         strategy=strategy,
-        costs=Costs(**settings["costs"]),
+        costs=costs_of(settings),
+        activities=tuple(map(_activity, settings.get("activities", ()))),
         warranty=Warranty(**settings["warranty"]) if "warranty" in settings else None,
         inspection=make(Inspection, settings["inspection"], error=settings["inspection"].get("error", {}))
         if "inspection" in settings

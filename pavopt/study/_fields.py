@@ -20,12 +20,13 @@ POISSON = Kind(high=0.5)
 YEAR = Kind("time", 0, MOST_YEARS, random=False, listed=True)
 AIR_VOIDS = Kind(low=0.5, high=25, suffixes={"%": 1}, hint="It is in percent: write 4 for 4%.")
 BINDER = Kind(low=5, high=25, suffixes={"%": 1}, hint="It is in percent of the mix's volume, about twice that by mass.")
-PRICE = Kind(random=False, chosen=False, labels=rf"{MONEY}( ?/.+)?")
+PRICE = Kind(chosen=False, labels=rf"{MONEY}( ?/.+)?")
 ESALS: dict[str, Any] = {
     "labels": r"esals?(/y(ea)?r)?|axles",
     "suffixes": dict.fromkeys(["msa", "million", "millions"], 1e6),
 }
 Cost = Annotated[Any, PRICE]
+Amount = Annotated[Any, dataclasses.replace(PRICE, random=False)]
 CARBON = Kind(random=False, chosen=False, labels=r"(k?g|t|tonnes?|tons?|lbs?)( ?CO[2₂]-?(e|eq)?)?( ?/.+)?")
 Carbon = Annotated[Any, CARBON]
 Settings = Mapping[str, Any]  # a resolved study, or one of its tables

@@ -22,11 +22,18 @@ from pavopt.study._pavements import MODELS, Structure, table_in, table_of
 from pavopt.study._variations import variations
 from pavopt.study.schema import resolve
 
+_ONLY_COMPARE = "Only `pavopt compare` runs its [[alternatives]]."
+
 
 class Study:
-    """A checked study. Make one with `pavopt.load`."""
+    """A checked study. Make one with `pavopt.load`.
+
+    Args:
+        settings: Its resolved keys, as the property of that name gives them.
+    """
 
     file_notes: Sequence[str] = ()  # what was skipped or assumed in the files that it names
+    _written: tuple[Mapping[str, Any], Path] | None = None  # its document, and the folder of its files
 
     def __init__(self, settings: dict[str, Any]) -> None:
         self._settings, self._lives, self._warnings = settings, {}, []
@@ -46,8 +53,17 @@ class Study:
         """A study as written, whose files lie in `folder`. One `for_runs` needs no fitted surface yet."""
         if for_runs and isinstance(pavement := document.get("pavement"), dict) and pavement.get("model") in MODELS:
             document = {**document, "pavement": table_of(pavement["model"]).before_runs(pavement)}
-        study = cls(resolve(document, folder, notes := list[str]()))
+        own = {key: value for key, value in document.items() if key != "alternatives"}
+        try:
+            study = cls(resolve(own, folder, notes := list[str]()))
+        except InputError as error:
+            if "alternatives" not in document:
+                raise
+            raise InputError(f"{error} {_ONLY_COMPARE}") from None
+        if "alternatives" in document:
+            notes.append(f"This is the study as it stands. {_ONLY_COMPARE}")
         study.file_notes = notes
+        study._written = document, folder
         study._warnings[:0] = notes
         return study
 
@@ -57,13 +73,21 @@ class Study:
         return copy.deepcopy(self._settings)
 
     def life(self, count: int | None = None) -> LifeCycle:
-        """The life cycle with `count` overlays; by default the most that the study allows."""
+        """The study's life cycle.
+
+        Args:
+            count: How many overlays. By default, the most that the study allows.
+        """
         if count is not None and count not in self._lives:
             raise InputError(f"count = {count} is not among the study's numbers of overlays, {list(self._lives)}.")
         return self._lives[max(self._lives) if count is None else count]
 
     def problem(self, count: int | None = None) -> PavementProblem:
-        """The goal as a pymoo problem, with `count` overlays; by default the most that the study allows."""
+        """The study's goal, as a pymoo problem.
+
+        Args:
+            count: How many overlays. By default, the most that the study allows.
+        """
         goal, method = dict(self._settings["goal"]), self._settings["reliability"]
         if goal["kind"] not in PROBLEMS:
             raise InputError(f'goal.kind = "evaluate" has nothing to optimise. Use one of: {", ".join(PROBLEMS)}.')
@@ -114,9 +138,11 @@ class Study:
     ) -> Result:
         """Do what `pavopt run` does.
 
-        `progress` hears each stage's name and share done; `callback` is a pymoo callback for every
-        optimiser. The folder `checkpoints` holds their state until the run ends, and `resume` goes on
-        from it. Resume only your own checkpoints: loading one runs code.
+        Args:
+            progress: Hears each stage's name, and its share done from 0 to 1.
+            callback: A pymoo callback, for every optimiser that runs.
+            checkpoints: A folder that holds the optimisers' state until the run ends.
+            resume: Whether to go on from that state. Resume only your own checkpoints: loading one runs code.
         """
         self.check_goal()
         if resume and checkpoints is None:
@@ -148,7 +174,15 @@ class Study:
 
 
 def load(source: PathLike | Mapping[str, Any], values: Mapping[str, Any] | None = None) -> Study:
-    """Read and check a study file, or its content as a dictionary. `values` replaces keys by dotted path."""
+    """Read and check a study.
+
+    Args:
+        source: A study's file, or its content as a dictionary.
+        values: New values for the study's keys, by dotted path. Bare numbers are in the study's units.
+
+    Returns:
+        The study. Its `run()` gives a `Result`, and its `problem()` a pymoo problem.
+    """
     study = Study.from_document(*open_document(source, values))
     study._warnings[:0] = slips_in(source)
     return study

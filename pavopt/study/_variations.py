@@ -14,6 +14,7 @@ _NOT_PARAMETERS = re.compile(
     r"(.*\.(min|max|step)|overlay\.(year|min_gap).*|maintenance\.(years|every).*|warranty\.bond"
     r"|condition\.(limit|remaining\.condition.*|.*thickness_range.*|law\..*|ratings\..*\.(good|poor|curve\..*))"
     r"|treatments\..*\.(trigger\..*|min_age|carbon|before\.\d+)|.*unit_carbon"
+    r"|activities\..*\.(every|carbon|year(\.\d+)?)|(.*cost|costs\.failure.*)(\.\d+)?\.(cv|std)"
     r"|seasons\.(?!factors).*|.*_temperature|traffic\.axles\..*"
     r"|pavement\.(terms|surface|fragility|strain_surfaces|guide)\..*)"
 )

@@ -151,6 +151,25 @@ class Maintenance(Table):
     ] = None
 
 
+class Activity(Table):
+    name: Annotated[Text, "As the report calls it. An activity costs money, and does nothing to the road."]
+    year: Annotated[
+        Any,
+        Kind("time", 0, MOST_YEARS, chosen=False, listed=True),
+        "When it is paid for. Past the study's years, it is not. Give this or `every`.",
+    ] = None
+    every: Annotated[
+        Any,
+        Kind("time", 0.05, MOST_YEARS, random=False, chosen=False),
+        "Its interval. None takes place in year 0, or as the study ends.",
+    ] = None
+    cost: Annotated[Cost, "Of each time, for one of the quantity."] = 0.0
+    user_cost: Annotated[
+        Cost, "What each costs road users, at the first year's traffic. It grows with the traffic."
+    ] = 0.0
+    carbon: Annotated[Carbon, "Of each time, for one of the quantity, in any unit."] = 0.0
+
+
 def read_table_of(action: str, table: Any, units: str) -> dict[str, Any]:
     """An `[overlay]` or a `[maintenance]` table by itself."""
     try:

@@ -70,6 +70,8 @@ def _path(heading: str, document: Mapping[str, Any], is_mapped: bool) -> str | N
     parts = [part.strip() for part in heading.split(".")]
     if not (all(parts) and _is_like_a_key(parts, is_mapped)):
         return None
+    if key_of(parts[0]).startswith("activit") and "activities" not in document:  # a join's, such as Activities.Code
+        return None
     keys, here = [], document
     while parts:
         members = dict(entries(here)) if isinstance(here, dict | list) else {}

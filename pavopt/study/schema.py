@@ -15,9 +15,9 @@ from pavopt.lifecycle.analysis import MEASURES
 from pavopt.reliability.estimator import METHODS
 from pavopt.study._condition import WithItsLaw
 from pavopt.study._explaining import validated as validated
-from pavopt.study._fields import ESALS, PRICE, BySeason, Cost, Table, Whole, Word, in_a_list
+from pavopt.study._fields import ESALS, PRICE, Amount, BySeason, Table, Text, Whole, Word, in_a_list
 from pavopt.study._pavements import MODELS, table_of
-from pavopt.study._works import Inspection, Maintenance, Overlay, Strategy, Treatment
+from pavopt.study._works import Activity, Inspection, Maintenance, Overlay, Strategy, Treatment
 from pavopt.study.axles import MOST_AXLES, axle_kind, read_axles
 from pavopt.study.values import RELIABILITY, Kind, Mistake, Reader, Temperature, at, check_keys
 from pavopt.uncertainty import LTPP_CORRELATION
@@ -34,7 +34,7 @@ AMOUNT = Kind(random=False, chosen=False, labels=_EXTENT)
 
 class _Remedies(Reader):
     def read(self, value: Any, units: str) -> Any:
-        if not isinstance(value, Mapping) or {"mean", "min", "max"} & value.keys():
+        if not isinstance(value, Mapping) or {"mean", "min", "max", "dist", "low"} & value.keys():
             return PRICE.read(value, units)
         read = {}
         for mode, price in value.items():
@@ -183,7 +183,7 @@ class Costs(Table):
         Any, AMOUNT, "How much road there is, such as lane-miles. Every other cost is for one unit of it."
     ] = 1.0
     discount_rate: Annotated[
-        Any, Kind(low=-0.1, high=0.4, fraction=True, random=False, chosen=False), "The real discount rate a year."
+        Any, Kind(low=-0.1, high=0.4, fraction=True, chosen=False), "The real discount rate a year."
     ] = 0.0
     currency: Annotated[StrictStr | None, 'A label for the report, such as "EUR".'] = None
     failure: Annotated[
@@ -227,8 +227,10 @@ class Warranty(Table):
         Word(*lifecycle.Warranty.REPAIRS),
         "`minimal`, the default, leaves a section as worn as it was. `renew` makes it new.",
     ] = None
-    cap: Annotated[Cost, "The most cash that is paid in all, for the whole quantity."] = None
-    bond: Annotated[Cost, "Cash for the whole quantity. The result gives the chance that the claims exceed it."] = None
+    cap: Annotated[Amount, "The most cash that is paid in all, for the whole quantity."] = None
+    bond: Annotated[Amount, "Cash for the whole quantity. The result gives the chance that the claims exceed it."] = (
+        None
+    )
     inflation: Annotated[
         Any,
         Kind(low=-0.1, high=0.4, fraction=True, random=False, chosen=False),
@@ -255,7 +257,11 @@ class Goal(Table):
     reliability: Annotated[
         Any, RELIABILITY, "The least R(t) allowed, or its mean: not the chance of no failure in all the years."
     ] = None
-    budget: Annotated[Cost, "The most to spend on construction, works and inspections, for the whole quantity."] = None
+    budget: Annotated[
+        Amount,
+        "The most to spend on construction, works, activities and inspections: a present value at mean prices, for "
+        "the whole quantity.",
+    ] = None
     measure: Annotated[
         str, Word(*MEASURES), "Whether the goal's reliability is the least of R(t), or its mean over time."
     ] = "minimum"
@@ -290,6 +296,15 @@ class Optimizer(Table):
     )
 
 
+class Alternative(Table):
+    name: Annotated[Text, "As `pavopt compare` calls it. No other command runs the alternatives."]
+    set: Annotated[
+        dict[str, Any],
+        'Paths in quotes, and the values that differ from the study\'s, as `{ "overlay.unit_cost" = 9000 }`. "none" '
+        "removes a key or a table.",
+    ] = Field({})
+
+
 class StudyFile(Table):
     format: Annotated[Any, Whole(1, 1), "The version of the file's format."] = None
     title: Annotated[StrictStr, "The report's heading."] = ""
@@ -305,6 +320,7 @@ class StudyFile(Table):
     traffic: Traffic | None = None
     overlay: Overlay | None = None
     maintenance: Maintenance | None = None
+    activities: Annotated[list[Activity] | None, BeforeValidator(in_a_list)] = None
     costs: Costs = Field({}, validate_default=True)
     warranty: Warranty | None = None
     inspection: Inspection | None = None
@@ -314,9 +330,10 @@ class StudyFile(Table):
     goal: Goal = Field({}, validate_default=True)
     reliability: Reliability = Field({}, validate_default=True)
     optimizer: Optimizer = Field({}, validate_default=True)
+    alternatives: Annotated[list[Alternative] | None, BeforeValidator(in_a_list)] = None
 
 
-TOP_KEYS = tuple(StudyFile.model_fields)
+TOP_KEYS = tuple(key for key in StudyFile.model_fields if key != "alternatives")  # that a table's column may set
 
 
 def resolve(document: Mapping[str, Any], folder: Path, notes: list[str]) -> dict[str, Any]:

@@ -1,14 +1,16 @@
 """A study as one section of a network: its own plan and goal are set aside, and treatments take their place."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError
 from pavopt.lifecycle import LifeCycle, Maintenance, Overlay
+from pavopt.lifecycle.cash_flows import discount_factors
 from pavopt.lifecycle.schedules import OF_A_SURFACE
 from pavopt.study._advice import review
-from pavopt.study._build import build_life, maintenance_of, overlay_of, treatment_table
+from pavopt.study._build import build_life, costs_of, maintenance_of, overlay_of, treatment_table
 from pavopt.study._condition import AGE, LOG_STD, MEDIAN, ON_FAILED, SINCE
 from pavopt.study._fields import Settings
 from pavopt.study._ratings import PACE_SCATTER, RATING
@@ -29,6 +31,7 @@ _OWN_KEYS = {
     r"condition\.(life|overlay|remaining)\.log_std": LOG_STD,
     r"condition\.overlay\.on_failed": ON_FAILED,
 }
+_NOT_PLANNED = ("activities", "alternatives")
 _PRICES = ("cost", "fixed_cost", "unit_cost", "mill_cost")
 _NOT_STRUCTURAL = {"unit_cost", "unit_carbon", "fixed_cost", "mill_cost", "user_cost", "service_life", *OF_A_SURFACE}
 
@@ -63,10 +66,22 @@ def without_plan(document: Mapping[str, Any]) -> dict[str, Any]:
     kept = {
         key: value
         for key, value in document.items()
-        if key not in ("goal", "optimizer", "warranty", "inspection", "strategy", "treatments", "title")
+        if key not in ("goal", "optimizer", "warranty", "inspection", "strategy", "treatments", "title", *_NOT_PLANNED)
     }
     tables = (name for name in ACTIONS if isinstance(kept.get(name), dict))
     return kept | {name: {key: value for key, value in kept[name].items() if key not in TIMING} for name in tables}
+
+
+def set_aside(document: Mapping[str, Any]) -> Iterator[str]:
+    """Warnings of what the study would cost, and a programme does not count."""
+    for table in _NOT_PLANNED:
+        if document.get(table):
+            yield f"A programme pays only for its treatments, so the study's [[{table}]] are not counted."
+
+
+def discounts(settings: Settings, years: Array) -> Array:
+    """The study's discount factors. At a random rate, their means."""
+    return discount_factors(costs_of(settings).discount_rate, years)
 
 
 def own_kind(path: str) -> Kind | None:

@@ -78,10 +78,18 @@ def fit_fragility(
     eliminate: bool = True,
     units: Mapping[str, str] | None = None,
 ) -> FragilityCurve:
-    """Fit a curve to sections that had (1) or had not (0) `failed` after `esals`.
+    """Fit a fragility curve to sections that were seen failed or sound.
 
-    Elimination drops the coefficient with the largest coefficient of variation until the likelihood
-    would fall significantly, at 5%.
+    Elimination drops the coefficient with the largest coefficient of variation until the likelihood would fall
+    significantly, at 5%.
+
+    Args:
+        inputs: A column for each variable, by name.
+        esals: The traffic that each had carried.
+        failed: 1 if it had failed by then, and 0 if not.
+        degree: Of the polynomial: 1 or 2.
+        eliminate: Whether to drop the terms that the data do not support.
+        units: By name: each column's unit, which is kept with the fit.
     """
     traffic, outcome = as_columns({"esals": esals, "failed": failed}, np.size(esals)).values()
     columns = as_columns(inputs, len(traffic))

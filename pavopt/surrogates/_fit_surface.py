@@ -79,10 +79,19 @@ def fit_surface(
     name: str = "response",
     units: Mapping[str, str] | None = None,
 ) -> Surface:
-    """Fit `response`, or its natural logarithm, to a polynomial in the columns of `inputs`.
+    """Fit a polynomial by least squares.
 
-    Terms that the rows cannot tell from earlier ones, such as squares in a two-level factorial, are
-    left out and listed in `statistics["aliased"]`.
+    Terms that the rows cannot tell from earlier ones, such as squares in a two-level factorial, are left out and listed
+    in `statistics["aliased"]`.
+
+    Args:
+        inputs: A column for each variable, by name.
+        response: The values to fit.
+        degree: Of the polynomial: 1 or 2.
+        eliminate: Whether to drop the terms that the data do not support.
+        logarithmic: Whether to fit the response's natural logarithm.
+        name: The response's.
+        units: By name: each column's unit, which is kept with the fit.
     """
     y = as_columns({name: response}, np.size(response))[name]
     columns = as_columns(inputs, len(y))

@@ -59,8 +59,9 @@ class Surface(_Polynomial, Stored):
         response: The name of what it predicts.
         logarithmic: Whether the polynomial and its error are of ln(response).
 
-    >>> float(Surface({"1": 0.5, "a": 2.0, "a*b": -1.0}).predict({"a": 3, "b": 1}))
-    3.5
+    Examples:
+        >>> float(Surface({"1": 0.5, "a": 2.0, "a*b": -1.0}).predict({"a": 3, "b": 1}))
+        3.5
     """
 
     kind: ClassVar[str] = "surface"

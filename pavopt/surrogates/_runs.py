@@ -14,9 +14,15 @@ from pavopt.uncertainty import RandomVector
 def factorial(
     variables: RandomVector, levels: int | Mapping[str, Sequence[float]] = 3, spread: float = 1.0
 ) -> dict[str, Array]:
-    """Every combination of 2 or 3 levels, at most `spread` standard deviations from the means.
+    """Every combination of each variable's levels.
 
-    `levels` may instead give each variable's own levels, in standard deviations.
+    Args:
+        variables: The random inputs.
+        levels: 2 or 3; or by variable, its own levels in standard deviations from its mean.
+        spread: Standard deviations from the mean to the outer levels.
+
+    Returns:
+        A column for each variable, in its own unit.
     """
     if not 0 < spread < np.inf:
         raise InputError(f"spread must be a positive number of standard deviations, not {spread}.")
@@ -35,7 +41,16 @@ def factorial(
 
 
 def latin_hypercube(variables: RandomVector, runs: int, seed: int | None = None) -> dict[str, Array]:
-    """One value from each of `runs` equally likely strata, paired for the correlations (Iman and Conover, 1982)."""
+    """One value from each of `runs` equally likely strata, paired for the correlations (Iman and Conover, 1982).
+
+    Args:
+        variables: The random inputs.
+        runs: How many rows.
+        seed: Of the samples. By default they differ from call to call.
+
+    Returns:
+        A column for each variable, in its own unit.
+    """
     size = len(variables)
     if not size + 2 <= runs <= MOST_RUNS:
         raise InputError(f"runs must be from {size + 2} to {MOST_RUNS:,} for {size} variables, not {runs}.")

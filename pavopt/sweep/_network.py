@@ -60,11 +60,16 @@ def allocate(
 ) -> Allocation:
     """The best weighted mean reliability within `budget`, or the lowest cost that reaches `reliability`.
 
-    Each section's front is rows of (cost, reliability); `weights` may be lengths or traffic. The solver
-    has `seconds` in all, and warns if it stops short.
+    Args:
+        fronts: For each section: rows of (cost, reliability as a fraction).
+        weights: How much each section counts, such as its length or its traffic. By default, all alike.
+        budget: In the unit of the costs. Give this or `reliability`.
+        reliability: The weighted mean to reach, as a fraction.
+        seconds: The solver's time in all. It warns if it stops short.
 
-    >>> allocate([[(1, 0.5), (3, 0.9)], [(1, 0.6), (3, 0.8)]], budget=4).choices
-    [1, 0]
+    Examples:
+        >>> allocate([[(1, 0.5), (3, 0.9)], [(1, 0.6), (3, 0.8)]], budget=4).choices
+        [1, 0]
     """
     plans = [np.asarray(front, dtype=float) for front in fronts]
     limit = budget if reliability is None else reliability if budget is None and 0 <= reliability <= 1 else None

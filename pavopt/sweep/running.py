@@ -47,6 +47,8 @@ def _for_budget(job: str) -> str:
     study = json.loads(job)
     for key in ("user_cost", "service_life"):
         study.get("overlay", {}).pop(key, None)
+    for activity in study.get("activities", ()):
+        activity.pop("user_cost", None)
     return json.dumps(study)
 
 
@@ -64,6 +66,7 @@ def _columns(outcome: Mapping[str, Any], key: str = "") -> dict[str, Any]:
         "reason": "" if feasible else warnings[0],
     } | Result.plan_columns(result)
     row |= {f"cost.{name}": value for name, value in result["cost"].items()}
+    row |= {f"cost_spread.{name}": value for name, value in (result.get("cost_spread") or {}).items()}
     row |= {"annual_cost": result.get("annual_cost"), "total_esal": (result.get("traffic") or {}).get("total_esal")}
     row |= {"carbon": result["carbon"]} if result.get("carbon") is not None else {}
     if (schedule := (result.get("strategy") or {}).get("schedule")) and schedule["feasible"]:
@@ -210,12 +213,18 @@ def sweep(
     scheduler: Any = None,
     progress: Callable[[str, float], object] | None = None,
 ) -> "pd.DataFrame":
-    """Run a sweep file, or its content as a dictionary, and return the table of cases.csv.
+    """Do what `pavopt sweep` does, without drawing its page.
 
-    Cases already in the folder `out` are not run again. `scheduler` is a Dask address, cluster or
-    client; without it, `workers` local processes start, so a script needs `if __name__ == "__main__":`.
-    With `workers=1`, the cases run in this process.
-    The table's `attrs` have the "network" allocation and the "warnings".
+    Args:
+        config: A sweep's file, or its content as a dictionary.
+        out: The folder. Cases that are stored there are not run again.
+        workers: Local processes; by default one for each core. With 1, all is done in this process. With more, a script
+            needs `if __name__ == "__main__":`.
+        scheduler: In place of `workers`: a Dask address, cluster or client.
+        progress: Hears each stage's name, and its share done from 0 to 1.
+
+    Returns:
+        The table of cases.csv, in the study's units. Its `attrs` have the "network" allocation and the "warnings".
     """
     import pandas as pd
 

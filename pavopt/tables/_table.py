@@ -37,9 +37,17 @@ def _code(value: float | str) -> float | str:
 
 
 class Table:
-    """Columns go by name, in any letter case or spacing.
+    """A user's table, as `read_table` gives it. Columns go by name, in any letter case or spacing.
 
-    `warnings` names the rows that were left out, and `notes` all else that was skipped or assumed.
+    `warnings` names the rows that were left out.
+
+    Args:
+        name: Its file's, for messages.
+        headings: Each column's header, with any unit.
+        cells: Each column's cells.
+        rows: Each row's number in the file.
+        notes: All else that was skipped or assumed.
+        marks: The decimal mark if one was given, and the separator.
     """
 
     shapes: list[Any] | None = None  # GeoJSON's geometries, by row

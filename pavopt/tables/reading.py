@@ -46,8 +46,11 @@ def read_table(
     """Read a CSV, TSV, xlsx, JSON, shapefile or GeoPackage. The options settle what it leaves open.
 
     Args:
+        path: The file.
         sheet: A workbook's sheet, or a map's layer.
+        encoding: A text file's, such as "cp1251".
         decimal: "." or ",".
+        drop_duplicates: Whether to skip the rows that repeat an earlier one.
         dates: The order of day, month and year: "dmy", "mdy" or "ymd".
         missing: Codes, such as 999, that count as blanks in any column that is read as numbers or dates.
     """

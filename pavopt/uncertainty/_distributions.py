@@ -212,27 +212,51 @@ def _spread(family: str, mean: float, std: float | None, cv: float | None, *, po
 
 
 def normal(mean: float, std: float | None = None, *, cv: float | None = None) -> Distribution:
-    """A normal variable. Here and in its like, `cv` (std over mean) may replace `std`."""
+    """A normal variable.
+
+    Args:
+        mean: In the unit of whatever it stands for.
+        std: The standard deviation, in the same unit. Give this or `cv`.
+        cv: The standard deviation over the mean, as a fraction.
+    """
     std = _spread("normal", mean, std, cv)
     return Compiled("normal", mean, std, (mean, std, 0))
 
 
 def lognormal(mean: float, std: float | None = None, *, cv: float | None = None) -> Distribution:
-    """A lognormal variable, from its own mean and deviation and not its logarithm's."""
+    """A lognormal variable, from its own mean and deviation and not its logarithm's.
+
+    Args:
+        mean: In the unit of whatever it stands for.
+        std: The standard deviation, in the same unit. Give this or `cv`.
+        cv: The standard deviation over the mean, as a fraction.
+    """
     std = _spread("lognormal", mean, std, cv, positive=True)
     variance = math.log1p((std / mean) ** 2)
     return Compiled("lognormal", mean, std, (math.log(mean) - variance / 2, math.sqrt(variance), 0))
 
 
 def gumbel(mean: float, std: float | None = None, *, cv: float | None = None) -> Distribution:
-    """The Gumbel distribution of largest values."""
+    """The Gumbel distribution of largest values.
+
+    Args:
+        mean: In the unit of whatever it stands for.
+        std: The standard deviation, in the same unit. Give this or `cv`.
+        cv: The standard deviation over the mean, as a fraction.
+    """
     std = _spread("gumbel", mean, std, cv)
     scale = std * math.sqrt(6) / math.pi
     return Compiled("gumbel", mean, std, (mean - np.euler_gamma * scale, scale, 0))
 
 
 def weibull(mean: float, std: float | None = None, *, cv: float | None = None) -> Distribution:
-    """The two-parameter Weibull distribution."""
+    """The two-parameter Weibull distribution.
+
+    Args:
+        mean: In the unit of whatever it stands for.
+        std: The standard deviation, in the same unit. Give this or `cv`.
+        cv: The standard deviation over the mean, as a fraction.
+    """
     from scipy.optimize import brentq
 
     std = _spread("weibull", mean, std, cv, positive=True)
@@ -246,14 +270,25 @@ def weibull(mean: float, std: float | None = None, *, cv: float | None = None) -
 
 
 def uniform(low: float, high: float) -> Distribution:
-    """Any value between two bounds, equally."""
+    """Any value between two bounds, equally.
+
+    Args:
+        low: The least value, in the unit of whatever it stands for.
+        high: The greatest.
+    """
     if not -math.inf < low < high < math.inf:
         raise InputError(f"A uniform variable needs low < high, not {low} and {high}.")
     return Compiled("uniform", (low + high) / 2, (high - low) / math.sqrt(12), (low, high, 0))
 
 
 def triangular(low: float, mode: float, high: float) -> Distribution:
-    """A triangle between two bounds, with its peak at `mode`."""
+    """A triangle between two bounds.
+
+    Args:
+        low: The least value, in the unit of whatever it stands for.
+        mode: The likeliest.
+        high: The greatest.
+    """
     if not (-math.inf < low <= mode <= high < math.inf and low < high):
         raise InputError(f"A triangular variable needs low ≤ mode ≤ high, not {low}, {mode} and {high}.")
     std = math.hypot(high - low, mode - low, high - mode) / 6

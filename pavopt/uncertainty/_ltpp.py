@@ -13,6 +13,8 @@ LTPP_CV = MappingProxyType(
         "ltpp-air-voids": 0.051,
     }
 )
+"""Coefficients of variation within LTPP's sections, as fractions, by the names that a study may use."""
+
 LTPP_CORRELATION = MappingProxyType(
     {
         "ltpp-asphalt-base-thickness": -0.21,
@@ -20,3 +22,4 @@ LTPP_CORRELATION = MappingProxyType(
         "ltpp-binder-voids": -0.18,
     }
 )
+"""Correlations between those quantities, likewise."""

@@ -91,7 +91,12 @@ def _log_likelihoods(values: Array, mean: float, std: float) -> dict[str, float]
 
 
 def fit_variability(values: ArrayLike, *, drop_outliers: bool = False) -> Variability:
-    """Describe one quantity's measurements. Outliers stay by default: dropping them understates the scatter."""
+    """Describe one quantity's measurements.
+
+    Args:
+        values: In any unit, which the result keeps.
+        drop_outliers: Whether to leave out values beyond 1.5 interquartile ranges. That understates the scatter.
+    """
     everything = np.sort(np.ravel(np.asarray(values, dtype=float)))
     if len(everything) < 2 or not (abs(everything) < 1e100).all():
         raise InputError("Variability needs at least two measurements, all finite.")

@@ -66,10 +66,11 @@ class RandomVector:
         marginals: By name: one of pavopt's distributions, or a frozen continuous one from `scipy.stats`.
         correlation: By pair of names, from −1 to 1.
 
-    >>> from pavopt.uncertainty import lognormal, normal
-    >>> X = RandomVector({"r": lognormal(300, 30), "s": normal(200, 40)}, correlation={("r", "s"): 0.3})
-    >>> X.sample(1000, seed=1)["r"].shape
-    (1000,)
+    Examples:
+        >>> from pavopt.uncertainty import lognormal, normal
+        >>> X = RandomVector({"r": lognormal(300, 30), "s": normal(200, 40)}, correlation={("r", "s"): 0.3})
+        >>> X.sample(1000, seed=1)["r"].shape
+        (1000,)
     """
 
     def __init__(

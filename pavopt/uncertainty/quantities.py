@@ -25,8 +25,9 @@ class Choice:
         max: The greatest.
         step: If given, the value is one of min, min + step, and so on.
 
-    >>> Choice(40, 152, step=5).last
-    150.0
+    Examples:
+        >>> Choice(40, 152, step=5).last
+        150.0
     """
 
     min: float
@@ -66,8 +67,9 @@ class ChosenMean:
         std: The standard deviation, in the value's unit.
         dist: "lognormal", "normal", "weibull" or "gumbel".
 
-    >>> ChosenMean(Choice(40, 150), cv=0.1).at(60).std
-    6.0
+    Examples:
+        >>> ChosenMean(Choice(40, 150), cv=0.1).at(60).std
+        6.0
     """
 
     mean: Choice

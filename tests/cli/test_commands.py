@@ -11,7 +11,7 @@ from pavopt.cli._studies import KINDS
 from pavopt.layered import Load
 
 
-@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "programme"])
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in ("programme", "comparison")])
 def test_a_new_study_runs_and_never_replaces_a_file(cli, tmp_path, kind):
     path = tmp_path / "s.toml"
     assert cli("new", kind, path).code == 0

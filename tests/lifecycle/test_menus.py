@@ -177,7 +177,7 @@ def test_the_knee_of_three_is_the_balanced_plan():
     [
         ({"objectives": ["cost", "carbn"]}, "Did you mean 'carbon'"),
         ({"objectives": ["cost"]}, "two or more"),
-        ({"objectives": ["cost", "user", "pci"]}, "no overlay has a user_cost"),
+        ({"objectives": ["cost", "user", "pci"]}, "no overlay or activity has a user_cost"),
         ({"objectives": ["cost", "carbon"]}, "if nothing is built"),
         ({"objectives": ["cost", "pci"], "kind": "min-cost", "reliability": 0.8}, "only for"),
     ],

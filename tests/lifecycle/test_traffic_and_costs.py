@@ -163,7 +163,7 @@ def test_the_guide_s_own_error_gives_the_guide_s_design():
     }
     found = run(study, {"goal": {"kind": "min-cost", "reliability": 0.95}, "reliability.method": "form"})
     assert flexible_log10(found.cost["total"], 5000) - 1.644854 * 0.35 == approx(np.log10(5e6), abs=2e-3)
-    assert "error is counted (serviceability, error_std 0.35)" in pavopt.report.summary(found)
+    assert "error is counted (as a scatter in log10 of the life: serviceability 0.35)" in pavopt.report.summary(found)
 
 
 def test_a_calibration_by_mode_leaves_earlier_damage_and_other_modes_alone():

@@ -69,9 +69,9 @@ def test_a_browser_shows_the_page_and_runs_nothing(hostile, tmp_path):
         (
             LONG,
             {"overlay.count.max": 1, "reliability.sensitivity": True},
-            "convergence costs reliability sensitivity warranty-cost warranty-failures",
+            "convergence costs reliability sensitivity spending warranty-cost warranty-failures",
         ),
-        (TRADEOFF, {"optimizer.evaluations": 200}, "convergence cross-section front reliability"),
+        (TRADEOFF, {"optimizer.evaluations": 200}, "convergence cross-section front reliability spending"),
         (RIGID, {"goal.reliability": 0.99}, "cross-section reliability"),
         (SURFACE, {}, "sensitivity"),
     ],
@@ -152,7 +152,22 @@ def test_a_stored_calibration_is_still_drawn():
     assert "Predicted" in report.plot_calibration(stored, axes()).get_xlabel()
 
 
-def test_the_cross_section_shows_what_milling_leaves():
+def test_the_cross_section_shows_the_road_as_built_and_what_each_milling_leaves():
     values = {"goal": {}, "overlay.year": [5, 10], "overlay.thickness": 50, "overlay.mill": [25, 60]}
-    bars = report.plot_cross_section(run(INCREMENTAL, values | {"reliability.samples": 256}), axes()).patches
-    assert [bar.get_height() for bar in bars[:3]] == [50, 175 - 25 - 10, 275]
+    drawn = report.plot_cross_section(run(INCREMENTAL, values | {"reliability.samples": 256}), axes())
+    stages = [175, 275], [50, 175 - 25, 275], [50, 175 - 25 - 10, 275]
+    assert [text.get_text() for text in drawn.texts] == [f"{depth} mm" for stage in stages for depth in stage]
+    tops_of_the_base = [bar.get_y() for bar in drawn.patches if bar.get_height() == 275]
+    assert tops_of_the_base == [175] * 3
+
+
+def test_the_top_box_has_no_advice_about_keys_and_spending_is_by_year(tmp_path):
+    values = {"overlay.year": {"min": 2, "max": 4, "step": 1}, "pavement.calibration.error_std": 0.05}
+    result = run(INCREMENTAL, values | {"goal.reliability": 0.5})
+    report.write(result, tmp_path)
+    box, below = (tmp_path / "report.html").read_text("utf-8").split('class="lead')[1].split("</div>", 1)
+    assert not re.search(r"\[\w+\]|\w_\w|wider range", box)
+    assert "[condition]" in below and "wider range" in below
+    rows = (tmp_path / "spending.csv").read_text().splitlines()[1:]
+    paid = {int(row.split(",")[0]): float(row.split(",")[1]) for row in rows if float(row.split(",")[1])}
+    assert paid == {4: pytest.approx(result.spending[0]["cost"])}

@@ -47,10 +47,11 @@ class Condition(NetworkLaw):
         kinds: Other laws by name, which an overlay's `life` may call for.
         warnings_of_fit: Those of the fit that gave these laws. Every result repeats them.
 
-    >>> from pavopt.lifecycle import LifeCycle, assess
-    >>> road = Condition(SurfaceLife(median=20, log_std=0.3), age=8)
-    >>> round(assess(LifeCycle(road, 12)).reliability["minimum"], 3)
-    0.5
+    Examples:
+        >>> from pavopt.lifecycle import LifeCycle, assess
+        >>> road = Condition(SurfaceLife(median=20, log_std=0.3), age=8)
+        >>> round(assess(LifeCycle(road, 12)).reliability["minimum"], 3)
+        0.5
     """
 
     life: SurfaceLife | None = None

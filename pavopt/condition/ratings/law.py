@@ -66,11 +66,12 @@ class Ratings(NetworkLaw):
         age: The surface's years in year 0. A rating with no `now` is forecast from it.
         years_since_rating: How long before year 0 the ratings were made.
 
-    >>> from pavopt.lifecycle import LifeCycle, assess
-    >>> pci = {"now": 80, "limit": 50, "curve": {"age": [0, 50], "rating": [100, 0]}, "log_std": 0.15}
-    >>> found = assess(LifeCycle(Ratings({"pci": pci}), 15))
-    >>> round(found.ratings["pci"]["p50"][10]), round(found.reliability["minimum"], 3)
-    (60, 0.5)
+    Examples:
+        >>> from pavopt.lifecycle import LifeCycle, assess
+        >>> pci = {"now": 80, "limit": 50, "curve": {"age": [0, 50], "rating": [100, 0]}, "log_std": 0.15}
+        >>> found = assess(LifeCycle(Ratings({"pci": pci}), 15))
+        >>> round(found.ratings["pci"]["p50"][10]), round(found.reliability["minimum"], 3)
+        (60, 0.5)
     """
 
     ratings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)

@@ -114,12 +114,13 @@ class Strategy:
         min_gap: The least whole years between two works.
         most: A schedule's works, up to 8. Triggers are set against the best schedule of so many.
 
-    >>> from pavopt.lifecycle import LifeCycle, assess
-    >>> from pavopt.models import Ratings
-    >>> pci = {"now": 80, "limit": 50, "curve": {"age": [0, 50], "rating": [100, 0]}, "log_std": 0.15}
-    >>> menu = [Treatment("Overlay", Overlay(fixed_cost=100), trigger={"pci": 60})]
-    >>> assess(LifeCycle(Ratings({"pci": pci}), 30, strategy=Strategy("triggers", menu))).reliability["minimum"]
-    1.0
+    Examples:
+        >>> from pavopt.lifecycle import LifeCycle, assess
+        >>> from pavopt.models import Ratings
+        >>> pci = {"now": 80, "limit": 50, "curve": {"age": [0, 50], "rating": [100, 0]}, "log_std": 0.15}
+        >>> menu = [Treatment("Overlay", Overlay(fixed_cost=100), trigger={"pci": 60})]
+        >>> assess(LifeCycle(Ratings({"pci": pci}), 30, strategy=Strategy("triggers", menu))).reliability["minimum"]
+        1.0
     """
 
     KINDS: ClassVar = ("schedule", "triggers")

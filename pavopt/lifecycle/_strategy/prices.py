@@ -1,5 +1,6 @@
 """What each treatment does, and what it costs in each year, on a road that has no structure."""
 
+import dataclasses
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt.condition.treatments import Action
 from pavopt.lifecycle._costs import beyond_budget, carbon, discount, spending
+from pavopt.lifecycle._decisions import Plans
 from pavopt.lifecycle._life import LifeCycle
 from pavopt.lifecycle._strategy.menu import with_works
 from pavopt.lifecycle.schedules import scheduled, treatment_of
@@ -16,6 +18,14 @@ def actions_of(life: LifeCycle) -> list[Action]:
     """The menu, as a law takes it."""
     assert life.strategy
     return [treatment_of(treatment._works, life.units) for treatment in life.strategy.treatments]
+
+
+def in_each_year(life: LifeCycle, number: int) -> Plans:
+    """A plan for each year, in which that treatment is all that is paid for."""
+    alone = with_works(life, (number,))
+    if life.activities:
+        alone = dataclasses.replace(alone, activities=())
+    return scheduled(alone, np.arange(life.years, dtype=float)[:, None])
 
 
 class Prices(NamedTuple):
@@ -33,7 +43,7 @@ class Prices(NamedTuple):
         assert life.strategy
         tables = np.zeros((len(cls._fields), life.years, len(life.strategy.treatments)))
         for number, treatment in enumerate(life.strategy.treatments):
-            alone = scheduled(with_works(life, (number,)), np.arange(life.years, dtype=float)[:, None])
+            alone = in_each_year(life, number)
             costs = spending(alone) | beyond_budget(alone)
             costs["carbon"] = carbon(alone) + life.costs.quantity * treatment.carbon
             for table, name in zip(tables, cls._fields, strict=True):

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, NothingToWarrantError
 from pavopt.condition.treatments import Action, Schedule
+from pavopt.lifecycle._costs import OfActivities
 from pavopt.lifecycle._decisions import Decisions, Plan, Plans
 from pavopt.lifecycle._life import LifeCycle
 from pavopt.lifecycle._strategy.menu import WORKS, Strategy, with_works
@@ -139,7 +140,7 @@ class ScheduleAnalysis(Analysis):
             figures["carbon"] += _own_carbon(self.life, slots)
         return outcome
 
-    def _of_surface(self, slots: Slots, measure: str, extras: Collection[str]) -> Outcome:
+    def _of_surface(self, slots: Slots, activities: OfActivities, measure: str, extras: Collection[str]) -> Outcome:
         life, schedule, prices = self.life, self._schedule(slots), self._prices
 
         def sound(years: Array) -> Array:
@@ -157,12 +158,12 @@ class ScheduleAnalysis(Analysis):
         overlays_left = schedule.is_overlay[:, ::-1].cumsum(axis=1)[:, ::-1]
         is_last_overlay = schedule.is_overlay & (overlays_left == 1)
         salvage = total(prices.salvage, is_last_overlay)
-        user = total(prices.user)
-        figures = {"reliability_by_year": by_year, "user": user, "carbon": total(prices.carbon)}
+        user = total(prices.user) + activities.user
+        figures = {"reliability_by_year": by_year, "user": user, "carbon": total(prices.carbon) + activities.carbon}
         figures |= rating_means(life, schedule, extras)
         with np.errstate(divide="ignore"):
             log_reliability = np.log(reliability)[:, None]
-        spending = total(prices.overlay + prices.maintenance)
+        spending = total(prices.overlay + prices.maintenance) + activities.cost
         return Outcome(spending, np.zeros(len(user)), user + salvage, log_reliability, figures)
 
     def _ages(self, slots: Slots, schedule: Schedule) -> Array:
@@ -206,7 +207,7 @@ class ScheduleAnalysis(Analysis):
         if life.structure or life.warranty or len(plans.chosen) > 2 * strategy.most:
             outcome = self._by_group(plans, slots, measure, percentile, extras)
         else:
-            outcome = self._of_surface(slots, measure, extras)
+            outcome = self._of_surface(slots, OfActivities.of(plans), measure, extras)
         if not strategy.has_rules:
             return outcome
         return outcome._replace(breaches=self._breaches(slots, outcome.extras.get("reliability_by_year")))

@@ -24,8 +24,8 @@ def longest_on_one_surface(rules: Rules, paths: Paths) -> int:
     return int(np.median((year_ends - _years_laid(rules, paths)).max(axis=0)))
 
 
-def spread_of_cost(rules: Rules, paths: Paths, inspections: float) -> dict[str, float]:
-    """Of the present value, from road to road. Every road has the same cost of `inspections`."""
+def costs_of_works(rules: Rules, paths: Paths) -> Array:
+    """(roads,): their present value at the mean prices, with users' costs and the credit for remaining life."""
     prices = rules.prices
     years = np.arange(len(paths.works))[:, None]
 
@@ -36,9 +36,19 @@ def spread_of_cost(rules: Rules, paths: Paths, inspections: float) -> dict[str, 
     works = by_year_and_road(prices.overlay + prices.maintenance + prices.user).sum(axis=0)
     last_overlay = _years_laid(rules, paths)[-1:]
     salvage = np.take_along_axis(by_year_and_road(prices.salvage), last_overlay, axis=0)[0]
-    totals = works + salvage + inspections
+    return np.asarray(works + salvage)
+
+
+def spread_of_cost(totals: Array) -> dict[str, float]:
+    """From road to road."""
     percentiles = {name: float(np.percentile(totals, level)) for name, level in LEVELS.items()}
     return {"std": float(totals.std())} | percentiles
+
+
+def luck(totals: Array) -> dict[str, list[float]]:
+    """What one road may cost beyond the mean, as `CashFlows` takes it."""
+    levels = (np.arange(100) + 0.5) / 100
+    return {"probability": levels.tolist(), "cost": (np.quantile(totals, levels) - totals.mean()).tolist()}
 
 
 def percentiles_by_year(path: Array) -> dict[str, list[float]]:

@@ -13,13 +13,16 @@ from pavopt._core.arrays import Array
 from pavopt._core.statistics import binomial_interval
 from pavopt.condition.law import Law
 from pavopt.condition.treatments import Schedule
+from pavopt.lifecycle import _ledger as ledger
+from pavopt.lifecycle._activities import never_paid
 from pavopt.lifecycle._check import check_samples, tolerance
-from pavopt.lifecycle._costs import annual_cost, discount
+from pavopt.lifecycle._costs import OfActivities, activity_payments, annual_cost, discount
 from pavopt.lifecycle._decisions import Plan
 from pavopt.lifecycle._strategy import traced
-from pavopt.lifecycle._strategy.prices import inspection_costs
+from pavopt.lifecycle._strategy.prices import in_each_year, inspection_costs
 from pavopt.lifecycle._strategy.triggers import Paths, Rules, Shares, TriggerAnalysis
 from pavopt.lifecycle.appraisal import Appraisal, Assessment
+from pavopt.lifecycle.cash_flows import Stream
 
 _TRACED = 2**13  # roads, for the percentiles and for the plot
 _HARDLY_EVER = 1e-3  # times on one road
@@ -83,12 +86,24 @@ class TriggerAppraisal(Appraisal):
             "maintenance": (works * prices.maintenance).sum(axis=1),
         }
         discounts = discount(life, np.arange(life.years))
-        return [
+        rows: list[dict[str, Any]] = [
             {"year": float(year), "action": action, "cost": float(costs[year] / discounts[year])}
             for year in range(life.years)
             for action, costs in by_action.items()
             if costs[year]
         ]
+        return sorted([*rows, *activity_payments(life)], key=lambda row: row["year"])
+
+    def _streams(self, shares: Shares) -> Iterator[Stream]:
+        """Each work counts by its chance."""
+        life, rules = self._plans.life, self._rules
+        for number in range(len(rules.treatments)):
+            chances, as_last = shares.works[0, :, number], shares.last_overlay[0, :, number]
+            yield from ledger.of_works(in_each_year(life, number), chances.tolist(), as_last.tolist())
+        years = range(0, life.years, rules.every(self._plans).item())
+        units = [life.costs.quantity] * len(years)
+        yield ledger.stream_of("inspection", "inspection.cost", rules.inspection.cost, years, units)
+        yield from ledger.of_activities(self._plans)
 
     def check(
         self, target: float | None = None, measure: str = "minimum", stream: int = 0, scale: int = 1
@@ -141,6 +156,7 @@ class TriggerAppraisal(Appraisal):
                 f"{1 - least:.0%} are past one in any year: each waits there for its works. If the limit must hardly "
                 "ever be passed, ask for a higher reliability."
             )
+        yield from never_paid(rules.life.activities, rules.life.years)
         yield from advice.of_fit()
         no_works = Schedule.of(np.empty((1, 0)), 0, [])
         yield from advice.of_plan(no_works, traced.longest_on_one_surface(rules, paths))
@@ -181,14 +197,14 @@ class TriggerAppraisal(Appraisal):
             "model_error": {},
         }
 
-    def _what_they_do(self, rules: Rules, shares: Shares, paths: Paths, inspections: float) -> dict[str, Any]:
+    def _what_they_do(self, rules: Rules, shares: Shares, paths: Paths, totals: Array) -> dict[str, Any]:
         """For the result's `strategy`. The solver fills in its `schedule`."""
         names = [treatment.name for treatment in rules.treatments]
         chances = dict(zip(names, shares.works[0].T, strict=True))
         return {
             "chance_by_year": {name: by_year.tolist() for name, by_year in chances.items()},
             "never_used": [name for name, by_year in chances.items() if by_year.sum() < _HARDLY_EVER],
-            "cost_spread": traced.spread_of_cost(rules, paths, inspections),
+            "cost_spread": traced.spread_of_cost(totals),
             "at_p90": self._at_p90(),
             "roads": traced.some_roads(rules, paths),
             "schedule": None,
@@ -200,6 +216,9 @@ class TriggerAppraisal(Appraisal):
         paths = Paths.blank(len(rules.ratings), life.years, min(self._analysis.estimator.samples, _TRACED))
         shares = self._follow(rules, paths=paths)
         cost, carbon = self._costs(shares)
+        activities = OfActivities.of(self._plans)
+        on_every_road = cost["inspection"] + activities.cost + activities.user
+        totals = traced.costs_of_works(rules, paths) + on_every_road
 
         ratings = {
             name: {"mean": means.tolist()} | traced.percentiles_by_year(path)
@@ -220,6 +239,7 @@ class TriggerAppraisal(Appraisal):
             ratings=ratings,
             shares=traced.shares_of_bands(rules, paths),
             rating_terms={rating.name: rating.terms | {"at_works": at_works} for rating in rules.ratings},
-            strategy=(plan.strategy or {}) | self._what_they_do(rules, shares, paths, cost["inspection"]),
+            strategy=(plan.strategy or {}) | self._what_they_do(rules, shares, paths, totals),
             carbon=carbon if life.has_carbon else None,
+            **ledger.findings(life, self._streams(shares), cost["total"], traced.luck(totals)),
         )

@@ -20,6 +20,7 @@ from pavopt._core.statistics import generator
 from pavopt._core.threads import in_chunks
 from pavopt._kernels import sections as kernel
 from pavopt.condition.ratings.drawing import score_pool
+from pavopt.lifecycle._costs import OfActivities
 from pavopt.lifecycle._decisions import Plans
 from pavopt.lifecycle._life import LifeCycle
 from pavopt.lifecycle._parts import Inspection
@@ -172,8 +173,14 @@ class Rules:
 
     def costs(self, plans: Plans, shares: Shares) -> dict[str, Array]:
         """The means (plans,) of each part of the cost, and of the carbon."""
-        inspection = inspection_costs(self.life, self.every(plans)).sum(axis=1)
-        return self.prices.totals(shares.works, shares.last_overlay) | {"inspection": inspection}
+        costs = self.prices.totals(shares.works, shares.last_overlay)
+        costs["inspection"] = inspection_costs(self.life, self.every(plans)).sum(axis=1)
+        if self.life.activities:
+            activities = OfActivities.of(plans)
+            costs["activities"] = activities.cost
+            costs["user"] += activities.user
+            costs["carbon"] += activities.carbon
+        return costs
 
 
 class TriggerAnalysis(Analysis):
@@ -202,7 +209,7 @@ class TriggerAnalysis(Analysis):
         with np.errstate(divide="ignore"):
             log_reliability = np.log(shares.mean() if measure == "mean" else shares.least())
         return Outcome(
-            spending=costs["overlay"] + costs["maintenance"] + costs["inspection"],
+            spending=costs["overlay"] + costs["maintenance"] + costs["inspection"] + costs.get("activities", 0),
             risk=np.zeros(plans.size),
             others=costs["user"] + costs["salvage"],
             log_reliability=log_reliability[:, None],

@@ -16,6 +16,10 @@ from pavopt.lifecycle._structure.engines import engine_of
 from pavopt.reliability.estimator import normal_points
 
 _NEARLY_SPENT = 0.5  # of Miner's sum at the means
+_FOR_A_SLAB = (
+    " Resealing joints, patching or grinding does not renew a slab: list such works as [[activities]], which cost "
+    "money and change nothing."
+)
 
 
 def in_the_field(plans: Plans) -> dict[str, Any] | None:
@@ -51,9 +55,8 @@ def forgotten_damage(plans: Plans, least_if: LeastIf) -> Iterator[str]:
         return
     if maintained:
         figure = _without_credit(plans, least_if, maintenance=Maintenance())
-        yield (
-            f"This plan leans on the papers' rule that maintenance restores the whole structural life.{figure}{advice}"
-        )
+        rule = "This plan leans on the papers' rule that maintenance restores the whole structural life."
+        yield rule + figure + (_FOR_A_SLAB if life.road.is_rigid else advice)
     if life.traffic and (plans.overlay_years() < life.years).any() and (model := life.road.remembering()):
         figure = _without_credit(
             plans, least_if, model=model, traffic=dataclasses.replace(life.traffic, clock="calendar")

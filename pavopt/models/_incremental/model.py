@@ -44,11 +44,12 @@ class Incremental(Model):
         reference_temperature: That of the asphalt's moduli, in °C or °F. By default 20 °C.
         temperature_slope: The change in log₁₀ of those moduli for each degree. By default −0.021 per °C.
 
-    >>> from pavopt.lifecycle import LifeCycle, Traffic, assess
-    >>> layers = [Layer("asphalt", 3500, 0.35, 160, asphalt=True), Layer("subgrade", 70, 0.45)]
-    >>> road = Incremental(layers, Wheel(0.7, force=20), Seasons(temperature=[5, 25]))
-    >>> sorted(assess(LifeCycle(road, 20, Traffic(100_000), units="si")).damage)
-    ['fatigue', 'rutting']
+    Examples:
+        >>> from pavopt.lifecycle import LifeCycle, Traffic, assess
+        >>> layers = [Layer("asphalt", 3500, 0.35, 160, asphalt=True), Layer("subgrade", 70, 0.45)]
+        >>> road = Incremental(layers, Wheel(0.7, force=20), Seasons(temperature=[5, 25]))
+        >>> sorted(assess(LifeCycle(road, 20, Traffic(100_000), units="si")).damage)
+        ['fatigue', 'rutting']
     """
 
     layers: Sequence[Layer]

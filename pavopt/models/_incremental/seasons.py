@@ -49,9 +49,10 @@ class Seasons:
         traffic: Each one's traffic in a month, relative to the others; by default they are equal.
         factors: What multiplies a modulus in each season, by a layer's name, or "overlay" for every overlay.
 
-    >>> thaw = Seasons(temperature=[2, 10, 24], months=[4, 2, 6], factors={"subgrade": [1.8, 0.65, 1]})
-    >>> [round(season.share, 2) for season in thaw.each("si")]
-    [0.33, 0.17, 0.5]
+    Examples:
+        >>> thaw = Seasons(temperature=[2, 10, 24], months=[4, 2, 6], factors={"subgrade": [1.8, 0.65, 1]})
+        >>> [round(season.share, 2) for season in thaw.each("si")]
+        [0.33, 0.17, 0.5]
     """
 
     temperature: Sequence[float] | None = None

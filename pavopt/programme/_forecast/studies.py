@@ -22,6 +22,7 @@ _UNREAD = (
     "goal.",
     "optimizer.",
     "warranty.",
+    "activities.",
     "overlay.year",
     "overlay.count",
     "maintenance.years",
@@ -64,8 +65,9 @@ def _study(settings: dict[str, Any], *, is_rated: bool) -> Study:
 
 def _check_paths(paths: Sequence[str], document: Mapping[str, Any]) -> None:
     for path in paths:
-        if path in _SHARED or path.startswith(_UNREAD):
-            why = "is one for the whole network" if path in _SHARED else "is set aside in a programme"
+        is_shared = path in _SHARED or path.rpartition(".")[0] in _SHARED
+        if is_shared or path.startswith(_UNREAD):
+            why = "is one for the whole network" if is_shared else "is set aside in a programme"
             raise InputError(f"{path} {why}, so no column may set it.")
         if path.startswith("condition.") and "condition" not in document:
             raise InputError(f"A column sets {path}, but the study has no [condition] with its laws.")

@@ -6,6 +6,7 @@ import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt.programme._scenario.scenario import Scenario
+from pavopt.study.treatments import discounts
 
 _CENT = 0.0051  # works.csv rounds its costs, which must not then pass a budget that they filled
 
@@ -16,9 +17,7 @@ class Ledger:
         self.menu, self.cost, self.inflated = forecast.menu, forecast.cost, scenario.rules.inflated
         self.cost_by_treatment = np.ascontiguousarray(self.cost.T)
         self.carbon = forecast.quantity[:, None] * [one.carbon or 0 for one in forecast.reading.config.treatments]
-        self.discount = (1 + forecast.studies[0].settings["costs"]["discount_rate"]) ** -np.arange(
-            self.menu.years * 1.0
-        )
+        self.discount = discounts(forecast.studies[0].settings, np.arange(float(self.menu.years)))
         # What the committed works cost beyond their treatments' prices, by section and year.
         self.premium: Array | None = None
         promised = forecast.projects.spread(forecast.committed.plans)

@@ -50,7 +50,12 @@ def sections(found: dict[str, Any]) -> list[Section]:
 
 
 def plot_calibration(found: Mapping[str, Any], ax: "Axes | None" = None) -> "Axes":
-    """What is known of each section's life against its prediction, from `pavopt.data.calibration`."""
+    """What is known of each section's life against its prediction, from `pavopt.data.calibration`.
+
+    Args:
+        found: What that returns, or its file's content.
+        ax: The Matplotlib axes to draw on. By default, new ones.
+    """
     ax = prepared(ax, f"Predicted {found['mode']} life (ESALs)", "Observed (ESALs)", grid="both")
     keys = ("predicted_esals", "sound_esals", "failed_esals")
     predicted, sound, failed = np.array([[one[key] for key in keys] for one in found["sections"]], dtype=float).T

@@ -57,7 +57,13 @@ def sections(found: dict[str, Any]) -> list[Section]:
 
 
 def plot_survival(found: Mapping[str, Any], law: str = "life", ax: "Axes | None" = None) -> "Axes":
-    """A law's curves over Turnbull's estimates, which assume no shape, from `pavopt.data.condition`."""
+    """A law's curves over Turnbull's estimates, which assume no shape, from `pavopt.data.condition`.
+
+    Args:
+        found: What that returns, or its file's content.
+        law: "life", "overlay" or "remaining".
+        ax: The Matplotlib axes to draw on. By default, new ones.
+    """
     curves = needs(found["statistics"].get(law), f"law `{law}`")["curves"]
     ax = prepared(ax, "Years since the inspection" if law == "remaining" else "Age (years)", "Still sound (%)")
     for curve, colour in zip(curves, COLOURS, strict=False):

@@ -61,7 +61,13 @@ def sections(found: dict[str, Any], named: Callable[[str], str] = str) -> list[S
 
 
 def plot_distress(result: Mapping[str, Any], distress: str, ax: "Axes | None" = None) -> "Axes":
-    """One distress from `pavopt.data.distress`: its mean, its value at the design reliability, and its limit."""
+    """One distress from `pavopt.data.distress`: its mean, its value at the design reliability, and its limit.
+
+    Args:
+        result: What that returns.
+        distress: Its name, such as "asphalt_rutting".
+        ax: The Matplotlib axes to draw on. By default, new ones.
+    """
     one_of("distress", distress, result["distresses"])
     found, marker = result["distresses"][distress], "o" if len(result["ages"]) < 30 else None
     ax = prepared(ax, "Age (years)", f"{_title(distress)} ({found['unit']})")

@@ -32,7 +32,12 @@ def sections(curve: ErrorCurve) -> list[Section]:
 
 
 def plot_error_curve(curve: ErrorCurve, ax: "Axes | None" = None) -> "Axes":
-    """A local standard-error curve, its groups, and the national curve."""
+    """A local standard-error curve, its groups, and the national curve.
+
+    Args:
+        curve: What `pavopt.data.distress_error` returns.
+        ax: The Matplotlib axes to draw on. By default, new ones.
+    """
     predicted, unit, by_damage = statistic(curve, "predicted"), UNITS[curve.distress], curve.form == "sigmoid"
     ax = prepared(
         ax, "Predicted damage (%)" if by_damage else f"Predicted {curve.distress} ({unit})", f"Standard error ({unit})"

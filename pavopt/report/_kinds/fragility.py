@@ -30,7 +30,12 @@ def _section(curve: FragilityCurve, when: str) -> Section:
 
 
 def plot_fragility(curve: FragilityCurve, ax: "Axes | None" = None) -> "Axes":
-    """The fitted curve beside the observed shares of failure, in groups of like prediction."""
+    """The fitted curve beside the observed shares of failure, in groups of like prediction.
+
+    Args:
+        curve: What `pavopt.surrogates.fit_fragility` returns.
+        ax: The Matplotlib axes to draw on. By default, new ones.
+    """
     groups, z = statistic(curve, "validation"), np.linspace(-4, 4, 200)
     ax = prepared(ax, "(ln ESALs − ψ) / dispersion (no unit)", "Failed (%)")
     observed = np.array(groups["observed"])

@@ -145,7 +145,12 @@ def _fine_unit(found: Mapping[str, Any]) -> str:
 
 
 def plot_deflections(found: Mapping[str, Any], ax: "Axes | None" = None) -> "Axes":
-    """The nearest and the farthest sensor along the road, from `pavopt.data.moduli`, at the survey's usual load."""
+    """The nearest and the farthest sensor along the road, from `pavopt.data.moduli`, at the survey's usual load.
+
+    Args:
+        found: What `pavopt.data.moduli` returns.
+        ax: The Matplotlib axes to draw on. By default, new ones.
+    """
     ax, drops, x = _along_the_road(found, ax, f"Deflection ({_fine_unit(found)})")
     distances, unit = np.abs(found["offsets"]), SYSTEMS[found["units"]]["length"]
     for i, (key, distance) in enumerate(
@@ -165,7 +170,12 @@ def plot_deflections(found: Mapping[str, Any], ax: "Axes | None" = None) -> "Axe
 
 
 def plot_moduli(found: Mapping[str, Any], ax: "Axes | None" = None) -> "Axes":
-    """Each drop's moduli as measured, and as lines each section's means for design."""
+    """Each drop's moduli as measured, and as lines each section's means for design.
+
+    Args:
+        found: What `pavopt.data.moduli` returns.
+        ax: The Matplotlib axes to draw on. By default, new ones.
+    """
     ax, drops, x = _along_the_road(found, ax, f"Modulus ({SYSTEMS[found['units']]['stress']})")
     for i, name in enumerate(drops[0]["moduli"]):
         colour = COLOURS[i % len(COLOURS)]
@@ -190,7 +200,12 @@ def plot_moduli(found: Mapping[str, Any], ax: "Axes | None" = None) -> "Axes":
 
 
 def plot_basins(found: Mapping[str, Any], ax: "Axes | None" = None) -> "Axes":
-    """Measured basins as dots and computed ones as lines, from a good fit to the worst."""
+    """Measured basins as dots and computed ones as lines, from a good fit to the worst.
+
+    Args:
+        found: What `pavopt.data.moduli` returns.
+        ax: The Matplotlib axes to draw on. By default, new ones.
+    """
     ax = prepared(
         ax, f"Distance from the load ({SYSTEMS[found['units']]['length']})", f"Deflection ({_fine_unit(found)})"
     )

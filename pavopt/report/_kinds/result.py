@@ -95,7 +95,8 @@ def _never_failed(result: Result) -> list[str]:
 def _check(result: Result) -> str:
     check, goal = result.check, result.study["goal"]
     if result.reliability.get("certain"):
-        return "Nothing in this study is random, so it has no reliability of its own, and nothing to simulate."
+        what = "about this road" if result.cost_spread else "in this study"
+        return f"Nothing {what} is random, so it has no reliability of its own, and nothing to simulate."
     text = f"Check: an independent simulation of {check['samples']:,} samples gives a least reliability of "
     text += f"{percent(check['minimum'])} (95% interval {percent(check['low'])} to {percent(check['high'])})"
     if "mean" in check:
@@ -123,16 +124,14 @@ def _model_error(result: Result) -> list[str]:
         traffic = "" if "factors" in result.study["condition"] else ", whatever this one carries"
         return [f"The forecast is for roads like those behind its law{traffic}."]
     model = "structural model" if "condition" in result.study else "model"
-    counted = [f"{mode}, error_std {error:g}" for mode, error in errors.items() if error and error != "fitted"]
+    counted = [f"{mode} {error:g}" for mode, error in errors.items() if error and error != "fitted"]
     if not any(errors.values()):
         is_inputs_alone = not (result.reliability["certain"] or "condition" in result.study)
         advice = ": this reliability is that of the inputs' scatter alone" * is_inputs_alone
         return [f"The {model}'s own error is not counted{advice}."]
     missing = [mode for mode, error in errors.items() if not error]
-    return [
-        f"The {model}'s own error is counted "
-        f"({'; '.join(counted) or 'as it was fitted'}){f', but not for {listed(missing)}' * bool(missing)}."
-    ]
+    how = f"as a scatter in log10 of the life: {', '.join(counted)}" if counted else "as it was fitted"
+    return [f"The {model}'s own error is counted ({how}){f', but not for {listed(missing)}' * bool(missing)}."]
 
 
 def _in_the_field(result: Result) -> list[str]:
@@ -141,9 +140,17 @@ def _in_the_field(result: Result) -> list[str]:
     surfaces = "overlays" if seen["surface"] == "overlay" else "new surfaces"
     return [
         f"In the field, {seen['uncracked']:.0%} of LTPP's {surfaces} were still uncracked (under 20% of the lane) "
-        f"at {number(seen['age'], 3)} years, the longest that this plan leaves one in service; to count that, add "
-        '[condition] with name = "ltpp-cracking".'
+        f"at {number(seen['age'], 3)} years, the longest that this plan leaves one in service. "
+        "The reliability does not count that."
     ]
+
+
+def _advice(result: Result) -> list[str]:
+    """What to change in the study. A client has no use for it, so it stays out of the opening."""
+    lines = [*verdict.edges(result), *strategy.advice(result)]
+    if result.in_the_field:
+        lines.append('To count the cracking that LTPP saw, add [condition] with name = "ltpp-cracking".')
+    return lines
 
 
 def _opening(result: Result) -> list[str]:
@@ -161,13 +168,17 @@ def _opening(result: Result) -> list[str]:
 
 
 def sections(result: Result) -> list[Section]:
-    head = [Section("", [result.title]), Section("", _opening(result))]
+    head = [Section("", [result.title]), Section("", [*_opening(result), *_advice(result)])]
     topics = [section for topic in _TOPICS for section in topic.summary(result)]
     return [*head, Section("Warnings", result.warnings), *topics]
 
 
 def summary(result: Result) -> str:
-    """The plan, its cost, its reliability and the check, as `pavopt run` prints them."""
+    """The plan, its cost, its reliability and the check, as `pavopt run` prints them.
+
+    Args:
+        result: From `Study.run` or `pavopt.solve`.
+    """
     return as_text(sections(result))
 
 
@@ -176,6 +187,7 @@ def page(content: dict[str, Any]) -> Page:
     versions = ", ".join(f"{name} {version}" for name, version in result.versions.items())
     parts: list[Part] = [(Section("Warnings", result.warnings), {})]
     parts += [part for topic in _TOPICS for part in topic.parts(result)]
+    parts.append((Section("For the designer", _advice(result)), {}))
     return Page(
         result.title or "Pavement study",
         _opening(result),

@@ -45,7 +45,13 @@ def sections(fit: Surface, age: float | None) -> list[Section]:
 
 
 def plot_residuals(surface: Surface, ax: "Axes | None" = None, *, against: str = "fitted") -> "Axes":
-    """A surface's residuals against its "fitted" values, or against "normal" scores."""
+    """A surface's residuals.
+
+    Args:
+        surface: One that was fitted here.
+        ax: The Matplotlib axes to draw on. By default, new ones.
+        against: Its "fitted" values, or "normal" scores.
+    """
     one_of("against", against, ("fitted", "normal"))
     residuals, unit = (
         np.array(statistic(surface, "residuals")),

@@ -56,10 +56,17 @@ def _ticks(axis: Any, levels: list[Any]) -> None:
 def plot_sweep(
     cases: Any, x: str, y: str, ax: "Axes | None" = None, *, by: str | None = None, units: str = ""
 ) -> "Axes":
-    """Column `y` against `x`: a line for each value of `by`, or a heat map if there are many.
+    """One column of a sweep against another.
 
-    `cases` is the table that `pavopt.sweep.sweep` returns. Cases that missed their goal are left out,
-    and those that share a point are averaged.
+    Cases that missed their goal are left out, and those that share a point are averaged.
+
+    Args:
+        cases: The table that `pavopt.sweep.sweep` returns.
+        x: The column along the bottom.
+        y: The column up the side.
+        ax: The Matplotlib axes to draw on. By default, new ones.
+        by: A column with a line for each of its values, or a heat map if there are many.
+        units: "us" or "si", for the axes' labels.
     """
     rows = cases if isinstance(cases, list) else cases.to_dict("records")
     for column in filter(None, (x, y, by)):

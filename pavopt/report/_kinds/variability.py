@@ -68,7 +68,13 @@ def sections(found: dict[str, Any]) -> list[Section]:
 
 
 def plot_probability(column: Mapping[str, Any], ax: "Axes | None" = None, *, name: str = "Measurement") -> "Axes":
-    """A normal probability plot of one column from `pavopt.data.variability`, with its best-fitting distribution."""
+    """A normal probability plot of one column from `pavopt.data.variability`, with its best-fitting distribution.
+
+    Args:
+        column: That column's entry, in one of the result's `groups`.
+        ax: The Matplotlib axes to draw on. By default, new ones.
+        name: The axis's label, with its unit.
+    """
     ax, scores = (
         prepared(ax, "Normal score (standard deviations)", labelled(name, column.get("unit"))),
         column["normal_scores"],

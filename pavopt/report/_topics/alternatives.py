@@ -165,7 +165,12 @@ def _plot_lines(front: _Front, ax: "Axes | None") -> "Axes":
 
 
 def plot_front(result: Any, ax: "Axes | None" = None) -> "Axes":
-    """The objectives against one another, with the knee, from a study's result or what pymoo's `minimize` returns."""
+    """The objectives against one another, with the knee, from a study's result or what pymoo's `minimize` returns.
+
+    Args:
+        result: Of a trade-off.
+        ax: The Matplotlib axes to draw on. By default, new ones.
+    """
     front = _of_study(result) if isinstance(result, Result) else _of_pymoo(result)
     ax = (_plot_points if len(front.objectives) <= 3 else _plot_lines)(front, ax)
     legend(ax)

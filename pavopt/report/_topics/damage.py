@@ -24,7 +24,12 @@ def _courses(result: Result) -> Iterator[tuple[str, Array]]:
 
 
 def plot_damage(result: Result, ax: "Axes | None" = None) -> "Axes":
-    """Each course's Miner's sum over time, with every input at its mean."""
+    """Each course's Miner's sum over time, with every input at its mean.
+
+    Args:
+        result: From `Study.run` or `pavopt.solve`, on a model that keeps damage.
+        ax: The Matplotlib axes to draw on. By default, new ones.
+    """
     years = needs(result.course_damage, "damage")["years"]
     ax = prepared(ax, "Time (years)", "Damage at the means (1 is failure)")
     for i, (label, sums) in enumerate(_courses(result)):

@@ -145,6 +145,14 @@ def _treatments(result: Result) -> Section:
     return Section("Inputs: treatments", table=rows and [["Treatment", "Terms"], *rows])
 
 
+def _activities(result: Result) -> Section:
+    activities = result.study.get("activities", ())
+    labels = {"year": "Year", "every": "Every (years)", "cost": "Cost", "user_cost": "Users' cost", "carbon": "Carbon"}
+    keys = [key for key in labels if any(one.get(key) or (key == "year" and key in one) for one in activities)]
+    rows = [[one["name"], *(_words(result, key, one.get(key)) for key in keys)] for one in activities]
+    return Section("Inputs: activities", table=rows and [["Activity", *map(labels.__getitem__, keys)], *rows])
+
+
 def _correlations(result: Result) -> Section:
     rows = [[*map(short_name, one["between"]), number(one["rho"])] for one in result.study.get("correlations", ())]
     return Section("Inputs: correlations", table=rows and [["Between", "And", "Correlation"], *rows])
@@ -166,7 +174,14 @@ def parts(result: Result) -> Iterator[Part]:
     tables = (_table(result, name) for name in _TABLES if name != "costs" or result.cost["total"])
     return (
         (section, {})
-        for section in (_layers(result), *tables, _treatments(result), _correlations(result), _keys(result))
+        for section in (
+            _layers(result),
+            *tables,
+            _treatments(result),
+            _activities(result),
+            _correlations(result),
+            _keys(result),
+        )
     )
 
 

@@ -92,7 +92,7 @@ def _work(record: Record) -> list[dict[str, Any]]:
             "Section": section_name(record, one["section"]),
             "Work": f"Overlay with {overlay_words(one, record['units'])}"
             if one["action"] == "overlay"
-            else one["action"].capitalize(),
+            else one.get("name") or one["action"].capitalize(),
             _money("Cost", record): one["cost"],
         }
         for one in record["network"].get("work", ())

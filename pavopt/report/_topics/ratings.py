@@ -34,7 +34,13 @@ def _by_year(result: Result, most: int) -> Section:
 
 
 def plot_rating(result: Result, rating: str | None = None, ax: "Axes | None" = None) -> "Axes":
-    """One rating's median and mean over time, with the band from p10 to p90. By default it is the first."""
+    """One rating's median and mean over time, with the band from p10 to p90.
+
+    Args:
+        result: From `Study.run` or `pavopt.solve`, with ratings.
+        rating: Its name. By default, the first.
+        ax: The Matplotlib axes to draw on. By default, new ones.
+    """
     ratings = needs(result.ratings, "ratings")
     one_of("rating", name := rating or next(iter(ratings)), ratings)
     terms = (result.rating_terms or {})[name]
@@ -57,7 +63,12 @@ def plot_rating(result: Result, rating: str | None = None, ax: "Axes | None" = N
 
 
 def plot_shares(result: Result, ax: "Axes | None" = None) -> "Axes":
-    """The chances of being Good, Fair and Poor in each year."""
+    """The chances of being Good, Fair and Poor in each year.
+
+    Args:
+        result: From `Study.run` or `pavopt.solve`, with ratings that have bands.
+        ax: The Matplotlib axes to draw on. By default, new ones.
+    """
     shares, years = needs(result.shares, "bands"), result.reliability["years"]
     ax, below = prepared(ax, "Time (years)", "Chance (%)"), np.zeros(len(years))
     for band, colour in _BANDS.items():

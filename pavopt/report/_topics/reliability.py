@@ -44,7 +44,12 @@ def _by_year(result: Result, most: int = 26) -> Section:
 
 
 def plot_reliability(result: Result, ax: "Axes | None" = None) -> "Axes":
-    """Reliability over time, for the system and each mode, with the target and the actions."""
+    """Reliability over time, for the system and each mode, with the target and the actions.
+
+    Args:
+        result: From `Study.run` or `pavopt.solve`.
+        ax: The Matplotlib axes to draw on. By default, new ones.
+    """
     found, goal = result.reliability, result.study["goal"]
     needs(len(found["years"]) > 1, "time axis")
     ax = prepared(ax, "Time (years)", "Reliability (%)")

@@ -39,7 +39,12 @@ def _convergence(result: Result) -> tuple[str, Any, Any] | None:
 
 
 def plot_convergence(result: Result, ax: "Axes | None" = None) -> "Axes":
-    """The search's progress, on its own smaller sample."""
+    """The search's progress, on its own smaller sample.
+
+    Args:
+        result: From `Study.run` or `pavopt.solve`, with a search.
+        ax: The Matplotlib axes to draw on. By default, new ones.
+    """
     label, evaluations, values = needs(_convergence(result), "search")
     ax = prepared(ax, "Plans evaluated", label)
     ax.step(evaluations, values, where="post", color=BLUE)

@@ -64,7 +64,12 @@ def summary(result: Result) -> Iterator[Section]:
 
 
 def plot_sensitivity(result: Result, ax: "Axes | None" = None) -> "Axes":
-    """Each input's importance γ for each mode, in the year when that mode is weakest."""
+    """Each input's importance γ for each mode, in the year when that mode is weakest.
+
+    Args:
+        result: From `Study.run` or `pavopt.solve`, with sensitivities.
+        ax: The Matplotlib axes to draw on. By default, new ones.
+    """
     series = {}
     for mode, table in ((result.sensitivity or {}).get("modes") or {}).items():
         if places := _critical_years(table, result):

@@ -24,9 +24,9 @@ def _triggers(result: Result) -> dict[str, Any] | None:
 def _beside_a_schedule(result: Result, schedule: dict[str, Any]) -> str:
     works = strategy_words(schedule)
     if not schedule["feasible"]:
-        return f"No fixed schedule of up to {schedule['most']} works (strategy.most) meets that goal."
+        return f"No fixed schedule of up to {schedule['most']} works meets that goal."
     is_full = len(schedule["works"]) == schedule["most"]
-    more = " It has as many works as strategy.most allows, and more may do better." if is_full else ""
+    more = " It has as many works as were allowed, and more may do better." if is_full else ""
     if result.study["goal"]["kind"] == "max-reliability":
         return f"On that budget, the best fixed schedule is {percent(schedule['reliability'])} reliable: {works}.{more}"
     line = f"The best fixed schedule for that reliability costs {amount(result, schedule['cost'])}: {works}.{more}"
@@ -36,6 +36,13 @@ def _beside_a_schedule(result: Result, schedule: dict[str, Any]) -> str:
     if saving <= 0:
         return f"{line} So inspecting does not pay here."
     return f"{line} So acting on inspections saves {amount(result, saving)}, or {saving / schedule['cost']:.0%}."
+
+
+def advice(result: Result) -> Iterator[str]:
+    """For the designer."""
+    schedule = (_triggers(result) or {}).get("schedule")
+    if schedule and (not schedule["feasible"] or len(schedule["works"]) == schedule["most"]):
+        yield "To set the triggers against a schedule with more works, raise strategy.most."
 
 
 def lines(result: Result) -> list[str]:
@@ -100,7 +107,13 @@ def _policy(result: Result, strategy: dict[str, Any]) -> Section:
 
 
 def plot_triggers(result: Result, rating: str | None = None, ax: "Axes | None" = None) -> "Axes":
-    """Some drawn roads' true ratings, with their works, against the triggers. By default it is the first rating."""
+    """Some drawn roads' true ratings, with their works, against the triggers.
+
+    Args:
+        result: From `Study.run` or `pavopt.solve`, with triggers.
+        rating: Its name. By default, the first.
+        ax: The Matplotlib axes to draw on. By default, new ones.
+    """
     strategy = needs(_triggers(result), "triggers")
     name = rating or _triggered(strategy)[0]
     one_of("rating", name, result.ratings or {})

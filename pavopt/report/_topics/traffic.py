@@ -48,7 +48,12 @@ def _by_kind(axles: list[dict[str, Any]], unit: str) -> list[list[str]]:
 
 
 def plot_axles(result: Result, ax: "Axes | None" = None) -> "Axes":
-    """Each axle load's share of the damage in the mode with the largest sum, or else of the ESALs."""
+    """Each axle load's share of the damage in the mode with the largest sum, or else of the ESALs.
+
+    Args:
+        result: From `Study.run` or `pavopt.solve`, with an axle table.
+        ax: The Matplotlib axes to draw on. By default, new ones.
+    """
     axles, damage = needs((result.traffic or {}).get("axles"), "axle table"), result.damage or {}
     name = max(damage.keys() & axles[0]["shares"].keys(), key=lambda mode: max(damage[mode]), default="esals")
     ax = prepared(

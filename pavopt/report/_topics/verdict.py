@@ -61,7 +61,8 @@ def _governing(result: Result) -> Iterator[str]:
         yield f"{_mode_words(mode)}{where} governs, in year {number(worst['year'], 3)}."
 
 
-def _edges(result: Result) -> Iterator[str]:
+def edges(result: Result) -> Iterator[str]:
+    """For the designer."""
     words = [
         f"{short_name(one['path'])} is at its {'least' if one['end'] == 'min' else 'greatest'} "
         f"({with_unit(one['path'], one['value'], result.units).removesuffix(' years')})"
@@ -72,7 +73,7 @@ def _edges(result: Result) -> Iterator[str]:
 
 
 def lines(result: Result) -> list[str]:
-    return [*_to_build(result), *_governing(result), *_edges(result)]
+    return [*_to_build(result), *_governing(result)]
 
 
 def parts(result: Result) -> Iterator[Part]:

@@ -35,7 +35,7 @@ def bid(result: Result) -> list[str]:
     """For the opening: what to ask for the job, and what bond covers it."""
     if not (result.warranty and (cash := result.warranty.get("cash")) and cash["mean"]):
         return []
-    works = sum(result.cost[key] for key in ("construction", "overlay", "maintenance"))
+    works = sum(result.cost.get(key, 0) for key in ("construction", "overlay", "maintenance", "activities"))
     level, claims = result.study["goal"].get("percentile"), result.cost["risk"]
     basis = f"at their {number(100 * level)}% figure" if level else "on average"
     parts = f"{amount(result, works)} for the works, and {amount(result, claims)} for" if works else "all of it for"
@@ -120,7 +120,12 @@ def _clauses(result: Result, found: dict[str, Any]) -> Section:
 
 
 def plot_warranty_failures(result: Result, ax: "Axes | None" = None) -> "Axes":
-    """Expected failures so far, and the failure rate."""
+    """Expected failures so far, and the failure rate.
+
+    Args:
+        result: From `Study.run` or `pavopt.solve`, with a warranty.
+        ax: The Matplotlib axes to draw on. By default, new ones.
+    """
     found = needs(result.warranty, "warranty")
     ax = prepared(ax, "Time (years)", "Failures per section")
     ax.plot(found["years"], found["expected_failures"], color=BLUE, label="expected so far")
@@ -133,7 +138,12 @@ def plot_warranty_failures(result: Result, ax: "Axes | None" = None) -> "Axes":
 
 
 def plot_warranty_cost(result: Result, ax: "Axes | None" = None) -> "Axes":
-    """The chance that the claims' cash exceeds each sum, with the percentiles that size a bond."""
+    """The chance that the claims' cash exceeds each sum, with the percentiles that size a bond.
+
+    Args:
+        result: From `Study.run` or `pavopt.solve`, with a warranty.
+        ax: The Matplotlib axes to draw on. By default, new ones.
+    """
     found = needs(result.warranty, "warranty")
     spread, label = (found["cash"], "cash") if "cash" in found else (found["distribution"], "present value")
     ax = prepared(ax, in_currency(f"Claims, {label}", result), "Chance of exceeding this (%)")

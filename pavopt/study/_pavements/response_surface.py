@@ -11,7 +11,7 @@ from pavopt._core.units import factor
 from pavopt.lifecycle import LifeCycle
 from pavopt.lifecycle.stages import mean_stages
 from pavopt.models import ResponseSurface, distress
-from pavopt.study._fields import Cost, Fitted, Settings
+from pavopt.study._fields import Amount, Cost, Fitted, Settings
 from pavopt.study._pavements import Pavement
 from pavopt.study.values import Kind, as_quantity
 from pavopt.surrogates import Surface
@@ -26,7 +26,9 @@ class SurfaceTable(Pavement):
         Annotated[dict[str, Number], Field(max_length=1000)] | None,
         'The coefficients by term, such as "1", "hma^2" and "binder*voids".',
     ] = None
-    error_std: Annotated[Cost, "The standard deviation of the surface's error. By default the fitted one, or 0."] = None
+    error_std: Annotated[Amount, "The standard deviation of the surface's error. By default the fitted one, or 0."] = (
+        None
+    )
     limit: Annotated[Free, "The response at which the pavement has failed."]
     variables: Annotated[dict[str, Free], Field(max_length=100), "Each variable's value, in the surface's own units."]
     unit_costs: Annotated[dict[str, Cost] | None, "The cost of one unit of each variable."] = None
@@ -51,7 +53,8 @@ class SurfaceTable(Pavement):
             surface = Surface(pavement["terms"], response=pavement.get("distress", "response"))
         surface = dataclasses.replace(surface, error_std=pavement.get("error_std", surface.error_std))
         variables = {name: as_quantity(value) for name, value in pavement["variables"].items()}
-        return ResponseSurface(surface, variables, as_quantity(pavement["limit"]), pavement.get("unit_costs", {}))
+        unit_costs = {name: as_quantity(price) for name, price in pavement.get("unit_costs", {}).items()}
+        return ResponseSurface(surface, variables, as_quantity(pavement["limit"]), unit_costs)
 
     @classmethod
     def by_guide(cls, settings: Settings, life: LifeCycle, chosen: Mapping[str, float]) -> dict[str, Any] | None:
