@@ -14,7 +14,7 @@ from peers import ROOT, layered_peer, options, python, unit_of
 from scipy import optimize, sparse
 
 from pavopt.programme._config import read_config
-from pavopt.programme._forecast.forecast import forecast
+from pavopt.programme._forecast.forecasting import forecast
 from pavopt.programme._forecast.runner import Runner
 from pavopt.programme._scenario.network import Network
 from pavopt.programme._scenario.scenario import scenario_of

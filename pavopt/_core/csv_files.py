@@ -45,9 +45,9 @@ def cell(value: Any) -> str:
 def spellings(values: Sequence[Any]) -> Array:
     """Each value's cell, in UTF-8."""
     if set(map(type, values)) == {str}:
-        joined = "\n" + "\n".join(values)
-        if joined.count("\n") == len(values) and not _NEEDS_CARE.search(joined):
-            return np.array(joined.encode(errors="replace").split(b"\n")[1:], dtype=object)
+        text = "\n" + "\n".join(values)
+        if text.count("\n") == len(values) and not _NEEDS_CARE.search(text):
+            return np.array(text.encode(errors="replace").split(b"\n")[1:], dtype=object)
     return np.array([cell(value).encode(errors="replace") for value in values], dtype=object)
 
 
@@ -77,11 +77,11 @@ def _width(column: Spelt) -> int:
     return max(map(len, column.spellings), default=0)
 
 
-def lines(columns: Sequence[Spelt]) -> bytes:
-    """The rows, each with its line end."""
+def joined(columns: Sequence[Spelt], between: bytes = b",", after: bytes = _LINE_END) -> bytes:
+    """The rows, with `between` between their cells and `after` after each."""
     widths = [max(_width(column), 1) for column in columns]
-    ends = [b","] * (len(columns) - 1) + [_LINE_END]
-    fields = [f"S{size}" for width, end in zip(widths, ends, strict=True) for size in (width, len(end))]
+    ends = [between] * (len(columns) - 1) + [after]
+    fields = [f"S{size}" for width, end in zip(widths, ends, strict=True) for size in (width, len(end) or 1)]
     row = np.dtype(",".join(fields))
     count = len(columns[0].codes)
 
@@ -100,7 +100,7 @@ def lines(columns: Sequence[Spelt]) -> bytes:
 
 
 def file_of(header: Iterable[str], blocks: Sequence[bytes]) -> bytes:
-    """From the columns' names, and what `lines` gave for each block of rows."""
+    """From the columns' names, and what `joined` gave for each block of rows."""
     pieces = [",".join(map(cell, header)).encode(errors="replace"), _LINE_END, *blocks]
     # Excel needs the mark to read UTF-8, and other programs trip over it, so plain ASCII has none.
     mark = b"" if all(piece.isascii() for piece in pieces) else "\ufeff".encode()
@@ -116,7 +116,7 @@ def columns_of(rows: Rows) -> Columns:
 
 def csv_file(table: Columns | Rows) -> bytes:
     columns = table if isinstance(table, Mapping) else columns_of(table)
-    return file_of(columns, [lines(list(map(_spelt, columns.values())))] if columns else [])
+    return file_of(columns, [joined(list(map(_spelt, columns.values())))] if columns else [])
 
 
 def write_csv(path: PathLike, table: Columns | Rows) -> None:

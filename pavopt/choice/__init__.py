@@ -3,3 +3,5 @@
 `relaxation` prices the rows and bounds the value, and `rounding` turns its answer into whole plans, with the help
 of `search`.
 """
+
+from pavopt.choice._highs import linprog as linprog

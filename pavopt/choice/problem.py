@@ -5,7 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pavopt._core.arrays import Array
+from pavopt._core.arrays import Array, slices
+
+_CELLS = 500_000  # of a table of uses, so that it stays near the processor
 
 
 class Problem(ABC):
@@ -34,3 +36,13 @@ class Problem(ABC):
     def best(self, prices: Array, worth: float = 1.0) -> Array:
         """Each section's plan with the most of that."""
         return np.concatenate([net.argmax(axis=1) for _, net in self.nets(prices, worth)])
+
+    def batches(self, pairs: int) -> Iterator[slice]:
+        """Of pairs whose uses are worked out together."""
+        return slices(pairs, _CELLS // (len(self.caps) + 1))
+
+    def total_use(self, plans: Array) -> Array:
+        """(rows,), where each section has one of these."""
+        sections = np.arange(len(plans))
+        uses = (self.use(sections[part], plans[part]).sum(axis=0) for part in self.batches(len(plans)))
+        return sum(uses, np.zeros(len(self.caps)))

@@ -27,6 +27,7 @@ class Relaxed(NamedTuple):
     is_feasible: bool
     sections: Array  # with `plans`, the pairs that are in the mix
     plans: Array
+    shares: Array  # of its section that each pair has
 
 
 class Relaxation:
@@ -41,20 +42,23 @@ class Relaxation:
         # A column is one group's share of one round's answer: its value, and then its use of each row.
         self.columns, self.last_used = np.empty((0, 1 + len(problem.caps))), np.empty(0, int)
 
-    def _figures(self, sections: Array, plans: Array) -> Array:
-        return np.column_stack([self.problem.value(sections, plans), self.problem.use(sections, plans)])
+    def _by_group(self, sections: Array, plans: Array) -> Array:
+        """(groups, 1 + rows): those pairs' value, and then their uses. The sections are in order."""
+        totals = np.zeros((len(self.starts), self.columns.shape[1]))
+        for part in self.problem.batches(len(sections)):
+            pairs = sections[part], plans[part]
+            groups, firsts = np.unique(np.searchsorted(self.starts, sections[part], "right") - 1, return_index=True)
+            totals[groups, 0] += np.add.reduceat(self.problem.value(*pairs), firsts)
+            totals[groups, 1:] += np.add.reduceat(self.problem.use(*pairs), firsts)
+        return totals
 
     def _totals(self, plans: Array) -> Array:
         """By group. In the later rounds few sections change their plans, so only those are worked out."""
         changed = np.flatnonzero(plans != self.answers[-1]) if self.answers else self.sections
         if len(changed) > len(plans) / 3:
-            return np.add.reduceat(self._figures(self.sections, plans), self.starts)
-        totals = self.columns[-len(self.starts) :].copy()
-        if len(changed):
-            groups, firsts = np.unique(np.searchsorted(self.starts, changed, "right") - 1, return_index=True)
-            change = self._figures(changed, plans[changed]) - self._figures(changed, self.answers[-1][changed])
-            totals[groups] += np.add.reduceat(change, firsts)
-        return totals
+            return self._by_group(self.sections, plans)
+        change = self._by_group(changed, plans[changed]) - self._by_group(changed, self.answers[-1][changed])
+        return np.asarray(self.columns[-len(self.starts) :] + change)
 
     def _answer(self, prices: Array, caps: Array) -> float:
         """Add the sections' best plans at these prices, and give the bound that they prove."""
@@ -109,5 +113,6 @@ class Relaxation:
         members = np.split(self.sections, self.starts[1:])
         mixed = [divmod(column, len(members)) for column in np.flatnonzero(shares > 0)]
         pairs = [members[group] * problem.shape[1] + self.answers[one][members[group]] for one, group in mixed]
-        sections, plans = np.divmod(np.unique(np.concatenate(pairs)), problem.shape[1])
-        return Relaxed(bound, best, penalties, value, is_feasible, sections, plans)
+        distinct, pair = np.unique(np.concatenate(pairs), return_inverse=True)
+        of_pairs = np.bincount(pair, np.repeat(shares[shares > 0], list(map(len, pairs))))
+        return Relaxed(bound, best, penalties, value, is_feasible, *np.divmod(distinct, problem.shape[1]), of_pairs)

@@ -74,7 +74,7 @@ class _Rounding:
         return *(-self.tiers @ one.excess), one.value
 
     def room(self, plans: Array) -> Array:
-        return self.problem.caps - self.problem.use(self.sections, plans).sum(axis=0)
+        return self.problem.caps - self.problem.total_use(plans)
 
     def vertex(self) -> tuple[Array, Array]:
         """Each section's main plan at a vertex of the relaxation, and the few sections that are still split there."""

@@ -190,7 +190,7 @@ def programme(
         found = plan(config, out, workers=workers, scheduler=scheduler, progress=progress)
     show("programme", found, json)
     tell_warnings(found["warnings"], json)
-    tell(f"Wrote {out / 'works.csv'} and {out / 'report.html'}")
+    tell(f"Wrote {out / 'works.csv'}, {out / 'programme.xlsx'} and {out / 'report.html'}")
     if not found["feasible"]:
         raise typer.Exit(INFEASIBLE)
 

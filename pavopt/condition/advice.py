@@ -33,7 +33,12 @@ class Advice:
         """One plan, for its own section."""
         yield from ()
 
-    def of_network(self, sections: "Sections", horizon: int) -> Iterator[str]:
+    def of_network(self, sections: "Sections") -> Iterator[str]:
+        """Some sections' own ratings and factors."""
+        yield from ()
+
+    def of_horizon(self, horizon: int) -> Iterator[str]:
+        """A network's forecast over so many years."""
         yield from ()
 
     def loss_at_half_thickness(self, overlay: Action) -> float:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pavopt._core.arrays import Array
-from pavopt._core.csv_files import Spelt, file_of, lines, spellings
+from pavopt._core.csv_files import Spelt, file_of, joined, spellings
 from pavopt._core.stored import WithTables
 from pavopt._core.threads import in_chunks
 from pavopt.condition.ratings.forecasting import NetworkForecast
@@ -73,7 +73,7 @@ class Forecast(WithTables):
 
         def work(part: slice) -> bytes:
             section, year, figures = self._block(own, order[part])
-            return lines([Spelt(names, section), Spelt(years, year), Spelt(ratings, year), *map(numerals, figures)])
+            return joined([Spelt(names, section), Spelt(years, year), Spelt(ratings, year), *map(numerals, figures)])
 
         return in_chunks(work, len(order), _BLOCK // len(self._years))
 

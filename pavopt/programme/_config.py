@@ -1,106 +1,25 @@
-"""A programme's file as typed objects: the inventory, the treatments, and each scenario's rules."""
+"""Reading a programme's file into the objects of `_settings.py`, and refusing what cannot be meant."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any, NamedTuple
+import math
+from collections.abc import Mapping
+from typing import Any
 
-import numpy as np
-
-from pavopt._core.arrays import Array
 from pavopt._core.document import open_document, slips_in
 from pavopt._core.errors import InputError, brief, one_of, suggest
 from pavopt._core.files import PathLike
 from pavopt._core.units import SYSTEMS
+from pavopt.programme._groups import header_in
+from pavopt.programme._settings import Basis, Bundle, Config, Fund, Limit, Rules, Shown, Target
 from pavopt.study import programme_file as schema
 from pavopt.study.inventory import Inventory, read_inventory
-from pavopt.study.programme_file import NONE, UNLIMITED, Level, Source
+from pavopt.study.programme_file import NONE, UNLIMITED
 from pavopt.study.schema import validated
 from pavopt.study.treatments import ACTIONS, Offer, read_treatment, set_aside
 from pavopt.study.values import Mistake, at
-from pavopt.tables.reading import Options
 
 MOST_SECTIONS = 200_000
 _NO_UNITS = {"units": "us"}  # none of a programme's own numbers has one
 _SIDES = ("least", "most")
-
-
-class Limit(NamedTuple):
-    """A floor or a ceiling on some of the cash: a list by year, or one figure for all the years."""
-
-    where: str | None
-    treatment: int | None
-    side: str  # "least" or "most"
-    cash: list[float] | float
-
-
-class Target(NamedTuple):
-    key: str  # where it was written
-    measure: str
-    where: str | None
-    side: str
-    levels: dict[int, Level]  # by the programme's year, from 0
-
-
-class Basis(NamedTuple):
-    """The keys that a forecast depends on. Scenarios that agree in these share one."""
-
-    years: int
-    first_year: int
-    most: int
-    min_gap: int
-    id: tuple[str, ...]
-    project: str | None
-    history: Source | None
-    committed: Source | None
-
-
-@dataclass(frozen=True)
-class Rules:
-    basis: Basis
-    budget: list[float] | None
-    seeks_least_cost: bool
-    measure: str | None
-    reliability: list[float] | None
-    targets: list[Target]
-    limits: list[Limit]
-    inflation: float
-    carry_over: bool
-    weight: str | None
-    carbon: float | None
-    backlog: int | None
-    previous: Source | None
-    steady: float
-
-    def are_like(self, other: "Rules") -> bool:
-        """Whether they differ only in where their targets were written."""
-        mine, theirs = (
-            replace(one, targets=[target._replace(key="") for target in one.targets]) for one in (self, other)
-        )
-        return mine == theirs
-
-    @property
-    def inflated(self) -> Array:
-        """By year: the cash that one unit at today's prices costs."""
-        return (1 + self.inflation) ** np.arange(self.basis.years)
-
-
-class Config(NamedTuple):
-    inventory: Inventory
-    folder: Path
-    treatments: list[Offer]
-    rules: Rules
-    scenarios: dict[str, Rules]
-    notes: list[str]  # which the result has among its warnings
-
-    @property
-    def all_rules(self) -> list[Rules]:
-        return [self.rules, *self.scenarios.values()]
-
-    def options_for(self, source: Source, id_headers: Sequence[str]) -> Options:
-        """A table's own, with the inventory's order of dates where it leaves that open."""
-        assert self.inventory.table
-        return source.options._replace(id_headers=tuple(id_headers), likely_dates=self.inventory.table.date_order)
 
 
 def _treatment(table: schema.TreatmentTable, units: str) -> Offer:
@@ -108,7 +27,8 @@ def _treatment(table: schema.TreatmentTable, units: str) -> Offer:
         raise Mistake(" needs one of overlay and maintenance.")
     with at(action := actions[0]):
         keys, formulas = read_treatment(action, getattr(table, action), units)
-    return Offer(table.name.strip(), action, keys, formulas, table.where, table.when, table.min_age, table.carbon)
+    terms = table.where, table.when, table.min_age, table.carbon, table.mobilisation
+    return Offer(table.name.strip(), action, keys, formulas, *terms)
 
 
 def _treatments(tables: list[schema.TreatmentTable], units: str) -> list[Offer]:
@@ -131,6 +51,19 @@ def _treatment_called(name: str | None, treatments: list[Offer], key: str) -> in
     return None
 
 
+def _treatments_called(names: list[str] | None, treatments: list[Offer], key: str) -> tuple[int, ...] | None:
+    if names is None:
+        return None
+    numbers = {_treatment_called(name, treatments, key) for name in names}
+    if not numbers or None in numbers:
+        raise Mistake(" must name some treatments. For them all, leave it out.", key)
+    return tuple(sorted(number for number in numbers if number is not None))
+
+
+def _unless_none(text: str | None) -> str | None:
+    return None if text == NONE else text
+
+
 def _by_year(value: Any, years: int, key: str) -> Any:
     if value is None or isinstance(value, str):
         return None
@@ -139,22 +72,53 @@ def _by_year(value: Any, years: int, key: str) -> Any:
     return value if isinstance(value, list) else [value] * years
 
 
-def _sides(table: schema.Limit | schema.Target) -> dict[str, Any]:
+def _sides(table: schema.Target) -> dict[str, Any]:
     sides = {side: getattr(table, side) for side in _SIDES if getattr(table, side) is not None}
     if not sides:
         raise Mistake(" needs least, most or both.")
     return sides
 
 
-def _limits(table: schema.Programme, treatments: list[Offer]) -> list[Limit]:
+def _limits(table: schema.Programme, treatments: list[Offer], budget: list[float] | None) -> list[Limit]:
+    """A `change` is a share of that `budget`."""
     limits = []
     for number, limit in enumerate(table.limits, 1):
         with at("limits"), at(number):
-            treatment = _treatment_called(limit.treatment, treatments, "treatment")
-            for side, cash in _sides(limit).items():
+            counted = _treatments_called(limit.treatment, treatments, "treatment")
+            sides = {side: getattr(limit, side) for side in _SIDES if getattr(limit, side) is not None}
+            if limit.change is not None:
+                if budget is None:
+                    raise Mistake(" is a share of the budget, and the programme has none.", "change")
+                sides["change"] = [limit.change * budget[min(year, len(budget) - 1)] for year in range(table.years)]
+            if not sides:
+                raise Mistake(" needs least, most or change.")
+            for side, cash in sides.items():
                 cash = _by_year(cash, table.years, side) if isinstance(cash, list) else cash
-                limits.append(Limit(limit.where, treatment, side, cash))
+                limits.append(Limit(limit.where, counted, side, cash, limit.by))
     return limits
+
+
+def _funds(tables: list[schema.Fund], treatments: list[Offer], years: int) -> list[Fund]:
+    funds: list[Fund] = []
+    for table in tables:
+        name = table.name.strip()
+        with at("funds"), at(name):
+            if name.casefold() in [fund.name.casefold() for fund in funds]:
+                raise Mistake(" is given twice.")
+            paid_for = _treatments_called(table.treatments, treatments, "treatments")
+            funds.append(Fund(name, _by_year(table.budget, years, "budget"), table.where, paid_for))
+    return funds
+
+
+def _bundle(table: schema.Programme, measure: str | None) -> Bundle | None:
+    if (given := table.bundle) is None:
+        return None
+    if _unless_none(table.project):
+        raise Mistake(" and project both make the projects. Give one.", "bundle")
+    spread, most = (math.inf if value is None else value for value in (given.spread, given.most))
+    if (least := given.least or 0.0) > most:
+        raise Mistake(f" = {least:g} is more than its most, {most:g}.", "bundle", "least")
+    return Bundle(given.street, tuple(given.ends or ()), measure, spread, least, most)
 
 
 def _targets(table: schema.Programme, path: str) -> list[Target]:
@@ -168,30 +132,51 @@ def _targets(table: schema.Programme, path: str) -> list[Target]:
                 if isinstance(given, list) and len(years) != len(given) == table.years > years[-1]:
                     given = [given[year] for year in years]
                 levels = dict(zip(years, _by_year(given, len(years), side), strict=True))
-                targets.append(Target(f"{path}.targets.{number}", target.measure, target.where, side, levels))
+                targets.append(
+                    Target(f"{path}.targets.{number}", target.measure, target.where, side, levels, target.by)
+                )
     return targets
 
 
-def _rules(table: schema.Programme, treatments: list[Offer], path: str) -> Rules:
+def _rules(table: schema.Programme, treatments: list[Offer], funds: list[Fund], path: str, main: Rules | None) -> Rules:
+    """A scenario shares the `main` programme's bundles, and its budget for a `change` if it has none of its own."""
     budget, reliability = (_by_year(getattr(table, key), table.years, key) for key in ("budget", "reliability"))
+    if funds:
+        if table.budget not in (None, NONE):
+            raise Mistake(" cannot go with [[funds]], which take its place. Make it a fund of its own.", "budget")
+        budget = [sum(amounts) for amounts in zip(*(fund.budget for fund in funds), strict=True)]
     has_money = budget is not None or table.budget == UNLIMITED
-    if not (has_money or reliability or table.targets):
+    if not (has_money or reliability or table.targets or table.works):
         raise Mistake(" needs a budget, targets or a reliability to hold, or both.")
     if table.carbon not in (None, NONE) and (lacking := [one.name for one in treatments if one.carbon is None]):
         raise Mistake(f" is a cap, but {brief(lacking[0])} has no carbon. Give it one, even if 0.", "carbon")
-    project = None if table.project == NONE else table.project
-    timing = table.years, table.first_year, table.most, table.min_gap
+    basis = Basis(
+        table.years,
+        table.first_year,
+        table.most,
+        table.min_gap,
+        id=tuple(table.id),
+        project=_unless_none(table.project),
+        bundle=_bundle(table, main.measure if main else table.measure),
+        when=_unless_none(table.when),
+        history=table.history,
+        committed=table.committed,
+        works=table.works,
+    )
+    seeks_least_cost = bool(reliability or (table.targets and not has_money))
     return Rules(
-        Basis(*timing, tuple(table.id), project, table.history, table.committed),
+        basis,
         budget=budget,
-        seeks_least_cost=bool(reliability) or not has_money,
+        funds=funds,
+        seeks_least_cost=seeks_least_cost,
+        is_unlimited=table.budget == UNLIMITED and not seeks_least_cost,
         measure=table.measure,
         reliability=reliability,
         targets=_targets(table, path),
-        limits=_limits(table, treatments),
+        limits=_limits(table, treatments, budget or (main.budget if main else None)),
         inflation=table.inflation,
         carry_over=table.carry_over,
-        weight=None if table.weight == NONE else table.weight,
+        weight=_unless_none(table.weight),
         carbon=None if table.carbon == NONE else table.carbon,
         backlog=_treatment_called(table.backlog, treatments, "backlog"),
         previous=table.previous,
@@ -206,39 +191,62 @@ def _given(table: Any) -> Any:
     return {key: _given(x) for key, x in table.items() if x is not None} if isinstance(table, dict) else table
 
 
-def _scenarios(document: Mapping[str, Any], treatments: list[Offer], first_year: int) -> dict[str, Rules]:
+def _scenario(own: Mapping[str, Any], document: Mapping[str, Any], main: Rules, treatments: list[Offer]) -> Rules:
+    """`own` has the keys that differ from the main programme's."""
+    path = f"scenarios.{own['name'].strip()}"
+    if shared := [key for key in Shown._fields if key in own]:
+        raise Mistake(" is the same for every scenario. Give it in [programme].", path, shared[0])
+    keys = {key: value for key, value in own.items() if key not in ("name", "funds")}
+    if own.get("funds") not in (None, NONE, []):
+        keys.setdefault("budget", NONE)
+    table = validated(schema.Programme, _given(document["programme"] | keys), _NO_UNITS, f"{path}.")
+    funds = own.get("funds", None if "budget" in own else document.get("funds"))
+    funds = [] if funds in (None, NONE) else _given(funds)
+    fund_tables = validated(schema.ScenarioFunds, {"funds": funds}, _NO_UNITS, f"{path}.").funds
+    with at(path):
+        if table.first_year != (first_year := main.basis.first_year):
+            raise Mistake(
+                f" = {table.first_year} must be the programme's, {first_year}, which is the inventory's today. To "
+                "see what a delay costs, give the first years no money: budget = [0, 0, 2_000_000, …].",
+                "first_year",
+            )
+        return _rules(table, treatments, _funds(fund_tables, treatments, table.years), path, main)
+
+
+def _scenarios(document: Mapping[str, Any], main: Rules, treatments: list[Offer]) -> dict[str, Rules]:
     scenarios, tables = dict[str, Rules](), document.get("scenarios") or []
     for number, own in enumerate([tables] if isinstance(tables, dict) else tables, 1):
         name = own["name"].strip() if isinstance(own.get("name"), str) else ""
         if not name or name in scenarios:
             raise Mistake(" needs a name of its own, in quotes.", "scenarios", number)
-        keys = _given(document["programme"] | {key: value for key, value in own.items() if key != "name"})
-        path = f"scenarios.{name}"
-        with at(path):
-            table = validated(schema.Programme, keys, _NO_UNITS, f"{path}.")
-            if table.first_year != first_year:
-                raise Mistake(
-                    f" = {table.first_year} must be the programme's, {first_year}, which is the inventory's today. To "
-                    "see what a delay costs, give the first years no money: budget = [0, 0, 2_000_000, …].",
-                    "first_year",
-                )
-            scenarios[name] = _rules(table, treatments, path)
+        scenarios[name] = _scenario(own, document, main, treatments)
     return scenarios
+
+
+def _shown(table: schema.Programme, inventory: Inventory) -> Shown:
+    """With the headers as the inventory spells them."""
+    assert inventory.table
+    label = tuple(header_in(inventory.table, header, "programme.label") for header in table.label)
+    group = _unless_none(table.group) and header_in(inventory.table, table.group, "programme.group")
+    return Shown(label, group, table.shapes)
 
 
 def read_config(source: PathLike | Mapping[str, Any]) -> Config:
     document, folder = open_document(source, None)
-    cleaned = {key: _given(value) if key in ("programme", "scenarios") else value for key, value in document.items()}
+    with_blanks = ("programme", "scenarios", "funds")
+    cleaned = {key: _given(value) if key in with_blanks else value for key, value in document.items()}
     file = validated(schema.ProgrammeFile, cleaned, _NO_UNITS)
     try:
         inventory = read_inventory(document, folder, MOST_SECTIONS, file.programme.id)
         one_of("The study's units", units := inventory.document.get("units"), SYSTEMS)
         treatments = _treatments(file.treatments, str(units))
+        funds = _funds(file.funds, treatments, file.programme.years)
         with at("programme"):
-            rules = _rules(file.programme, treatments, "programme")
-        scenarios = _scenarios(document, treatments, rules.basis.first_year)
+            rules = _rules(file.programme, treatments, funds, "programme", None)
+        scenarios = _scenarios(document, rules, treatments)
     except Mistake as mistake:
         raise InputError(".".join(map(str, mistake.keys)) + str(mistake)) from None
     assert inventory.table
-    warnings = [*slips_in(source), *set_aside(inventory.document), *inventory.table.warnings]
-    return Config(inventory, folder, treatments, rules, scenarios, warnings)
+    shown = _shown(file.programme, inventory)
+    doubts = [*slips_in(source), *set_aside(inventory.document)]
+    return Config(inventory, folder, treatments, rules, scenarios, shown, list(inventory.table.warnings), doubts)

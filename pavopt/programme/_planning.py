@@ -1,7 +1,9 @@
 """A whole programme, in three steps: forecast the inventory once, optimise each scenario, and write the result."""
 
+import itertools
 import threading
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +12,15 @@ from pavopt._core.files import PathLike
 from pavopt._core.inputs import protecting_inputs
 from pavopt._core.stored import stamped
 from pavopt._core.threads import in_chunks
-from pavopt.programme._config import Config, read_config
-from pavopt.programme._forecast.forecast import forecast, menu_of
+from pavopt.programme._config import read_config
+from pavopt.programme._forecast.forecasting import check_size, forecast, menu_of
 from pavopt.programme._forecast.runner import Runner
+from pavopt.programme._groups import few_groups_in
 from pavopt.programme._result.content import Written, main_written, scenario_written
 from pavopt.programme._scenario.optimising import Outcome, optimise
-from pavopt.programme._scenario.rules import check_count
+from pavopt.programme._scenario.rules.rulebook import check_count
 from pavopt.programme._scenario.scenario import Scenario, scenario_of
+from pavopt.programme._settings import Config
 from pavopt.report import output
 from pavopt.tables.shapes import wkt_column
 
@@ -25,34 +29,53 @@ _LARGE = 20_000  # sections, on which one scenario keeps the threads busy, and s
 
 
 def _scenarios(config: Config, folder: Path, runner: Runner) -> list[Scenario]:
+    assert config.inventory.table
+    if config.shown.group:
+        few_groups_in(config.inventory.table, config.shown.group, "programme.group")
     for rules in config.all_rules:
-        menu_of(config, rules.basis)
-        check_count(rules)
+        check_size(menu_of(config, rules.basis), config)
+        check_count(rules, config.inventory.table)
     output.claim(folder, "programme")
     bases = dict.fromkeys(rules.basis for rules in config.all_rules)
     forecasts = {basis: forecast(config, basis, runner) for basis in bases}
+    forecasts[config.rules.basis].reading.shapes  # noqa: B018  (a map that does not join is refused before the choice)
     return [scenario_of(forecasts[rules.basis], rules) for rules in config.all_rules]
+
+
+def _by_block(main: Scenario) -> Outcome | None:
+    """The main programme with no bundles, if it has any."""
+    if (blocks := main.forecast.by_block) is None:
+        return None
+    return optimise(main._replace(forecast=blocks, previous=None), is_main=False, tries_others=False)
+
+
+def _scenario(name: str, scenario: Scenario) -> Written:
+    return scenario_written(name, optimise(scenario, is_main=False, tries_others=False))
 
 
 def _solved(
     main: Scenario, others: dict[str, Scenario], *, tries_others: bool, progress: Progress
-) -> tuple[Outcome, dict[str, Written]]:
-    """The main programme's plans, and the other scenarios as they are stored. None depends on another."""
-    outcomes, written = list[Outcome](), dict[str, Written]()
-    names, caller = [None, *others], threading.current_thread()
+) -> tuple[Outcome, Outcome | None, dict[str, Written]]:
+    """The main programme's plans; the same block by block; and the other scenarios as they are stored."""
+    tasks: list[Callable[[], Any]] = [
+        partial(optimise, main, is_main=True, tries_others=tries_others),
+        partial(_by_block, main),
+        *(partial(_scenario, name, scenario) for name, scenario in others.items()),
+    ]
+    caller = threading.current_thread()
 
-    def solve(part: slice) -> None:
-        for done, name in enumerate(names[part], part.start):
-            if name is None:
-                outcomes.append(optimise(main, is_main=True, tries_others=tries_others))
-                continue
-            if threading.current_thread() is caller:
-                progress("Choosing the scenarios' works", done / len(names))
-            written[name] = scenario_written(name, optimise(others[name], is_main=False, tries_others=False))
+    def solve(part: slice) -> list[Any]:
+        solved = []
+        for done, task in enumerate(tasks[part], part.start):
+            if done and threading.current_thread() is caller:
+                progress("Choosing the scenarios' works", done / len(tasks))
+            solved.append(task())
+        return solved
 
-    is_large = len(main.forecast.sections) > _LARGE
-    in_chunks(solve, len(names), size=len(names) if is_large else 1)
-    return outcomes[0], written
+    # None depends on another. One that is alone keeps the threads for its own pricing.
+    in_turn = len(main.forecast.sections) > _LARGE or not (others or main.forecast.by_block)
+    outcome, by_block, *written = itertools.chain(*in_chunks(solve, len(tasks), size=len(tasks) if in_turn else 1))
+    return outcome, by_block, dict(zip(others, written, strict=True))
 
 
 def _planned(
@@ -64,13 +87,15 @@ def _planned(
     output.spare_inputs(folder, "programme")
 
     progress("Choosing the works", 0)
-    outcome, others_written = _solved(main, others, tries_others=not named, progress=progress)
-    written, only_main, files = main_written(outcome, runner)
+    outcome, by_block, others_written = _solved(main, others, tries_others=not named, progress=progress)
+    written, only_main, files = main_written(outcome, by_block, runner)
     scenarios, warnings = [], [*written.warnings, *only_main.warnings]
     for name in named:
         own = others_written.get(name, written)
         scenarios.append({"name": name, "is_main": name not in others} | own.content)
         warnings += own.warnings
+    of_rows = set(only_main.content["row_warnings"])
+    warnings.sort(key=of_rows.__contains__)
 
     table = main.forecast.reading.table
     table.name_unused([*(header for one in every for header in one.forecast.reading.used), wkt_column(table)])

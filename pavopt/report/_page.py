@@ -27,6 +27,7 @@ class Page(NamedTuple):
     template: str = "page.html"
     script: str = ""  # the one that the page may run, from among the templates
     more: Mapping[str, Any] = MappingProxyType({})  # for that template
+    files: Mapping[str, bytes] = MappingProxyType({})  # any others that go with the tables, by name
 
 
 def plot_files(plots: Mapping[str, Draw]) -> dict[str, bytes]:

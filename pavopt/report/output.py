@@ -136,7 +136,7 @@ def draw(
     assert kind.page
     page = kind.page(content)
     unwritten = None
-    files = table_files(page.tables) | dict(tables or {})
+    files = {**table_files(page.tables), **page.files, **(tables or {})}
     try:
         write_together(folder, files)
     except OSError as error:  # a table that is open elsewhere must not cost the page

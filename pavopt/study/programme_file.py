@@ -10,13 +10,13 @@ from pydantic import BeforeValidator, Field, StrictBool, StrictStr
 
 from pavopt._core.errors import brief
 from pavopt._core.limits import MOST_TREATMENTS, MOST_YEARS
-from pavopt.study._fields import Table, Text, TextReader, Whole, in_a_list
+from pavopt.study._fields import Amount, Table, Text, TextReader, Whole, in_a_list
 from pavopt.study._works import MinAge
 from pavopt.study.inventory import TABLE_OPTIONS, table_options
 from pavopt.study.values import RELIABILITY, Kind, Mistake, Reader, at, check_keys
 from pavopt.tables.reading import Options
 
-MOST_WORKS, MOST_SCENARIOS = 6, 12
+MOST_WORKS, MOST_SCENARIOS, MOST_FUNDS = 6, 12, 8
 NONE, UNLIMITED = "none", "unlimited"
 WORK_KEYS = ("id", "year", "treatment", "cost", "piece")
 _AMOUNT = Kind(random=False, chosen=False)
@@ -132,11 +132,60 @@ class _Source(Reader):
 _WORKS = _Source("file", WORK_KEYS)
 
 
+class _Map(Reader):
+    """A file's name alone, or a table that has it beside the map's own headers for the id."""
+
+    def read(self, value: Any, units: str) -> Source | None:
+        if isinstance(value, Mapping):
+            check_keys(value, ("file", "id", "sheet", "encoding"), ["file"])
+            value = {"columns": {"id": value["id"]} if "id" in value else {}} | {
+                key: own for key, own in value.items() if key != "id"
+            }
+        return _Source("file", ("id",)).read(value, units)
+
+    def allowed(self, units: str) -> str:
+        return "a file, or { file, id, sheet, encoding }"
+
+
+Names = Annotated[list[StrictStr], BeforeValidator(in_a_list)]
+_SHARE = Kind(high=1, fraction=True, random=False, chosen=False)
+_BY = "A header, for one such rule in each of its groups, such as wards."
+
+
+class Bundle(Table):
+    street: Annotated[Text, "A header. Blocks with one value in it that meet end to end may be one project."]
+    spread: Annotated[
+        Any, _AMOUNT, "The widest range of today's rating in a project, for the rating of `measure`. By default any."
+    ] = None
+    least: Annotated[
+        Any, _AMOUNT, "A run of less than this quantity joins its most alike neighbour, even beyond `spread`."
+    ] = None
+    most: Annotated[Any, _AMOUNT, "The largest quantity that joining may make. By default any."] = None
+    ends: Annotated[
+        Annotated[list[StrictStr], Field(min_length=2, max_length=2)] | None,
+        "Two headers, with each block's cross streets. They serve where there are no shapes.",
+    ] = None
+
+
+class Fund(Table):
+    name: Annotated[Text, "As the works list and the page call it. Funds take the place of `programme.budget`."]
+    budget: Annotated[Any, _ByYear(_AMOUNT), "Its cash in each year."]
+    where: Annotated[Text, "A formula for the sections that it may pay for. By default all."] = None
+    treatments: Annotated[Names | None, "The treatments that it may pay for. By default all."] = None
+
+
+Funds = Annotated[list[Fund], BeforeValidator(in_a_list), Field(max_length=MOST_FUNDS)]
+
+
 class Limit(Table):
     where: Annotated[Text, "A formula for the sections whose cash it counts. By default all."] = None
-    treatment: Annotated[Text, "The one treatment whose cash it counts. By default all."] = None
+    treatment: Annotated[Names | None, "The treatment whose cash it counts, or a list of them. By default all."] = None
     least: Annotated[Any, _ByYear(_AMOUNT), "A floor: one figure for all the years together, or a list."] = None
     most: Annotated[Any, _ByYear(_AMOUNT), "A ceiling, likewise."] = None
+    change: Annotated[
+        Any, _SHARE, "The most that this cash may rise or fall from one year to the next, as a share of the budget."
+    ] = None
+    by: Annotated[Text, _BY] = None
 
 
 class Target(Table):
@@ -145,6 +194,7 @@ class Target(Table):
     most: Annotated[Any, _ByYear(_Level()), "What it must not pass."] = None
     where: Annotated[Text, "A formula for the sections that it is for. By default all."] = None
     years: Annotated[Any, _Years(), "When it must hold. By default every year of the programme."] = None
+    by: Annotated[Text, _BY] = None
 
 
 class Programme(Table):
@@ -158,7 +208,8 @@ class Programme(Table):
     budget: Annotated[
         Any,
         _ByYear(_AMOUNT, (NONE, UNLIMITED)),
-        "Cash in each year, for the best `measure`. With none, the least present value that holds the targets.",
+        "Cash in each year, for the best `measure`. With none and no funds, the least present value that holds the "
+        "targets.",
     ] = None
     measure: Annotated[Text, "What to make best: a rating's name, `good`, `poor` or `sound`. By default `sound`."] = (
         None
@@ -187,6 +238,14 @@ class Programme(Table):
         Any, Kind(random=False, chosen=False, words=(NONE,)), "A cap on the whole programme's, in the treatments' unit."
     ] = None
     project: Annotated[Text, "A header. Sections that share a value in it get one plan."] = None
+    bundle: Annotated[Bundle | None, BeforeValidator(lambda value: None if value == NONE else value)] = None
+    when: Annotated[Text, "A formula that every work must pass, as well as its treatment's own `when`."] = None
+    works: Annotated[
+        Any, _WORKS, "A table of `id`, `year`, `treatment` and perhaps `cost`: a list to score as it stands."
+    ] = None
+    label: Annotated[Names, "The header that names a street for people, or a list of them."] = Field([])
+    group: Annotated[Text, "A header, such as the ward, by which to report the money and the condition."] = None
+    shapes: Annotated[Any, _Map(), "A separate map, joined by id. Its `id` is its own header, if that differs."] = None
     backlog: Annotated[Text, "The treatment that prices the backlog. By default the dearest overlay."] = None
     history: Annotated[
         Any,
@@ -202,7 +261,7 @@ class Programme(Table):
     ] = None
     steady: Annotated[
         Any,
-        Kind(high=1, fraction=True, random=False, chosen=False),
+        _SHARE,
         "The share of the best programme's gain that may be given up for that; or of its cost, for the least cost.",
     ] = 0.01
 
@@ -217,10 +276,11 @@ class TreatmentTable(Table):
     when: Annotated[
         Text,
         "A formula on the forecast at the start of the work's year: each rating's median, `age` and `reliability`, "
-        "with the inventory's columns.",
+        "with the calendar `year` and the inventory's columns.",
     ] = None
     min_age: MinAge = 0.0
     carbon: Annotated[Any, _AMOUNT, "For one of the quantity, in any unit."] = None
+    mobilisation: Annotated[Amount, "A cost for each project that gets it, whatever its size, at today's prices."] = 0.0
 
 
 class ProgrammeFile(Table):
@@ -238,9 +298,15 @@ class ProgrammeFile(Table):
     treatments: Annotated[
         list[TreatmentTable], BeforeValidator(in_a_list), Field(min_length=1, max_length=MOST_TREATMENTS)
     ]
+    funds: Funds = Field([])
     scenarios: Annotated[
         list[dict[str, Any]],
         BeforeValidator(in_a_list),
         Field(max_length=MOST_SCENARIOS),
-        'Other programmes to run: each has a `name`, and any keys of `[programme]` that differ. "none" removes one.',
+        "Other programmes to run: each has a `name`, and any keys of `[programme]` that differ, or its own `funds`. "
+        '"none" removes a key, and a `budget` takes the place of the funds.',
     ] = Field([])
+
+
+class ScenarioFunds(Table):
+    funds: Funds

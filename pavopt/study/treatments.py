@@ -47,6 +47,7 @@ class Offer(NamedTuple):
     when: str | None = None
     min_age: float = 0.0
     carbon: float | None = None
+    mobilisation: float = 0.0
 
     @property
     def is_overlay(self) -> bool:

@@ -18,6 +18,7 @@ from pavopt.tables._table import Table
 from pavopt.tables.amounts import Amount
 from pavopt.tables.dates import years_in
 
+YEAR = "year"  # the variable for the year of a work
 _LARGEST = 1e18
 _EXACT = 2**53  # whole numbers beyond this, such as long IDs, are compared as text
 _COMPARISONS: dict[type, tuple[str, Any]] = {
@@ -43,7 +44,8 @@ class Formula:
     What it converted goes into the table's notes. Comparisons that may be slips go there too, and into `doubts`.
 
     `variables` give more names, in any letter case, whose arrays (any, rows) are worked out if they are used. `pooled`
-    is applied to each column of numbers.
+    is applied to each column of numbers, except in a comparison with the variable `year`: there each row has its own
+    date. `beside_year` then has those columns' headers.
     """
 
     def __init__(
@@ -60,6 +62,8 @@ class Formula:
         self.doubts: list[str] = []
         self.leaves: dict[str, Leaf] = {}
         self.remarks: list[str] = []
+        self.uses_year = False
+        self.beside_year: list[str] = []
 
     def fault(self, cause: str) -> InputError:
         return InputError(f"{self.what}: the formula {brief(self.text, 80)} {cause}{'.' * (cause[-1] not in '.?')}")
@@ -87,6 +91,9 @@ class Formula:
             return name
         header = self.table.heading(word).text
         if word == header != name and Leaf("header", name) in self.leaves.values():
+            return None
+        if name == YEAR and (word == header or word != YEAR):  # an inventory's column of years keeps its meaning
+            self.remarks.append(f"{word} is the inventory's column, and not the year of the work")
             return None
         if word == header:
             self.remarks.append(f"{word} is the forecast, and not the inventory's column")
@@ -123,7 +130,7 @@ class Formula:
                 return functools.reduce(join, [_truth(self._walk(value)) for value in values])
             case ast.Compare(left=left, ops=signs, comparators=rest):
                 pairs = zip(signs, itertools.pairwise([left, *rest]), strict=True)
-                return functools.reduce(np.logical_and, [self._compare(type(sign), *pair) for sign, pair in pairs])
+                return functools.reduce(np.logical_and, [self._compare_rows(type(sign), *pair) for sign, pair in pairs])
             case ast.Call(func=ast.Name(id=name), args=[first, *others], keywords=[]) if name in _EXTREMES:
                 found = self._amount(self._walk(first))
                 for other in others:
@@ -181,6 +188,18 @@ class Formula:
         leaf = self.leaves.get(getattr(node, "id", ""))
         is_long = leaf and leaf.kind == "number" and leaf.value.isdecimal() and int(leaf.value) > _EXACT
         return leaf.value if leaf and is_long else self._walk(node)
+
+    def _compare_rows(self, sign: type, left: ast.expr, right: ast.expr) -> Array:
+        """A project must not be paved before one block's water main because the mean of their years has passed."""
+        leaves = (self.leaves.get(getattr(node, "id", "")) for side in (left, right) for node in ast.walk(side))
+        if not any(leaf and leaf.kind == "header" and self._variable(leaf.value) == YEAR for leaf in leaves):
+            return self._compare(sign, left, right)
+        pooled, read_before = self.pooled, len(self.used)
+        self.pooled, self.uses_year = None, True
+        holds = self._compare(sign, left, right)
+        self.pooled = pooled
+        self.beside_year += self.used[read_before:]
+        return holds
 
     def _compare(self, sign: type, left: ast.expr, right: ast.expr) -> Array:
         """With a blank, it is false."""

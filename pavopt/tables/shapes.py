@@ -22,6 +22,7 @@ class Shapes(NamedTuple):
     geometries: list[Any]  # GeoJSON's, by row; None where there is none
     crs: Any  # None for WGS 84, and for a system that is not known
     warnings: list[str]
+    is_wgs_84: bool = False
 
 
 def named_crs(name: str | None) -> dict[str, Any] | None:
@@ -106,4 +107,4 @@ def shapes_of(table: Table) -> Shapes | None:
             f"The shape is damaged, or has a point that is nowhere on earth, in {row_list(lost)}. Such a row counts "
             "like any other, but is not on the map."
         )
-    return Shapes(geometries, crs if obstacle else None, said)
+    return Shapes(geometries, crs if obstacle else None, said, not obstacle)

@@ -106,7 +106,7 @@ def _of_section(ratings: Sequence[Rating], age: float | None, factors: Mapping[s
             yield f"condition.factors.{name} is not given, so the road is taken as a usual one in that."
 
 
-def _of_network(ratings: Sequence[Rating], sections: Sections, horizon: int) -> Iterator[str]:
+def _of_network(ratings: Sequence[Rating], sections: Sections) -> Iterator[str]:
     for one in ratings:
         yield from _of_whole_numbers(one, sections.now[one.name])
         if unrated := np.count_nonzero(np.isnan(sections.now[one.name])):
@@ -122,6 +122,9 @@ def _of_network(ratings: Sequence[Rating], sections: Sections, horizon: int) -> 
                 f"Sections whose {name} is outside the {effect.low:.3g} to {effect.high:.3g} that the law was fitted "
                 f"to, and is taken as the nearest of those: {outside:,}."
             )
+
+
+def _of_horizon(ratings: Sequence[Rating], horizon: int) -> Iterator[str]:
     if horizon > 1.25 * (longest := min(one.wear.longest or np.inf for one in ratings)):
         yield (
             f"The law was fitted to readings up to {longest:.0f} years apart, and the study runs for {horizon}. The "
@@ -251,8 +254,11 @@ class RatingsAdvice(Advice):
             years = schedule.years[schedule.is_seal][[one is seal for one in seals]]
             yield from _of_seals(law._at(schedule, years[None]), seal, horizon)
 
-    def of_network(self, sections: Sections, horizon: int) -> Iterator[str]:
-        return _of_network(self.ratings, sections, horizon)
+    def of_network(self, sections: Sections) -> Iterator[str]:
+        return _of_network(self.ratings, sections)
+
+    def of_horizon(self, horizon: int) -> Iterator[str]:
+        return _of_horizon(self.ratings, horizon)
 
     def loss_at_half_thickness(self, overlay: Action) -> float:
         powers = [one.wear.powers_from_new.get("thickness", 0) for one in self.ratings if overlay.kind]

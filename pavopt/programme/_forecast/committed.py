@@ -25,25 +25,31 @@ class Committed(NamedTuple):
     done: list[Done]  # in order of time
 
 
+def check_works(listed: WorksList, reading: Reading) -> None:
+    """Refuse a work in the programme's years that names no valid section, and any that names no treatment."""
+    table, headers, works = listed
+    causes = defaultdict[tuple[str, str], list[int]](list)  # the works at fault, by column and cause
+    names = [one.name for one in reading.config.treatments]
+    for number, work in enumerate(works):
+        is_planned = 0 <= work.year < reading.basis.years
+        if work.treatment is None:
+            remedy = suggest(table.labels(headers["treatment"]).at(number), names)
+            causes["treatment", f"is not a treatment. {remedy}"].append(number)
+        if is_planned and not work.rows:
+            is_piece = "piece" in headers and work.id in reading.ids
+            causes["piece" if is_piece else "id", "is not among the sections"].append(number)
+        elif is_planned and all(row in reading.faults for row in work.rows):
+            causes["id", f"is left out as invalid: {reading.faults[work.rows[0]]}"].append(number)
+    for (key, cause), numbers in causes.items():
+        table.refuse(headers[key], np.isin(np.arange(len(works)), numbers), cause.rstrip("."))
+
+
 def _check(listed: WorksList, reading: Reading) -> None:
     (table, headers, works), basis = listed, reading.basis
     years, span = np.array([work.year for work in works]), f"{basis.first_year} to {basis.first_year + basis.years - 1}"
     is_outside = (years < -_OLDEST) | (years >= basis.years)
     table.refuse(headers["year"], is_outside, f"is not a year of the programme, {span}, nor a recent one before it")
-
-    causes = defaultdict[tuple[str, str], list[int]](list)  # the works at fault, by column and cause
-    names = [one.name for one in reading.config.treatments]
-    for number, work in enumerate(works):
-        if work.treatment is None:
-            remedy = suggest(table.labels(headers["treatment"]).at(number), names)
-            causes["treatment", f"is not a treatment. {remedy}"].append(number)
-        if work.year >= 0 and not work.rows:
-            is_piece = "piece" in headers and work.id in reading.ids
-            causes["piece" if is_piece else "id", "is not among the sections"].append(number)
-        elif work.year >= 0 and all(row in reading.faults for row in work.rows):
-            causes["id", f"is left out as invalid: {reading.faults[work.rows[0]]}"].append(number)
-    for (key, cause), numbers in causes.items():
-        table.refuse(headers[key], np.isin(np.arange(len(works)), numbers), cause.rstrip("."))
+    check_works(listed, reading)
 
 
 def _notes(table: Table) -> list[str]:
@@ -57,16 +63,37 @@ def _notes(table: Table) -> list[str]:
     return [f"The committed works: {note}" for note in table.notes]
 
 
+def plans_by_row(listed: WorksList | None, years: range) -> dict[int, Plan]:
+    """The works in those years of the programme, for each row of the inventory that has any."""
+    plans = defaultdict[int, list[Work]](list)
+    for work in listed.works if listed else ():
+        if work.year in years and work.treatment is not None:
+            for row in work.rows:
+                plans[row].append((work.year, work.treatment))
+    return {row: tuple(sorted(works)) for row, works in plans.items()}
+
+
+def done_works(reading: Reading, projects: Projects) -> list[Done]:
+    """Those from before the programme, in order of time."""
+    section_of = projects.sections_by_row()
+    done = [
+        Done(section_of[row], work.year, work.treatment)
+        for work in (reading.committed.works if reading.committed else ())
+        for row in work.rows
+        if work.year < 0 and work.treatment is not None and row in section_of
+    ]
+    return sorted(done, key=lambda work: work.year)
+
+
 def let_together(reading: Reading) -> tuple[Plan, ...]:
     """The distinct sets of works that are let on one project. The menu must have them, however close they are."""
     if reading.committed is None:
         return ()
     projects = Projects.read(reading)
     section_of, let = projects.sections_by_row(), defaultdict[int, set[Work]](set)
-    for work in reading.committed.works:
-        if 0 <= work.year < reading.basis.years and work.treatment is not None:
-            for row in filter(section_of.__contains__, work.rows):
-                let[projects.of[section_of[row]]].add((work.year, work.treatment))
+    for row, plan in plans_by_row(reading.committed, range(reading.basis.years)).items():
+        if row in section_of:
+            let[projects.of[section_of[row]]].update(plan)
     return tuple(sorted({tuple(sorted(works)) for works in let.values()}))
 
 
@@ -85,8 +112,10 @@ def _let(
 
 
 def read_committed(reading: Reading, projects: Projects, menu: Menu) -> Committed:
+    """Beside an agency's own list, only the works that are done count here."""
     shape, notes = (len(projects.of), menu.years), reading.config.notes
-    committed = Committed(np.zeros(projects.count, int), np.zeros(shape, bool), np.full(shape, np.nan), [])
+    done = done_works(reading, projects)
+    committed = Committed(np.zeros(projects.count, int), np.zeros(shape, bool), np.full(shape, np.nan), done)
     if reading.committed is None or not reading.committed.works:
         return committed
     _check(reading.committed, reading)
@@ -98,9 +127,7 @@ def read_committed(reading: Reading, projects: Projects, menu: Menu) -> Committe
             continue
         if not sections:
             elsewhere.append(f"{number} {brief(work.id, 30)}")
-        elif work.year < 0:
-            committed.done.extend(Done(section, work.year, work.treatment) for section in sections)
-        elif not _let(committed, work, sections, menu, projects, quantity):
+        elif work.year >= 0 and not reading.own_list and not _let(committed, work, sections, menu, projects, quantity):
             own = set(projects.of[sections])
             rows = [row for row, others in zip(table.rows, sections_of, strict=True) if own & set(projects.of[others])]
             message = (
@@ -111,15 +138,14 @@ def read_committed(reading: Reading, projects: Projects, menu: Menu) -> Committe
     if elsewhere:
         notes.append(f"Works that are done, but on no valid section, count for nothing: {row_list(elsewhere)}.")
     if (follows := (projects.spread(projects.any(committed.is_let.T)) != committed.is_let.T).any(axis=0)).any():
-        notes.append(
+        reading.config.doubts.append(
             f"{row_list(list(reading.ids[projects.position[follows]]), 5, 'section')} share a project with a committed "
             "work, so they get it too. To plan them apart, give them a project of their own."
         )
-    if done := committed.done:
+    if done:
         notes.append(
             f"{len(done):,} committed {plural('work', len(done))} from before the programme count as done: they cost "
             "nothing, min_gap runs from them, and they go on acting, unless a later rating shows what they did."
         )
     reading.table.notes += _notes(table)
-    done.sort(key=lambda work: work.year)
     return committed

@@ -12,8 +12,8 @@ from pavopt._core.numbers import key_of
 from pavopt.condition.ratings.fitting.readings import Readings
 from pavopt.condition.sections import History, RatingScale, Sections, SurveyTerms, Works
 from pavopt.condition.treatments import are_seals, is_named_seal
-from pavopt.programme._config import Basis, Config
 from pavopt.programme._forecast.section_ids import SectionIds
+from pavopt.programme._settings import Basis, Config
 
 if TYPE_CHECKING:
     from pavopt.surveys.records import Records

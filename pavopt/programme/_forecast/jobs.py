@@ -65,7 +65,7 @@ def unpacked(text: str) -> Array:
 
 def job_of(study: dict[str, Any], treatments: list[Offer], **more: Any) -> str:
     """It holds nothing that a budget or a rule would change."""
-    offers = [Offer(one.name, one.action, one.keys, dict.fromkeys(one.formulas, "")) for one in treatments]
+    offers = [[one.name, one.action, one.keys, dict.fromkeys(one.formulas, "")] for one in treatments]
     return json.dumps({"study": study, "treatments": offers, **more})
 
 
@@ -168,11 +168,11 @@ def _like(job: dict[str, Any]) -> tuple[_Section, dict[str, float]]:
     return _shared(study, json.dumps(job["treatments"])), means
 
 
-@functools.cache
+@functools.lru_cache(maxsize=8)
 def _menu(is_overlay: tuple[bool, ...], timing: str) -> Menu:
-    """`timing` is the JSON of the menu's other fields."""
-    years, most, min_gap, *let = json.loads(timing)
-    return Menu(is_overlay, years, most, min_gap, tuple(tuple(map(tuple, plan)) for plan in let))
+    """`timing` is the JSON of `Menu.timing`."""
+    years, most, min_gap, let, is_closed = json.loads(timing)
+    return Menu(is_overlay, years, most, min_gap, tuple(tuple(map(tuple, plan)) for plan in let), is_closed)
 
 
 def work_out(text: str) -> dict[str, Any]:

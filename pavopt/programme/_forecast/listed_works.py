@@ -10,8 +10,8 @@ import numpy as np
 from pavopt._core.arrays import Array
 from pavopt._core.errors import InputError, brief
 from pavopt._core.units import MONEY
-from pavopt.programme._config import Basis, Config
 from pavopt.programme._forecast.section_ids import SectionIds
+from pavopt.programme._settings import Basis, Config
 from pavopt.study.programme_file import WORK_KEYS, Source
 from pavopt.tables import Table
 from pavopt.tables.dates import years_in

@@ -5,6 +5,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,12 @@ class Menu:
     most: int
     min_gap: int
     let: tuple[Plan, ...] = ()  # sets of committed works, which need not keep that gap among themselves
+    is_closed: bool = False  # whether it has only those sets and their parts, as for an agency's own list
+
+    @property
+    def timing(self) -> list[Any]:
+        """The fields after the first, as few as settle its plans."""
+        return [self.years, self.most, self.min_gap, self.let if self.is_closed else self.close, self.is_closed]
 
     def _spare_years(self, works: int) -> int:
         return max(self.years - (works - 1) * (self.min_gap - 1), 0)
@@ -38,7 +45,7 @@ class Menu:
 
     @property
     def size(self) -> int:
-        if self.close:
+        if self.is_closed or self.close:
             return len(self.plans)
         return sum(math.comb(self._spare_years(n), n) * len(self.is_overlay) ** n for n in range(self.most + 1))
 
@@ -51,6 +58,9 @@ class Menu:
 
     @functools.cached_property
     def plans(self) -> list[Plan]:
+        if self.is_closed:
+            parts = (itertools.combinations(plan, count) for plan in self.let for count in range(len(plan) + 1))
+            return sorted({(), *itertools.chain(*parts)}, key=lambda plan: (len(plan), plan))
         spaced = [
             tuple((year + i * (self.min_gap - 1), one) for i, (year, one) in enumerate(zip(years, chosen, strict=True)))
             for n in range(self.most + 1)

@@ -1,6 +1,6 @@
-"""The valid sections, in runs that get one plan each. Without `programme.project`, each section is a run."""
+"""The valid sections, in runs that get one plan each. Unless they are named or bundled, each section is a run."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -8,25 +8,52 @@ from pavopt._core.arrays import Array
 from pavopt.programme._forecast.reading import Reading
 
 
+def section_names(reading: Reading, position: Array) -> Array:
+    """Their ids, with the piece where several rows share one."""
+    names, pieces = reading.ids[position], reading.pieces[position]
+    for place in np.flatnonzero(pieces).tolist():
+        names[place] = f"{names[place]} (piece {pieces[place]})"
+    return np.asarray(names)
+
+
 class Projects(NamedTuple):
     position: Array  # by section: its place in the inventory's table
     of: Array  # by section: its project
     edges: Array  # each project's first section, and then the number of sections
+    names: Array  # by project
 
     @classmethod
-    def read(cls, reading: Reading) -> "Projects":
+    def of_runs(cls, position: Array, run: Array, names: Array) -> Self:
+        """From each valid row's place, the number of its run, and that run's name."""
+        _, first, run = np.unique(run, return_index=True, return_inverse=True)
+        order = np.argsort(first[run], kind="stable")
+        is_first = np.diff(first[run][order], prepend=-1) != 0
+        edges = np.r_[np.flatnonzero(is_first), len(position)]
+        return cls(position[order], is_first.cumsum() - 1, edges, names[order][is_first])
+
+    @classmethod
+    def of_sections(cls, reading: Reading, position: Array) -> Self:
+        """Each by itself, in that order."""
+        numbers = np.arange(len(position) + 1)
+        return cls(position, numbers[:-1], numbers, section_names(reading, position))
+
+    @classmethod
+    def read(cls, reading: Reading) -> Self:
+        """As `programme.project` names them. A section with a blank there is by itself."""
         position = reading.valid()
-        first = position
-        if header := reading.basis.project:
-            labels = reading.table.labels(header).take(position)
-            labels = labels.respelt(spelling.casefold() for spelling in labels.spellings)
-            reading.used.append(header)
-            first = np.where(
-                labels.equal(""), position, position[np.unique(labels.codes, return_index=True)[1]][labels.codes]
-            )
-        order = np.argsort(first, kind="stable")
-        is_first = np.diff(first[order], prepend=-1) != 0
-        return cls(position[order], is_first.cumsum() - 1, np.r_[np.flatnonzero(is_first), len(position)])
+        if not (header := reading.basis.project):
+            return cls.of_sections(reading, position)
+        labels = reading.table.labels(header).take(position)
+        folded = labels.respelt(spelling.casefold() for spelling in labels.spellings)
+        reading.used.append(header)
+        is_blank = folded.equal("")
+        run = np.where(is_blank, -1 - position, folded.codes)
+        names = np.where(is_blank, section_names(reading, position), np.array(labels.text(), dtype=object))
+        return cls.of_runs(position, run, names)
+
+    def split_by(self, kind: Array) -> Self:
+        """Each project, in as many as it has values of `kind`, which is a whole number for each section."""
+        return self.of_runs(self.position, self.of * (kind.max() + 1) + kind, self.spread(self.names))
 
     def sections_by_row(self) -> dict[int, int]:
         """For each valid row of the inventory, its section."""
@@ -61,6 +88,10 @@ class Projects(NamedTuple):
         with np.errstate(invalid="ignore"):
             means = self.total(np.nan_to_num(values) * quantity) / self.total(~np.isnan(values) * quantity)
         return self.spread(means.round(9))
+
+    def ranges(self, values: Array) -> tuple[Array, Array]:
+        """Each one's least and greatest, of the values that are known."""
+        return np.fmin.reduceat(values, self.edges[:-1]), np.fmax.reduceat(values, self.edges[:-1])
 
     def members(self, projects: Array) -> tuple[Array, Array]:
         """Their sections, one project after another; and how many each has."""

@@ -10,15 +10,18 @@ from pavopt._core.errors import InputError, brief, row_list
 from pavopt._core.numbers import key_of
 from pavopt.condition.network import NetworkLaw
 from pavopt.condition.sections import RatingScale, Sections, SurveyTerms
-from pavopt.programme._config import Basis, Config
 from pavopt.programme._forecast.history import join_history
 from pavopt.programme._forecast.listed_works import WorksList, read_works
+from pavopt.programme._forecast.maps import read_shapes
 from pavopt.programme._forecast.own_values import Faults, matched, numbers_of, scale_warnings, without_older_ratings
 from pavopt.programme._forecast.section_ids import SectionIds
 from pavopt.programme._forecast.studies import is_of_the_law, read_studies
+from pavopt.programme._groups import Groups, few_groups_in
+from pavopt.programme._settings import Basis, Config
 from pavopt.study.cases import NO_QUANTITY, has_usual_quantity, key_values
 from pavopt.study.programme_file import Source
 from pavopt.tables.formula import Formula, Header
+from pavopt.tables.shapes import Shapes
 
 
 class Reading:
@@ -33,8 +36,9 @@ class Reading:
         self.section_ids = SectionIds(self.table, basis.id)
         self.ids, self.pieces = self.section_ids.names, self.section_ids.pieces(config.notes)
         self.faults.add(self.ids == "", "Its id is blank.")
-        self.used = [*inventory.used, *used, *self.section_ids.headers]
+        self.used = [*inventory.used, *used, *self.section_ids.headers, *config.shown.label]
         self.committed = basis.committed and self.read_works(basis.committed, "programme.committed")
+        self.own_list = basis.works and self.read_works(basis.works, "programme.works")
         self.studies, self.study = read_studies(config, self.values, self.faults, has_history=has_history)
         self.valid()
 
@@ -85,7 +89,7 @@ class Reading:
             self.tests[text] = (formula := Formula(text, self.table, what)).test()
             self.used += formula.used
         if not self.tests[text].any():
-            self.config.notes.append(f"{what} = {brief(text)} holds for no section.")
+            self.config.doubts.append(f"{what} = {brief(text)} holds for no section.")
         return self.tests[text]
 
     @functools.cached_property
@@ -95,6 +99,18 @@ class Reading:
         for path, is_blank in self.is_blank.items():
             keys[is_blank] = [f"{others}, {path}".removeprefix(", ") for others in keys[is_blank]]
         return keys
+
+    @property
+    def shapes(self) -> Shapes | None:
+        """By row, from the inventory or from a separate map."""
+        if self.basis.id not in self.config.maps:
+            self.config.maps[self.basis.id] = read_shapes(self.config, self.section_ids)
+        return self.config.maps[self.basis.id]
+
+    def groups_by(self, header: str, key: str) -> Groups:
+        groups = few_groups_in(self.table, header, key)
+        self.used.append(groups.header)
+        return groups
 
     def read_works(self, source: Source, what: str) -> WorksList:
         return read_works(source, what, self.config, self.basis, self.section_ids, self.pieces)
@@ -176,7 +192,7 @@ class Reading:
             return True
         texts = [rules.measure for rules in self.config.all_rules]
         texts += [target.measure for rules in self.config.all_rules for target in rules.targets]
-        texts += [treatment.when for treatment in self.config.treatments]
+        texts += [treatment.when for treatment in self.config.treatments] + [self.basis.when]
         return any(f"_{key_of(name)}_" in f"_{key_of(text or '')}_" for text in texts)
 
     def _leave_out_unknown(self, surfaces: Sections, has_no_age: Array) -> None:

@@ -12,8 +12,8 @@ from pavopt._core.document import with_values
 from pavopt._core.errors import InputError
 from pavopt.condition.laws import for_any_section, law_from, readings_in
 from pavopt.condition.network import NetworkLaw
-from pavopt.programme._config import Config
 from pavopt.programme._forecast.own_values import Faults
+from pavopt.programme._settings import Config
 from pavopt.study.schema import resolve
 from pavopt.study.treatments import own_kind, without_plan
 

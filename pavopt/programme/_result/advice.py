@@ -12,12 +12,15 @@ from pavopt.condition.latest import YOUNG
 from pavopt.condition.network import SOUND
 from pavopt.programme._forecast.eligibility import ages_at
 from pavopt.programme._forecast.forecast import Forecast
+from pavopt.programme._forecast.today import ratings_today
 from pavopt.programme._result.check import Check
 from pavopt.programme._result.figures import Figures, Programme
+from pavopt.programme._scenario.scenario import Scenario
 
 _SLIGHT = 0.005  # of a section's mean R, or of a rating's way from new to its limit
 _SOUND = 0.95
 _WIDE_GAP = 0.01
+_WIDE = 0.6  # a project's range of ratings, as a share of the way from new to the limit
 _MOST_MESSAGES = 8
 
 
@@ -53,19 +56,25 @@ def of_laws(programme: Programme) -> Iterator[str]:
     for number, family in enumerate(forecast.prospects.families):
         advice = family.law.advice
         yield from advice.of_fit()
-        yield from advice.of_network(family.surfaces, forecast.prospects.horizon)
+        yield from advice.of_horizon(forecast.prospects.horizon)
         for treatment in np.unique(works.treatment[forecast.prospects.family[works.section] == number]):
             name = brief(forecast.reading.config.treatments[treatment].name)
             yield from (f"With {name}: {note}" for note in advice.of_treatment(family.treatments[treatment]))
+    is_overlay = forecast.menu.is_overlay
+    if forecast.prospects.structure is not None and any(is_overlay[one.treatment] for one in forecast.committed.done):
+        yield "An overlay that is done already adds nothing to a structure: the inventory's layers must include it."
+
+
+def of_readings(forecast: Forecast) -> Iterator[str]:
+    """About some rows' ratings."""
+    for family in forecast.prospects.families:
+        yield from family.law.advice.of_network(family.surfaces)
     stale = [family.sections[family.integral.is_stale] for family in forecast.prospects.families]
     if sum(map(len, stale)):
         yield (
             f"{_named(forecast, np.concatenate(stale))} were overlaid since their rating, or lately and yet are rated "
             "as worn. The rating is taken to be from before the works, and the overlay's own figures are used."
         )
-    is_overlay = forecast.menu.is_overlay
-    if forecast.prospects.structure is not None and any(is_overlay[one.treatment] for one in forecast.committed.done):
-        yield "An overlay that is done already adds nothing to a structure: the inventory's layers must include it."
 
 
 def _of_young_surfaces(programme: Programme, is_chosen: Array) -> Iterator[str]:
@@ -169,6 +178,8 @@ def _of_dead_ends(programme: Programme) -> Iterator[str]:
 def of_works(programme: Programme) -> Iterator[str]:
     forecast, works = programme.scenario.forecast, programme.works
     is_chosen = ~forecast.projects.spread(forecast.projects.any(forecast.committed.is_let.T))[works.year, works.section]
+    if forecast.reading.own_list:  # no optimiser chose these
+        return
     yield from _of_young_surfaces(programme, is_chosen)
     yield from _of_seals_on_seals(programme, is_chosen)
     yield from _of_blank_ages(programme)
@@ -189,9 +200,46 @@ def of_works(programme: Programme) -> Iterator[str]:
         )
 
 
+def of_projects(programme: Programme) -> Iterator[str]:
+    """A project is judged by its mean, which may suit none of its blocks."""
+    forecast = programme.scenario.forecast
+    projects, measure = forecast.projects, programme.scenario.rules.measure
+    if projects.are_sections:
+        return
+    scale, ratings = ratings_today(forecast.reading, measure, projects.position, forecast.prospects, forecast.past)
+    if scale is None:
+        return
+    lowest, highest = projects.ranges(ratings)
+    width = np.nan_to_num(abs(scale.wear_of(highest) - scale.wear_of(lowest)))
+    wide = [project for project in np.argsort(-width, kind="stable").tolist() if width[project] > _WIDE]
+    if wide:
+        widest = wide[0]
+        bundle = forecast.reading.basis.bundle
+        remedy = "Lower programme.bundle's least or its spread" if bundle else "Split them, or use programme.bundle"
+        yield (
+            f"The blocks differ widely in {row_list(list(projects.names[wide]), 5, 'project')}: in the first, "
+            f"{scale.name} runs from {lowest[widest]:.4g} to {highest[widest]:.4g} today. All of a project's blocks "
+            f"get the treatment that suits their mean, which may suit neither the best nor the worst. {remedy}."
+        )
+
+
+def of_funds(scenario: Scenario) -> Iterator[str]:
+    """The works that a section may have, and that no fund may pay for."""
+    forecast = scenario.forecast
+    if (purses := scenario.purses) is None or scenario.rules.basis.works:
+        return
+    for number, offer in enumerate(forecast.reading.config.treatments):
+        has_it = (forecast.menu.work_treatments == number).any(axis=1)
+        is_eligible = forecast.projects.spread(forecast.eligible[has_it].any(axis=0))
+        if (sections := np.flatnonzero(is_eligible & (purses.payers[purses.part, number] == 0))).size:
+            also = "" if forecast.projects.are_sections else ", nor for the rest of their projects"
+            named = _named(forecast, sections)
+            yield f"No fund may pay for {brief(offer.name)} on {named}, so it is not chosen there{also}."
+
+
 def of_model(forecast: Forecast) -> Iterator[str]:
     treatments, first = forecast.reading.config.treatments, forecast.worked[0]
-    if free := [one.name for one, costs in zip(treatments, forecast.cost.T, strict=True) if not costs.all()]:
+    if free := [one.name for one, costs in zip(treatments, forecast.prices.T, strict=True) if not costs.all()]:
         yield f"These treatments cost nothing, so they are given away freely: {', '.join(free)}."
     if not first.structure:
         return

@@ -20,7 +20,7 @@ _BLOCK = 20_000  # paths
 
 
 class Check(NamedTuple):
-    figures: Array  # (1 + years, 3): the mean over the years and then each, with its 95% interval
+    figures: Array  # (1 + years, 3): the mean over the aim's years, and then each, with its 95% interval
     samples: dict[str, int]
     notes: list[list[str]]  # by section: its structural model's warnings
 
@@ -54,7 +54,9 @@ def _surfaces(scenario: Scenario, plans: Array, structure: Array, samples: int) 
             drawn = np.ascontiguousarray(np.moveaxis(drawn, 2, 0), float)
             means[part][own] = drawn.mean(axis=0)
             drawn *= structure[part][own]
-            spread = np.column_stack([drawn.mean(axis=2).var(axis=0, ddof=1), drawn.var(axis=0, ddof=1)])
+            spread = np.column_stack(
+                [drawn[..., : scenario.aim_years].mean(axis=2).var(axis=0, ddof=1), drawn.var(axis=0, ddof=1)]
+            )
             variance += np.square(scenario.shares[part][own]) @ spread / samples
     return means, variance
 
@@ -74,7 +76,7 @@ def check(scenario: Scenario, plans: Array, runner: Runner) -> Check:
     by_pair = np.zeros((len(structures), prospects.horizon))
     np.add.at(by_pair, pair, scenario.shares[:, None] * means)
     by_year = np.einsum("prt,pt->rt", structures, by_pair)
-    estimates = np.column_stack([by_year.mean(axis=1), by_year])
+    estimates = np.column_stack([by_year[:, : scenario.aim_years].mean(axis=1), by_year])
     half = np.sqrt(jackknife_error(estimates) ** 2 + 1.96**2 * variance)
     if not scenario.measure.rating:
         half = np.maximum(half, 3 / (count * min(samples.values())))  # samples may all agree by chance

@@ -6,18 +6,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pavopt._core.arrays import Array
+from pavopt._core.csv_files import csv_file
 from pavopt._core.errors import brief, row_list
 from pavopt._core.files import plain
 from pavopt._core.version import VERSION
 from pavopt.condition.network import SOUND, Measure
 from pavopt.programme._forecast.forecast import Forecast
 from pavopt.programme._forecast.runner import Runner
-from pavopt.programme._result import advice, sheets, streets
+from pavopt.programme._result import accounts, advice, layers, sheets, streets
 from pavopt.programme._result.check import Check, check
 from pavopt.programme._result.figures import Programme, backlog_treatment, programme_of
 from pavopt.programme._result.works import REASONS, as_rows
 from pavopt.programme._scenario.optimising import Outcome
-from pavopt.tables.shapes import shapes_of, wkt_column
+from pavopt.tables.shapes import wkt_column
+
+_MOST_NAMED = 12  # of the rules that an own list breaks; its `broken` has them all
 
 
 class Written(NamedTuple):
@@ -45,15 +48,20 @@ def _written(outcome: Outcome, programme: Programme) -> Written:
         "works": as_rows(outcome, programme.works, programme.changes),
         "dropped": _dropped(programme),
         "streets": streets.forecasts_for_the_page(programme),
+        "funds": plain(list(accounts.funds(outcome, programme))),
+        "groups": plain(list(accounts.groups(programme))),
     }
     broken = [one.message for one in programme.figures.broken]
-    return Written(content, [*broken, *advice.of_gap(programme.figures)])
+    return Written(content, [*broken, *advice.of_gap(programme.figures), *advice.of_funds(programme.scenario)])
 
 
 def scenario_written(name: str, outcome: Outcome) -> Written:
     content, warnings = _written(outcome, programme_of(outcome))
-    if len(content["broken"]) > 1:  # one for each year would bury the rest
-        warnings = [f"{warnings[0]} It breaks {len(content['broken']):,} rules in all."]
+    broken = content["broken"]
+    if len(broken) > 1:  # one for each year would bury the rest
+        by_rule = {one["message"].partition(": ")[0]: one["message"] for one in reversed(broken)}
+        *named, last = list(reversed(by_rule.values()))[:_MOST_NAMED] if content["is_own_list"] else warnings[:1]
+        warnings = [*named, f"{last} It breaks {len(broken):,} rules in all.", *warnings[len(broken) :]]
     return Written(content, [f"In the scenario {brief(name)}: {warning}" for warning in warnings])
 
 
@@ -65,24 +73,22 @@ def _measure(forecast: Forecast, measure: Measure) -> dict[str, Any]:
 
 
 def _terms(outcome: Outcome, programme: Programme) -> dict[str, Any]:
-    """What was asked, for the report to repeat; and what each limit's works get."""
-    scenario, works = programme.scenario, programme.works
+    """What was asked, for the report to repeat."""
+    scenario = programme.scenario
     forecast, rules, basis = scenario.forecast, scenario.rules, scenario.rules.basis
-    treatments, quantity, limits = forecast.reading.config.treatments, forecast.quantity.sum(), []
-    for limit, is_member in zip(rules.limits, scenario.limited.T, strict=True):
-        counts = is_member[works.section] & ((works.treatment == limit.treatment) | (limit.treatment is None))
-        name = None if limit.treatment is None else treatments[limit.treatment].name
-        spent = np.bincount(works.year, works.cash * counts, basis.years).astype(float)
-        limits.append({"where": limit.where, "treatment": name, limit.side: limit.cash, "spent": spent})
+    config, quantity = forecast.reading.config, forecast.quantity.sum()
+    treatments = config.treatments
+    bundle = basis.bundle and basis.bundle._replace(street=forecast.reading.table.heading(basis.bundle.street).text)
     backlog = backlog_treatment(scenario)
     return {
-        "rules": {key: getattr(basis, key) for key in ("years", "most", "min_gap", "project")}
+        "rules": {key: getattr(basis, key) for key in ("years", "most", "min_gap", "project", "when")}
+        | {"label": config.shown.label, "group": config.shown.group, "bundle": bundle and bundle._asdict()}
         | {key: getattr(rules, key) for key in ("inflation", "carry_over", "weight", "carbon")}
         | {"backlog": None if backlog is None else treatments[backlog].name},
-        "limits": limits,
+        "limits": list(accounts.limits(programme)),
         "treatments": [
-            {"name": one.name, "where": one.where, "when": one.when, "min_age": one.min_age, "price": price}
-            for one, price in zip(treatments, forecast.cost.sum(axis=0) / quantity, strict=True)
+            {key: getattr(one, key) for key in ("name", "where", "when", "min_age", "mobilisation")} | {"price": price}
+            for one, price in zip(treatments, forecast.prices.sum(axis=0) / quantity, strict=True)
         ],
         "network": {
             "sections": len(forecast.cost),
@@ -98,7 +104,7 @@ def _terms(outcome: Outcome, programme: Programme) -> dict[str, Any]:
 
 def _comparisons(outcome: Outcome) -> dict[str, Any]:
     """With the rules of thumb, and with other budgets or reliabilities."""
-    scenario, (values, are_split, marginal) = outcome.network.scenario, outcome.alternatives
+    scenario, (values, are_split, marginal, _) = outcome.network.scenario, outcome.alternatives
     forecast, rules, curves = scenario.forecast, scenario.rules, {}
     for name, plans in outcome.baselines.items():
         own = forecast.prospects.along(scenario.measure, forecast.sections, forecast.projects.spread(plans))
@@ -110,7 +116,7 @@ def _comparisons(outcome: Outcome) -> dict[str, Any]:
         total, sense = sum(rules.budget or ()), scenario.measure.sense
         others = [{"factor": x, "budget": x * total, "objective": sense * value} for x, value in values.items()]
     return {
-        "baselines": {name: curve.mean() for name, curve in curves.items()},
+        "baselines": {name: curve[: scenario.aim_years].mean() for name, curve in curves.items()},
         "baseline_years": curves,
         "alternatives": others,
         "alternatives_are_split": are_split,
@@ -146,37 +152,48 @@ def _inventory(forecast: Forecast, lines: streets.Lines | None) -> dict[str, Any
     return {"rows": rows, "ids": ids, "columns": columns, "lines": lines and lines.for_the_page()}
 
 
-def _warnings(programme: Programme, checked: Check, notes: Sequence[Sequence[str]]) -> list[str]:
+def _warnings(programme: Programme, checked: Check) -> list[str]:
     forecast = programme.scenario.forecast
     return [
+        *forecast.reading.config.doubts,
         *advice.of_check(programme, checked),
         *advice.of_model(forecast),
         *advice.of_laws(programme),
+        *advice.of_projects(programme),
         *advice.of_works(programme),
-        *advice.by_message(forecast.ids, notes),
     ]
 
 
-def main_written(outcome: Outcome, runner: Runner) -> tuple[Written, Written, dict[str, str | bytes]]:
-    """The main programme as any scenario has it; what only it has; and the sections' files."""
+def _row_warnings(forecast: Forecast, notes: Sequence[Sequence[str]]) -> list[str]:
+    """Those about rows and cells, which are for whoever keeps the inventory. `notes` are by section."""
+    reading = forecast.reading
+    invalid = [reading.ids[position] or f"row {reading.table.rows[position]}" for position in sorted(reading.faults)]
+    left_out = f"{row_list(invalid, 10, 'invalid row')} left out of every total. sections.csv gives each reason."
+    warnings = [*[left_out] * bool(invalid), *reading.config.notes, *advice.of_readings(forecast)]
+    return list(dict.fromkeys([*warnings, *advice.by_message(forecast.ids, notes)]))
+
+
+def main_written(
+    outcome: Outcome, by_block: Outcome | None, runner: Runner
+) -> tuple[Written, Written, dict[str, str | bytes]]:
+    """The main programme as any scenario has it; what only it has; and the files that the page cannot draw."""
     programme = programme_of(outcome)
     forecast, written = programme.scenario.forecast, _written(outcome, programme)
     reading, checked = forecast.reading, check(programme.scenario, programme.plans, runner)
     of_studies = (forecast.worked[study].warnings for study in forecast.prospects.study.tolist())
     notes = [one + other for one, other in zip(of_studies, checked.notes, strict=True)]
     columns: dict[str, Array] = sheets.section_columns(programme, notes)
-    shapes = shapes_of(reading.table)
-    lines, faults = streets.Lines.of(shapes), sorted(reading.faults.items())
+    lines, faults = streets.Lines.of(reading.shapes), sorted(reading.faults.items())
 
     content = plain({"check": _checked(programme, checked), **_comparisons(outcome), **_terms(outcome, programme)})
     content |= {
+        "bundling": plain(accounts.bundling(outcome, by_block)),
         "left_out": [{"row": int(reading.table.rows[i]), "id": reading.ids[i], "reason": why} for i, why in faults],
+        "row_warnings": _row_warnings(forecast, notes),
         "backlog": _failing(programme),
         "map": lines and lines.by_label(streets.first_works(columns)),
         "inventory": _inventory(forecast, lines),
         "version": VERSION,
     }
-    named = row_list([reading.ids[i] or f"row {reading.table.rows[i]}" for i, _ in faults], 10, "invalid row")
-    warnings = [f"{named} left out of every total. sections.csv gives each reason."] if faults else []
-    warnings += [*reading.config.notes, *(shapes.warnings if shapes else ()), *_warnings(programme, checked, notes)]
-    return written, Written(content, warnings), sheets.section_files(columns, shapes)
+    files = {"sections.csv": csv_file(columns), **layers.map_files(columns, written.content["works"], reading)}
+    return written, Written(content, [*_warnings(programme, checked), *content["row_warnings"]]), files

@@ -1,17 +1,16 @@
 """One scenario's programme in figures. The dataclasses' fields are keys of programme.json."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pavopt._core.arrays import Array
-from pavopt._core.errors import year_name
 from pavopt.condition.network import GOOD, POOR, SOUND, Measure
 from pavopt.programme._result.chances import outcomes
 from pavopt.programme._result.works import Changes, Works, changes_of, reasons_of, works_of
 from pavopt.programme._scenario.optimising import Outcome
-from pavopt.programme._scenario.rules import Rule
 from pavopt.programme._scenario.scenario import Aim, Scenario
 
 
@@ -45,6 +44,7 @@ class TargetMet:
     levels: list[float]
     values: list[float]  # as forecast
     chance: list[float]
+    group: str | None
 
 
 @dataclass(frozen=True)
@@ -68,8 +68,10 @@ class Steadiness:
 class Figures:
     feasible: bool
     goal: str  # "budget", "reliability" or "targets"
+    is_own_list: bool
     measure: str
     objective: float
+    objective_years: int  # that it is the mean over
     bound: float | None
     gap: float | None
     present_value: float
@@ -104,7 +106,7 @@ def backlog_treatment(scenario: Scenario) -> int | None:
         return None
     if scenario.rules.backlog is not None or not any(forecast.menu.is_overlay):
         return scenario.rules.backlog
-    return int(np.where(forecast.menu.is_overlay, forecast.cost.sum(axis=0), -1).argmax())
+    return int(np.where(forecast.menu.is_overlay, forecast.prices.sum(axis=0), -1).argmax())
 
 
 def _states(scenario: Scenario, plans: Array, by_measure: dict[Measure, Array]) -> list[dict[str, Any]]:
@@ -116,7 +118,7 @@ def _states(scenario: Scenario, plans: Array, by_measure: dict[Measure, Array]) 
     backlog: Any = [None] * count
     if (treatment := backlog_treatment(scenario)) is not None:
         inflated = (1 + scenario.rules.inflation) ** np.maximum(np.arange(count) - 1, 0)
-        backlog = forecast.cost[:, treatment] @ (1 - by_measure[SOUND]).clip(0, 1) * inflated
+        backlog = forecast.prices[:, treatment] @ (1 - by_measure[SOUND]).clip(0, 1) * inflated
     bands = {
         measure.name: np.quantile(outcomes(forecast, measure, plans, scenario.shares, values), [0.1, 0.9], axis=1).T
         for measure, values in by_measure.items()
@@ -135,27 +137,28 @@ def _states(scenario: Scenario, plans: Array, by_measure: dict[Measure, Array]) 
     ]
 
 
-def _target(scenario: Scenario, aim: Aim, plans: Array, values: Array) -> TargetMet:
-    ends, levels = np.array(list(aim.levels)) + 1, np.array(list(aim.levels.values()))
-    drawn = outcomes(scenario.forecast, aim.measure, plans, aim.shares, values)[ends]
-    chance = (aim.sign * (drawn - levels[:, None]) <= 1e-6 * np.maximum(abs(levels[:, None]), 1)).mean(axis=1)
-    years, reached = scenario.rules.basis.first_year + ends - 1, (aim.shares @ values)[ends]
-    return TargetMet(aim.measure.name, aim.where, aim.side, *(x.tolist() for x in (years, levels, reached, chance)))
+def _targets(scenario: Scenario, aim: Aim, plans: Array, values: Array) -> Iterator[TargetMet]:
+    """One for each group."""
+    ends = np.array(aim.years) + 1
+    years = scenario.rules.basis.first_year + ends - 1
+    for group, (name, levels) in enumerate(zip(aim.parts.names, aim.levels, strict=True)):
+        shares = aim.shares * (aim.parts.of == group)
+        drawn = outcomes(scenario.forecast, aim.measure, plans, shares, values)[ends]
+        chance = (aim.sign * (drawn - levels[:, None]) <= 1e-6 * np.maximum(abs(levels[:, None]), 1)).mean(axis=1)
+        reached = (shares @ values)[ends]
+        by_year = years.tolist(), levels.tolist(), reached.tolist(), chance.tolist()
+        yield TargetMet(aim.measure.name, aim.where, aim.side, *by_year, name)
 
 
-def _broken(scenario: Scenario, rule: Rule, excess: float) -> Broken:
-    year = None if rule.year is None else scenario.rules.basis.first_year + rule.year
-    when = "in all" if year is None else f"in {year_name(year)}"
-    reached, side = rule.amount + rule.sign * excess, "over" if rule.sign > 0 else "short of"
-    if rule.kind not in ("reliability", "target"):
-        when = when.replace("in", "by the end of", 1) if rule.kind == "budget" and scenario.rules.carry_over else when
-        words = f"the works come to {reached:,.0f} {when}, {excess:,.0f} {side} {rule.amount:,.0f}"
-    elif (measure := scenario.aims[rule.part].measure).rating:
-        words = f"{measure.name} is {reached:.4g} {when}, {excess:.3g} {side} {rule.amount:.4g}"
-    else:
-        name = "R" if rule.kind == "reliability" else f"the share that is {measure.name}"
-        words = f"{name} is {reached:.2%} {when}, {100 * excess:.3g} points {side} {rule.amount:.2%}"
-    return Broken(rule.kind, year, excess, f"{rule.name}: {words}.")
+def _broken(outcome: Outcome) -> Iterator[Broken]:
+    scenario = outcome.network.scenario
+    for block, excesses in outcome.network.rulebook.each(outcome.best.excess):
+        for row, excess in zip(block.rows, excesses.tolist(), strict=True):
+            if excess:
+                year = None if row.year is None else scenario.rules.basis.first_year + row.year
+                yield Broken(block.kind, year, excess, block.breach(row, excess))
+    for rule, sections, message in scenario.forecast.breaches:
+        yield Broken(rule, None, sections, message)
 
 
 def _years(scenario: Scenario, states: list[dict[str, Any]], cash: Array) -> list[Year]:
@@ -185,31 +188,34 @@ def programme_of(outcome: Outcome) -> Programme:
     works = works_of(outcome)
     changes = changes_of(scenario.previous, works) if scenario.previous else None
 
-    objective = float((scenario.shares @ by_measure[scenario.measure][:, 1:]).mean())
+    objective = float((scenario.shares @ by_measure[scenario.measure][:, 1 : scenario.aim_years + 1]).mean())
     cash = ledger.cash(sections, plans).sum(axis=0)
     present_value = float(ledger.present_value(sections, plans).sum())
-    is_feasible, given_up = not best.excess.any(), best.value - float(network.value(network.all, outcome.plans).sum())
-    slack = (
-        best.bound - best.value + given_up
-    )  # the bound goes from the figure, so rounding cannot put it the wrong side
+    broken = list(_broken(outcome))
+    has_bound = not (broken or rules.basis.works)
+    given_up = best.value - float(network.value(network.all, outcome.plans).sum())
+    slack = best.bound - best.value + given_up  # the bound goes from the figure, so rounding keeps it on its side
     bound = present_value - slack if rules.seeks_least_cost else objective + scenario.measure.sense * slack
-    excesses = zip(network.rules, best.excess.tolist(), strict=True)
     figures = Figures(
-        feasible=is_feasible,
+        feasible=not broken,
+        is_own_list=bool(rules.basis.works),
         goal="reliability" if rules.reliability else "targets" if rules.seeks_least_cost else "budget",
         measure=scenario.measure.name,
         objective=objective,
-        bound=bound if is_feasible else None,
-        gap=(best.bound - best.value) / (abs(best.value) or 1) if is_feasible else None,
+        objective_years=scenario.aim_years,
+        bound=bound if has_bound else None,
+        gap=(best.bound - best.value) / (abs(best.value) or 1) if has_bound else None,
         present_value=present_value,
         carbon=float(ledger.carbon_of(sections, plans).sum()),
         programme_years=rules.basis.years,
         today=State(**today),
         years=_years(scenario, states, cash),
-        targets=[_target(scenario, aim, plans, by_measure[aim.measure]) for aim in scenario.aims],
-        broken=[_broken(scenario, rule, excess) for rule, excess in excesses if excess],
+        targets=[met for aim in scenario.aims for met in _targets(scenario, aim, plans, by_measure[aim.measure])],
+        broken=broken,
         is_impossible=best.bound == -np.inf,
-        is_bunched_at_the_end=bool(not rules.budget and len(cash) > 3 and cash[-1] > 2.5 * cash.mean()),
+        is_bunched_at_the_end=bool(
+            not (rules.budget or rules.basis.works) and len(cash) > 3 and cash[-1] > 2.5 * cash.mean()
+        ),
         changes=changes and changes.cash,
         steadiness=changes and Steadiness(rules.steady, outcome.allowance, given_up),
     )

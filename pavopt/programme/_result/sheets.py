@@ -1,19 +1,13 @@
-"""Each row of the inventory with its own figures, valid or not: as a table, and as GeoJSON."""
+"""Each row of the inventory with its own figures, valid or not."""
 
-import json
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from pavopt._core.arrays import Array, slices
-from pavopt._core.csv_files import csv_file
+from pavopt._core.arrays import Array
 from pavopt.condition.network import SOUND
 from pavopt.programme._result.figures import Programme
 from pavopt.programme._result.works import REASONS, significant
-from pavopt.tables.shapes import Shapes
-
-_BLOCK = 2000  # features
 
 
 def failing_years(programme: Programme) -> Array:
@@ -55,7 +49,10 @@ def _of_valid(programme: Programme, notes: Sequence[Sequence[str]]) -> dict[str,
                 if measure.rating or year != "today"
             }
     warnings = np.array(list(map(" ".join, notes)), dtype=object)
-    return columns | {"assumed": reading.assumed[position], "warnings": warnings}
+    columns |= {"assumed": reading.assumed[position], "warnings": warnings}
+    if not forecast.projects.are_sections:
+        columns["project"] = forecast.projects.spread(forecast.projects.names)
+    return columns
 
 
 def section_columns(programme: Programme, notes: Sequence[Sequence[str]]) -> dict[str, Array]:
@@ -73,23 +70,3 @@ def section_columns(programme: Programme, notes: Sequence[Sequence[str]]) -> dic
         columns[name] = np.full(count, np.nan) if values.dtype.kind == "f" else np.full(count, None)
         columns[name][forecast.projects.position] = values
     return columns
-
-
-def _features(columns: dict[str, Array], shapes: Shapes, part: slice) -> str:
-    cells = [np.where(own[part] != own[part], None, own[part]).tolist() for own in columns.values()]  # type: ignore[call-overload]
-    features: list[dict[str, Any]] = [
-        {"type": "Feature", "properties": dict(zip(columns, row, strict=True)), "geometry": shape}
-        for row, shape in zip(zip(*cells, strict=True), shapes.geometries[part], strict=True)
-    ]
-    return json.dumps(features)[1:-1]
-
-
-def section_files(columns: dict[str, Array], shapes: Shapes | None) -> dict[str, str | bytes]:
-    files: dict[str, str | bytes] = {"sections.csv": csv_file(columns)}
-    if shapes and any(shapes.geometries):
-        opening = json.dumps(
-            {"type": "FeatureCollection", **({"crs": shapes.crs} if shapes.crs else {}), "features": []}
-        )
-        features = ", ".join(_features(columns, shapes, part) for part in slices(len(shapes.geometries), _BLOCK))
-        files["sections.geojson"] = f"{opening[:-2]}{features}]}}"
-    return files

@@ -10,9 +10,20 @@ from pavopt.condition.network import SOUND, Measure
 from pavopt.programme._scenario.allowed import NO_EFFECT
 from pavopt.programme._scenario.optimising import Outcome
 from pavopt.programme._scenario.previous import Previous
+from pavopt.programme._scenario.purses import Purses
+from pavopt.programme._scenario.scenario import Scenario
 
 CHANGES = ("kept", "moved", "dropped", "added")
-REASONS = ("", "not eligible", "no benefit", "too large for any year", "outbid", "not needed for the targets")
+REASONS = (
+    "",
+    "not eligible",
+    "no benefit",
+    "too large for any year",
+    "outbid",
+    "not needed for the targets",
+    "no fund may pay",
+    "not on the list",
+)
 
 
 class Works(NamedTuple):
@@ -27,6 +38,7 @@ class Works(NamedTuple):
     before: dict[str, Array]  # each rating's median then, and R
     gain: Array  # in its section's own mean of the measure; positive where that gets better
     benefit: Array  # what the objective would lose without it
+    paid: Array  # (works, funds)
 
 
 class Changes(NamedTuple):
@@ -51,24 +63,50 @@ def works_of(outcome: Outcome) -> Works:
         network.mean[plan, section].astype(float) - network.mean[menu.without[plan, place], section]
     )
     cash, is_let = network.ledger.cash_of(section, year, treatment), forecast.committed.is_let[section, year]
-    return Works(section, year, treatment, cash, is_let, moment, before, gain, network.scenario.shares[section] * gain)
+    benefit = network.scenario.shares[section] * gain
+    paid = np.empty((len(cash), 0))
+    if purses := network.scenario.purses:
+        by_project = np.lexsort([section, year])  # so that a project's works mostly have one payer
+        paid = np.empty((len(cash), len(purses.names)))
+        paid[by_project] = purses.who_pays(*(column[by_project] for column in (section, year, treatment, cash)))
+    return Works(section, year, treatment, cash, is_let, moment, before, gain, benefit, paid)
+
+
+def _is_unfunded(scenario: Scenario) -> Array:
+    """(treatments, projects): whether it has a section on which no fund may pay for that."""
+    forecast = scenario.forecast
+    if (purses := scenario.purses) is None:
+        return np.zeros((len(forecast.menu.is_overlay), forecast.projects.count), bool)
+    return forecast.projects.any(purses.payers[purses.part].T == 0)
 
 
 def reasons_of(outcome: Outcome) -> Array:
     """By section: its place among `REASONS`."""
     network = outcome.network
     scenario, idle = network.scenario, np.flatnonzero(outcome.plans == 0)
+    reasons = np.zeros(len(outcome.plans), int)
+    if scenario.rules.basis.works:
+        reasons[idle] = REASONS.index("not on the list")
+        return network.projects.spread(reasons)
+
     least = network.merit(idle, np.zeros_like(idle))
     least += NO_EFFECT * np.maximum(abs(least), network.projects.total(scenario.shares)[idle])
     has_weight = network.projects.total(scenario.shares)[idle] > 0
-    helps, is_affordable = np.zeros((2, len(idle)), bool)
-    for plan in range(1, network.menu.size):
+    helps, is_funded, is_affordable = np.zeros((3, len(idle)), bool)
+    is_unfunded = _is_unfunded(scenario)[:, idle]
+    for plan, works in enumerate(network.menu.plans[1:], 1):
         is_better = outcome.useful[plan, idle] & ((network.merit(idle, np.array(plan)) > least) | ~has_weight)
         helps |= is_better
+        is_funded |= is_better & ~is_unfunded[[treatment for _, treatment in works]].any(axis=0)
         is_affordable |= is_better & network.allowed[plan, idle]
-    reasons = np.zeros(len(outcome.plans), int)
-    tests = [~scenario.forecast.eligible[1:, idle].any(axis=0), ~(helps & has_weight), ~is_affordable]
-    reasons[idle] = np.select(tests, [1, 2, 3], 5 if scenario.rules.seeks_least_cost else 4)
+    tests = {
+        "not eligible": ~scenario.forecast.eligible[1:, idle].any(axis=0),
+        "no benefit": ~(helps & has_weight),
+        "no fund may pay": ~is_funded,
+        "too large for any year": ~is_affordable,
+    }
+    otherwise = "not needed for the targets" if scenario.rules.seeks_least_cost else "outbid"
+    reasons[idle] = np.select(list(tests.values()), list(map(REASONS.index, tests)), REASONS.index(otherwise))
     return network.projects.spread(reasons)
 
 
@@ -98,6 +136,17 @@ def significant(values: Array, digits: int = 5) -> Array:
     return np.asarray(np.round(values * scale) / scale)
 
 
+def _payers(works: Works, purses: Purses | None) -> Array:
+    """For each work: the cash from each fund that pays any."""
+    payers = np.empty(len(works.cash), dtype=object)
+    if purses is None:
+        payers[:] = [{} for _ in payers]
+    else:
+        names = purses.names
+        payers[:] = [{name: x for name, x in zip(names, row, strict=True) if x} for row in works.paid.tolist()]
+    return payers
+
+
 def as_rows(outcome: Outcome, works: Works, changes: Changes | None) -> list[dict[str, Any]]:
     """As programme.json holds them."""
     forecast = outcome.network.scenario.forecast
@@ -119,6 +168,8 @@ def as_rows(outcome: Outcome, works: Works, changes: Changes | None) -> list[dic
         adopted = np.where(changes.adopted_year >= 0, first_year + changes.adopted_year, None)  # type: ignore[call-overload]
         reasons |= {"change": changes.of_works, "adopted_year": adopted}
     reasons["row"] = reading.table.rows[position]
+    reasons["project"] = forecast.projects.spread(forecast.projects.names)[works.section]
+    reasons["funds"] = _payers(works, outcome.network.scenario.purses)
     for name, values in works.before.items():
         columns[f"{name} before" if name in columns or name in reasons else name] = significant(values.round(6))
     columns |= reasons

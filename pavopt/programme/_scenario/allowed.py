@@ -13,10 +13,14 @@ def useful_plans(scenario: Scenario) -> Array:
 
     A floor may force an overlay on a road that needs none, but never a seal that does nothing.
     """
-    forecast, limits = scenario.forecast, scenario.rules.limits
-    menu, projects = forecast.menu, forecast.projects
-    means = [forecast.mean(one) for one in dict.fromkeys([scenario.measure, *(aim.measure for aim in scenario.aims)])]
-    has_floor = projects.any(scenario.limited @ np.array([one.side == "least" for one in limits], dtype=bool))
+    forecast = scenario.forecast
+    menu, projects, horizon = forecast.menu, forecast.projects, forecast.prospects.horizon
+    aimed_at = [(scenario.measure, scenario.aim_years), *((aim.measure, horizon) for aim in scenario.aims)]
+    means = [forecast.mean(*one) for one in dict.fromkeys(aimed_at)]
+    has_floor = np.zeros(projects.count, bool)
+    for limit, parts in zip(scenario.rules.limits, scenario.limited, strict=True):
+        if limit.side == "least":
+            has_floor |= projects.any(parts.of >= 0)
     is_promised, allowed = np.ascontiguousarray(menu.has_slot[forecast.committed.plans].T), forecast.eligible.copy()
     least = [NO_EFFECT * np.maximum(abs(mean[0]), 1) for mean in means]
     for plan, place in zip(*np.nonzero(menu.slots >= 0), strict=True):
@@ -27,18 +31,13 @@ def useful_plans(scenario: Scenario) -> Array:
     return allowed
 
 
-def affordable(scenario: Scenario, allowed: Array, members: Array, ceilings: Array) -> Array:
-    """Without any work that would pass one of the `ceilings` (sets of members, slots) by itself.
+def without(scenario: Scenario, allowed: Array, too_dear: list[Array]) -> Array:
+    """Less the plans that have one of those works (slots, projects), unless it is committed.
 
-    If none would, it is `allowed` itself.
+    If there are none, it is `allowed` itself.
     """
-    forecast, is_too_dear = scenario.forecast, np.zeros((ceilings.shape[1], allowed.shape[1]), bool)
-    for is_member, ceiling in zip(members.T, ceilings, strict=True):
-        if np.isfinite(ceiling).any():
-            cost = forecast.projects.total(forecast.cost.T * is_member)
-            most = ceiling.reshape(forecast.menu.years, -1) / scenario.rules.inflated[:, None]
-            is_too_dear |= (cost > most[..., None]).reshape(is_too_dear.shape)
-    is_too_dear &= ~forecast.menu.has_slot[forecast.committed.plans].T
+    forecast = scenario.forecast
+    is_too_dear = np.any(too_dear, axis=0) & ~forecast.menu.has_slot[forecast.committed.plans].T
     if not is_too_dear.any():
         return allowed
     allowed = allowed.copy()

@@ -21,6 +21,7 @@ class Alternatives(NamedTuple):
     values: dict[float, float]  # by the factor on the budget, or on the share that may be unsound
     are_split: bool
     marginal: Array | None  # by year: what one more unit of it is worth
+    of_funds: Array | None = None  # (funds, years): likewise
 
 
 def _other_caps(network: Network, moved: Array) -> dict[float, Array]:
@@ -62,7 +63,7 @@ def alternatives(
     rules = network.scenario.rules
     if not relaxed.is_feasible or not (rules.reliability or rules.budget):
         return Alternatives({}, False, None)
-    moved = network.kinds == ("reliability" if rules.reliability else "budget")
+    moved = network.rulebook.by_row(lambda block: block.kind == "reliability" if rules.reliability else block.is_money)
     others = _other_caps(network, moved) if tries_others else {}
     is_split = relaxed.value - chosen.value < _TOLERANCE / 2 * abs(chosen.value) and not chosen.excess.any()
     dearest = network.projects.total(network.ledger.cost_by_treatment).max()
@@ -72,7 +73,7 @@ def alternatives(
     values = _split(relaxation, relaxed, others) if is_split else _whole(network, relaxed, chosen, others)
     if not chosen.excess.any():
         values[1.0] = chosen.value
-    of_budget = network.cash_prices(relaxed.prices)[-1, :: len(network.menu.is_overlay)]
-    return Alternatives(
-        dict(sorted(values.items())), bool(is_split), relaxed.prices[moved] if rules.reliability else of_budget
-    )
+    worth = (block.worth_of_money(own) for block, own in network.rulebook.each(relaxed.prices) if block.is_money)
+    of_funds = next(worth, np.zeros((len(rules.funds) or 1, rules.basis.years)))
+    marginal = relaxed.prices[moved] if rules.reliability else of_funds.max(axis=0)
+    return Alternatives(dict(sorted(values.items())), bool(is_split), marginal, of_funds)

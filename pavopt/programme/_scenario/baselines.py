@@ -4,11 +4,14 @@ from functools import partial
 
 import numpy as np
 
-from pavopt._core.arrays import Array
+from pavopt._core.arrays import Array, slices
 from pavopt.programme._scenario.network import Network
+from pavopt.programme._scenario.rules.budget import Budget
+from pavopt.programme._scenario.rules.rulebook import Rulebook
 
 _SPARE = 0.05  # of a year's money
 _PASSES = 4
+_BATCH = 4096  # plans whose uses are worked out together
 _SLIGHT = 2e-7  # of a project's merit
 
 
@@ -19,19 +22,20 @@ class _Yearly:
     """
 
     def __init__(self, network: Network, spending: Array | None, *, worst_first: bool) -> None:
-        forecast, rows = network.scenario.forecast, network.spending_rows
+        forecast = network.scenario.forecast
         self.network, self.worst_first, self.plans = network, worst_first, forecast.committed.plans.copy()
         self.menu, self.cost = forecast.menu, forecast.projects.total(network.ledger.cost_by_treatment)
         self.slight = _SLIGHT * np.maximum(
             abs(network.merit(network.all, self.plans)), network.projects.total(abs(network.shares))
         )
-        self.spending, self.room = (
-            spending,
-            np.r_[network.caps[:rows], [] if spending is None else spending * (1 + 1e-9)],
-        )
-        self.is_ceiling = np.ones(len(self.room), bool)
-        self.is_ceiling[:rows] = [rule.sign > 0 for rule in network.rules[:rows]]
-        self.room -= self._use(network.all, self.plans).sum(axis=0)
+        self.spending = spending
+        blocks = [block for block in network.rulebook.blocks if block.is_on_spending]
+        if spending is not None:
+            blocks.append(Budget(network.scenario, (spending * (1 + 1e-9)).tolist(), carry_over=False))
+        self.rulebook = Rulebook(blocks, network.ledger)
+        self.is_ceiling = self.rulebook.by_row(lambda block: block.ceilings)
+        used = (self._use(network.all[part], self.plans[part]).sum(axis=0) for part in slices(len(self.plans), _BATCH))
+        self.room = self.rulebook.caps - sum(used)
 
     def _cash(self, projects: Array, plans: Array) -> Array:
         return self.network.by_project(self.network.ledger.cash, projects, plans)
@@ -41,14 +45,34 @@ class _Yearly:
         return self.network.by_project(partial(self.network.ledger.cash_in, year), projects, self.plans[projects])
 
     def _use(self, projects: Array, plans: Array) -> Array:
-        use = self.network.spending(projects, plans)
-        return use if self.spending is None else np.hstack([use, self._cash(projects, plans)])
+        return self.network.by_project(self.rulebook.use, projects, plans)
 
     def _extra(self, projects: Array, before: Array, after: Array) -> Array:
         return self._use(projects, after) - self._use(projects, before)
 
     def _fits(self, extra: Array) -> Array:
         return np.asarray((extra <= np.where(self.is_ceiling, np.maximum(self.room, 0), np.inf)).all(axis=1))
+
+    def _each_fits(self, projects: Array, plans: Array) -> Array:
+        """Whether each of those plans would, in the place of its project's own."""
+        fits = np.empty(len(plans), bool)
+        for part in slices(len(plans), _BATCH):
+            fits[part] = self._fits(self._extra(projects[part], self.plans[projects[part]], plans[part]))
+        return fits
+
+    def _buy(self, projects: Array, before: Array, after: Array, floor: int | None) -> int:
+        """Those changes of plan in order, until one does not fit or the `floor` is met. The first is always bought."""
+        for part in slices(len(projects), _BATCH):
+            running = self._extra(projects[part], before[part], after[part]).cumsum(axis=0)
+            count = max(int(np.r_[self._fits(running), False].argmin()), not part.start)
+            if floor is not None:
+                count = min(count, int(np.r_[running[:, floor] <= self.room[floor], True].argmax()) + 1)
+            if count:
+                self.plans[projects[part][:count]] = after[part][:count]
+                self.room = self.room - running[count - 1]
+            if count < len(running) or (floor is not None and self.room[floor] >= 0):
+                return part.start + count
+        return len(projects)
 
     def _options(self, plans: Array, slots: slice) -> Array:
         options = self.menu.adding[:, slots].T[:, plans]
@@ -91,24 +115,18 @@ class _Yearly:
             which, before, after = self._steps(year, projects, options)
             if not len(which):
                 return
-            running = self._extra(which, before, after).cumsum(axis=0)
-            count = max(int(np.r_[self._fits(running), False].argmin()), 1)
-            if floor is not None:
-                count = min(count, int(np.r_[running[:, floor] <= self.room[floor], True].argmax()) + 1)
-            self.plans[which[:count]], self.room = after[:count], self.room - running[count - 1]
+            count = self._buy(which, before, after, floor)
             if self.worst_first:
                 options[:, np.isin(projects, which[:count])] = -1
 
     def _within_room(self, year: int, projects: Array, options: Array) -> tuple[Array, Array]:
         """The options that fit, and the projects that have any. The year's cash alone settles most of them."""
-        network, slot = self.network, year * len(options)
-        for_all = np.flatnonzero((network.on_slots[slot] > 0) & (network.kinds[: network.cash_rows] == "budget"))
-        of_year = self.room[for_all if self.spending is None else np.r_[for_all, network.spending_rows + year]]
-        extra = self.cost[:, projects] * network.ledger.inflated[year] - self._paid(year, projects)
-        options = np.where(extra <= max(of_year.min(initial=np.inf), 0) * (1 - 1e-12), options, -1)
-        if network.spending_rows > np.count_nonzero(network.kinds == "budget"):
+        most = min((block.most_in(year, room) for block, room in self.rulebook.each(self.room)), default=np.inf)
+        extra = self.cost[:, projects] * self.network.ledger.inflated[year] - self._paid(year, projects)
+        options = np.where(extra <= max(most, 0) * (1 - 1e-12), options, -1)
+        if not all(isinstance(block, Budget) for block in self.rulebook.blocks):
             treatment, column = np.nonzero(options >= 0)
-            fits = self._fits(self._extra(projects[column], self.plans[projects[column]], options[treatment, column]))
+            fits = self._each_fits(projects[column], options[treatment, column])
             options[treatment[~fits], column[~fits]] = -1
         has_any = (options >= 0).any(axis=0)
         return projects[has_any], options[:, has_any]
@@ -125,6 +143,21 @@ class _Yearly:
             treatment, project, merit = treatment[~waits], project[~waits], merit[~waits]
         return is_early
 
+    def _buy_each_that_fits(self, projects: Array, plans: Array, before: Array) -> None:
+        """In order, for projects that still have their plans from `before`. None may undo a floor that is met."""
+        extra = self._extra(projects, before[projects], plans)
+        while True:
+            room = np.maximum(self.room, 0)
+            fits = (extra <= room).all(axis=1) & (self.plans[projects] == before[projects])
+            if not fits.any():
+                return
+            projects, plans, extra = projects[fits], plans[fits], extra[fits]
+            firsts = np.sort(np.unique(projects, return_index=True)[1])
+            running = extra[firsts].cumsum(axis=0)
+            taken = int(np.r_[(running <= room).all(axis=1), False].argmin())
+            self.plans[projects[firsts[:taken]]] = plans[firsts[:taken]]
+            self.room = self.room - running[taken - 1]
+
     def _upgrade(self, year: int) -> bool:
         """Spend what is left of this year's money on better works, in the place of others. True if any was."""
         network, slots = self.network, slice(year * len(self.cost), (year + 1) * len(self.cost))
@@ -135,13 +168,9 @@ class _Yearly:
             -gain[option, projects] / network.projects.total(abs(network.shares))[projects], kind="stable"
         )
         projects, plans = projects[order], options[option, projects][order]
-        extra, before = self._extra(projects, self.plans[projects], plans), self.plans.copy()
-        while (fits := (extra <= np.maximum(self.room, 0)).all(axis=1) & (self.plans == before)[projects]).any():
-            projects, plans, extra = projects[fits], plans[fits], extra[fits]
-            firsts = np.sort(np.unique(projects, return_index=True)[1])
-            running = extra[firsts].cumsum(axis=0)
-            taken = int(np.r_[(running <= np.maximum(self.room, 0)).all(axis=1), False].argmin())
-            self.plans[projects[firsts[:taken]]], self.room = plans[firsts[:taken]], self.room - running[taken - 1]
+        before = self.plans.copy()
+        for part in slices(len(plans), _BATCH):
+            self._buy_each_that_fits(projects[part], plans[part], before)
         return bool((self.plans != before).any())
 
     def _spare_years(self) -> list[int]:
@@ -154,12 +183,11 @@ class _Yearly:
         for year in range(self.menu.years):
             start = self.plans.copy()
             options = self._options(start, slice(year * count, (year + 1) * count))
-            for row, rule in enumerate(network.rules):
-                if rule.kind == "least" and rule.year in (None, year) and rule.works is not None:
-                    members = np.flatnonzero(
-                        network.projects.any(network.members[:, rule.part]) & (self.plans == start)
-                    )
-                    self._spend(year, members, np.where(rule.works[year, :, None], options[:, members], -1), row)
+            for block, rows in self.rulebook.each(np.arange(len(self.room))):
+                for floor, is_member, is_counted in block.floors_in(year):
+                    if self.room[rows[floor]] < 0:
+                        members = np.flatnonzero(network.projects.any(is_member) & (self.plans == start))
+                        self._spend(year, members, np.where(is_counted[:, None], options[:, members], -1), rows[floor])
             options[self._is_early(year, start, options)] = -1
             rest = np.flatnonzero((options >= 0).any(axis=0) & ((self.plans == start) | (not self.worst_first)))
             self._spend(year, rest, options[:, rest], None)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pavopt._core.arrays import Array
-from pavopt.choice.relaxation import Relaxation
+from pavopt.choice.relaxation import Relaxation, Relaxed
 from pavopt.choice.rounding import Chosen, Effort, rounded
 from pavopt.programme._scenario.alternatives import Alternatives, alternatives
 from pavopt.programme._scenario.baselines import baselines
@@ -17,6 +17,7 @@ from pavopt.programme._scenario.steadiness import Steady
 _EFFORT = Effort(gap=1e-4, core=240, nodes=100, whole=500, rescue=4800, chains=6000, attempts=7)
 _TOLERANCE = 5e-6  # of the relaxation
 _FEW = 2000  # projects; on more, no rule of thumb is a useful start
+_NO_ALTERNATIVES = Alternatives({}, False, None)
 
 
 class Outcome(NamedTuple):
@@ -35,11 +36,18 @@ class Outcome(NamedTuple):
         return self.network.projects.spread(self.plans)
 
 
-def _unruled(problem: Network) -> Chosen:
-    """With no rule at all, each project has its own best plan."""
-    plans = problem.best(problem.caps)
-    value = float(problem.value(problem.all, plans).sum())
-    return Chosen(plans, value, value, np.zeros(0))
+def _judged(network: Network, plans: Array) -> Chosen:
+    """Plans that leave no choice, so that their own value is the bound."""
+    value = float(network.value(network.all, plans).sum())
+    return Chosen(plans, value, value, np.maximum(network.total_use(plans) - network.caps, 0))
+
+
+def _as_listed(network: Network) -> Outcome:
+    """An agency's own list."""
+    plans = network.scenario.forecast.committed.plans
+    network = network.extended(network.all, plans)
+    nothing = {"nothing": np.zeros_like(plans)}
+    return Outcome(network, network.allowed, _judged(network, plans), plans, 0.0, nothing, _NO_ALTERNATIVES)
 
 
 def _allowance(problem: Network, best: Chosen) -> float:
@@ -50,27 +58,69 @@ def _allowance(problem: Network, best: Chosen) -> float:
 
 
 def _steadied(problem: Network, best: Chosen, allowance: float) -> Array:
-    steady = Steady(problem, best.value, allowance)
-    chosen = rounded(steady, Relaxation(steady).solve(steady.caps, 10 * _TOLERANCE), _EFFORT, [best.plans])
-    return best.plans if chosen.excess.any() else chosen.plans
+    while True:
+        steady = Steady(problem, best.value, allowance)
+        chosen = rounded(steady, Relaxation(steady).solve(steady.caps, 10 * _TOLERANCE), _EFFORT, [best.plans])
+        if chosen.excess.any():
+            return best.plans
+        if (stricter := problem.extended(problem.all, chosen.plans)) is problem:
+            return chosen.plans
+        problem = stricter
+
+
+def _rules_of_thumb(network: Network, spending: Array | None = None) -> dict[str, Array]:
+    while True:
+        usual = baselines(network, spending)
+        stricter = network
+        for plans in usual.values():
+            stricter = stricter.extended(network.all, plans)
+        if stricter is network:
+            return usual
+        network = stricter
+
+
+class _Solved(NamedTuple):
+    network: Network  # with all the rows that turned out to be needed
+    problem: Network  # the same, without the works that no year could pay for
+    relaxation: Relaxation
+    relaxed: Relaxed
+    best: Chosen
+
+
+def _solved(network: Network, starts: list[Array]) -> _Solved:
+    """Where a block leaves rows unwritten, it is solved again with those that the answer breaks, until none is."""
+    prices = None
+    while True:
+        problem = network.within(network.caps)
+        relaxation = Relaxation(problem)
+        relaxed = relaxation.solve(problem.caps, _TOLERANCE, prices)
+        stricter = network.extended(relaxed.sections, relaxed.plans, relaxed.shares)
+        if stricter is network:
+            best = rounded(problem, relaxed, _EFFORT, starts)
+            stricter = network.extended(network.all, best.plans)
+            if stricter is network:
+                return _Solved(network, problem, relaxation, relaxed, best)
+        prices = stricter.rulebook.prices_from(network.rulebook, relaxed.prices)
+        network = stricter
 
 
 def optimise(scenario: Scenario, *, is_main: bool, tries_others: bool) -> Outcome:
     """Only the main programme is set beside the rules of thumb."""
     network, rules = Network(scenario), scenario.rules
-    problem = network.within(network.caps)
+    if rules.basis.works:
+        return _as_listed(network)
     has_own_money = bool(rules.budget) and not rules.seeks_least_cost
-    usual = baselines(problem) if has_own_money and (is_main or len(problem.all) <= _FEW) else {}
-    others = Alternatives({}, False, None)
-    if problem.rules:
-        relaxed = (relaxation := Relaxation(problem)).solve(problem.caps, _TOLERANCE)
+    usual = {}
+    if has_own_money and (is_main or len(network.all) <= _FEW):
+        usual = _rules_of_thumb(network.within(network.caps))
+    if network.rulebook.blocks:
         starts = [scenario.forecast.committed.plans, *(plans for name, plans in usual.items() if name != "nothing")]
-        best = rounded(problem, relaxed, _EFFORT, starts)
+        network, problem, relaxation, relaxed, best = _solved(network, starts)
         others = alternatives(network, problem, relaxation, relaxed, best, tries_others=tries_others)
-    else:
-        best = _unruled(problem)
+    else:  # each project has its own best plan
+        problem, best, others = network, _judged(network, network.best(network.caps)), _NO_ALTERNATIVES
     allowance = _allowance(problem, best)
     plans = _steadied(problem, best, allowance) if allowance else best.plans
     if is_main and not usual:
-        usual = baselines(network, network.by_project(network.ledger.cash, network.all, plans).sum(axis=0))
+        usual = _rules_of_thumb(network, network.by_project(network.ledger.cash, network.all, plans).sum(axis=0))
     return Outcome(problem, network.allowed, best, plans, allowance, usual, others)

@@ -6,8 +6,8 @@ import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt._core.errors import plural, row_list
-from pavopt.programme._config import Rules
 from pavopt.programme._forecast.forecast import Forecast
+from pavopt.programme._settings import Rules
 
 
 class Previous(NamedTuple):
@@ -49,7 +49,7 @@ def read_previous(forecast: Forecast, rules: Rules) -> Previous:
                 cash = forecast.cost[section, treatment] * inflated[work.year] if min(section, treatment) >= 0 else 0
             rows.append((work.id, section, work.year, treatment, name, cash))
     if unconfirmed:
-        notes.append(
+        reading.config.doubts.append(
             f"programme.previous has {len(unconfirmed):,} {plural('work', len(unconfirmed))} from before first_year, "
             f"which programme.committed does not: {row_list(unconfirmed, 5)}. They are not taken as done. If they "
             "were, list them there, or their sections may be treated again."

@@ -6,12 +6,13 @@ from functools import partial
 
 from pavopt.report._page import Part
 from pavopt.report._programme import plots
-from pavopt.report._programme.stored import Found, heading, is_rating, planned_years, span, spelt, spending
+from pavopt.report._programme.stored import Found, aim_span, heading, is_rating, planned_years, spelt, spending
 from pavopt.report._words import Section, money, number
 
-MAP, WORKS = "Map", "The works"
+MAP = "Map"
 _SHOWN = 100  # rows of any one list, so that the page stays short
 _ACROSS = 5  # treatments that a table has room for
+_RULES = {"least": "at least", "most": "at most", "change": "changes by at most"}
 
 
 def _excerpt(
@@ -53,7 +54,7 @@ def changes(found: Found) -> Section:
         for key in ("given_up", "allowance")
     )
     of_what = (
-        f"of the {heading(found, measure).lower()} over {span(found['years'])}"
+        f"of the {heading(found, measure).lower()} over {aim_span(found)}"
         if found["goal"] == "budget"
         else "of present value"
     )
@@ -73,21 +74,6 @@ def map_part(found: Found) -> Iterator[Part]:
         )
 
 
-def works(found: Found) -> Section:
-    rows = [
-        [
-            str(one["year"]),
-            one["id"],
-            one["treatment"] + (" (committed)" if one["committed"] else ""),
-            number(one["quantity"]),
-            money(one["cost"]),
-        ]
-        for one in found["works"][:_SHOWN]
-    ]
-    header = ["Year", "Section", "Treatment", "Quantity", "Cost"]
-    return _excerpt(WORKS, [] if rows else ["There are none."], header, rows, len(found["works"]), "works.csv")
-
-
 def reasons(found: Found) -> Section:
     meanings = {
         "not eligible": "No treatment's rules allow it in any year.",
@@ -95,20 +81,24 @@ def reasons(found: Found) -> Section:
         "too large for any year": "Every work that would help costs more than a year's budget or a ceiling allows.",
         "outbid": "The money does more good elsewhere.",
         "not needed for the targets": "They are held more cheaply without it.",
+        "no fund may pay": "No fund may pay for any work that would help.",
+        "not on the list": "The agency's own list has none.",
     }
     rows = [[why.capitalize(), f"{count:,}", meanings[why]] for why, count in found["reasons"].items() if count]
     return Section("Sections with no works", table=[["Why", "Sections", ""], *rows] if rows else [])
 
 
 def _limits(found: Found) -> Section:
-    rows = []
+    rows, years = [], [str(year["year"]) for year in planned_years(found)]
     for one in found["limits"]:
-        side, years = "least" if "least" in one else "most", [str(year["year"]) for year in planned_years(found)]
-        is_yearly, about = isinstance(one[side], list), ", ".join(filter(None, [one.get("treatment"), one["where"]]))
-        spans = (
-            zip(years, one[side], one["spent"], strict=True) if is_yearly else [("all", one[side], sum(one["spent"]))]
-        )
-        rows += [[about or "all", year, f"at {side}", money(limit), money(spent)] for year, limit, spent in spans]
+        about = ", ".join(filter(None, [one.get("treatment"), one["where"], one.get("group")])) or "all"
+        side = next(side for side in _RULES if side in one)
+        spans = [("all", one[side], sum(one["spent"]))]
+        if isinstance(one[side], list):
+            spans = list(zip(years, one[side], one["spent"], strict=True))
+        if side == "change":
+            spans[0] = years[0], None, one["spent"][0]
+        rows += [[about, year, _RULES[side], money(limit), money(spent)] for year, limit, spent in spans]
     table = [["Works", "Year", "Rule", "Cash", "Spent"], *rows] if rows else []
     return Section("Floors and ceilings", table=table, folded=len(rows) > 12)
 
@@ -121,6 +111,11 @@ def _treatments(found: Found) -> Section:
         lines.append(
             f"Sections with the same {rules['project']} get one plan: {found['network']['projects']:,} projects."
         )
+    if rules["when"]:
+        lines.append(f"Every work must pass: {rules['when']}.")
+    if mobilised := [one for one in found["treatments"] if one.get("mobilisation")]:
+        costs = "; ".join(f"{one['name']} {money(one['mobilisation'])}" for one in mobilised)
+        lines.append(f"Mobilising for a project costs, beside the prices below: {costs}.")
     if found["carbon"] or rules["carbon"] is not None:
         cap = "" if rules["carbon"] is None else f", for a cap of {number(rules['carbon'])}"
         lines.append(f"Carbon comes to {number(found['carbon'])}, in the treatments' own unit{cap}.")
@@ -140,7 +135,7 @@ def check_words(found: Found) -> str:
         for key in ("objective", "low", "high")
     )
     return (
-        f"Check: the forecast's mean over {span(found['years'])} is {spelt(found, measure, found['objective'])}, and a "
+        f"Check: the forecast's mean over {aim_span(found)} is {spelt(found, measure, found['objective'])}, and a "
         f"simulation on fresh samples gives {mean} (95% interval {low} to {high}). That interval is the simulation's "
         "own scatter. It does not count an error in the model, the ratings or the prices."
     )
@@ -172,6 +167,7 @@ def grounds(found: Found) -> Iterator[Part]:
     header = ["Section", "Failed by", "Quantity"]
     unmended = _excerpt("Sections that fail, and get no overlay", [], header, rows, len(failing), "sections.csv")
     sections = [_treatments(found), _limits(found), Section("What the programme rests on", list(_basis(found)))]
+    sections.append(Section("Appendix: warnings about rows and cells", found["row_warnings"]))
     sections += [
         one._replace(folded=True) for one in (Section("Notes on the files", found["notes"]), invalid, unmended)
     ]

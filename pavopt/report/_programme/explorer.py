@@ -1,14 +1,15 @@
 """The data of the page's map and its list of works. `templates/explorer.js` reads it."""
 
 import json
-import re
 from typing import Any
 
 import numpy as np
 
 from pavopt._core.packing import deflated, packed
+from pavopt.report._programme.projects import names
 from pavopt.report._programme.stored import (
     Found,
+    aim_span,
     currency,
     heading,
     is_rating,
@@ -19,23 +20,16 @@ from pavopt.report._programme.stored import (
     programmes,
 )
 
-_MOST_BYTES = 12_500_000
+_MOST_BYTES, _BYTES_IN_A_ROW = 12_500_000, 130
 _STEPS = 500  # to a power of ten, in a benefit's logarithm
-_NAME = re.compile(r"(?i)(full|st|rd|street|road|route)?[ _]?(name|street|road|route)")
 _CHANGES = (None, "kept", "moved", "added")
 
 
-def _names(found: Found) -> list[str]:
-    """Each row's id, with its project's name or its street's where the id lacks that."""
-    columns, ids = found["inventory"]["columns"], found["inventory"]["ids"]
-    header = next((one for one in columns if one == found["rules"].get("project")), None)
-    header = next(filter(_NAME.fullmatch, columns), header)
-    if header is None:
-        return ids
-    return [
-        name if street in name.split(" / ") or not street else f"{street} ({name})"
-        for name, street in zip(ids, columns[header], strict=True)
-    ]
+def _remarks(work: Found) -> str:
+    """Its project, where that is more than its section, and who pays."""
+    project = f"Project {work['project']}." if work["project"].partition(" (piece ")[0] != work["id"] else ""
+    payers = f"Paid by {' and '.join(work['funds'])}." if work["funds"] else ""
+    return f"{project} {payers}".strip()
 
 
 def _works(found: Found, scenario: Found, rating: str) -> dict[str, Any]:
@@ -49,7 +43,9 @@ def _works(found: Found, scenario: Found, rating: str) -> dict[str, Any]:
     step = 10.0 ** (np.ceil(np.log10(abs(before).max(initial=0) + 1e-9) - 1e-6) - 2)
     size = _STEPS * np.log10(np.maximum(abs(benefit), 1e-20) * 1e20)
     states = [one["committed"] + 2 * _CHANGES.index(one.get("change")) for one in works]
+    remarks: dict[str, int] = {}
     numbers = {
+        "remark": np.array([remarks.setdefault(_remarks(one), len(remarks)) for one in works]),
         "street": np.diff(places(found, scenario), prepend=0),
         "year": column("year"),
         "treatment": np.array([number[one["treatment"]] for one in works]),
@@ -58,7 +54,8 @@ def _works(found: Found, scenario: Found, rating: str) -> dict[str, Any]:
         "before": (before / step).round(),
         "state": np.array(states),
     }
-    return {"unit": unit, "step": step, "columns": {name: packed(values) for name, values in numbers.items()}}
+    columns = {name: packed(values) for name, values in numbers.items()}
+    return {"unit": unit, "step": step, "columns": columns, "remarks": deflated(json.dumps(list(remarks)).encode())}
 
 
 def _band_labels(fair: float, poor: float, sense: int) -> list[str]:
@@ -96,6 +93,7 @@ def _scenario(found: Found, name: str, own: Found, rating: str) -> dict[str, Any
         "firstYear": own["years"][0]["year"],
         "years": own["programme_years"],
         "aim": heading(found, own["measure"]).replace("Mean", "mean").replace("Share", "share"),
+        "aimYears": aim_span(own),
         "inPoints": not is_rating(found, own["measure"]),
         "reasons": streets["reasons"],
         "measures": [[one, streets["measures"][one]] for one in order],
@@ -103,10 +101,10 @@ def _scenario(found: Found, name: str, own: Found, rating: str) -> dict[str, Any
     }
 
 
-def _within_size(data: dict[str, Any]) -> dict[str, Any]:
+def _within_size(data: dict[str, Any], room: int) -> dict[str, Any]:
     """The other scenarios give up their lesser measures, then the main one does, and then the last scenarios go."""
     scenarios = data["scenarios"]
-    while len(json.dumps(data)) > _MOST_BYTES:
+    while len(json.dumps(data)) > room:
         richest = max(scenarios[1:] or scenarios, key=lambda one: len(one["measures"]))
         richest = richest if len(richest["measures"]) > 1 else scenarios[0]
         if len(richest["measures"]) > 1:
@@ -118,12 +116,13 @@ def _within_size(data: dict[str, Any]) -> dict[str, Any]:
     return data
 
 
-def explorer_data(found: Found) -> dict[str, Any]:
+def explorer_data(found: Found, printed: int) -> dict[str, Any]:
+    """The page has so many `printed` rows of works already, which take from its room."""
     rating = next((name for name in leading(found) if is_rating(found, name)), "reliability")
     has_reasons = found["streets"] is not None
     return _within_size(
         {
-            "names": deflated(json.dumps(_names(found)).encode()),
+            "names": deflated(json.dumps(names(found)).encode()),
             "lines": found["inventory"]["lines"],
             "treatments": [one["name"] for one in found["treatments"]],
             "reasons": ["", *found["reasons"]],
@@ -135,5 +134,6 @@ def explorer_data(found: Found) -> dict[str, Any]:
             "logSteps": _STEPS,
             "scenarios": [_scenario(found, name, own, rating) for name, own in programmes(found).items()],
             "leftOff": [],
-        }
+        },
+        _MOST_BYTES - _BYTES_IN_A_ROW * printed,
     )

@@ -88,6 +88,9 @@ def _condition(found: Found) -> str:
 
 def verdict(found: Found) -> list[str]:
     """Whether the rules hold, and how good the choice is."""
+    if found["is_own_list"]:
+        broken = f"It breaks its rules. {found['broken'][0]['message']}" if found["broken"] else "It keeps every rule."
+        return [f"This is the agency's own list, scored as it stands. {broken}"]
     if not found["feasible"]:
         opening = (
             "The rules cannot all be met" if found["is_impossible"] else "No programme was found that meets every rule"
@@ -103,6 +106,23 @@ def verdict(found: Found) -> list[str]:
 def lead(found: Found) -> list[str]:
     """For the page, whose tiles have the rest."""
     return [_condition(found), *verdict(found)] if found["feasible"] else [*verdict(found), _condition(found)]
+
+
+def warnings_for_all(found: Found) -> list[str]:
+    """Those that are not about rows and cells."""
+    of_rows = set(found["row_warnings"])
+    return [warning for warning in found["warnings"] if warning not in of_rows]
+
+
+def count_of_warnings(found: Found) -> list[str]:
+    """For the top of the page."""
+    general, of_rows, left_out = len(warnings_for_all(found)), len(found["row_warnings"]), len(found["left_out"])
+    sentences = [
+        f"Read the {general:,} {plural('warning', general)} below." * bool(general),
+        f"{left_out:,} {plural('row', left_out)} of the inventory could not be used." * bool(left_out),
+        f"The appendix has {of_rows:,} {plural('warning', of_rows)} about rows and cells." * bool(of_rows),
+    ]
+    return [" ".join(filter(None, sentences))] if any(sentences) else []
 
 
 def lead_in_full(found: Found) -> list[str]:

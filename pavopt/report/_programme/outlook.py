@@ -8,6 +8,7 @@ from pavopt.report._page import Part
 from pavopt.report._programme import plots
 from pavopt.report._programme.stored import (
     Found,
+    aim_span,
     cash,
     heading,
     is_rating,
@@ -27,7 +28,7 @@ _BANDS = ("good", "fair", "poor")
 
 
 def _after(found: Found) -> str:
-    if len(found["years"]) == found["programme_years"]:
+    if found["objective_years"] == found["programme_years"]:
         return ""
     last = year_name(planned_years(found)[-1]["year"])
     return f" The years after {last} count the life that is left, with no more works."
@@ -87,10 +88,12 @@ def scenarios(found: Found) -> Section:
             "One that holds a target at the least cost spends nothing for the years after it, so its spending may be "
             "uneven, and its roads may decline sooner afterwards."
         )
+    if found["funds"] and (pooled := [f"“{name}”" for name, own in every.items() if not own["funds"]]):
+        lines.append(f"The funds, and what each may pay for, do not bind {listed(pooled)}.")
     if bunched := [f"“{name}”" for name, own in every.items() if own.get("is_bunched_at_the_end")]:
         lines.append(
-            f"In {listed(bunched)}, much of the money waits for the last year, as works then do most for the years "
-            "after the programme. So the figures for that year are better than those of the years before it."
+            f"In {listed(bunched)}, much of the money waits for the last year. So the figures for that year are "
+            "better than those of the years before it."
         )
     return Section("Scenarios", lines, _as_table(rows))
 
@@ -134,6 +137,7 @@ def targets(found: Found) -> Section:
             i, measure = one["chance"].index(min(one["chance"])), one["measure"]
             level, value = (spelt(found, measure, one[key][i]) for key in ("levels", "values"))
             words = f"{name_of(measure)} at {one['side']} {level}" + (f", where {one['where']}" if one["where"] else "")
+            words += f", in {one['group']}" if one.get("group") else ""
             chance = (
                 "over 99%"
                 if one["chance"][i] > 0.99
@@ -171,7 +175,8 @@ def backlog(found: Found) -> Part:
 def beside_baselines(found: Found) -> Section:
     measure, last, nothing = found["measure"], found["programme_years"] - 1, found["baselines"]["nothing"]
     by_rule = plots.curves(found)
-    means = {name: sum(curve) / len(curve) for name, curve in by_rule.items()}
+    count = found["objective_years"]
+    means = {name: sum(curve[:count]) / count for name, curve in by_rule.items()}
     ours = means["this programme"] - nothing
     rows = [
         [
@@ -182,17 +187,24 @@ def beside_baselines(found: Found) -> Section:
         ]
         for name, curve in by_rule.items()
     ]
-    aim = f"The aim is the best mean over {span(found['years'])}." if found["goal"] == "budget" else ""
+    aim = (
+        f"The aim is the best mean over {aim_span(found)}."
+        if found["goal"] == "budget" and not found["is_own_list"]
+        else ""
+    )
     has_budget = found["goal"] == "budget" and found["years"][0]["budget"] is not None
     money_of = "the same budgets" if has_budget else "this programme's cash in each year"
     lines = [
         f"{heading(found, measure)}. {aim}{_after(found)}".replace("  ", " ").strip(),
-        f"Worst first and best value first choose a year at a time, with {money_of}. They do not aim at any target.",
     ]
+    if not found["is_own_list"]:
+        lines.append(
+            f"Worst first and best value first choose a year at a time, with {money_of}. They do not aim at any target."
+        )
     header = [
         "",
         f"End of {found['years'][last]['year']}",
-        f"Mean, {span(found['years'])}",
+        f"Mean, {aim_span(found)}",
         "Share of this programme's gain",
     ]
     return Section("Beside the rules of thumb", lines, [header, *rows])
@@ -216,7 +228,7 @@ def other_budgets(found: Found) -> Iterator[Part]:
         prices = [money(x / 100) for x in found["marginal"] or ()]
     else:
         title = "What other budgets would buy"
-        line = f"Every year's budget is scaled alike, and the mean is over {span(found['years'])}. {basis}"
+        line = f"Every year's budget is scaled alike, and the mean is over {aim_span(found)}. {basis}"
         table = [["Budget", "In all", heading(found, measure)]]
         table += [
             [f"{x['factor']:.0%}", money(x["budget"]), spelt(found, measure, x["objective"])]
@@ -228,6 +240,7 @@ def other_budgets(found: Found) -> Iterator[Part]:
         prices = [number(in_points * step * x, 3) for x in found["marginal"] or ()]
     if len(found["alternatives"]) > 1:
         yield Section(title, [line], table), {"programme-alternatives": partial(plots.alternatives, found)}
-    if rows := [[str(one["year"]), price] for one, price in zip(found["years"], prices, strict=False)]:
+    rows = [[str(one["year"]), price] for one, price in zip(found["years"], prices, strict=False)]
+    if rows and (found["goal"] == "reliability" or not found["funds"]):  # each fund has its own
         line = "These hold for small changes. A 0 means that the year's own figure holds nothing back."
         yield Section(question, [line], [["Year", header], *rows], folded=True), {}

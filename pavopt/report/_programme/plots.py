@@ -42,7 +42,7 @@ _UNTREATED = {
 
 def curves(found: Found) -> dict[str, list[float]]:
     own: dict[str, Any] = {"this programme": [value_of(one, found["measure"]) for one in found["years"]]}
-    return own | {label: found["baseline_years"][name] for name, label in _BASELINES.items()}
+    return own | {label: curve for name, label in _BASELINES.items() if (curve := found["baseline_years"].get(name))}
 
 
 def _by_year(ax: "Axes") -> None:
@@ -70,6 +70,19 @@ def spending_by_year(found: Found, ax: "Axes") -> None:
     _by_year(ax)
     if ax.get_legend_handles_labels()[0]:
         legend(ax)
+
+
+def funds(found: Found, ax: "Axes") -> None:
+    prepared(ax, "Year", labelled("Spent", currency(found)))
+    years, width = np.array([one["year"] for one in planned_years(found)]), 0.8 / len(found["funds"])
+    for number, fund in enumerate(found["funds"]):
+        left = years - 0.4 + number * width
+        style: dict[str, Any] = {"color": COLOURS[number % len(COLOURS)], "hatch": "//" * (number >= len(COLOURS))}
+        ax.bar(left, fund["spent"], width, align="edge", label=literal(fund["name"], 28), **style)
+        ax.hlines(fund["budget"], left, left + width, color="black", label="" if number else "budget")
+    with_commas(ax.yaxis)
+    _by_year(ax)
+    legend(ax)
 
 
 def _from_today(found: Found, scenario: Found) -> tuple[list[int], list[Found]]:
@@ -130,7 +143,8 @@ def baselines(found: Found, ax: "Axes") -> None:
     measure, years = found["measure"], planned_years(found)
     _with_band(found, found, measure, ax, color=BLUE, lw=2.4, label="this programme")
     for (name, label), colour, dash in zip(_BASELINES.items(), (GREEN, ORANGE, GREY), DASHES[1:], strict=True):
-        _baseline(found, found["baseline_years"][name], ax, color=colour, ls=dash, label=label)
+        if name in found["baseline_years"]:
+            _baseline(found, found["baseline_years"][name], ax, color=colour, ls=dash, label=label)
     if found["goal"] == "reliability" and measure == "sound":
         ax.plot(
             [one["year"] for one in years],

@@ -11,6 +11,29 @@ _SHARES = {"sound": "Share that is sound", "good": "Share that is Good", "poor":
 
 
 def upgraded(found: Found) -> Found:
+    """With the keys that earlier releases did not write."""
+    return _with_projects(_with_ratings(found))
+
+
+def _with_projects(found: Found) -> Found:
+    """A programme from before there were bundles and funds has each section for a project."""
+    if "funds" in found:
+        return found
+
+    def completed(scenario: Found) -> Found:
+        works = [work | {"project": work["id"], "funds": {}} for work in scenario["works"]]
+        defaults = {"funds": [], "groups": [], "is_own_list": False, "objective_years": len(scenario["years"])}
+        return scenario | defaults | {"works": works}
+
+    return completed(found) | {
+        "scenarios": list(map(completed, found["scenarios"])),
+        "rules": {"label": [], "group": None, "bundle": None, "when": None} | found["rules"],
+        "bundling": None,
+        "row_warnings": [],
+    }
+
+
+def _with_ratings(found: Found) -> Found:
     """A programme from before there were ratings has the share that is sound, and nothing for today."""
     if "measure" in found:
         return found
@@ -52,6 +75,11 @@ def programmes(found: Found) -> dict[str, Found]:
 
 def planned_years(scenario: Found) -> list[Found]:
     return scenario["years"][: scenario["programme_years"]]
+
+
+def aim_span(scenario: Found) -> str:
+    """The years that its objective is the mean over."""
+    return span(scenario["years"][: scenario["objective_years"]])
 
 
 def span(years: list[Found]) -> str:

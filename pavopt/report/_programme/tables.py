@@ -20,6 +20,9 @@ def _columns(rows: list[Found], keys: tuple[str, ...] = _LISTED) -> dict[str, An
 def works(found: Found, scenario: Found) -> Columns:
     """With the inventory's columns. One that a later run could take for the list's own is renamed."""
     columns, inventory = _columns(scenario["works"]), found["inventory"]
+    paid = columns.pop("funds", [])
+    for name in (fund["name"] for fund in scenario["funds"]):
+        columns[f"funds.{name}"] = np.round([funds.get(name, 0.0) for funds in paid], 2)
     place = np.array(places(found, scenario), dtype=int)
     for header, cells in inventory["columns"].items():
         if header != "id" or cells != inventory["ids"]:

@@ -26,7 +26,8 @@ async function unpacked(text, lag = 0) {
   return numbers;
 }
 
-const names = JSON.parse(new TextDecoder().decode(await inflated(data.names)));
+const texts = async (text) => JSON.parse(new TextDecoder().decode(await inflated(text)));
+const names = await texts(data.names);
 const searchable = names.map((name) => name.toLowerCase());
 
 async function opened(scenario) {
@@ -34,7 +35,8 @@ async function opened(scenario) {
   for (const [key, text] of Object.entries(scenario.works.columns)) works[key] = await unpacked(text, key == "street" ? 1 : 0);
   for (const [name, own] of scenario.measures) forecasts.set(name, { step: own.step, levels: await unpacked(own.levels, names.length) });
   const reasons = scenario.reasons && (await unpacked(scenario.reasons));
-  return { ...scenario, unit: scenario.works.unit, step: scenario.works.step, works, forecasts, reasons };
+  const remarks = await texts(scenario.works.remarks);
+  return { ...scenario, unit: scenario.works.unit, step: scenario.works.step, remarks, works, forecasts, reasons };
 }
 
 // Words and figures
@@ -88,7 +90,8 @@ function reason(street) {
 // One street
 
 function workWords(work) {
-  const words = `${state.scenario.works.year[work]}: ${treatment(work)}, for ${money(cost(work))} ${data.currency}`.trim() + ".";
+  const priced = `${state.scenario.works.year[work]}: ${treatment(work)}, for ${money(cost(work))} ${data.currency}`.trim();
+  const words = `${priced}. ${state.scenario.remarks[state.scenario.works.remark[work]]}`.trim();
   if (!data.before) return words;
   const unit = state.scenario.inPoints ? " points" : "";
   return `${words} ${data.before} before it: ${beforeWords(work)}. It betters the network's ${state.scenario.aim} by ` +
@@ -329,7 +332,9 @@ function showPage() {
 function search() {
   const { works, reasons } = state.scenario, words = byId("search").value.toLowerCase().split(/\s+/).filter(Boolean);
   const treatments = data.treatments.map((name) => name.toLowerCase());
-  const has = (work, word) => searchable[works.street[work]].includes(word) || treatments[works.treatment[work]].includes(word) || String(works.year[work]) == word;
+  const remarks = state.scenario.remarks.map((remark) => remark.replace(/^Project |Paid by /g, "").toLowerCase());
+  const textsOf = (work) => [searchable[works.street[work]], treatments[works.treatment[work]], remarks[works.remark[work]]];
+  const has = (work, word) => textsOf(work).some((text) => text.includes(word)) || String(works.year[work]) == word;
   state.found = Array.from(works.street.keys()).filter((work) => words.every((word) => has(work, word)));
   if (state.sort) {
     const keys = Float64Array.from(works.street, (_, work) => state.sort.key(work));
@@ -384,7 +389,7 @@ async function choose(number) {
     select.onchange = () => choose(select.selectedIndex);
   }
   const leftOff = data.leftOff.length ? ` To keep this page small, these scenarios are only in their own CSV files: ${data.leftOff.join("; ")}.` : "";
-  const meaning = `A work's benefit is how much it betters the network's ${scenario.aim}${scenario.inPoints ? ", in points" : ""}, on average over all the forecast's years.`;
+  const meaning = `A work's benefit is how much it betters the network's ${scenario.aim}${scenario.inPoints ? ", in points" : ""}, on average over ${scenario.aimYears}.`;
   byId("meaning").textContent = (data.before ? meaning : "") + leftOff;
   search();
   if (map) offerMapChoices(), map.colour();
