@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from peers import ROOT, layered_peer, options, python, unit_of
+from peers import ROOT, best_times, layered_peer, options, python, unit_of
 from scipy import optimize, sparse
 
 from pavopt.programme._config import read_config
-from pavopt.programme._forecast.forecasting import forecast
+from pavopt.programme._forecast.forecasting import forecast, menu_of, projects_of
+from pavopt.programme._forecast.reading import Reading
 from pavopt.programme._forecast.runner import Runner
 from pavopt.programme._scenario.network import Network
 from pavopt.programme._scenario.scenario import scenario_of
@@ -121,6 +122,38 @@ def scenarios(count: int, path: Path) -> dict[str, Any]:
     return ratings(count, path) | {"scenarios": others}
 
 
+def funded(count: int, path: Path) -> dict[str, Any]:
+    """The same roads and money as `lives`, from three funds, with a floor for each of ten wards."""
+    config, rng = lives(count, path), np.random.default_rng(1)
+    wards = {"Ward": rng.integers(1, 11, count), "Main": rng.random(count) < 0.25}
+    pd.read_csv(path).assign(**wards).astype({"Main": int}).to_csv(path, index=False)
+    rules = dict(config["programme"])
+    budget = rules.pop("budget")
+    funds = [
+        {"name": "General", "budget": 0.45 * budget},
+        {"name": "Preservation", "budget": 0.25 * budget, "treatments": ["Seal", "Thin overlay"]},
+        {"name": "State aid", "budget": 0.3 * budget, "where": "Main == 1"},
+    ]
+    rules |= {"group": "Ward", "limits": [{"by": "Ward", "least": 0.99 * budget}]}
+    return config | {"programme": rules, "funds": funds}
+
+
+def bundling(count: int, folder: Path) -> float:
+    """The seconds to bundle a grid of streets of 50 blocks, from their shapes, once those are read."""
+    table = pd.DataFrame(streets(count, np.random.default_rng(0))).assign(Street=np.arange(count) // 50)
+    features = []
+    for number, block in enumerate(table.to_dict("records")):
+        north, east = np.multiply(divmod(number, 50), 0.001).tolist()
+        line = {"type": "LineString", "coordinates": [[east, north], [east + 0.001, north]]}
+        features.append({"type": "Feature", "properties": block, "geometry": line})
+    (path := folder / "roads.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    rules = ten_years(1) | {"bundle": {"street": "Street", "spread": 20, "least": 3, "most": 20}}
+    config = read_config(LIVES | {"cases": str(path), "programme": rules})
+    reading, menu = Reading(config, config.rules.basis), menu_of(config, config.rules.basis)
+    assert reading.shapes
+    return best_times(lambda: projects_of(reading, menu, None), repeats=3)[0]
+
+
 def layered(count: int, path: Path) -> dict[str, Any]:
     """The README's road, with each section's own asphalt, soil and traffic: 41 plans for each."""
     rng = np.random.default_rng(0)
@@ -158,11 +191,19 @@ def by_milp(config: dict[str, Any], out: Path, seconds: float) -> str:
     return f"{answer} after {time.perf_counter() - start:.0f} s, on {len(plans):,} variables"
 
 
+def time_bundling(unit: float) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        few, many = (bundling(count, Path(folder)) for count in (7000, 70_000))
+    print(f"Bundling 70,000 blocks: {many:.2f} s, {many / unit:.2f} U, and {many / few:.1f} times as long as 7,000")
+
+
 def main() -> None:
     options.add_argument("--milp", type=float, default=120, help="the seconds that milp is given, or 0")
     (peer, few), seconds = layered_peer(__doc__), options.parse_args().milp
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    for network, count in [(lives, 4000), (lives, 70_000), (ratings, 70_000), (scenarios, 70_000), (layered, 1000)]:
+    time_bundling(unit_of(peer, few))
+    networks = [(network, count) for count in (4000, 70_000) for network in (lives, funded)]
+    for network, count in [*networks, (ratings, 70_000), (scenarios, 70_000), (layered, 1000)]:
         with tempfile.TemporaryDirectory() as folder:
             config, out = network(count, Path(folder, "roads.csv")), Path(folder, "out")
             before, (first, gap, memory), after = unit_of(peer, few), whole_run(config, out), unit_of(peer, few)
@@ -177,7 +218,7 @@ def main() -> None:
             if (released := options.parse_args().released) and network in (lives, layered):
                 theirs, _, memory = whole_run(config, Path(folder, "theirs"), released)
                 print(f"    {theirs / first:.2f} times as fast as the other build's {theirs:.1f} s and {memory:.0f} MB")
-            if seconds and count < 10_000:  # milp gives no answer in time even on the smaller one
+            if seconds and count < 10_000 and network is not funded:  # milp gives no answer in time on larger ones
                 print(f"    milp on the whole problem: {by_milp(config, out, seconds)}", flush=True)
 
 

@@ -22,6 +22,8 @@ _BLOCK = 200_000  # pairs of a section and a plan
 _SINGLE = 1e-7  # the rounding of a loss, which is held in single precision
 _WIDE = 1e-2  # a gap, as a share of the value
 _CHAINS_BY_SWAP = 10  # more only go over the same ground
+_WASTED = 1e-4  # of the value: the worth of a row's unused room, from which other plans are sought for it
+_MOST_WASTED, _FILLERS = 10, 20  # such rows, and the plans of each sort for each
 _REPAIRS = 2  # more attempts, while some cap is passed
 
 
@@ -131,6 +133,28 @@ class _Rounding:
             found.append(pairs)
         return np.concatenate(found)
 
+    def filling(self, start: Chosen) -> Array:
+        """As section × plans + plan: for the rows whose unused room is worth most, plans that would fit them better.
+
+        A floor that is met by one large work may be met as well by a smaller one, which is no close rival at the
+        prices. So each section offers its best plan that uses more of the row, and its best that uses less.
+        """
+        wasted = self.room(start.plans) * self.relaxed.prices
+        rows = np.argsort(-wasted, kind="stable")[:_MOST_WASTED]
+        found = [np.empty(0, int)]
+        for row in rows[wasted[rows] > _WASTED * abs(self.relaxed.bound)]:
+            plans, losses = np.empty((2, len(self.sections)), int), np.empty((2, len(self.sections)))
+            for part, net in self.problem.nets(1.0 * (np.arange(len(wasted)) == row), 0):
+                relief = net - np.take_along_axis(net, start.plans[part, None], 1)
+                for side, sign in enumerate((1, -1)):
+                    loss = np.where(sign * relief > 1e-9 * self.problem.sizes[row], self.loss[part], np.inf)
+                    plans[side, part], losses[side, part] = loss.argmin(axis=1), loss.min(axis=1)
+            for own_plans, own_losses in zip(plans, losses, strict=True):
+                sections = np.argsort(own_losses, kind="stable")[:_FILLERS]
+                sections = sections[own_losses[sections] < wasted.clip(0).sum()]
+                found.append(sections * self.loss.shape[1] + own_plans[sections])
+        return np.concatenate(found)
+
     def attempts_for(self, best: Chosen) -> int:
         """How many the search may make, while this is the best that it has."""
         if best.excess.any():
@@ -141,14 +165,17 @@ class _Rounding:
         return self.effort.attempts * (3 if gap > _WIDE * size else 1)
 
     def by_search(self, start: Chosen, sections: Array, others: Array) -> Chosen:
-        """An attempt goes on from the last, unless that was stuck. Beyond a cap, plans that would ease it join in."""
+        """An attempt goes on from the last, unless that was stuck.
+
+        Beyond a cap, plans that would ease it join in; and within them all, plans that would waste less room.
+        """
         effort, bound, plan_count = self.effort, self.relaxed.bound, self.loss.shape[1]
         pairs = sections * plan_count + others
         close_enough = bound - effort.gap * abs(bound)
         best = latest = start
         for attempt in itertools.count():
             if attempt:
-                pairs = np.union1d(pairs, self.easing(best))
+                pairs = np.union1d(pairs, self.easing(best) if best.excess.any() else self.filling(best))
             swaps = Swaps.of(self.problem, latest.plans, *np.divmod(pairs, plan_count))
             if not len(swaps.gain):
                 break

@@ -118,7 +118,7 @@ def _bundles(reading: Reading, bundle: Bundle, menu: Menu, own_list: OwnList | N
     return bundled(reading, bundle, position, today.ratings, kind)
 
 
-def _projects(reading: Reading, menu: Menu, own_list: OwnList | None) -> Projects:
+def projects_of(reading: Reading, menu: Menu, own_list: OwnList | None) -> Projects:
     if reading.basis.bundle:
         return _bundles(reading, reading.basis.bundle, menu, own_list)
     named = Projects.read(reading)
@@ -142,7 +142,7 @@ def forecast(config: Config, basis: Basis, runner: Runner) -> Forecast:
     menu = own_list.menu if own_list else menu_of(config, basis, let_together(reading))
     check_size(menu, config)
     by_study = _work_out(reading, menu, runner)
-    projects = _projects(reading, menu, own_list)
+    projects = projects_of(reading, menu, own_list)
     committed = read_committed(reading, projects, menu)
 
     roads = _Roads.of(reading, projects, menu)

@@ -109,6 +109,8 @@ class Network(Problem):
             if of_rules.on_carbon:
                 charges += of_rules.on_carbon * ledger.carbon[own].T
             charges = np.ascontiguousarray(charges).reshape(-1, own.stop - own.start)
+            if of_rules.on_works is not None:
+                charges += of_rules.on_works[:, own]
             if bonus is not None:
                 charges -= bonus[:, own]
             tables = self.mean, self.conditions.table, self.allowed.view(np.uint8), self.menu.slots, rows

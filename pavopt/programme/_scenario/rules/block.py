@@ -45,6 +45,7 @@ class Charges:
 
     examples: Array
     on_cash: Array  # (classes, slots): for each unit
+    on_works: Array | None = None  # (slots, sections): for each work, besides that
     on_carbon: float = 0.0
     on_condition: dict[tuple[Measure, int], Array] = field(default_factory=dict)  # by measure and year: (sections,)
 

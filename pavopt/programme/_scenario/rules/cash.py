@@ -25,6 +25,21 @@ class CashBlock(Block):
         """(parts, slots, rows), with the sign."""
         return self.sign * self.weights.reshape(len(self.weights), -1, len(self.rows)).astype(float)
 
+    @functools.cached_property
+    def _pieces(self) -> tuple[Array, Array, Array]:
+        """A *piece* is the sections of one project that lie in one part.
+
+        Returns:
+            Each piece, as project × parts + part; each section's piece; and their costs, (pieces, treatments).
+        """
+        forecast = self.scenario.forecast
+        pieces, piece = np.unique(forecast.projects.of * len(self.weights) + self.part, return_inverse=True)
+        return pieces, piece, np.column_stack([np.bincount(piece, own) for own in forecast.cost.T])
+
+    def _credited(self, sections: Array, slots: Array, cash: Array) -> Array:
+        """How much of each work's `cash` the rows count."""
+        return cash
+
     def use(self, choices: Choices) -> Array:
         parts, slots, rows = self._by_slot.shape
         table = self._by_slot.reshape(-1, rows)
@@ -32,7 +47,7 @@ class CashBlock(Block):
         use = np.zeros((len(choices.plans), rows))
         for slot, cash in choices.works:
             weights = table.take(first + np.maximum(slot, 0), axis=0)  # where there is no work, the cash is 0
-            weights *= cash[:, None]
+            weights *= self._credited(choices.sections, slot, cash)[:, None]
             use += weights
         return use
 
@@ -57,9 +72,7 @@ class CashBlock(Block):
         if (projects.total(forecast.cost, axis=0).max(axis=0) <= most).all():
             return None
 
-        # A *piece* is the sections of one project that lie in one part.
-        pieces, piece = np.unique(projects.of * parts + self.part, return_inverse=True)
-        cost = np.column_stack([np.bincount(piece, own) for own in forecast.cost.T])
+        pieces, _, cost = self._pieces
         is_too_dear = (cost[:, None] > most[pieces % parts]).reshape(len(pieces), -1)
         firsts = np.searchsorted(pieces // parts, np.arange(projects.count))
         return np.asarray(np.logical_or.reduceat(is_too_dear, firsts).T)

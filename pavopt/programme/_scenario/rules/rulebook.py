@@ -14,7 +14,7 @@ from pavopt.programme._scenario.rules.block import Block, Charges, Choices
 from pavopt.programme._scenario.rules.budget import Budget
 from pavopt.programme._scenario.rules.carbon import Carbon
 from pavopt.programme._scenario.rules.funds import Funds, Unfunded
-from pavopt.programme._scenario.rules.limits import Change, FloorOrCeiling
+from pavopt.programme._scenario.rules.limits import Amount, Change, Floor
 from pavopt.programme._scenario.rules.targets import Conditions, Target
 from pavopt.programme._scenario.scenario import Scenario
 from pavopt.programme._settings import Rules
@@ -54,7 +54,7 @@ def blocks_of(scenario: Scenario, ledger: Ledger, conditions: Conditions) -> Ite
         if limit.side == "change":
             yield from (Change(scenario, limit, parts, direction) for direction in (1, -1))
         else:
-            yield FloorOrCeiling(scenario, limit, parts)
+            yield (Floor if limit.side == "least" else Amount)(scenario, limit, parts)
     if rules.carbon is not None:
         yield Carbon(scenario, ledger, rules.carbon)
     yield from (Target(scenario, aim, conditions) for aim in scenario.aims)
