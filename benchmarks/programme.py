@@ -1,5 +1,6 @@
 """`pavopt programme` on made-up networks, on one core: in OpenPave's unit, and beside `milp` on the whole problem."""
 
+import gc
 import json
 import os
 import tempfile
@@ -192,6 +193,7 @@ def by_milp(config: dict[str, Any], out: Path, seconds: float) -> str:
 
 
 def time_bundling(unit: float) -> None:
+    gc.set_threshold(100_000)  # as the command does
     with tempfile.TemporaryDirectory() as folder:
         few, many = (bundling(count, Path(folder)) for count in (7000, 70_000))
     print(f"Bundling 70,000 blocks: {many:.2f} s, {many / unit:.2f} U, and {many / few:.1f} times as long as 7,000")

@@ -34,23 +34,30 @@ def _other_caps(network: Network, moved: Array) -> dict[float, Array]:
 def _split(relaxation: Relaxation, relaxed: Relaxed, others: dict[float, Array]) -> dict[float, float]:
     """Each one's value where works may be split, which on a large network is all but the same, and far quicker."""
     points, tolerance = {1.0: relaxed}, _LOOSER if relaxation.problem.shape[0] > _LARGE else _TOLERANCE
+    too_tight = 0.0
     for factor, caps in others.items():
+        if factor < too_tight:
+            continue
         nearest = points[min(points, key=lambda known: abs(known - factor))]
         if (found := relaxation.solve(caps, tolerance, nearest.prices)).is_feasible:
             points[factor] = found
+        else:
+            too_tight = factor
     return {factor: (found.value + found.bound) / 2 for factor, found in points.items()}
 
 
 def _whole(network: Network, relaxed: Relaxed, chosen: Chosen, others: dict[float, Array]) -> dict[float, float]:
     """Each one's value as a real programme. They go from the tightest up, so that each can start from the last."""
+    posed = {}
+    for factor in sorted(others, reverse=True):
+        problem = network.within(others[factor])
+        if not (own := Relaxation(problem).solve(problem.caps, _TOLERANCE, relaxed.prices)).is_feasible:
+            break  # and so would the tighter ones be
+        posed[factor] = problem, own
+
     values, starts = {}, [network.scenario.forecast.committed.plans]
-    for factor in sorted([1.0, *others]):
-        found = chosen
-        if factor != 1:
-            problem = network.within(others[factor])
-            if not (own := Relaxation(problem).solve(problem.caps, _TOLERANCE, relaxed.prices)).is_feasible:
-                continue
-            found = rounded(problem, own, _EFFORT, starts)
+    for factor in sorted([1.0, *posed]):
+        found = chosen if factor == 1 else rounded(*posed[factor], _EFFORT, starts)
         if not found.excess.any():
             values[factor], starts = found.value, [found.plans]
     return values
