@@ -89,3 +89,14 @@ def every_rated_programme(ratings, lengths, measure, years=3):
     values = np.array([[measured(measure, rated(now, work)) for work in works] for now in ratings])
     chosen = np.array(list(itertools.product(range(len(works)), repeat=len(ratings))))
     return cost[chosen] * np.array(lengths)[:, None], values[np.arange(len(ratings)), chosen]
+
+
+def line_at(place):
+    """A block of 111 m. Those at places 1 and 2 meet end to end, though they are drawn in opposite directions."""
+    return {"type": "LineString", "coordinates": [[place / 1000, 0], [(place + 1) / 1000, 0]][:: (-1) ** place]}
+
+
+def rated_works(sections, years=3):
+    """The treatments of `every_rated_programme`, by name: (programmes, sections), with "" for none."""
+    names = np.array(["", *(name for _ in range(years) for name in PRICES)])
+    return names[np.array(list(itertools.product(range(len(names)), repeat=sections)))]

@@ -1,6 +1,8 @@
+import json
+
 import pandas as pd
 import pytest
-from oracles.networks import LIFE, PCI, RATED_TREATMENTS, TREATMENTS, YEARS
+from oracles.networks import LIFE, PCI, RATED_TREATMENTS, TREATMENTS, YEARS, line_at
 
 from pavopt.programme import plan
 from pavopt.report import output
@@ -57,3 +59,23 @@ def streets(tmp_path):
 @pytest.fixture
 def planned(tmp_path):
     return lambda config, out="out": plan(config, tmp_path / out)
+
+
+@pytest.fixture
+def mapped(streets, tmp_path):
+    """The same, with a map. A block is its street, its place along one line or None, its PCI and its length."""
+
+    def make(blocks, order=None, **rules):
+        features = [
+            {
+                "type": "Feature",
+                "properties": {"id": f"S{i}", "Street": street, "PCI": rating, "km": length},
+                "geometry": None if place is None else line_at(place),
+            }
+            for i, (street, place, rating, length) in enumerate(blocks)
+        ]
+        features = features if order is None else [features[i] for i in order]
+        (tmp_path / "roads.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+        return streets([50], **rules) | {"cases": str(tmp_path / "roads.geojson")}
+
+    return make

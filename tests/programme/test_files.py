@@ -33,7 +33,7 @@ def test_failed_sections_that_get_nothing_are_the_backlog(network, tmp_path):
 @pytest.mark.paints
 def test_names_stay_text_and_the_works_list_can_be_given_back(network, tmp_path):
     names = ["=1+1", "007", "<script>alert(1)</script>", "Rue d'Ébène, $x$"]
-    config = network([14, 12, 10, 9], columns={"id": names}, budget=170, first_year=2030)
+    config = network([14, 12, 10, 9], columns={"id": names}, budget=250, first_year=2030, years=2)
     config["treatments"][2]["name"] = r"<b>$\deep$"
     first = plan(config, tmp_path / "out")
     assert {one["id"] for one in first["works"]} == set(names)

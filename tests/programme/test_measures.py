@@ -87,10 +87,10 @@ def test_each_scenario_is_the_programme_that_its_keys_would_give(streets, planne
     assert pd.read_csv(tmp_path / "out/scenario-2-works.csv").groupby("year").cost.sum().max() <= 30
 
 
-def test_with_no_limit_each_section_gets_its_own_best(streets, planned):
+def test_with_no_limit_each_section_gets_its_own_best_over_the_programme_s_years(streets, planned):
     values = every_rated_programme(RATINGS, LENGTHS, "pci")[1]
     found = planned(streets(RATINGS, LENGTHS, budget="unlimited"))
-    assert found["objective"] == approx(mean_of(values)[:, 1:].mean(axis=1).max(), abs=0.01) and found["gap"] == 0
+    assert found["objective"] == approx(mean_of(values)[:, 1:4].mean(axis=1).max(), abs=0.01) and found["gap"] == 0
 
 
 @pytest.mark.parametrize("side, cash", [("most", 20), ("least", 65)])
