@@ -22,6 +22,7 @@ _BLOCK = 200_000  # pairs of a section and a plan
 _SINGLE = 1e-7  # the rounding of a loss, which is held in single precision
 _WIDE = 1e-2  # a gap, as a share of the value
 _CHAINS_BY_SWAP = 10  # more only go over the same ground
+_MANY_ROWS = 150  # a chain takes time for each row, so with more rows there are fewer chains
 _WASTED = 1e-4  # of the value: the worth of a row's unused room, from which other plans are sought for it
 _MOST_WASTED, _FILLERS = 10, 20  # such rows, and the plans of each sort for each
 _REPAIRS = 2  # more attempts, while some cap is passed
@@ -172,6 +173,7 @@ class _Rounding:
         effort, bound, plan_count = self.effort, self.relaxed.bound, self.loss.shape[1]
         pairs = sections * plan_count + others
         close_enough = bound - effort.gap * abs(bound)
+        chains = effort.chains * _MANY_ROWS // max(len(self.problem.caps), _MANY_ROWS)
         best = latest = start
         for attempt in itertools.count():
             if attempt:
@@ -184,7 +186,7 @@ class _Rounding:
                 self.room(latest.plans),
                 self.relaxed.prices,
                 self.tiers,
-                chains=min(effort.chains, _CHAINS_BY_SWAP * len(swaps.gain)),
+                chains=min(chains, _CHAINS_BY_SWAP * len(swaps.gain)),
                 enough=close_enough - latest.value,
                 attempt=attempt,
             )
@@ -255,3 +257,10 @@ def rounded(problem: Problem, relaxed: Relaxed, effort: Effort, starts: Sequence
             best, reach = rounding.by_highs(best, sections, others)
             bound = min(bound, max(reach, relaxed.bound - beyond))
     return best._replace(bound=bound if best.excess.any() else max(bound, best.value))
+
+
+def repaired(problem: Problem, relaxed: Relaxed, effort: Effort, start: Array) -> Chosen:
+    """A choice that is a little over some caps, changed only until it is within them, if the search can do that."""
+    rounding = _Rounding(problem, relaxed, effort._replace(gap=np.inf, attempts=1))
+    chosen = rounding.judged(start)
+    return rounding.by_search(chosen, *np.divmod(rounding.easing(chosen), problem.shape[1]))

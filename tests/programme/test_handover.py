@@ -70,4 +70,4 @@ def test_the_page_prints_every_early_project_by_name_and_leaves_rows_to_its_appe
     found = planned(streets([30] * 129 + [-99], columns={"Name": names}, years=1, budget=1e5, label="Name"))
     page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
     assert all(f"{name}<" in page or f"{name} (" in page for name in names[:-1])
-    assert found["row_warnings"] and page.index("appendix") < page.index("<figure") < page.index("1 invalid row")
+    assert found["row_warnings"] and page.index("appendix") < page.index("<img") < page.index("1 invalid row")

@@ -6,7 +6,7 @@ import numpy as np
 
 from pavopt._core.arrays import Array
 from pavopt.choice.relaxation import Relaxation, Relaxed
-from pavopt.choice.rounding import Chosen, Effort, rounded
+from pavopt.choice.rounding import Chosen, Effort, repaired, rounded
 from pavopt.programme._scenario.alternatives import Alternatives, alternatives
 from pavopt.programme._scenario.baselines import baselines
 from pavopt.programme._scenario.network import Network
@@ -87,21 +87,35 @@ class _Solved(NamedTuple):
     best: Chosen
 
 
-def _solved(network: Network, starts: list[Array]) -> _Solved:
+def _relaxed(network: Network, prices: Array | None) -> tuple[Network, Network, Relaxation, Relaxed]:
     """Where a block leaves rows unwritten, it is solved again with those that the answer breaks, until none is."""
-    prices = None
     while True:
         problem = network.within(network.caps)
         relaxation = Relaxation(problem)
         relaxed = relaxation.solve(problem.caps, _TOLERANCE, prices)
         stricter = network.extended(relaxed.sections, relaxed.plans, relaxed.shares)
         if stricter is network:
-            best = rounded(problem, relaxed, _EFFORT, starts)
-            stricter = network.extended(network.all, best.plans)
-            if stricter is network:
-                return _Solved(network, problem, relaxation, relaxed, best)
+            return network, problem, relaxation, relaxed
         prices = stricter.rulebook.prices_from(network.rulebook, relaxed.prices)
         network = stricter
+
+
+def _solved(network: Network, starts: list[Array]) -> _Solved:
+    """Whole works may break further unwritten rows, by a little. The choice is then mended, or else made afresh."""
+    prices = None
+    while True:
+        network, problem, relaxation, relaxed = _relaxed(network, prices)
+        best = rounded(problem, relaxed, _EFFORT, starts)
+        is_nearest = bool(best.excess.any())
+        while (stricter := network.extended(network.all, best.plans)) is not network:
+            prices = stricter.rulebook.prices_from(network.rulebook, relaxed.prices)
+            network, problem, relaxed = stricter, stricter.within(stricter.caps), relaxed._replace(prices=prices)
+            relaxation = Relaxation(problem)
+            if is_nearest or (mended := repaired(problem, relaxed, _EFFORT, best.plans)).excess.any():
+                break
+            best = mended._replace(bound=best.bound)
+        else:
+            return _Solved(network, problem, relaxation, relaxed, best)
 
 
 def optimise(scenario: Scenario, *, is_main: bool, tries_others: bool) -> Outcome:
