@@ -60,7 +60,7 @@ def _fill(page: Any, sheet: Sheet, rows: slice) -> bytes:
     for number, (header, column) in enumerate(sheet.items(), 1):
         cell = page.cell(1, number, printable(header))
         cell.data_type = "s"
-        cell.font = Font(bold=True)
+        cell.font = Font(name=cell.font.name, size=cell.font.size, bold=True)
         cell.alignment = Alignment(horizontal="left" if column.format is None else "right")
         width = 0
         if rows.stop:
@@ -71,6 +71,9 @@ def _fill(page: Any, sheet: Sheet, rows: slice) -> bytes:
         page.column_dimensions[cell.column_letter].width = min(max(width, len(header) + 3), _WIDEST) + 2
     page.freeze_panes = "A2"
     page.print_title_rows = "1:1"
+    page.page_setup.orientation = "landscape"
+    page.page_setup.fitToHeight = 0  # as wide as one page, and as long as it takes
+    page.sheet_properties.pageSetUpPr.fitToPage = True
     page.auto_filter.ref = f"A1:{cell.column_letter}{rows.stop - rows.start + 1}"
     if not columns:
         return b""

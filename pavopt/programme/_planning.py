@@ -17,6 +17,7 @@ from pavopt.programme._forecast.forecasting import check_size, forecast, menu_of
 from pavopt.programme._forecast.runner import Runner
 from pavopt.programme._groups import few_groups_in
 from pavopt.programme._result.content import Written, main_written, scenario_written
+from pavopt.programme._scenario.alternatives import MANY_ROWS
 from pavopt.programme._scenario.optimising import Outcome, optimise
 from pavopt.programme._scenario.rules.rulebook import check_count
 from pavopt.programme._scenario.scenario import Scenario, scenario_of
@@ -99,6 +100,8 @@ def _planned(
 
     table = main.forecast.reading.table
     table.name_unused([*(header for one in every for header in one.forecast.reading.used), wkt_column(table)])
+    if not named and len(outcome.network.caps) > MANY_ROWS:
+        table.notes.append(f"With over {MANY_ROWS} rules, no other budgets were tried. Add a scenario for each.")
     fields = {
         "title": config.inventory.title,
         "warnings": list(dict.fromkeys(warnings)),

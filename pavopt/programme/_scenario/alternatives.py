@@ -14,7 +14,7 @@ _RISKS = (1.25, 1.5, 2.0, 0.75, 0.5)  # of the share that a target leaves unsoun
 _TOLERANCE = 1e-3
 _LARGE, _LOOSER = 10_000, 6e-3  # projects, whose other budgets get half as many rounds by this tolerance
 _LUMP = 0.25  # of the largest year's budget: a work that the least of the other budgets could not pay for
-_MANY_ROWS = 400  # beyond which whole programmes for the other budgets would take minutes
+MANY_ROWS = 400  # beyond which each other budget would take minutes, and none is tried
 _EFFORT = Effort(gap=5e-3, core=0, nodes=100, whole=60, rescue=900, chains=3000, attempts=4)
 
 
@@ -72,11 +72,10 @@ def alternatives(
     if not relaxed.is_feasible or not (rules.reliability or rules.budget):
         return Alternatives({}, False, None)
     moved = network.rulebook.by_row(lambda block: block.kind == "reliability" if rules.reliability else block.is_money)
-    others = _other_caps(network, moved) if tries_others else {}
+    others = _other_caps(network, moved) if tries_others and len(network.caps) <= MANY_ROWS else {}
     is_split = relaxed.value - chosen.value < _TOLERANCE / 2 * abs(chosen.value) and not chosen.excess.any()
     dearest = network.projects.total(network.ledger.cost_by_treatment).max()
     is_split &= bool(rules.reliability) or dearest < _LUMP * max(rules.budget or ())
-    is_split |= len(network.caps) > _MANY_ROWS
     if is_split and others and problem.allowed is not network.allowed:
         relaxation = Relaxation(network)
     values = _split(relaxation, relaxed, others) if is_split else _whole(network, relaxed, chosen, others)
