@@ -176,7 +176,7 @@ def whole_run(config: dict[str, Any], out: Path, build: Path = ROOT) -> list[flo
     return [*map(float, python("-c", TIMED, json.dumps(config), str(out), build=build).split())]
 
 
-def by_milp(config: dict[str, Any], out: Path, seconds: float) -> str:
+def by_milp(config: dict[str, Any] | str, out: Path, seconds: float) -> str:
     """The choice alone, with a binary variable for each plan that a section may have."""
     settings = read_config(config)
     with Runner(out, 1, None, lambda *_: None) as runner:
@@ -188,7 +188,7 @@ def by_milp(config: dict[str, Any], out: Path, seconds: float) -> str:
     start, limits = time.perf_counter(), {"time_limit": seconds, "mip_rel_gap": 1e-4}
     values = network.value(sections, plans) * network.shape[0]
     found = optimize.milp(-values, constraints=rows, integrality=1, bounds=optimize.Bounds(0, 1), options=limits)
-    answer = "no answer" if found.x is None else f"a mean of {-found.fun / network.shape[0]:.4%}"
+    answer = "no answer" if found.x is None else f"a mean of {-found.fun / network.shape[0]:.5g}"
     return f"{answer} after {time.perf_counter() - start:.0f} s, on {len(plans):,} variables"
 
 
@@ -213,7 +213,7 @@ def main() -> None:
             print(
                 f"{count:,} sections, {network.__name__}: {first:.1f} s and {memory:.0f} MB, {first / unit:.1f} of the "
                 f"{unit:.1f} s that {peer.name} needs for 50,000 structures; {again:.1f} s again in that folder; "
-                f"a mean of {json.loads((out / 'programme.json').read_text())['objective']:.4%}, gap {gap:.4%}; "
+                f"a mean of {json.loads((out / 'programme.json').read_text())['objective']:.5g}, gap {gap:.4%}; "
                 f"the page has {(out / 'report.html').stat().st_size / 1e6:.1f} MB",
                 flush=True,
             )

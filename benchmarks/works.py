@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from peers import best_times, options
+from peers import best_times, layered_peer, options, unit_of
 from programme import ratings, streets, ten_years, whole_run
 
 from pavopt.lifecycle import Maintenance, Overlay
@@ -90,8 +90,8 @@ def drawing() -> None:
 
 
 def main() -> None:
-    options.description = __doc__
     options.add_argument("--sections", type=int, default=70_000)
+    peer = layered_peer(__doc__)
     count, released = options.parse_args().sections, options.parse_args().released
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     drawing()
@@ -106,7 +106,8 @@ def main() -> None:
             runs["The other build: three fitted ratings"] = fitted, released
         for number, (title, (config, build)) in enumerate(runs.items()):
             seconds, gap, memory = whole_run(config, folder / str(number), *filter(None, [build]))
-            print(f"{title}: {count:,} sections in {seconds:.1f} s and {memory:.0f} MB, gap {gap:.4%}", flush=True)
+            units = seconds / unit_of(*peer)
+            print(f"{title}: {count:,} in {seconds:.1f} s, {units:.1f} U, {memory:.0f} MB, gap {gap:.4%}", flush=True)
 
 
 if __name__ == "__main__":

@@ -28,8 +28,8 @@ def header_in(table: Table, header: str, key: str) -> str:
 
 
 def plain_name(cell: str) -> str:
-    """The same for "Ward 3" and "WARD  3", and for 3, 03 and 3.0."""
-    return bare_id(" ".join(cell.split()))
+    """The same for "Ward 3" and "WARD  3", for 3, 03 and 3.0, and for either kind of apostrophe."""
+    return bare_id(" ".join(cell.replace("’", "'").split()))
 
 
 def natural_order(name: str) -> list[Any]:

@@ -4,6 +4,7 @@ import ast
 import functools
 import itertools
 import operator
+import unicodedata
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ from pavopt._core.units import unit_object
 from pavopt.tables._syntax import ALLOWED, Leaf, parse
 from pavopt.tables._table import Table
 from pavopt.tables.amounts import Amount
+from pavopt.tables.cells import Cells
 from pavopt.tables.dates import years_in
 
 YEAR = "year"  # the variable for the year of a work
@@ -209,7 +211,7 @@ class Formula:
             raise InputError("compares two texts. A header goes in `backticks`, not in quotes")
         written = f"{self._written(left)} {symbol} {self._written(right)}"
         if is_equality and all(isinstance(side, str | Header) for side in sides) and any(map(self._is_text, sides)):
-            a, b = (np.array(self.table.text(side.text) if isinstance(side, Header) else [side]) for side in sides)
+            a, b = map(self._texts, sides)
             is_known = (a != "") & (b != "")
             self._doubt_case(written, a if isinstance(sides[0], Header) else b, a, b)
         else:
@@ -221,6 +223,11 @@ class Formula:
         elif sign is ast.NotEq and a.dtype.kind == "U" and not (a == b).any():
             self.doubts.append(f"{written} leaves out no row")
         return holds
+
+    def _texts(self, side: str | Header) -> Array:
+        """An ö is the same letter, whether it was saved as one character or as two."""
+        cells = self.table.labels(side.text) if isinstance(side, Header) else Cells.of([side])
+        return np.array(cells.respelt(unicodedata.normalize("NFC", one) for one in cells.spellings).text())
 
     def _is_text(self, side: str | Header) -> bool:
         return isinstance(side, str) or not self.table.is_numeric(side.text)

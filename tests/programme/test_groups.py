@@ -130,3 +130,9 @@ def test_a_further_rule_never_raises_the_best(streets, planned, seed):
         found = planned(streets(*town, **(rules := rules | more)))
         assert found["feasible"] and found["objective"] <= best_possible + 1e-6
         best_possible = found["objective"] * (1 + found["gap"])
+
+
+def test_a_ward_s_name_matches_however_its_letters_were_saved(streets, planned):
+    config = streets([30] * 3, columns={"Ward": ["No\u0308rd", "N\u00f6rd", "Nord"]}, years=1)
+    found = planned(config | {"funds": [{"name": "North", "budget": 999, "where": "Ward == 'N\u00f6rd'"}]})
+    assert set(years_of(found)) == {"S0", "S1"}

@@ -32,7 +32,7 @@ def _joined(source: Source, config: Config, ids: SectionIds) -> Shapes:
     table = read_with(config.folder / source.files[0], config.options_for(source, named))
     headers = [header_in(table, header, f"{_KEY}.id") for header in named]
     shapes = shapes_of(table)
-    if not (shapes and shapes.geometries):
+    if not (shapes and any(shapes.geometries)):
         raise InputError(" ".join([f"{_KEY}: {table.name} has no shapes.", *(shapes.warnings if shapes else ())]))
 
     names = ids_of(table, headers)

@@ -45,8 +45,8 @@ def of_gap(figures: Figures) -> Iterator[str]:
     if figures.gap and figures.gap > _WIDE_GAP:
         yield (
             f"The gap is {figures.gap:.1%}: a programme that is better by so much may exist, as the search could not "
-            "rule one out. That happens where single works are large beside a budget or a floor. Allow carry_over, "
-            "give floors for all the years together, or split the longest sections."
+            "rule one out. That happens where single works are large beside a budget or a floor. It is narrower "
+            "with carry_over, with floors for all the years together, and with shorter sections or smaller bundles."
         )
 
 
