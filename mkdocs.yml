@@ -52,6 +52,7 @@ nav:
       - data.md
       - sweeps.md
       - python.md
+      - upgrading.md
   - Evidence:
       - methods.md
       - validation.md
