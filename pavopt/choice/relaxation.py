@@ -37,6 +37,7 @@ class Relaxation:
         self.problem, self.sections = problem, np.arange(problem.shape[0])
         self.starts = np.unique(np.linspace(0, len(self.sections), _GROUPS, endpoint=False).astype(int))
         most, least = (problem.best(np.zeros(len(problem.caps)), worth) for worth in (1, -1))
+        self.lowest = float(problem.value(self.sections, least).sum())
         self.span = float((problem.value(self.sections, most) - problem.value(self.sections, least)).sum()) or 1.0
         self.answers: list[Array] = []  # by round, each section's plan
         # A column is one group's share of one round's answer: its value, and then its use of each row.
@@ -91,8 +92,11 @@ class Relaxation:
         self.last_used[shares > 0] = len(self.answers)
         return shares, found.x[len(offered) :] * sizes, np.maximum(-found.ineqlin.marginals, 0) * self.span / sizes
 
-    def solve(self, caps: Array, tolerance: float, prices: Array | None = None) -> Relaxed:
-        """Until the mix is within `tolerance` of the bound, as a share of it. `prices` are a first guess."""
+    def solve(self, caps: Array, tolerance: float, prices: Array | None = None, *, gives_up: bool = False) -> Relaxed:
+        """Until the mix is within `tolerance` of the bound, as a share of it. `prices` are a first guess.
+
+        Where the caps cannot all hold, it finds the nearest mix; or if it `gives_up`, stops once that is proved.
+        """
         problem = self.problem
         best = np.zeros(len(caps)) if prices is None else prices
         bound = self._answer(best, caps)
@@ -102,6 +106,8 @@ class Relaxation:
                 shares, excess, duals = self._mix(caps, penalties)
                 reached = (value := float(shares @ self.columns[:, 0])) - float(penalties @ excess)
                 if bound - reached <= tolerance * abs(bound) + 1e-10 * self.span:
+                    break
+                if gives_up and bound < self.lowest - self.span:
                     break
                 # The duals swing widely, so step only part of the way from the best prices, unless that stalls.
                 trial = duals if reached - before <= 1e-12 * self.span else (duals + best) / 2

@@ -40,7 +40,7 @@ def _split(relaxation: Relaxation, relaxed: Relaxed, others: dict[float, Array])
         if factor < too_tight:
             continue
         nearest = points[min(points, key=lambda known: abs(known - factor))]
-        if (found := relaxation.solve(caps, tolerance, nearest.prices)).is_feasible:
+        if (found := relaxation.solve(caps, tolerance, nearest.prices, gives_up=True)).is_feasible:
             points[factor] = found
         else:
             too_tight = factor
@@ -50,11 +50,15 @@ def _split(relaxation: Relaxation, relaxed: Relaxed, others: dict[float, Array])
 def _whole(network: Network, relaxed: Relaxed, chosen: Chosen, others: dict[float, Array]) -> dict[float, float]:
     """Each one's value as a real programme. They go from the tightest up, so that each can start from the last."""
     posed = {}
-    for factor in sorted(others, reverse=True):
-        problem = network.within(others[factor])
-        if not (own := Relaxation(problem).solve(problem.caps, _TOLERANCE, relaxed.prices)).is_feasible:
-            break  # and so would the tighter ones be
-        posed[factor] = problem, own
+    tighter = sorted((factor for factor in others if factor < 1), reverse=True)
+    for outwards in (tighter, sorted(others.keys() - tighter)):
+        prices = relaxed.prices
+        for factor in outwards:
+            problem = network.within(others[factor])
+            own = Relaxation(problem).solve(problem.caps, _TOLERANCE, prices, gives_up=True)
+            if not own.is_feasible:
+                break  # and so would any tighter one be
+            posed[factor], prices = (problem, own), own.prices
 
     values, starts = {}, [network.scenario.forecast.committed.plans]
     for factor in sorted([1.0, *posed]):
