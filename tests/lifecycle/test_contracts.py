@@ -189,6 +189,27 @@ def test_bad_terms_are_named(values, words):
         road({"warranty.kind": "short-term", "costs.failure": 1} | values).run()
 
 
+def test_prices_in_another_currency_give_the_same_bond(cli, tmp_path):
+    """Only their last digits differ, as they do between processors. That must not change which jobs are drawn."""
+    assert cli("new", "contract", tmp_path / "job.toml").code == 0
+    remedies = {"iri": 45_000, "rutting": 90_000, "cracking": 70_000}
+    bonds = []
+    for rate in (1, 0.9137):
+        prices = {"costs.failure": {mode: rate * price for mode, price in remedies.items()}}
+        bonds.append(pavopt.load(tmp_path / "job.toml", prices).run().warranty["cash"]["p95"] / rate)
+    assert bonds[1] == approx(bonds[0], rel=1e-9)
+
+
+def test_the_chance_of_exceeding_a_bond_has_an_interval_that_covers_other_seeds(cli, tmp_path):
+    assert cli("new", "contract", tmp_path / "job.toml").code == 0
+    runs = [pavopt.load(tmp_path / "job.toml", {"seed": seed}).run() for seed in range(5)]
+    chances = np.array([one.warranty["cash"]["exceeds_bond"] for one in runs])
+    errors = np.array([one.warranty["cash"]["chance_errors"]["exceeds_bond"] for one in runs])
+    assert (abs(chances - chances.mean()) < errors).all()
+    assert errors.max() < 0.04
+    assert f"(±{100 * errors[0]:.1f} points)" in " ".join(report.summary(runs[0]).split())
+
+
 def test_the_template_s_report_shows_the_clauses_and_opens_again(cli, tmp_path):
     assert cli("new", "contract", tmp_path / "job.toml").code == 0
     assert cli("run", tmp_path / "job.toml", "--out", tmp_path / "job", "--set", "warranty.cap=2e6").code == 0

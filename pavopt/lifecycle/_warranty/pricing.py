@@ -43,12 +43,11 @@ def _cash(found: Priced, claims: Claims) -> dict[str, Any]:
     cash, (bond, cap) = found.expected * claims.inflation[:, None], (claims.cover.bond, claims.cover.cap)
     by_year = dict(zip(claims.life.remedies, cash.T.tolist(), strict=True))
     by_year = {mode: by_year[mode] for mode in claims.life.modes if mode in by_year}
-    chances = {
-        "exceeds_bond": None if bond is None else found.cash.chance_over(bond),
-        "reaches_cap": None if cap is None else found.cash.chance_over(cap * (1 - 1e-8)),
-    }
+    sums = {"exceeds_bond": bond, "reaches_cap": None if cap is None else cap * (1 - 1e-8)}
+    chances = {name: None if total is None else found.cash.chance_over(total) for name, total in sums.items()}
+    errors = {name: found.cash.error_of_chance_over(total) for name, total in sums.items() if total is not None}
     return {
-        "cash": _figures(found.cash, float(cash.sum()), claims) | chances,
+        "cash": _figures(found.cash, float(cash.sum()), claims) | chances | {"chance_errors": errors},
         "by_mode": {mode: sum(values) for mode, values in by_year.items()},
         "by_mode_and_year": by_year,
     }

@@ -63,6 +63,13 @@ class Spread:
         """A total that differs only by rounding is not over."""
         return float(self.chances[self.totals > total * (1 + 1e-9)].sum().clip(0, 1))
 
+    def error_of_chance_over(self, total: float) -> float:
+        """Half the width of that chance's 95% interval."""
+        if not self.jobs:
+            return 0.0
+        is_over = self.totals > total * (1 + 1e-9)
+        return _Z * float(np.linalg.norm(self.chances * (is_over - self.chance_over(total))))
+
 
 class Priced(NamedTuple):
     counts: Array  # (years, clauses): the claims expected on one section, with no cap

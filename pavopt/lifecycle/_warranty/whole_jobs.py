@@ -20,6 +20,16 @@ _SETTLING, _FEWEST_SECTIONS = 32, 64  # claims, where that coefficient is 1 or m
 _FIRST_STREAM = 2**20
 
 
+def _amounts(claims: Claims, tally: Tally) -> Array:
+    """What each job has claimed so far, in units of the dearest claim.
+
+    They are rounded, so that equal claims tie. Otherwise the processor's last digit would order them, and the same
+    seed would give another bond on another computer.
+    """
+    dearest = claims.worth.max() or 1.0
+    return np.tensordot(claims.worth / dearest, tally.counts).round(8)
+
+
 def _thinned(
     amounts: Array, weights: Array, thinning: Array, whole: float, above: float, rng: np.random.Generator
 ) -> Array:
@@ -61,7 +71,7 @@ def whole_jobs(claims: Claims, rng: np.random.Generator) -> tuple[Array, Array]:
         if are_unlike and is_dear and mean * tally.sections >= ENOUGH_CLAIMS:
             above = sum(own.sum() for _, own in settled)
             whole = max(0.12 / (mean * tally.sections) ** 0.6, least_whole)
-            chances = _thinned(np.tensordot(claims.worth, tally.counts), weights, thinning, whole, above, rng)
+            chances = _thinned(_amounts(claims, tally), weights, thinning, whole, above, rng)
             stay = np.flatnonzero(chances)
             weights = weights[stay] / chances[stay]
             thinning = thinning[stay] / chances[stay]

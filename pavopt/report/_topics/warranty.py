@@ -48,8 +48,11 @@ def bid(result: Result) -> list[str]:
 
 
 def _chance(cash: dict[str, Any], key: str) -> str:
-    """Where no drawn job got there, only a bound is known."""
-    return percent(cash[key]) if cash[key] or not cash["jobs"] else f"under {number(300 / cash['jobs'], 1)}%"
+    """With its 95% interval from the sampling. Where no drawn job got there, only a bound is known."""
+    if cash["jobs"] and not cash[key]:
+        return f"under {number(300 / cash['jobs'], 1)}%"
+    points = 100 * cash.get("chance_errors", {}).get(key, 0.0)  # older results have none
+    return percent(cash[key]) + (f" (±{points:.1f} points)" if points >= 0.05 else "")
 
 
 def _surety(result: Result, found: dict[str, Any]) -> Iterator[str]:
