@@ -199,11 +199,24 @@ def time_bundling(unit: float) -> None:
     print(f"Bundling 70,000 blocks: {many:.2f} s, {many / unit:.2f} U, and {many / few:.1f} times as long as 7,000")
 
 
+def time_funds(count: int = 4000, repeats: int = 5) -> None:
+    """The two take turns, as single runs this short differ by a quarter."""
+    seconds = np.empty((repeats, 2))
+    for turn in range(repeats):
+        for place, network in enumerate((lives, funded)):
+            with tempfile.TemporaryDirectory() as folder:
+                config = network(count, Path(folder, "roads.csv"))
+                seconds[turn, place] = whole_run(config, Path(folder, "out"))[0]
+    plain, with_funds = np.median(seconds, axis=0)
+    print(f"Three funds and ten wards on {count:,} sections: {with_funds / plain:.2f} times as long as one budget")
+
+
 def main() -> None:
     options.add_argument("--milp", type=float, default=120, help="the seconds that milp is given, or 0")
     (peer, few), seconds = layered_peer(__doc__), options.parse_args().milp
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     time_bundling(unit_of(peer, few))
+    time_funds()
     networks = [(network, count) for count in (4000, 70_000) for network in (lives, funded)]
     for network, count in [*networks, (ratings, 70_000), (scenarios, 70_000), (layered, 1000)]:
         with tempfile.TemporaryDirectory() as folder:
