@@ -42,9 +42,10 @@ class Schedules:
         self.marginal: dict[int, tuple[Array, float]] = {}  # by constraint: a plan, and its G on all the samples
 
     def _find_marginal(self, problem: PavementProblem, schedules: Array) -> None:
-        """No size can mend a road that fails before its first overlay, so few samples must not decide when that is.
+        """Judge on all the samples how long the first overlay can wait.
 
-        For each such constraint, the schedule that comes nearest to it is judged on all the samples.
+        If it comes too late, the old road has already missed the target, and a thicker overlay cannot help. So for
+        each constraint that thickness does not move, the schedule that comes nearest to it is judged in full.
         """
         if not ((self.years & self.stepped).any() and problem.estimated.any()):
             return
