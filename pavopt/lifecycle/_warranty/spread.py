@@ -40,10 +40,14 @@ class Spread:
     def std(self) -> float:
         return math.sqrt(self.chances @ (self.totals - self.mean) ** 2)
 
+    def _half_interval(self, deviations: Array) -> float:
+        """Half the width of a weighted mean's 95% interval, from each job's deviation from that mean."""
+        return _Z * float(np.linalg.norm(self.chances * deviations)) if self.jobs else 0.0
+
     @property
     def error(self) -> float:
         """Half the width of the mean's 95% interval."""
-        return _Z * float(np.linalg.norm(self.chances * (self.totals - self.mean))) if self.jobs else 0.0
+        return self._half_interval(self.totals - self.mean)
 
     @functools.cached_property
     def _cumulative(self) -> Array:
@@ -55,20 +59,20 @@ class Spread:
     def percentile(self, level: float) -> tuple[float, float, float]:
         """With its 95% interval, from the scatter of the share of jobs that fall below it."""
         is_below = self._cumulative <= level
-        half = _Z * float(np.linalg.norm(self.chances * (is_below - level))) if self.jobs else 0.0
+        half = self._half_interval(is_below - level)
         estimate, low, high = self.quantiles(level + np.array([0, -half, half])).tolist()
         return estimate, low, high
 
-    def chance_over(self, total: float) -> float:
+    def _is_over(self, total: float) -> Array:
         """A total that differs only by rounding is not over."""
-        return float(self.chances[self.totals > total * (1 + 1e-9)].sum().clip(0, 1))
+        return self.totals > total * (1 + 1e-9)
+
+    def chance_over(self, total: float) -> float:
+        return float(self.chances[self._is_over(total)].sum().clip(0, 1))
 
     def error_of_chance_over(self, total: float) -> float:
         """Half the width of that chance's 95% interval."""
-        if not self.jobs:
-            return 0.0
-        is_over = self.totals > total * (1 + 1e-9)
-        return _Z * float(np.linalg.norm(self.chances * (is_over - self.chance_over(total))))
+        return self._half_interval(self._is_over(total) - self.chance_over(total))
 
 
 class Priced(NamedTuple):
