@@ -61,17 +61,19 @@ def long_schedule(unit: float) -> None:
 def beside_enumeration(seeds: int) -> None:
     """Each seed is another street, with other prices and rules."""
     for kind in ("schedule", "triggers"):
-        excess, tightened = [], 0
+        excess: list[float] = []
+        tightened: list[float] = []  # where the best on these samples does not truly hold
         for seed in range(seeds):
             study = with_ranges(street(seed, kind, reliability={"samples": 2**13}), step=3)
             least, found = least_by_enumeration(pavopt.load(study).problem()), run_on(2, study)
+            dearer_by = (found.cost["total"] - least) / (least or 1)
             if any("trial simulation fell short" in warning for warning in found.warnings):
-                tightened += 1  # the best on these samples does not truly hold
+                tightened.append(dearer_by)
             elif np.isfinite(least):
-                excess.append((found.cost["total"] - least) / (least or 1))
-        print(
-            f"{kind}: on {len(excess)} streets, at most {max(excess):.2%} dearer than the best; {tightened} tightened"
-        )
+                excess.append(dearer_by)
+        print(f"{kind}: on {len(excess)} streets, at most {max(excess):.2%} dearer than the best")
+        for dearer_by in tightened:
+            print(f"    on one whose goal was tightened, {dearer_by:.1%} dearer")
 
 
 def any_design() -> None:

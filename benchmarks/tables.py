@@ -46,10 +46,15 @@ def as_history(path: Path) -> None:
     read_surveys(path, Wanted(RATINGS))
 
 
-def compare(name: str, make: Callable[[int], pd.DataFrame], read: Callable[[Path], None], path: Path) -> None:
+def compare(
+    name: str, make: Callable[[int], pd.DataFrame], read: Callable[[Path], None], path: Path, *, blank_row: bool = False
+) -> None:
     times = []
     for rows in (100_000, 1_000_000):
-        make(rows).to_csv(path, index=False)
+        lines = make(rows).to_csv(index=False).splitlines(keepends=True)
+        if blank_row:
+            lines.insert(rows // 2, "\n")
+        path.write_text("".join(lines))
         times.append(best_times(partial(read, path), partial(pd.read_csv, path), repeats=3))
     (few, peer_few), (ours, peer) = times
     print(
@@ -64,6 +69,8 @@ def main() -> None:
         compare("A history's table", history, as_table, path)
         compare("The same, sorted and screened", history, as_history, path)
         compare("Numbers that never repeat", measurements, as_table, path)
+        compare("The history with a blank row", history, as_table, path, blank_row=True)
+        compare("Those numbers with a blank row", measurements, as_table, path, blank_row=True)
 
 
 if __name__ == "__main__":
